@@ -1,0 +1,34 @@
+PYTHON ?= python3
+BIN := .venv/bin
+SUBPACKAGES := solvers simulate sweeps validation cli
+
+.PHONY: setup report test lint bench
+
+setup: .venv/installed
+
+.venv/installed: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "smoulder needs Python 3.11 or later: try make PYTHON=python3.11")'
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable ".[cluster,dev]"
+	touch $@
+
+.venv/bench-installed: .venv/installed
+	$(BIN)/python -m pip install --quiet --editable ".[bench]"
+	touch $@
+
+report: setup
+	$(BIN)/smoulder validate --out report
+
+test: setup
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+# mypy cannot follow the editable install of this layout, so it reads a tree of links.
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf build/typing && mkdir -p build/typing/smoulder
+	for entry in core/* $(SUBPACKAGES); do ln -s "../../../$$entry" build/typing/smoulder/; done
+	cd build/typing && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p smoulder
+
+bench: .venv/bench-installed
+	$(BIN)/python -m benchmarks $(ONLY)

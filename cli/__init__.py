@@ -1,0 +1,5 @@
+"""The ``smoulder`` command: parse, call, print."""
+
+from smoulder.cli.app import main
+
+__all__ = ["main"]

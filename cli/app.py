@@ -1,0 +1,81 @@
+"""Find the commands, run one, and turn errors into one line and an exit status."""
+
+import os
+import pkgutil
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated, Any
+
+import typer
+
+import smoulder
+from smoulder.cli import commands
+from smoulder.cli.output import printable, showing_progress
+from smoulder.errors import SmoulderError, ToleranceError
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"smoulder {smoulder.__version__}")
+        raise typer.Exit
+
+
+def _top(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version)
+    ] = False,
+) -> None:
+    """How fast does something spread when contacts have memory?"""
+
+
+def build() -> Any:
+    """The command group."""
+    app = typer.Typer(
+        add_completion=False, context_settings={"help_option_names": ["-h", "--help"]}
+    )
+    app.callback()(_top)
+    for module in pkgutil.iter_modules(commands.__path__):
+        app.command(module.name)(import_module(f"{commands.__name__}.{module.name}").command)
+    return typer.main.get_command(app)
+
+
+def _fail(message: str, status: int) -> int:
+    print("error: " + printable(" ".join(message.split())), file=sys.stderr)
+    return status
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command line, and return its exit status."""
+    try:
+        with showing_progress():
+            status = build().main(list(arguments) or ["--help"], "smoulder", standalone_mode=False)
+        return status or 0
+    except SmoulderError as error:
+        return _fail(str(error), 1 if isinstance(error, ToleranceError) else 2)
+    except MemoryError:
+        return _fail("This machine ran out of memory: ask for a smaller size or fewer runs.", 2)
+    except Exception as error:
+        # Typer's usage errors live in Click or in its own copy of Click, by version.
+        if not hasattr(error, "format_message"):
+            raise
+        return _fail(f"{error.format_message()} (see --help)", 2)
+
+
+def main() -> None:
+    """The entry point of the ``smoulder`` command."""
+    # Python takes Ctrl-C only between its own steps, and not inside the compiler or a long
+    # library call. The system's default ends the process at once; files are replaced whole.
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        status = run(sys.argv[1:])
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = 0
+    sys.exit(status)

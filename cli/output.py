@@ -1,0 +1,110 @@
+"""Printing: a readable table or one JSON object on stdout, and progress on a terminal's stderr."""
+
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+from rich.progress import Progress
+from rich.table import Table
+from rich.text import Text
+
+from smoulder._files import strict_json
+from smoulder._plots import panels, save_figure
+from smoulder._progress import Advance, listener
+from smoulder.results import brief
+
+
+def printable(text: str) -> str:
+    """`text` with control characters spelt out, so that a label cannot drive the terminal."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def _cell(name: str, value: Any) -> Text:
+    if isinstance(value, Mapping) and {"mean", "stderr"} <= value.keys():
+        return Text(f"{brief(value['mean'], 7)} ± {brief(value['stderr'], 2)}")
+    digits = 2 if name.endswith(("error", "stderr")) else 10
+    return Text("none" if value is None else printable(brief(value, digits)))
+
+
+def show(
+    values: Mapping[str, Any],
+    as_json: bool,
+    *,
+    table: Mapping[str, Sequence[Any]] | None = None,
+    hide: Sequence[str] = (),
+) -> None:
+    """Print a command's answer.
+
+    JSON gets all of `values`, less an empty note. A reader gets those not in `hide`, one to a
+    line, and then the columns of `table`.
+    """
+    values = {name: value for name, value in values.items() if name != "note" or value}
+    if as_json:
+        print(strict_json(values))
+        return
+    console = Console(highlight=False, width=None if sys.stdout.isatty() else 160)
+    lines = Table.grid(padding=(0, 2))
+    lines.add_column(style="bold", no_wrap=True)
+    lines.add_column(overflow="fold")
+    for name, value in values.items():
+        if name == "simulated":
+            for key, estimate in value.items():
+                lines.add_row(f"simulated {key}", _cell(key, estimate))
+        elif name not in hide:
+            lines.add_row(name, _cell(name, value))
+    blocks: list[Any] = [lines]
+    if table:
+        columns = Table(box=None, pad_edge=False)
+        for name in table:
+            columns.add_column(Text(printable(name)), overflow="fold")
+        for row in zip(*table.values(), strict=True):
+            columns.add_row(*map(_cell, table, row))
+        blocks += ["", columns] if lines.row_count else [columns]
+    with console.capture() as capture:
+        for block in blocks:
+            console.print(block)
+    print("\n".join(line.rstrip() for line in capture.get().splitlines()))
+
+
+def draw(path: Path | None, *results: Any) -> None:
+    """Plot the results that exist on one pair of axes, if ``--plot`` asked for a file."""
+    if path is None:
+        return
+    figure, (ax,) = panels(width=6.4, height=4.4)
+    for result in results:
+        if result is not None:
+            result.plot(ax)
+    if len(ax.get_legend_handles_labels()[0]) > 1:
+        ax.legend()
+    save_figure(figure, path)
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    """Draw the library's progress on stderr, if that is a terminal."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    bars = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+
+    @contextmanager
+    def bar(label: str, total: int | None) -> Iterator[Advance]:
+        if not bars.tasks:
+            bars.start()
+            bars.console.show_cursor()  # Ctrl-C leaves no time to bring it back.
+        task = bars.add_task(label, total=total)
+        try:
+            yield lambda done: bars.advance(task, done) if task in bars.task_ids else None
+        finally:
+            bars.remove_task(task)
+            if not bars.tasks:
+                bars.stop()
+
+    token = listener.set(bar)
+    try:
+        yield
+    finally:
+        listener.reset(token)

@@ -1,0 +1,47 @@
+"""What every picture shares."""
+
+from typing import TYPE_CHECKING
+
+from smoulder._checks import choice
+from smoulder._files import FilePath, check_writable, whole_file
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+def axes(ax: "Axes | None") -> "Axes":
+    """`ax`, or the axes of a new pyplot figure."""
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt
+
+    return plt.subplots(layout="constrained")[1]
+
+
+def panels(
+    rows: int = 1, columns: int = 1, *, width: float = 4.2, height: float = 3.2
+) -> "tuple[Figure, list[Axes]]":
+    """A figure that pyplot does not track, with its axes in reading order."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
+    return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
+
+
+def literal(text: object) -> str:
+    """A user's text, escaped so that matplotlib does not read mathematics into it."""
+    return str(text).replace("$", r"\$")
+
+
+def picture_format(path: FilePath) -> str:
+    """The format that a file's name asks for, once it is known that it can be written."""
+    suffix = check_writable(path).suffix.lower()
+    return choice("picture format", suffix, (".png", ".pdf", ".svg", ".eps", ".jpg"))[1:]
+
+
+def save_figure(figure: "Figure", path: FilePath) -> None:
+    """Write a figure in the format that its name asks for."""
+    kind = picture_format(path)
+    with whole_file(path) as temporary:
+        figure.savefig(temporary, format=kind, dpi=150)

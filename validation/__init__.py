@@ -1,0 +1,5 @@
+"""HTML reports: smoulder judged against itself and the papers, and a user's own data."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,4 @@
+from .analysis import analyze
+from .runner import validate
+
+__all__ = ["analyze", "validate"]

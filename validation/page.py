@@ -1,0 +1,109 @@
+"""One self-contained HTML page, with each figure also as PDF and each table as CSV."""
+
+import base64
+import io
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+from matplotlib.figure import Figure
+
+from smoulder._files import FilePath, write_csv, write_text
+from smoulder._plots import save_figure
+from smoulder.results import brief
+from smoulder.validation.checks import Check
+
+_SHOWN_ROWS = 40
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A figure and the numbers in it. `name` is the stem of its PDF and CSV files."""
+
+    name: str
+    title: str
+    caption: str
+    figure: Figure
+    table: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something measured or left out, with no pass or fail. With a `name`, its table is saved."""
+
+    title: str
+    text: str
+    table: pd.DataFrame | None = None
+    name: str | None = None
+
+
+Item = Check | Plot | Finding
+
+
+@dataclass(frozen=True)
+class Section:
+    """A part of a page."""
+
+    title: str
+    introduction: str
+    items: Sequence[Item]
+
+
+def _png(figure: Figure) -> str:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=110)
+    return base64.b64encode(buffer.getvalue()).decode()
+
+
+def _offset(row: Any) -> float | None:
+    """Where a row's error bar stands on its strip, in standard errors from the expected value."""
+    if not row.stderr > 0 or pd.isna(row.found - row.expected):
+        return None
+    return max(-7.0, min(7.0, (row.found - row.expected) / row.stderr))
+
+
+def write_page(
+    out: FilePath,
+    title: str,
+    headline: str,
+    facts: Mapping[str, object],
+    sections: Sequence[Section],
+    *,
+    level: float = 0.0,
+) -> Path:
+    """Write ``index.html`` and its PDF and CSV files into the folder `out`; return the page's path.
+
+    `level` is the p-value below which a statistical check fails. All text is escaped.
+    """
+    folder = Path(out)
+    items = [item for section in sections for item in section.items]
+    saved = [item for item in items if not isinstance(item, Check) and item.name]
+    if len({item.name for item in saved}) < len(saved):
+        raise ValueError("Two figures or tables of one page share a name.")
+    for item in saved:
+        if item.table is not None:
+            write_csv(folder / f"{item.name}.csv", item.table)
+        if isinstance(item, Plot):
+            save_figure(item.figure, folder / f"{item.name}.pdf")
+    checks = [item for item in items if isinstance(item, Check)]
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    environment.filters.update(
+        png=_png, brief=brief, offset=_offset, kind=lambda item: type(item).__name__
+    )
+    template = resources.files(__package__).joinpath("page.html.jinja").read_text("utf-8")
+    page = environment.from_string(template).render(
+        title=title,
+        headline=headline,
+        facts=facts,
+        sections=sections,
+        level=level,
+        judged=bool(checks),
+        failures=[check for check in checks if not check.passed(level)],
+        shown_rows=_SHOWN_ROWS,
+    )
+    write_text(folder / "index.html", page)
+    return folder / "index.html"

@@ -1,0 +1,175 @@
+"""Run the topics, judge their checks together, and write the report."""
+
+import pkgutil
+import platform
+import time
+import zlib
+from collections.abc import Iterable
+from importlib import import_module, metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import smoulder
+from smoulder._checks import choice
+from smoulder._files import FilePath, check_writable, strict_json, write_text
+from smoulder._progress import progress
+from smoulder._random import Rng, draw_key
+from smoulder.errors import InputError, ToleranceError
+from smoulder.results import Result, result
+from smoulder.validation import topics
+from smoulder.validation.checks import FALSE_ALARM, Check, holds
+from smoulder.validation.page import Finding, Item, Section, write_page
+from smoulder.validation.topics import Context, Topic
+
+FORMAT = 1
+_LIBRARIES = ("numpy", "scipy", "sympy", "mpmath", "numba")
+
+
+@result
+class Validation(Result):
+    """The verdict of `validate`.
+
+    Attributes
+    ----------
+    passed, failed : int
+        Counts of checks.
+    checks : list of dict
+        Each with its topic, claim, statistic, p_value and whether it passed.
+    report : Path
+        The page.
+    seed : int
+    """
+
+    passed: int
+    failed: int
+    checks: list[dict[str, Any]]
+    report: Path
+    seed: int
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each check."""
+        return pd.DataFrame(self.checks)
+
+    def _rows(self) -> list[tuple[str, str]]:
+        return [row for row in super()._rows() if row[0] != "checks"]
+
+
+def _load(only: str | Iterable[str] | None) -> dict[str, Topic]:
+    names = [module.name for module in pkgutil.iter_modules(topics.__path__)]
+    if only:
+        names = [
+            choice("topic", name, names) for name in ([only] if isinstance(only, str) else only)
+        ]
+    found = {name: import_module(f"{topics.__name__}.{name}").TOPIC for name in names}
+    return dict(sorted(found.items(), key=lambda entry: entry[1].rank))
+
+
+def _run_topic(name: str, topic: Topic, seed: int, full: bool, data: Path | None) -> Section:
+    items: list[Item] = []
+    with progress(topic.title, len(topic.steps)) as advance:
+        for step in topic.steps:
+            rng = np.random.default_rng([seed, zlib.crc32(f"{name}.{step.__name__}".encode())])
+            try:
+                for item in step(Context(rng, full, data)):
+                    items.append(item)
+            except ToleranceError as error:
+                claim = f"The step '{step.__name__}' reaches its tolerances."
+                items.append(holds(claim, False, str(error), pd.DataFrame()))
+            advance(1)
+    return Section(topic.title, topic.introduction, items)
+
+
+def validate(
+    out: FilePath = "report",
+    *,
+    only: str | Iterable[str] | None = None,
+    full: bool = False,
+    data: FilePath | None = None,
+    rng: Rng = 0,
+) -> Validation:
+    """Solve, simulate and judge the papers' results, and write the report.
+
+    Parameters
+    ----------
+    out : path
+        The folder that gets ``index.html``, ``results.json``, and the PDF and CSV files.
+    only : str or list of str, optional
+        Topics to run, of ``dar``, ``bursts``, ``renewal``, ``contacts`` and ``segment``.
+    full : bool
+        Use sizes near the papers' own. It takes up to an hour.
+    data : path, optional
+        A contact file on which to redraw the figures of Peixoto and Gauvin (2018).
+    rng : int or Generator
+        A correct build fails on fewer than 1 seed in 1,000.
+
+    Examples
+    --------
+    >>> sm.validation.validate("report", only="contacts").failed
+    0
+    """
+    began = time.perf_counter()
+    chosen = _load(only)
+    folder = check_writable(out, folder=True)
+    file = None if data is None else Path(data)
+    if file is not None:
+        if "segment" not in chosen:
+            raise InputError("Only the topic 'segment' uses a data file: add it, or drop the file.")
+        smoulder.read_contacts(file)  # A bad file is refused now, and not minutes later.
+    key = draw_key(rng)
+    seed = int(rng) if isinstance(rng, int | np.integer) else key
+    sections = {name: _run_topic(name, topic, seed, full, file) for name, topic in chosen.items()}
+
+    items = [(name, item) for name, section in sections.items() for item in section.items]
+    checks = [(name, item) for name, item in items if isinstance(item, Check)]
+    random = sum(check.p_value is not None for _, check in checks)
+    level = FALSE_ALARM / max(random, 1)
+    verdicts = [
+        {
+            "topic": name,
+            "claim": check.claim,
+            "passed": check.passed(level),
+            "statistic": check.statistic,
+            "p_value": check.p_value,
+        }
+        for name, check in checks
+    ]
+    failed = sum(not verdict["passed"] for verdict in verdicts)
+    versions = {"smoulder": smoulder.__version__, "Python": platform.python_version()}
+    versions |= {library: metadata.version(library) for library in _LIBRARIES}
+    facts = {
+        "Seed": seed,
+        "Sizes": "full" if full else "default",
+        "Versions": ", ".join(f"{name} {version}" for name, version in versions.items()),
+        "Judging": f"{random} of the checks are statistical. Each fails at p < {level:.2g}, so "
+        "that a correct build fails on fewer than 1 seed in 1,000.",
+        "Computed in": f"{time.perf_counter() - began:.0f} s",
+    }
+    count = len(checks)
+    headline = (
+        f"FAIL: {failed} of {count} checks failed."
+        if failed
+        else f"PASS: all {count} checks passed."
+    )
+    page = write_page(
+        folder, "smoulder validation report", headline, facts, list(sections.values()), level=level
+    )
+    record = {
+        "format": FORMAT,
+        "passed": count - failed,
+        "failed": failed,
+        "seed": seed,
+        "full": full,
+        "versions": versions,
+        "level": level,
+        "checks": [v | {"table": c.table} for v, (_, c) in zip(verdicts, checks, strict=True)],
+        "findings": [
+            {"topic": name, "title": item.title, "text": item.text, "table": item.table}
+            for name, item in items
+            if isinstance(item, Finding)
+        ],
+    }
+    write_text(folder / "results.json", strict_json(record) + "\n")
+    return Validation(passed=count - failed, failed=failed, checks=verdicts, report=page, seed=seed)
