@@ -30,6 +30,9 @@ Method = Annotated[str, Option(help="Force a method by name.")]
 P = Annotated[int, Option("--p", help="Memory length.")]
 Q = Annotated[float, Option("--q", help="Memory strength: the chance of copying the past.")]
 Y = Annotated[float, Option("--y", help="Link density: the chance that a link is present.")]
+Weights = Annotated[
+    str | None, Option(help="DAR lag weights, as exponential:SCALE or 3,2,1. Equal by default.")
+]
 Prob = Annotated[float, Option("--lam", "--prob", help="The chance that a contact infects.")]
 MaybeProb = Annotated[
     float | None, Option("--lam", "--prob", help="The chance that a contact infects.")
@@ -42,6 +45,7 @@ Steps = Annotated[int | None, Option(help="Contacts needed to infect.")]
 
 GRAPH_HELP = "link, triangle, parallel:M, chain:L, complete:N, or an edge-list file."
 Graph = Annotated[str, Option(help=GRAPH_HELP)]
+Nodes = Annotated[int | None, Option(help="Whole outbreaks on a complete graph of this size.")]
 Source = Annotated[str | None, Option(help="The infected node. A graph file needs it.")]
 Target = Annotated[str | None, Option(help="The node to reach. A graph file needs it.")]
 

@@ -153,6 +153,13 @@ class Network:
             self._edges = np.column_stack(np.triu_indices(self.nodes, 1)).astype(np.int32)
         return self._edges
 
+    @property
+    def _complete(self) -> bool:
+        """Whether exactly one link joins every pair of nodes."""
+        if self._edges is None or self.links != self.nodes * (self.nodes - 1) // 2:
+            return self._edges is None
+        return len(np.unique(np.sort(self._edges, axis=1), axis=0)) == self.links
+
     @cached_property
     def _adjacency(self) -> tuple[NDArray[np.int64], Indices, Indices]:
         """``(starts, neighbours, links)``: node v's entries are ``starts[v]:starts[v + 1]``."""

@@ -91,6 +91,14 @@ def as_floats(name: str, values: ArrayLike) -> Floats:
     return array
 
 
+def as_levels(level: ArrayLike) -> Floats:
+    """The levels of quantiles, as an array."""
+    levels = as_floats("level", level)
+    if ((levels <= 0) | (levels >= 1)).any():
+        raise InputError(f"level = {shown(level)} must lie strictly between 0 and 1.")
+    return levels
+
+
 @result
 class PassageTime(Result):
     """The time that an infection takes from a source to a target.
@@ -147,9 +155,7 @@ class PassageTime(Result):
 
     def quantile(self, level: ArrayLike) -> Any:
         """The least t with P(τ ≤ t) ≥ `level`, for levels strictly between 0 and 1."""
-        levels = as_floats("level", level)
-        if ((levels <= 0) | (levels >= 1)).any():
-            raise InputError(f"level = {shown(level)} must lie strictly between 0 and 1.")
+        levels = as_levels(level)
         self._law.survival(np.zeros(1))  # A law that has no numbers says so here.
         mean = float(self.mean)
         scale = mean if 0 < mean < math.inf else 1.0

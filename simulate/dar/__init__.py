@@ -1,0 +1,1 @@
+"""Monte Carlo on DAR(p) links (Williams, Lillo and Latora, 2019)."""

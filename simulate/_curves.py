@@ -1,0 +1,44 @@
+"""The mean course of many outbreaks, gathered in bounded memory."""
+
+import math
+
+import numpy as np
+
+from smoulder.passage import Floats
+
+_BINS = 4096
+
+
+class CurveTally:
+    """Sums of the number infected, and of its square, at evenly spaced times.
+
+    The spacing is the least power of two that covers the latest infection in `_BINS` steps, and
+    at least 1 in discrete time. Doubling it merges bins exactly, so no run has to be kept.
+    """
+
+    def __init__(self, discrete: bool) -> None:
+        self._spacing = 1.0 if discrete else 2.0**-1000
+        self._gains = np.zeros((2, _BINS + 1))
+        self._runs = 0
+
+    def add(self, times: Floats, totals: Floats) -> None:
+        """Add runs, a row each: sorted infection times, and the number infected by each."""
+        happened = np.isfinite(times)
+        moments = times[happened]
+        while moments.max() > self._spacing * _BINS:
+            merged = self._gains[:, 1::2] + self._gains[:, 2::2]
+            self._gains[:, 1:] = np.pad(merged, [(0, 0), (0, _BINS // 2)])
+            self._spacing *= 2
+        bins = np.ceil(moments / self._spacing).astype(np.int64)
+        for gains, values in zip(self._gains, (totals, totals**2), strict=True):
+            jumps = np.broadcast_to(np.diff(values, prepend=0), times.shape)
+            gains += np.bincount(bins, jumps[happened], _BINS + 1)
+        self._runs += len(times)
+
+    def finish(self) -> tuple[Floats, Floats, Floats]:
+        """The times, the mean number infected, and its standard error."""
+        size = np.flatnonzero(self._gains[0])[-1] + 1
+        mean, square = np.cumsum(self._gains[:, :size], axis=1) / self._runs
+        spread = np.maximum(square - mean**2, 0)
+        stderr = np.sqrt(spread / (self._runs - 1)) if self._runs > 1 else spread + math.nan
+        return self._spacing * np.arange(size), mean, stderr

@@ -1,0 +1,70 @@
+"""The direct engine: every link that can still matter is stepped at every time, from t = 0."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from smoulder._jit import kernel, leaf
+from smoulder._random import below, new_stream, restart, uniform
+from smoulder._threads import Halt, halted
+from smoulder.graphs import Indices
+from smoulder.simulate.dar.process import Model, Ring, start, step
+
+
+@leaf
+def _never_infects(model: Model, prob: float, ring: Ring) -> bool:
+    return prob == 0 or model[1] == 0 or (model[0] == 1 and ring[0] == 0)
+
+
+@kernel
+def spread_directly(
+    key: int,
+    first: int,
+    halt: Halt,
+    sources: NDArray[np.int64],
+    target: int,
+    all_times: NDArray[np.float64],
+    all_infectors: Indices,
+    model: Model,
+    p: int,
+    prob: float,
+    edges: Indices,
+) -> None:
+    """The `Engine` kernel. Of several neighbours that infect at once, one is credited at random."""
+    stream = new_stream(key, first)
+    rings = np.empty((len(edges), p), np.uint8)
+    scratch = np.empty(2 * p, np.int64)
+    live = np.empty(len(edges), np.int32)
+    rivals = np.empty(all_times.shape[1], np.int64)
+    for row in range(len(all_times)):
+        restart(stream, key, first + row)
+        times, infectors = all_times[row], all_infectors[row]
+        for source in sources:
+            times[source] = 0
+        count = 0
+        for link in range(len(edges)):
+            start(model, rings[link], scratch, stream)
+            if not _never_infects(model, prob, rings[link]):
+                live[count] = link
+                count += 1
+        now, slot, exposed = 0, 0, True
+        while exposed and (target < 0 or times[target] == math.inf) and not halted(halt):
+            now, exposed, kept = now + 1, False, 0
+            for place in range(count):
+                link = live[place]
+                early, late = edges[link, 0], edges[link, 1]
+                if times[late] < times[early]:
+                    early, late = late, early
+                if times[late] < now:
+                    continue
+                live[kept] = link
+                kept += 1
+                present = step(model, rings[link], slot, stream)
+                exposed |= times[early] < now
+                if present and times[early] < now and uniform(stream) < prob:
+                    rivals[late] = rivals[late] + 1 if times[late] == now else 1
+                    times[late] = now
+                    if below(stream, rivals[late]) == 0:
+                        infectors[late] = early
+            count, slot = kept, slot + 1 if slot + 1 < p else 0

@@ -1,0 +1,152 @@
+"""The shortest-path engine.
+
+Links are independent and stationary, so each delays the infection by an independent draw, and a
+run is one search by Dijkstra's method. A delay is drawn from the link's own dynamics, with no
+solver, leaping over the stretches in which the link is always absent or always present.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from smoulder._jit import kernel, leaf
+from smoulder._random import Stream, below, geometric, new_stream, restart, uniform
+from smoulder._threads import Halt, halted
+from smoulder.graphs import Indices
+from smoulder.simulate._heap import pop, push
+from smoulder.simulate.dar.process import Model, Ring, start, step, urn_chance
+
+Floats = NDArray[np.float64]
+
+
+@leaf
+def _opening(
+    model: Model, prob: float, silent: Floats, ring: Ring, deadline: float, stream: Stream
+) -> float:
+    """Draw the first p steps from the urn. Return the step that infects, or 0 with the ring full.
+
+    ``silent[k]`` is the chance of no contact in the first k steps.
+    """
+    p = ring.size
+    level = uniform(stream)
+    if deadline <= p and level < silent[int(deadline)]:
+        return math.inf
+    ones = 0
+    for drawn in range(p):
+        if ones:
+            ring[drawn] = uniform(stream) < urn_chance(model, p, drawn, ones)
+        else:
+            ring[drawn] = level >= silent[drawn + 1]
+        ones += ring[drawn]
+        if ring[drawn] and uniform(stream) < prob:
+            return drawn + 1.0
+    return 0.0
+
+
+@leaf
+def _continue(
+    model: Model, prob: float, ring: Ring, deadline: float, stream: Stream, halt: Halt
+) -> float:
+    """The step that infects, given p steps in the ring that did not."""
+    q, y, _ = model
+    p, ones, slot = ring.size, 0, 0
+    for state in ring:
+        ones += state
+    now = float(p)
+    while now < deadline and not halted(halt):
+        if ones == p:
+            leaving = (1 - q) * (1 - y)
+            infecting = (1 - leaving) * prob
+            now += geometric(stream, leaving + infecting)
+            if uniform(stream) * (leaving + infecting) < infecting:
+                return now
+            ring[slot], ones = 0, p - 1
+        elif ones == 0:
+            now += geometric(stream, (1 - q) * y)
+            ring[slot], ones = 1, 1
+        else:
+            now += 1
+            ones -= ring[slot]
+            ones += step(model, ring, slot, stream)
+        if ring[slot] and uniform(stream) < prob:
+            return now
+        slot = slot + 1 if slot + 1 < p else 0
+    return math.inf
+
+
+@leaf
+def _delay(
+    model: Model,
+    prob: float,
+    silent: Floats,
+    ring: Ring,
+    scratch: NDArray[np.int64],
+    deadline: float,
+    stream: Stream,
+    halt: Halt,
+) -> float:
+    """One link's passage time. Past `deadline` it cannot matter, and may be given as infinite."""
+    if prob == 0:
+        return math.inf
+    if model[2].size == 0:
+        early = _opening(model, prob, silent, ring, deadline, stream)
+        if early:
+            return early
+    else:
+        start(model, ring, scratch, stream)
+        for drawn in range(ring.size):
+            if ring[drawn] and uniform(stream) < prob:
+                return drawn + 1.0
+    return _continue(model, prob, ring, deadline, stream, halt)
+
+
+@kernel
+def spread_by_shortest_paths(
+    key: int,
+    first: int,
+    halt: Halt,
+    sources: NDArray[np.int64],
+    target: int,
+    all_times: Floats,
+    all_infectors: Indices,
+    model: Model,
+    p: int,
+    prob: float,
+    starts: NDArray[np.int64],
+    neighbours: Indices,
+) -> None:
+    """The `Engine` kernel. Of several neighbours that infect at once, one is credited at random."""
+    stream = new_stream(key, first)
+    ring, scratch = np.empty(p, np.uint8), np.empty(2 * p, np.int64)
+    silent = np.ones(p + 1)
+    for drawn in range(p):
+        silent[drawn + 1] = silent[drawn] * (1 - urn_chance(model, p, drawn, 0))
+    room = neighbours.size // 2 + sources.size + 1
+    due, waiting = np.empty(room), np.empty(room, np.int32)
+    rivals = np.empty(starts.size, np.int64)
+    for row in range(len(all_times)):
+        restart(stream, key, first + row)
+        times, infectors = all_times[row], all_infectors[row]
+        size = 0
+        for source in sources:
+            times[source] = 0
+            size = push(due, waiting, size, 0.0, np.int32(source))
+        while size and waiting[0] != target and not halted(halt):
+            now, node = due[0], waiting[0]
+            size = pop(due, waiting, size)
+            if now > times[node]:
+                continue
+            for entry in range(starts[node], starts[node + 1]):
+                other = neighbours[entry]
+                deadline = times[other] - now
+                if deadline <= 0:
+                    continue
+                delay = _delay(model, prob, silent, ring, scratch, deadline, stream, halt)
+                if now + delay < times[other]:
+                    times[other], infectors[other], rivals[other] = now + delay, node, 1
+                    size = push(due, waiting, size, now + delay, other)
+                elif delay == deadline < math.inf:
+                    rivals[other] += 1
+                    if below(stream, rivals[other]) == 0:
+                        infectors[other] = node

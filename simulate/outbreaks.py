@@ -1,0 +1,227 @@
+"""Whole outbreaks on any link process, simulated."""
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from smoulder._checks import choice, integer, pairing
+from smoulder._plots import axes
+from smoulder._random import Rng, draw_key
+from smoulder._threads import MAX_RUNS
+from smoulder.dar import DAR
+from smoulder.errors import InputError, SmoulderError
+from smoulder.graphs import Network, as_network
+from smoulder.passage import Floats
+from smoulder.results import Result, mean_and_stderr, result
+from smoulder.rules import SPREADING
+from smoulder.simulate._curves import CurveTally
+from smoulder.simulate._engine import Block, choose_engine, infinite_mean
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+_FEW_NODES = 30
+"""Up to this size a complete graph is quick by shortest paths, which also tell who infected whom."""
+
+Course = tuple[Floats, Floats, Any]
+"""For a block of runs: sorted infection times, the number infected by each, the number reachable."""
+
+
+@result
+class Outbreak(Result):
+    """Simulated outbreaks.
+
+    Attributes
+    ----------
+    mean, stderr : float
+        The mean time until every node that a path joins to a source is infected.
+    t_half, t_half_stderr : float
+        The mean time until half of those nodes are.
+    reached : float
+        The mean number of nodes infected in the end, sources included.
+    times, curve, curve_stderr : ndarray
+        The mean share of all nodes infected by each of up to 4,097 evenly spaced times. On `DAR`
+        links these are the steps 0, 1, 2, …, unless an outbreak lasts longer than that.
+    samples : ndarray
+        Each run's time to its last node.
+    runs : int
+    method : str
+    note : str or None
+    """
+
+    mean: float
+    stderr: float
+    t_half: float
+    t_half_stderr: float
+    reached: float
+    times: Floats
+    curve: Floats
+    curve_stderr: Floats
+    samples: Floats
+    runs: int
+    method: str
+    note: str | None = None
+    _network: Network
+    _kept: list[Block]
+
+    _columns: ClassVar = ("times", "curve", "curve_stderr")
+
+    def infections(self, run: int = 0) -> "pd.DataFrame":
+        """One run's nodes in order of infection: the columns ``node``, ``time`` and ``infector``.
+
+        A source has no infector, and a node that was never reached has an infinite time. The
+        first 2,000,000 / nodes runs are kept for this, and at least two.
+        """
+        import pandas as pd
+
+        if not self._kept:
+            raise InputError(
+                "The binomial engine only counts nodes: use method='shortest-path' to follow them."
+            )
+        times, infectors = self._kept[0]
+        if integer("run", run, least=0) >= len(times):
+            raise InputError(f"run = {run} is not kept: give one from 0 to {len(times) - 1}.")
+        order = np.argsort(times[int(run)], kind="stable")
+        labels = np.fromiter([*self._network.labels, None], object)
+        return pd.DataFrame(
+            {
+                "node": pd.Series(labels[order], dtype=object),
+                "time": times[int(run), order],
+                "infector": pd.Series(labels[infectors[int(run), order]], dtype=object),
+            }
+        )
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the mean curve, in a band of two standard errors."""
+        ax = axes(ax)
+        shown = slice(np.searchsorted(self.curve, 0.9995 * self.curve[-1]) + 2)
+        times, curve, band = self.times[shown], self.curve[shown], 2 * self.curve_stderr[shown]
+        (line,) = ax.plot(times, curve, label="simulated")
+        ax.fill_between(times, curve - band, curve + band, color=line.get_color(), alpha=0.25, lw=0)
+        ax.set(xlabel="time", ylabel="share of nodes infected")
+        return ax
+
+
+def _binomial_table(link: Any, rule: Any, network: Network, method: str) -> Floats | None:
+    """The binomial engine's table, if that engine is asked for or is the one to choose."""
+    if not isinstance(link, DAR):
+        return None
+    from smoulder.simulate.dar.engines import METHODS
+
+    choice("method", method, (*METHODS, "binomial"))
+    suits = network._named and network.nodes > _FEW_NODES and network._complete
+    if method != "binomial" and not (method == "auto" and suits):
+        return None
+    if not network._complete:
+        raise InputError("The binomial engine needs a complete graph: use 'shortest-path'.")
+    if method == "auto" and link.p > 18 and network.nodes <= 3_000:
+        return None  # The table would cost more than the runs.
+    from smoulder.simulate.dar.binomial import pressures
+
+    try:
+        return pressures(link, rule)
+    except SmoulderError:
+        if method == "binomial":
+            raise
+        return None
+
+
+def _followed(blocks: Iterator[Block], network: Network, kept: list[Block]) -> Iterator[Course]:
+    """The courses of runs that follow every node. The first block is put in `kept`."""
+    parts = network._components
+    sizes = np.bincount(parts)
+    for times, infectors in blocks:
+        if not kept:
+            kept.append((times, infectors))
+        runs, sources = np.nonzero((times == 0) & (infectors < 0))
+        runs, touched = np.divmod(np.unique(runs * sizes.size + parts[sources]), sizes.size)
+        reachable = np.bincount(runs, sizes[touched])
+        yield np.sort(times, axis=1), np.arange(1.0, network.nodes + 1), reachable
+
+
+def _time_to(count: Any, times: Floats, totals: Floats) -> NDArray[np.float64]:
+    """When each run had `count` nodes infected."""
+    enough = np.broadcast_to(totals >= np.reshape(count, (-1, 1)), times.shape)
+    return np.where(enough[:, -1], times[np.arange(len(times)), enough.argmax(1)], math.inf)
+
+
+def outbreak(
+    link: Any,
+    rule: Any,
+    graph: Any,
+    *,
+    sources: Any = None,
+    method: str = "auto",
+    runs: int = 1_000,
+    rng: Rng = None,
+) -> Outbreak:
+    """Simulate outbreaks until every node that can be reached is infected.
+
+    Parameters
+    ----------
+    link : DAR, Bursts or Renewal
+    rule : SI or Steps
+    graph
+        Anything that `Network` takes. ``"complete:N"`` with `DAR` links is the DARN(p) network
+        of Williams, Lillo and Latora (2019, Fig. 1).
+    sources : label or list of labels, optional
+        The nodes infected at t = 0. By default each run picks one at random.
+    method : str
+        ``"direct"`` follows the model's definition, and ``"auto"`` takes the fastest exact engine.
+        `DAR` links have ``"shortest-path"`` for any graph, and ``"binomial"`` for complete ones.
+    runs : int
+    rng : int or Generator, optional
+
+    Examples
+    --------
+    >>> spread = simulate.outbreak(sm.DAR(2, 0.85, 0.002), sm.SI(0.5), "complete:1000", rng=1)
+    >>> spread.method, abs(spread.mean - 40.58) < 4 * spread.stderr
+    ('binomial', True)
+    """
+    pairing("outbreak", link, rule, SPREADING)
+    runs, network, key = integer("runs", runs, most=MAX_RUNS), as_network(graph), draw_key(rng)
+    starts = None if sources is None else network._positions(sources)
+    nodes = network.nodes
+    kept: list[Block] = []
+    courses: Iterator[Course]
+    if (table := _binomial_table(link, rule, network, method)) is not None:
+        from smoulder.simulate.dar.binomial import binomial_blocks
+
+        method = "binomial"
+        counted = binomial_blocks(table, key, runs, nodes, 1 if starts is None else starts.size)
+        courses = ((steps, counts.cumsum(1), nodes) for steps, counts in counted)
+    else:
+        engine = choose_engine(link, rule, network, method, key)
+        method = engine.method
+        courses = _followed(engine.blocks(key, runs, nodes, starts, -1), network, kept)
+
+    tally = CurveTally(discrete=isinstance(link, DAR))
+    ends, halves = [], []
+    for times, totals, reachable in courses:
+        tally.add(times, totals)
+        ends.append(_time_to(reachable, times, totals))
+        halves.append(_time_to(reachable / 2, times, totals))
+    samples = np.concatenate(ends)
+    mean, stderr = mean_and_stderr(samples)
+    t_half, t_half_stderr = mean_and_stderr(np.concatenate(halves))
+    grid, infected, spread = tally.finish()
+    return Outbreak(
+        mean=mean,
+        stderr=stderr,
+        t_half=t_half,
+        t_half_stderr=t_half_stderr,
+        reached=float(infected[-1]),
+        times=grid,
+        curve=infected / nodes,
+        curve_stderr=spread / nodes,
+        samples=samples,
+        runs=runs,
+        method=method,
+        note=infinite_mean(link, rule, samples) if samples.any() else None,
+        _network=network,
+        _kept=kept,
+    )

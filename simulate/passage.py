@@ -1,0 +1,118 @@
+"""The passage time of any link process, simulated."""
+
+import math
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from smoulder._checks import integer, pairing
+from smoulder._plots import axes
+from smoulder._random import Rng, draw_key
+from smoulder._threads import MAX_RUNS
+from smoulder.graphs import as_network
+from smoulder.passage import Floats, as_floats, as_levels
+from smoulder.results import Result, mean_and_stderr, result
+from smoulder.rules import SPREADING
+from smoulder.simulate._engine import choose_engine, infinite_mean
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@result
+class SimulatedPassageTime(Result):
+    """Simulated times from a source to a target.
+
+    Attributes
+    ----------
+    mean, stderr, sd : float
+        The sample's mean, that mean's standard error, and the sample's standard deviation.
+    samples : ndarray
+        Each run's time; infinite if the infection can never arrive.
+    runs : int
+    method : str
+    note : str or None
+        Why the mean is infinite, where it is.
+    """
+
+    mean: float
+    stderr: float
+    sd: float
+    samples: Floats
+    runs: int
+    method: str
+    note: str | None = None
+
+    _columns: ClassVar = ("samples",)
+
+    def survival(self, t: ArrayLike) -> Any:
+        """The share of runs that took longer than t."""
+        return 1 - np.searchsorted(np.sort(self.samples), as_floats("t", t), "right") / self.runs
+
+    def quantile(self, level: ArrayLike) -> Any:
+        """The least t by which a share `level` of the runs had ended."""
+        return np.quantile(self.samples, as_levels(level), method="inverted_cdf")
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the sample's survival function, with error bars."""
+        end = self.quantile(0.99)
+        times = np.linspace(0, end if end < math.inf else 100, 25)
+        share = self.survival(times)
+        ax = axes(ax)
+        errors = np.sqrt(share * (1 - share) / self.runs)
+        ax.errorbar(times, share, errors, fmt="o", markersize=3, label="simulated")
+        ax.set(xlabel="time t", ylabel="P(τ > t)", yscale="log" if share.any() else "linear")
+        return ax
+
+
+def passage_time(
+    link: Any,
+    rule: Any,
+    graph: Any = "link",
+    *,
+    source: Any = None,
+    target: Any = None,
+    method: str = "auto",
+    runs: int = 10_000,
+    rng: Rng = None,
+) -> SimulatedPassageTime:
+    """Simulate the time that an infection takes from `source` to `target`, on any graph.
+
+    Parameters
+    ----------
+    link, rule, graph, source, target
+        As in `solvers.passage_time`.
+    method : str
+        ``"direct"`` follows the model's definition. ``"auto"`` takes the fastest exact engine;
+        for `DAR` links that is ``"shortest-path"``. Neither uses a solver.
+    runs : int
+    rng : int or Generator, optional
+
+    Examples
+    --------
+    >>> time = simulate.passage_time(sm.DAR(8, 0.95, 0.03), sm.SI(0.5), runs=100_000, rng=1)
+    >>> abs(time.mean - 830.878) < 4 * time.stderr
+    True
+    """
+    pairing("passage_time", link, rule, SPREADING)
+    runs, network, key = integer("runs", runs, most=MAX_RUNS), as_network(graph), draw_key(rng)
+    start, end = network._terminals(source, target)
+    engine = choose_engine(link, rule, network, method, key)
+    note = None
+    if network._components[start] != network._components[end]:
+        samples, note = np.full(runs, math.inf), "No path joins the source to the target."
+    else:
+        blocks = engine.blocks(key, runs, network.nodes, np.array([start]), end)
+        samples = np.concatenate([times[:, end].copy() for times, _ in blocks])
+        note = infinite_mean(link, rule, samples) if start != end else None
+    mean, stderr = mean_and_stderr(samples)
+    return SimulatedPassageTime(
+        mean=mean,
+        stderr=stderr,
+        sd=math.inf if mean == math.inf else stderr * math.sqrt(runs),
+        samples=samples,
+        runs=runs,
+        method=engine.method,
+        note=note,
+    )
