@@ -1,0 +1,222 @@
+"""A temporal network, as a list of undirected contacts in order of time."""
+
+import dataclasses
+from collections.abc import Hashable, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from smoulder import _checks
+from smoulder._files import FilePath, write_csv
+from smoulder.errors import InputError
+
+if TYPE_CHECKING:
+    import networkx as nx
+    import pandas as pd
+
+
+@dataclasses.dataclass(frozen=True)
+class Reading:
+    """What `read_contacts` decided, and what it left out."""
+
+    columns: dict[str, str]
+    """The column taken as ``time``, ``first`` and ``second``: its name, or its number from 1."""
+    rows: int
+    self_loops: int
+    repeats: int
+    notes: tuple[str, ...] = ()
+
+
+class Contacts:
+    """Undirected contacts between labelled nodes, in order of time.
+
+    `read_contacts` and `simulate.contacts` make them. Contacts at one time keep their given order.
+
+    Attributes
+    ----------
+    times : ndarray of float
+        In the data's own unit. Dates become seconds since 1970, and `dated` is then true.
+    first, second : ndarray of int
+        The two ends of each contact, as positions in `labels`.
+    labels : sequence
+        The nodes' names, as given.
+    start, end : float
+        The observation window. Unless it was given, the first and the last time.
+    origin : int
+        What to add to `times` to get the data's clock. It is 0 unless the data holds integers
+        that a float would round, such as nanoseconds since 1970.
+    groups : dict or None
+        Each node's class or role, where the data gives one.
+    reading : Reading or None
+        The `columns` taken, the numbers of `rows`, `self_loops` and `repeats`, and any `notes`.
+
+    Examples
+    --------
+    >>> contacts = sm.read_contacts([(20, "ann", "bo"), (40, "bo", "ann"), (40, "bo", "cy")])
+    >>> len(contacts), contacts.nodes, contacts.pairs
+    (3, 3, 2)
+    """
+
+    times: NDArray[np.float64]
+    first: NDArray[np.int32]
+    second: NDArray[np.int32]
+    labels: Sequence[Hashable]
+    start: float
+    end: float
+    origin: int = 0
+    dated: bool = False
+    groups: dict[Hashable, Hashable] | None = None
+    reading: Reading | None = None
+
+    def __init__(self, *arguments: Any, **keywords: Any) -> None:
+        raise InputError("Make Contacts with read_contacts, which also takes arrays and tables.")
+
+    @classmethod
+    def _of(
+        cls,
+        times: ArrayLike,
+        first: ArrayLike,
+        second: ArrayLike,
+        labels: Sequence[Hashable],
+        start: float | None = None,
+        end: float | None = None,
+    ) -> Self:
+        """Contacts from trusted arrays. They are sorted stably, and never merged."""
+        made = cls.__new__(cls)
+        when = np.ascontiguousarray(times, np.float64)
+        order = np.argsort(when, kind="stable") if (when[1:] < when[:-1]).any() else slice(None)
+        made.times = when[order]
+        made.first = np.ascontiguousarray(first, np.int32)[order]
+        made.second = np.ascontiguousarray(second, np.int32)[order]
+        made.labels = labels
+        made.start = float(start if start is not None else made.times[0] if when.size else 0)
+        made.end = float(end if end is not None else made.times[-1] if when.size else made.start)
+        return made
+
+    def _with(
+        self,
+        times: ArrayLike,
+        first: ArrayLike,
+        second: ArrayLike,
+        start: float | None = None,
+        end: float | None = None,
+    ) -> Self:
+        """Other contacts on the same nodes and the same clock, by default in the same window."""
+        window = (self.start if start is None else start, self.end if end is None else end)
+        made = self._of(times, first, second, self.labels, *window)
+        made.origin, made.dated, made.groups = self.origin, self.dated, self.groups
+        return made
+
+    def __len__(self) -> int:
+        return self.times.size
+
+    @property
+    def nodes(self) -> int:
+        """The number of nodes."""
+        return len(self.labels)
+
+    @property
+    def pairs(self) -> int:
+        """The number of pairs of nodes that have a contact."""
+        return len(self._ends)
+
+    @cached_property
+    def _numbered(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+        import pandas as pd
+
+        links, keys = pd.factorize(pair_keys(self.first, self.second, self.nodes), sort=True)
+        ends = np.column_stack(np.divmod(keys, max(self.nodes, 1)))
+        return links.astype(np.int32), ends.astype(np.int32)
+
+    @property
+    def _links(self) -> NDArray[np.int32]:
+        """Each contact's row in `_ends`."""
+        return self._numbered[0]
+
+    @property
+    def _ends(self) -> NDArray[np.int32]:
+        """The pairs that have a contact, in rising order, each with its lower position first."""
+        return self._numbered[1]
+
+    @cached_property
+    def _by_link(self) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+        """``starts, times``, where pair k's sorted times are ``times[starts[k]:starts[k + 1]]``."""
+        starts = np.zeros(self.pairs + 1, np.int64)
+        np.cumsum(np.bincount(self._links, minlength=self.pairs), out=starts[1:])
+        return starts, self.times[np.argsort(self._links, kind="stable")]
+
+    def between(self, start: float | None = None, end: float | None = None) -> Self:
+        """The contacts from `start` to `end` inclusive, with that as the observation window."""
+        start = self.start if start is None else _checks.number("start", start)
+        end = self.end if end is None else _checks.number("end", end)
+        if end < start:
+            raise InputError(f"The window ends at {end:.15g}, before its start at {start:.15g}.")
+        kept = slice(np.searchsorted(self.times, start), np.searchsorted(self.times, end, "right"))
+        return self._with(self.times[kept], self.first[kept], self.second[kept], start, end)
+
+    def _clock(self, times: ArrayLike) -> NDArray[Any]:
+        """Times as the data gave them: dates, whole numbers or floats."""
+        values = np.asarray(times, np.float64)
+        if self.dated:
+            return np.round(values * 1e6).astype(np.int64).view("datetime64[us]")
+        if self.origin or ((values == np.round(values)) & (np.abs(values) < 2.0**63)).all():
+            return np.round(values).astype(np.int64) + self.origin
+        return values
+
+    def _stamp(self, time: float) -> Any:
+        """One time as the data gave it, with a date as text."""
+        value = self._clock([time])[0].item()
+        return value.isoformat(" ") if self.dated else value
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A table with the columns ``t``, ``i`` and ``j``, and the ends' groups if known."""
+        import pandas as pd
+
+        table = {"t": self._clock(self.times)}
+        columns = {"": self.labels}
+        if self.groups is not None:
+            columns["group_"] = [self.groups.get(label) for label in self.labels]
+        for prefix, values in columns.items():
+            names = pd.Series(list(values), dtype=object).infer_objects().to_numpy()
+            table |= {prefix + "i": names[self.first], prefix + "j": names[self.second]}
+        return pd.DataFrame(table)
+
+    def to_csv(self, path: FilePath) -> None:
+        """Write `to_frame` as a file that `read_contacts` reads back, and no spreadsheet runs."""
+        write_csv(path, self.to_frame())
+
+    def to_networkx(self) -> "nx.Graph":
+        """The aggregated graph. An edge has its number of contacts as ``weight``, and ``times``."""
+        import networkx as nx
+
+        graph = nx.Graph()
+        graph.add_nodes_from(self.labels)
+        nx.set_node_attributes(graph, self.groups or {}, "group")
+        starts, times = self._by_link
+        for (one, other), begin, stop in zip(self._ends, starts, starts[1:], strict=False):
+            ends = self.labels[one], self.labels[other]
+            graph.add_edge(*ends, weight=int(stop - begin), times=times[begin:stop].tolist())
+        return graph
+
+    def __repr__(self) -> str:
+        text = (
+            f"Contacts: {len(self):,} among {self.nodes:,} nodes and {self.pairs:,} pairs,"
+            f" from {self._stamp(self.start)} to {self._stamp(self.end)}"
+        )
+        if (read := self.reading) is None:
+            return text
+        taken = ", ".join(f"{role} = {name}" for role, name in read.columns.items())
+        counts = f"{read.self_loops:,} self-loops dropped, {read.repeats:,} repeats merged"
+        return "\n  ".join(
+            [text, f"columns: {taken}", f"{read.rows:,} rows, {counts}", *read.notes]
+        )
+
+
+def pair_keys(first: NDArray[Any], second: NDArray[Any], nodes: int) -> NDArray[np.int64]:
+    """One number for each unordered pair of positions."""
+    keys = np.minimum(first, second).astype(np.int64)
+    keys *= nodes
+    keys += np.maximum(first, second)
+    return keys
