@@ -1,0 +1,1 @@
+"""Spreading on recorded contacts, and the null models to compare it with."""

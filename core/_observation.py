@@ -1,0 +1,131 @@
+"""How contacts were observed: over what stretch of time, and how finely."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from smoulder._checks import number, positive, shown
+from smoulder.contacts import Contacts, as_contacts
+from smoulder.errors import InputError
+
+_SENSOR_SHARE = 0.2
+"""Contacts look like sensor readings if this share of their gaps is exactly one tick."""
+
+
+def _blur(contacts: Contacts) -> float:
+    """How far rounding can move the difference of two times."""
+    return 8 * math.ulp(max(abs(contacts.start), abs(contacts.end)))
+
+
+def tick(contacts: Contacts) -> float:
+    """The step of the clock that stamped the contacts, or 0 if their times lie on no grid."""
+    blur = _blur(contacts)
+    steps = np.diff(contacts.times)
+    steps = steps[steps > blur]
+    if not steps.size:
+        return 0.0
+    least = float(steps.min())
+    if np.array_equal(steps, np.rint(steps)) and steps.max() < 2**53:
+        return float(np.gcd.reduce(steps.astype(np.int64)))
+    counts = np.rint(steps / least)
+    if least < 100 * blur or (np.abs(steps - counts * least) > blur * (counts + 1)).any():
+        return 0.0
+    # With counts this large, any times at all would pass for multiples of the least step.
+    if np.median(counts) * blur > 0.01 * least:
+        return 0.0
+    return float(f"{steps.sum() / counts.sum():.{max(1, int(math.log10(least / blur)))}g}")
+
+
+def period(contacts: Contacts) -> float:
+    """The time after which the contacts repeat, when they are played in a loop.
+
+    Where contacts fall on both the start and the end, the least step between two times is added,
+    so that the last contacts come before the first ones' return.
+    """
+    span = contacts.end - contacts.start
+    if not span > 0:
+        raise InputError("All the contacts are at one time, so they have no period to repeat.")
+    if contacts.times[-1] - contacts.times[0] < span:
+        return span
+    steps = np.diff(contacts.times)
+    return span + float(steps[steps > 0].min())
+
+
+def link_gaps(contacts: Contacts) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
+    """The gaps between successive events of a link, link by link, and the link of each."""
+    starts, times = contacts._by_link
+    links = np.repeat(np.arange(contacts.pairs), np.diff(starts))
+    inside = links[1:] == links[:-1]
+    return np.diff(times)[inside], links[1:][inside]
+
+
+def sensor_step(contacts: Contacts) -> float | None:
+    """The interval at which a lasting contact is repeated, if the data look like that.
+
+    They do if the commonest gap on a link is a fifth of all gaps, and next to none is shorter.
+    """
+    gaps, blur = np.sort(link_gaps(contacts)[0]), _blur(contacts)
+    if gaps.size < 10:
+        return None
+    step = float(gaps[gaps.size // 10])
+    shorter, up_to = np.searchsorted(gaps, [step - blur, step + blur])
+    if step <= 100 * blur or shorter > 0.02 * gaps.size or up_to == gaps.size:
+        return None
+    return float(f"{step:.6g}") if up_to - shorter >= _SENSOR_SHARE * gaps.size else None
+
+
+def _bounds(observed: Any) -> tuple[float, float]:
+    try:
+        start, end = observed
+    except (TypeError, ValueError):
+        raise InputError(f"observed = {shown(observed)} must be a pair (start, end).") from None
+    start, end = number("the start of observed", start), number("the end of observed", end)
+    if not start < end:
+        raise InputError(f"observed = ({start:g}, {end:g}) must end after it starts.")
+    return start, end
+
+
+def _onsets(contacts: Contacts, merge: float) -> NDArray[np.bool_]:
+    """Which contacts come more than `merge` after the last one on their link."""
+    order = np.argsort(contacts._links, kind="stable")
+    same_link = np.diff(contacts._links[order]) == 0
+    soon = np.diff(contacts.times[order]) <= merge + _blur(contacts)
+    onsets = np.ones(len(contacts), bool)
+    onsets[order[1:]] = ~(same_link & soon)
+    return onsets
+
+
+def observe(data: Any, observed: Any = None, merge: Any = None) -> tuple[Contacts, float | None]:
+    """The events inside `observed` once runs are merged, and the merging interval that was used.
+
+    `merge` is None, an interval, or ``"auto"`` for `sensor_step`. A run's event is its first
+    contact, so a run that began before the observation leaves none.
+    """
+    events = as_contacts(data)
+    if not len(events):
+        raise InputError("There are no contacts: give data with at least one.")
+    if isinstance(merge, str | bool) and merge != "auto":
+        raise InputError(f"merge = {shown(merge)} must be a time such as 20, 'auto' or None.")
+    merge = sensor_step(events) if merge == "auto" else merge
+    merge = None if merge is None else positive("merge", merge, zero=True) or None
+    if merge is not None:
+        kept = _onsets(events, merge)
+        events = events._with(events.times[kept], events.first[kept], events.second[kept])
+    if observed is not None:
+        start, end = _bounds(observed)
+        if not len(events.between(start, end)):
+            raise InputError(
+                f"No event lies in observed = ({start:.15g}, {end:.15g}): the contacts run from "
+                f"{events.start:.15g} to {events.end:.15g}."
+            )
+        events = events.between(start, end)
+    return events, merge
+
+
+def merging_text(merge: float | None) -> str:
+    """What counts as an event, in words."""
+    if merge is None:
+        return "Every contact is an event: runs were not merged."
+    return f"A link's contacts at most {merge:g} apart were merged into one event, at their start."

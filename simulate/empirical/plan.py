@@ -1,0 +1,156 @@
+"""What the engines of `replay` share: the plan of a run, and the books that they keep.
+
+An engine is called as ``kernel(key, first, halt, plan, books, *arguments)``, and does one run for
+each row of ``books.outcomes``, starting with run number `first`.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from smoulder._jit import leaf
+from smoulder._random import Stream, below, exponential, geometric, uniform
+
+TIME, TOKEN, CONTACT = range(3)
+CLOCKS = ("time", "token", "contact")
+
+SIZE, CUTOFF_TIME, EXPOSURE, START, LOGGED = range(5)
+"""The columns of a run's outcome. EXPOSURE is the time spent uninfected by all nodes together."""
+
+
+class Plan(NamedTuple):
+    """The settings of a replay. On the token clocks, contact k happens at the time k + 1."""
+
+    nodes: int
+    clock: int
+    origin: float
+    """Where the data begin."""
+    period: float
+    """Infinite unless time is periodic."""
+    start: float
+    start_spread: float
+    """A run starts uniformly within this time after `start`."""
+    duration: float
+    sources: NDArray[np.int64]
+    """−1 stands for a node drawn at random."""
+    cutoff_size: int
+    times: NDArray[np.float64]
+
+
+class Rule(NamedTuple):
+    """SI, L-step, SIR and SIS as one: infection at the `steps`-th contact that succeeds."""
+
+    beta: float
+    steps: int
+    gamma: float
+    immunising: bool
+
+
+class Books(NamedTuple):
+    """Where a batch of runs writes."""
+
+    outcomes: NDArray[np.float64]
+    changes: NDArray[np.int64]
+    """This run's changes, up to each time of the curve, in the infectious and the ever infected."""
+    sums: NDArray[np.int64]
+    """Those two counts summed over runs, and then their squares."""
+    curves: NDArray[np.int32]
+    """The infectious counts of the first runs of all, by run number."""
+    log: NDArray[np.float64]
+    """Node, time, infector and recovery of each infection, as far as there is room."""
+
+
+@leaf
+def rank(values: NDArray[Any], low: int, high: int, bound: Any) -> int:
+    """The first place in the sorted ``values[low:high]`` that holds `bound` or more."""
+    size = high - low
+    while size > 1:
+        half = size >> 1
+        low += half * (values[np.uint64(low + half - 1)] < bound)
+        size -= half
+    return low + (size > 0 and values[np.uint64(low)] < bound)
+
+
+@leaf
+def begin(stream: Stream, plan: Plan, outcome: NDArray[np.float64]) -> float:
+    """Clear a run's outcome, and draw the time at which it starts."""
+    delay = uniform(stream) * plan.start_spread
+    outcome[SIZE], outcome[CUTOFF_TIME], outcome[EXPOSURE], outcome[LOGGED] = 0, np.inf, 0, 0
+    outcome[START] = plan.start + (delay if plan.clock == TIME else np.floor(delay))
+    return outcome[START]
+
+
+@leaf
+def source(stream: Stream, plan: Plan, place: int) -> int:
+    """The node that ``plan.sources[place]`` stands for."""
+    return plan.sources[place] if plan.sources[place] >= 0 else below(stream, plan.nodes)
+
+
+@leaf
+def first_contact(plan: Plan, times: NDArray[np.float64], start: float) -> int:
+    """The place in `times` of the first contact that a source infected at `start` can use."""
+    return rank(times, 0, times.size, start) if plan.clock == TIME else int(start)
+
+
+@leaf
+def infectious_time(stream: Stream, clock: int, gamma: float) -> float:
+    """How long an infection lasts. On the contact clock that is settled contact by contact."""
+    if gamma == 0 or clock == CONTACT:
+        return np.inf
+    return exponential(stream) / gamma if clock == TIME else geometric(stream, gamma)
+
+
+@leaf
+def curve_place(times: NDArray[np.float64], elapsed: float) -> int:
+    """The first of the curve's times that is `elapsed` or later; one past them if none is."""
+    last = times.size - 1
+    if elapsed > times[last]:
+        return last + 1
+    place = int(elapsed / times[last] * last) if elapsed > 0 else 0
+    while times[place] < elapsed:
+        place += 1
+    while place > 0 and times[place - 1] >= elapsed:
+        place -= 1
+    return place
+
+
+@leaf
+def record(
+    plan: Plan,
+    books: Books,
+    outcome: NDArray[np.float64],
+    infection: tuple[int, float, int, float],
+    new: bool,
+) -> None:
+    """Enter an infection: its node, time, infector and recovery. `new` if it is the node's first."""
+    node, time, infector, recovery = infection
+    place = curve_place(plan.times, min(time - outcome[START], plan.duration))
+    books.changes[0, place] += 1
+    books.changes[0, curve_place(plan.times, recovery - outcome[START])] -= 1
+    if new:
+        books.changes[1, place] += 1
+        outcome[SIZE] += 1
+        if outcome[SIZE] == plan.cutoff_size:
+            outcome[CUTOFF_TIME] = time - outcome[START]
+    row, log = int(outcome[LOGGED]), books.log
+    outcome[LOGGED] += 1
+    if row < len(log):
+        log[row, 0], log[row, 1], log[row, 2], log[row, 3] = node, time, infector, recovery
+
+
+@leaf
+def close(books: Books, run: int) -> None:
+    """Add a finished run's curves to the sums, and clear its changes."""
+    changes, sums, kept = books.changes, books.sums, run < len(books.curves)
+    now = ever = 0
+    for place in range(sums.shape[1]):
+        now += changes[0, place]
+        ever += changes[1, place]
+        changes[0, place] = changes[1, place] = 0
+        sums[0, place] += now
+        sums[1, place] += ever
+        sums[2, place] += now * now
+        sums[3, place] += ever * ever
+        if kept:
+            books.curves[run, place] = now

@@ -1,0 +1,165 @@
+"""The windowed rules of Unicomb, Iñiguez, Gleeson and Karsai (2021) on recorded contacts.
+
+Two cursors run over the contacts, one where they enter the window and one where they leave it.
+Between their steps every rate is constant, and the next infection comes when the integral of the
+total rate has used up an exponential draw. In periodic time, a period without an infection gives
+that integral for all later ones, so they are skipped exactly.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from smoulder._jit import kernel, leaf
+from smoulder._random import Stream, exponential, new_stream, restart, uniform
+from smoulder._threads import Halt, halted
+from smoulder.contacts import Contacts
+from smoulder.graphs import Network
+from smoulder.simulate.empirical.plan import (
+    CUTOFF_TIME,
+    EXPOSURE,
+    Books,
+    Plan,
+    begin,
+    close,
+    rank,
+    record,
+    source,
+)
+from smoulder.windowed import Packed, infection_rate
+
+Floats = NDArray[np.float64]
+
+
+def window_arguments(contacts: Contacts, rule: Any, plan: Plan) -> tuple[Any, ...]:
+    """The arguments of `slide_window`. Whole periods in the window become a constant weight."""
+    periods, window = divmod(rule.window, plan.period)
+    events = np.column_stack([contacts.first, contacts.second, contacts._links]).astype(np.int32)
+    constant = periods * np.bincount(contacts._links)
+    degree = np.bincount(contacts._ends.ravel(), np.repeat(constant, 2), contacts.nodes)
+    adjacency = Network._of(contacts.labels, contacts._ends)._adjacency
+    return rule._packed, window, contacts.times - plan.origin, events, constant, degree, *adjacency
+
+
+@leaf
+def _set_rate(tree: Floats, node: int, rate: float) -> None:
+    """Change one leaf of the tree of sums, whose root ``tree[1]`` is the total rate."""
+    place = (tree.size >> 1) + node
+    if tree[place] != rate:
+        tree[place] = rate
+        while place > 1:
+            place >>= 1
+            tree[place] = tree[2 * place] + tree[2 * place + 1]
+
+
+@leaf
+def _pick(stream: Stream, tree: Floats) -> int:
+    """A node, in proportion to its rate."""
+    place = 1
+    while place < tree.size >> 1:
+        place = 2 * place + (uniform(stream) * tree[place] >= tree[2 * place])
+    return place - (tree.size >> 1)
+
+
+@kernel
+def slide_window(
+    key: int,
+    first: int,
+    halt: Halt,
+    plan: Plan,
+    books: Books,
+    rule: Packed,
+    window: float,
+    offsets: Floats,
+    events: NDArray[np.int32],
+    constant: Floats,
+    constant_total: Floats,
+    starts: NDArray[np.int64],
+    neighbours: NDArray[np.int32],
+    links: NDArray[np.int32],
+) -> None:
+    """The engine. A periodic run goes on past its duration until it reaches the cutoff."""
+    stream, nodes, period, size = new_stream(key, first), plan.nodes, plan.period, offsets.size
+    weights, tree = np.empty(constant.size), np.empty(2 * nodes)
+    total, pressure, infected = np.empty(nodes), np.empty(nodes), np.empty(nodes, np.bool_)
+    noise = rule[3]
+    for row in range(len(books.outcomes)):
+        restart(stream, key, first + row)
+        outcome = books.outcomes[row]
+        start = begin(stream, plan, outcome)
+        for link in range(weights.size):
+            weights[link] = constant[link]
+        for node in range(nodes):
+            total[node], pressure[node], infected[node] = constant_total[node], 0, False
+            tree[nodes + node] = noise
+        for place in range(nodes - 1, 0, -1):
+            tree[place] = tree[2 * place] + tree[2 * place + 1]
+        # Both cursors start at the oldest contact in the window; one then catches up with `now`.
+        now = phase = start - plan.origin
+        enter_shift = leave_shift = -period if now < window and period < np.inf else 0.0
+        enter = leave = rank(offsets, 0, size, now - window - enter_shift)
+        count, skipped, previous, budget, lap_hazard = 0, 0.0, 0.0, exponential(stream), -np.inf
+        while count < nodes:
+            if enter == size and period < np.inf:
+                if lap_hazard == 0 or halted(halt):
+                    break
+                if lap_hazard > 0:
+                    skipped += np.rint((budget - budget % lap_hazard) / lap_hazard) * period
+                    budget %= lap_hazard
+                lap_hazard = 0.0 if now <= offsets[size - 1] + enter_shift else -np.inf
+                enter, enter_shift = 0, enter_shift + period
+            if leave == size and period < np.inf:
+                leave, leave_shift = 0, leave_shift + period
+            enters = offsets[enter] + enter_shift if enter < size else np.inf
+            leaves = offsets[leave] + leave_shift + window if leave < size else np.inf
+            step = min(enters, leaves)
+            hazard = tree[1] * (step - now) if step > now and tree[1] > 0 else 0.0
+            elapsed = now - phase + skipped
+            if elapsed > plan.duration and (count >= plan.cutoff_size or period == np.inf):
+                break
+            if count >= plan.sources.size and hazard <= budget:
+                if step == np.inf:
+                    break
+                budget, lap_hazard, now = budget - hazard, lap_hazard + hazard, max(now, step)
+                k, change = (enter, 1.0) if enters <= leaves else (leave, -1.0)
+                enter, leave = enter + (change > 0), leave + (change < 0)
+                weights[np.uint32(events[k, 2])] += change
+                for side in range(2):
+                    end, other = np.uint32(events[k, side]), np.uint32(events[k, 1 - side])
+                    if not infected[end]:
+                        total[end] += change
+                        if infected[other] or pressure[end] > 0:
+                            pressure[end] += change * infected[other]
+                            rate = infection_rate(rule, pressure[end], total[end])
+                            _set_rate(tree, np.int64(end), rate)
+                continue
+            infector = -1
+            if count < plan.sources.size:
+                node = source(stream, plan, count)
+            else:
+                now += budget / tree[1]
+                node, budget, lap_hazard = _pick(stream, tree), exponential(stream), -np.inf
+                elapsed = now - phase + skipped
+                if elapsed > plan.duration and period == np.inf:
+                    break
+                # The noise's share of the rate has no infector; the rest goes by weight.
+                blame = uniform(stream) * pressure[node]
+                if uniform(stream) * tree[nodes + node] > noise:
+                    for k in range(starts[node], starts[node + 1]):
+                        if blame > 0 and infected[neighbours[k]]:
+                            blame, infector = blame - weights[links[k]], np.int64(neighbours[k])
+            if count < plan.cutoff_size:
+                outcome[EXPOSURE] += (nodes - count) * (elapsed - previous)
+            count, previous, infected[node] = count + 1, elapsed, True
+            if elapsed <= plan.duration:
+                record(plan, books, outcome, (node, start + elapsed, infector, np.inf), True)
+            if count == plan.cutoff_size:
+                outcome[CUTOFF_TIME] = elapsed
+            _set_rate(tree, node, 0.0)
+            for k in range(starts[node], starts[node + 1]):
+                near = np.int64(neighbours[k])
+                if not infected[near]:
+                    pressure[near] += weights[links[k]]
+                    _set_rate(tree, near, infection_rate(rule, pressure[near], total[near]))
+        close(books, first + row)
