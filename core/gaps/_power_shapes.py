@@ -1,0 +1,90 @@
+"""The power law in y = ln(τ / min), where its density is ∝ exp((1 − α) y − κ (e^y − 1))."""
+
+import math
+
+import numpy as np
+
+from smoulder.gaps.quadrature import gauss
+from smoulder.passage import Floats
+
+
+class Pure:
+    """No cutoff and no maximum: y is exponential."""
+
+    def __init__(self, alpha: float) -> None:
+        self.rate = alpha - 1
+        self.log_total = -math.log(self.rate) if self.rate > 0 else math.inf
+
+    def density(self, y: Floats) -> Floats:
+        return self.rate * self.above(y)
+
+    def above(self, y: Floats) -> Floats:
+        return np.exp(-self.rate * y)
+
+    def below(self, y: Floats) -> Floats:
+        return -np.expm1(-self.rate * y)
+
+    def invert(self, share: Floats, upper: bool) -> Floats:
+        return -(np.log(share) if upper else np.log1p(-share)) / self.rate
+
+
+class Truncated:
+    """A cutoff, a maximum or both.
+
+    SciPy has no incomplete gamma function of negative order. So the density is integrated on
+    panels over which its logarithm changes by about 1, and the sums are kept from both ends,
+    which makes either tail accurate relative to its own size.
+    """
+
+    def __init__(self, alpha: float, kappa: float, top: float) -> None:
+        self._slope, self._kappa = 1 - alpha, kappa
+        edges, self._peak, level = [0.0], 0.0, 0.0
+        while edges[-1] < top and level > self._peak - 750:
+            pull = kappa * math.exp(edges[-1])
+            width = 1 / (abs(self._slope - pull) + math.sqrt(pull) + 1)
+            edges.append(min(edges[-1] + width, top))
+            level = self._slope * edges[-1] - kappa * math.expm1(edges[-1])
+            self._peak = max(self._peak, level)
+        self._edges = np.array(edges)
+        self.log_total = self._peak
+        self.log_total += math.log(self._mass(self._edges[:-1], self._edges[1:]).sum())
+        masses = self._mass(self._edges[:-1], self._edges[1:])
+        self._below = np.concatenate([[0], np.cumsum(masses)])
+        self._above = np.concatenate([np.cumsum(masses[::-1])[::-1], [0]])
+
+    def density(self, y: Floats) -> Floats:
+        return np.exp(self._slope * y - self._kappa * np.expm1(np.minimum(y, 700)) - self.log_total)
+
+    def nodes(self) -> tuple[Floats, Floats]:
+        """Points y and their probabilities, for averages."""
+        y, weights = gauss(self._edges[:-1], self._edges[1:])
+        return y.ravel(), (weights * self.density(y)).ravel()
+
+    def _mass(self, low: Floats, high: Floats) -> Floats:
+        y, weights = gauss(low, high)
+        return np.einsum("ij,ij->i", self.density(y), weights)
+
+    def _panel(self, y: Floats) -> np.ndarray:
+        return np.searchsorted(self._edges[1:-1], y, "right")
+
+    def above(self, y: Floats) -> Floats:
+        end = self._panel(y) + 1
+        inside = self._mass(np.minimum(y, self._edges[end]), self._edges[end])
+        return np.where(y > 0, np.minimum(self._above[end] + inside, 1), 1)
+
+    def below(self, y: Floats) -> Floats:
+        start = self._panel(y)
+        inside = self._mass(self._edges[start], np.minimum(y, self._edges[-1]))
+        return np.minimum(self._below[start] + inside, 1)
+
+    def invert(self, share: Floats, upper: bool) -> Floats:
+        """Newton's method inside the panel, from the panel's outer edge."""
+        sums, edges = (
+            (self._above[::-1], self._edges[::-1]) if upper else (self._below, self._edges)
+        )
+        panel = np.searchsorted(sums[1:-1], share, "right")
+        start, wanted, sign = edges[panel], share - sums[panel], -1 if upper else 1
+        y = start + (edges[panel + 1] - start) * wanted / (sums[panel + 1] - sums[panel])
+        for _ in range(5):
+            y += (sign * wanted - self._mass(start, y)) / self.density(y)
+        return y

@@ -1,0 +1,153 @@
+"""The law that draws from a sample of measured gaps."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from smoulder._checks import settle, shown
+from smoulder._files import FilePath
+from smoulder.errors import InputError
+from smoulder.gaps.base import GapLaw
+from smoulder.passage import Floats, as_floats
+
+if TYPE_CHECKING:
+    from smoulder.gaps.sampling import Sampler
+
+_MOST_ATOMS = 5_000
+_NO_DENSITY = "An empirical law has no {}: fit a law to the sample with solvers.fit_gaps."
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Empirical(GapLaw):
+    """Each of the measured gaps in `samples` is equally likely. Their order is not used.
+
+    Gaps of 0 stand for contacts that coincide. `sd` is that of the law, with no Bessel correction.
+
+    Examples
+    --------
+    >>> law = sm.Empirical([1, 1, 2, 8])
+    >>> law.mean, float(law.survival(1))
+    (3.0, 0.5)
+    """
+
+    samples: Any
+
+    def __post_init__(self) -> None:
+        if np.ma.is_masked(self.samples):
+            raise InputError("samples has masked entries: drop them with compressed().")
+        if _holds_times(self.samples):
+            raise InputError(
+                "samples holds dates or durations: give numbers, in your unit of time."
+            )
+        gaps = as_floats("samples", self.samples)
+        if gaps.ndim != 1 or not gaps.size:
+            raise InputError(f"samples = {shown(self.samples)} must be a flat list of gaps.")
+        gaps = np.sort(gaps)
+        if gaps[0] < 0 or gaps[-1] == math.inf:
+            bad = gaps[0] if gaps[0] < 0 else gaps[-1]
+            raise InputError(f"samples holds {bad:g}: a gap must be finite and 0 or more.")
+        if gaps[-1] == 0:
+            raise InputError("Every gap in samples is 0: at least one must be above 0.")
+        gaps.flags.writeable = False
+        sd = float((gaps - gaps[0]).std())
+        settle(self, samples=gaps, mean=float(gaps.mean()), sd=sd)
+
+    @classmethod
+    def from_file(cls, path: FilePath) -> "Empirical":
+        """Read gaps from a text file: one column, with or without a heading, or one row."""
+        from smoulder.gaps._reading import read_gaps
+
+        return cls(read_gaps(path))
+
+    def __repr__(self) -> str:
+        return f"Empirical({self.samples.size:,} gaps, mean {self.mean:.4g}, sd {self.sd:.4g})"
+
+    @property
+    def _support(self) -> tuple[float, float]:
+        return float(self.samples[0]), float(self.samples[-1])
+
+    @property
+    def skewness(self) -> float:
+        return float(np.mean(((self.samples - self.mean) / self.sd) ** 3)) if self.sd else math.nan
+
+    @property
+    def entropy(self) -> float:
+        raise InputError(_NO_DENSITY.format("entropy"))
+
+    def _pdf(self, t: Floats) -> Floats:
+        raise InputError(_NO_DENSITY.format("density"))
+
+    def _longer(self, t: Floats) -> Any:
+        return self.samples.size - np.searchsorted(self.samples, t, "right")
+
+    def _survival(self, t: Floats) -> Floats:
+        return self._longer(t) / self.samples.size
+
+    def _cdf(self, t: Floats) -> Floats:
+        return (self.samples.size - self._longer(t)) / self.samples.size
+
+    def _lower_quantile(self, share: Floats) -> Floats:
+        return self.samples[np.ceil(share * self.samples.size * (1 - 1e-14)).astype(int) - 1]
+
+    def _upper_quantile(self, share: Floats) -> Floats:
+        return self.samples[-1 - ((share + 2e-16) * self.samples.size).astype(int)]
+
+    @cached_property
+    def _top_sums(self) -> Floats:
+        return np.concatenate([[0], np.cumsum(self.samples[::-1])])
+
+    def _inner_excess(self, t: Floats) -> Floats:
+        longer = self._longer(t)
+        return (self._top_sums[longer] - t * longer) / self.samples.size
+
+    def _moment(self, n: float) -> float:
+        return np.mean(self.samples**n)
+
+    def _laplace(self, s: Floats) -> Floats:
+        gaps, counts = self._atoms
+        return np.array([np.exp(-rate * gaps) @ counts for rate in s]) / self.samples.size
+
+    @cached_property
+    def _atoms(self) -> tuple[Floats, Any]:
+        """The distinct gaps, and how often each occurs."""
+        return np.unique(self.samples, return_counts=True)
+
+    @cached_property
+    def _coarse_atoms(self) -> tuple[Floats, Floats]:
+        """The distinct gaps, and the scores that bound them.
+
+        In a large sample, gaps that differ by under 0.1% of their size and of the sd are merged
+        at their mean. That moves an average by about 1e-7.
+        """
+        gaps, counts = self._atoms
+        if gaps.size > _MOST_ATOMS:
+            bins = np.floor(
+                np.log(np.maximum(gaps, 1e-9 * self.mean)) * 1e3 * max(1, self.mean / self.sd)
+            )
+            starts = np.unique(bins, return_index=True)[1]
+            sums, counts = np.add.reduceat(gaps * counts, starts), np.add.reduceat(counts, starts)
+            gaps = sums / counts
+        return gaps, special.ndtri(np.concatenate([[0], np.cumsum(counts)]) / self.samples.size)
+
+    def _quadrature(
+        self, centres: Floats, width: float, breaks: Floats, low: float, high: float, step: float
+    ) -> tuple[Floats, Floats]:
+        if centres.size == 1:
+            return self._atoms[0], self._atoms[1][:, None] / self.samples.size
+        gaps, edges = self._coarse_atoms
+        return gaps, np.diff(special.ndtr((edges[:, None] - centres) / width), axis=0)
+
+    @cached_property
+    def _scored(self) -> "Sampler":
+        from smoulder.gaps.sampling import SAMPLE, sampler
+
+        return sampler(SAMPLE, 0, 0, self.samples, np.cumsum(self.samples))
+
+
+def _holds_times(samples: ArrayLike) -> bool:
+    return getattr(getattr(samples, "dtype", None), "kind", "") in ("m", "M")

@@ -1,0 +1,161 @@
+"""Any continuous SciPy distribution as a gap law."""
+
+import math
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from smoulder._checks import settle, shown
+from smoulder.errors import InputError
+from smoulder.gaps.base import GapLaw
+from smoulder.gaps.quadrature import doublings, gauss
+from smoulder.passage import Floats
+
+
+def _is_frozen(value: Any) -> bool:
+    return all(hasattr(value, name) for name in ("dist", "args", "kwds", "pdf", "isf"))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SciPyLaw(GapLaw):
+    """A frozen, continuous SciPy distribution on the positive axis.
+
+    Wherever a gap law is expected, the distribution itself will do.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> sm.SciPyLaw(stats.uniform(1, 2)).mean
+    2.0
+    """
+
+    distribution: Any
+
+    def __post_init__(self) -> None:
+        if not _is_frozen(self.distribution) or not hasattr(self.distribution.dist, "pdf"):
+            raise InputError(
+                f"{shown(self.distribution)} is not a gap law: give Exponential, Gamma, Weibull, "
+                "Lognormal, PowerLaw, Empirical(samples), or a frozen continuous SciPy law."
+            )
+        low, high = self._ask("support")
+        if np.ndim(low) or math.isnan(low):
+            raise InputError(f"{self} has invalid parameters: give one valid number for each.")
+        if low < 0:
+            raise InputError(f"{self} reaches down to {low:g}, and gaps cannot be negative.")
+        # On the positive axis, a moment that SciPy calls undefined is infinite.
+        mean, variance = (float(v) if v > 0 else math.inf for v in self._ask("stats", "mv"))
+        settle(self, mean=mean, sd=math.sqrt(variance) if mean < math.inf else math.inf)
+        settle(self, _ends=(float(low), float(high)))
+
+    def __repr__(self) -> str:
+        frozen = self.distribution
+        given = [*map(str, frozen.args), *(f"{key}={value}" for key, value in frozen.kwds.items())]
+        return f"SciPyLaw({frozen.dist.name}({', '.join(given)}))"
+
+    def _ask(self, method: str, *arguments: Any) -> Any:
+        """Call SciPy, which warns freely in the far tails."""
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore")
+            return getattr(self.distribution, method)(*arguments)
+
+    @property
+    def _support(self) -> tuple[float, float]:
+        return self.__dict__["_ends"]
+
+    @property
+    def skewness(self) -> float:
+        if self.sd == math.inf:
+            return math.nan
+        skewness = float(self._ask("stats", "s"))
+        return math.inf if math.isnan(skewness) else skewness
+
+    @property
+    def entropy(self) -> float:
+        return float(self._ask("entropy"))
+
+    def _survival(self, t: Floats) -> Floats:
+        return np.clip(np.nan_to_num(self._ask("sf", t)), 0, 1)
+
+    def _cdf(self, t: Floats) -> Floats:
+        values = self._ask("cdf", t)
+        return np.where(np.isnan(values), t > self.mean, np.clip(values, 0, 1))
+
+    def _pdf(self, t: Floats) -> Floats:
+        return self._ask("pdf", t)
+
+    def _lower_quantile(self, share: Floats) -> Floats:
+        return np.nan_to_num(self._ask("ppf", np.maximum(share, 1e-100)))
+
+    def _upper_quantile(self, share: Floats) -> Floats:
+        return self._ask("isf", share)
+
+    @cached_property
+    def _outline(self) -> tuple[Floats, Floats]:
+        """As far up as SciPy's quantiles can be trusted: many are found from 1 − share."""
+        z, gaps = [0.0], [self._ask("median")]
+        for score in np.arange(1, 75) / 2:
+            share = math.erfc(score / math.sqrt(2)) / 2
+            try:
+                gap = self._ask("isf", share)
+            except (ValueError, RuntimeError, OverflowError):
+                break
+            consistent = abs(self._ask("sf", gap) / share - 1) < 0.5
+            if not (gaps[-1] <= gap < 1e300 and (consistent or self._support[1] < math.inf)):
+                break
+            z.append(score)
+            gaps.append(gap)
+        return np.array(z), np.log(np.maximum(gaps, 1e-300))
+
+    def _moment(self, n: float) -> float:
+        if (self.mean == math.inf and n >= 1) or (self.sd == math.inf and n >= 2):
+            return math.inf
+        if n == int(n):
+            value = float(self._ask("moment", int(n))) if n > 2 else 0.0
+            value = {1: self.mean, 2: self.mean**2 + self.sd**2}.get(int(n), value)
+            if not value > 0:
+                return math.inf
+            if n <= 2:
+                return value
+        z, log_gaps = self._outline
+        logs = n * log_gaps - z * z / 2
+        if logs[-1] >= logs[-2]:
+            return math.inf
+        if n == int(n):
+            return value
+        return float(self._ask("expect", lambda t: t**n))
+
+    @cached_property
+    def _panels(self) -> tuple[Floats, Floats]:
+        """Edges that resolve the survival function, and its integral from each edge on."""
+        low, high = self._support
+        edges = self._at_score(np.arange(-8, self._outline[0][-1] + 0.01, 1 / 32))
+        edges = np.union1d(edges, np.clip(doublings(1e-17 * self.mean, edges[-1]), low, edges[-1]))
+        edges = np.union1d(edges, [low, high] if high < math.inf else [low])
+        areas = self._area(edges[:-1], edges[1:])
+        beyond = self.mean - low - areas.sum()
+        areas = np.append(areas, beyond if beyond > 1e-9 * self.mean and high == math.inf else 0)
+        return edges, np.cumsum(areas[::-1])[::-1]
+
+    def _area(self, low: Floats, high: Floats) -> Floats:
+        t, weights = gauss(low, high)
+        return (self._survival(t) * weights).sum(-1)
+
+    def _inner_excess(self, t: Floats) -> Floats:
+        if self.mean == math.inf:
+            return np.full(t.size, math.inf)
+        edges, areas = self._panels
+        end = np.minimum(np.searchsorted(edges, t, "right"), edges.size - 1)
+        inside = areas[end] + self._area(np.minimum(t, edges[-1]), edges[end])
+        if not areas[-1]:
+            return inside
+        # Past the last quantile that SciPy can give, a heavy tail goes on as a power.
+        power = edges[-1] * self.survival(edges[-1]) / areas[-1]
+        return inside * np.maximum(t / edges[-1], 1) ** -power
+
+
+def as_gap_law(gaps: Any) -> GapLaw:
+    """`gaps` itself if it is a gap law; a frozen SciPy distribution is wrapped."""
+    return gaps if isinstance(gaps, GapLaw) else SciPyLaw(gaps)

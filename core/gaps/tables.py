@@ -1,0 +1,35 @@
+"""The sampling tables of a law that has no sampler of its own."""
+
+import numpy as np
+from scipy import special
+from scipy.interpolate import CubicSpline, PchipInterpolator
+
+from smoulder.errors import ToleranceError
+from smoulder.gaps.base import GapLaw
+from smoulder.gaps.quadrature import bell, gauss
+from smoulder.gaps.sampling import LOWEST_SCORE, PER_SCORE, TABLE, Sampler, sampler
+
+_TOLERANCE = 1e-5
+
+
+def tabulate(law: GapLaw) -> Sampler:
+    """Tabulate ln τ against its score z, and the spanning gap's z against a normal variate.
+
+    The gap that spans a given moment is length-biased, so its z has the density φ(z) τ(z) / μ.
+    """
+    z = np.arange(LOWEST_SCORE * PER_SCORE, law._reach(1) * PER_SCORE + 1) / PER_SCORE
+    log_gaps = np.log(np.maximum(law._at_score(z), 5e-324))
+    nodes, weights = gauss(z[:-1], z[1:])
+    masses = (np.exp(CubicSpline(z, log_gaps)(nodes)) * bell(nodes) * weights).sum(1)
+    if not abs(masses.sum() / law.mean - 1) < _TOLERANCE:
+        raise ToleranceError(
+            f"The quantiles of {law} give a mean of {masses.sum():.7g} in place of "
+            f"{law.mean:.7g}, so it cannot be sampled: cut its tail, or use a built-in law."
+        )
+    below = np.cumsum(masses)[:-1] / masses.sum()
+    above = np.cumsum(masses[::-1])[::-1][1:] / masses.sum()
+    variates = np.where(below < 0.5, special.ndtri(below), -special.ndtri(above))
+    variates, kept = np.unique(np.clip(variates, -12, 12), return_index=True)
+    even = np.arange(LOWEST_SCORE * PER_SCORE, 1 - LOWEST_SCORE * PER_SCORE) / PER_SCORE
+    spanning = PchipInterpolator(variates, z[1:-1][kept])(np.clip(even, *variates[[0, -1]]))
+    return sampler(TABLE, *law._support, log_gaps, spanning)
