@@ -43,4 +43,5 @@ def summary(contacts: Any) -> dict[str, Any]:
         "columns": ", ".join(f"{role} = {name}" for role, name in reading.columns.items()),
         "self_loops": reading.self_loops,
         "repeats": reading.repeats,
+        "note": " ".join(reading.notes),
     }

@@ -1,6 +1,7 @@
 """A temporal network, as a list of undirected contacts in order of time."""
 
 import dataclasses
+import math
 from collections.abc import Hashable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -10,11 +11,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from smoulder import _checks
 from smoulder._files import FilePath, write_csv
+from smoulder._plots import axes
 from smoulder.errors import InputError
 
 if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
+    from matplotlib.axes import Axes
 
 
 @dataclasses.dataclass(frozen=True)
@@ -165,10 +168,14 @@ class Contacts:
             return np.round(values).astype(np.int64) + self.origin
         return values
 
+    def _number(self, time: float) -> int | float:
+        """One time as a number on the data's clock. For dates that is seconds since 1970."""
+        whole = self.origin or (float(time).is_integer() and abs(time) <= 2**53)
+        return round(time) + self.origin if whole else float(time)
+
     def _stamp(self, time: float) -> Any:
         """One time as the data gave it, with a date as text."""
-        value = self._clock([time])[0].item()
-        return value.isoformat(" ") if self.dated else value
+        return str(self._clock([time])[0].item()) if self.dated else self._number(time)
 
     def to_frame(self) -> "pd.DataFrame":
         """A table with the columns ``t``, ``i`` and ``j``, and the ends' groups if known."""
@@ -199,6 +206,27 @@ class Contacts:
             ends = self.labels[one], self.labels[other]
             graph.add_edge(*ends, weight=int(stop - begin), times=times[begin:stop].tolist())
         return graph
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the activity: the number of contacts in each of some 300 equal spans of time."""
+        ax = axes(ax)
+        span = self.end - self.start
+        steps = np.diff(self.times)
+        tick = steps[steps > 0].min(initial=span or 1.0)
+        # A whole number of the data's ticks to a bin, or the counts would beat against them.
+        width = tick * math.ceil(span / 300 / tick) or 1.0
+        edges = self.start - tick / 2 + width * np.arange(int((span + tick / 2) / width) + 2)
+        counts = np.diff(np.searchsorted(self.times, edges))
+        ax.stairs(counts, self._axis(edges), fill=True, color="0.6", label="contacts")
+        ax.set_xlabel(f"time since {self.origin}" if self.origin else "time")
+        ax.set_ylabel(f"contacts per {width:.4g}{' s' if self.dated else ''}")
+        if self.dated:
+            ax.tick_params("x", labelrotation=30)
+        return ax
+
+    def _axis(self, times: ArrayLike) -> NDArray[Any]:
+        """Times as `plot` places them."""
+        return self._clock(times) if self.dated else np.asarray(times)
 
     def __repr__(self) -> str:
         text = (

@@ -1,0 +1,42 @@
+"""``smoulder describe``."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from smoulder._files import check_writable
+from smoulder.cli import options, reading
+from smoulder.cli.output import draw, show
+
+
+def command(
+    file: reading.File,
+    columns: reading.Columns = None,
+    dates: reading.Dates = None,
+    decimal: reading.Decimal = None,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the cleaned contacts as t,i,j (CSV).")
+    ] = None,
+    plot: options.Plot = None,
+    json: options.Json = False,
+) -> None:
+    """Read a contact file, and say what is in it and how it was read."""
+    if out is not None:
+        check_writable(out)
+    contacts = reading.read(file, columns, dates, decimal)
+    if out is not None:
+        contacts.to_csv(out)
+    draw(plot, contacts)
+    values = {"nodes": contacts.nodes, "pairs": contacts.pairs, "contacts": len(contacts)}
+    window = {"start": contacts.start, "end": contacts.end}
+    values |= {name: contacts._number(time) for name, time in window.items()}
+    if contacts.dated:
+        values |= {f"{name}_date": contacts._stamp(time) for name, time in window.items()}
+    values |= {"rows": contacts.reading.rows, **reading.summary(contacts)}
+    table = None
+    if contacts.groups:
+        values["groups"] = sizes = dict(Counter(contacts.groups.values()).most_common())
+        table = {"group": list(sizes), "nodes": list(sizes.values())} if len(sizes) <= 30 else None
+    show(values, json, table=table, hide=["groups"])

@@ -1,0 +1,275 @@
+"""From a text file to columns: the separator, the title, the header, and rows of one width."""
+
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from smoulder._checks import shown
+from smoulder._text import Text, is_comment, numbered_lines, split
+from smoulder.contacts.dialect import Line, find_first_row, find_header, find_separator, usual_width
+from smoulder.contacts.table import Table, too_narrow
+from smoulder.contacts.times import CLOCK, GROUPED_BY_POINTS, PLAIN_NUMBER, is_time
+
+MAX_COLUMNS = 1000
+
+_SAMPLE = 300
+_SPACED_DATE = rf'(?<![^ \t\n])(\d{{1,4}}[-/.]\d\d?[-/.]\d{{1,4}} +{CLOCK}[^\s"]*)(?![^ \t\n])'
+
+
+def _has_padded_integers(data: bytes) -> bool:
+    """Whether any field is like 007, +7 or -0, which a parser of numbers would respell."""
+    if (b"+" in data and re.search(rb'[\s,;|"]\+\d', data)) or data.startswith(b"+"):
+        return True
+    for begin in range(0, len(data), 2**18):
+        piece = np.frombuffer(
+            data[begin - 1 : begin + 2**18 + 1] if begin else b"\n" + data[: 2**18 + 1], np.uint8
+        )
+        before, after = piece[:-2], piece[2:]
+        opens = (before < ord(".")) | (before == ord(";")) | (before == ord("|"))
+        if (
+            (piece[1:-1] == ord("0")) & ((opens & (after - ord("0") < 10)) | (before == ord("-")))
+        ).any():
+            return True
+    return False
+
+
+class TextTable(Table):
+    """The table of a text file. With `ragged`, rows may differ in their number of fields."""
+
+    in_memory = False
+
+    def __init__(self, text: Text, *, ragged: bool) -> None:
+        super().__init__(text.name, pd.DataFrame(), None)
+        self.notes = text.notes
+        self._data = text.data
+        self._ragged = ragged
+        self._comments: list[bytes] = []
+        head = self._head()
+        self.separator = find_separator([line for _, line in head if not is_comment(line)])
+        if self.separator is None:
+            head = self._tidy_spaces(head)
+        self._find_body(head)
+        self._blank_out()
+        self._open_line = None if self._data.endswith(b"\n") else self._data.count(b"\n") + 1
+        self.frame = self._parse()
+        self._check_widths()
+
+    def _head(self) -> list[Line]:
+        """The leading lines, as far as it takes to get a sample of rows."""
+        head, rows = [], 0
+        for entry in numbered_lines(self._data):
+            rows += not is_comment(entry[1])
+            if rows or len(head) < 10_000:
+                head.append(entry)
+            if rows == _SAMPLE:
+                break
+        if not rows:
+            raise self.refusal("it is empty, apart from comments" if head else "it is empty")
+        if re.match(rb'\s*(<[!?a-zA-Z][^\n]*>\s*[\n<]|[{\[]\s*["{\[])', self._data[:1000]):
+            raise self.refusal("it is HTML, XML or JSON, and not a table; save it as CSV")
+        return head
+
+    def _tidy_spaces(self, head: list[Line]) -> list[Line]:
+        """Where spaces separate: drop comments that follow a row, and keep a date with its hour."""
+        sample = "\n".join(line for _, line in head)
+        if b" # " in self._data or b" % " in self._data or b"\t# " in self._data:
+            self._data = re.sub(rb'(?m)^([^#%"\n]*[^#%"\s])[ \t]+[#%] .*', rb"\1", self._data)
+        if re.search(_SPACED_DATE, sample) and not re.search(r"(?i)\b(date|day)\s+time\b", sample):
+            self._data = re.sub(_SPACED_DATE.encode(), rb'"\1"', self._data)
+        return self._head()
+
+    def _find_body(self, head: list[Line]) -> None:
+        """Settle where the rows start, how wide they are, and what their columns are called."""
+        lines = [entry for entry in head if not is_comment(entry[1])]
+        rows = [split(line, self.separator) for _, line in lines]
+        if max(map(len, rows)) > MAX_COLUMNS:
+            raise self.refusal(f"it is past the limit of {MAX_COLUMNS:,} columns")
+        first = find_first_row(rows)
+        if first == len(rows):
+            raise self.refusal("it has a header but no contacts")
+        self._sample, self._start = rows[first:], lines[first][0]
+        whole = self._sample if self._data.endswith(b"\n") else self._sample[:-1] or self._sample
+        self._width = usual_width(whole[::-1])[0]
+        if self._width < 3 and max(map(len, whole)) < 3:
+            raise self.refusal(too_narrow(self._width))
+        self._width = max(self._width, 3)
+        above = [entry for entry in head if entry[0] < self._start]
+        number, header = find_header(above, self.separator, self._width) or (0, None)
+        if header is not None:
+            indexed = len({row[0] for row in self._sample}) == len(self._sample)
+            if len(header) == self._width - 1 and indexed and self._counts_rows(header):
+                header = ["", *header]
+            self._width = max(self._width, len(header))
+            self.header = header + [""] * (self._width - len(header))
+        for skipped, line in lines[:first]:
+            if skipped != number:
+                self.notes.append(f"Line {skipped}, {shown(line, 40)}, was skipped as a title.")
+        self._comments = [line.encode() for n, line in above if is_comment(line) and n != number]
+
+    def _counts_rows(self, header: list[str]) -> bool:
+        """Whether the column that a header lacks is a leading index, as R writes, or the last."""
+        firsts = [row[0] for row in self._sample]
+        if not any(row[-1] for row in self._sample):
+            return False
+        if firsts in ([str(k + base) for k in range(len(firsts))] for base in (0, 1)):
+            return True
+        if self._ragged:
+            return False
+        raise self.refusal(
+            f"its header has {len(header)} names for {self._width} columns; add the missing name,"
+            " or give the columns' numbers, such as --columns 2,3,4"
+        )
+
+    def _blank_out(self) -> None:
+        """Empty every line that is not a row, which keeps the rows' line numbers."""
+        stream = io.BytesIO(self._data)
+        for _ in range(self._start - 1):
+            stream.readline()
+        if stream.tell():
+            self._data = b"\n" * (self._start - 1) + memoryview(self._data)[stream.tell() :]
+        if b"#" in self._data or b"%" in self._data:
+            comment = re.compile(rb"\n[ \t]*([#%].*)")
+            self._comments += comment.findall(self._data)
+            self._data = comment.sub(b"\n", self._data)
+        bytes_ = np.frombuffer(self._data, np.uint8)
+        marks = np.frombuffer(b' \t,;|"', np.uint8)
+        if np.isin(bytes_[1:][bytes_[:-1] == ord("\n")], marks).any():
+            self._data = re.sub(rb'\n[ \t,;|"]+(?=\n|\Z)', b"\n", self._data)
+
+    def _rows(self) -> Iterator[tuple[int, list[str]]]:
+        """Each row with its line number. This is slow, and serves only to find a fault."""
+        lines = numbered_lines(self._data)
+        for number, line in lines:
+            while self._opens_quote(line) and (more := next(lines, None)):
+                line += " " + more[1]
+                if len(line) > 10_000:
+                    break
+            if self._opens_quote(line):
+                raise self.refusal(f"line {number} opens a quote that is cut off or never closed")
+            yield number, split(line, self.separator)
+
+    def _opens_quote(self, line: str) -> bool:
+        mark = re.escape(self.separator or " \t")
+        return line.count('"') % 2 == 1 and bool(re.search(rf'(^|[{mark}]) *"[^"]*$', line))
+
+    def _read(self, **options: Any) -> pd.DataFrame:
+        with warnings.catch_warnings(action="ignore"):
+            return pd.read_csv(
+                io.BytesIO(self._data),
+                sep=self.separator or r"\s+",
+                header=None,
+                names=range(self._width),
+                index_col=False,
+                na_filter=False,
+                skipinitialspace=self.separator is not None,
+                **options,
+            )
+
+    def _parse(self) -> pd.DataFrame:
+        """All columns: numbers where the sample has only numbers, else text."""
+        self._texts = {
+            k
+            for row in self._sample
+            for k, field in enumerate(row[: self._width])
+            if not PLAIN_NUMBER.fullmatch(field)
+        }
+        # The quick parser rounds correctly only up to 15 digits.
+        long = re.compile(r"(?=.*\.)[\d.]{17}|\d[eE]")
+        exact = any(long.search(field) for row in self._sample for field in row)
+        self._refuse_widths(islice(self._rows(), _SAMPLE))
+        try:
+            return self._read(
+                dtype=dict.fromkeys(self._texts, object),
+                usecols=range(self._width) if self._ragged else None,
+                float_precision="round_trip" if exact else None,
+            )
+        except (pd.errors.ParserError, OverflowError) as error:
+            self._refuse_widths(self._rows())
+            if self._ragged or isinstance(error, OverflowError):
+                raise self.refusal(f"its rows are malformed ({str(error).strip()})") from None
+        self._ragged = True  # The only extra fields are empty.
+        return self._parse()
+
+    def _refuse_widths(self, rows: Iterator[tuple[int, list[str]]]) -> None:
+        """Stop at the first row whose fields may have slipped into the wrong columns."""
+        for number, fields in rows:
+            if len(fields) == self._width or (
+                len(fields) > self._width and not any(fields[self._width :])
+            ):
+                continue
+            short = len(fields) < self._width
+            count = f"line {number} has {len(fields)} fields, not {self._width}"
+            if short and number == self._open_line:
+                raise self.refusal(f"it seems cut off, as its last {count}")
+            # Under a header, a row may leave out its last values. Missing ones are caught later.
+            if not self._ragged and not (short and self.header and self.separator):
+                raise self.refusal(
+                    f"{count}; mend it, or give --columns if only the extra columns vary"
+                )
+
+    def _check_widths(self) -> None:
+        last = self.frame[self._width - 1]
+        if last.dtype.kind not in "iuf" and (last == "").any():
+            marks = self._data.count(self.separator.encode()) if self.separator else 0
+            if marks != len(last) * (self._width - 1) or b'"' in self._data:
+                self._refuse_widths(self._rows())
+        if b'"' in self._data:
+            texts = (column for _, column in self.frame.items() if column.dtype.kind == "O")
+            if any("\n" in str(value) for column in texts for value in column.unique()):
+                self.notes.append("Some quoted values span lines, which were read as one row.")
+
+    def release(self) -> None:
+        super().release()
+        self._data = b""
+
+    @cached_property
+    def _padded(self) -> bool:
+        return _has_padded_integers(self._data)
+
+    def place(self, row: int) -> str:
+        rows = self._rows() if b'"' in self._data else numbered_lines(self._data)
+        return f"line {next(islice(rows, row, None), ('?',))[0]}"
+
+    def as_given(self, column: int) -> pd.Series:
+        values = self.frame[column]
+        if column in self._texts or (values.dtype.kind == "i" and not self._padded):
+            return values
+        return self._read(usecols=[column], dtype=object)[column]
+
+    def as_times(self, column: int, decimal: str | None) -> pd.Series:
+        values = self.frame[column]
+        pointed = [row[column] for row in self._sample if "." in "".join(row[column : column + 1])]
+        thousands = self.separator == ";" and all(map(GROUPED_BY_POINTS.fullmatch, pointed))
+        if values.dtype.kind == "f" and (decimal == "comma" or (pointed and thousands)):
+            return self._read(usecols=[column], dtype=object)[column]
+        return values
+
+    def check_whole(self, time: int, ends: tuple[int, int], labels: list[Any]) -> None:
+        last = self._width - 1
+        if not self._data.endswith(b"\n") and last in (time, *ends) and len(self.frame) > 10:
+            others = self.frame[last].iloc[-10_000:-1]
+            final = split(self._data[self._data.rfind(b"\n") + 1 :].decode(), self.separator)[-1]
+            if others.dtype.kind == "i" and 0 < len(final) < others.astype(str).str.len().min():
+                raise self.refusal(
+                    f"it seems cut off in {self.place(len(self.frame) - 1)}, at {final!r}; if that"
+                    " line is whole, end it with a line break"
+                )
+        marked = tuple({str(label)[0] for label in labels} & {"#", "%"}) if self._comments else ()
+        for comment in self._comments if 0 in ends else ():
+            fields = split(comment.decode(), self.separator)
+            if (
+                len(fields) == self._width
+                and fields[0].startswith(marked)
+                and is_time(fields[time])
+            ):
+                raise self.refusal(
+                    f"the line {shown(comment.decode(), 40)} may be a comment or a contact, as"
+                    f" labels start with {fields[0][0]}; put the labels in quotes"
+                )

@@ -1,0 +1,99 @@
+"""From the columns of the two ends to positions in one list of labels."""
+
+import numbers
+import re
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from smoulder._checks import shown
+from smoulder._files import spreadsheet_text
+from smoulder.contacts.table import Table
+
+Positions = NDArray[np.int32]
+
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
+
+
+def _from_file(value: Any) -> str:
+    """A field without its padding, or the apostrophe that keeps a spreadsheet from running it."""
+    text = str(value).strip()
+    return text[1:] if text.startswith("'") and spreadsheet_text(text[1:]) == text else text
+
+
+def _from_memory(value: Any) -> Hashable:
+    value = value.item() if isinstance(value, np.number | np.str_) else value
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _coded(table: Table, column: int) -> tuple[NDArray[np.intp], Any]:
+    try:
+        codes, distinct = pd.factorize(table.as_given(column))
+    except TypeError as error:
+        raise table.refusal(f"{table.title(column)} cannot hold labels ({error})") from None
+    return codes, np.asarray(distinct)
+
+
+def _ordered(values: list[Any]) -> list[Any]:
+    """Labels in an order that does not depend on the order of the rows."""
+    if all(isinstance(value, numbers.Real) for value in values):
+        return sorted(values)
+    return sorted(values, key=lambda value: (str(value), type(value).__name__))
+
+
+def read_labels(table: Table, ends: tuple[int, int]) -> tuple[Positions, Positions, list[Any]]:
+    """Both ends' positions, and the labels. A file's are integers if all are written as such."""
+    (first, left), (second, right) = (_coded(table, column) for column in ends)
+    if left.dtype.kind == right.dtype.kind == "i":
+        places, distinct = pd.factorize(np.concatenate([left, right]), sort=True)
+        labels = distinct.tolist()
+    else:
+        values: list[Any] = [*map(_from_memory if table.in_memory else _from_file, [*left, *right])]
+        if not table.in_memory and all(map(_INTEGER.fullmatch, values)):
+            values = list(map(int, values))
+        labels = _ordered([value for value in set(values) if value != ""])
+        position = {label: k for k, label in enumerate(labels)}
+        places = np.array([position.get(value, -1) for value in values], np.intp)
+    # A missing value has the code -1, which picks the -1 appended here.
+    sides = [np.append(part, -1).astype(np.int32) for part in np.split(places, [len(left)])]
+    return sides[0][first], sides[1][second], labels
+
+
+def check_labels(table: Table, first: Positions, second: Positions, labels: list[Any]) -> None:
+    """Refuse rows that lack a node, and note labels that are probably not what was meant."""
+    if min(first.min(), second.min()) < 0:
+        raise table.bad_rows((first < 0) | (second < 0), "lacks a node")
+    if (
+        isinstance(labels[0], int)
+        and isinstance(labels[-1], int)
+        and -3 < labels[0] < 0 < labels[-1]
+    ):
+        table.notes.append(f"The label {labels[0]} was taken as a node, not as a missing value.")
+    texts = {label for label in labels if isinstance(label, str)}
+    twin = min((text for text in texts if text.endswith(".0") and text[:-2] in texts), default=None)
+    if twin is not None:
+        table.notes.append(f"{shown(twin)} and {shown(twin[:-2])} were taken as different nodes.")
+
+
+def read_groups(
+    table: Table, columns: tuple[int, int], ends: tuple[Positions, Positions], labels: list[Any]
+) -> dict[Hashable, Hashable] | None:
+    """Each node's group, if the two columns give every node one group throughout."""
+    if any(table.frame[column].dtype.kind in "fmM" for column in columns):
+        return None
+    head = pd.DataFrame(
+        {"node": ends[0][:1000], "group": table.frame[columns[0]].iloc[:1000].array}
+    )
+    if head.astype(str).drop_duplicates()["node"].duplicated().any():
+        return None
+    *sides, groups = read_labels(table, columns)
+    group = np.empty(len(labels), np.int32)
+    for nodes, side in zip(ends, sides, strict=True):
+        group[nodes] = side
+    steady = all((group[nodes] == side).all() for nodes, side in zip(ends, sides, strict=True))
+    if not steady or not 1 < len(groups) < len(labels):
+        return None
+    return {label: groups[k] for label, k in zip(labels, group.tolist(), strict=True) if k >= 0}
