@@ -1,0 +1,72 @@
+"""The direct engine: every link runs from t = 0, and every contact is taken in order of time."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from smoulder._jit import kernel
+from smoulder._random import new_stream, restart, uniform
+from smoulder._threads import Halt, halted
+from smoulder.errors import LimitError
+from smoulder.graphs import Indices
+from smoulder.passage import Floats
+from smoulder.simulate._heap import pop, push
+from smoulder.simulate.bursts.process import Contagion, Process, advance, enter
+
+MAX_CONTACTS = 1_000_000_000
+
+_TOO_LONG = (
+    f"A run of the direct engine passed its limit of {MAX_CONTACTS:,} contacts, most of them "
+    "between healthy nodes: use method='auto'."
+)
+
+
+@kernel
+def spread_directly(
+    key: int,
+    first: int,
+    halt: Halt,
+    sources: NDArray[np.int64],
+    target: int,
+    all_times: Floats,
+    all_infectors: Indices,
+    process: Process,
+    contagion: Contagion,
+    edges: Indices,
+    components: Indices,
+) -> None:
+    """The `Engine` kernel. A link is dropped once both its ends are infected."""
+    steps, prob = contagion
+    stream = new_stream(key, first)
+    due, waiting = np.empty(len(edges) + 1), np.empty(len(edges) + 1, np.int32)
+    states, hits = np.empty(len(edges)), np.empty(components.size, np.int32)
+    exposed = np.zeros(components.size, np.bool_)
+    for source in sources:
+        exposed[components[source]] = prob > 0
+    for row in range(len(all_times)):
+        restart(stream, key, first + row)
+        times, infectors = all_times[row], all_infectors[row]
+        for node in range(hits.size):
+            hits[node] = 0
+        for source in sources:
+            times[source], hits[source] = 0, steps
+        size = contacts = 0
+        for link in range(len(edges)):
+            if exposed[components[edges[link, 0]]]:
+                wait, states[link] = enter(process, stream)
+                size = push(due, waiting, size, wait, np.int32(link))
+        while size and (target < 0 or hits[target] < steps) and not halted(halt):
+            now, link = due[0], waiting[0]
+            size = pop(due, waiting, size)
+            giver, taker = edges[link, 0], edges[link, 1]
+            if hits[taker] == steps:
+                giver, taker = taker, giver
+            if hits[giver] == steps and hits[taker] < steps and uniform(stream) < prob:
+                hits[taker] += 1
+                if hits[taker] == steps:
+                    times[taker], infectors[taker] = now, giver
+            if hits[taker] < steps and now < np.inf:
+                gap, states[link] = advance(process, states[link], stream)
+                size = push(due, waiting, size, now + gap, np.int32(link))
+            contacts += 1
+            if contacts > MAX_CONTACTS:
+                raise LimitError(_TOO_LONG)

@@ -1,0 +1,74 @@
+"""The times of the contacts on stationary bursty links."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from smoulder._jit import kernel
+from smoulder._random import new_stream, restart
+from smoulder._threads import Halt, halted, run_all
+from smoulder.errors import LimitError
+from smoulder.links import Link
+from smoulder.passage import Floats
+from smoulder.simulate.bursts.process import Process, advance, enter, pack
+
+MAX_EVENTS = 100_000_000
+
+Counts = NDArray[np.int64]
+
+
+@kernel
+def _walk(
+    process: Process,
+    duration: float,
+    key: int,
+    first: int,
+    halt: Halt,
+    counts: Counts,
+    times: Floats,
+) -> None:
+    """Count each link's events, and write them to `times` as far as it has room."""
+    stream = new_stream(key, first)
+    total = 0
+    for row in range(counts.size):
+        restart(stream, key, first + row)
+        time, state = enter(process, stream)
+        before = total
+        while time < duration and total <= MAX_EVENTS and not halted(halt):
+            if total < times.size:
+                times[total] = time
+            total += 1
+            gap, state = advance(process, state, stream)
+            time += gap
+        counts[row] = total - before
+
+
+def _check_count(count: float, links: int, duration: float) -> None:
+    if count > MAX_EVENTS:
+        raise LimitError(
+            f"{links:,} link(s) over a duration of {duration:g} have about {count:.3g} events, "
+            f"past the limit of {MAX_EVENTS:,}: give a shorter duration or fewer links."
+        )
+
+
+def link_events(link: Link, links: int, duration: float, key: int) -> tuple[Counts, Floats]:
+    """The link and the time of each event in [0, `duration`), by link and then by time.
+
+    Events that coincide are all kept. The same streams are walked twice: to count, and to write.
+    """
+    _check_count(links * duration / link.gaps.mean, links, duration)
+    process, counts = pack(link, key), np.zeros(links, np.int64)
+
+    def count(first: int, last: int, halt: Halt) -> None:
+        _walk(process, float(duration), key, first, halt, counts[first:last], np.empty(0))
+
+    run_all(count, links)
+    _check_count(counts.sum(), links, duration)
+    starts = np.concatenate([[0], np.cumsum(counts)])
+    times = np.empty(starts[-1])
+
+    def write(first: int, last: int, halt: Halt) -> None:
+        room = times[starts[first] : starts[last]]
+        _walk(process, float(duration), key, first, halt, counts[first:last], room)
+
+    run_all(write, links)
+    return np.repeat(np.arange(links), counts), times

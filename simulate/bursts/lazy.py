@@ -1,0 +1,114 @@
+"""The fast engines. A link matters only once one of its ends is infected.
+
+Links are independent and stationary, so each can be started from its stationary law at that
+moment. Where one contact infects, a link is then just a delay, and a run is one search by
+Dijkstra's method. Where several must, they may come from different neighbours, so each is taken
+in turn.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from smoulder._jit import kernel
+from smoulder._random import new_stream, restart
+from smoulder._threads import Halt, halted
+from smoulder.graphs import Indices
+from smoulder.passage import Floats
+from smoulder.simulate._heap import pop, push
+from smoulder.simulate.bursts.process import Contagion, Process, advance, enter, transmission
+
+
+@kernel
+def spread_by_shortest_paths(
+    key: int,
+    first: int,
+    halt: Halt,
+    sources: NDArray[np.int64],
+    target: int,
+    all_times: Floats,
+    all_infectors: Indices,
+    process: Process,
+    contagion: Contagion,
+    starts: NDArray[np.int64],
+    neighbours: Indices,
+) -> None:
+    """The `Engine` kernel for rules under which each link acts alone."""
+    stream = new_stream(key, first)
+    room = neighbours.size // 2 + sources.size + 1
+    due, waiting = np.empty(room), np.empty(room, np.int32)
+    for row in range(len(all_times)):
+        restart(stream, key, first + row)
+        times, infectors = all_times[row], all_infectors[row]
+        size = 0
+        for source in sources:
+            times[source] = 0
+            size = push(due, waiting, size, 0.0, np.int32(source))
+        while size and waiting[0] != target and not halted(halt):
+            now, node = due[0], waiting[0]
+            size = pop(due, waiting, size)
+            if now > times[node]:
+                continue
+            for entry in range(starts[node], starts[node + 1]):
+                other = neighbours[entry]
+                if times[other] <= now:
+                    continue
+                arrival = now + transmission(process, contagion, times[other] - now, stream, halt)
+                if arrival < times[other]:
+                    times[other], infectors[other] = arrival, node
+                    size = push(due, waiting, size, arrival, other)
+
+
+@kernel
+def spread_by_contacts(
+    key: int,
+    first: int,
+    halt: Halt,
+    sources: NDArray[np.int64],
+    target: int,
+    all_times: Floats,
+    all_infectors: Indices,
+    process: Process,
+    steps: int,
+    starts: NDArray[np.int64],
+    neighbours: Indices,
+) -> None:
+    """The `Engine` kernel for `Steps`. The neighbour that makes the last contact is credited."""
+    stream = new_stream(key, first)
+    room = neighbours.size // 2 + 1
+    due, waiting = np.empty(room), np.empty(room, np.int32)
+    # Links take their places here in the order in which they are started.
+    states, ends = np.empty(room), np.empty((room, 2), np.int32)
+    hits, fresh = np.empty(starts.size - 1, np.int16), np.empty(sources.size, np.int64)
+    for row in range(len(all_times)):
+        restart(stream, key, first + row)
+        times, infectors = all_times[row], all_infectors[row]
+        for node in range(hits.size):
+            hits[node] = 0
+        for index in range(sources.size):
+            fresh[index], times[sources[index]], hits[sources[index]] = sources[index], 0, steps
+        size, started, unserved, now = 0, 0, sources.size, 0.0
+        while (target < 0 or hits[target] < steps) and not halted(halt):
+            if unserved:
+                unserved -= 1
+                node = fresh[unserved]
+                for entry in range(starts[node], starts[node + 1]):
+                    if hits[neighbours[entry]] < steps:
+                        wait, states[started] = enter(process, stream)
+                        ends[started, 0], ends[started, 1] = node, neighbours[entry]
+                        size = push(due, waiting, size, now + wait, np.int32(started))
+                        started += 1
+                continue
+            if not size:
+                break
+            now, link = due[0], waiting[0]
+            size = pop(due, waiting, size)
+            other = ends[link, 1]
+            if hits[other] == steps:
+                continue
+            hits[other] += 1
+            if hits[other] == steps:
+                times[other], infectors[other] = now, ends[link, 0]
+                fresh[0], unserved = other, 1
+            else:
+                gap, states[link] = advance(process, states[link], stream)
+                size = push(due, waiting, size, now + gap, link)

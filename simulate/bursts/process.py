@@ -1,0 +1,111 @@
+"""One link's contacts inside kernels.
+
+A process is ``(mode, rho, sampler)``. What a link remembers is one float, its state: the normal
+score of its current gap under the copula, or that gap's place in the swapped sequence.
+"""
+
+import math
+
+from smoulder._checks import number, probability
+from smoulder._jit import leaf
+from smoulder._random import Stream, gamma, geometric, normal, uniform
+from smoulder._threads import Halt, halted
+from smoulder.errors import LimitError
+from smoulder.gaps.sampling import (
+    GAMMA,
+    SAMPLE,
+    Sampler,
+    draw_gap,
+    draw_residual,
+    draw_spanning_score,
+    gap_at_score,
+    locate,
+    sampler,
+)
+from smoulder.links import Link, copula_of, is_swapped
+from smoulder.rules import SI, Steps
+from smoulder.simulate.bursts.swapping import swapped_sequence
+
+Process = tuple[int, float, Sampler]
+Contagion = tuple[int, float]
+"""The number of contacts that infect, and the chance that a contact counts."""
+
+INDEPENDENT, COPULA, SWAP = range(3)
+LEAST_PROB = 1e-8
+
+
+def pack(link: Link, key: int) -> Process:
+    """The process that a link stands for. The swapped sequence is drawn from `key`."""
+    if is_swapped(link):
+        sequence = swapped_sequence(link.gaps, number("memory", link.memory), key)
+        return SWAP, 0.0, sampler(SAMPLE, 0, 0, sequence, sequence.cumsum())
+    if (copula := copula_of(link)) is not None:
+        return COPULA, copula.rho, link.gaps._scored
+    return INDEPENDENT, 0.0, link.gaps._sampler
+
+
+def pack_rule(rule: SI | Steps) -> Contagion:
+    """The rule as kernels take it."""
+    if isinstance(rule, Steps):
+        return rule.count, 1.0
+    prob = probability("prob (η)", rule.prob)
+    if 0 < prob < LEAST_PROB:
+        raise LimitError(
+            f"prob = {prob:g} takes {1 / prob:.3g} contacts to infect, past the simulation's limit "
+            f"of {1 / LEAST_PROB:.0e}: use the solvers."
+        )
+    return 1, prob
+
+
+@leaf
+def enter(process: Process, stream: Stream) -> tuple[float, float]:
+    """Meet a stationary link: the wait for its next contact, and its state.
+
+    The moment falls uniformly inside a length-biased gap, and the state is that whole gap's.
+    """
+    mode, _, gaps = process
+    if mode == INDEPENDENT:
+        return draw_residual(gaps, stream), 0.0
+    if mode == COPULA:
+        score = draw_spanning_score(gaps, stream)
+        return uniform(stream) * gap_at_score(gaps, score), score
+    sequence, ends = gaps[3], gaps[4]
+    place = locate(ends, uniform(stream) * ends[ends.size - 1])
+    return uniform(stream) * sequence[place], float(place)
+
+
+@leaf
+def advance(process: Process, state: float, stream: Stream) -> tuple[float, float]:
+    """The next gap, and the state that goes with it."""
+    mode, rho, gaps = process
+    if mode == INDEPENDENT:
+        return draw_gap(gaps, stream), 0.0
+    if mode == COPULA:
+        score = rho * state + math.sqrt(1 - rho * rho) * normal(stream)
+        return gap_at_score(gaps, score), score
+    place = int(state) + 1
+    if place == gaps[3].size:
+        place = 0
+    return gaps[3][place], float(place)
+
+
+@leaf
+def transmission(
+    process: Process, contagion: Contagion, deadline: float, stream: Stream, halt: Halt
+) -> float:
+    """One link's transmission time. Past `deadline`, any later time may be given in its place."""
+    mode, _, gaps = process
+    steps, prob = contagion
+    if prob == 0:
+        return math.inf
+    time, state = enter(process, stream)
+    if time >= deadline:
+        return time
+    further = steps + geometric(stream, prob) - 2
+    if further > 1 and mode == INDEPENDENT and gaps[0] == GAMMA:
+        return time + gaps[2] * gamma(stream, further * gaps[1])
+    while further > 0 and time < deadline and not halted(halt):
+        gap, state = advance(process, state, stream)
+        time += gap
+        further -= 1
+    return time

@@ -1,0 +1,106 @@
+"""The generator of Hiraoka and Jo (2018): swap gaps at random while that brings M nearer.
+
+All links share one long cyclic sequence, and enter it at independent random times. A random
+sample of heavy-tailed gaps would miss the law's variance by far more than any simulation's
+standard error, so the sequence holds evenly spaced quantiles of the law, shuffled.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from scipy import special
+
+from smoulder._jit import kernel, leaf
+from smoulder._random import Stream, below, new_stream
+from smoulder.errors import LimitError, ToleranceError
+from smoulder.gaps import Empirical, GapLaw
+from smoulder.gaps.sampling import Sampler, gap_at_score
+from smoulder.passage import Floats
+
+LENGTH = 2**20
+TOLERANCE = 1e-5
+"""How near the sequence's memory coefficient comes to M."""
+
+_MOMENT_TOLERANCE = 2e-3
+_ROUNDS = 500
+_TRIES_PER_GAP = 2
+
+
+@kernel
+def _to_gaps(scored: Sampler, scores: Floats) -> None:
+    for index in range(scores.size):
+        scores[index] = gap_at_score(scored, scores[index])
+
+
+def even_gaps(law: GapLaw, length: int) -> Floats:
+    """About `length` rising gaps that have the law's mean and variance."""
+    if isinstance(law, Empirical):
+        return np.repeat(law.samples, -(-length // law.samples.size))
+    gaps = special.ndtri((np.arange(length) + 0.5) / length)
+    _to_gaps(law._scored, gaps)
+    # The longest gap stands for the whole tail beyond it, so it takes up the missing variance.
+    squares = (gaps[:-1] - law.mean) ** 2
+    longest = law.mean + math.sqrt(max(length * law.sd**2 - squares.sum(), 0))
+    gaps[-1] = np.clip(longest, gaps[-1], law._support[1])
+    share = (gaps[-1] - law.mean) ** 2 / (length * law.sd**2)
+    if max(abs(gaps.mean() / law.mean - 1), abs(gaps.std() / law.sd - 1)) > _MOMENT_TOLERANCE or (
+        share > 0.25
+    ):
+        raise LimitError(
+            f"A sequence of {length:,} gaps cannot stand for {law}, whose variance lies in gaps "
+            "rarer than that: use the generator 'copula'."
+        )
+    return gaps
+
+
+@leaf
+def _beside(gaps: Floats, place: int) -> float:
+    """The sum of a gap's two neighbours on the cycle."""
+    last = gaps.size - 1
+    return gaps[place - 1 if place else last] + gaps[place + 1 if place < last else 0]
+
+
+@kernel
+def swap(gaps: Floats, missing: float, enough: float, tries: int, stream: Stream) -> float:
+    """Try swaps until Σ τ_i τ_(i+1) has risen by `missing`, within `enough`; return what is left.
+
+    A swap changes four terms of that sum and no moment, so its cost is free of the length.
+    """
+    for _ in range(tries):
+        if abs(missing) <= enough:
+            break
+        i, j = below(stream, gaps.size), below(stream, gaps.size)
+        rise = gaps[j] - gaps[i]
+        gain = rise * (_beside(gaps, i) - _beside(gaps, j))
+        if abs(i - j) == 1 or abs(i - j) == gaps.size - 1:
+            gain -= rise * rise
+        if abs(missing - gain) < abs(missing):
+            gaps[i], gaps[j] = gaps[j], gaps[i]
+            missing -= gain
+    return missing
+
+
+@lru_cache(maxsize=2)
+def swapped_sequence(law: GapLaw, memory: float, key: int, length: int = LENGTH) -> Floats:
+    """A cyclic sequence of the law's gaps whose memory coefficient is `memory`."""
+    gaps = even_gaps(law, length)
+    np.random.default_rng([key, 2]).shuffle(gaps)
+    centred = gaps - gaps.mean()
+    scale = float(centred @ centred)
+    missing = memory * scale - float(centred @ np.roll(centred, 1))
+    stream = new_stream(key, -1)
+    history = [missing]
+    for done in range(1, _ROUNDS + 1):
+        missing = swap(gaps, missing, TOLERANCE * scale, _TRIES_PER_GAP * gaps.size, stream)
+        if abs(missing) <= TOLERANCE * scale:
+            return gaps
+        history.append(missing)
+        # Progress slows: give up once the last half's pace could not finish in the rounds left.
+        pace = (abs(history[done // 2]) - abs(missing)) / (done - done // 2)
+        if done >= 8 and pace * (_ROUNDS - done) < abs(missing):
+            break
+    raise ToleranceError(
+        f"Swapping stalled at M = {memory - missing / scale:.4g} on the way to {memory:g}: ask "
+        "for a weaker memory, or use the generator 'copula'."
+    )
