@@ -11,31 +11,36 @@ from smoulder.contacts import Contacts, as_contacts
 from smoulder.errors import InputError
 
 _SENSOR_SHARE = 0.2
-"""Contacts look like sensor readings if this share of their gaps is exactly one tick."""
+"""Contacts look like sensor readings if this share of their gaps is exactly one step."""
 
 
-def _blur(contacts: Contacts) -> float:
+def blur(contacts: Contacts) -> float:
     """How far rounding can move the difference of two times."""
     return 8 * math.ulp(max(abs(contacts.start), abs(contacts.end)))
 
 
-def tick(contacts: Contacts) -> float:
+def _tick(contacts: Contacts) -> float:
     """The step of the clock that stamped the contacts, or 0 if their times lie on no grid."""
-    blur = _blur(contacts)
-    steps = np.diff(contacts.times)
-    steps = steps[steps > blur]
+    steps, slack = np.diff(contacts.times), blur(contacts)
+    steps = steps[steps > 0]
+    if steps.size and np.array_equal(steps, np.rint(steps)) and steps.max() < 2**53:
+        return float(np.gcd.reduce(steps.astype(np.int64)))
+    steps = steps[steps > slack]
     if not steps.size:
         return 0.0
-    least = float(steps.min())
-    if np.array_equal(steps, np.rint(steps)) and steps.max() < 2**53:
-        return float(np.gcd.reduce(steps.astype(np.int64)))
-    counts = np.rint(steps / least)
-    if least < 100 * blur or (np.abs(steps - counts * least) > blur * (counts + 1)).any():
+    counts = np.rint(steps / steps.min())
+    # With large counts, any times at all would pass for multiples of the least step.
+    telling = (np.median(counts) + 1) * slack < 0.01 * steps.min()
+    if not telling or (np.abs(steps - counts * steps.min()) > slack * (counts + 1)).any():
         return 0.0
-    # With counts this large, any times at all would pass for multiples of the least step.
-    if np.median(counts) * blur > 0.01 * least:
-        return 0.0
-    return float(f"{steps.sum() / counts.sum():.{max(1, int(math.log10(least / blur)))}g}")
+    short = counts <= np.median(counts)
+    return _tidy(steps[short].sum() / counts[short].sum(), slack)
+
+
+def _tidy(step: float, slack: float) -> float:
+    """The shortest decimal within `slack` of `step`."""
+    decimals = (float(f"{step:.{digits}g}") for digits in range(1, 18))
+    return next(decimal for decimal in decimals if abs(decimal - step) <= slack)
 
 
 def period(contacts: Contacts) -> float:
@@ -64,16 +69,29 @@ def link_gaps(contacts: Contacts) -> tuple[NDArray[np.float64], NDArray[np.int64
 def sensor_step(contacts: Contacts) -> float | None:
     """The interval at which a lasting contact is repeated, if the data look like that.
 
-    They do if the commonest gap on a link is a fifth of all gaps, and next to none is shorter.
+    They do if one value makes up a fifth of the gaps on links, and next to no gap is shorter.
     """
-    gaps, blur = np.sort(link_gaps(contacts)[0]), _blur(contacts)
+    gaps, slack = np.sort(link_gaps(contacts)[0]), blur(contacts)
     if gaps.size < 10:
         return None
     step = float(gaps[gaps.size // 10])
-    shorter, up_to = np.searchsorted(gaps, [step - blur, step + blur])
-    if step <= 100 * blur or shorter > 0.02 * gaps.size or up_to == gaps.size:
+    shorter, up_to = np.searchsorted(gaps, [step - slack, step + slack])
+    if step <= 100 * slack or shorter > 0.02 * gaps.size or up_to == gaps.size:
         return None
-    return float(f"{step:.6g}") if up_to - shorter >= _SENSOR_SHARE * gaps.size else None
+    return _tidy(step, slack) if up_to - shorter >= _SENSOR_SHARE * gaps.size else None
+
+
+def resolution(contacts: Contacts) -> float:
+    """How finely gaps were recorded; 0 in continuous time.
+
+    It is the clock's tick, or a sensor's step where only restarts of the sensor break its grid.
+    """
+    step = sensor_step(contacts)
+    if step is not None:
+        multiples = link_gaps(contacts)[0] / step
+        if np.mean(np.abs(multiples - np.rint(multiples)) < 1e-3) > 0.8:
+            return step
+    return _tick(contacts)
 
 
 def _bounds(observed: Any) -> tuple[float, float]:
@@ -91,7 +109,7 @@ def _onsets(contacts: Contacts, merge: float) -> NDArray[np.bool_]:
     """Which contacts come more than `merge` after the last one on their link."""
     order = np.argsort(contacts._links, kind="stable")
     same_link = np.diff(contacts._links[order]) == 0
-    soon = np.diff(contacts.times[order]) <= merge + _blur(contacts)
+    soon = np.diff(contacts.times[order]) <= merge + blur(contacts)
     onsets = np.ones(len(contacts), bool)
     onsets[order[1:]] = ~(same_link & soon)
     return onsets

@@ -123,7 +123,7 @@ def record(
     infection: tuple[int, float, int, float],
     new: bool,
 ) -> None:
-    """Enter an infection: its node, time, infector and recovery. `new` if it is the node's first."""
+    """Enter an infection: its node, time, infector and recovery. `new` marks a node's first."""
     node, time, infector, recovery = infection
     place = curve_place(plan.times, min(time - outcome[START], plan.duration))
     books.changes[0, place] += 1

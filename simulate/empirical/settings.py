@@ -82,7 +82,7 @@ def make_plan(
         positions = Network._of(contacts.labels, contacts._ends[:0])._positions(sources)
     else:
         positions = np.full(0 if windowed and rule.noise else 1, -1)
-    if not 0 < probability("cutoff", cutoff):
+    if probability("cutoff", cutoff) == 0:
         raise InputError("cutoff = 0 is reached before anything happens: give a share above 0.")
     return Plan(
         nodes=contacts.nodes,

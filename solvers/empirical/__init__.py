@@ -1,0 +1,1 @@
+"""Measuring recorded contacts, and fitting link processes to them."""
