@@ -1,5 +1,6 @@
 """A DAR link in exact arithmetic: over the rationals, or rational functions of its symbols."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -44,15 +45,17 @@ class ExactLink:
             return value
         return self._stand_ins.setdefault(value, sympy.Dummy())
 
-    def expression(self, element: Any, *, factor: bool = True) -> Any:
+    def expression(self, element: Any) -> Any:
         """A field element as a SymPy expression in the user's own symbols."""
         value = self.field.to_sympy(self.field.convert(element))
-        value = sympy.factor(value) if factor and self.symbols else value
+        value = sympy.factor(value) if self.symbols else value
         return value.xreplace({dummy: given for given, dummy in self._stand_ins.items()})
 
     def matrix(self, elements: Exact) -> Any:
         """An array of field elements as a SymPy matrix."""
-        return sympy.Matrix(np.frompyfunc(self.expression, 1, 1)(elements).tolist())
+        return sympy.Matrix(
+            np.frompyfunc(functools.cache(self.expression), 1, 1)(elements).tolist()
+        )
 
     def zeros(self, *shape: int) -> Exact:
         return np.full(shape, self.field.zero, object)

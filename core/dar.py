@@ -28,6 +28,7 @@ from smoulder.errors import InputError, LimitError
 MAX_P = 10_000
 MAX_SOLVED_P = 24
 MAX_SOLVED_WEIGHTED_P = 20
+SIMULATE = "Simulate it: simulate.passage_time, or `smoulder passage --simulate RUNS --no-solve`."
 
 Weights = Sequence[Any] | Callable[[int], Any] | str | None
 
@@ -153,7 +154,7 @@ class DAR:
         if self.p > limit:
             raise LimitError(
                 f"p = {self.p} has 2^{self.p} states, past the solvers' limit of p = {limit}. "
-                "Simulate it instead, with simulate.passage_time or `smoulder outbreak`."
+                + SIMULATE
             )
 
 

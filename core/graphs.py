@@ -174,6 +174,8 @@ class Network:
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import connected_components
 
+        if self._edges is None:
+            return np.broadcast_to(np.int32(0), self.nodes)
         starts, neighbours, _ = self._adjacency
         matrix = csr_array((np.ones(neighbours.size), neighbours, starts), (self.nodes,) * 2)
         return connected_components(matrix, directed=False)[1]

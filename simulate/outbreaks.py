@@ -25,10 +25,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _FEW_NODES = 30
-"""Up to this size a complete graph is quick by shortest paths, which also tell who infected whom."""
+"""Up to this size a complete graph is quick by shortest paths, which tell who infected whom."""
 
 Course = tuple[Floats, Floats, Any]
-"""For a block of runs: sorted infection times, the number infected by each, the number reachable."""
+"""A block of runs: sorted infection times, the number infected by each, and those reachable."""
 
 
 @result

@@ -26,8 +26,8 @@ class SimulatedPassageTime(Result):
 
     Attributes
     ----------
-    mean, stderr, sd : float
-        The sample's mean, that mean's standard error, and the sample's standard deviation.
+    mean, stderr, sd, sd_stderr : float
+        The sample's mean and standard deviation, each with its standard error.
     samples : ndarray
         Each run's time; infinite if the infection can never arrive.
     runs : int
@@ -39,6 +39,7 @@ class SimulatedPassageTime(Result):
     mean: float
     stderr: float
     sd: float
+    sd_stderr: float
     samples: Floats
     runs: int
     method: str
@@ -107,10 +108,14 @@ def passage_time(
         samples = np.concatenate([times[:, end].copy() for times, _ in blocks])
         note = infinite_mean(link, rule, samples) if start != end else None
     mean, stderr = mean_and_stderr(samples)
+    sd, sd_stderr = math.inf if mean == math.inf else stderr * math.sqrt(runs), stderr
+    if 0 < sd < math.inf:
+        sd_stderr = sd / 2 * mean_and_stderr(((samples - mean) / sd) ** 2)[1]
     return SimulatedPassageTime(
         mean=mean,
         stderr=stderr,
-        sd=math.inf if mean == math.inf else stderr * math.sqrt(runs),
+        sd=sd,
+        sd_stderr=sd_stderr,
         samples=samples,
         runs=runs,
         method=engine.method,

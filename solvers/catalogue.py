@@ -2,9 +2,13 @@
 
 import inspect
 import keyword
+import math
 import re
+from collections import defaultdict
 from collections.abc import Callable
 from importlib import import_module
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +21,8 @@ from smoulder.errors import InputError
 from smoulder.results import Result, result
 
 _SUBJECTS = ("dar", "bursts", "renewal")
+_CHANCES = {"q": 0, "y": 1, "lam": 2}
+"""The symbols that are probabilities, with their places in an exported function's arguments."""
 
 
 @result
@@ -53,11 +59,49 @@ class Formula(Result):
         return None  # So that a notebook shows the LaTeX.
 
 
+def _without_cancellation(total: Any) -> Any:
+    """A polynomial in probabilities as a sum of terms like q^i (1 − q)^j, if they share a sign.
+
+    Expanded in powers of q, such a polynomial loses all its digits in floats as q → 1.
+    """
+    symbols = sorted(total.free_symbols, key=str)
+    if not symbols or not total.is_polynomial() or any(s.name not in _CHANCES for s in symbols):
+        return total
+    polynomial = sympy.Poly(total, *symbols)
+    degrees, terms = polynomial.degree_list(), polynomial.as_dict()
+    for axis, degree in enumerate(degrees):
+        raised: dict[tuple[int, ...], Any] = defaultdict(int)
+        for powers, coefficient in terms.items():
+            spare = degree - powers[axis]
+            for extra in range(spare + 1):
+                key = (*powers[:axis], powers[axis] + extra, *powers[axis + 1 :])
+                raised[key] += coefficient * math.comb(spare, extra)
+        terms = {powers: value for powers, value in raised.items() if value}
+    if len({bool(value > 0) for value in terms.values()}) > 1:
+        return total
+
+    def nested(axis: int, group: list[tuple[int, ...]]) -> Any:
+        if axis == len(symbols):
+            return terms[group[0]]
+        x, degree = symbols[axis], degrees[axis]
+        return sympy.Add(
+            *(
+                x**power * (1 - x) ** (degree - power) * nested(axis + 1, list(part))
+                for power, part in groupby(group, itemgetter(axis))
+            )
+        )
+
+    return nested(0, sorted(terms))
+
+
 def _python_source(formula: Formula) -> str:
     """A module with one function. It imports SciPy only for special functions."""
     expression = formula.expression
-    leading = {"q": 0, "y": 1, "lam": 2}
-    symbols = sorted(expression.free_symbols, key=lambda s: (leading.get(s.name, 3), s.name))
+    symbols = sorted(expression.free_symbols, key=lambda s: (_CHANCES.get(s.name, 3), s.name))
+    sums = expression.atoms(sympy.Add)
+    expression = expression.xreplace(
+        {total: _without_cancellation(total) for total in sums if total.is_polynomial()}
+    )
     printer = SciPyPrinter({"strict": True})
     try:
         if isinstance(expression, sympy.MatrixBase):

@@ -1,0 +1,49 @@
+"""``smoulder passage``."""
+
+from typing import Annotated, Any
+
+from typer import Option
+
+import smoulder as sm
+from smoulder import simulate, solvers
+from smoulder.cli import options
+from smoulder.cli.output import draw, show
+
+
+def command(
+    p: options.P,
+    q: options.Q,
+    y: options.Y,
+    prob: options.Prob,
+    graph: options.Graph = "link",
+    source: options.Source = None,
+    target: options.Target = None,
+    weights: options.Weights = None,
+    method: options.Method = "auto",
+    runs: options.Simulate = None,
+    solve: Annotated[
+        bool, Option("--solve/--no-solve", help="With --no-solve, only simulate: on any graph.")
+    ] = True,
+    seed: options.Seed = None,
+    plot: options.Plot = None,
+    json: options.Json = False,
+) -> None:
+    """The time that an infection takes from one node to another, on DAR(p) links."""
+    if not solve and runs is None:
+        raise sm.InputError("--no-solve leaves nothing to do: add --simulate RUNS.")
+    model, route = (sm.DAR(p, q, y, weights), sm.SI(prob)), options.route(graph, source, target)
+    solved = simulated = None
+    values: dict[str, Any] = {}
+    if solve:
+        solved = solvers.passage_time(*model, **route, method=method)
+        values = solved.to_dict()
+    if runs is not None:
+        engine = "auto" if solve else method
+        simulated = simulate.passage_time(*model, **route, method=engine, runs=runs, rng=seed)
+        values["simulated"] = {
+            "mean": {"mean": simulated.mean, "stderr": simulated.stderr},
+            "sd": {"mean": simulated.sd, "stderr": simulated.sd_stderr},
+        }
+        values.setdefault("note", simulated.note)
+    draw(plot, solved, simulated)
+    show(values, json)

@@ -1,0 +1,29 @@
+"""``smoulder phase``."""
+
+from typing import Annotated
+
+from typer import Option
+
+import smoulder as sm
+from smoulder import solvers
+from smoulder.cli import options
+from smoulder.cli.output import draw, show
+
+
+def command(
+    prob: options.Prob,
+    y: Annotated[
+        list[float] | None, Option("--y", help="A link density; repeatable. Default: a grid.")
+    ] = None,
+    graph: options.Graph = "link",
+    source: options.Source = None,
+    target: options.Target = None,
+    method: options.Method = "auto",
+    plot: options.Plot = None,
+    json: options.Json = False,
+) -> None:
+    """The memory strength q above which the mean time must peak at some p > 1."""
+    route = options.route(graph, source, target)
+    boundary = solvers.phase_boundary(sm.SI(prob), **route, y=y or None, method=method)
+    draw(plot, boundary)
+    show(boundary.to_dict(), json, table={"y": boundary.y, "q": boundary.q}, hide=["y", "q"])

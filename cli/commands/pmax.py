@@ -1,0 +1,46 @@
+"""``smoulder pmax``."""
+
+from typing import Annotated, Any
+
+from typer import Option
+
+import smoulder as sm
+from smoulder import simulate, solvers
+from smoulder.cli import options
+from smoulder.cli.output import draw, show
+
+
+def command(
+    q: options.Q,
+    y: options.Y,
+    prob: options.Prob,
+    graph: Annotated[str | None, Option(help=options.GRAPH_HELP + " Default: link.")] = None,
+    source: options.Source = None,
+    target: options.Target = None,
+    nodes: options.Nodes = None,
+    weights: options.Weights = None,
+    max_p: Annotated[int | None, Option(help="The limit on p.")] = None,
+    runs: Annotated[
+        int | None, Option(help="With --nodes: runs at each p. Default: 100000.")
+    ] = None,
+    seed: options.Seed = None,
+    plot: options.Plot = None,
+    json: options.Json = False,
+) -> None:
+    """The memory length p that slows spreading most."""
+    shared: dict[str, Any] = {"rule": sm.SI(prob), "weights": weights, "max_p": max_p}
+    found: Any
+    if nodes is None:
+        if runs is not None:
+            raise sm.InputError("--runs goes with --nodes: on a graph the means are solved.")
+        found = solvers.p_max(q, y, **options.route(graph or "link", source, target), **shared)
+    elif (graph, source, target) != (None, None, None):
+        raise sm.InputError(
+            "--nodes simulates a complete graph: drop --graph, --source and --target."
+        )
+    else:
+        runs = 100_000 if runs is None else runs
+        found = simulate.p_max(q, y, graph=f"complete:{nodes}", runs=runs, rng=seed, **shared)
+    draw(plot, found)
+    table = {name: getattr(found, name) for name in found._columns}
+    show(found.to_dict(), json, table=table, hide=[*table, "tied"])

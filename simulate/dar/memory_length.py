@@ -1,0 +1,87 @@
+"""p_max, simulated."""
+
+from typing import Any, ClassVar
+
+from smoulder._checks import integer, probability
+from smoulder._random import Rng, generator
+from smoulder.dar import DAR, MAX_P, Weights
+from smoulder.graphs import as_network
+from smoulder.memory_length import SlowestMemory, check_weights, no_effect, search
+from smoulder.passage import Floats
+from smoulder.results import result
+from smoulder.rules import SI
+from smoulder.simulate.outbreaks import outbreak
+from smoulder.simulate.passage import passage_time
+
+_TIE = 3
+"""Means closer than this many standard errors of their difference are tied."""
+
+
+@result
+class SimulatedSlowestMemory(SlowestMemory):
+    """As `SlowestMemory`, with each mean's `stderr`, and the `runs` at each p."""
+
+    stderr: Floats
+    runs: int
+
+    _columns: ClassVar = ("p", "means", "stderr")
+
+
+def p_max(
+    q: float,
+    y: float,
+    rule: SI,
+    graph: Any = "link",
+    *,
+    source: Any = None,
+    target: Any = None,
+    weights: Weights = None,
+    max_p: int | None = None,
+    method: str = "auto",
+    runs: int = 20_000,
+    rng: Rng = None,
+) -> SimulatedSlowestMemory:
+    """The memory length at which simulated outbreaks on DAR links last longest.
+
+    On ``"complete:N"`` this is Fig. 1b of Williams, Lillo and Latora (2019). Means within three
+    standard errors of the leader's are listed in `tied`, and the note says so.
+
+    Parameters
+    ----------
+    q, y, rule, graph, source, weights
+        As in `solvers.p_max`.
+    target : label, optional
+        With a target, passage times to it are compared. With none, whole outbreaks are.
+    max_p : int, optional
+        The limit on p; 16 by default.
+    method : str
+        As in `outbreak`.
+    runs : int
+        The runs at each p.
+    rng : int or Generator, optional
+
+    Examples
+    --------
+    >>> simulate.p_max(q=0.85, y=0.002, rule=sm.SI(0.5), graph="complete:1000", rng=1).p_max
+    2
+    """
+    q, y, runs = probability("q", q), probability("y", y), integer("runs", runs, least=2)
+    check_weights(weights)
+    network, methods = as_network(graph), []
+    options: dict[str, Any] = {"method": method, "runs": runs, "rng": generator(rng)}
+
+    def mean_at(p: int) -> tuple[float, float, str | None]:
+        link = DAR(p, q, y, weights)
+        time: Any
+        if target is None:
+            time = outbreak(
+                link, rule, network, sources=None if source is None else [source], **options
+            )
+        else:
+            time = passage_time(link, rule, network, source=source, target=target, **options)
+        methods.append(time.method)
+        return time.mean, time.stderr, time.note or no_effect(q, y)
+
+    limit = integer("max_p", 16 if max_p is None else max_p, least=2, most=MAX_P)
+    found, stderr = search(mean_at, limit, margin=_TIE)
+    return SimulatedSlowestMemory(**found, method=methods[0], stderr=stderr, runs=runs)

@@ -1,0 +1,109 @@
+"""The tensor equations, written out for inspection."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import sympy
+
+from smoulder._checks import pairing
+from smoulder._dar_exact import ExactLink
+from smoulder.dar import DAR
+from smoulder.errors import InputError, LimitError
+from smoulder.graphs import as_network
+from smoulder.results import Result, result
+from smoulder.rules import SI
+from smoulder.solvers.dar.closed_form import exact_chain
+from smoulder.solvers.dar.routes import NO_ROUTE, Route
+from smoulder.solvers.dar.tensor import find_stages
+
+MAX_STATES = 128
+
+
+@result
+class TensorEquations(Result):
+    """The system τ = 1 + M τ, whose solution gives the mean passage time ``start · τ``.
+
+    Attributes
+    ----------
+    matrix : SymPy matrix
+        M: the chances of one step that does not infect the target.
+    start : SymPy column
+        The law of the state at t = 0.
+    states : DataFrame
+        For each unknown, the ``infected`` nodes, the ``links`` that leave them, and those links'
+        ``histories``, newest state first.
+    equations : list of SymPy equations
+        The same system, in the unknowns ``tau_0``, ``tau_1``, ….
+    method : str
+    """
+
+    matrix: Any
+    start: Any
+    states: pd.DataFrame
+    method: str = "closed-form"
+
+    @cached_property
+    def equations(self) -> list[Any]:
+        unknowns = sympy.Matrix(sympy.symbols(f"tau_:{len(self.states)}"))
+        return [
+            sympy.Eq(tau, 1 + later)
+            for tau, later in zip(unknowns, self.matrix * unknowns, strict=True)
+        ]
+
+    def to_frame(self) -> pd.DataFrame:
+        """The states, each with its starting chance and its equation."""
+        return self.states.assign(start=list(self.start), equation=self.equations)
+
+
+def tensor_equations(
+    link: DAR, rule: SI, graph: Any = "link", *, source: Any = None, target: Any = None
+) -> TensorEquations:
+    """The linear equations for the mean passage time on a small graph, in exact form.
+
+    For one link the matrix is Φ (Williams, Lillo and Latora, 2019, Eq. F6), and for M parallel
+    links it is Φ ⊗ … ⊗ Φ (Eq. H5). For the triangle it is Eqs. 6 and I1, with each link summed
+    out while it cannot matter: 2 × 4^p unknowns in place of 8^(p + 1). `passage_time` solves them.
+
+    Parameters
+    ----------
+    link, rule, graph, source, target
+        As in `passage_time`. The system may have up to 128 unknowns.
+
+    Examples
+    --------
+    >>> import sympy
+    >>> q, y, lam = sympy.symbols("q y lam")
+    >>> solvers.tensor_equations(sm.DAR(2, q, y), sm.SI(lam), "triangle").matrix.shape
+    (32, 32)
+    """
+    pairing("tensor_equations", link, rule, {"DAR": ("SI",)})
+    network = as_network(graph)
+    route = Route.of(network, source, target)
+    if route is None:
+        raise InputError(f"{NO_ROUTE} So there are no equations.")
+    try:
+        stages = find_stages(route, link.p, MAX_STATES)
+    except LimitError:
+        raise LimitError(
+            f"These equations at p = {link.p} have over {MAX_STATES} unknowns, the limit for "
+            "writing them out. Take a smaller p or graph; passage_time can still solve them."
+        ) from None
+    exact = ExactLink(link, rule.prob)
+    chain = exact_chain(exact, stages, route.target)
+    name = network.labels.__getitem__
+    states = pd.DataFrame(
+        {
+            "infected": tuple(map(name, sorted(stage.infected))),
+            "links": tuple(tuple(map(name, route.edges[k])) for k in stage.links),
+            "histories": tuple(f"{history:0{link.p}b}" for history in state),
+        }
+        for stage in stages
+        for state in np.ndindex(chain.shape(stage)[:-1])
+    )
+    return TensorEquations(
+        matrix=exact.matrix(chain.step(np.eye(len(states), dtype=object))),
+        start=exact.matrix(chain.flat_start()),
+        states=states,
+    )

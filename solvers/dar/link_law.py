@@ -1,0 +1,160 @@
+"""The whole law of one link's passage time: S(t) = π Φ^t 1.
+
+Φ is applied step by step until the hazard is the same from every starting state. All later
+hazards are averages of those, so from there on the law is geometric, to a known tolerance.
+"""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from smoulder._dar_stationary import next_chances, stationary_law
+from smoulder._jit import kernel
+from smoulder._progress import progress
+from smoulder.dar import DAR
+from smoulder.errors import LimitError
+from smoulder.passage import Floats
+from smoulder.solvers.dar.link_mean import LinkMoments
+from smoulder.solvers.dar.squaring import MAX_STATES, SquaredChain
+
+SETTLED = 2e-13
+_MAX_WORK = 2**36
+_MAX_STEPS = 2**20
+_STEPS_BEFORE_SQUARING = 2**13
+
+
+def simplest(link: DAR) -> DAR:
+    """The link with the shortest memory that behaves the same."""
+    if link.q == 0 or link.y in (0, 1):
+        return DAR(1, 0.0, link.y)
+    return DAR(1, 1.0, link.y) if link.q == 1 else link
+
+
+def dense_chain(link: DAR, prob: float) -> tuple[Floats, Floats, Floats]:
+    """π, Φ (Eq. F6), and each state's chance of infecting on the next step."""
+    present, absent = next_chances(link)
+    states = np.arange(present.size)
+    matrix = np.zeros((states.size, states.size))
+    matrix[states, states >> 1] = absent
+    matrix[states, (states + states.size) >> 1] = (1 - prob) * present
+    return stationary_law(link), matrix, prob * present
+
+
+@kernel
+def _advance(
+    present: Floats, absent: Floats, prob: float, law: Floats, now: Floats, out: Floats
+) -> int:
+    """Fill the rows of `out` with the next steps' hazards and their complements.
+
+    ``now[state]`` holds, up to a common factor, the chances from that state of surviving so far
+    and of infecting on the next step. Returns the steps done if the hazard has settled, else 0.
+    """
+    size, later = law.size, np.empty_like(now)
+    for step in range(len(out)):
+        alive, infecting, staying, least, most = 0.0, 0.0, 0.0, math.inf, 0.0
+        for state in range(size):
+            up, down, on = (state + size) >> 1, state >> 1, present[state] * (1 - prob)
+            later[state, 0] = on * now[up, 0] + absent[state] * now[down, 0]
+            later[state, 1] = on * now[up, 1] + absent[state] * now[down, 1]
+            alive += law[state] * now[state, 0]
+            infecting += law[state] * now[state, 1]
+            staying += law[state] * later[state, 0]
+            hazard = now[state, 1] / now[state, 0]
+            least, most = min(least, hazard), max(most, hazard)
+        out[step, 0], out[step, 1] = infecting / alive, staying / alive
+        if most <= least * (1 + SETTLED):
+            return step + 1
+        scale = 1.0 if later[0, 0] > 1e-30 else 2.0**90
+        for state in range(size):
+            now[state, 0], now[state, 1] = later[state, 0] * scale, later[state, 1] * scale
+    return 0
+
+
+class LinkLaw:
+    """One link's passage time. Each part is solved on first use."""
+
+    def __init__(self, link: DAR, prob: float) -> None:
+        self.link, self.prob = simplest(link), prob
+        self.link._check_solvable()
+        self._steps = np.empty((0, 2))
+        self._settled = False
+        self._vectors: tuple[Floats, ...] | None = None
+        size = 2**self.link.p
+        self._budget = min(_MAX_STEPS, _MAX_WORK // size)
+        if size <= MAX_STATES:
+            self._budget = _STEPS_BEFORE_SQUARING
+
+    @cached_property
+    def _moments(self) -> LinkMoments:
+        return LinkMoments(self.link, self.prob)
+
+    def mean(self) -> tuple[float, float]:
+        """The mean and its relative error."""
+        return self._moments.mean, self._moments.error
+
+    def variance(self) -> float:
+        return self._moments.variance
+
+    @property
+    def slowest(self) -> float:
+        """An upper bound on the time scale of the tail."""
+        return 1 / max(self.prob * self.link.y * (1 - self.link.q), 1e-300)
+
+    def _reach(self, t: float) -> bool:
+        """Step up to time t or until the hazard settles. False if that is past the budget."""
+        # The all-one state fades at this rate at most, and the hazard cannot settle sooner.
+        fading = 1 - (1 - self.prob) * self.link.q
+        if not self._settled and t > self._budget and fading * self._budget < 25:
+            return False
+        with progress("Stepping the link's law", None):
+            while not self._settled and len(self._steps) < min(t, self._budget):
+                if self._vectors is None:
+                    present, absent = next_chances(self.link)
+                    now = np.column_stack([np.ones(present.size), self.prob * present])
+                    self._vectors = present, absent, stationary_law(self.link), now
+                present, absent, law, now = self._vectors
+                out = np.empty((max(8, min(2**26 // law.size, 1024 + len(self._steps))), 2))
+                done = _advance(present, absent, self.prob, law, now, out)
+                self._steps = np.concatenate([self._steps, out[: done or None]])
+                self._survival = np.concatenate([[1.0], np.cumprod(self._steps[:, 1])])
+                self._settled = done > 0
+        if self._settled:
+            self._vectors = None
+        return self._settled or t <= len(self._steps)
+
+    def _refusal(self) -> LimitError:
+        return LimitError(
+            f"With q = {self.link.q} and λ = {self.prob} the law at p = {self.link.p} needs over "
+            f"{self._budget:,} steps, which is the limit. Use simulate.passage_time, or a "
+            "smaller p; the mean and sd of one link or a chain are still solved."
+        )
+
+    @cached_property
+    def _squared(self) -> SquaredChain:
+        if 2**self.link.p > MAX_STATES:
+            raise self._refusal()
+        return SquaredChain(*dense_chain(self.link, self.prob))
+
+    def at(self, t: Floats) -> Floats:
+        """The rows P(τ > t) and P(τ = t)."""
+        if self.link.q == 1 or not self._reach(max(t.max(initial=0), 1)):
+            return self._squared.at(t)
+        hazard, staying = self._steps[-1]
+        decay = math.log1p(-hazard) if hazard < 0.5 else math.log(max(staying, 1e-300))
+        known = np.clip(t - 1, 0, len(self._steps) - 1).astype(np.int64)
+        before = self._survival[known] * np.exp(decay * np.maximum(t - 1 - known, 0))
+        values = before * self._steps[known].T[::-1]
+        values[:, t == 0] = [[1], [0]]
+        return values
+
+
+def hazards(link: DAR, prob: float) -> Floats:
+    """P(τ = t | τ ≥ t) for t = 1, 2, …. The last entry holds for all later times."""
+    law = LinkLaw(link, prob)
+    law._budget = min(_MAX_STEPS, _MAX_WORK // 2**law.link.p)
+    if prob == 0 or law.link.q == 0:
+        return np.array([prob * link.y])
+    if not law._reach(math.inf):
+        raise law._refusal()
+    return law._steps[:, 0].copy()

@@ -1,0 +1,98 @@
+"""Choosing how to solve a passage time on DAR links."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from smoulder._checks import choice, is_symbolic, probability, wants_exact
+from smoulder.dar import DAR
+from smoulder.errors import InputError, LimitError, ToleranceError
+from smoulder.graphs import Network
+from smoulder.passage import Certain, Floats, PassageLaw, PassageTime
+from smoulder.rules import SI
+from smoulder.solvers.dar.link_law import LinkLaw
+from smoulder.solvers.dar.reduction import Reduction
+from smoulder.solvers.dar.routes import Route
+from smoulder.solvers.dar.tensor_law import TensorLaw
+
+METHODS = ("auto", "closed-form", "reduction", "tensor")
+TOLERANCE = 1e-9
+_SLOWEST = 1e100
+
+
+class _Law(PassageLaw):
+    """The law by floats, whichever way the mean was found; `sd` replaces the numeric one."""
+
+    discrete = True
+
+    def __init__(
+        self, link: DAR, prob: Any, route: Route, method: str, sd: Callable[[], Any] | None = None
+    ) -> None:
+        self._question, self._sd = (link, prob, route, method), sd
+
+    @cached_property
+    def solver(self) -> Reduction | TensorLaw:
+        link, prob, route, method = self._question
+        link, prob = link._numeric(), probability("prob (λ)", prob)
+        if method == "tensor" or route.parts is None:
+            return TensorLaw(link, prob, route)
+        return Reduction(LinkLaw(link, prob), route.parts)
+
+    def sd(self) -> Any:
+        return self._sd() if self._sd else math.sqrt(self.solver.variance())
+
+    def survival(self, t: Floats) -> Floats:
+        return np.minimum(self.solver.at(t)[0], 1)
+
+    def density(self, t: Floats) -> Floats:
+        return self.solver.at(t)[1]
+
+
+def _infinite(link: DAR, prob: Any, route: Route, note: str) -> PassageTime:
+    law: PassageLaw = Certain(math.inf, discrete=True)
+    if all(is_symbolic(value) or float(value) > 0 for value in (prob, link.y)):
+        law = _Law(link, prob, route, "auto", partial(float, "inf"))  # q = 1: some runs do end.
+    return PassageTime(mean=math.inf, method="exact", error=0.0, note=note, _law=law)
+
+
+def _closed_form(link: DAR, prob: Any, route: Route, exact: bool, method: str) -> PassageTime:
+    from smoulder.solvers.dar.closed_form import ClosedForm
+
+    memoryless = any(not is_symbolic(v) and float(v) == at for v, at in ((link.q, 0), (link.y, 1)))
+    form = ClosedForm(DAR(1, 0, link.y) if memoryless else link, prob, route)
+    law = _Law(link, prob, route, "auto", form.sd if exact else None)
+    mean = form.mean() if exact else float(form.mean())
+    return PassageTime(mean=mean, method=method, error=0.0 if exact else 2.0**-52, _law=law)
+
+
+def solve_route(link: DAR, prob: Any, route: Route, method: str = "auto") -> PassageTime:
+    """The passage time along a route of at least one link."""
+    choice("method", method, METHODS)
+    if method == "reduction" and route.parts is None:
+        raise InputError("The graph is not series-parallel between these nodes: use 'tensor'.")
+    if note := link._never_passes(prob):
+        return _infinite(link, prob, route, note)
+    exact = wants_exact(link.q, link.y, prob) or any(map(is_symbolic, link.weights or ()))
+    if method == "closed-form" or (exact and method != "reduction"):
+        return _closed_form(link, prob, route, exact, "closed-form" if method == "auto" else method)
+    link, prob = link._numeric(), probability("prob (λ)", prob)
+    if prob * link.y * ((1 - link.q) or 1) < 1 / _SLOWEST:
+        raise LimitError(f"λ y (1 − q) is below the limit of {1 / _SLOWEST}: give rationals.")
+    law = _Law(link, prob, route, method)
+    mean, error = law.solver.mean()
+    if not error <= TOLERANCE:
+        raise ToleranceError(
+            f"The mean is good only to {error:.1g}, not {TOLERANCE}: use simulate.passage_time."
+        )
+    name = "tensor" if isinstance(law.solver, TensorLaw) else "reduction"
+    return PassageTime(mean=mean, method=name, error=error, _law=law)
+
+
+def dar_passage_time(
+    link: DAR, rule: SI, network: Network, source: int, target: int, method: str
+) -> PassageTime:
+    """The passage time between two different nodes that a path joins."""
+    return solve_route(link, rule.prob, Route.between(network, source, target), method)

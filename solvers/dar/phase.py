@@ -1,0 +1,165 @@
+"""Where the mean passage time is certain to peak at some p > 1 (Appendix J).
+
+That is so where ⟨τ⟩₂ exceeds both ⟨τ⟩₁ and ⟨τ⟩∞, the last being the mean without memory.
+"""
+
+import functools
+import math
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from smoulder._checks import choice, is_symbolic, pairing, probability, wants_exact
+from smoulder._plots import axes
+from smoulder._progress import progress
+from smoulder.dar import DAR
+from smoulder.errors import InputError
+from smoulder.results import Result, result
+from smoulder.rules import SI
+from smoulder.solvers.dar.passage import solve_route
+from smoulder.solvers.dar.phase_search import boundary_by_search
+from smoulder.solvers.dar.routes import NO_ROUTE, Route
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_DEFAULT_DENSITIES = np.arange(1, 20) / 20
+
+
+@result
+class PhaseBoundary(Result):
+    """For each density y, the memory strength q above which the mean must peak at some p > 1.
+
+    Attributes
+    ----------
+    y, q : ndarray
+        `q` is NaN where there is no such strength. Exact input gives SymPy expressions.
+    method : str
+    error : float
+        The largest estimated relative error of a `q`.
+    note : str or None
+    """
+
+    y: Any
+    q: Any
+    method: str
+    error: float
+    note: str | None = None
+
+    _columns: ClassVar = ("y", "q")
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw q against y, and shade the region in which a peak is certain."""
+        order = np.argsort(self.y.astype(float))
+        y, q = self.y.astype(float)[order], self.q.astype(float)[order]
+        ax = axes(ax)
+        (line,) = ax.plot(y, q, marker=".", label="boundary")
+        ax.fill_between(y, q, 1, color=line.get_color(), alpha=0.15, lw=0)
+        ax.set(xlabel="link density y", ylabel="memory strength q", xlim=(0, 1), ylim=(0, 1))
+        return ax
+
+
+@functools.cache
+def link_boundary() -> dict[str, Any]:
+    """The curve ⟨τ⟩₂ = ⟨τ⟩₁ of one link, solved for ``"y"`` and for ``"q"``.
+
+    Appendix J's other condition holds throughout the unit cube, as the tests show.
+    """
+    import sympy
+
+    from smoulder.solvers.dar.closed_form import ONE_LINK
+
+    q, y, lam = sympy.symbols("q y lam")
+    first, second = (solve_route(DAR(p, q, y), lam, ONE_LINK).mean for p in (1, 2))
+    factors = sympy.factor_list(sympy.numer(sympy.cancel(second - first)))[1]
+    (curve,) = (factor for factor, _ in factors if factor.free_symbols == {q, y, lam})
+    inside = {y: sympy.S.Half, lam: sympy.S.Half}
+    (root,) = (root for root in sympy.solve(curve, q) if 0 < root.subs(inside) < 1)
+    (density,) = sympy.solve(curve, y)
+    return {"y": sympy.factor(density), "q": sympy.factor(root)}
+
+
+def _from_formula(y: Any, prob: Any, exact: bool) -> Any:
+    import sympy
+
+    values = {"y": y, "lam": prob}
+    given = {
+        sympy.Symbol(k): sympy.sympify(v) if exact else sympy.Rational(v) for k, v in values.items()
+    }
+    root = link_boundary()["q"].xreplace(given)
+    return root if exact else float(root.evalf(20, maxn=1000))
+
+
+def _why_none(y: Any, prob: Any, route: Route | None) -> str | None:
+    if route is None:
+        return NO_ROUTE
+    if not is_symbolic(y) and float(y) == 1:
+        return "At y = 1 the mean is the same for every p."
+    return DAR(1, 0, y)._never_passes(prob)
+
+
+def phase_boundary(
+    rule: SI,
+    graph: Any = "link",
+    *,
+    y: Any = None,
+    source: Any = None,
+    target: Any = None,
+    method: str = "auto",
+) -> PhaseBoundary:
+    """The memory strength above which the mean passage time must peak at some p > 1.
+
+    It is the least q at which ⟨τ⟩₂ > ⟨τ⟩₁ and ⟨τ⟩₂ > ⟨τ⟩∞ (Williams, Lillo and Latora, 2019,
+    Appendix J and Fig. 3). For a link or chain, y = (1 − λ) q (2 − q) / (4 λ (1 − q)).
+
+    Parameters
+    ----------
+    rule, graph, source, target
+        As in `passage_time`.
+    y : float or sequence, optional
+        The densities; by default 0.05, 0.10, …, 0.95. On a link or chain, symbols and rationals
+        give exact expressions.
+    method : str
+        ``"closed-form"`` for a link or chain, or ``"numeric"``, a search for the root on any graph.
+
+    Examples
+    --------
+    >>> solvers.phase_boundary(sm.SI(0.5), "triangle", y=0.5).q.round(6)
+    array([0.77767])
+    """
+    pairing("phase_boundary", DAR(1, 0, 0), rule, {"DAR": ("SI",)})
+    choice("method", method, ("auto", "closed-form", "numeric"))
+    route = Route.of(graph, source, target)
+    if method == "auto":
+        method = "closed-form" if route is None or route.chain else "numeric"
+    elif method == "closed-form" and route is not None and not route.chain:
+        raise InputError("Only a link or a chain has a closed-form boundary: use 'numeric'.")
+    given = np.ravel(np.array(_DEFAULT_DENSITIES if y is None else y, object)).tolist()
+    exact = method == "closed-form" and wants_exact(rule.prob, *given)
+    densities = [probability("y", value, exact=exact) for value in given]
+    prob = probability("prob (λ)", rule.prob, exact=exact)
+    roots, errors, reach = [], [0.0], "1 − 1e-7" if method == "numeric" else "1"
+    notes: dict[str, None] = {}
+    with progress("Finding the boundary", len(densities)) as advance:
+        for density in densities:
+            root, error, note = math.nan, 0.0, _why_none(density, prob, route)
+            if route is not None and not note:
+                if method == "numeric":
+                    root, error = boundary_by_search(density, prob, route)
+                elif is_symbolic(prob) or float(prob) < 1:
+                    root, error = _from_formula(density, prob, exact), 0.0 if exact else 2.0**-52
+            if root != root:
+                notes[note or f"Where q is missing, no q up to {reach} meets both conditions."] = (
+                    None
+                )
+            roots.append(root)
+            errors.append(error)
+            advance(1)
+    kind = object if exact else float
+    return PhaseBoundary(
+        y=np.array(densities, kind),
+        q=np.array(roots, kind),
+        method=method,
+        error=max(errors),
+        note=" ".join(notes) or None,
+    )

@@ -1,0 +1,98 @@
+"""Passage times on series-parallel graphs.
+
+Links are independent and stationary, so each delays the infection by an independent draw from
+one law. Parts in parallel take the least of their times, and parts in series the sum.
+"""
+
+import math
+from collections.abc import Callable
+from functools import reduce
+
+from smoulder._progress import progress
+from smoulder.dar import SIMULATE
+from smoulder.errors import LimitError
+from smoulder.passage import Floats
+from smoulder.solvers.dar.link_law import SETTLED, LinkLaw
+from smoulder.solvers.dar.piecewise import HORIZON, TOLERANCE, Piecewise
+from smoulder.solvers.dar.routes import LINK, Part
+
+MAX_COMBINED_LINKS = 10_000
+MAX_PARTS = 500
+
+
+class Reduction:
+    """The passage time of the last of `parts`. Laws are combined only when they are needed.
+
+    Tails are followed until they cannot matter to the variance, and then by the factor `depth`.
+    """
+
+    def __init__(self, link: LinkLaw, parts: list[Part], depth: float = 1.0) -> None:
+        self._link, self._parts, self._depth = link, parts, depth
+        self._laws: list[Piecewise] = []
+        self._sizes, self._hops = [1], [1]
+        for kind, members in parts[1:]:
+            hops = [self._hops[m] * (n if kind == "series" else 1) for m, n in members]
+            self._hops.append(sum(hops) if kind == "series" else min(hops))
+            self._sizes.append(sum(self._sizes[member] * count for member, count in members))
+        kind, members = parts[-1]
+        self._stages = members if kind == "series" else ((len(parts) - 1, 1),)
+
+    def _law(self, number: int) -> Piecewise:
+        if number > MAX_PARTS or self._sizes[number] > MAX_COMBINED_LINKS:
+            raise LimitError(
+                f"Combining {self._sizes[number]:,} links in {number:,} distinct parts is past the "
+                f"limit of {MAX_COMBINED_LINKS:,} links or {MAX_PARTS} parts. {SIMULATE}"
+            )
+        slowest = self._link.slowest if self._link.link.q < 1 else 1 / self._link.prob
+        if slowest * self._sizes[number] > HORIZON / 1e3:
+            raise LimitError(
+                f"1 / (λ y (1 − q)) = {slowest:.3g} steps is past the limit for graphs, about "
+                f"{HORIZON / 1e3 / self._sizes[number]:.0e} here: move them from their extremes."
+            )
+        with progress("Combining links", number + 1 - len(self._laws)) as advance:
+            if not self._laws:
+                self._laws.append(Piecewise(self._link.at, 1e-20 * self._depth / slowest**2))
+            while len(self._laws) <= number:
+                kind, members = self._parts[len(self._laws)]
+                combine = Piecewise.sum if kind == "series" else Piecewise.minimum
+                copies = (_repeat(combine, self._laws[member], n) for member, n in members)
+                self._laws.append(reduce(combine, copies))
+                advance(1)
+        return self._laws[number]
+
+    def mean(self, beyond_least: bool = False) -> tuple[float, float]:
+        """The mean, or its excess over the least possible time; and the relative error."""
+        terms, worst = [], 0.0
+        for number, count in self._stages[::-1]:
+            least = float(self._hops[number]) if beyond_least else 0.0
+            if number == LINK:
+                mean, error = self._link.mean()
+                mean, error = mean - least, error * mean / max(mean - least, 1e-300)
+            else:
+                total, mean, _ = self._law(number).moments(least)
+                error = abs(total - 1) + SETTLED + TOLERANCE + 1e-14 * self._sizes[number]
+            terms.append(count * mean)
+            worst = max(worst, error)
+        return math.fsum(terms), worst
+
+    def _variance(self, number: int) -> float:
+        if number == LINK:
+            return self._link.variance()
+        law = self._law(number)
+        return max(law.moments(law.moments()[1])[2], 0.0)
+
+    def variance(self) -> float:
+        return math.fsum(count * self._variance(number) for number, count in self._stages)
+
+    def at(self, t: Floats) -> Floats:
+        """The rows P(τ > t) and P(τ = t)."""
+        return (self._link if len(self._parts) == 1 else self._law(len(self._parts) - 1)).at(t)
+
+
+def _repeat(combine: Callable[..., Piecewise], law: Piecewise, count: int) -> Piecewise:
+    """`count` independent copies, combined by doubling."""
+    if count == 1:
+        return law
+    half = _repeat(combine, law, count // 2)
+    doubled = combine(half, half)
+    return combine(doubled, law) if count % 2 else doubled

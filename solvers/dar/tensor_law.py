@@ -1,0 +1,81 @@
+"""The tensor equations solved in floats."""
+
+from functools import cached_property
+
+import numpy as np
+
+from smoulder._progress import progress
+from smoulder.dar import DAR
+from smoulder.errors import LimitError
+from smoulder.passage import Floats
+from smoulder.solvers.dar import squaring
+from smoulder.solvers.dar.link_law import dense_chain, simplest
+from smoulder.solvers.dar.link_mean import ROUNDING
+from smoulder.solvers.dar.routes import Route
+from smoulder.solvers.dar.tensor import JointChain, Nodes, Stage, find_stages, on_every_link
+
+_MAX_WORK = 2e9
+_CALL_COST = 3_000
+"""One NumPy call costs about as much as this many entries."""
+
+
+class TensorLaw:
+    """The passage time on any small graph."""
+
+    def __init__(self, link: DAR, prob: float, route: Route) -> None:
+        link = simplest(link)
+        stages = find_stages(route, link.p)
+        self._chain = JointChain(stages, route.target, dense_chain(link, prob))
+        self._listed = [np.array([1.0, 0.0])]
+
+    @cached_property
+    def _powers(self) -> list[Floats]:
+        powers = squaring.squares(self._chain.matrix, self._chain.infecting)
+        return [power for power in powers if power.sum(1).max() > 1e-18]
+
+    def _invert(self, stage: Stage, right: Floats) -> Floats:
+        """(I − M)⁻¹ = (I + M)(I + M²)(I + M⁴)…, in which nothing is subtracted."""
+        for power in self._powers:
+            right = right + on_every_link(power, right)
+        return right
+
+    @cached_property
+    def _times(self) -> dict[Nodes, Floats]:
+        with progress("Solving the tensor equations", None):
+            return self._chain.times(self._invert)
+
+    def mean(self) -> tuple[float, float]:
+        """The mean and its relative error, which is only rounding."""
+        return float(self._chain.at_start(self._times)), ROUNDING * max(len(self._powers), 1)
+
+    def variance(self) -> float:
+        square = self._chain.at_start(self._chain.squares(self._times, self._invert))
+        return max(float(square) - self.mean()[0] ** 2, 0.0)
+
+    @cached_property
+    def _squared(self) -> squaring.SquaredChain:
+        chain = self._chain
+        matrix = chain.step(np.eye(sum(chain.sizes)))
+        return squaring.SquaredChain(chain.flat_start(), matrix, chain.flat_arrival())
+
+    def at(self, t: Floats) -> Floats:
+        """The rows P(τ > t) and P(τ = t): by squaring, or on a larger chain step by step."""
+        chain = self._chain
+        if sum(chain.sizes) <= squaring.MAX_STATES:
+            return self._squared.at(t)
+        stages = zip(chain.stages, chain.sizes, strict=True)
+        budget = int(_MAX_WORK / sum((1 + len(s.exits)) * (n + _CALL_COST) for s, n in stages))
+        if t.max(initial=0) > budget:
+            raise LimitError(
+                f"On this graph the law is solved up to t = {budget:,}, not {t.max():.3g}: use "
+                "simulate.passage_time. The mean and sd have no such limit."
+            )
+        if len(self._listed) == 1:
+            self._now = np.column_stack([np.ones(sum(chain.sizes)), chain.flat_arrival()])
+        start = chain.flat_start()
+        with progress("Stepping the tensor equations", None):
+            while len(self._listed) <= t.max(initial=0):
+                arriving = start @ self._now[:, 1]
+                self._now = chain.step(self._now)
+                self._listed.append(np.array([start @ self._now[:, 0], arriving]))
+        return np.array(self._listed)[t.astype(np.int64)].T
