@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from itertools import count, islice
 
 import numpy as np
+from scipy import special
 
 from smoulder.errors import LimitError
 from smoulder.gaps import Empirical, GapLaw
@@ -23,10 +24,11 @@ _MOST_TERMS = 16_384
 
 @dataclass(frozen=True, eq=False)
 class Copula:
-    """The scores' correlation `rho`, and `shares`, which holds c_n² from n = 1."""
+    """The scores' correlation `rho`; `shares`, which holds c_n² from n = 1; and their `error`."""
 
     rho: float
     shares: Floats
+    error: float
 
     @property
     def _powers(self) -> Floats:
@@ -68,6 +70,15 @@ def _coefficients(law: GapLaw) -> Iterator[float]:
     return ((weights * standard) @ h for h in islice(_hermite(z), 1, None))
 
 
+def _quadrature_error(law: GapLaw) -> float:
+    """How far the rule behind the coefficients misses a moment that is known exactly."""
+    if isinstance(law, Empirical):
+        gaps, edges = law._coarse_atoms
+        return abs(float(np.diff(special.ndtr(edges)) @ ((gaps - law.mean) / law.sd) ** 2) - 1)
+    z, weights, standard = _even_scores(law)
+    return abs(float((weights * bell(z)) @ standard))
+
+
 def lowest_memory(law: GapLaw) -> float:
     """The correlation when the longest gaps are paired with the shortest. No order goes lower."""
     if isinstance(law, Empirical):
@@ -90,7 +101,7 @@ def calibrate(law: GapLaw, memory: float) -> Copula:
             rho = brentq(series, 0, end, xtol=1e-300, rtol=1e-14)
             left_out = abs(1 - series.coef[1:].sum()) * abs(rho) ** len(found)
             if left_out < _TOLERANCE * abs(memory):
-                return Copula(rho, series.coef[1:])
+                return Copula(rho, series.coef[1:], _TOLERANCE + _quadrature_error(law))
     raise LimitError(
         f"memory = {memory:g} lies too near the end of the range that {law} can reach: give a "
         "value nearer 0."

@@ -1,0 +1,122 @@
+"""The Gaussian copula as a Markov chain on a few dozen states.
+
+A step z → z' of correlation ρ is two steps z → y → z' of correlation √|ρ|. The midway score y
+enters only through Gaussians, so the trapezoid rule on an even grid of y converges faster than
+any power, however rough the gap law is. Given two successive y, the score of the gap between
+them is normal, with a centre that depends only on their sum. So n states need 2n − 1 averages
+over the gap law. Independent gaps are the chain with one state.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from smoulder.errors import LimitError
+from smoulder.gaps import GapLaw
+from smoulder.gaps.quadrature import bell, doublings
+from smoulder.passage import Floats
+from smoulder.rules import SI, Steps
+
+MAX_STATES = 600
+
+_BLOCK_ENTRIES = 1_000_000
+
+
+class Chain:
+    """The chain for one law and ρ. It covers the tail as far as ⟨τ^order⟩ needs.
+
+    Each `level` above 0 has a finer grid and finer panels; two levels measure the error.
+    """
+
+    def __init__(self, law: GapLaw, rho: float, order: int = 1, level: int = 0) -> None:
+        self.law, self._flip = law, -1 if rho < 0 else 1
+        strength = abs(rho)
+        self._width = math.sqrt((1 - strength) / (1 + strength))
+        self._top = law._reach(order)
+        self._step = min(0.5, 2 * self._width) / 2**level
+        spacing = self._width * (0.85 if level else 1)
+        reach = math.sqrt(strength) * law._reach(order, 1e-10) + 5 * math.sqrt(1 - strength)
+        side = math.ceil(max(reach, 7) / spacing) if rho else 0
+        self.states = 2 * side + 1
+        if self.states > MAX_STATES:
+            raise LimitError(
+                f"This memory needs the copula's ρ = {rho:.5f}, which takes {self.states:,} states, "
+                f"past the limit of {MAX_STATES}: give a weaker memory, or simulate."
+            )
+        y = spacing * np.arange(-side, side + 1)
+        self._centres = (
+            spacing * np.arange(-2 * side, 2 * side + 1) * math.sqrt(strength) / (1 + strength)
+        )
+        self._sums = np.add.outer(np.arange(self.states), np.arange(self.states))[:, :: self._flip]
+        moves = bell((y - rho * y[:, None]) / math.sqrt(1 - rho**2))
+        self._moves = moves / moves.sum(1, keepdims=True)
+        self._stationary = bell(y) / bell(y).sum()
+
+    def quadrature(self, shortest: float, breaks: Floats | None = None) -> tuple[Floats, Floats]:
+        """Gaps, and a column of weights for each average. Gaps from `shortest` up are resolved."""
+        edges = doublings(1e-10 * min(shortest, self.law.mean), math.inf)
+        edges = edges if breaks is None else np.concatenate([edges, breaks])
+        return self.law._quadrature(self._centres, self._width, edges, -8.5, self._top, self._step)
+
+    def _weighted(self, averages: NDArray) -> NDArray:
+        """The transition matrix, with each move weighted by the average over its gap."""
+        return self._moves * averages[..., self._sums]
+
+    def transforms(self, rule: SI | Steps, s: NDArray, losses: NDArray) -> tuple[NDArray, NDArray]:
+        """The Laplace transform of the residual time, and that less the transmission time's.
+
+        Row k of `losses` holds the averages of 1 − exp(−s_k τ). Working with these, and not with
+        the transform itself, avoids cancellation at small s.
+        """
+        size = max(1, _BLOCK_ENTRIES // self.states**2)
+        residual, shortfall = np.empty_like(s), np.empty_like(s)
+        for start in range(0, s.size, size):
+            block = slice(start, start + size)
+            lost = self._weighted(losses[block])
+            entry = self._stationary @ lost / (s[block, None] * self.law.mean)
+            residual[block] = entry.sum(1)
+            shortfall[block] = (entry * self._further_loss(rule, lost)[..., 0]).sum(1)
+        return residual, shortfall
+
+    def _further_loss(self, rule: SI | Steps, lost: NDArray) -> NDArray:
+        """1 − ⟨exp(−s R)⟩ from each state, for the time R from the first contact to infection."""
+        loss = lost.sum(2, keepdims=True)
+        if isinstance(rule, SI):
+            prob = float(rule.prob)
+            matrix = prob * np.eye(self.states) + (1 - prob) * (
+                np.eye(self.states) - self._moves + lost
+            )
+            return np.linalg.solve(matrix, (1 - prob) * loss)
+        total, kept, left = np.zeros_like(loss), self._moves - lost, rule.count - 1
+        while left:
+            if left & 1:
+                total = loss + kept @ total
+            if left := left >> 1:
+                loss, kept = loss + kept @ loss, kept @ kept
+        return total
+
+    def variance(self, rule: SI | Steps) -> float:
+        """The variance of the transmission time, in units of the squared mean gap."""
+        gaps, weights = self.quadrature(self.law.mean)
+        gaps = gaps / self.law.mean
+        spanning, waiting = (
+            self._stationary @ self._weighted((gaps**n / n) @ weights) for n in (1, 2)
+        )
+        # A fixed number of gaps may be centred, which spares the variance a cancellation.
+        gaps = gaps - isinstance(rule, Steps)
+        once, twice = self._weighted(gaps @ weights), self._weighted(gaps**2 @ weights)
+        if isinstance(rule, SI):
+            miss = 1 - float(rule.prob)
+            resolvent = miss * np.linalg.inv(np.eye(self.states) - miss * self._moves)
+            first = resolvent @ once.sum(1)
+            second = resolvent @ (twice.sum(1) + 2 * once @ first)
+        else:
+            first = second = np.zeros(self.states)
+            for _ in range(rule.count - 1):
+                second = twice.sum(1) + 2 * once @ first + self._moves @ second
+                first = once.sum(1) + self._moves @ first
+        spread = self.law.sd / self.law.mean
+        wait_square = (1 + 3 * spread**2 + self.law.skewness * spread**3) / 3
+        mean = (1 + spread**2) / 2 + spanning @ first
+        return float(wait_square + 2 * waiting @ first + spanning @ second - mean**2)

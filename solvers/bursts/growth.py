@@ -1,0 +1,206 @@
+"""The exponential growth of an outbreak on a tree of bursty links."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+from scipy.optimize import brentq
+
+from smoulder._checks import choice
+from smoulder._plots import axes
+from smoulder.branching import Branching, branching
+from smoulder.errors import InputError, ToleranceError
+from smoulder.gaps import Exponential
+from smoulder.links import Link, Renewal
+from smoulder.passage import Floats
+from smoulder.results import Result, result
+from smoulder.rules import SI, Steps
+from smoulder.solvers.bursts import shortest
+from smoulder.solvers.bursts.passage import METHODS, check_joint_law, numeric_rule
+from smoulder.solvers.bursts.transmission import Transmission, transmission
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def _tolerance(law: Transmission) -> float:
+    return 1e-7 if law.independent else 1e-4
+
+
+@result
+class GrowthRate(Result):
+    """The early growth ⟨I(t)⟩ ∼ exp(a t) of an outbreak.
+
+    Attributes
+    ----------
+    rate : float
+        a. It is NaN where there is no exponential growth, and `note` says why.
+    relative_rate : float
+        a / a₀, where a₀ is the rate with the same gaps and no memory.
+    shortest_mean, shortest_mean_error : float
+        ⟨r_s⟩, the mean time from a node's infection to the first that it causes, and its relative
+        error. They are solved on first use.
+    method : str
+    error : float
+        The estimated relative error of `rate` and `relative_rate`.
+    note : str or None
+    """
+
+    rate: float
+    relative_rate: float
+    method: str
+    error: float
+    note: str | None = None
+    _law: Transmission
+    _tree: Branching
+
+    _computed: ClassVar = ("shortest_mean", "shortest_mean_error")
+
+    @cached_property
+    def _shortest(self) -> tuple[float, float]:
+        tree = self._tree
+        if not tree.counts.size:
+            return math.nan, math.nan
+        if self._law.rule == SI(0):
+            return math.inf, 0.0
+        return shortest.shortest_mean(self._law, tree.counts, tree.shares, _tolerance(self._law))
+
+    @property
+    def shortest_mean(self) -> float:
+        return self._shortest[0]
+
+    @property
+    def shortest_mean_error(self) -> float:
+        return self._shortest[1]
+
+    def _asymptote(self, t: Floats) -> Floats:
+        """The terms of ⟨I(t)⟩ that last: the residues of its transform at a and at 0."""
+        onward, degree = self._tree.mean, self._tree.degree
+        transform = _transform(self._law, onward, level=0)
+        slope = (transform(self.rate * (1 - 1e-4)) - transform(self.rate * (1 + 1e-4))) / 2e-4
+        return degree / (onward**2 * slope) * np.exp(self.rate * t) + 1 - degree / (onward - 1)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the exponential that the mean number of infected nodes approaches."""
+        ax = axes(ax)
+        if not math.isnan(self.rate):
+            times = np.linspace(1, 8, 100) / self.rate
+            ax.plot(times, np.maximum(self._asymptote(times), 1), label="solved")
+        ax.set(xlabel="time t", ylabel="⟨I(t)⟩", yscale="log")
+        return ax
+
+
+def _transform(law: Transmission, onward: float, level: int) -> Callable[[float], float]:
+    """The Laplace transform Q̂ of the transmission time, for real s up to `onward` / μ."""
+    chain = law.chain(level=level)
+    gaps, weights = chain.quadrature(law.gaps.mean / onward)
+
+    def transform(s: float) -> float:
+        losses = -np.expm1(-s * np.minimum(gaps, 50 / s)) @ weights
+        residual, shortfall = chain.transforms(law.rule, np.array([s]), losses[None])
+        return float(residual[0] - shortfall[0])
+
+    return transform
+
+
+def _root(law: Transmission, onward: float, level: int) -> float:
+    """The a at which onward × Q̂(a) = 1. Since Q̂(s) < 1/(sμ), it lies below onward / μ."""
+    transform, unit = _transform(law, onward, level), law.gaps.mean
+
+    def surplus(x: float) -> float:
+        return onward * transform(math.exp(x) / unit) - 1
+
+    high = math.log(2 * onward)
+    while surplus(high - 3) <= 0:
+        high -= 3
+        if high < -400:
+            raise ToleranceError("The growth rate is below 1e-170 per mean gap: too small to find.")
+    return math.exp(brentq(surplus, high - 3, high, xtol=1e-14, rtol=1e-15)) / unit
+
+
+def _numeric_rate(law: Transmission, onward: float) -> tuple[float, float]:
+    """The rate and its relative error, from ever finer rules."""
+    rate, tolerance = _root(law, onward, 0), _tolerance(law)
+    # Rounding in Q̂ is absolute. It tells where Q̂ is small, or hardly below 1.
+    rounding = 1e-14 * (onward + 1 / (onward - 1) + getattr(law.rule, "count", 1))
+    for level in range(1, 7):
+        rough, rate = rate, _root(law, onward, level)
+        error = abs(rough / rate - 1) + rounding
+        if error < tolerance / 100:
+            break
+    if not error <= tolerance:
+        raise ToleranceError(
+            f"The growth rate is uncertain by {error:.1g}, over {tolerance:g}: use "
+            "simulate.growth_rate."
+        )
+    copula_error = 0.0 if law.independent else law.link._copula.error  # type: ignore[union-attr]
+    return rate, error + copula_error
+
+
+def _poisson_rate(mean: float, rule: SI | Steps, onward: float) -> float:
+    if isinstance(rule, SI):
+        return (onward - 1) * rule.prob / mean
+    return math.expm1(math.log(onward) / rule.count) / mean
+
+
+def growth_rate(link: Link, rule: SI | Steps, degree: Any, *, method: str = "auto") -> GrowthRate:
+    """The rate at which an outbreak grows on a Bethe lattice or a configuration-model network.
+
+    Hiraoka and Jo (2018) fit a in ⟨I(t)⟩ ∼ exp(a t) (Eq. 12) to simulations. It is the root of
+    (k − 1) Q̂(a) = 1, where Q̂ is the Laplace transform of the transmission time r. The mean
+    shortest time (Eq. 13) is ⟨r_s⟩ = ∫ P(r > t)^(k−1) dt. Both are good to 1e-7, relative,
+    without memory, and to 1e-4 with it.
+
+    Parameters
+    ----------
+    link : Bursts or Renewal
+    rule : SI or Steps
+    degree : int, degree law or graph
+        k. For a law, or a graph's degrees, ⟨k(k − 1)⟩/⟨k⟩ takes the place of k − 1, and ⟨r_s⟩ is
+        averaged over the nodes that are reached along a link and have a further one.
+    method : str
+        ``"closed-form"`` serves exponential gaps without memory, and ``"numeric"`` all else.
+
+    Examples
+    --------
+    >>> link = sm.Bursts(sm.PowerLaw(alpha=1.5, min=1, cutoff=1000), memory=0.2)
+    >>> growth = solvers.growth_rate(link, sm.Steps(2), degree=4)
+    >>> round(growth.rate, 5), round(growth.relative_rate, 2)
+    (0.01005, 0.74)
+    """
+    tree = branching(link, rule, degree)
+    rule = numeric_rule(rule)
+    check_joint_law(link, rule, "the growth rate", "simulate.growth_rate")
+    law = transmission(link, rule)
+    poisson = isinstance(link.gaps, Exponential) and law.independent
+    if choice("method", method, METHODS) == "auto":
+        method = "closed-form" if poisson else "numeric"
+    if method == "closed-form" and not poisson:
+        raise InputError(
+            "The growth rate has a closed form only for exponential gaps without memory: use the "
+            "method 'numeric'."
+        )
+    rate, relative, error, note = math.nan, math.nan, math.nan, tree.stalled
+    if note is None and method == "closed-form":
+        rate, relative, error = _poisson_rate(link.gaps.mean, rule, tree.mean), 1.0, 0.0
+    elif note is None:
+        (rate, error), relative = _numeric_rate(law, tree.mean), 1.0
+        if not law.independent:
+            plain, plain_error = _numeric_rate(transmission(Renewal(link.gaps), rule), tree.mean)
+            relative, error = rate / plain, error + plain_error
+    if note is None and shortest.is_infinite(law, tree.counts):
+        note = (
+            f"The gaps' tail is so heavy that even the shortest of {tree.counts[0]} transmission "
+            "time(s) has an infinite mean."
+        )
+    return GrowthRate(
+        rate=rate,
+        relative_rate=relative,
+        method=method,
+        error=error,
+        note=note,
+        _law=law,
+        _tree=tree,
+    )

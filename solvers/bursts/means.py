@@ -1,0 +1,54 @@
+"""The moments of one link's transmission time (Hiraoka and Jo, 2018, Eqs. 5, 11, 27 and 28)."""
+
+import math
+from typing import Any
+
+from smoulder.gaps import GapLaw
+from smoulder.links import Link, copula_of
+from smoulder.rules import SI, Steps
+
+
+def is_one_step(rule: SI | Steps) -> bool:
+    """Whether the first contact infects."""
+    return rule in (SI(1), Steps(1))
+
+
+def has_closed_form(link: Link, rule: SI | Steps) -> bool:
+    """Whether μ, σ and M fix the mean, whatever the gaps' joint law."""
+    return link.memory == 0 or is_one_step(rule) or rule == Steps(2)
+
+
+def further_gaps(rule: SI | Steps) -> Any:
+    """The mean number of whole gaps that pass between the first contact and the infection."""
+    return rule.count - 1 if isinstance(rule, Steps) else (1 - rule.prob) / rule.prob
+
+
+def further_time(link: Link, rule: SI | Steps, closed: bool) -> Any:
+    """The mean time from the first contact to the infection: l μ + (σ²/μ) Σ M_j, averaged over l."""
+    law = link.gaps
+    if link.memory == 0 or is_one_step(rule):
+        return further_gaps(rule) * law.mean
+    if closed or (copula := copula_of(link)) is None:
+        memories = link.memory
+    elif isinstance(rule, Steps):
+        memories = copula.memories(rule.count - 1)
+    else:
+        memories = copula.discounted_memories(rule.prob)
+    return further_gaps(rule) * law.mean + memories * law.sd * (law.sd / law.mean)
+
+
+def link_mean(link: Link, rule: SI | Steps, closed: bool) -> Any:
+    """The mean transmission time. Without `closed`, the M_j are the copula's."""
+    law = link.gaps
+    return (law.mean + law.sd * (law.sd / law.mean)) / 2 + further_time(link, rule, closed)
+
+
+def link_variance(law: GapLaw, rule: SI | Steps) -> Any:
+    """The variance of the transmission time, for independent gaps."""
+    if law.sd == math.inf:
+        return math.inf
+    spread = law.sd / law.mean
+    skewed = law.skewness * spread**3 if spread else 0.0
+    residual = (1 + 3 * spread**2 + skewed) / 3 - (1 + spread**2) ** 2 / 4
+    count = 0 if isinstance(rule, Steps) else (1 - rule.prob) / rule.prob**2
+    return law.mean**2 * (residual + further_gaps(rule) * spread**2 + count)

@@ -1,0 +1,127 @@
+"""The passage time over one bursty link, or along the only path between two nodes."""
+
+import math
+from typing import Any, NoReturn
+
+import numpy as np
+
+from smoulder._checks import choice, is_symbolic
+from smoulder.errors import InputError
+from smoulder.graphs import Network
+from smoulder.links import Link, copula_of, is_swapped
+from smoulder.passage import Certain, Floats, PassageLaw, PassageTime
+from smoulder.rules import SI, Steps
+from smoulder.solvers.bursts.means import has_closed_form, is_one_step, link_mean, link_variance
+from smoulder.solvers.bursts.transmission import transmission
+
+METHODS = ("auto", "closed-form", "numeric")
+
+_SWAP_FIXES = "Gap swapping fixes M but no joint law of the gaps, so it does not determine"
+
+
+class _MomentsOnly(PassageLaw):
+    """A time whose distribution cannot be given, for a `reason`."""
+
+    discrete = False
+
+    def __init__(self, sd: Any, reason: str) -> None:
+        self._sd, self._reason = sd, reason
+
+    def sd(self) -> Any:
+        return self._sd
+
+    def survival(self, t: Floats) -> NoReturn:
+        raise InputError(self._reason)
+
+    def density(self, t: Floats) -> NoReturn:
+        raise InputError(self._reason)
+
+
+def numeric_rule(rule: SI | Steps) -> SI | Steps:
+    """The rule with a float for a rational probability. A law's moments are floats already."""
+    return SI(float(rule.prob)) if isinstance(rule, SI) and not is_symbolic(rule.prob) else rule
+
+
+def check_joint_law(link: Link, rule: SI | Steps, quantity: str, simulation: str) -> None:
+    """Refuse a quantity that depends on more than the generator fixes."""
+    if is_swapped(link) and not is_one_step(rule):
+        raise InputError(f"{_SWAP_FIXES} {quantity}: use the generator 'copula', or {simulation}.")
+
+
+def _links_in_series(network: Network, start: int, end: int) -> int:
+    """The length of the only path from `start` to `end`. Any second path is refused."""
+    if network.nodes == 2 and network.links == 1:
+        return 1
+    from scipy.sparse import csgraph, csr_array
+
+    shape = (network.nodes,) * 2
+    first, second = network.edges.T
+    matrix = csr_array((np.ones(first.size), (first, second)), shape)
+    before = csgraph.breadth_first_order(matrix, start, directed=False)[1]
+    path = [end]
+    while path[-1] != start:
+        path.append(before[path[-1]])
+    place = np.full(network.nodes, -2)
+    place[path] = np.arange(len(path))
+    on_path = np.abs(place[first] - place[second]) == 1
+    # The path is the only one if, without its links, no two of its nodes are joined.
+    rest = csr_array((np.ones((~on_path).sum()), (first[~on_path], second[~on_path])), shape)
+    parts = csgraph.connected_components(rest, directed=False)[1]
+    if on_path.sum() >= len(path) or np.unique(parts[path]).size < len(path):
+        raise InputError(
+            "On bursty links the passage time is solved only where a single path joins the source "
+            "to the target, and this graph has several: use simulate.passage_time."
+        )
+    return len(path) - 1
+
+
+def _formula(link: Link, rule: SI | Steps, links: int, method: str) -> PassageTime:
+    import sympy
+
+    if method != "closed-form":
+        raise InputError(
+            f"With memory, the mean for {rule} depends on the correlations at all lags, so it is "
+            "no formula in these symbols: give numbers, or see solvers.formula('prob-mean')."
+        )
+    mean = links * link_mean(link, rule, closed=True)
+    known = link.memory == 0 or is_one_step(rule)
+    sd = sympy.sqrt(links * link_variance(link.gaps, rule)) if known else math.nan
+    law = _MomentsOnly(sd, "The model holds symbols: give numbers to get the distribution.")
+    return PassageTime(mean=sympy.sympify(mean), method=method, error=0.0, _law=law)
+
+
+def bursts_passage_time(
+    link: Link, rule: SI | Steps, network: Network, start: int, end: int, method: str
+) -> PassageTime:
+    """`solvers.passage_time` on `Bursts` and `Renewal` links."""
+    rule = numeric_rule(rule)
+    closed = has_closed_form(link, rule)
+    if choice("method", method, METHODS) == "auto":
+        method = "closed-form" if closed else "numeric"
+    if rule == SI(0):
+        note, never = "With prob = 0 no contact infects.", Certain(math.inf, discrete=False)
+        return PassageTime(mean=math.inf, method="exact", error=0.0, note=note, _law=never)
+    if method == "closed-form" and not closed:
+        raise InputError(
+            f"With memory, the mean for {rule} has no closed form: use the method 'numeric'."
+        )
+    links = _links_in_series(network, start, end)
+    if is_symbolic(link.memory) or is_symbolic(getattr(rule, "prob", 1)):
+        return _formula(link, rule, links, method)
+    if method == "numeric":
+        check_joint_law(link, rule, "this mean", "simulate.passage_time")
+    law: PassageLaw = transmission(link, rule, links)
+    mean, error, note = links * link_mean(link, rule, method == "closed-form"), 0.0, None
+    if method == "numeric" and not is_one_step(rule) and (copula := copula_of(link)):
+        error = copula.error
+    if is_swapped(link) and not is_one_step(rule):
+        note = f"{_SWAP_FIXES} the sd or the distribution: use the generator 'copula', or simulate."
+        law = _MomentsOnly(math.nan, note)
+    elif link.gaps.sd == math.inf:
+        note = (
+            "The gaps have no finite variance, so the mean wait for the first contact, "
+            "(μ² + σ²)/2μ, is infinite. The time itself is finite: use its quantiles."
+        )
+    elif link.gaps.skewness == math.inf:
+        note = "The gaps have no finite third moment, so the sd is infinite."
+    return PassageTime(mean=mean, method=method, error=error, note=note, _law=law)

@@ -1,0 +1,96 @@
+"""The mean of the shortest of n transmission times: ⟨r_s⟩ = ∫ P(r > t)ⁿ dt."""
+
+import math
+from itertools import count
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.integrate import simpson
+
+from smoulder.errors import ToleranceError
+from smoulder.gaps.quadrature import gauss
+from smoulder.passage import Floats
+from smoulder.solvers.bursts import fourier
+from smoulder.solvers.bursts.means import further_time, link_mean
+from smoulder.solvers.bursts.transmission import Transmission
+
+Counts = NDArray[np.int64]
+
+
+def _mixed_powers(survival: Floats, counts: Counts, shares: Floats) -> Floats:
+    survival = np.clip(survival, 0, 1)
+    return sum((share * survival**n for n, share in zip(counts, shares, strict=True)), np.zeros(()))
+
+
+def _residual_tail(law: Transmission, start: float, counts: Counts, shares: Floats) -> float:
+    """∫ P(r₀ > t)ⁿ dt from `start` on. Far out, a heavy tail's octaves form a geometric series."""
+    edges = start * 2.0 ** np.arange(151)
+    t, weights = gauss(edges[:-1], edges[1:])
+    octaves = (_mixed_powers(law.residual_survival(t), counts, shares) * weights).sum(1)
+    ratio = octaves[-1] / octaves[-2] if octaves[-1] > 1e-100 * octaves[0] else 0.0
+    return octaves.sum() + octaves[-1] * ratio / (1 - ratio) if ratio < 1 - 1e-7 else math.inf
+
+
+def is_infinite(law: Transmission, counts: Counts) -> bool:
+    """Whether the tail is so heavy that the shortest of the fewest times has no mean."""
+    if law.gaps.sd < math.inf:
+        return False
+    return _residual_tail(law, law.gaps.mean, counts[:1], np.ones(1)) == math.inf
+
+
+def _band(
+    law: Transmission, band: int, counts: Counts, shares: Floats, before: float, aim: float
+) -> tuple[float, float, float]:
+    """The integral over a band, its absolute error, and P(r > t) at the band's end."""
+    for terms in law.term_counts:
+        t, surplus = fourier.invert_evenly(law.surplus(band, terms), law.period(band))
+        survival = law.residual_survival(t) + surplus
+        values = _mixed_powers(survival, counts, shares)
+        areas = simpson(values, dx=t[1] - t[0])
+        coarse = simpson(values[0, ::2], dx=t[2] - t[0])
+        error = np.abs(areas - areas[0]).max() + abs(coarse - areas[0])
+        if error <= aim * (before + areas[0]):
+            break
+    return areas[0], error, max(survival[0, -1], 0)
+
+
+def _integral(
+    law: Transmission, counts: Counts, shares: Floats, tolerance: float
+) -> tuple[float, float]:
+    """The integral and its absolute error, for counts of 2 or more."""
+    mean, aim = law.gaps.mean, tolerance / 10
+    further = max(further_time(law.link, law.rule, closed=False), mean)
+    # Up to a time t, P(r > t)ⁿ lies between 1 − n t/μ and 1.
+    first = math.floor(math.log(math.sqrt(aim) / counts[-1], 4))
+    start = law.period(first) / 16
+    error = start * (start / mean) * float(shares @ counts) / 2
+    total = start * shares.sum() - error / 2
+    for band in count(first):
+        area, doubt, survival = _band(law, band, counts, shares, total, aim)
+        total, error = total + area, error + doubt
+        # Beyond the band, r and r₀ differ in this integral by at most n Sⁿ⁻¹ ⟨r − r₀⟩.
+        left = further * float((shares * counts) @ min(survival, 1) ** (counts - 1))
+        if not left > aim * total / 10:
+            break
+    return total + _residual_tail(law, law.period(band) / 4, counts, shares), error + left
+
+
+def shortest_mean(
+    law: Transmission, counts: Counts, shares: Floats, tolerance: float
+) -> tuple[float, float]:
+    """⟨r_s⟩ and its relative error, where n is each of the rising `counts` with these `shares`."""
+    if is_infinite(law, counts):
+        return math.inf, 0.0
+    several = counts > 1
+    total, error = 0.0, 0.0
+    if several.any():
+        total, error = _integral(law, counts[several], shares[several], tolerance)
+    if not several[0]:
+        total += shares[0] * link_mean(law.link, law.rule, closed=False)
+    relative = float(error / total) + 1e-10
+    if not relative <= tolerance:
+        raise ToleranceError(
+            f"The mean shortest time is uncertain by {relative:.1g}, over {tolerance:g}: use "
+            "simulate.growth_rate."
+        )
+    return float(total), relative

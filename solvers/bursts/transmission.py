@@ -1,0 +1,118 @@
+"""The law of the transmission time r over bursty links (Hiraoka and Jo, 2018, Eqs. 21–28).
+
+r is the residual time r₀ plus the further gaps that the rule needs. P(r₀ > t) is known exactly,
+so only the surplus P(r > t) − P(r₀ > t) is inverted, on one band of times (T/4, T] at a time.
+"""
+
+import math
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from smoulder.errors import ToleranceError
+from smoulder.gaps import Empirical
+from smoulder.links import Link, copula_of
+from smoulder.passage import Floats, PassageLaw
+from smoulder.rules import SI, Steps
+from smoulder.solvers.bursts import fourier
+from smoulder.solvers.bursts.chain import Chain
+from smoulder.solvers.bursts.means import is_one_step, link_variance
+
+_DENSITY_AIM, _DENSITY_TOLERANCE = 1e-6, 1e-3
+_NOISE = 1e-11
+
+
+class Transmission(PassageLaw):
+    """The time to cross `links` links in series."""
+
+    discrete = False
+
+    def __init__(self, link: Link, rule: SI | Steps, links: int) -> None:
+        self.link, self.rule, self.links, self.gaps = link, rule, links, link.gaps
+        self.independent = link.memory == 0 or is_one_step(rule)
+        self.term_counts = [2**n for n in (range(9, 17) if self.independent else range(8, 14))]
+        """The lengths of series to try, in turn."""
+        self._transforms: dict[tuple[int, int], fourier.Complexes] = {}
+
+    def chain(self, order: int = 1, level: int = 0) -> Chain:
+        """The link's chain. The first contact alone does not feel the memory."""
+        copula = None if self.independent else copula_of(self.link)
+        return Chain(self.gaps, copula.rho if copula else 0.0, order, level)
+
+    def sd(self) -> Any:
+        if self.independent or self.gaps.skewness == math.inf:
+            return math.sqrt(self.links * link_variance(self.gaps, self.rule))
+        rough, fine = (self.chain(3, level).variance(self.rule) for level in (0, 1))
+        if not abs(rough - fine) < 1e-4 * fine:
+            raise ToleranceError(
+                f"The sd is uncertain by {abs(rough / fine - 1):.1g}, over 1e-4: simulate it."
+            )
+        return self.gaps.mean * math.sqrt(self.links * fine)
+
+    def residual_survival(self, t: Floats) -> Floats:
+        """P(r₀ > t)."""
+        return np.minimum(self.gaps._excess(t) / self.gaps.mean, 1)
+
+    def period(self, band: int) -> float:
+        """Band number b holds the times up to 4^b mean gaps, and its period is four times that."""
+        return math.ldexp(self.gaps.mean, 2 * band + 2)
+
+    def surplus(self, band: int, terms: int) -> fourier.Complexes:
+        """The transform of P(r > t) − P(r₀ > t) at a band's abscissae."""
+        if self.links == 1 and is_one_step(self.rule):
+            return np.zeros(terms, complex)
+        if (band, terms) not in self._transforms:
+            period, chain = self.period(band), self.chain()
+            s = fourier.abscissae(period, terms)
+            breaks = np.arange(0, fourier.HORIZON + 2 / terms, 2 / terms) * period
+            gaps, weights = chain.quadrature(period / terms, breaks)
+            losses = fourier.losses(gaps, weights, period, terms)
+            residual, shortfall = chain.transforms(self.rule, s, losses)
+            if self.links > 1:
+                shortfall = residual - (residual - shortfall) ** self.links
+            self._transforms[band, terms] = shortfall / s
+        return self._transforms[band, terms]
+
+    def _invert(self, t: Floats, slope: bool, aim: float, tolerance: float) -> Floats:
+        """The surplus, or t times its slope. Each time gets terms until its error meets `aim`."""
+        t = np.clip(t, 1e-150 * self.gaps.mean, 1e150 * self.gaps.mean)
+        bands = np.ceil(np.log2(t / self.gaps.mean) / 2).astype(int)
+        values, errors = np.empty(t.size), np.empty(t.size)
+        for band in np.unique(bands).tolist():
+            period, open_ = self.period(band), np.flatnonzero(bands == band)
+            for terms in self.term_counts:
+                transform = self.surplus(band, terms)
+                if slope:
+                    transform = transform * fourier.abscissae(period, terms)
+                values[open_], errors[open_] = fourier.invert(transform, period, t[open_])
+                errors[open_] *= np.maximum(t[open_], self.gaps.mean) if slope else 1
+                if not (open_ := open_[~(errors[open_] <= aim)]).size:
+                    break
+        if not (errors <= tolerance).all():
+            raise ToleranceError(
+                f"The {'density' if slope else 'survival function'} is too rough near "
+                f"t = {t[errors.argmax()]:.6g} to be found within {tolerance:g}: use "
+                "simulate.passage_time."
+            )
+        return values
+
+    def survival(self, t: Floats) -> Floats:
+        sharp = self.independent and not isinstance(self.gaps, Empirical)
+        surplus = self._invert(t, False, *((3e-8, 1e-6) if sharp else (3e-6, 1e-4)))
+        surplus[surplus < _NOISE] = 0
+        return np.minimum(self.residual_survival(t) + surplus, 1)
+
+    def density(self, t: Floats) -> Floats:
+        slope = self._invert(t, True, _DENSITY_AIM, _DENSITY_TOLERANCE)
+        values = np.maximum(self.gaps.survival(t) / self.gaps.mean - slope, 0)
+        if self.gaps.cdf(0) == 0:
+            first = float(self.rule.prob) if isinstance(self.rule, SI) else self.rule.count == 1
+            values[t == 0] = first * (self.links == 1) / self.gaps.mean
+        return values
+
+
+@lru_cache(maxsize=32)
+def transmission(link: Link, rule: SI | Steps, links: int = 1) -> Transmission:
+    """The law for this model. Its transforms are kept, since they serve every degree."""
+    return Transmission(link, rule, links)
