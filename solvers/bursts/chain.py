@@ -41,7 +41,7 @@ class Chain:
         self.states = 2 * side + 1
         if self.states > MAX_STATES:
             raise LimitError(
-                f"This memory needs the copula's ρ = {rho:.5f}, which takes {self.states:,} states, "
+                f"This memory needs a copula with ρ = {rho:.5f}, and so {self.states:,} states, "
                 f"past the limit of {MAX_STATES}: give a weaker memory, or simulate."
             )
         y = spacing * np.arange(-side, side + 1)

@@ -24,7 +24,7 @@ def further_gaps(rule: SI | Steps) -> Any:
 
 
 def further_time(link: Link, rule: SI | Steps, closed: bool) -> Any:
-    """The mean time from the first contact to the infection: l μ + (σ²/μ) Σ M_j, averaged over l."""
+    """The mean time from first contact to infection: l μ + (σ²/μ) Σ M_j, averaged over l."""
     law = link.gaps
     if link.memory == 0 or is_one_step(rule):
         return further_gaps(rule) * law.mean

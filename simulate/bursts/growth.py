@@ -1,0 +1,238 @@
+"""The growth of an outbreak on a tree of bursty links, simulated and fitted."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+from scipy.optimize import brentq
+
+from smoulder._checks import choice, integer
+from smoulder._plots import axes
+from smoulder._progress import progress
+from smoulder._random import Rng, draw_key
+from smoulder._threads import MAX_RUNS, Halt, run_all
+from smoulder.branching import Branching, branching
+from smoulder.degrees import as_degree_law
+from smoulder.errors import LimitError, ToleranceError
+from smoulder.links import Link, Renewal
+from smoulder.passage import Floats
+from smoulder.results import Result, mean_and_stderr, result
+from smoulder.rules import SI, Steps
+from smoulder.simulate.bursts.process import Contagion, Process, pack, pack_rule
+from smoulder.simulate.bursts.trees import Fan, grow, shortest_times
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+METHODS = ("auto", "direct", "thinned")
+MAX_ONWARD = 1_000
+
+_BINS, _GROUPS = 256, 250
+_DIRECT_GROWTH = 2_000
+_THINNED_SPAN = 20
+
+
+@result
+class SimulatedGrowthRate(Result):
+    """Simulated early growth. Each quantity is as in `solvers.growth_rate`, with a standard error.
+
+    Attributes
+    ----------
+    rate, rate_stderr : float
+    relative_rate, relative_rate_stderr : float
+    shortest_mean, shortest_mean_stderr : float
+    times, curve, curve_stderr : ndarray
+        ⟨I(t)⟩, the mean number of infected nodes, from one source at t = 0.
+    runs : int
+    method : str
+    note : str or None
+    """
+
+    rate: float
+    rate_stderr: float
+    relative_rate: float
+    relative_rate_stderr: float
+    shortest_mean: float
+    shortest_mean_stderr: float
+    times: Floats
+    curve: Floats
+    curve_stderr: Floats
+    runs: int
+    method: str
+    note: str | None = None
+
+    _columns: ClassVar = ("times", "curve", "curve_stderr")
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw ⟨I(t)⟩ over its first eight e-foldings, with error bars."""
+        ax = axes(ax)
+        end = int(np.searchsorted(self.times, 8 / self.rate))
+        rows = slice(0, end, max(1, end // 20))
+        points = self.times[rows], self.curve[rows], self.curve_stderr[rows]
+        ax.errorbar(*points, fmt="o", markersize=3, label="simulated")
+        ax.set(xlabel="time t", ylabel="⟨I(t)⟩", yscale="log")
+        return ax
+
+
+@dataclass(frozen=True)
+class _Fit:
+    rate: float
+    stderr: float
+    times: Floats
+    curve: Floats
+    curve_stderr: Floats
+
+
+def _fan(counts: Any, weights: Any) -> Fan:
+    return np.array(counts, np.int64), np.cumsum(weights) / np.sum(weights)
+
+
+def _shortest(process: Process, contagion: Contagion, fan: Fan, runs: int, key: int) -> Floats:
+    samples = np.empty(runs)
+
+    def work(first: int, last: int, halt: Halt) -> None:
+        shortest_times(process, contagion, fan, key, first, halt, samples[first:last])
+
+    with progress("Simulating", runs) as advance:
+        run_all(work, runs, advance)
+    return samples
+
+
+def _scales(process: Process, contagion: Contagion, onward: float, key: int) -> tuple[float, float]:
+    """A rough rate and generation time, from single links. They only lay out the simulation."""
+    times = _shortest(process, contagion, _fan([1], [1]), int(10_000 + 1_000 * onward), key)
+    times = np.clip(times, 1e-300, 1e300)
+
+    def discounts(x: float) -> Floats:
+        return np.exp(-np.exp(np.minimum(x + np.log(times), 6)))
+
+    x = brentq(lambda x: onward * discounts(x).mean() - 1, -700, 700, xtol=1e-4)
+    return math.exp(x), float(np.average(times, weights=discounts(x)))
+
+
+def _slopes(times: Floats, curves: Floats, begin: float) -> Floats:
+    """The slope of ln(curve) from `begin` on. The taper mutes what is left of any oscillation."""
+    kept = times > begin
+    taper = np.hanning(kept.sum() + 2)[1:-1]
+    centred = times[kept] - np.average(times[kept], weights=taper)
+    return np.log(curves[..., kept]) @ (taper * centred) / (taper @ centred**2)
+
+
+def _fit(
+    process: Process, contagion: Contagion, degree: Any, runs: int, method: str, key: int
+) -> _Fit:
+    """Grow the trees in groups of runs, fit the mean curve, and take the jackknife's error."""
+    law = as_degree_law(degree)
+    source = _fan(law.degrees, law.probabilities)
+    onward = _fan(law.degrees - 1, law.degrees * law.probabilities)
+    rate, generation = _scales(process, contagion, law.excess_mean, key ^ 1)
+    if method == "direct":
+        start = horizon = math.log(_DIRECT_GROWTH) / rate
+        begin = horizon / 2
+    else:
+        start, span = math.log(max(5, 5_000 / runs)) / rate, max(1 / rate, generation)
+        begin, horizon = 5 * span, start + _THINNED_SPAN * span
+    groups = min(runs, _GROUPS)
+    bounds, gains = np.arange(groups + 1) * runs // groups, np.zeros((groups, _BINS))
+    model = process, contagion, source, onward, (horizon, start, rate), key
+
+    def work(first: int, last: int, halt: Halt) -> None:
+        for group in range(first, last):
+            grow(*model, bounds[group], bounds[group + 1], halt, gains[group])
+
+    with progress("Growing trees", groups) as advance:
+        run_all(work, groups, advance)
+    times = np.linspace(0, horizon, _BINS + 1)
+    totals = np.pad(gains.cumsum(1), [(0, 0), (1, 0)])
+    curve = 1 + totals.sum(0) / runs
+    others = 1 + (totals.sum(0) - totals) / (runs - np.diff(bounds))[:, None]
+    if np.count_nonzero(gains[:, -_BINS // 8 :].sum(1)) < 10:
+        raise ToleranceError(f"Too few of the {runs:,} runs kept growing to fit a rate: add runs.")
+    # ⟨I(t)⟩ tends to an exponential less this constant.
+    offset = law.mean / (law.excess_mean - 1) - 1
+    spread = math.sqrt(groups - 1)
+    slope, stderr = (
+        _slopes(times, curve + offset, begin),
+        _slopes(times, others + offset, begin).std(),
+    )
+    return _Fit(float(slope), float(stderr * spread), times, curve, others.std(0) * spread)
+
+
+def _shortest_mean(
+    process: Process, contagion: Contagion, tree: Branching, runs: int, key: int
+) -> tuple[float, float]:
+    if not tree.counts.size:
+        return math.nan, math.nan
+    return mean_and_stderr(_shortest(process, contagion, _fan(tree.counts, tree.shares), runs, key))
+
+
+def growth_rate(
+    link: Link,
+    rule: SI | Steps,
+    degree: Any,
+    *,
+    method: str = "auto",
+    runs: int = 10_000,
+    rng: Rng = None,
+) -> SimulatedGrowthRate:
+    """Grow outbreaks on a Bethe lattice, and fit ⟨I(t)⟩ ∼ exp(a t) (Hiraoka and Jo, 2018, Eq. 12).
+
+    Parameters
+    ----------
+    link, rule, degree
+        As in `solvers.growth_rate`. With a degree law the tree is the configuration model's.
+    method : str
+        ``"direct"`` follows every infection while ⟨I(t)⟩ grows 2,000-fold, as the paper does. If
+        the transmission time hardly varies, the curve is then still a staircase, and the fit is
+        biased. ``"thinned"``, the default, follows a dwindling random share of the infections
+        and weights them up. That leaves ⟨I(t)⟩ unbiased, and reaches 20 generations or more.
+        Neither uses a solver.
+    runs : int
+        Outbreaks, at least 20. As many nodes are sampled for ⟨r_s⟩ (Eq. 13), and with memory as
+        many outbreaks again for a₀.
+    rng : int or Generator, optional
+
+    Examples
+    --------
+    >>> growth = simulate.growth_rate(sm.Renewal(sm.Exponential(1)), sm.SI(0.5), degree=4, rng=1)
+    >>> abs(growth.rate - 1) < 4 * growth.rate_stderr
+    True
+    """
+    tree = branching(link, rule, degree)
+    runs, key = integer("runs", runs, least=20, most=MAX_RUNS), draw_key(rng)
+    method = "thinned" if choice("method", method, METHODS) == "auto" else method
+    if tree.mean > MAX_ONWARD:
+        raise LimitError(
+            f"{tree.mean:,.0f} onward links a node are past the simulation's limit of "
+            f"{MAX_ONWARD:,}: use solvers.growth_rate."
+        )
+    contagion, process = pack_rule(rule), pack(link, key)
+    fit = _Fit(math.nan, math.nan, *np.empty((3, 0)))
+    relative, relative_stderr, note = math.nan, math.nan, tree.stalled
+    if note is None:
+        fit = _fit(process, contagion, degree, runs, method, key)
+        relative, relative_stderr = 1.0, 0.0
+        if link.memory != 0:
+            plain = _fit(pack(Renewal(link.gaps), key), contagion, degree, runs, method, key ^ 2)
+            relative = fit.rate / plain.rate
+            relative_stderr = relative * math.hypot(
+                fit.stderr / fit.rate, plain.stderr / plain.rate
+            )
+        if link.gaps.sd == math.inf:
+            note = "The gaps have no finite variance, so the mean shortest time may not settle."
+    shortest, shortest_stderr = _shortest_mean(process, contagion, tree, runs, key ^ 4)
+    return SimulatedGrowthRate(
+        rate=fit.rate,
+        rate_stderr=fit.stderr,
+        relative_rate=relative,
+        relative_rate_stderr=relative_stderr,
+        shortest_mean=shortest,
+        shortest_mean_stderr=shortest_stderr,
+        times=fit.times,
+        curve=fit.curve,
+        curve_stderr=fit.curve_stderr,
+        runs=runs,
+        method=method,
+        note=note,
+    )
