@@ -110,7 +110,7 @@ class LognormalDegrees(DegreeLaw):
     --------
     >>> law = sm.LognormalDegrees(mean=7, sd=0.5)
     >>> law.degrees, law.probabilities.round(3)
-    (array([ 5,  6,  7,  8,  9, 10]), array([0.   , 0.122, 0.756, 0.121, 0.001, 0.   ]))
+    (array([ 5,  6,  7,  8,  9, 10]), array([0.   , 0.124, 0.752, 0.123, 0.001, 0.   ]))
     """
 
     mean: float
@@ -136,7 +136,7 @@ class LognormalDegrees(DegreeLaw):
             scores, shares = (degrees - mean) / sd, weights(shift)
             return [shares @ scores, shares @ scores**2 - 1]
 
-        start = [0.0, math.log(max(1, 0.2 / sd))]
+        start = [0.0, math.log(max(1, 0.5 / (width * mean * -special.ndtri(min(sd**2 / 2, 0.01)))))]
         fit = least_squares(misfit, start, bounds=(-40, 40), xtol=1e-15, ftol=1e-15, gtol=1e-15)
         if np.abs(fit.fun).max() > 1e-8:
             least = math.sqrt(mean % 1 * (1 - mean % 1))

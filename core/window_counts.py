@@ -18,8 +18,9 @@ Floats = NDArray[np.float64]
 def tally_edge(times: Floats, window: float, start: float, end: float, tally: Floats) -> None:
     """Add one edge's time in, steps up from, and steps down from each state to `tally`'s rows.
 
-    `times` is sorted. An event at t counts during [t, t + window). States past the last column
-    are left out, and events at one time each make a step.
+    `times` is sorted. An event at t counts during [t, t + window], so an arrival that ties with
+    an expiry comes first. Events at one time each make a step. States past the last column are
+    left out.
     """
     arrived = expired = 0
     now = start
@@ -31,11 +32,11 @@ def tally_edge(times: Floats, window: float, start: float, end: float, tally: Fl
         if moment > start and state < tally.shape[1]:
             tally[0, state] += min(moment, end) - now
             if moment <= end:
-                tally[1 if arrival < expiry else 2, state] += 1
+                tally[1 if arrival <= expiry else 2, state] += 1
         if moment > end:
             return
         now = max(now, moment)
-        if arrival < expiry:
+        if arrival <= expiry:
             arrived += 1
         else:
             expired += 1

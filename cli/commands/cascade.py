@@ -1,0 +1,77 @@
+"""``smoulder cascade``."""
+
+from typing import Annotated, Any
+
+from typer import Option
+
+import smoulder as sm
+from smoulder import simulate, solvers
+from smoulder._checks import choice, integer
+from smoulder._specs import parse_degrees, parse_gaps, parse_rule
+from smoulder.cli import options
+from smoulder.cli.output import draw, show
+
+_KEYS = ("t_c", "t_f", "rho_f")
+_CURVES = ("times", "curve")
+_ENGINES = ("lazy", "direct")
+
+
+def command(
+    gaps: options.Gaps,
+    window: Annotated[float, Option(help="How long an event counts, η.")],
+    rule: Annotated[str, Option(help="relative:0.15, absolute:2 or si-rate:0.02.")],
+    degrees: Annotated[
+        str, Option(help="regular:7, poisson:mean=7, lognormal:mean=7,sd=2, or a graph file.")
+    ],
+    noise: Annotated[float, Option(help="The rate of infection from outside, p.")] = 0.0,
+    rate: Annotated[float, Option(help="The rate of infection past a threshold.")] = 1.0,
+    cutoff: Annotated[float, Option(help="The share of nodes at which to stop.")] = 0.4,
+    sources: Annotated[float | None, Option(help="The share of nodes infected at t = 0.")] = None,
+    states: Annotated[
+        int | None, Option(help="Force the last edge state. Else t_c is converged to 1%.")
+    ] = None,
+    tail: Annotated[str, Option(help="The last state's weight: mean or plain.")] = "mean",
+    method: Annotated[
+        str, Option(help="auto, reduced or full; or lazy or direct, to simulate and not solve.")
+    ] = "auto",
+    runs: options.Simulate = None,
+    nodes: Annotated[
+        int | None, Option(help="Nodes to simulate: 100,000 by default, or the graph's.")
+    ] = None,
+    seed: options.Seed = None,
+    plot: options.Plot = None,
+    json: options.Json = False,
+) -> None:
+    """The course of a threshold or SI cascade on renewal links, from the master equation."""
+    contagion = parse_rule(rule, window=window, noise=noise, rate=rate)
+    model = sm.Renewal(parse_gaps(gaps)), contagion, parse_degrees(degrees)
+    shared: dict[str, Any] = {"cutoff": cutoff, "sources": sources}
+    solving = choice("method", method, ("auto", "reduced", "full", *_ENGINES)) not in _ENGINES
+    solved = measured = None
+    if runs is not None or not solving:
+        runs = integer("the number of runs", 10 if runs is None else runs)
+    if solving:
+        try:
+            solved = solvers.cascade(*model, **shared, states=states, tail=tail, method=method)
+        except sm.LimitError as error:
+            raise sm.LimitError(str(error).replace("simulate.cascade", "--method lazy")) from None
+    if runs is not None:
+        engine = "auto" if solving else method
+        measured = simulate.cascade(
+            *model, **shared, nodes=nodes, method=engine, runs=runs, rng=seed
+        )
+    answer = solved or measured
+    values = {key: getattr(answer, key) for key in (*_KEYS, "method", *_CURVES)}
+    values |= {
+        key: getattr(solved, key, None) for key in ("error", "states", "equations", "dropped")
+    }
+    if measured is not None:
+        values["nodes"] = measured.nodes
+        values["simulated"] = {
+            key: {"mean": getattr(measured, key), "stderr": getattr(measured, f"{key}_stderr")}
+            for key in _KEYS
+        }
+    values["note"] = " ".join(dict.fromkeys(r.note for r in (solved, measured) if r and r.note))
+    draw(plot, solved, measured)
+    unsolved = () if solving else (*_KEYS, "error", "states", "equations", "dropped")
+    show(values, json, hide=(*_CURVES, *unsolved))

@@ -1,0 +1,212 @@
+"""Add edge states until t_c is near its limit, and estimate how near.
+
+The change from one n to the next is no measure of the error, since convergence can be slow. But
+the pace is known beforehand: what the truncation hides is g(n) = P(j > n)/n. That falls as the
+tail does, and as 1/n over the long flat stretch of a very bursty law. So the levels n are spaced to
+halve g, and t_c is extrapolated against it.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from smoulder._progress import progress
+from smoulder.cascades import MAX_STATES
+from smoulder.degrees import DegreeLaw
+from smoulder.solvers.renewal.integration import Course, integrate
+from smoulder.solvers.renewal.selection import MAX_EQUATIONS, Selection, count_equations, select
+from smoulder.solvers.renewal.systems import FullSystem, ReducedSystem
+from smoulder.solvers.renewal.truncation import Chain
+
+TOLERANCE = 0.01
+
+_AIM = 0.002
+_CHEAP = 8_000
+"""Systems up to this size are added, past the tolerance, until the error is down to `_AIM`."""
+
+_SAFETY = 1.5
+_DROPPED = 1e-3
+_WHOLE = 2_000
+_WHOLE_WHEN_FORCED = 100_000
+"""Systems up to these sizes drop nothing."""
+
+_ROUGH, _FINE = 1e-5, 1e-8
+
+
+@dataclass(frozen=True)
+class Level:
+    """The solution for one truncation."""
+
+    states: int
+    course: Course
+    equations: int
+    dropped: float
+
+
+@dataclass(frozen=True)
+class Limit:
+    """The last level that was solved, if any, and its estimated relative error."""
+
+    level: Level | None
+    error: float
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A cascade, short of the choice of truncation."""
+
+    chain: Chain
+    rule: Any
+    law: DegreeLaw
+    cutoff: float
+    sources: float
+    reduced: bool
+
+    def count(self, states: int) -> int:
+        """The number of equations, with no configuration dropped."""
+        return count_equations(
+            self.law, self.chain.truncated(states, "plain").law.size, self.reduced
+        )
+
+    def selection(self, states: int, share: float, whole: int, limit: int) -> Selection | None:
+        """Past `whole` equations, drop configurations up to that share of the active edges."""
+        budget = share * self.chain.beyond(0) if self.count(states) > whole else 0.0
+        edge_law = self.chain.truncated(states, "plain").law
+        return select(edge_law, self.law, self.reduced, self.cutoff, budget, limit)
+
+    def forced(self, states: int) -> Selection | None:
+        """The configurations for a truncation that the user chose."""
+        return self.selection(states, _DROPPED / 10, _WHOLE_WHEN_FORCED, MAX_EQUATIONS)
+
+    def largest(self, too_many: int = MAX_STATES + 1) -> int:
+        """The largest truncation that fits, or 0."""
+        fits, trial = 0, 1
+        while trial < too_many:
+            if self.forced(trial) is None:
+                too_many = trial
+            else:
+                fits = trial if self.chain.beyond(trial) else too_many - 1
+            trial = max(fits + 1, min(2 * fits, (fits + too_many) // 2))
+        return fits
+
+    def solve(self, states: int, tail: str, kept: Selection, *, fine: bool = False) -> Level:
+        """Build and integrate one truncation."""
+        build = ReducedSystem if self.reduced else FullSystem
+        with progress(f"States 0–{states}: {kept.equations:,} equations", None):
+            system = build(kept, self.chain.truncated(states, tail), self.rule, self.law)
+            tolerance = _FINE if fine and kept.equations <= _WHOLE_WHEN_FORCED else _ROUGH
+            course = integrate(system, self.sources, self.cutoff, tolerance)
+        return Level(states, course, kept.equations, kept.dropped)
+
+    def hidden(self, states: int) -> float:
+        """g(n)."""
+        return self.chain.beyond(states) / states
+
+    def _sees_the_rule(self, states: int, tail: str) -> bool:
+        """Whether one or two infected edges give about their true mean rate.
+
+        Below a threshold that the truncation cannot reach, t_c does not move with n, and would
+        seem to have converged. The plain tail is judged by the mean one, as its bias is steady.
+        """
+        whole, cut = self.chain.whole(states), self.chain.truncated(states, tail)
+        for other, chances in ((np.zeros(1), np.ones(1)), whole):
+            means = []
+            for weights, law in (whole, (cut.weights, cut.law)):
+                totals = np.add.outer(weights, other).ravel()
+                means.append(self.rule._rates(totals, totals) @ np.outer(law, chances).ravel())
+            if abs(means[1] - means[0]) > 0.25 * means[0]:
+                return False
+        return True
+
+    def ladder(self) -> Iterator[int]:
+        """The levels n, from the first that is worth solving."""
+        states = 1
+        while (
+            states < MAX_STATES
+            and (self.chain.beyond(states - 1) > 0.7 or not self._sees_the_rule(states, "mean"))
+            and self.chain.beyond(states)
+        ):
+            states += 1 + states // 16
+        while states <= MAX_STATES:
+            yield states
+            before = self.hidden(states)
+            if not before:
+                return
+            while states <= MAX_STATES and self.hidden(states) > 0.6 * before:
+                states += 1
+
+
+def distance(first: float, second: float) -> float:
+    """How far `first` is from `second`, as a share of it. Two infinite times agree."""
+    if first == second:
+        return 0.0
+    return abs(first - second) / second if second < math.inf else math.inf
+
+
+def _remaining(problem: Problem, levels: list[Level]) -> float:
+    """The last level's distance from the limit.
+
+    The steeper of the last two slopes is used, because t_c can turn round on its way.
+    """
+    hidden = [problem.hidden(level.states) for level in levels[-3:]]
+    if not hidden[-1]:
+        return 0.0
+    if len(levels) < 3:
+        return math.inf
+    times = [level.course.t_c for level in levels[-3:]]
+    steps = [distance(a, b) for a, b in pairwise(times)]
+    earlier, later = (step / (a - b) for step, (a, b) in zip(steps, pairwise(hidden), strict=True))
+    if later > earlier and steps[1] > 10 * _ROUGH:
+        later *= min(later / earlier, 4) if earlier else 4  # Slower than g, so far.
+    return _SAFETY * max(earlier, later) * hidden[-1]
+
+
+def _hopeless(problem: Problem, ahead: list[int], error: float, share: float, limit: int) -> bool:
+    """Whether the tolerance is out of reach, even if the error fell as the square of g."""
+    needed = problem.hidden(ahead[0]) * math.sqrt(TOLERANCE / error)
+    states = next((n for n in ahead if problem.hidden(n) <= needed), ahead[-1])
+    return problem.selection(states, share, _WHOLE, limit) is None
+
+
+def _climb(problem: Problem, tail: str, share: float, limit: int, insist: bool) -> Limit:
+    ladder = problem.ladder()
+    ahead = [n for _, n in zip(range(3), ladder, strict=False)]
+    if not ahead or problem.selection(ahead[-1], share, _WHOLE, limit) is None:
+        return Limit(None, math.inf)
+    levels: list[Level] = []
+    error = math.inf
+    while ahead and error > _AIM:
+        room = limit if error > TOLERANCE - _AIM else min(limit, _CHEAP)
+        if (kept := problem.selection(ahead[0], share, _WHOLE, room)) is None:
+            break
+        levels.append(problem.solve(ahead[0], tail, kept))
+        error = _remaining(problem, levels)
+        if insist and 4 * TOLERANCE < error < math.inf and kept.equations > _CHEAP:
+            ahead += [n for _, n in zip(range(5 - len(ahead)), ladder, strict=False)]
+            if _hopeless(problem, ahead, error, share, limit):
+                break
+        ahead = ahead[1:] or [n for _, n in zip(range(1), ladder, strict=False)]
+    return Limit(levels[-1] if levels else None, error)
+
+
+def converge(problem: Problem, tail: str, limit: int, *, insist: bool) -> Limit:
+    """Climb as far as needed, or as `limit` equations allow. With `insist`, give up early.
+
+    What dropping configurations does to t_c is measured, by dropping five times as much.
+    """
+    share = _DROPPED
+    while True:
+        found = _climb(problem, tail, share, limit, insist)
+        level = found.level
+        if level is None or not level.dropped or (insist and found.error > TOLERANCE):
+            return Limit(level, found.error + 10 * _ROUGH)
+        kept = problem.selection(level.states, 5 * share, 0, limit)
+        coarse = math.nan if kept is None else problem.solve(level.states, tail, kept).course.t_c
+        effect = distance(coarse, level.course.t_c) / 2 + 10 * _ROUGH
+        if effect <= _AIM or found.error + effect <= TOLERANCE or share < 1e-10:
+            return Limit(level, found.error + effect)
+        share /= 30

@@ -1,0 +1,145 @@
+"""Where the active edges, those with an event in the window, first form a giant component."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+from scipy.optimize import brentq
+
+from smoulder._checks import choice, positive, shown
+from smoulder._plots import axes
+from smoulder._specs import GAPS, parse_degrees, parse_gaps
+from smoulder.cascades import check_link
+from smoulder.degrees import as_degree_law
+from smoulder.errors import InputError
+from smoulder.gaps import Gamma, Lognormal, Weibull
+from smoulder.links import Bursts, Renewal
+from smoulder.passage import Floats, as_floats
+from smoulder.results import Result, result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_FAMILIES = {"gamma": Gamma, "weibull": Weibull, "lognormal": Lognormal}
+
+
+@result
+class PercolationBoundary(Result):
+    """The boundary in the (σ, η) plane. Active edges percolate at longer windows.
+
+    Attributes
+    ----------
+    window, sd : float or ndarray
+        η on the boundary, for each σ. They are arrays if `sd` was one.
+    xi_E : float
+        The share of inactive edges on the boundary, 1 − ⟨k⟩/⟨k(k − 1)⟩.
+    error : float
+    method : str
+    note : str or None
+    """
+
+    window: Any
+    sd: Any
+    xi_E: float
+    error: float
+    method: str
+    note: str | None = None
+
+    _columns: ClassVar = ("sd", "window")
+
+    def to_frame(self) -> Any:
+        """One row for each σ."""
+        import pandas as pd
+
+        return pd.DataFrame({name: np.ravel(getattr(self, name)) for name in self._columns})
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw η against σ."""
+        ax = axes(ax)
+        style = "--" if np.size(self.sd) > 1 else "o"
+        ax.plot(self.sd, self.window, style, label="percolation boundary")
+        ax.set(xlabel="sd of the gaps, σ", ylabel="window, η", xscale="log", yscale="log")
+        return ax
+
+
+def _laws(gaps: Any, sd: Floats | None, mean: float | None) -> list[Any]:
+    """One law, or one of the family for each sd."""
+    if isinstance(gaps, str):
+        name = choice("gap law", gaps.partition(":")[0].strip().lower(), GAPS)
+        gaps = _FAMILIES[name] if name in _FAMILIES and ":" not in gaps else parse_gaps(gaps)
+    if isinstance(gaps, Renewal | Bursts):
+        check_link(gaps)
+        gaps = gaps.gaps
+    family = gaps if isinstance(gaps, type) else type(gaps)
+    if sd is None and mean is None and family is not gaps:
+        return [Renewal(gaps).gaps]
+    if family not in _FAMILIES.values():
+        raise InputError(f"sd and mean vary only {', '.join(_FAMILIES)} gaps, not {shown(gaps)}.")
+    if sd is None and family is gaps:
+        raise InputError(f"sd is missing: give one or several for {family.__name__} gaps.")
+    mean = getattr(gaps, "mean", 1.0) if mean is None else positive("mean", mean)
+    return [family(mean, value) for value in ([gaps.sd] if sd is None else sd.ravel().tolist())]
+
+
+def _window(gaps: Any, sparsity: float) -> float:
+    """Solve ξ_E(η) = `sparsity`. As 1 − ξ_E ≤ η/τ, the root is (1 − sparsity) τ or more."""
+
+    def surplus(log_window: float) -> float:
+        return float(gaps._excess(math.exp(log_window))) / gaps.mean - sparsity
+
+    low = math.log((1 - sparsity) * gaps.mean) - 1
+    while surplus(low + 2) > 0:
+        low += 2
+        if low > 700:
+            return math.inf
+    return math.exp(brentq(surplus, low, low + 2, xtol=1e-13))
+
+
+def percolation_boundary(
+    gaps: Any, degrees: Any, *, sd: Any = None, mean: float | None = None
+) -> PercolationBoundary:
+    """The window at which the active edges of a configuration-model network percolate.
+
+    Removing a share ξ_E = ∫_η^∞ Ψ(t) dt / τ of the edges leaves a giant component while
+    (1 − ξ_E) ⟨k(k − 1)⟩/⟨k⟩ > 1 (Unicomb et al., 2021, Eq. 2 and Supplementary Eqs. 40–41).
+
+    Parameters
+    ----------
+    gaps : gap law, Renewal or str
+        A law, or the family ``"gamma"``, ``"weibull"`` or ``"lognormal"``.
+    degrees : degree law, int, graph or str
+    sd : float or array, optional
+        Standard deviations for which to vary the family, or the law's own family.
+    mean : float, optional
+        The family's mean: the law's own, or 1.
+
+    Examples
+    --------
+    >>> solvers.percolation_boundary("weibull", 7, sd=[1, 10]).window.round(4)
+    array([0.1823, 0.7815])
+    """
+    if isinstance(degrees, str) and (":" in degrees or Path(degrees).is_file()):
+        degrees = degrees if degrees.startswith(("complete", "chain")) else parse_degrees(degrees)
+    excess = as_degree_law(degrees).excess_mean
+    spreads = None if sd is None else as_floats("sd", sd)
+    laws = _laws(gaps, spreads, mean)
+    shape = () if spreads is None else spreads.shape
+    percolates = excess > 1 + 1e-9
+    sparsity = 1 - 1 / excess if percolates else math.nan
+    windows = np.reshape(
+        [_window(law, sparsity) if percolates else math.inf for law in laws], shape
+    )
+    note = None
+    if not percolates:
+        note = f"⟨k(k − 1)⟩/⟨k⟩ = {excess:.4g}, so even the whole network has no giant component."
+    elif np.isinf(windows).any():
+        note = "The gaps' tail is so heavy that the window is past the range of floats."
+    return PercolationBoundary(
+        window=windows if shape else float(windows),
+        sd=spreads if shape else laws[0].sd,
+        xi_E=sparsity,
+        error=1e-9,
+        method="root",
+        note=note,
+    )
