@@ -26,6 +26,9 @@ MAX_LINES = 50_000_000
 MAX_LINE_LENGTH = 2**20
 MAX_WORKBOOK_BYTES = 2**29
 
+COMMENT = r"[ \t]*(?:%|#(?!N/A\b|NAME\?|(?:DIV/0|VALUE|REF|NUM|NULL)!))"
+"""The start of a comment line. A spreadsheet's error value is a bad cell, and not a comment."""
+
 _LAYERS = 3
 _COMPRESSED = {rb"\x1f\x8b": gzip.open, rb"BZh[1-9](1AY|\x17rE)": bz2.open, rb"\xfd7zXZ": lzma.open}
 _BESIDE_THE_DATA = re.compile(r"\.|readme|licen[cs]e|meta\.|ent\.", re.IGNORECASE)
@@ -185,10 +188,10 @@ def _as_utf8(data: bytes, text: Text) -> bytes:
         data.decode()
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        if not data[: error.start].isascii():
-            raise text.refusal(
-                f"it starts as UTF-8, but line {line} is not; save it again"
-            ) from None
+        lenient = data.decode(errors="replace")
+        invalid = lenient.count("\ufffd")
+        if len(lenient) - len(lenient.encode("ascii", "ignore")) >= 2 * invalid:
+            raise text.refusal(f"it is UTF-8, but line {line} is cut off or damaged") from None
         try:
             data = data.decode("cp1252").encode()
         except UnicodeDecodeError:
@@ -211,7 +214,7 @@ def split(line: str, separator: str | None) -> list[str]:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip(" \t").startswith(("#", "%"))
+    return bool(re.match(COMMENT, line))
 
 
 def numbered_lines(data: bytes) -> Iterator[tuple[int, str]]:

@@ -8,12 +8,12 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from smoulder._checks import shown
-from smoulder._text import Text, is_comment, numbered_lines, split
+from smoulder._text import COMMENT, Text, is_comment, numbered_lines, split
 from smoulder.contacts.dialect import Line, find_first_row, find_header, find_separator, usual_width
+from smoulder.contacts.spelling import has_loose_lines, has_padded_integers, is_singly_spaced
 from smoulder.contacts.table import Table, too_narrow
 from smoulder.contacts.times import CLOCK, GROUPED_BY_POINTS, PLAIN_NUMBER, is_time
 
@@ -21,23 +21,6 @@ MAX_COLUMNS = 1000
 
 _SAMPLE = 300
 _SPACED_DATE = rf'(?<![^ \t\n])(\d{{1,4}}[-/.]\d\d?[-/.]\d{{1,4}} +{CLOCK}[^\s"]*)(?![^ \t\n])'
-
-
-def _has_padded_integers(data: bytes) -> bool:
-    """Whether any field is like 007, +7 or -0, which a parser of numbers would respell."""
-    if (b"+" in data and re.search(rb'[\s,;|"]\+\d', data)) or data.startswith(b"+"):
-        return True
-    for begin in range(0, len(data), 2**18):
-        piece = np.frombuffer(
-            data[begin - 1 : begin + 2**18 + 1] if begin else b"\n" + data[: 2**18 + 1], np.uint8
-        )
-        before, after = piece[:-2], piece[2:]
-        opens = (before < ord(".")) | (before == ord(";")) | (before == ord("|"))
-        if (
-            (piece[1:-1] == ord("0")) & ((opens & (after - ord("0") < 10)) | (before == ord("-")))
-        ).any():
-            return True
-    return False
 
 
 class TextTable(Table):
@@ -58,6 +41,7 @@ class TextTable(Table):
         self._find_body(head)
         self._blank_out()
         self._open_line = None if self._data.endswith(b"\n") else self._data.count(b"\n") + 1
+        self._mark = self.separator or (" " if is_singly_spaced(self._data) else r"\s+")
         self.frame = self._parse()
         self._check_widths()
 
@@ -79,7 +63,9 @@ class TextTable(Table):
     def _tidy_spaces(self, head: list[Line]) -> list[Line]:
         """Where spaces separate: drop comments that follow a row, and keep a date with its hour."""
         sample = "\n".join(line for _, line in head)
-        if b" # " in self._data or b" % " in self._data or b"\t# " in self._data:
+        if any(
+            m in self._data and re.search(rb"%b (?<=[ \t]..)" % m, self._data) for m in (b"#", b"%")
+        ):
             self._data = re.sub(rb'(?m)^([^#%"\n]*[^#%"\s])[ \t]+[#%] .*', rb"\1", self._data)
         if re.search(_SPACED_DATE, sample) and not re.search(r"(?i)\b(date|day)\s+time\b", sample):
             self._data = re.sub(_SPACED_DATE.encode(), rb'"\1"', self._data)
@@ -135,12 +121,10 @@ class TextTable(Table):
         if stream.tell():
             self._data = b"\n" * (self._start - 1) + memoryview(self._data)[stream.tell() :]
         if b"#" in self._data or b"%" in self._data:
-            comment = re.compile(rb"\n[ \t]*([#%].*)")
+            comment = re.compile(rf"\n({COMMENT}.*)".encode())
             self._comments += comment.findall(self._data)
             self._data = comment.sub(b"\n", self._data)
-        bytes_ = np.frombuffer(self._data, np.uint8)
-        marks = np.frombuffer(b' \t,;|"', np.uint8)
-        if np.isin(bytes_[1:][bytes_[:-1] == ord("\n")], marks).any():
+        if has_loose_lines(self._data):
             self._data = re.sub(rb'\n[ \t,;|"]+(?=\n|\Z)', b"\n", self._data)
 
     def _rows(self) -> Iterator[tuple[int, list[str]]]:
@@ -163,7 +147,7 @@ class TextTable(Table):
         with warnings.catch_warnings(action="ignore"):
             return pd.read_csv(
                 io.BytesIO(self._data),
-                sep=self.separator or r"\s+",
+                sep=self._mark,
                 header=None,
                 names=range(self._width),
                 index_col=False,
@@ -231,7 +215,7 @@ class TextTable(Table):
 
     @cached_property
     def _padded(self) -> bool:
-        return _has_padded_integers(self._data)
+        return has_padded_integers(self._data)
 
     def place(self, row: int) -> str:
         rows = self._rows() if b'"' in self._data else numbered_lines(self._data)
@@ -246,9 +230,13 @@ class TextTable(Table):
     def as_times(self, column: int, decimal: str | None) -> pd.Series:
         values = self.frame[column]
         pointed = [row[column] for row in self._sample if "." in "".join(row[column : column + 1])]
-        thousands = self.separator == ";" and all(map(GROUPED_BY_POINTS.fullmatch, pointed))
-        if values.dtype.kind == "f" and (decimal == "comma" or (pointed and thousands)):
+        thousands = pointed and all(map(GROUPED_BY_POINTS.fullmatch, pointed))
+        if values.dtype.kind != "f" or decimal == "point":
+            return values
+        if decimal == "comma" or (thousands and self.separator == ";"):
             return self._read(usecols=[column], dtype=object)[column]
+        if thousands and self.separator == "\t":
+            self.notes.append(f"The point in {pointed[0]} was read as a decimal point.")
         return values
 
     def check_whole(self, time: int, ends: tuple[int, int], labels: list[Any]) -> None:
@@ -261,15 +249,25 @@ class TextTable(Table):
                     f"it seems cut off in {self.place(len(self.frame) - 1)}, at {final!r}; if that"
                     " line is whole, end it with a line break"
                 )
-        marked = tuple({str(label)[0] for label in labels} & {"#", "%"}) if self._comments else ()
-        for comment in self._comments if 0 in ends else ():
-            fields = split(comment.decode(), self.separator)
-            if (
-                len(fields) == self._width
-                and fields[0].startswith(marked)
-                and is_time(fields[time])
-            ):
-                raise self.refusal(
-                    f"the line {shown(comment.decode(), 40)} may be a comment or a contact, as"
-                    f" labels start with {fields[0][0]}; put the labels in quotes"
-                )
+        self._check_comments(time, labels if 0 in ends else [])
+
+    def _check_comments(self, time: int, labels: list[Any]) -> None:
+        """Say so if comments look like rows, and stop if labels that lead a row look like them."""
+        lines = [comment.decode().strip() for comment in self._comments]
+        rows = [(line, split(line, self.separator)) for line in lines]
+        like = [
+            line
+            for line, fields in rows
+            if len(fields) == self._width
+            and fields[0].strip("#%")
+            and is_time(fields[time].lstrip("#%"))
+        ]
+        marks = {str(label)[0] for label in labels} if like else set()
+        if (line := next((line for line in like if line[0] in marks), None)) is not None:
+            raise self.refusal(
+                f"the line {shown(line, 40)} may be a comment or a contact, as labels start with"
+                f" {line[0]}; put the labels in quotes"
+            )
+        if like:
+            example = shown(like[0], 40)
+            self.notes.append(f"Comments that look like rows: {len(like):,}, such as {example}.")

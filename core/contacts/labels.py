@@ -2,6 +2,7 @@
 
 import numbers
 import re
+import unicodedata
 from collections.abc import Hashable
 from typing import Any
 
@@ -72,10 +73,12 @@ def check_labels(table: Table, first: Positions, second: Positions, labels: list
         and -3 < labels[0] < 0 < labels[-1]
     ):
         table.notes.append(f"The label {labels[0]} was taken as a node, not as a missing value.")
-    texts = {label for label in labels if isinstance(label, str)}
-    twin = min((text for text in texts if text.endswith(".0") and text[:-2] in texts), default=None)
-    if twin is not None:
-        table.notes.append(f"{shown(twin)} and {shown(twin[:-2])} were taken as different nodes.")
+    spellings: dict[str, str] = {}
+    for text in (label for label in labels if isinstance(label, str)):
+        folded = unicodedata.normalize("NFKC", text).casefold().removesuffix(".0").rstrip(".")
+        if (twin := spellings.setdefault(" ".join(folded.split()), text)) != text:
+            table.notes.append(f"{shown(twin)} and {shown(text)} were taken as different nodes.")
+            break
 
 
 def read_groups(

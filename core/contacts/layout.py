@@ -150,7 +150,8 @@ def _named(header: list[str], columns: list[_Column]) -> dict[Layout, float]:
         free = free[1:]
     if not times and not ends:
         return {layout: h for layout, h in _published(columns).items() if set(layout) <= set(free)}
-    pairs = ends or list(combinations([k for k in free if k not in times][:8], 2))
+    nodes = [k for k in free if not names.time_columns([header[k]])]
+    pairs = ends or list(combinations(nodes[:8], 2))
     return {Layout(t, *pair): 0.0 for t in times or free[:12] for pair in pairs if t not in pair}
 
 

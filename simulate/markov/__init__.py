@@ -1,0 +1,1 @@
+"""Sequences generated from fitted Markov chains."""

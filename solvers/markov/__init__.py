@@ -1,0 +1,1 @@
+"""The Markov order and the change points of a sequence (Peixoto and Gauvin, 2018)."""

@@ -174,6 +174,7 @@ def test_two_readings_are_named_and_a_flag_settles_them(text, words, option, end
         ("nan 1 2\ninf 2 3\n", "no finite times"),
         ("a b c\nd e f\n", "no finite times"),
         ("i,j,t\na,b,inf\n", "no finite times"),
+        (",time,day,id1\n0,20,1,7\n", "no two columns of nodes"),
         ("1 a a\n", "itself"),
         ("<html>\n<p>Not found here</p>", "HTML"),
         (written("{t} {i} {j}", "# x\n\n") + "soon 1 2\n", "line 33 has the time 'soon'"),
@@ -187,6 +188,7 @@ def test_two_readings_are_named_and_a_flag_settles_them(text, words, option, end
         (written("{i} {j} {t}") + "1 2 4", "cut off"),
         ("2024-01-13,a,b\n2024-13-01,a,b\n", "line 2 .* valid date"),
         ("13/01/2024,a,b\n14/01/2024,a,b\n01/15/2024,a,b\n", "line 3"),
+        ("#N/A 1 2\n" + written("{t} {i} {j}"), "line 1 has the time '#N/A'"),
         ("a #b 1\n#b a 2\n", "comment or a contact"),
     ],
     ids=lambda value: value[-20:],
@@ -194,6 +196,19 @@ def test_two_readings_are_named_and_a_flag_settles_them(text, words, option, end
 def test_bad_input_names_its_cause(text, words):
     with pytest.raises(sm.InputError, match=words):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("t,i,j\n1,Ann,bo\n2,ann,bo\n", "'Ann' and 'ann'"),
+        ("t,i,j\n1,a,b\n#2,a,b\n", "look like rows: 1"),
+        ("54.120\ta\tb\n", "decimal point"),
+        ("Ward 3\nt,i,j\n1,a,b\n", "Line 1, 'Ward 3'"),
+    ],
+)
+def test_doubts_are_noted(text, words):
+    assert words in read(text).reading.notes[0]
 
 
 def test_tables_and_arrays():

@@ -1,0 +1,110 @@
+"""A sequence of tokens as numbers, with the memory before each token at any Markov order."""
+
+import os
+from collections.abc import Iterable, Mapping, Set
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from smoulder._checks import shown
+from smoulder.contacts import Contacts, as_contacts
+from smoulder.errors import InputError, LimitError
+
+Codes = NDArray[np.int32]
+
+MAX_TOKENS = 20_000_000
+MAX_ORDER = 20
+
+
+class Coding(NamedTuple):
+    """For each position, the number of its token, of its memory, and of the two together.
+
+    At order n the first n positions each have a memory of their own. That gives each of their
+    tokens the probability 1/D with no special case.
+    """
+
+    tokens: Codes
+    memories: Codes
+    transitions: Codes
+
+
+def numbered(major: NDArray[Any], minor: NDArray[Any]) -> Codes:
+    """Number the distinct pairs from 0, in order of first appearance."""
+    return pd.factorize(major.astype(np.int64) * (int(minor.max()) + 1) + minor)[0].astype(np.int32)
+
+
+def _holds_contacts(sequence: Any) -> bool:
+    if isinstance(sequence, str):
+        return os.path.exists(sequence) or any(mark in sequence for mark in "./\\")
+    if isinstance(sequence, np.ndarray):
+        return sequence.ndim == 2 and sequence.shape[1] >= 3
+    if isinstance(sequence, tuple) and len(sequence) == 3:
+        return all(isinstance(part, np.ndarray | pd.Series | list) for part in sequence)
+    kinds = Contacts | os.PathLike | pd.DataFrame | Mapping
+    return isinstance(sequence, kinds) or hasattr(sequence, "readline")
+
+
+def _coded(sequence: Any) -> tuple[NDArray[Any], list[Any]]:
+    if not isinstance(sequence, Iterable) or isinstance(sequence, Set):
+        raise InputError(f"{shown(sequence)} is neither contacts nor a sequence of tokens.")
+    if isinstance(sequence, np.ndarray):
+        if sequence.ndim == 1 and sequence.dtype.kind in "biuf":
+            codes, distinct = pd.factorize(sequence, use_na_sentinel=False)
+            return codes, distinct.tolist()
+        sequence = map(tuple, sequence.tolist()) if sequence.ndim > 1 else sequence.ravel().tolist()
+    numbers: dict[Any, int] = {}
+    try:
+        # Each NaN is unequal to every other, but they are one token.
+        tokens = (np.nan if isinstance(x, float) and x != x else x for x in sequence)
+        codes = np.fromiter((numbers.setdefault(x, len(numbers)) for x in tokens), np.int32)
+    except TypeError as error:
+        raise InputError(
+            f"Tokens must be hashable ({error}): give tuples, or pass contacts to read_contacts."
+        ) from None
+    return codes, list(numbers)
+
+
+class Tokens:
+    """The tokens of a sequence. Those of contacts are their undirected pairs, in order of time."""
+
+    def __init__(self, sequence: Any) -> None:
+        self.contacts = as_contacts(sequence) if _holds_contacts(sequence) else None
+        self.notes = []
+        if self.contacts is not None:
+            codes, self.distinct = self.contacts._links, self.contacts.pairs
+        else:
+            codes, self._names = _coded(sequence)
+            self.distinct = len(self._names)
+            if isinstance(sequence, str):
+                self.notes.append("No file has this name, so its characters were the tokens.")
+        self.size = codes.size
+        if not self.size:
+            raise InputError("The sequence is empty: give at least one token.")
+        if self.size > MAX_TOKENS:
+            raise LimitError(f"{self.size:,} tokens are past the limit of {MAX_TOKENS:,}.")
+        if self.distinct == 1:
+            self.notes.append("There is only one distinct token, so all orders fit equally well.")
+        elif self.distinct == self.size:
+            self.notes.append(
+                "No token occurs twice, so nothing shows a memory. If these are rows of (t, i, j),"
+                " pass them to read_contacts first."
+            )
+        self.codes = np.array(codes, np.int32)
+        self._codings = [Coding(self.codes, np.zeros(self.size, np.int32), self.codes)]
+
+    def coding(self, order: int) -> Coding:
+        """The numbering at an order. Its size is that of the sequence, and never D^n."""
+        while len(self._codings) <= order:
+            shorter = self._codings[-1].transitions
+            memories = np.concatenate([np.zeros(1, np.int32), shorter[:-1] + 1])
+            self._codings.append(Coding(self.codes, memories, numbered(memories, self.codes)))
+        return self._codings[order]
+
+    def names(self, codes: NDArray[Any]) -> list[Any]:
+        """The tokens that some numbers stand for. A contact's is the pair of its ends' labels."""
+        if self.contacts is None:
+            return [self._names[code] for code in codes.tolist()]
+        labels = self.contacts.labels
+        return [(labels[one], labels[other]) for one, other in self.contacts._ends[codes].tolist()]

@@ -1,0 +1,103 @@
+"""The part of a contact file's report on change points and Markov order."""
+
+from typing import Any
+
+import pandas as pd
+
+from smoulder import solvers
+from smoulder._plots import panels
+from smoulder._random import Rng, generator
+from smoulder.contacts import Contacts
+from smoulder.solvers.markov.results import Segmentation
+from smoulder.validation.page import Finding, Item, Plot, Section
+
+FEWEST = 100
+MOST = 400_000
+_MOST_EXACT = 40_000
+_MOST_FOR_COMMUNITIES = 50_000
+
+_TITLE = "Change points and memory"
+_INTRODUCTION = (
+    "The contacts are read as a sequence of pairs, and fitted by a Markov chain whose transition"
+    " probabilities change abruptly (Peixoto and Gauvin, 2018). At order n the next pair depends on"
+    " the last n. Only the order of the contacts counts, and not the time between them."
+)
+
+
+def order_table(fit: Segmentation) -> pd.DataFrame:
+    """The evidence by order, with the number of change points."""
+    return fit.orders.assign(change_points=fit.orders["change_points"].map(len))
+
+
+def overview(fit: Segmentation, name: str, title: str) -> Plot:
+    """The activity with the change points, and the evidence by order."""
+    figure, (activity, evidence) = panels(2, width=8.4, height=2.7)
+    fit.plot(activity).legend(loc="upper right")
+    fit.plot_orders(evidence)
+    caption = (
+        f"Above: all {fit._tokens.size:,} contacts. Below: the log probability of the best"
+        " partition at each order, and of a single segment. Higher is better."
+    )
+    return Plot(name, title, caption, figure, order_table(fit))
+
+
+def mixing(fit: Segmentation, name: str) -> Plot:
+    """How the mixing between groups changes from segment to segment."""
+    figure, (ax,) = panels(width=8.4, height=4.4)
+    fit.plot_mixing(ax)
+    groups = "those in the file" if fit._contacts.groups else "communities of the whole network"
+    caption = (
+        f"The share of each segment's contacts within a group (above the line) and between two"
+        f" (below it), for {fit.change_points.size + 1:,} segments. The groups are {groups}."
+    )
+    return Plot(name, "Mixing between groups", caption, figure, fit.mixing())
+
+
+def _verdict(fit: Segmentation) -> Finding:
+    count, stationary = fit.change_points.size, int(fit.orders["log_stationary"].argmax())
+    text = f"The best model has Markov order {fit.order} and no change point."
+    if count:
+        text = (
+            f"The best model has Markov order {fit.order} and {count:,} change"
+            f" point{'s' * (count > 1)}, with log odds of {fit.log_odds:,.1f} against a single"
+            f" segment. Without change points the best order would be {stationary}."
+        )
+    if fit.proven:
+        text += " The partition is proven to be the best."
+    else:
+        text += " The partition is the best that MCMC found, and is not proven to be the best."
+    text += f" {fit.note}" if fit.note else ""
+    return Finding("When the pattern changed", text, fit.to_frame(), "segments")
+
+
+def change_point_section(contacts: Contacts, rng: Rng) -> tuple[Section, dict[str, Any]]:
+    """The section, and its values for the summary, which are None if it is left out."""
+    size = len(contacts)
+    reason = None
+    if size < FEWEST or contacts.pairs < 2:
+        reason = f"This needs at least {FEWEST} contacts, on two pairs or more."
+    elif size > MOST:
+        reason = f"Past {MOST:,} contacts this takes minutes: run smoulder segment on the file."
+    if reason is not None:
+        section = Section(_TITLE, _INTRODUCTION, [Finding("Left out", reason)])
+        return section, dict.fromkeys(("order", "change_points", "change_times", "log_odds"))
+    method = "exact" if size <= _MOST_EXACT else "mcmc"
+    fit = solvers.segment(contacts, method=method, chains=2, rng=generator(rng))
+    items: list[Item] = [
+        overview(fit, "change-points", "Change points, and the evidence by order"),
+        _verdict(fit),
+    ]
+    if not fit.change_points.size:
+        items.append(Finding("Mixing between groups: left out", "There is only one segment."))
+    elif contacts.groups is None and contacts.pairs > _MOST_FOR_COMMUNITIES:
+        reason = f"The file names no groups, and has over {_MOST_FOR_COMMUNITIES:,} pairs."
+        items.append(Finding("Mixing between groups: left out", reason))
+    else:
+        items.append(mixing(fit, "segment-mixing"))
+    values = {
+        "order": fit.order,
+        "change_points": fit.change_points.tolist(),
+        "change_times": [contacts._stamp(time) for time in contacts.times[fit.change_points]],
+        "log_odds": fit.log_odds,
+    }
+    return Section(_TITLE, _INTRODUCTION, items), values
