@@ -108,11 +108,10 @@ def curve_place(times: NDArray[np.float64], elapsed: float) -> int:
     if elapsed > times[last]:
         return last + 1
     place = int(elapsed / times[last] * last) if elapsed > 0 else 0
-    while times[place] < elapsed:
-        place += 1
-    while place > 0 and times[place - 1] >= elapsed:
-        place -= 1
-    return place
+    place += times[place] < elapsed
+    if times[place] >= elapsed and (place == 0 or times[place - 1] < elapsed):
+        return place  # The times are evenly spaced, or near enough.
+    return rank(times, 0, times.size, elapsed)
 
 
 @leaf

@@ -1,4 +1,4 @@
-"""What the likelihood of DAR(p) needs from the data, gathered at a cost free of the steps' number."""
+"""What the likelihood of DAR(p) needs from the data, gathered without visiting every step."""
 
 import numpy as np
 from numpy.typing import NDArray

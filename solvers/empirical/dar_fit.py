@@ -51,7 +51,7 @@ class DARFit(Result):
     link : DAR
         It goes straight into the solvers, whose times are then in units of `step`.
     p, q, y, q_stderr, y_stderr
-        y is for links like those that were seen, not for all pairs of nodes. The errors hold p fixed.
+        y is for links like those that were seen, not for all pairs. The errors hold p fixed.
     plausible_p : list of int
         The orders whose likelihood is at least 5% of the best one's.
     step : float
@@ -169,13 +169,13 @@ def _test(data: Presence, link: DAR) -> tuple[NDArray[np.int64], Floats, float, 
 def _check_size(data: Presence, order: int) -> None:
     at = f"At step = {data.step:g}"
     if data.steps < 2 * order + 2:
-        raise InputError(f"{at} there are {data.steps} steps, too few for p = {order}: shorten it.")
+        raise InputError(f"{at} the number of steps is {data.steps}, too few to fit p = {order}.")
     if data.density == 1:
         raise InputError(f"{at} every link is always present, so q cannot be told: shorten it.")
     if data.slots.size - data.links < FEWEST_REPEATS:
         raise InputError(
-            f"{at} links are present again {data.slots.size - data.links} times in all, and a fit "
-            f"needs at least {FEWEST_REPEATS}."
+            f"{at} the number of times that a link is present again is "
+            f"{data.slots.size - data.links}, and a fit needs at least {FEWEST_REPEATS}."
         )
 
 

@@ -239,8 +239,8 @@ def fit_gaps(
     gaps = window_gaps(events, tick)
     if gaps.complete.size < FEWEST_GAPS or not gaps.span:
         raise InputError(
-            f"The links have {np.count_nonzero(gaps.complete)} gaps between events in all, and a "
-            f"fit needs at least {FEWEST_GAPS}."
+            f"The number of gaps between a link's events is {np.count_nonzero(gaps.complete)} in "
+            f"all, and a fit needs at least {FEWEST_GAPS}."
         )
     data = Likelihood(gaps, tick, merge, blur(events))
     measured = data.measured()

@@ -117,7 +117,7 @@ def uncertainty(
 
 
 def verdict(distance: float, p_value: float) -> str:
-    """A fit in one word. `distance` is a share: of gaps, or of contacts, that the model misplaces."""
+    """A fit in one word. `distance` is the share of gaps or contacts that it misplaces."""
     if math.isnan(p_value):
         return "untested"
     if p_value >= 0.01:

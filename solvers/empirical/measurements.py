@@ -164,8 +164,9 @@ def measure(
 
     Examples
     --------
-    >>> poisson = simulate.contacts(sm.Renewal(sm.Exponential(2)), "complete:30", duration=500, rng=1)
-    >>> found = solvers.measure(poisson, window=1)
+    >>> link = sm.Renewal(sm.Exponential(2))
+    >>> contacts = simulate.contacts(link, "complete:30", duration=500, rng=1)
+    >>> found = solvers.measure(contacts, window=1)
     >>> abs(found.burstiness) < 0.01, round(float(found.E[0]), 1)
     (True, 0.6)
     """

@@ -55,7 +55,7 @@ def _natural_step(contacts: Contacts) -> float:
     gaps, tick = link_gaps(contacts)[0], resolution(contacts)
     gaps = gaps[gaps > 100 * blur(contacts)]
     span = contacts.end - contacts.start
-    typical = float(np.median(gaps)) if gaps.size else span or 1.0
+    typical = float(np.median(gaps)) if gaps.size else span / 100 or 1.0
     return tick if typical <= 1_000 * tick else float(f"{max(typical, span * 1e-9):.1g}")
 
 

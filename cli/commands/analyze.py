@@ -1,0 +1,62 @@
+"""``smoulder analyze``."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from smoulder import validation
+from smoulder._files import check_writable
+from smoulder.cli import observing, options, reading
+from smoulder.cli.output import show
+
+
+def _readable(values: dict[str, Any]) -> dict[str, Any]:
+    """The nested values, each on a line of its own."""
+    gaps, dar = values["gaps"], values["dar"]
+    lines = {f"left out: {part}": reason for part, reason in values["left_out"].items()}
+    if gaps:
+        lines["gaps"] = f"{gaps['text']} ({gaps['verdict']})"
+    if dar:
+        lines["dar"] = "p = {p}, q = {q:.4g}, y = {y:.4g}, step = {step:g} ({verdict})".format(
+            **dar
+        )
+    if (segments := values["segments"]) and segments["order"] is not None:
+        lines["change points"] = f"{len(segments['change_points'])} at order {segments['order']}"
+    return values | lines
+
+
+def command(
+    file: reading.File,
+    out: Annotated[Path, Option(metavar="DIR", help="Folder for index.html.")] = Path("analysis"),
+    merge: observing.Merge = "auto",
+    observed: observing.Observed = None,
+    step: Annotated[
+        float | None, Option(help="Time step for DAR(p). By default the data's resolution.")
+    ] = None,
+    window: Annotated[
+        float | None, Option(help="Window for the edge states. By default the mean gap.")
+    ] = None,
+    prob: options.Prob = 1.0,
+    seed: Annotated[int, Option(help="Seed of the random numbers.")] = 0,
+    columns: reading.Columns = None,
+    dates: reading.Dates = None,
+    decimal: reading.Decimal = None,
+    json: options.Json = False,
+) -> None:
+    """Measure a contact file, fit the models, replay outbreaks on it, and write an HTML report."""
+    check_writable(out, folder=True)
+    contacts = reading.read(file, columns, dates, decimal)
+    found = validation.analyze(
+        contacts,
+        out,
+        observed=observing.bounds(contacts, observed),
+        merge=observing.interval(merge),
+        step=step,
+        window=window,
+        prob=prob,
+        title=None if str(file) == "-" else f"Contacts in {file.name}",
+        rng=seed,
+    )
+    values = found.to_dict() | reading.summary(contacts)
+    show(values if json else _readable(values), json, hide=["outbreak", "segments", "left_out"])

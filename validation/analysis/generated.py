@@ -1,0 +1,63 @@
+"""Contacts from a fitted model on the data's own graph, given that every link has one.
+
+That condition is what the fits assume. Without it, a law with a heavy tail would leave most of
+the graph silent for the whole observation.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import integrate
+
+from smoulder._observation import observe
+from smoulder._random import draw_key
+from smoulder.contacts import Contacts
+from smoulder.errors import LimitError
+from smoulder.passage import Floats
+from smoulder.simulate.dar.sequences import link_events
+from smoulder.solvers.empirical.dar_fit import DARFit
+
+_MOST_DAR_LINKS = 5_000_000
+
+
+def _on_graph(like: Contacts, links: NDArray[Any], offsets: Floats) -> Contacts:
+    first, second = like._ends[links].T
+    return like._with(np.minimum(like.start + offsets, like.end), first, second)
+
+
+def renewal_contacts(law: Any, like: Contacts, rng: np.random.Generator) -> Contacts:
+    """Renewal links. The first event of each has a density in proportion to P(τ > t)."""
+    span = like.end - like.start
+    grid = np.append(0, np.geomspace(span * 1e-12, span, 4_000))
+    area = integrate.cumulative_trapezoid(law.survival(grid), grid, initial=0)
+    links = np.arange(like.pairs)
+    latest = np.interp(rng.uniform(0, area[-1], like.pairs), area, grid)
+    found, total, batch = [(links, latest)], 0, 1
+    while links.size:
+        batch = min(2 * batch, max(1, 4_000_000 // links.size))
+        gaps = law.sample(links.size * batch, rng).reshape(-1, batch)
+        times = latest[:, None] + gaps.cumsum(axis=1)
+        inside = times < span
+        found.append((np.repeat(links, inside.sum(1)), times[inside]))
+        links, latest = links[inside[:, -1]], times[inside[:, -1], -1]
+        total += found[-1][0].size
+        if total > 5 * len(like) + 100_000:
+            raise LimitError("It makes over five times as many events as the data have.")
+    return _on_graph(like, *map(np.concatenate, zip(*found, strict=True)))
+
+
+def dar_contacts(
+    fit: DARFit, like: Contacts, merge: float | None, rng: np.random.Generator
+) -> Contacts:
+    """DAR links, drawn until enough of them have a contact, and merged as the data were."""
+    count = math.ceil((like.pairs + 8 * math.sqrt(like.pairs) + 30) / fit.seen)
+    if count > max(_MOST_DAR_LINKS, 2 * like.pairs):
+        raise LimitError("Too few of its links have any contact during the observation.")
+    steps = math.floor((like.end - like.start) / fit.step) + 1
+    drawn, times = link_events(fit.link, count, steps, draw_key(rng))
+    links = np.cumsum(np.diff(drawn, prepend=-1) > 0) - 1
+    kept = links < like.pairs
+    contacts = _on_graph(like, links[kept], times[kept] * fit.step)
+    return observe(contacts, merge=merge)[0]

@@ -1,0 +1,222 @@
+"""From contacts to one page: measure them, fit the models, and spread on them."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+import smoulder as sm
+from smoulder import simulate, solvers
+from smoulder._checks import positive, probability
+from smoulder._files import FilePath, check_writable
+from smoulder._observation import merging_text, observe
+from smoulder._progress import progress
+from smoulder._random import Rng, draw_key
+from smoulder.contacts import Contacts
+from smoulder.results import Result, result
+from smoulder.solvers.empirical.measurements import Measurements
+from smoulder.validation.analysis import cascades, description, fits, outbreak
+from smoulder.validation.analysis.change_points import change_point_section
+from smoulder.validation.page import Finding, Section, write_page
+
+T = TypeVar("T")
+
+_FEWEST_EVENTS = 20
+
+
+@result
+class Analysis(Result):
+    """What `analyze` found. Whatever it left out is None, with the reason in `left_out`.
+
+    Attributes
+    ----------
+    report : Path
+        The page.
+    summary : str
+        The findings in plain words.
+    nodes, pairs, contacts, events : int
+        Events are what is left of the contacts after merging at `merge`.
+    burstiness, memory : float
+        B and M_1 of the events' gaps, each with its ``_stderr``.
+    gaps, dar : dict
+        The best gap law and the DAR(p) link: parameters, errors and verdict. ``gaps["text"]``
+        is the law as ``--gaps`` takes it. `solvers.fit_gaps` and `solvers.fit_dar` give the models.
+    slowdown : float
+        How many times longer an outbreak takes on the data than at Poisson times.
+    outbreak : list of dict
+        The half time and the slowdown for every null model and fitted model.
+    segments : dict
+        The Markov ``order``, the ``change_points`` and their ``change_times``, and ``log_odds``.
+    left_out : dict
+    seed : int
+    """
+
+    report: Path
+    summary: str
+    nodes: int
+    pairs: int
+    contacts: int
+    events: int
+    merge: float | None
+    burstiness: float
+    burstiness_stderr: float
+    memory: float
+    memory_stderr: float
+    gaps: dict[str, Any] | None
+    dar: dict[str, Any] | None
+    slowdown: float | None
+    outbreak: list[dict[str, Any]] | None
+    segments: dict[str, Any] | None
+    left_out: dict[str, str]
+    seed: int
+
+
+class _Attempts:
+    """Does the parts of a report, and keeps the reasons why some could not be done."""
+
+    def __init__(self, advance: Callable[[int], None]) -> None:
+        self.reasons: dict[str, str] = {}
+        self._advance = advance
+
+    def __call__(self, part: str, work: Callable[[], T]) -> T | None:
+        try:
+            return work()
+        except sm.SmoulderError as error:
+            self.reasons[part] = str(error)
+            return None
+        finally:
+            self._advance(1)
+
+    def findings(self) -> list[Finding]:
+        return [Finding(f"Left out: {part}", reason) for part, reason in self.reasons.items()]
+
+    def section(self, title: str, part: str) -> Section:
+        return Section(title, f"Left out. {self.reasons[part]}", [])
+
+
+def _measure(contacts: Contacts, window: float | None, **settings: Any) -> Measurements:
+    """Measure, with the mean gap for a window unless one is given."""
+    found = solvers.measure(contacts, window=window, **settings)
+    if window is None and found.mean_gap < (found.events.end - found.events.start) / 2:
+        return solvers.measure(contacts, window=float(f"{found.mean_gap:.2g}"), **settings)
+    return found
+
+
+def _enough(events: Contacts) -> Contacts:
+    if len(events) < _FEWEST_EVENTS:
+        raise sm.InputError(
+            f"This needs at least {_FEWEST_EVENTS} events, and the data have {len(events)}."
+        )
+    return events
+
+
+def _facts(whole: Contacts, events: Contacts, merge: float | None, seed: int) -> dict[str, object]:
+    facts: dict[str, object] = {}
+    if (reading := whole.reading) is not None:
+        columns = ", ".join(f"{role} = {name}" for role, name in reading.columns.items())
+        facts["Read"] = " ".join(
+            [
+                f"{reading.rows:,} rows, with the columns {columns}; {reading.self_loops:,} "
+                f"self-loops dropped and {reading.repeats:,} repeats merged.",
+                *reading.notes,
+            ]
+        )
+    facts["Observed"] = f"from {events._stamp(events.start)} to {events._stamp(events.end)}"
+    return facts | {"Events": merging_text(merge), "Seed": seed, "smoulder": sm.__version__}
+
+
+def analyze(
+    contacts: Any,
+    out: FilePath = "analysis",
+    *,
+    observed: tuple[float, float] | None = None,
+    merge: float | str | None = "auto",
+    step: float | None = None,
+    window: float | None = None,
+    prob: float = 1.0,
+    title: str | None = None,
+    rng: Rng = 0,
+) -> Analysis:
+    """Write a report on contacts: their burstiness and memory, the fits, and outbreaks on them.
+
+    A part that the data are too small for is left out, with the reason.
+
+    Parameters
+    ----------
+    contacts : Contacts, or anything that `read_contacts` takes
+    out : path
+        The folder that gets ``index.html``, and the PDF and CSV files.
+    observed, merge, step, window
+        As in `solvers.measure`. Here sensor runs are merged by default, and the window for the
+        edge states is the mean gap.
+    prob : float
+        The chance that an event infects, in the outbreak that is set beside the null models.
+    title : str, optional
+        The page's heading. By default it names the file.
+    rng : int or Generator
+
+    Examples
+    --------
+    >>> found = sm.validation.analyze([(0, "ann", "bo"), (20, "bo", "cy")], "tiny")
+    >>> found.report.name, found.gaps, "gap laws" in found.left_out
+    ('index.html', None, True)
+    """
+    folder, key = check_writable(out, folder=True), draw_key(rng)
+    prob = positive("prob", probability("prob", prob))
+    name = Path(contacts).name if isinstance(contacts, str | os.PathLike) else "the data"
+    seed = int(rng) if isinstance(rng, int | np.integer) else key
+    streams = np.random.default_rng(seed).spawn(4)
+    whole = observe(contacts)[0]
+    found = _measure(whole, window, observed=observed, merge=merge, step=step)
+    unmerged, events, merge = observe(whole, observed)[0], found.events, found.merge
+    null = simulate.shuffle(events, "poisson", rng=streams[0])
+    poisson = solvers.measure(null, window=found.window, lags=1)
+    with progress("Analysing", 5) as advance:
+        attempt = _Attempts(advance)
+        gaps = attempt("gap laws", lambda: solvers.fit_gaps(whole, observed=observed, merge=merge))
+        dar = attempt("DAR(p)", lambda: solvers.fit_dar(unmerged, found.step))
+        sections = [
+            description.data_section(unmerged, found),
+            description.timing_section(found, poisson, dar),
+            fits.fits_section(gaps, dar, attempt.findings()),
+        ]
+        spread = attempt(
+            "outbreak",
+            lambda: outbreak.outbreak_section(
+                _enough(events), (gaps, dar), merge, prob, streams[1]
+            ),
+        )
+        part, sentence, rows = spread or (attempt.section(outbreak.TITLE, "outbreak"), "", None)
+        windows = attempt(
+            "cascades",
+            lambda: cascades.cascade_section(_enough(events), found.mean_gap, streams[2]),
+        )
+        changes = attempt("change points", lambda: change_point_section(unmerged, streams[3]))
+        last, segments = changes or (attempt.section("Change points", "change points"), None)
+        sections += [part, windows or attempt.section(cascades.TITLE, "cascades"), last]
+
+    timing = description.burstiness_text(found, poisson), description.memory_text(found)
+    summary = " ".join([*timing, fits.fits_text(gaps, dar), sentence]).strip()
+    facts = _facts(whole, events, merge, seed)
+    return Analysis(
+        report=write_page(folder, title or f"Contacts in {name}", summary, facts, sections),
+        summary=summary,
+        nodes=events.nodes,
+        pairs=unmerged.pairs,
+        contacts=len(unmerged),
+        events=len(events),
+        merge=merge,
+        burstiness=found.burstiness,
+        burstiness_stderr=found.burstiness_stderr,
+        memory=float(found.memory[0]),
+        memory_stderr=float(found.memory_stderr[0]),
+        gaps=fits.gap_values(gaps) if gaps else None,
+        dar=fits.dar_values(dar) if dar else None,
+        slowdown=rows[1]["slowdown"] if rows else None,
+        outbreak=rows,
+        segments=segments,
+        left_out=attempt.reasons,
+        seed=seed,
+    )
