@@ -78,13 +78,14 @@ class Truncated:
         return np.minimum(self._below[start] + inside, 1)
 
     def invert(self, share: Floats, upper: bool) -> Floats:
-        """Newton's method inside the panel, from the panel's outer edge."""
+        """Halley's method inside the panel, from the panel's outer edge."""
         sums, edges = (
             (self._above[::-1], self._edges[::-1]) if upper else (self._below, self._edges)
         )
         panel = np.searchsorted(sums[1:-1], share, "right")
         start, wanted, sign = edges[panel], share - sums[panel], -1 if upper else 1
         y = start + (edges[panel + 1] - start) * wanted / (sums[panel + 1] - sums[panel])
-        for _ in range(5):
-            y += (sign * wanted - self._mass(start, y)) / self.density(y)
+        for _ in range(3):
+            step = (sign * wanted - self._mass(start, y)) / self.density(y)
+            y += step / (1 + step * (self._slope - self._kappa * np.exp(y)) / 2)
         return y

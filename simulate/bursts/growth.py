@@ -31,6 +31,11 @@ MAX_ONWARD = 1_000
 _BINS, _GROUPS = 256, 250
 _DIRECT_GROWTH = 2_000
 _THINNED_SPAN = 20
+_LEAST_FOLLOWED, _LEAST_SHORTEST = 2_000, 20_000
+_STAIRCASE = (
+    "The curve still rises in steps, one a generation, so the fitted rate may be off by more than "
+    "its standard error: use the method 'thinned'."
+)
 
 
 @result
@@ -82,6 +87,7 @@ class _Fit:
     times: Floats
     curve: Floats
     curve_stderr: Floats
+    note: str | None = None
 
 
 def _fan(counts: Any, weights: Any) -> Fan:
@@ -99,8 +105,13 @@ def _shortest(process: Process, contagion: Contagion, fan: Fan, runs: int, key: 
     return samples
 
 
-def _scales(process: Process, contagion: Contagion, onward: float, key: int) -> tuple[float, float]:
-    """A rough rate and generation time, from single links. They only lay out the simulation."""
+def _scales(
+    process: Process, contagion: Contagion, onward: float, key: int
+) -> tuple[float, float, float]:
+    """Roughly: the rate, the generation time, and the time in which generations blur together.
+
+    They come from single links, and only lay out the simulation.
+    """
     times = _shortest(process, contagion, _fan([1], [1]), int(10_000 + 1_000 * onward), key)
     times = np.clip(times, 1e-300, 1e300)
 
@@ -108,7 +119,10 @@ def _scales(process: Process, contagion: Contagion, onward: float, key: int) -> 
         return np.exp(-np.exp(np.minimum(x + np.log(times), 6)))
 
     x = brentq(lambda x: onward * discounts(x).mean() - 1, -700, 700, xtol=1e-4)
-    return math.exp(x), float(np.average(times, weights=discounts(x)))
+    generation = float(np.average(times, weights=discounts(x)))
+    ages = np.minimum(times, 1e3 / math.exp(x)) / generation
+    variance = float(np.average((ages - 1) ** 2, weights=discounts(x)))
+    return math.exp(x), generation, generation / (2 * math.pi**2 * variance)
 
 
 def _slopes(times: Floats, curves: Floats, begin: float) -> Floats:
@@ -126,12 +140,12 @@ def _fit(
     law = as_degree_law(degree)
     source = _fan(law.degrees, law.probabilities)
     onward = _fan(law.degrees - 1, law.degrees * law.probabilities)
-    rate, generation = _scales(process, contagion, law.excess_mean, key ^ 1)
+    rate, generation, blurring = _scales(process, contagion, law.excess_mean, key ^ 1)
     if method == "direct":
         start = horizon = math.log(_DIRECT_GROWTH) / rate
         begin = horizon / 2
     else:
-        start, span = math.log(max(5, 5_000 / runs)) / rate, max(1 / rate, generation)
+        start, span = math.log(max(5, _LEAST_FOLLOWED / runs)) / rate, max(1 / rate, generation)
         begin, horizon = 5 * span, start + _THINNED_SPAN * span
     groups = min(runs, _GROUPS)
     bounds, gains = np.arange(groups + 1) * runs // groups, np.zeros((groups, _BINS))
@@ -156,12 +170,14 @@ def _fit(
         _slopes(times, curve + offset, begin),
         _slopes(times, others + offset, begin).std(),
     )
-    return _Fit(float(slope), float(stderr * spread), times, curve, others.std(0) * spread)
+    note = _STAIRCASE if method == "direct" and begin < 3 * blurring else None
+    return _Fit(float(slope), float(stderr * spread), times, curve, others.std(0) * spread, note)
 
 
-def _shortest_mean(
+def shortest_mean(
     process: Process, contagion: Contagion, tree: Branching, runs: int, key: int
 ) -> tuple[float, float]:
+    """⟨r_s⟩ and its standard error, from `runs` nodes."""
     if not tree.counts.size:
         return math.nan, math.nan
     return mean_and_stderr(_shortest(process, contagion, _fan(tree.counts, tree.shares), runs, key))
@@ -189,8 +205,8 @@ def growth_rate(
         and weights them up. That leaves ⟨I(t)⟩ unbiased, and reaches 20 generations or more.
         Neither uses a solver.
     runs : int
-        Outbreaks, at least 20. As many nodes are sampled for ⟨r_s⟩ (Eq. 13), and with memory as
-        many outbreaks again for a₀.
+        Outbreaks, at least 20; with memory, as many again for a₀. ⟨r_s⟩ (Eq. 13) is the mean
+        over as many nodes, or over 20,000 if that is more.
     rng : int or Generator, optional
 
     Examples
@@ -212,7 +228,7 @@ def growth_rate(
     relative, relative_stderr, note = math.nan, math.nan, tree.stalled
     if note is None:
         fit = _fit(process, contagion, degree, runs, method, key)
-        relative, relative_stderr = 1.0, 0.0
+        relative, relative_stderr, note = 1.0, 0.0, fit.note
         if link.memory != 0:
             plain = _fit(pack(Renewal(link.gaps), key), contagion, degree, runs, method, key ^ 2)
             relative = fit.rate / plain.rate
@@ -221,7 +237,8 @@ def growth_rate(
             )
         if link.gaps.sd == math.inf:
             note = "The gaps have no finite variance, so the mean shortest time may not settle."
-    shortest, shortest_stderr = _shortest_mean(process, contagion, tree, runs, key ^ 4)
+    nodes = max(runs, _LEAST_SHORTEST)
+    shortest, shortest_stderr = shortest_mean(process, contagion, tree, nodes, key ^ 4)
     return SimulatedGrowthRate(
         rate=fit.rate,
         rate_stderr=fit.stderr,

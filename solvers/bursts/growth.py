@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -11,6 +11,7 @@ from scipy.optimize import brentq
 from smoulder._checks import choice
 from smoulder._plots import axes
 from smoulder.branching import Branching, branching
+from smoulder.degrees import MAX_DEGREE
 from smoulder.errors import InputError, ToleranceError
 from smoulder.gaps import Exponential
 from smoulder.links import Link, Renewal
@@ -78,7 +79,7 @@ class GrowthRate(Result):
     def _asymptote(self, t: Floats) -> Floats:
         """The terms of ⟨I(t)⟩ that last: the residues of its transform at a and at 0."""
         onward, degree = self._tree.mean, self._tree.degree
-        transform = _transform(self._law, onward, level=0)
+        transform = _transform(self._law, 0)
         slope = (transform(self.rate * (1 - 1e-4)) - transform(self.rate * (1 + 1e-4))) / 2e-4
         return degree / (onward**2 * slope) * np.exp(self.rate * t) + 1 - degree / (onward - 1)
 
@@ -92,10 +93,11 @@ class GrowthRate(Result):
         return ax
 
 
-def _transform(law: Transmission, onward: float, level: int) -> Callable[[float], float]:
-    """The Laplace transform Q̂ of the transmission time, for real s up to `onward` / μ."""
+@lru_cache(maxsize=4)
+def _transform(law: Transmission, level: int) -> Callable[[float], float]:
+    """The Laplace transform Q̂ of the transmission time, for any real s that can be a rate."""
     chain = law.chain(level=level)
-    gaps, weights = chain.quadrature(law.gaps.mean / onward)
+    gaps, weights = chain.quadrature(law.gaps.mean / MAX_DEGREE)
 
     def transform(s: float) -> float:
         losses = -np.expm1(-s * np.minimum(gaps, 50 / s)) @ weights
@@ -107,7 +109,7 @@ def _transform(law: Transmission, onward: float, level: int) -> Callable[[float]
 
 def _root(law: Transmission, onward: float, level: int) -> float:
     """The a at which onward × Q̂(a) = 1. Since Q̂(s) < 1/(sμ), it lies below onward / μ."""
-    transform, unit = _transform(law, onward, level), law.gaps.mean
+    transform, unit = _transform(law, level), law.gaps.mean
 
     def surplus(x: float) -> float:
         return onward * transform(math.exp(x) / unit) - 1
@@ -120,6 +122,7 @@ def _root(law: Transmission, onward: float, level: int) -> float:
     return math.exp(brentq(surplus, high - 3, high, xtol=1e-14, rtol=1e-15)) / unit
 
 
+@lru_cache(maxsize=64)
 def _numeric_rate(law: Transmission, onward: float) -> tuple[float, float]:
     """The rate and its relative error, from ever finer rules."""
     rate, tolerance = _root(law, onward, 0), _tolerance(law)

@@ -10,7 +10,6 @@ from scipy.integrate import simpson
 from smoulder.errors import ToleranceError
 from smoulder.gaps.quadrature import gauss
 from smoulder.passage import Floats
-from smoulder.solvers.bursts import fourier
 from smoulder.solvers.bursts.means import further_time, link_mean
 from smoulder.solvers.bursts.transmission import Transmission
 
@@ -25,6 +24,7 @@ def _mixed_powers(survival: Floats, counts: Counts, shares: Floats) -> Floats:
 def _residual_tail(law: Transmission, start: float, counts: Counts, shares: Floats) -> float:
     """∫ P(r₀ > t)ⁿ dt from `start` on. Far out, a heavy tail's octaves form a geometric series."""
     edges = start * 2.0 ** np.arange(151)
+    edges = edges[: np.count_nonzero(law.residual_survival(edges)) + 2]
     t, weights = gauss(edges[:-1], edges[1:])
     octaves = (_mixed_powers(law.residual_survival(t), counts, shares) * weights).sum(1)
     ratio = octaves[-1] / octaves[-2] if octaves[-1] > 1e-100 * octaves[0] else 0.0
@@ -43,11 +43,10 @@ def _band(
 ) -> tuple[float, float, float]:
     """The integral over a band, its absolute error, and P(r > t) at the band's end."""
     for terms in law.term_counts:
-        t, surplus = fourier.invert_evenly(law.surplus(band, terms), law.period(band))
-        survival = law.residual_survival(t) + surplus
+        spacing, survival = law.grid(band, terms)
         values = _mixed_powers(survival, counts, shares)
-        areas = simpson(values, dx=t[1] - t[0])
-        coarse = simpson(values[0, ::2], dx=t[2] - t[0])
+        areas = simpson(values, dx=spacing)
+        coarse = simpson(values[0, ::2], dx=2 * spacing)
         error = np.abs(areas - areas[0]).max() + abs(coarse - areas[0])
         if error <= aim * (before + areas[0]):
             break

@@ -34,6 +34,7 @@ class Transmission(PassageLaw):
         self.term_counts = [2**n for n in (range(9, 17) if self.independent else range(8, 14))]
         """The lengths of series to try, in turn."""
         self._transforms: dict[tuple[int, int], fourier.Complexes] = {}
+        self._grids: dict[tuple[int, int], tuple[float, Floats]] = {}
 
     def chain(self, order: int = 1, level: int = 0) -> Chain:
         """The link's chain. The first contact alone does not feel the memory."""
@@ -74,6 +75,16 @@ class Transmission(PassageLaw):
             self._transforms[band, terms] = shortfall / s
         return self._transforms[band, terms]
 
+    def grid(self, band: int, terms: int) -> tuple[float, Floats]:
+        """An even spacing, and P(r > t) across a band: a row for each filter, the best first."""
+        if (band, terms) not in self._grids:
+            t, surplus = fourier.invert_evenly(self.surplus(band, terms), self.period(band))
+            self._grids[band, terms] = (
+                (t[-1] - t[0]) / (t.size - 1),
+                self.residual_survival(t) + surplus,
+            )
+        return self._grids[band, terms]
+
     def _invert(self, t: Floats, slope: bool, aim: float, tolerance: float) -> Floats:
         """The surplus, or t times its slope. Each time gets terms until its error meets `aim`."""
         t = np.clip(t, 1e-150 * self.gaps.mean, 1e150 * self.gaps.mean)
@@ -112,7 +123,7 @@ class Transmission(PassageLaw):
         return values
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=16)
 def transmission(link: Link, rule: SI | Steps, links: int = 1) -> Transmission:
     """The law for this model. Its transforms are kept, since they serve every degree."""
     return Transmission(link, rule, links)
