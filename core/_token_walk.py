@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from smoulder._jit import kernel
 from smoulder._random import below, new_stream
-from smoulder.tokens import Tokens
+from smoulder.tokens import Tokens, segment_numbers
 
 Integers = NDArray[np.int64]
 
@@ -45,7 +45,7 @@ class Walk:
     """The fitted chain of one order on the segments between `bounds`."""
 
     def __init__(self, tokens: Tokens, order: int, bounds: NDArray[Any]) -> None:
-        segments = np.repeat(np.arange(bounds.size - 1), np.diff(bounds))
+        segments = segment_numbers(bounds)
         memories = tokens.coding(order).memories
         keys = segments * (tokens.size + 1) + memories
         positions = np.argsort(keys, kind="stable")

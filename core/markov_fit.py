@@ -11,7 +11,7 @@ from smoulder._checks import integer
 from smoulder._random import Rng, draw_key, generator
 from smoulder._token_walk import Walk
 from smoulder.results import Result
-from smoulder.tokens import Tokens
+from smoulder.tokens import Tokens, segment_numbers
 
 
 def waits(codes: NDArray[Any]) -> NDArray[np.intp]:
@@ -45,7 +45,7 @@ class MarkovFit(Result):
         coding = tokens.coding(order)
         steps = pd.DataFrame(
             {
-                "segment": np.repeat(np.arange(bounds.size - 1), np.diff(bounds)),
+                "segment": segment_numbers(bounds),
                 "memory": coding.memories,
                 "token": coding.tokens,
                 "at": np.arange(tokens.size),

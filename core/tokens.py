@@ -35,6 +35,11 @@ def numbered(major: NDArray[Any], minor: NDArray[Any]) -> Codes:
     return pd.factorize(major.astype(np.int64) * (int(minor.max()) + 1) + minor)[0].astype(np.int32)
 
 
+def segment_numbers(bounds: NDArray[Any]) -> NDArray[np.intp]:
+    """Each position's segment, given where the segments start and the last one ends."""
+    return np.repeat(np.arange(bounds.size - 1), np.diff(bounds))
+
+
 def _holds_contacts(sequence: Any) -> bool:
     if isinstance(sequence, str):
         return os.path.exists(sequence) or any(mark in sequence for mark in "./\\")
@@ -101,6 +106,11 @@ class Tokens:
             memories = np.concatenate([np.zeros(1, np.int32), shorter[:-1] + 1])
             self._codings.append(Coding(self.codes, memories, numbered(memories, self.codes)))
         return self._codings[order]
+
+    def alphabets(self, bounds: NDArray[Any]) -> NDArray[np.intp]:
+        """The number of distinct tokens in each segment."""
+        cells = numbered(segment_numbers(bounds), self.codes)
+        return np.diff(np.maximum.accumulate(cells)[bounds[1:] - 1], prepend=-1)
 
     def names(self, codes: NDArray[Any]) -> list[Any]:
         """The tokens that some numbers stand for. A contact's is the pair of its ends' labels."""

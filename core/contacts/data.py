@@ -219,7 +219,7 @@ class Contacts:
         counts = np.diff(np.searchsorted(self.times, edges))
         ax.stairs(counts, self._axis(edges), fill=True, color="0.6", label="contacts")
         ax.set_xlabel(f"time since {self.origin}" if self.origin else "time")
-        ax.set_ylabel(f"contacts per {width:.4g}{' s' if self.dated else ''}")
+        ax.set_ylabel(f"contacts per {width:.4g} {'s' if self.dated else 'time units'}")
         if self.dated:
             ax.tick_params("x", labelrotation=30)
         return ax

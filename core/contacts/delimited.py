@@ -47,7 +47,8 @@ class TextTable(Table):
 
     def _head(self) -> list[Line]:
         """The leading lines, as far as it takes to get a sample of rows."""
-        head, rows = [], 0
+        head: list[Line] = []
+        rows = 0
         for entry in numbered_lines(self._data):
             rows += not is_comment(entry[1])
             if rows or len(head) < 10_000:

@@ -166,7 +166,9 @@ def _spelt(layout: Layout, table: Table) -> str:
     return "--columns " + ",".join(roles.get(k, "_") for k in range(max(layout) + 1))
 
 
-def _undecided(one: Layout, other: Layout, table: Table) -> InputError:
+def _undecided(readings: list[Layout], table: Table) -> InputError:
+    one, other = sorted(readings)
+
     def told(layout: Layout) -> str:
         if one.time != other.time:
             return f"{table.title(layout.time)} ({_spelt(layout, table)})"
@@ -200,7 +202,7 @@ def _inferred(table: Table, columns: list[_Column], expected: bool) -> Layout:
         if rivals := usable or [
             o for o in others if names.end_columns(header) and o[1:] != one[1:]
         ]:
-            raise _undecided(*sorted([one, rivals[0]]), table)
+            raise _undecided([one, rivals[0]], table)
     else:
         timed = [k for k, c in enumerate(columns) if c.numeric or c.dated or c.of_day]
         options = {layout: h for layout, h in options.items() if layout.time in timed}
@@ -214,7 +216,7 @@ def _inferred(table: Table, columns: list[_Column], expected: bool) -> Layout:
         )
     best, *others = sorted(scores, key=lambda layout: -scores[layout])
     if others and scores[best] - scores[others[0]] < _MARGIN:
-        raise _undecided(*sorted([best, others[0]]), table)
+        raise _undecided([best, others[0]], table)
     first, second = columns[best.first], columns[best.second]
     odd = first.numeric != second.numeric or (first.numeric and not first.finite.size)
     if odd and not header and not expected and _likeness(first, second) <= -3:

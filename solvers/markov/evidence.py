@@ -16,15 +16,18 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import gammaln
 
-from smoulder.tokens import Coding, Tokens, numbered
+from smoulder.tokens import Coding, Tokens, numbered, segment_numbers
 
 ROUNDING = 1e-12
 """A bound on the relative error of a log probability. Closer ones count as tied."""
 
+_TELLING = 7.0
+"""A log ratio of evidence that uniformly random tokens reach less than once in a thousand times."""
+
 
 def log_likelihood(coding: Coding, bounds: NDArray[Any]) -> float:
     """Σ ln L(segment, D_l) over the segments between `bounds`."""
-    segments = np.repeat(np.arange(bounds.size - 1), np.diff(bounds))
+    segments = segment_numbers(bounds)
 
     def tally(codes: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
         cells = numbered(segments, codes)
@@ -66,11 +69,17 @@ def best_order(logs: ArrayLike) -> int:
     return int(np.argmax(values >= values.max() - ROUNDING * (1 + abs(values.max()))))
 
 
-def order_notes(tokens: Tokens, best: int, max_order: int) -> list[str]:
-    """What a user should know about the choice of order."""
+def order_notes(tokens: Tokens, best: int, max_order: int, bounds: NDArray[Any]) -> list[str]:
+    """What a user should know about the choice of order `best`, whose partition has `bounds`."""
     notes = list(tokens.notes)
     if tokens.size <= max_order:
         notes.append(f"The sequence is too short to show any memory of {tokens.size} or more.")
-    if 0 < best == max_order:
+    blind = -np.diff(bounds) @ np.log(tokens.alphabets(bounds))
+    if best and log_likelihood(tokens.coding(best), bounds) < blind + _TELLING:
+        notes.append(
+            f"Order {best} is no sign of memory: it does hardly better than drawing tokens"
+            " uniformly, which is what a chain does at memories too rare to learn from."
+        )
+    elif 0 < best == max_order:
         notes.append(f"The best order is the highest tried, {max_order}: a higher may be better.")
     return notes

@@ -51,7 +51,7 @@ def _partition(
                 before, peak, at = best[k], -np.inf, start
                 for s in range(np.uint64(start), np.uint64(reached)):
                     if before[s] + own[s] > peak:
-                        peak, at = before[s] + own[s], np.int64(s)
+                        peak, at = before[s] + own[s], int(np.int64(s))
                 if peak >= best[k, t]:
                     best[k, t], last[k, t] = peak, at
                 bound[k, block + 1] = peak

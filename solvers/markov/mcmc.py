@@ -1,5 +1,6 @@
 """Chains over partitions: a climb from a single segment, and then sampling."""
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -30,6 +31,7 @@ class Chain:
         self._tokens, size = tokens, tokens.size
         self._scan = new_scan(tokens.coding(order))
         self._span = Span(np.empty(size), np.empty(size), np.zeros(3, np.int64), np.zeros(2))
+        self._log_prior = functools.cache(lambda cuts: float(log_prior(tokens, cuts)))
         self._stream = new_stream(key, number)
         self._bounds = np.zeros(size + 1, np.int64)
         self.tally = np.zeros(size)
@@ -46,7 +48,7 @@ class Chain:
     def _move_each(self, *, greedy: bool) -> float:
         state = self._scan, self._span, self._bounds, self.cuts
         value = move_each(*state, greedy, self.tally, self._stream)
-        value += float(log_prior(self._tokens, self.cuts))
+        value += self._log_prior(self.cuts)
         if value > self.record + 1e-7:
             self.best, self.record = self.bounds, value
         return value
@@ -117,7 +119,7 @@ def default_sweeps(size: int) -> int:
 def sample_order(
     tokens: Tokens, order: int, chains: int, sweeps: int, key: int, start: Bounds | None
 ) -> Sample:
-    patience = min(max(300_000 // tokens.size, 3), 12)
+    patience = min(max(1_000_000 // tokens.size, 3), 12)
     traces, records = np.empty((2, chains, sweeps)), np.empty(chains)
     tallies = np.empty((chains, tokens.size), np.float32)
     found: dict[int, Bounds] = {}

@@ -12,7 +12,7 @@ A merge has the inverse ratio, and a move the ratio 1.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +24,7 @@ from smoulder.solvers.markov.scan import Floats, Scan, sweep_span
 Bounds = NDArray[np.int64]
 
 _NEGLIGIBLE = -45.0
+_FORWARD: Any = np.int64(1)  # A literal 1 would have numba compile the scan a second time.
 
 
 class Span(NamedTuple):
@@ -120,7 +121,7 @@ def move_each(
                 tally[u] += span.weights[u] * share
     total = 0.0
     for k in range(cuts + 1):
-        total += sweep_span(scan, bounds[k], bounds[k + 1], np.int64(1), span.left)
+        total += sweep_span(scan, bounds[k], bounds[k + 1], _FORWARD, span.left)
     return total
 
 
@@ -131,7 +132,7 @@ def scout(
     """Mark promising cuts: the best in each of some random spans, of all lengths."""
     size = span.left.size
     for tiling in range(3):
-        start, k, depth = np.int64(0), 0, uniform(stream)
+        start, k, depth = bounds[0], 0, uniform(stream)
         while start < size - 1:
             while bounds[k + 1] <= start:
                 k += 1
@@ -157,7 +158,7 @@ def choose_among(
 ) -> None:
     """The best partition at `places`, where a segment from place p ends by place ``reach[p]``."""
     for p in range(places.size - 1):
-        sweep_span(scan, places[p], places[reach[p]], np.int64(1), own)
+        sweep_span(scan, places[p], places[reach[p]], _FORWARD, own)
         for q in range(p + 1, reach[p] + 1):
             value = best[p] + own[places[q] - 1] + reward
             if value > best[q]:

@@ -95,6 +95,6 @@ def markov_order(sequence: Any, *, max_order: int = 3) -> MarkovOrder:
         posterior=np.exp(log_posterior),
         method="closed-form",
         error=ROUNDING,
-        note=" ".join(order_notes(tokens, order, max_order)) or None,
+        note=" ".join(order_notes(tokens, order, max_order, whole)) or None,
         _tokens=tokens,
     )

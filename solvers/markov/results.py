@@ -18,7 +18,7 @@ from smoulder.results import result
 from smoulder.solvers.markov import structure
 from smoulder.solvers.markov.evidence import ROUNDING, best_order, order_notes
 from smoulder.solvers.markov.mcmc import AGREEMENT, Sample
-from smoulder.tokens import Tokens, numbered
+from smoulder.tokens import Tokens
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -78,7 +78,9 @@ class Segmentation(MarkovFit):
     def _of(cls, search: Search, order: int) -> Self:
         tokens, table, proven = search.tokens, search.orders, search.method == "exact"
         cuts, joint = np.array(table["change_points"][order], np.int64), table["log_joint"][order]
-        notes = order_notes(tokens, best_order(table["log_joint"]), len(table) - 1)
+        best = best_order(table["log_joint"])
+        bounds = np.array([0, *table["change_points"][best], tokens.size])
+        notes = order_notes(tokens, best, len(table) - 1, bounds)
         error = ROUNDING
         if not proven:
             error = max(error, (joint - search.samples[order].records.mean()) / abs(joint))
@@ -144,10 +146,8 @@ class Segmentation(MarkovFit):
     def to_frame(self) -> pd.DataFrame:
         """One row for each segment: its first token, its size, and its first and last time."""
         bounds, data = self._bounds, self._tokens.contacts
-        segments = np.repeat(np.arange(bounds.size - 1), np.diff(bounds))
-        firsts = np.unique(numbered(segments, self._tokens.codes), return_index=True)[1]
         table = {"segment": np.arange(bounds.size - 1), "first_token": bounds[:-1]}
-        table |= {"tokens": np.diff(bounds), "distinct": np.bincount(segments[firsts])}
+        table |= {"tokens": np.diff(bounds), "distinct": self._tokens.alphabets(bounds)}
         if data is not None:
             table["start"] = data._clock(data.times[bounds[:-1]])
             table["end"] = data._clock(data.times[bounds[1:] - 1])

@@ -18,7 +18,7 @@ from smoulder.solvers.markov.results import Search, Segmentation
 from smoulder.tokens import MAX_ORDER, Tokens
 
 AUTO_EXACT = 60_000
-MAX_EXACT = 200_000
+MAX_EXACT = 300_000
 MAX_CHAINS = 32
 MAX_SWEEPS = 1_000_000
 
@@ -73,7 +73,7 @@ def segment(
     max_order : int
         The orders from 0 to this are compared.
     method : str
-        ``"exact"`` proves its answer, for up to 200,000 tokens. ``"mcmc"`` gives the best
+        ``"exact"`` proves its answer, for up to 300,000 tokens. ``"mcmc"`` gives the best
         partition that its chains meet. ``"auto"`` is exact up to 60,000 tokens.
     chains : int
         Chains at each order.

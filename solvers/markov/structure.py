@@ -13,6 +13,7 @@ from smoulder._plots import literal
 from smoulder._random import Rng, draw_key, generator
 from smoulder.contacts import Contacts
 from smoulder.errors import InputError
+from smoulder.tokens import segment_numbers
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -63,9 +64,7 @@ def mixing(
     codes = np.array([number[name] for name in each.fillna(_UNGROUPED)])
     one, other = codes[contacts.first], codes[contacts.second]
     sides = {"group": np.minimum(one, other), "other": np.maximum(one, other)}
-    steps = pd.DataFrame(
-        {"segment": np.repeat(np.arange(bounds.size - 1), np.diff(bounds))} | sides
-    )
+    steps = pd.DataFrame({"segment": segment_numbers(bounds)} | sides)
     table = steps.groupby(["segment", *sides]).size().reset_index(name="contacts")
     table["share"] = table["contacts"] / np.diff(bounds)[table["segment"]]
     return table.assign(**{side: [names[k] for k in table[side]] for side in sides})

@@ -108,7 +108,7 @@ def optimum(context: Context) -> Iterator[Item]:
 
 
 def posterior(context: Context) -> Iterator[Item]:
-    chains, sweeps, positions = 32, context.size(300, 10_000), np.arange(1, len(_SEQUENCE))
+    chains, sweeps, positions = 32, context.size(800, 10_000), np.arange(1, len(_SEQUENCE))
     fit = solvers.segment(
         _SEQUENCE, max_order=1, method="mcmc", chains=chains, sweeps=sweeps, rng=context.rng
     )

@@ -30,7 +30,11 @@ _MOST_NODES_DRAWN = 500
 def _curves(sequences: Iterator[Any], data: Any, rules: Sequence[Any], rng: Any) -> pd.DataFrame:
     """The mean number infected under each rule, with its standard error over the sequences."""
     times = np.unique(np.linspace(0, len(data), 300).round())
-    options = {"sources": [data.labels[data.first[0]]], "clock": "contact", "times": times}
+    options: dict[str, Any] = {
+        "sources": [data.labels[data.first[0]]],
+        "clock": "contact",
+        "times": times,
+    }
     curves = np.array(
         [
             [simulate.replay(one, rule, runs=_RUNS, rng=rng, **options).curve for rule in rules]

@@ -1,0 +1,30 @@
+import pandas as pd
+import pytest
+
+
+@pytest.fixture
+def file(tmp_path):
+    pairs = ["a b", "c d"] * 30 + ["a c", "b d"] * 20
+    (tmp_path / "f.dat").write_text("".join(f"{20 * k} {pair}\n" for k, pair in enumerate(pairs)))
+    return tmp_path / "f.dat"
+
+
+@pytest.mark.parametrize("method", ["auto", "mcmc"])
+def test_json(cli, file, method):
+    told = cli(f"segment --json --max-order 0 --seed 1 --method {method}", file).json
+    assert (told["order"], told["change_points"], told["change_times"]) == (0, [60], [1200])
+    assert told["log_odds"] > 0 and told["proven"] == (method == "auto")
+    assert {"order", "log_stationary", "log_joint", "change_points"} <= told["orders"][0].keys()
+
+
+def test_table_plot_and_files(cli, file, tmp_path):
+    picture, segments, steps = (tmp_path / name for name in ("p.png", "s.csv", "t.csv"))
+    flags = "--plot", picture, "--out", segments, "--transitions", steps
+    assert "1200" in cli("segment --max-order 0 --method mcmc", file, *flags).out
+    assert pd.read_csv(segments).start.tolist() == [0, 1200] and len(pd.read_csv(steps)) == 4
+    assert picture.read_bytes().startswith(b"\x89PNG")
+
+
+def test_bad_flags(cli, file):
+    assert cli("segment --method exakt", file).refused("exact")
+    assert cli("segment --max-order -1", file).refused("at least 0")
