@@ -6,6 +6,7 @@ import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from itertools import pairwise
 from typing import Annotated, Any
 
 import typer
@@ -46,6 +47,15 @@ def _fail(message: str, status: int) -> int:
     return status
 
 
+def _usage_message(error: Any, arguments: Sequence[str]) -> str:
+    """Typer's message, with the value that was typed if the message leaves it out."""
+    message, flags = error.format_message(), getattr(getattr(error, "param", None), "opts", ())
+    typed = [
+        value for flag, value in pairwise(arguments) if flag in flags and repr(value) not in message
+    ]
+    return message + (f" (got {typed[-1]!r}; see --help)" if typed else " (see --help)")
+
+
 def run(arguments: Sequence[str]) -> int:
     """Run one command line, and return its exit status."""
     try:
@@ -60,7 +70,7 @@ def run(arguments: Sequence[str]) -> int:
         # Typer's usage errors live in Click or in its own copy of Click, by version.
         if not hasattr(error, "format_message"):
             raise
-        return _fail(f"{error.format_message()} (see --help)", 2)
+        return _fail(_usage_message(error, arguments), 2)
 
 
 def main() -> None:

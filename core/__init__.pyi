@@ -8,7 +8,7 @@ from .graphs import Network
 from .links import Bursts, Renewal
 from .markov_walk import MarkovWalk
 from .rules import SI, SIR, SIS, Steps
-from .sweeps import sweep
+from .sweeps.driver import sweep
 from .windowed import AbsoluteThreshold, RateFunction, RelativeThreshold, SIRate
 
 __version__: str

@@ -14,7 +14,7 @@ from smoulder.errors import InputError, LimitError
 def is_sympy(value: object) -> bool:
     """Whether `value` is a SymPy object. It does not import SymPy to find out."""
     sympy = sys.modules.get("sympy")
-    return sympy is not None and isinstance(value, sympy.Basic)
+    return sympy is not None and isinstance(value, sympy.Basic | sympy.MatrixBase)
 
 
 def is_symbolic(value: Any) -> bool:

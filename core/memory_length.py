@@ -98,7 +98,8 @@ def search(
         state = "still rising" if not tied else f"level within its error from p = {tied[0]}"
         note = f"The mean is {state} at p = {means.size}, the limit on p, so no maximum was found."
     elif tied:
-        note = f"p = {p_max} leads, but is tied with p = {', '.join(map(str, tied))} within their errors."
+        others = ", ".join(map(str, tied))
+        note = f"p = {p_max} leads, but is tied with p = {others} within their errors."
     return {"p_max": p_max, "p": lengths, "means": means, "tied": tied, "note": note}, errors
 
 

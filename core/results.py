@@ -5,6 +5,8 @@ import html
 import math
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar, dataclass_transform
 
+from smoulder._checks import is_sympy
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -26,11 +28,14 @@ class Result:
     _columns: ClassVar[tuple[str, ...]] = ()
     """The arrays of one length that make up `to_frame`."""
 
-    def to_dict(self) -> dict[str, Any]:
-        """The answer's values by name."""
+    def _names(self) -> list[str]:
         fields = [field.name for field in dataclasses.fields(self)]  # type: ignore[arg-type]
         names = [fields[0], *self._computed, *fields[1:]]
-        return {name: getattr(self, name) for name in names if not name.startswith("_")}
+        return [name for name in names if not name.startswith("_")]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The answer's values by name."""
+        return {name: getattr(self, name) for name in self._names()}
 
     def to_frame(self) -> "pd.DataFrame":
         """The result's table, or its values as one row where it has none."""
@@ -70,6 +75,11 @@ def brief(value: Any, digits: int = 10) -> str:
         return f"[{head}]" if len(value) <= 6 else f"[{head}, …] ({len(value):,} values)"
     if isinstance(value, Result):
         return type(value).__name__
+    if is_sympy(value):
+        if value.is_Matrix:
+            return "matrix of {} × {}".format(*value.shape)
+        if value.is_number and any(abs(n.p) + n.q > 10**60 for n in value.atoms() if n.is_Rational):
+            return f"about {value.evalf(digits)}"
     return str(value)
 
 

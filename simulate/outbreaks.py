@@ -172,7 +172,8 @@ def outbreak(
         The nodes infected at t = 0. By default each run picks one at random.
     method : str
         ``"direct"`` follows the model's definition, and ``"auto"`` takes the fastest exact engine.
-        `DAR` links have ``"shortest-path"`` for any graph, and ``"binomial"`` for complete ones.
+        That is ``"shortest-path"`` for `SI`, ``"lazy"`` for `Steps`, and ``"binomial"`` for `DAR`
+        links on ``"complete:N"`` with N > 30.
     runs : int
     rng : int or Generator, optional
 

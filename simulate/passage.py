@@ -85,8 +85,8 @@ def passage_time(
     link, rule, graph, source, target
         As in `solvers.passage_time`.
     method : str
-        ``"direct"`` follows the model's definition. ``"auto"`` takes the fastest exact engine;
-        for `DAR` links that is ``"shortest-path"``. Neither uses a solver.
+        ``"direct"`` follows the model's definition. ``"auto"`` takes the fastest exact engine:
+        ``"shortest-path"`` for `SI`, or ``"lazy"`` for `Steps`. None of them uses a solver.
     runs : int
     rng : int or Generator, optional
 

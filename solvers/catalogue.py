@@ -21,6 +21,8 @@ from smoulder.errors import InputError
 from smoulder.results import Result, result
 
 _SUBJECTS = ("dar", "bursts", "renewal")
+_GREEK = {"lam": r"\lambda", "gam": r"\gamma"}
+"""Spelt short, because Python and SymPy have other uses for ``lambda`` and ``gamma``."""
 _CHANCES = {"q": 0, "y": 1, "lam": 2}
 """The symbols that are probabilities, with their places in an exported function's arguments."""
 
@@ -42,7 +44,7 @@ class Formula(Result):
     @property
     def latex(self) -> str:
         """The expression in LaTeX."""
-        names = {s: r"\lambda" for s in self.expression.free_symbols if s.name == "lam"}
+        names = {s: _GREEK[s.name] for s in self.expression.free_symbols if s.name in _GREEK}
         return sympy.latex(self.expression, symbol_names=names)
 
     def write(self, path: FilePath) -> None:
@@ -57,6 +59,13 @@ class Formula(Result):
 
     def _repr_html_(self) -> Any:
         return None  # So that a notebook shows the LaTeX.
+
+
+class _Printer(SciPyPrinter):
+    def _print_uppergamma(self, call: Any) -> str:
+        """SciPy's incomplete gamma function has no negative orders, which power laws need."""
+        function = f"lambda a, x: float({self._module_format('mpmath.gammainc')}(a, x))"
+        return f"numpy.vectorize({function})({', '.join(map(self._print, call.args))})"
 
 
 def _without_cancellation(total: Any) -> Any:
@@ -95,14 +104,14 @@ def _without_cancellation(total: Any) -> Any:
 
 
 def _python_source(formula: Formula) -> str:
-    """A module with one function. It imports SciPy only for special functions."""
+    """A module with one function. It imports SciPy or mpmath only for special functions."""
     expression = formula.expression
     symbols = sorted(expression.free_symbols, key=lambda s: (_CHANCES.get(s.name, 3), s.name))
     sums = expression.atoms(sympy.Add)
     expression = expression.xreplace(
         {total: _without_cancellation(total) for total in sums if total.is_polynomial()}
     )
-    printer = SciPyPrinter({"strict": True})
+    printer = _Printer({"strict": True})
     try:
         if isinstance(expression, sympy.MatrixBase):
             rows = (", ".join(map(printer.doprint, row)) for row in expression.tolist())

@@ -37,6 +37,7 @@ def passage_time(
     method : str
         ``"auto"`` chooses. For `DAR` links, ``"closed-form"`` is SymPy, ``"reduction"`` combines
         links in series and in parallel, and ``"tensor"`` solves the joint chain of all links.
+        Bursty links have ``"closed-form"`` and ``"numeric"``.
 
     Returns
     -------

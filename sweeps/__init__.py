@@ -1,0 +1,1 @@
+"""Run any solver or simulation over a grid of parameters."""

@@ -143,7 +143,8 @@ def validate(
         "Seed": seed,
         "Sizes": "full" if full else "default",
         "Versions": ", ".join(f"{name} {version}" for name, version in versions.items()),
-        "Judging": f"{random} of the checks are statistical. Each fails at p < {level:.2g}, so "
+        "Judging": f"{random} of the checks are statistical. Each fails at a p-value below "
+        f"{level:.2g}, so "
         "that a correct build fails on fewer than 1 seed in 1,000.",
         "Computed in": f"{time.perf_counter() - began:.0f} s",
     }

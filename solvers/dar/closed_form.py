@@ -93,4 +93,7 @@ class ClosedForm:
         with progress("Eliminating", None):
             square = self._chain.at_start(self._chain.squares(self._times, self._invert))
         variance = self._copies * (square - self._chain.at_start(self._times) ** 2)
-        return sympy.sqrt(self._exact.expression(variance))
+        variance = self._exact.expression(variance)
+        # To simplify the root of a long rational, SymPy tries to factor it, and overflows.
+        long = variance.is_Rational and (variance.p * variance.q).bit_length() > 256
+        return sympy.sqrt(variance, evaluate=not long)

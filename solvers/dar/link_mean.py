@@ -3,7 +3,7 @@
 Φ is never stored: it is a shift with two entries a row. Three things keep the answer accurate
 when the system is nearly singular.
 
-- A row is applied as ``kill·x + up·(x − x_up) + down·(x − x_down)``, so 1 − (1 − ε) is never formed.
+- A row is applied as ``kill·x + up·(x − x_up) + down·(x − x_down)``, never as 1 − (1 − ε).
 - The preconditioner is a Gauss–Seidel sweep, which leaves the all-zero and all-one states in one
   move however long they last, after a correction along the constant vector, which is the slow
   mode at small λ. That correction is exact, because π (I − Φ) 1 = λ y.

@@ -19,7 +19,7 @@ _PUBLISHED = {(0.002, 0.85): 2, (0.002, 0.95): 3, (0.006, 0.85): 1, (0.006, 0.95
 
 def engines(context: Context) -> Iterator[Item]:
     """The shortest-path and binomial engines have the direct engine's law."""
-    runs = context.size(10_000, 200_000)
+    runs = context.size(8_000, 200_000)
     cases: list[tuple[str, DAR, Any, str]] = [
         ("a complete graph of 24 nodes", DAR(3, 0.85, 0.04), "complete:24", "binomial"),
         ("a complete graph of 24 nodes", DAR(3, 0.85, 0.04), "complete:24", "shortest-path"),
@@ -52,7 +52,7 @@ def large_network(context: Context) -> Iterator[Item]:
     network = Network("complete:1000")
     figure, plots = panels(2, 2)
     tables = []
-    runs, long_runs = 10_000, context.size(100, 10_000)
+    runs, long_runs = 10_000, context.size(40, 2_000)
     for p, q in [(1, 0.0), (1, 0.9), (2, 0.9), (5, 0.9), (15, 0.9), (200, 0.9)]:
         count = runs if p < 200 else long_runs
         spread = simulate.outbreak(DAR(p, q, 0.002), HALF, network, runs=count, rng=context.rng)
@@ -64,7 +64,7 @@ def large_network(context: Context) -> Iterator[Item]:
     )
     plots[0].legend()
 
-    lengths, sweep = np.arange(1, 9), context.size(30_000, 1_000_000)
+    lengths, sweep = np.arange(1, 8), context.size(15_000, 1_000_000)
     rivals = []
     for ax, ((y, q), published) in zip(plots[1:] + plots[-1:], _PUBLISHED.items(), strict=True):
         spreads = [

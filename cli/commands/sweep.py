@@ -1,0 +1,51 @@
+"""``smoulder sweep``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from smoulder._plots import save_figure
+from smoulder.cli import options
+from smoulder.cli.output import show
+
+_SHOWN_FAILURES = 10
+
+
+def command(
+    file: Annotated[Path, Argument(metavar="FILE.toml", help="The function and its grid.")],
+    out: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="A .nc or .csv file. Default: the sweep's name.nc."),
+    ] = None,
+    workers: Annotated[int | None, Option(help="Processes. Default: one for each core.")] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")
+    ] = None,
+    seed: options.Seed = None,
+    plot: options.Plot = None,
+    json: options.Json = False,
+) -> None:
+    """Run a solver or simulation over a grid. The same command resumes an interrupted sweep."""
+    from smoulder.sweeps import driver, picture, plan
+
+    planned = plan.read_plan(file, seed)
+    if plot is not None:
+        picture.varied_axes(planned)
+    out = out or Path(file.stem + ".nc")
+    dataset = driver.run_job(planned.job, out, workers, scheduler)
+    grid = planned.job.grid
+    failures = [
+        grid.point(index) | {"failure": reason}
+        for index, reason in enumerate(dataset.failure.values.flat)
+        if reason
+    ]
+    if plot is not None and len(failures) < grid.size:
+        save_figure(picture.draw(dataset, planned), plot)
+    some = failures[:_SHOWN_FAILURES]
+    table = {key: [failure[key] for failure in some] for key in some[0]} if some else None
+    values = {"points": grid.size, "failed": len(failures), "out": out, "failures": failures}
+    show(values, json, table=table, hide=["failures"])
+    if failures:
+        raise typer.Exit(1)

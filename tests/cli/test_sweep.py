@@ -1,0 +1,54 @@
+import re
+from pathlib import Path
+
+import pytest
+import xarray as xr
+
+from smoulder.sweeps.plan import read_plan
+
+EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.toml"))
+GOOD = 'function = "solvers.p_max"\nfixed = { lam = 0.5, q = 0.9 }\ngrid = { y = [0.1, 0.2] }\n'
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.stem)
+def test_the_examples_run_and_plot_on_a_coarser_grid(cli, tmp_path, example):
+    assert read_plan(example).job.grid.size > 50
+    coarse = tmp_path / "coarse.toml"
+    coarse.write_text(re.sub(r"points = \d+", "points = 2", example.read_text("utf-8")), "utf-8")
+    out, plot = tmp_path / "out.nc", tmp_path / "map.png"
+    answer = cli("sweep --json --workers 1", coarse, "--out", out, "--plot", plot).json
+    assert (answer["points"], answer["failed"], answer["out"]) == (4, 0, str(out))
+    assert plot.read_bytes().startswith(b"\x89PNG")
+
+
+def test_files_are_found_beside_the_sweep_file(cli, tmp_path):
+    (tmp_path / "graph.txt").write_text("a b\n")
+    (tmp_path / "plan.toml").write_text(GOOD.replace("lam", 'graph = "graph.txt", lam'))
+    assert cli("sweep --workers 1", tmp_path / "plan.toml", "--out", tmp_path / "o.nc").status == 0
+    assert xr.load_dataset(tmp_path / "o.nc").p_max.notnull().all()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("fixed", "fixd", "Did you mean 'fixed'"),
+        ("lam", "lamb", "Did you mean 'lam'"),
+        ("solvers.p_max", "solvers.pmax", "Did you mean 'solvers.p_max'"),
+        ("solvers.p_max", "os.getcwd", "Unknown function"),
+        ("[0.1, 0.2]", "{ linear = [0, 1], points = 1e12 }", "past the limit"),
+        ("[0.1, 0.2]", "{ lg = [1, 2], points = 3 }", "Did you mean 'log'"),
+        ("[0.1, 0.2]", "{ log = [0, 1], points = 3 }", "above 0"),
+        ("[0.1, 0.2]", "0.1", "under 'fixed'"),
+        ("[0.1, 0.2]", "[0.1, 0.1]", "twice"),
+        (", q = 0.9", "", "q is missing"),
+        ("q = 0.9", "y = 0.9", "both fixed and on the grid"),
+        ("lam = 0.5", "lam = 5", "not a probability"),
+        ("lam = 0.5", 'rule = "si:{z}"', "parameter in braces"),
+        ("grid = {", "grid = ", "line 3"),
+        ("fixed =", "format = 2\nfixed =", "format 2"),
+    ],
+)
+def test_mistakes_are_refused_before_any_work(cli, tmp_path, old, new, words):
+    (tmp_path / "plan.toml").write_text(GOOD.replace(old, new))
+    assert cli("sweep", tmp_path / "plan.toml", "--out", tmp_path / "o.nc").refused(words)
+    assert [file.name for file in tmp_path.iterdir()] == ["plan.toml"]
