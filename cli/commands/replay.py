@@ -120,4 +120,5 @@ def command(
     table = {"time" if clock == "time" else "contacts": spread.times[rows]}
     table |= {name: share[rows].round(4) for name, share in shares.items()}
     values |= arrays | {"merge": merged} | reading.summary(contacts)
+    values["note"] = f"{values['note']} {spread.note or ''}".strip()
     show(values, json, table=table, hide=[*_CURVES, *arrays])

@@ -32,6 +32,8 @@ from smoulder.simulate.empirical.plan import (
 
 _NEIGHBOUR, _LOW, _HIGH, _EARLIEST, _LATEST = range(5)
 _NEVER = 2**62
+_U = np.uint64
+"""An unsigned index needs no test for being negative."""
 
 
 def index_contacts(contacts: Contacts, times: NDArray[np.float64]) -> tuple[NDArray[Any], ...]:
@@ -73,7 +75,8 @@ def follow_infections(
     stream, periodic, size = new_stream(key, first), plan.period < np.inf, stamps.size
     due, infectors = np.empty(plan.nodes, np.int64), np.empty(plan.nodes, np.int64)
     keys = np.empty(len(links) + plan.nodes + 1, np.int64)
-    items, open_links = np.empty(keys.size, np.int64), np.empty(plan.nodes, np.int64)
+    items = np.empty(keys.size, np.int64)
+    sieve, failures = np.empty(plan.nodes, np.uint64), np.empty(plan.nodes, np.int64)
     mean_failures = -1 / math.log1p(-rule.beta) if rule.beta > 0 else np.inf
     for row in range(len(books.outcomes)):
         restart(stream, key, first + row)
@@ -83,8 +86,9 @@ def follow_infections(
         horizon = start + plan.duration
         if stamps[size - 1] - start <= plan.duration:  # The sum may have been rounded down.
             horizon = max(horizon, stamps[size - 1])
+        last_limit = _slot_after(plan, stamps, horizon)
         for node in range(plan.nodes):
-            due[node] = _NEVER
+            due[node] = last_limit
         for place in range(plan.sources.size):
             node = source(stream, plan, place)
             due[node], infectors[node] = opening, -1
@@ -100,28 +104,33 @@ def follow_infections(
                 time = stamps[slot - base] + (lap * plan.period if lap else 0.0)
             recovery = time + infectious_time(stream, plan.clock, rule.gamma)
             record(plan, books, outcome, (node, time, infectors[node], recovery), True)
-            limit = _slot_after(plan, stamps, min(recovery, horizon))
-            count = 0
-            for k in range(starts[node], starts[node + 1]):
+            limit = _slot_after(plan, stamps, recovery) if recovery < horizon else last_limit
+            # Three sieves, the first two without branches: links that could matter, those whose
+            # first success could still be in time, and for those few the search.
+            count = kept = 0
+            for k in range(_U(starts[node]), _U(starts[node + 1])):
                 if links[k, _LATEST] <= slot and not periodic:
                     break
-                open_links[count] = k
+                sieve[_U(count)] = k
                 soonest = max(slot + 1, base + links[k, _EARLIEST])
-                count += soonest < min(limit, due[np.uint32(links[k, _NEIGHBOUR])])
-            for k in open_links[:count]:
-                other, low, high = links[k, _NEIGHBOUR], links[k, _LOW], links[k, _HIGH]
-                failures = exponential(stream) * mean_failures
-                if failures >= (2.0**62 if periodic else high - low):
-                    continue
-                place = rank(slots, low, high, slot + 1 - base) + int(failures)
-                laps = 0
-                if place >= high:
-                    if not periodic:
-                        continue
+                count += soonest < min(limit, due[_U(links[k, _NEIGHBOUR])])
+            for place in range(count):
+                k = sieve[_U(place)]
+                failed = int(min(exponential(stream) * mean_failures, 2.0**61))
+                least, high = links[k, _LOW] + failed, links[k, _HIGH]
+                soonest = base + slots[_U(min(least, high - 1))]
+                sieve[_U(kept)], failures[_U(kept)] = k, failed
+                in_time = soonest < min(limit, due[_U(links[k, _NEIGHBOUR])])
+                kept += in_time & (periodic | (least < high))
+            for entry in range(kept):
+                k = sieve[_U(entry)]
+                other, low, high = _U(links[k, _NEIGHBOUR]), links[k, _LOW], links[k, _HIGH]
+                place, laps = rank(slots, low, high, slot + 1 - base) + failures[_U(entry)], 0
+                if periodic and place >= high:
                     laps = min((place - low) // (high - low), _NEVER // size)
                     place = low + (place - low) % (high - low)
-                arrival = base + laps * size + slots[place]
-                if arrival < min(limit, due[other]):
+                arrival = base + laps * size + slots[_U(min(place, high - 1))]
+                if (place < high) & (arrival < min(limit, due[other])):
                     due[other], infectors[other] = arrival, node
                     queued = push(keys, items, queued, arrival, np.int64(other))
         close(books, first + row)

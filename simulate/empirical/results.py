@@ -91,9 +91,9 @@ class Replay(Result):
     def infections(self, run: int = 0) -> "pd.DataFrame":
         """One run's infections in order: ``node``, ``time``, ``infector`` and ``recovery``.
 
-        Times are the data's own, counted on past the end in periodic time. On the token and
-        contact clocks they number the contacts from 1. Sources and infections by noise have no
-        infector. Nodes that were never infected come last, with an infinite time, and under
+        Times are as in ``contacts.times``, and count on past the end in periodic time. On the token
+        and contact clocks they number the contacts from 1. Sources and infections by noise have
+        no infector. Nodes that were never infected come last, with an infinite time, and under
         `SIS` a node has a row for each of its infections.
         """
         import pandas as pd

@@ -10,6 +10,7 @@ from smoulder import simulate
 from smoulder._observation import period
 from smoulder._plots import panels
 from smoulder.contacts import Contacts
+from smoulder.solvers.empirical.measurements import Measurements
 from smoulder.validation.analysis.wording import rounded, with_error
 from smoulder.validation.page import Plot, Section
 
@@ -43,8 +44,9 @@ def _finding(table: pd.DataFrame) -> str:
     return f"{text} The longest window is not clearly slower than that."
 
 
-def cascade_section(events: Contacts, mean_gap: float, rng: np.random.Generator) -> Section:
+def cascade_section(found: Measurements, rng: np.random.Generator) -> Section:
     """Run the relative threshold at a range of windows, on the data and at Poisson times."""
+    events, mean_gap = found.events, found.mean_gap
     if events.nodes < FEWEST_NODES:
         raise sm.InputError(f"A cascade needs {FEWEST_NODES} nodes, and there are {events.nodes}.")
     if not mean_gap > 0:

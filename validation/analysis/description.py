@@ -1,9 +1,12 @@
 """The report's sections on what the data are, and on their burstiness and memory."""
 
 import math
+from typing import cast
 
 import numpy as np
 import pandas as pd
+from matplotlib.dates import num2date
+from matplotlib.patches import StepPatch
 
 from smoulder._observation import merging_text, resolution
 from smoulder._plots import panels
@@ -18,13 +21,9 @@ _FEWEST_GAPS = 30
 
 
 def _activity(contacts: Contacts) -> Plot:
-    span = contacts.end - contacts.start
-    distinct = np.count_nonzero(np.diff(contacts.times)) + 1
-    bins = int(np.clip(distinct // 10, 1, 200))
-    counts, edges = np.histogram(contacts.times - contacts.start, bins, (0, span or 1))
     figure, (ax,) = panels(width=8.4, height=2.6)
-    ax.stairs(counts, edges, fill=True)
-    ax.set(xlabel="time since the start", ylabel=f"contacts per {rounded(edges[1])}")
+    counts, edges, _ = cast(StepPatch, contacts.plot(ax).patches[0]).get_data()
+    edges = np.array(num2date(edges)) if contacts.dated else edges
     caption = (
         "Every model below takes this rate to be steady. Nights, weekends and trends are part of "
         "what they miss."
@@ -84,19 +83,29 @@ def burstiness_text(found: Measurements, poisson: Measurements) -> str:
     )
 
 
+def _few_successions(found: Measurements) -> bool:
+    return np.maximum(np.bincount(found.events._links) - 2, 0).sum() < _FEWEST_GAPS
+
+
+def clear_memory(found: Measurements) -> float | None:
+    """M less what pooling unlike links explains, or None if that may be chance."""
+    excess = float(found.memory[0] - found.shuffled_memory[0])
+    clear = abs(excess) > 3 * found.memory_stderr[0] and not _few_successions(found)
+    return excess if clear else None
+
+
 def memory_text(found: Measurements) -> str:
     """Whether gaps on a link remember the one before, in a sentence."""
     value, error = found.memory[0], found.memory_stderr[0]
-    if np.maximum(np.bincount(found.events._links) - 2, 0).sum() < _FEWEST_GAPS:
+    if _few_successions(found):
         return "There are too few successive gaps to measure their memory."
     if math.isnan(error):
         return "The gaps vary too little to measure their memory."
-    excess = value - found.shuffled_memory[0]
     numbers = (
         f"(M = {with_error(value, error)}, against {rounded(found.shuffled_memory[0], 2)} with "
         "each link's gaps in random order)"
     )
-    if abs(excess) <= 3 * error:
+    if (excess := clear_memory(found)) is None:
         return f"Successive gaps on a link show no clear memory {numbers}."
     size = "weak " if abs(excess) < 0.1 else ""
     sign = "positive" if excess > 0 else "negative"

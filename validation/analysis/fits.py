@@ -119,9 +119,23 @@ def dar_values(fit: DARFit) -> dict[str, Any]:
     return {key: getattr(fit, key) for key in keys}
 
 
-def fits_section(gaps: GapFit | None, dar: DARFit | None, missing: list[Finding]) -> Section:
+def _bursts(fit: GapFit, memory: float | None) -> Finding:
+    text = "The gaps show no clear memory, so correlated bursts add nothing to renewal links."
+    if memory is not None:
+        text = (
+            f"Renewal links miss the gaps' memory, which is M = {memory:.2g} beyond what unlike "
+            f"links explain. Correlated bursts add it: --gaps {_specification(fit)} --memory "
+            f"{memory:.2g}. This M is from complete gaps, so a short observation can understate it."
+        )
+    return Finding("Correlated bursts", text)
+
+
+def fits_section(
+    gaps: GapFit | None, memory: float | None, dar: DARFit | None, missing: list[Finding]
+) -> Section:
     """The fits that could be made, and the reasons for those that could not."""
-    items = [*(_gap_items(gaps) if gaps else ()), *(_dar_items(dar) if dar else ()), *missing]
+    items = [*_gap_items(gaps), _bursts(gaps, memory)] if gaps else []
+    items += [*(_dar_items(dar) if dar else ()), *missing]
     introduction = (
         f"{fits_text(gaps, dar)} Each model gives all links one stationary process, independently "
         "of the others. A fit counts as consistent unless a test rejects it at the 1% level. "

@@ -5,21 +5,26 @@ the graph silent for the whole observation.
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import integrate
 
+import smoulder as sm
 from smoulder._observation import observe
 from smoulder._random import draw_key
 from smoulder.contacts import Contacts
 from smoulder.errors import LimitError
 from smoulder.passage import Floats
-from smoulder.simulate.dar.sequences import link_events
+from smoulder.simulate.bursts import events
+from smoulder.simulate.dar import sequences
 from smoulder.solvers.empirical.dar_fit import DARFit
+from smoulder.solvers.empirical.gap_fit import GapFit
 
-_MOST_DAR_LINKS = 5_000_000
+_MOST_LINKS = 500_000
 
 
 def _on_graph(like: Contacts, links: NDArray[Any], offsets: Floats) -> Contacts:
@@ -48,16 +53,37 @@ def renewal_contacts(law: Any, like: Contacts, rng: np.random.Generator) -> Cont
     return _on_graph(like, *map(np.concatenate, zip(*found, strict=True)))
 
 
+def _seen_links(
+    draw: Callable[[int], tuple[NDArray[Any], Floats]], pairs: int, seen: float
+) -> tuple[NDArray[Any], Floats]:
+    """Draw more than enough links, and keep the first `pairs` of those that have an event."""
+    count = math.ceil((pairs + 8 * math.sqrt(pairs) + 30) / seen)
+    if count > max(_MOST_LINKS, 3 * pairs):
+        raise LimitError(
+            f"Only {seen:.2g} of its links have an event during the observation, too few to draw."
+        )
+    drawn, times = draw(count)
+    links = np.cumsum(np.diff(drawn, prepend=-1) > 0) - 1
+    return links[links < pairs], times[links < pairs]
+
+
+def bursts_contacts(
+    fit: GapFit, memory: float, like: Contacts, rng: np.random.Generator
+) -> Contacts:
+    """Correlated bursts with the fitted gap law."""
+
+    def draw(count: int) -> tuple[NDArray[Any], Floats]:
+        link = sm.Bursts(fit.gaps, memory)
+        return events.link_events(link, count, like.end - like.start, draw_key(rng))
+
+    return _on_graph(like, *_seen_links(draw, like.pairs, fit.seen))
+
+
 def dar_contacts(
     fit: DARFit, like: Contacts, merge: float | None, rng: np.random.Generator
 ) -> Contacts:
-    """DAR links, drawn until enough of them have a contact, and merged as the data were."""
-    count = math.ceil((like.pairs + 8 * math.sqrt(like.pairs) + 30) / fit.seen)
-    if count > max(_MOST_DAR_LINKS, 2 * like.pairs):
-        raise LimitError("Too few of its links have any contact during the observation.")
+    """DAR links, merged as the data were."""
     steps = math.floor((like.end - like.start) / fit.step) + 1
-    drawn, times = link_events(fit.link, count, steps, draw_key(rng))
-    links = np.cumsum(np.diff(drawn, prepend=-1) > 0) - 1
-    kept = links < like.pairs
-    contacts = _on_graph(like, links[kept], times[kept] * fit.step)
-    return observe(contacts, merge=merge)[0]
+    draw = partial(sequences.link_events, fit.link, duration=steps, key=draw_key(rng))
+    links, slots = _seen_links(draw, like.pairs, fit.seen)
+    return observe(_on_graph(like, links, slots * fit.step), merge=merge)[0]

@@ -19,8 +19,10 @@ from smoulder.graphs import Network
 from smoulder.passage import Floats
 from smoulder.solvers.empirical.dar_fit import DARFit
 from smoulder.solvers.empirical.gap_fit import GapFit
+from smoulder.solvers.empirical.measurements import Measurements
+from smoulder.validation.analysis.description import clear_memory
 from smoulder.validation.analysis.fits import law_name
-from smoulder.validation.analysis.generated import dar_contacts, renewal_contacts
+from smoulder.validation.analysis.generated import bursts_contacts, dar_contacts, renewal_contacts
 from smoulder.validation.analysis.wording import rounded
 from smoulder.validation.page import Finding, Item, Plot, Section
 
@@ -97,7 +99,7 @@ def _against(row: Any, other: str) -> str:
     if math.isnan(row.low):
         return f"could not be timed against {other}"
     interval = f"{rounded(row.low)} to {rounded(row.high)}"
-    if row.low <= 1 <= row.high:
+    if row.low <= 1 <= row.high or abs(math.log(row.slowdown)) < 0.1:
         return f"takes about as long as {other} ({interval} times as long)"
     side = "slower" if row.slowdown > 1 else "faster"
     return f"is {side} than {other}, taking {rounded(row.slowdown)} times as long ({interval})"
@@ -110,7 +112,7 @@ def _words(table: pd.DataFrame, tick: float) -> tuple[str, str]:
     if data.half_time < 20 * tick:
         sentence += " It lasts only a few ticks of the clock, and one hop a tick itself slows it."
     text = [sentence, f"With the overall rhythm kept, it {_against(rhythm, 'on shuffled times')}."]
-    text += [f"The real one {_against(row, f'the {row.contacts} predicts')}." for row in models]
+    text += [f"It {_against(row, f'on the {row.contacts}')}." for row in models]
     text.append(
         "The half time is when the mean curve has made half of its rise. The slowdown is the "
         "data's half time over the row's, and low and high bound it with 95% confidence. That "
@@ -145,28 +147,33 @@ def _plot(courses: list[_Course], caption: str) -> Plot:
 
 
 def _makers(
-    events: Contacts, gaps: GapFit | None, dar: DARFit | None, merge: float | None, rng: Any
+    found: Measurements, gaps: GapFit | None, dar: DARFit | None, rng: np.random.Generator
 ) -> dict[tuple[str, str], Callable[[], Contacts]]:
+    events, memory = found.events, clear_memory(found)
     makers: dict[tuple[str, str], Callable[[], Contacts]] = {("data", "everything"): lambda: events}
     for kind, words in _NULLS.items():
         makers[words] = partial(simulate.shuffle, events, kind, rng=rng)
     if gaps is not None:
         words = f"fitted {law_name(gaps.law)}", "the graph, and one law for all gaps"
         makers[words] = partial(renewal_contacts, gaps.gaps, events, rng)
+    if gaps is not None and memory is not None:
+        words = f"fitted bursts with M = {memory:.2g}", "the graph, that law and its memory"
+        makers[words] = partial(bursts_contacts, gaps, memory, events, rng)
     if dar is not None:
         words = f"fitted DAR({dar.p})", "the graph, and p, q and y"
-        makers[words] = partial(dar_contacts, dar, events, merge, rng)
+        makers[words] = partial(dar_contacts, dar, events, found.merge, rng)
     return makers
 
 
 def outbreak_section(
-    events: Contacts,
-    fits: tuple[GapFit | None, DARFit | None],
-    merge: float | None,
+    found: Measurements,
+    gaps: GapFit | None,
+    dar: DARFit | None,
     prob: float,
     rng: np.random.Generator,
 ) -> tuple[Section, str, list[dict[str, Any]]]:
     """The section, its finding in a sentence, and its table's rows."""
+    events = found.events
     loop, nodes = period(events), events.nodes
     batches = int(np.clip(4e6 / len(events), 4, 16))
     runs = int(np.clip(6e5 / (events.pairs + nodes), 4, 250))
@@ -182,7 +189,7 @@ def outbreak_section(
     settings |= {"runs": runs, "rng": rng}
     courses: list[_Course] = []
     missing: list[Item] = []
-    for (name, keeps), make in _makers(events, *fits, merge, rng).items():
+    for (name, keeps), make in _makers(found, gaps, dar, rng).items():
         try:
             done = (simulate.replay(make(), sm.SI(prob), **settings) for _ in range(batches))
             curves, errors = np.stack([(one.curve, one.curve_stderr) for one in done], axis=1)

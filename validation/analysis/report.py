@@ -104,12 +104,12 @@ def _measure(contacts: Contacts, window: float | None, **settings: Any) -> Measu
     return found
 
 
-def _enough(events: Contacts) -> Contacts:
-    if len(events) < _FEWEST_EVENTS:
+def _enough(found: Measurements) -> Measurements:
+    if len(found.events) < _FEWEST_EVENTS:
         raise sm.InputError(
-            f"This needs at least {_FEWEST_EVENTS} events, and the data have {len(events)}."
+            f"This needs at least {_FEWEST_EVENTS} events, and the data have {len(found.events)}."
         )
-    return events
+    return found
 
 
 def _facts(whole: Contacts, events: Contacts, merge: float | None, seed: int) -> dict[str, object]:
@@ -180,18 +180,16 @@ def analyze(
         sections = [
             description.data_section(unmerged, found),
             description.timing_section(found, poisson, dar),
-            fits.fits_section(gaps, dar, attempt.findings()),
+            fits.fits_section(gaps, description.clear_memory(found), dar, attempt.findings()),
         ]
         spread = attempt(
             "outbreak",
-            lambda: outbreak.outbreak_section(
-                _enough(events), (gaps, dar), merge, prob, streams[1]
-            ),
+            lambda: outbreak.outbreak_section(_enough(found), gaps, dar, prob, streams[1]),
         )
         part, sentence, rows = spread or (attempt.section(outbreak.TITLE, "outbreak"), "", None)
         windows = attempt(
             "cascades",
-            lambda: cascades.cascade_section(_enough(events), found.mean_gap, streams[2]),
+            lambda: cascades.cascade_section(_enough(found), streams[2]),
         )
         changes = attempt("change points", lambda: change_point_section(unmerged, streams[3]))
         last, segments = changes or (attempt.section("Change points", "change points"), None)
