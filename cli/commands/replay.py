@@ -117,7 +117,7 @@ def command(
     arrays = {"curve_low": low, "curve_high": high, "sizes": spread.size_distribution()}
     rows = slice(None, None, max(1, spread.times.size // 10))
     shares = {"share infected": spread.curve, "5% of runs": low, "95% of runs": high}
-    table = {"time" if clock == "time" else "contacts": spread.times[rows]}
+    table: dict[str, Any] = {"time" if clock == "time" else "contacts": spread.times[rows]}
     table |= {name: share[rows].round(4) for name, share in shares.items()}
     values |= arrays | {"merge": merged} | reading.summary(contacts)
     values["note"] = f"{values['note']} {spread.note or ''}".strip()

@@ -37,7 +37,7 @@ def pass_over_contacts(
     books: Books,
     rule: Rule,
     times: NDArray[np.float64],
-    ends: NDArray[np.int32],
+    ends: NDArray[np.int64],
 ) -> None:
     """The direct engine. Row k of `ends` holds the two nodes of the contact at ``times[k]``."""
     stream = new_stream(key, first)
@@ -69,7 +69,7 @@ def pass_over_contacts(
             a_spreads = (infected[a] < time) & (time <= recovery[a])
             b_spreads = (infected[b] < time) & (time <= recovery[b])
             if a_spreads != b_spreads:
-                infector, node = (np.int64(a), np.int64(b)) if a_spreads else (b, a)
+                infector, node = (a, b) if a_spreads else (b, a)
                 new = infected[node] == np.inf
                 exposed = new or (not rule.immunising and recovery[node] < time)
                 if exposed and uniform(stream) < rule.beta:

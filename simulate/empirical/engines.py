@@ -98,5 +98,5 @@ def choose_engine(contacts: Contacts, rule: Any, plan: Plan, method: str) -> Eng
     if fast:
         arrays = index_contacts(contacts, times)
         return Engine("event-driven", plan, follow_infections, (packed, *arrays))
-    ends = np.column_stack([contacts.first, contacts.second]).astype(np.int32)
+    ends = np.column_stack([contacts.first, contacts.second]).astype(np.int64)
     return Engine("direct", plan, pass_over_contacts, (packed, times, ends))

@@ -124,7 +124,7 @@ def follow_infections(
                 kept += in_time & (periodic | (least < high))
             for entry in range(kept):
                 k = sieve[_U(entry)]
-                other, low, high = _U(links[k, _NEIGHBOUR]), links[k, _LOW], links[k, _HIGH]
+                other, low, high = links[k, _NEIGHBOUR], links[k, _LOW], links[k, _HIGH]
                 place, laps = rank(slots, low, high, slot + 1 - base) + failures[_U(entry)], 0
                 if periodic and place >= high:
                     laps = min((place - low) // (high - low), _NEVER // size)
@@ -132,5 +132,5 @@ def follow_infections(
                 arrival = base + laps * size + slots[_U(min(place, high - 1))]
                 if (place < high) & (arrival < min(limit, due[other])):
                     due[other], infectors[other] = arrival, node
-                    queued = push(keys, items, queued, arrival, np.int64(other))
+                    queued = push(keys, items, queued, arrival, other)
         close(books, first + row)

@@ -6,7 +6,7 @@ total rate has used up an exponential draw. In periodic time, a period without a
 that integral for all later ones, so they are skipped exactly.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,7 @@ from smoulder._random import Stream, exponential, new_stream, restart, uniform
 from smoulder._threads import Halt, halted
 from smoulder.contacts import Contacts
 from smoulder.graphs import Network
+from smoulder.passage import Floats
 from smoulder.simulate.empirical.plan import (
     CUTOFF_TIME,
     EXPOSURE,
@@ -29,17 +30,27 @@ from smoulder.simulate.empirical.plan import (
 )
 from smoulder.windowed import Packed, infection_rate
 
-Floats = NDArray[np.float64]
+Adjacency = tuple[NDArray[np.int64], NDArray[np.int32], NDArray[np.int32]]
+
+
+class _State(NamedTuple):
+    """Each link's events in the window; each node's k·w, m·w and health; and the tree of rates."""
+
+    weights: Floats
+    total: Floats
+    pressure: Floats
+    infected: NDArray[np.bool_]
+    tree: Floats
 
 
 def window_arguments(contacts: Contacts, rule: Any, plan: Plan) -> tuple[Any, ...]:
     """The arguments of `slide_window`. Whole periods in the window become a constant weight."""
     periods, window = divmod(rule.window, plan.period)
-    events = np.column_stack([contacts.first, contacts.second, contacts._links]).astype(np.int32)
+    events = np.column_stack([contacts.first, contacts.second, contacts._links]).astype(np.uint32)
     constant = periods * np.bincount(contacts._links)
     degree = np.bincount(contacts._ends.ravel(), np.repeat(constant, 2), contacts.nodes)
     adjacency = Network._of(contacts.labels, contacts._ends)._adjacency
-    return rule._packed, window, contacts.times - plan.origin, events, constant, degree, *adjacency
+    return rule._packed, window, contacts.times - plan.origin, events, constant, degree, adjacency
 
 
 @leaf
@@ -62,6 +73,57 @@ def _pick(stream: Stream, tree: Floats) -> int:
     return place - (tree.size >> 1)
 
 
+@leaf
+def _reset(rule: Packed, state: _State, constant: Floats, constant_total: Floats) -> None:
+    """Nobody is infected, and the window holds only its whole periods."""
+    weights, total, pressure, infected, tree = state
+    for link in range(weights.size):
+        weights[link] = constant[link]
+    for node in range(total.size):
+        total[node], pressure[node], infected[node] = constant_total[node], 0, False
+        tree[total.size + node] = rule[3]
+    for place in range(total.size - 1, 0, -1):
+        tree[place] = tree[2 * place] + tree[2 * place + 1]
+
+
+@leaf
+def _move(rule: Packed, state: _State, event: NDArray[np.uint32], change: float) -> None:
+    """A contact, given as its two ends and its link, enters the window or leaves it."""
+    weights, total, pressure, infected, tree = state
+    weights[event[2]] += change
+    for side in range(2):
+        end, other = event[side], event[1 - side]
+        if not infected[end]:
+            total[end] += change
+            if infected[other] or pressure[end] > 0:
+                pressure[end] += change * infected[other]
+                _set_rate(tree, end, infection_rate(rule, pressure[end], total[end]))
+
+
+@leaf
+def _blame(stream: Stream, rule: Packed, state: _State, graph: Adjacency, node: int) -> int:
+    """Who infected `node`: nobody for the noise's share of its rate, else a neighbour by weight."""
+    (starts, neighbours, links), infector = graph, -1
+    if uniform(stream) * state.tree[state.total.size + node] > rule[3]:
+        left = uniform(stream) * state.pressure[node]
+        for k in range(starts[node], starts[node + 1]):
+            if left > 0 and state.infected[neighbours[k]]:
+                left, infector = left - state.weights[links[k]], neighbours[k]
+    return infector
+
+
+@leaf
+def _infect(rule: Packed, state: _State, graph: Adjacency, node: int) -> None:
+    (weights, total, pressure, infected, tree), (starts, neighbours, links) = state, graph
+    infected[node] = True
+    _set_rate(tree, node, 0.0)
+    for k in range(starts[node], starts[node + 1]):
+        near = neighbours[k]
+        if not infected[near]:
+            pressure[near] += weights[links[k]]
+            _set_rate(tree, near, infection_rate(rule, pressure[near], total[near]))
+
+
 @kernel
 def slide_window(
     key: int,
@@ -72,29 +134,20 @@ def slide_window(
     rule: Packed,
     window: float,
     offsets: Floats,
-    events: NDArray[np.int32],
+    events: NDArray[np.uint32],
     constant: Floats,
     constant_total: Floats,
-    starts: NDArray[np.int64],
-    neighbours: NDArray[np.int32],
-    links: NDArray[np.int32],
+    graph: Adjacency,
 ) -> None:
     """The engine. A periodic run goes on past its duration until it reaches the cutoff."""
     stream, nodes, period, size = new_stream(key, first), plan.nodes, plan.period, offsets.size
-    weights, tree = np.empty(constant.size), np.empty(2 * nodes)
-    total, pressure, infected = np.empty(nodes), np.empty(nodes), np.empty(nodes, np.bool_)
-    noise = rule[3]
+    tree, infected = np.empty(2 * nodes), np.empty(nodes, np.bool_)
+    state = _State(np.empty(constant.size), np.empty(nodes), np.empty(nodes), infected, tree)
     for row in range(len(books.outcomes)):
         restart(stream, key, first + row)
         outcome = books.outcomes[row]
         start = begin(stream, plan, outcome)
-        for link in range(weights.size):
-            weights[link] = constant[link]
-        for node in range(nodes):
-            total[node], pressure[node], infected[node] = constant_total[node], 0, False
-            tree[nodes + node] = noise
-        for place in range(nodes - 1, 0, -1):
-            tree[place] = tree[2 * place] + tree[2 * place + 1]
+        _reset(rule, state, constant, constant_total)
         # Both cursors start at the oldest contact in the window; one then catches up with `now`.
         now = phase = start - plan.origin
         enter_shift = leave_shift = -period if now < window and period < np.inf else 0.0
@@ -124,15 +177,7 @@ def slide_window(
                 budget, lap_hazard, now = budget - hazard, lap_hazard + hazard, max(now, step)
                 k, change = (enter, 1.0) if enters <= leaves else (leave, -1.0)
                 enter, leave = enter + (change > 0), leave + (change < 0)
-                weights[np.uint32(events[k, 2])] += change
-                for side in range(2):
-                    end, other = np.uint32(events[k, side]), np.uint32(events[k, 1 - side])
-                    if not infected[end]:
-                        total[end] += change
-                        if infected[other] or pressure[end] > 0:
-                            pressure[end] += change * infected[other]
-                            rate = infection_rate(rule, pressure[end], total[end])
-                            _set_rate(tree, np.int64(end), rate)
+                _move(rule, state, events[k], change)
                 continue
             infector = -1
             if count < plan.sources.size:
@@ -143,23 +188,13 @@ def slide_window(
                 elapsed = now - phase + skipped
                 if elapsed > plan.duration and period == np.inf:
                     break
-                # The noise's share of the rate has no infector; the rest goes by weight.
-                blame = uniform(stream) * pressure[node]
-                if uniform(stream) * tree[nodes + node] > noise:
-                    for k in range(starts[node], starts[node + 1]):
-                        if blame > 0 and infected[neighbours[k]]:
-                            blame, infector = blame - weights[links[k]], np.int64(neighbours[k])
+                infector = _blame(stream, rule, state, graph, node)
             if count < plan.cutoff_size:
                 outcome[EXPOSURE] += (nodes - count) * (elapsed - previous)
-            count, previous, infected[node] = count + 1, elapsed, True
+            count, previous = count + 1, elapsed
             if elapsed <= plan.duration:
                 record(plan, books, outcome, (node, start + elapsed, infector, np.inf), True)
             if count == plan.cutoff_size:
                 outcome[CUTOFF_TIME] = elapsed
-            _set_rate(tree, node, 0.0)
-            for k in range(starts[node], starts[node + 1]):
-                near = np.int64(neighbours[k])
-                if not infected[near]:
-                    pressure[near] += weights[links[k]]
-                    _set_rate(tree, near, infection_rate(rule, pressure[near], total[near]))
+            _infect(rule, state, graph, node)
         close(books, first + row)

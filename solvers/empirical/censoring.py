@@ -48,7 +48,7 @@ def product_limit(gaps: Gaps) -> tuple[Floats, Floats, Floats]:
     at_risk = np.cumsum(counts[::-1])[::-1] + (cut.size - np.searchsorted(cut, values)) / 2
     left = at_risk - counts
     terms = np.divide(counts, at_risk * left, out=np.full(left.size, np.inf), where=left > 0)
-    return values, np.cumprod(left / at_risk), np.cumsum(terms)
+    return values, np.cumprod(left / at_risk, dtype=float), np.cumsum(terms)
 
 
 def capped_moments(values: Floats, survival: Floats, span: float) -> tuple[float, float]:

@@ -123,4 +123,4 @@ class Likelihood:
         estimate = product_limit(dataclasses.replace(self.gaps, complete=self.lengths))
         places = curve_places(estimate[0][estimate[1] > 0])
         times, survival, variance = (column[places] for column in estimate)
-        return times, survival, 1 / (survival * (1 + self.size * variance))
+        return times, survival, np.reciprocal(survival * (1 + self.size * variance))
