@@ -1,5 +1,6 @@
 """``smoulder bursts``."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -26,6 +27,13 @@ Degree = Annotated[
 Events = Annotated[
     Path | None, Option(metavar="FILE", help="Write one link's event times (CSV), to --duration.")
 ]
+_GROWTH_KEYS = {
+    "growth_rate": "rate",
+    "relative_growth_rate": "relative_rate",
+    "growth_rate_error": "error",
+    "shortest_mean": "shortest_mean",
+    "shortest_mean_error": "shortest_mean_error",
+}
 
 
 def _degrees(text: str) -> Any:
@@ -35,17 +43,22 @@ def _degrees(text: str) -> Any:
         return parse_degrees(text)
 
 
-def _solved(time: Any, growth: Any) -> dict[str, Any]:
-    values = {"mean": time.mean, "sd": time.sd, "method": time.method, "error": time.error}
-    if growth is not None:
-        values |= {
-            "growth_rate": growth.rate,
-            "relative_growth_rate": growth.relative_rate,
-            "growth_rate_error": growth.error,
-            "shortest_mean": growth.shortest_mean,
-            "shortest_mean_error": growth.shortest_mean_error,
-        }
-    return values
+def _solve(solver: Any, *arguments: Any, notes: list[str] | None) -> Any:
+    """A solver's result. What swapping leaves open goes to `notes`, if it will be simulated."""
+    from smoulder.solvers.bursts.passage import UndeterminedError
+
+    try:
+        return solver(*arguments)
+    except UndeterminedError as error:
+        if notes is None:
+            raise sm.InputError(f"{error.cause}: use the copula, or add --simulate RUNS.") from None
+        notes.append(f"{error.cause}.")
+        return None
+
+
+def _solved(result: Any, **attributes: str) -> dict[str, Any]:
+    """The result's attributes under their JSON keys; all None if there is no result."""
+    return {key: result and getattr(result, name) for key, name in attributes.items()}
 
 
 def _simulated(time: Any, growth: Any) -> dict[str, Any]:
@@ -61,7 +74,7 @@ def _simulated(time: Any, growth: Any) -> dict[str, Any]:
 
 def _draw(path: Path, *rows: list[Any]) -> None:
     """A panel for each row that holds a result."""
-    rows = tuple(row for row in rows if row)
+    rows = tuple([result for result in row if result] for row in rows if any(row))
     figure, axes = panels(columns=len(rows), width=5.4, height=4.2)
     for ax, row in zip(axes, rows, strict=True):
         for result in row:
@@ -85,9 +98,6 @@ def command(
     degree: Degree = None,
     generator: Annotated[str, Option(help="copula, or the paper's swap.")] = "copula",
     runs: options.Simulate = None,
-    solve: Annotated[
-        bool, Option("--solve/--no-solve", help="With --no-solve, only simulate.")
-    ] = True,
     events: Events = None,
     duration: Annotated[float | None, Option(help="The length of time for --events.")] = None,
     seed: options.Seed = None,
@@ -95,29 +105,28 @@ def command(
     json: options.Json = False,
 ) -> None:
     """The transmission time and the growth rate, when the gaps between contacts are correlated."""
-    if not solve and runs is None:
-        raise sm.InputError("--no-solve leaves nothing to do: add --simulate RUNS.")
     if (events is None) != (duration is None):
         raise sm.InputError("--events and --duration go together: give both.")
     if events is not None:
         check_writable(events)
     model = sm.Bursts(parse_gaps(gaps), memory, generator), options.contact_rule(steps, prob)
     tree = None if degree is None else _degrees(degree)
-    times: list[Any] = []
-    growths: list[Any] = []
-    values: dict[str, Any] = {}
-    if solve:
-        times.append(solvers.passage_time(*model))
-        growths += [] if tree is None else [solvers.growth_rate(*model, tree)]
-        values |= _solved(times[-1], growths[-1] if growths else None)
+    notes: list[str] = []
+    time = _solve(solvers.passage_time, *model, notes=None if runs is None else notes)
+    values = _solved(time, mean="mean", sd="sd", method="method", error="error")
+    growth = sampled = fitted = None
+    if tree is not None:
+        growth = _solve(solvers.growth_rate, *model, tree, notes=None if runs is None else notes)
+        values |= _solved(growth, **_GROWTH_KEYS)
     if runs is not None:
-        growths += [] if tree is None else [simulate.growth_rate(*model, tree, runs=runs, rng=seed)]
-        times.append(simulate.passage_time(*model, runs=runs, rng=seed))
-        values["simulated"] = _simulated(times[-1], growths[-1] if growths else None)
-    values["note"] = " ".join(dict.fromkeys(r.note for r in (*times, *growths) if r.note))
+        fitted = None if tree is None else simulate.growth_rate(*model, tree, runs=runs, rng=seed)
+        sampled = simulate.passage_time(*model, runs=runs, rng=seed)
+        values["simulated"] = _simulated(sampled, fitted)
+    notes += [result.note for result in (time, growth, sampled, fitted) if result and result.note]
+    values["note"] = " ".join(dict.fromkeys(notes))
     if plot is not None:
-        undetermined = solve and runs is not None and times[0].sd != times[0].sd
-        _draw(plot, times[undetermined:], growths)
+        only_a_mean = sampled and time and math.isnan(time.sd)
+        _draw(plot, [None if only_a_mean else time, sampled], [growth, fitted])
     if events is not None and duration is not None:
         _write_events(events, model[0], duration, seed)
     show(values, json)

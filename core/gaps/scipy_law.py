@@ -35,6 +35,8 @@ class SciPyLaw(GapLaw):
     distribution: Any
 
     def __post_init__(self) -> None:
+        if getattr(self.distribution, "numargs", None) == 0:  # Such as an rv_histogram.
+            settle(self, distribution=self.distribution.freeze())
         if not _is_frozen(self.distribution) or not hasattr(self.distribution.dist, "pdf"):
             raise InputError(
                 f"{shown(self.distribution)} is not a gap law: give Exponential, Gamma, Weibull, "

@@ -2,11 +2,11 @@
 
 import numpy as np
 from scipy import special
-from scipy.interpolate import CubicSpline, PchipInterpolator
+from scipy.interpolate import PchipInterpolator
 
 from smoulder.errors import ToleranceError
 from smoulder.gaps.base import GapLaw
-from smoulder.gaps.quadrature import bell, gauss
+from smoulder.gaps.quadrature import bell
 from smoulder.gaps.sampling import LOWEST_SCORE, PER_SCORE, TABLE, Sampler, sampler
 
 _TOLERANCE = 1e-5
@@ -18,9 +18,9 @@ def tabulate(law: GapLaw) -> Sampler:
     The gap that spans a given moment is length-biased, so its z has the density φ(z) τ(z) / μ.
     """
     z = np.arange(LOWEST_SCORE * PER_SCORE, law._reach(1) * PER_SCORE + 1) / PER_SCORE
-    log_gaps = np.log(np.maximum(law._at_score(z), 5e-324))
-    nodes, weights = gauss(z[:-1], z[1:])
-    masses = (np.exp(CubicSpline(z, log_gaps)(nodes)) * bell(nodes) * weights).sum(1)
+    gaps, middles = law._at_score(z), (z[1:] + z[:-1]) / 2
+    ends, between = gaps * bell(z), law._at_score(middles) * bell(middles)
+    masses = (ends[:-1] + 4 * between + ends[1:]) / (6 * PER_SCORE)
     if not abs(masses.sum() / law.mean - 1) < _TOLERANCE:
         raise ToleranceError(
             f"The quantiles of {law} give a mean of {masses.sum():.7g} in place of "
@@ -32,4 +32,4 @@ def tabulate(law: GapLaw) -> Sampler:
     variates, kept = np.unique(np.clip(variates, -12, 12), return_index=True)
     even = np.arange(LOWEST_SCORE * PER_SCORE, 1 - LOWEST_SCORE * PER_SCORE) / PER_SCORE
     spanning = PchipInterpolator(variates, z[1:-1][kept])(np.clip(even, *variates[[0, -1]]))
-    return sampler(TABLE, *law._support, log_gaps, spanning)
+    return sampler(TABLE, *law._support, np.log(np.maximum(gaps, 5e-324)), spanning)

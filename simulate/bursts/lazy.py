@@ -9,13 +9,78 @@ in turn.
 import numpy as np
 from numpy.typing import NDArray
 
-from smoulder._jit import kernel
-from smoulder._random import new_stream, restart
+from smoulder._jit import kernel, leaf
+from smoulder._random import Stream, new_stream, restart
 from smoulder._threads import Halt, halted
 from smoulder.graphs import Indices
 from smoulder.passage import Floats
 from smoulder.simulate._heap import pop, push
+from smoulder.simulate.bursts.agenda import Entries, next_batch, prefetch
 from smoulder.simulate.bursts.process import Contagion, Process, advance, enter, transmission
+
+
+@leaf
+def _look_ahead(
+    nodes: Indices, cursor: int, starts: NDArray[np.int64], neighbours: Indices, times: Floats
+) -> None:
+    """Prefetch for the coming nodes. Each stage reads what the one before it fetched."""
+    prefetch(starts, nodes[cursor + 8])
+    prefetch(times, nodes[cursor + 8])
+    prefetch(neighbours, starts[nodes[cursor + 4]])
+    for entry in range(starts[nodes[cursor + 1]], starts[nodes[cursor + 1] + 1]):
+        prefetch(times, neighbours[entry])
+
+
+@leaf
+def _search(
+    process: Process,
+    contagion: Contagion,
+    graph: tuple[NDArray[np.int64], Indices],
+    sources: NDArray[np.int64],
+    target: int,
+    outcome: tuple[Floats, Indices],
+    queue: tuple[Entries, Entries, Entries, Indices],
+    stream: Stream,
+    halt: Halt,
+) -> None:
+    """One run. The earliest entry is at the head of either the heap or the sorted batch."""
+    (starts, neighbours), (times, infectors) = graph, outcome
+    later, batch, heap, bins = queue
+    due, waiting = heap
+    size = unsorted = cursor = length = 0
+    now = bound = 0.0
+    for source in sources:
+        times[source] = 0
+        size = push(due, waiting, size, 0.0, np.int32(source))
+    while (size or cursor < length or unsorted) and not halted(halt):
+        if not size and cursor == length:
+            unsorted, length, size, bound = next_batch(later, unsorted, now, batch, heap, bins)
+            cursor = 0
+        if size and (cursor == length or due[0] < batch[0][cursor]):
+            now, node = due[0], waiting[0]
+            size = pop(due, waiting, size)
+        else:
+            now, node = batch[0][cursor], batch[1][cursor]
+            cursor += 1
+            if cursor + 8 < length:
+                _look_ahead(batch[1], cursor, starts, neighbours, times)
+        if node == target:
+            break
+        if now > times[node]:
+            continue
+        for entry in range(starts[node], starts[node + 1]):
+            other = neighbours[entry]
+            if times[other] <= now:
+                continue
+            arrival = now + transmission(process, contagion, times[other] - now, stream, halt)
+            if arrival >= times[other]:
+                continue
+            times[other], infectors[other] = arrival, node
+            if arrival <= bound:
+                size = push(due, waiting, size, arrival, other)
+            else:
+                later[0][unsorted], later[1][unsorted] = arrival, other
+                unsorted += 1
 
 
 @kernel
@@ -35,27 +100,16 @@ def spread_by_shortest_paths(
     """The `Engine` kernel for rules under which each link acts alone."""
     stream = new_stream(key, first)
     room = neighbours.size // 2 + sources.size + 1
-    due, waiting = np.empty(room), np.empty(room, np.int32)
+    later = np.empty(room), np.empty(room, np.int32)
+    batch = np.empty(room), np.empty(room, np.int32)
+    heap = np.empty(room), np.empty(room, np.int32)
+    queue = later, batch, heap, np.empty(room + 2, np.int32)
     for row in range(len(all_times)):
         restart(stream, key, first + row)
-        times, infectors = all_times[row], all_infectors[row]
-        size = 0
-        for source in sources:
-            times[source] = 0
-            size = push(due, waiting, size, 0.0, np.int32(source))
-        while size and waiting[0] != target and not halted(halt):
-            now, node = due[0], waiting[0]
-            size = pop(due, waiting, size)
-            if now > times[node]:
-                continue
-            for entry in range(starts[node], starts[node + 1]):
-                other = neighbours[entry]
-                if times[other] <= now:
-                    continue
-                arrival = now + transmission(process, contagion, times[other] - now, stream, halt)
-                if arrival < times[other]:
-                    times[other], infectors[other] = arrival, node
-                    size = push(due, waiting, size, arrival, other)
+        outcome = all_times[row], all_infectors[row]
+        _search(
+            process, contagion, (starts, neighbours), sources, target, outcome, queue, stream, halt
+        )
 
 
 @kernel

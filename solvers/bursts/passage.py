@@ -19,6 +19,15 @@ METHODS = ("auto", "closed-form", "numeric")
 _SWAP_FIXES = "Gap swapping fixes M but no joint law of the gaps, so it does not determine"
 
 
+class UndeterminedError(InputError):
+    """The model does not fix the quantity, so it can only be simulated."""
+
+    @property
+    def cause(self) -> str:
+        """The message without its remedy."""
+        return str(self).partition(":")[0]
+
+
 class _MomentsOnly(PassageLaw):
     """A time whose distribution cannot be given, for a `reason`."""
 
@@ -45,7 +54,7 @@ def numeric_rule(rule: SI | Steps) -> SI | Steps:
 def check_joint_law(link: Link, rule: SI | Steps, quantity: str, simulation: str) -> None:
     """Refuse a quantity that depends on more than the generator fixes."""
     if is_swapped(link) and not is_one_step(rule):
-        raise InputError(f"{_SWAP_FIXES} {quantity}: use the generator 'copula', or {simulation}.")
+        raise UndeterminedError(f"{_SWAP_FIXES} {quantity}: use the copula, or {simulation}.")
 
 
 def _links_in_series(network: Network, start: int, end: int) -> int:

@@ -19,7 +19,7 @@ from smoulder.solvers.bursts import fourier
 from smoulder.solvers.bursts.chain import Chain
 from smoulder.solvers.bursts.means import is_one_step, link_variance
 
-_DENSITY_AIM, _DENSITY_TOLERANCE = 1e-6, 1e-3
+_DENSITY_AIM, _DENSITY_TOLERANCE = 1e-5, 1e-3
 _NOISE = 1e-11
 
 
@@ -31,8 +31,9 @@ class Transmission(PassageLaw):
     def __init__(self, link: Link, rule: SI | Steps, links: int) -> None:
         self.link, self.rule, self.links, self.gaps = link, rule, links, link.gaps
         self.independent = link.memory == 0 or is_one_step(rule)
-        self.term_counts = [2**n for n in (range(9, 17) if self.independent else range(8, 14))]
+        self.term_counts = [2**n for n in (range(9, 17) if self.independent else range(8, 16))]
         """The lengths of series to try, in turn."""
+        self._earliest = links * (getattr(rule, "count", 1) - 1) * self.gaps._support[0]
         self._transforms: dict[tuple[int, int], fourier.Complexes] = {}
         self._grids: dict[tuple[int, int], tuple[float, Floats]] = {}
 
@@ -110,13 +111,17 @@ class Transmission(PassageLaw):
 
     def survival(self, t: Floats) -> Floats:
         sharp = self.independent and not isinstance(self.gaps, Empirical)
-        surplus = self._invert(t, False, *((3e-8, 1e-6) if sharp else (3e-6, 1e-4)))
-        surplus[surplus < _NOISE] = 0
-        return np.minimum(self.residual_survival(t) + surplus, 1)
+        times, places = np.unique(t, return_inverse=True)
+        values, late = np.ones(times.size), times > self._earliest
+        surplus = self._invert(times[late], False, *((3e-8, 1e-6) if sharp else (1e-5, 1e-4)))
+        values[late] = self.residual_survival(times[late]) + surplus * (surplus > _NOISE)
+        # Where the law is flat, the series ripples within its error.
+        return np.minimum.accumulate(np.minimum(values, 1))[places]
 
     def density(self, t: Floats) -> Floats:
-        slope = self._invert(t, True, _DENSITY_AIM, _DENSITY_TOLERANCE)
-        values = np.maximum(self.gaps.survival(t) / self.gaps.mean - slope, 0)
+        values, late = np.zeros(t.size), t >= self._earliest
+        slope = self._invert(t[late], True, _DENSITY_AIM, _DENSITY_TOLERANCE)
+        values[late] = np.maximum(self.gaps.survival(t[late]) / self.gaps.mean - slope, 0)
         if self.gaps.cdf(0) == 0:
             first = float(self.rule.prob) if isinstance(self.rule, SI) else self.rule.count == 1
             values[t == 0] = first * (self.links == 1) / self.gaps.mean
