@@ -15,11 +15,18 @@ from smoulder._text import COMMENT, Text, is_comment, numbered_lines, split
 from smoulder.contacts.dialect import Line, find_first_row, find_header, find_separator, usual_width
 from smoulder.contacts.spelling import has_loose_lines, has_padded_integers, is_singly_spaced
 from smoulder.contacts.table import Table, too_narrow
-from smoulder.contacts.times import CLOCK, GROUPED_BY_POINTS, PLAIN_NUMBER, is_time
+from smoulder.contacts.times import (
+    CLOCK,
+    GROUPED_BY_POINTS,
+    PLAIN_NUMBER,
+    is_time,
+    shows_decimal_comma,
+)
 
 MAX_COLUMNS = 1000
 
 _SAMPLE = 300
+_KONECT = r"% *(a?sym|bip) +(\w*weighted|\w*signed|positive)"
 _SPACED_DATE = rf'(?<![^ \t\n])(\d{{1,4}}[-/.]\d\d?[-/.]\d{{1,4}} +{CLOCK}[^\s"]*)(?![^ \t\n])'
 
 
@@ -98,6 +105,8 @@ class TextTable(Table):
         for skipped, line in lines[:first]:
             if skipped != number:
                 self.notes.append(f"Line {skipped}, {shown(line, 40)}, was skipped as a title.")
+        if not header and self._width == 4 and re.fullmatch(_KONECT, head[0][1].strip()):
+            self.declared = 3, 0, 1
         self._comments = [line.encode() for n, line in above if is_comment(line) and n != number]
 
     def _counts_rows(self, header: list[str]) -> bool:
@@ -159,20 +168,21 @@ class TextTable(Table):
 
     def _parse(self) -> pd.DataFrame:
         """All columns: numbers where the sample has only numbers, else text."""
-        self._texts = {
-            k
-            for row in self._sample
-            for k, field in enumerate(row[: self._width])
-            if not PLAIN_NUMBER.fullmatch(field)
-        }
+        fields = [(k, field) for row in self._sample for k, field in enumerate(row[: self._width])]
+        possible = self.separator != "," and not any("." in field for _, field in fields)
+        marked = {k for k, field in fields if possible and shows_decimal_comma(field)}
+        fields = [(k, field.replace(",", ".") if k in marked else field) for k, field in fields]
+        self._comma = bool(marked)
+        self._texts = {k for k, field in fields if not PLAIN_NUMBER.fullmatch(field)}
         # The quick parser rounds correctly only up to 15 digits.
-        long = re.compile(r"(?=.*\.)[\d.]{17}|\d[eE]")
-        exact = any(long.search(field) for row in self._sample for field in row)
+        numbers = [field for k, field in fields if k not in self._texts]
+        exact = any(("." in text and len(text) > 16) or "e" in text.lower() for text in numbers)
         self._refuse_widths(islice(self._rows(), _SAMPLE))
         try:
             return self._read(
                 dtype=dict.fromkeys(self._texts, object),
                 usecols=range(self._width) if self._ragged else None,
+                decimal="," if self._comma else ".",
                 float_precision="round_trip" if exact else None,
             )
         except (pd.errors.ParserError, OverflowError) as error:
@@ -232,9 +242,11 @@ class TextTable(Table):
         values = self.frame[column]
         pointed = [row[column] for row in self._sample if "." in "".join(row[column : column + 1])]
         thousands = pointed and all(map(GROUPED_BY_POINTS.fullmatch, pointed))
-        if values.dtype.kind != "f" or decimal == "point":
+        if values.dtype.kind == "O" and column not in self._texts:
+            return self._read(usecols=[column], dtype=object)[column]
+        if values.dtype.kind != "f" or decimal == ("comma" if self._comma else "point"):
             return values
-        if decimal == "comma" or (thousands and self.separator == ";"):
+        if decimal is not None or (thousands and self.separator == ";"):
             return self._read(usecols=[column], dtype=object)[column]
         if thousands and self.separator == "\t":
             self.notes.append(f"The point in {pointed[0]} was read as a decimal point.")
@@ -245,7 +257,10 @@ class TextTable(Table):
         if not self._data.endswith(b"\n") and last in (time, *ends) and len(self.frame) > 10:
             others = self.frame[last].iloc[-10_000:-1]
             final = split(self._data[self._data.rfind(b"\n") + 1 :].decode(), self.separator)[-1]
-            if others.dtype.kind == "i" and 0 < len(final) < others.astype(str).str.len().min():
+            timed = last == time and others.dtype.kind == "O"
+            if (timed or others.dtype.kind == "i") and 0 < len(final) < others.astype(
+                str
+            ).str.len().min():
                 raise self.refusal(
                     f"it seems cut off in {self.place(len(self.frame) - 1)}, at {final!r}; if that"
                     " line is whole, end it with a line break"

@@ -37,7 +37,7 @@ _GLUED = re.compile(r"^(node|id|user|person|tag|class|group|role|status|c|s)([ij
 
 def words(name: str) -> list[str]:
     """A name's words in lower case, without a unit in brackets: ``FromNodeId`` has three."""
-    bare = re.sub(r"\s*[(\[][^)\]]*[)\]]\s*$", "", name)
+    bare = re.sub(r"\s*[(\[][^)\]]*[)\]]\s*$", "", name[:200])
     if re.sub(r"[\W_]", "", bare).lower() in _TIME:
         return [re.sub(r"[\W_]", "", bare).lower()]
     parts = re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).lower())

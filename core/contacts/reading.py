@@ -12,8 +12,9 @@ from smoulder import _checks, _text
 from smoulder.contacts import names
 from smoulder.contacts.data import Contacts, Reading, pair_keys
 from smoulder.contacts.delimited import TextTable
+from smoulder.contacts.evidence import Layout
 from smoulder.contacts.labels import Positions, check_labels, read_groups, read_labels
-from smoulder.contacts.layout import Layout, find_layout
+from smoulder.contacts.layout import find_layout
 from smoulder.contacts.table import Table, table_in_memory
 from smoulder.contacts.times import Clock, read_clock
 
@@ -137,7 +138,10 @@ def _as_floats(clock: Clock, times: NDArray[Any], table: Table) -> tuple[NDArray
         low, high = times[0].item(), times[-1].item()
         if not np.isfinite(float(high) - float(low)):
             raise table.refusal(f"its times, from {low} to {high}, span more than a float holds")
-        if times.dtype.kind == "f" or max(-low, high) <= 2**53:
+        if max(-low, high) <= 2**53:
+            return floats, origin
+        if times.dtype.kind == "f":
+            table.notes.append("Times this large keep only 16 digits, so close ones may merge.")
             return floats, origin
         if high - low < 2**63:
             origin, floats = low, (times - low).astype(np.float64)

@@ -16,6 +16,8 @@ class Table:
 
     in_memory = True
     separator: str | None = None
+    declared: tuple[int, int, int] | None = None
+    """The time and the ends, where the file's format fixes them."""
 
     def __init__(self, name: str, frame: pd.DataFrame, header: list[str] | None) -> None:
         self.name = name

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from smoulder._checks import shown
 from smoulder.contacts.table import Table
 
-PLAIN_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+PLAIN_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 GROUPED_BY_POINTS = re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d+)?")
 CLOCK = r"\d+:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp][Mm])?"
 
@@ -63,6 +63,11 @@ def mostly(test: Any, values: Any) -> bool:
     texts = [str(value).strip() for value in values[:: max(1, len(values) // 100)]]
     texts = [text for text in texts if text and not _MISSING.fullmatch(text)] or texts
     return 2 * sum(map(test, texts)) > len(texts)
+
+
+def shows_decimal_comma(text: str) -> bool:
+    """Whether a field is a number whose comma cannot be a mark of thousands."""
+    return bool(re.fullmatch(r"-?\d+,\d+", text)) and not _GROUPED_BY_COMMAS.fullmatch(text)
 
 
 def _decimal_mark(texts: list[str], table: Table) -> str:
@@ -138,27 +143,27 @@ def _year_first(texts: pd.Series, table: Table, dates: str | None) -> pd.Series:
     return respelt.where(month.astype(int) <= 12, "").combine_first(texts)
 
 
+def _parse(values: pd.Series, form: str) -> pd.Series:
+    with warnings.catch_warnings(action="ignore"):
+        return pd.to_datetime(values, format=form, utc=True, errors="coerce")
+
+
 def _dates(texts: pd.Series, table: Table, dates: str | None) -> pd.Series:
     """The texts as instants, with NaT for the unreadable."""
-
-    def parse(values: pd.Series, form: str) -> pd.Series:
-        with warnings.catch_warnings(action="ignore"):
-            return pd.to_datetime(values, format=form, utc=True, errors="coerce")
-
     if dates is not None and "%" in dates:
         try:
-            return parse(texts, dates)
+            return _parse(texts, dates)
         except (ValueError, re.error) as error:
             raise table.refusal(f"--dates {dates} is not a valid format ({error})") from None
     if not (texts.str[4:5] == "-").all():
         texts = _year_first(texts, table, dates)
         texts = texts.where(texts.map(is_date), "")
-    stamps = parse(texts, "ISO8601")
+    stamps = _parse(texts, "ISO8601")
     if stamps.isna().any():
         # The lenient parser would take 2024-13-01 for 13 January.
         left = texts[stamps.isna() & texts.map(is_date)]
         left = left[~left.str.match(r"\d{4}[-/.](?:1[3-9]|[2-9]\d)")]
-        again = parse(left.str.replace(r"(?<=:\d\d),(?=\d)", ".", regex=True), "mixed")
+        again = _parse(left.str.replace(r"(?<=:\d\d),(?=\d)", ".", regex=True), "mixed")
         stamps = stamps.dt.as_unit("us").fillna(again.dt.as_unit("us"))
     return stamps
 
@@ -187,6 +192,11 @@ def _compact_dates(values: NDArray[Any], table: Table) -> Clock | None:
 def _from_texts(
     values: pd.Series, table: Table, dates: str | None, decimal: str | None
 ) -> tuple[Clock, NDArray[np.bool_]]:
+    if dates is None and not table.in_memory and re.match(r"\d{4}-\d\d-\d\d", str(values.iloc[0])):
+        stamps = _parse(values, "ISO8601")
+        # The parser also takes a bare year, and "now".
+        if not stamps.hasnans and min(map(len, map(str, values.to_numpy()))) >= 10:
+            return _from_instants(stamps)
     codes, distinct = pd.factorize(values, use_na_sentinel=False)
     texts = [str(value).strip() for value in np.asarray(distinct, object)]
     if (dates is not None and "%" in dates) or (dates != "none" and mostly(is_date, texts)):
@@ -233,7 +243,8 @@ def read_clock(
 ) -> Clock:
     """The times of column `time`, added to the dates or day numbers of column `day`, if any."""
     if day is None:
-        if mostly(is_time_of_day, table.frame[time].iloc[:100].tolist()):
+        head = table.frame[time].iloc[:100]
+        if head.dtype.kind == "O" and mostly(is_time_of_day, head.tolist()):
             table.notes.append("Times have no date, and were read as seconds from 0:00.")
         return _column(table, time, dates, decimal)
     days, seconds = _column(table, day, dates, decimal), _column(table, time, None, None).values

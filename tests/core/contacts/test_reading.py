@@ -97,6 +97,21 @@ def test_time_is_never_taken_for_a_node(seed, span, order):
         assert contacts.reading.columns["time"] == f"column {order.index(0) + 1}"
 
 
+def test_decimal_commas_and_thousands():
+    assert read("t;i;j\n" + "0,5;a;b\n" * 400 + "1.234,5;a;b\n").times.tolist() == [0.5, 1234.5]
+    assert read("1 234,5;a;b\n1 234 567;a;b\n").times.tolist() == [1234.5, 1234567]
+    assert read("1,234,567 a b\n2,000 a b\n").times.tolist() == [2000, 1234567]
+
+
+def test_very_long_labels():
+    label = "1" * 500_000 + "x"
+    assert read(f"t,i,j\n1,{label},b\n").labels == [label, "b"]
+
+
+def test_a_konect_header_settles_the_layout():
+    assert read("% sym positive\n1 2 9 2\n2 3 40 1\n").times.tolist() == [1, 2]
+
+
 def test_labels_come_back_as_given():
     assert read("10 007 7\n20 7 8\n30 8 007\n").labels == ["007", "7", "8"]
     assert read("t,i,j\n1,NA,null\n2,True,1.0\n").labels == ["1.0", "NA", "True", "null"]
