@@ -8,7 +8,12 @@ from smoulder._files import FilePath
 from smoulder._text import read_rows
 from smoulder.errors import InputError
 
-_LIKE_A_VALUE = re.compile(r"[-+−]?[.,]?\d|(nan?|n/a|null|none|inf)$", re.IGNORECASE)
+_LIKE_A_VALUE = re.compile(r"#|[-+−]?[.,]?\d|(nan?|n/a|null|none|inf)$", re.IGNORECASE)
+
+
+def _is_heading(fields: list[str], first: bool) -> bool:
+    """Below the first line, text that holds a digit may be a spoilt gap, so it is no heading."""
+    return not _LIKE_A_VALUE.match(fields[0]) and (first or not re.search(r"\d", "".join(fields)))
 
 
 def read_gaps(path: FilePath) -> list[float]:
@@ -16,8 +21,11 @@ def read_gaps(path: FilePath) -> list[float]:
     if not str(path):
         raise InputError("An empirical law needs a file of gaps: write empirical:FILE.")
     rows = [(line, [field for field in fields if field]) for line, fields in read_rows(path)]
-    first = next((i for i, (_, f) in enumerate(rows) if f and _LIKE_A_VALUE.match(f[0])), len(rows))
-    rows = [row for row in rows[first:] if row[1]]
+    rows = [row for row in rows if row[1]]
+    headings = 0
+    while headings < len(rows) and _is_heading(rows[headings][1], first=headings == 0):
+        headings += 1
+    rows = rows[headings:]
     if not rows:
         raise InputError(f"{path} holds no gaps: give one number to a line.")
     for line, fields in rows:

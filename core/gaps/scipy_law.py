@@ -2,16 +2,18 @@
 
 import math
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from smoulder._checks import settle, shown
 from smoulder.errors import InputError
 from smoulder.gaps.base import GapLaw
-from smoulder.gaps.quadrature import doublings, gauss
+from smoulder.gaps.quadrature import FARTHEST_SCORE, doublings, gauss
 from smoulder.passage import Floats
 
 
@@ -89,27 +91,56 @@ class SciPyLaw(GapLaw):
         return self._ask("pdf", t)
 
     def _lower_quantile(self, share: Floats) -> Floats:
-        return np.nan_to_num(self._ask("ppf", np.maximum(share, 1e-100)))
+        share = np.maximum(share, 1e-100)
+        if not self._has_quantiles:
+            return self._invert(lambda t, wanted: self._cdf(t) / wanted - 1, share)
+        return np.nan_to_num(self._ask("ppf", share))
 
     def _upper_quantile(self, share: Floats) -> Floats:
-        return self._ask("isf", share)
+        if not self._has_quantiles:
+            return self._invert(lambda t, wanted: 1 - self._survival(t) / wanted, share)
+        try:
+            return self._ask("isf", share)
+        except OverflowError:  # Some laws give up in the far tail.
+            return np.where(share < 1e-30, math.inf, self._ask("isf", np.maximum(share, 1e-30)))
+
+    @property
+    def _has_quantiles(self) -> bool:
+        """Whether SciPy has a formula. Without one it finds quantiles slowly, one at a time."""
+        from scipy.stats import rv_continuous
+
+        return type(self.distribution.dist)._ppf is not rv_continuous._ppf
+
+    @cached_property
+    def _brackets(self) -> Floats:
+        """Gaps from the least to far out in the tail, each twice as far from the least."""
+        low, high = self._support
+        steps = low + (self._ask("median") - low) * 2.0 ** np.arange(-100, 200)
+        return np.unique(np.clip([low, *steps], low, high))
+
+    def _invert(self, rising: Callable[[Floats, Floats], Floats], share: Floats) -> Floats:
+        """The roots in t of ``rising(t, share)``, all at once; infinite where there is none."""
+        from scipy.optimize.elementwise import find_root
+
+        reached = rising(self._brackets[:, None], share) >= 0
+        ends = np.maximum(reached.argmax(0), 1)
+        with np.errstate(all="ignore"):
+            roots = find_root(
+                rising, (self._brackets[ends - 1], self._brackets[ends]), args=(share,)
+            )
+        return np.where(reached.any(0), roots.x, math.inf)
 
     @cached_property
     def _outline(self) -> tuple[Floats, Floats]:
         """As far up as SciPy's quantiles can be trusted: many are found from 1 − share."""
-        z, gaps = [0.0], [self._ask("median")]
-        for score in np.arange(1, 75) / 2:
-            share = math.erfc(score / math.sqrt(2)) / 2
-            try:
-                gap = self._ask("isf", share)
-            except (ValueError, RuntimeError, OverflowError):
-                break
-            consistent = abs(self._ask("sf", gap) / share - 1) < 0.5
-            if not (gaps[-1] <= gap < 1e300 and (consistent or self._support[1] < math.inf)):
-                break
-            z.append(score)
-            gaps.append(gap)
-        return np.array(z), np.log(np.maximum(gaps, 1e-300))
+        z = np.arange(0, FARTHEST_SCORE + 0.25, 0.5)
+        shares = special.ndtr(-z)
+        gaps = self._upper_quantile(shares)
+        with np.errstate(all="ignore"):
+            consistent = np.abs(self._survival(gaps) / shares - 1) < 0.5
+            sound = (np.diff(gaps, prepend=0) >= 0) & (gaps < 1e300)
+        kept = np.logical_and.accumulate(sound & (consistent | (self._support[1] < math.inf)))
+        return z[kept], np.log(np.maximum(gaps[kept], 1e-300))
 
     def _moment(self, n: float) -> float:
         if (self.mean == math.inf and n >= 1) or (self.sd == math.inf and n >= 2):

@@ -24,7 +24,8 @@ def tabulate(law: GapLaw) -> Sampler:
     if not abs(masses.sum() / law.mean - 1) < _TOLERANCE:
         raise ToleranceError(
             f"The quantiles of {law} give a mean of {masses.sum():.7g} in place of "
-            f"{law.mean:.7g}, so it cannot be sampled: cut its tail, or use a built-in law."
+            f"{law.mean:.7g}, so it cannot be sampled. Its tail is too heavy, or its density has "
+            "holes: cut the tail, or give a large sample of it as an Empirical law."
         )
     below = np.cumsum(masses)[:-1] / masses.sum()
     above = np.cumsum(masses[::-1])[::-1][1:] / masses.sum()

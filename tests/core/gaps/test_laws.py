@@ -26,6 +26,8 @@ OTHERS = [
     sm.SciPyLaw(stats.lomax(2.5)),
     sm.SciPyLaw(stats.fisk(3.5)),
     sm.SciPyLaw(stats.triang(0.3)),
+    sm.SciPyLaw(stats.halfnorm()),
+    sm.SciPyLaw(stats.foldnorm(2, loc=1)),
 ]
 LAWS = [f(2, 2 * spread) for f in FAMILIES for spread in (0.01, 0.5, 3, 30, 1000)] + OTHERS
 LEVELS = np.array([1e-5, 1e-4, 1e-3, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 0.999, 0.9999, 0.99999])
@@ -137,7 +139,10 @@ def test_files_of_gaps(tmp_path, text):
     assert sm.Empirical.from_file(tmp_path / "gaps").samples.tolist() == [1, 2.5, 4]
 
 
-@pytest.mark.parametrize("text", ["1\n2,5\n4\n", "1\n-2\n", "1\nNA\n", "1\n1 2\n"])
+@pytest.mark.parametrize(
+    "text",
+    ["1\n2,5\n4\n", "1\n-2\n", "1\nNA\n", "1\n1 2\n", "gap\nabout 2\n1\n", "gap\n#VALUE!\n1\n"],
+)
 def test_a_bad_line_is_named(tmp_path, text):
     (tmp_path / "gaps").write_text(text)
     with pytest.raises(sm.InputError, match="Line 2"):
