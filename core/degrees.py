@@ -136,13 +136,13 @@ class LognormalDegrees(DegreeLaw):
             scores, shares = (degrees - mean) / sd, weights(shift)
             return [shares @ scores, shares @ scores**2 - 1]
 
-        start = [0.0, math.log(max(1, 0.5 / (width * mean * -special.ndtri(min(sd**2 / 2, 0.01)))))]
+        start = [0.0, math.log(max(1, 0.2 / sd))]
         fit = least_squares(misfit, start, bounds=(-40, 40), xtol=1e-15, ftol=1e-15, gtol=1e-15)
         if np.abs(fit.fun).max() > 1e-8:
             least = math.sqrt(mean % 1 * (1 - mean % 1))
             raise InputError(
-                f"No rounded lognormal has mean {mean:g} and sd {sd:g} (whole numbers with that "
-                f"mean have an sd of {least:.3g} or more): give a larger sd, or regular degrees."
+                f"No rounded lognormal has mean {mean:g} and sd {sd:g}: give an sd above "
+                f"{max(least, sd):.3g}, or regular degrees."
             )
         self._store(degrees, weights(fit.x))
 

@@ -37,9 +37,10 @@ MAX_EDGES = 40_000_000
 DEFAULT_NODES = 100_000
 
 _EDGES_AT_ONCE = 8_000_000
-"""Threads share this many edges, at about 150 bytes each, so that more cores need no more memory."""
+"""Threads share this many edges, of about 150 bytes each, so more cores need no more memory."""
 
 _LEVELS = 200
+_FAINTEST = 1e-11
 
 
 @result
@@ -218,7 +219,8 @@ def cascade(
 
     Examples
     --------
-    >>> link, rule = sm.Renewal(sm.Gamma(mean=1, sd=2)), sm.AbsoluteThreshold(2, window=1, noise=2e-4)
+    >>> link = sm.Renewal(sm.Gamma(mean=1, sd=2))
+    >>> rule = sm.AbsoluteThreshold(2, window=1, noise=2e-4)
     >>> round(simulate.cascade(link, rule, 7, nodes=100_000, runs=5, rng=1).t_c)
     8
     """
@@ -233,6 +235,12 @@ def cascade(
         raise InputError(
             f"{first:,} sources among {nodes:,} nodes already reach the cutoff of {cutoff:g}: give "
             "fewer sources, or a higher cutoff."
+        )
+    if 0 < rule.noise * nodes * rule.window < _FAINTEST:
+        raise LimitError(
+            f"With noise = {rule.noise:g} on {nodes:,} nodes, the first infection takes over "
+            f"{1 / _FAINTEST:g} windows, and the clock would lose its digits: give more noise, or "
+            "none and some sources."
         )
     spaced = np.append(np.linspace(0, wanted, _LEVELS + 1), np.geomspace(1, wanted, _LEVELS))
     counts = np.unique(np.rint(spaced).astype(np.int64))

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from smoulder._jit import leaf
 from smoulder._random import exponential, restart, uniform
+from smoulder.errors import LimitError
 from smoulder.gaps.sampling import GAMMA, Sampler, draw_gap, draw_residual, locate, sampler
 from smoulder.markov_walk import MarkovWalk
 from smoulder.passage import Floats
@@ -25,6 +26,10 @@ RISE, FALL, STATE = 8, 9, 10
 """The floats in an edge's row: the times of its next steps up and down, and its state."""
 
 WORDS = 11
+MAX_EVENTS = 1_000_000
+
+_TIE = 1e-11
+"""An arrival comes before an expiry at the same time, up to this share of the window."""
 
 
 def edge_process(link: Any, window: float) -> Process:
@@ -32,6 +37,11 @@ def edge_process(link: Any, window: float) -> Process:
     if isinstance(link, MarkovWalk):
         walk = np.array([link.mu, link.nu, np.cumsum(link._stationary)])
         return sampler(GAMMA, 1, 1), window, walk
+    if window > MAX_EVENTS * link.gaps.mean:
+        raise LimitError(
+            f"A window of {window:g} holds {window / link.gaps.mean:.3g} events on average, past "
+            f"the limit of {MAX_EVENTS:,}: give it in the gaps' unit of time."
+        )
     return link.gaps._sampler, window, np.zeros((3, 0))
 
 
@@ -61,8 +71,8 @@ def next_change(floats: Floats) -> float:
 @leaf
 def step(process: Process, words: Words, floats: Floats) -> int:
     """Make the edge's next change, and return it: +1 or −1."""
-    gaps, _, walk = process
-    now, rises = next_change(floats), floats[RISE] <= floats[FALL]
+    gaps, window, walk = process
+    now, rises = next_change(floats), floats[RISE] <= floats[FALL] + _TIE * window
     floats[STATE] += 1 if rises else -1
     if walk.size:
         _schedule(walk, words, floats, now)
@@ -71,7 +81,7 @@ def step(process: Process, words: Words, floats: Floats) -> int:
     elif floats[STATE]:
         floats[FALL] += draw_gap(gaps, words[4:])
     else:  # The second stream is one draw behind the first, so it need not draw.
-        floats[FALL] = floats[RISE] + process[1]
+        floats[FALL] = floats[RISE] + window
         for word in range(4):
             words[4 + word] = words[word]
     return 1 if rises else -1
@@ -79,7 +89,7 @@ def step(process: Process, words: Words, floats: Floats) -> int:
 
 @leaf
 def start(process: Process, words: Words, floats: Floats, key: int, edge: int, now: float) -> None:
-    """Draw the edge from its stationary law at `now` (Unicomb et al., 2021, Supplementary Note 4)."""
+    """Draw the edge, stationary at `now` (Unicomb et al., 2021, Supplementary Note 4)."""
     gaps, window, walk = process
     restart(words, key, edge)
     if walk.size:

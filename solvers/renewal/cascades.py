@@ -1,6 +1,7 @@
 """The course of a cascade, from the master equation."""
 
 import math
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -31,12 +32,13 @@ if TYPE_CHECKING:
 
 METHODS = ("auto", "reduced", "full")
 
-_ESTIMATE_ROOM = 30_000
-"""The equations that may be spent on the error of a smaller truncation that the user chose."""
+_ESTIMATE_ROOM = (30_000, 200_000)
+"""The least and the most equations allowed for finding the error of a chosen truncation."""
 
 _MEAN_FIELD = (
     "The error is that of the truncation alone. The master equation also treats each edge as a "
-    "Markov walk, and that mean-field assumption adds its own, often about 10%: simulate to see it."
+    "Markov walk, and that mean-field assumption adds its own: 5 to 20% at sd/mean = 2, and more "
+    "for burstier gaps. Simulate to see it."
 )
 
 
@@ -51,7 +53,8 @@ class Cascade(Result):
     t_f : float
         t_c over the time that noise alone would need (Eq. 15).
     rho_f : float
-        The share of infections due to noise at t_c, p ∫(1 − ρ) dt / ρ (Eq. 13).
+        The share of infections due to noise at t_c, p ∫(1 − ρ) dt / ρ (Eq. 13). Sources are not
+        counted as infections.
     error : float
         The estimated relative distance of t_c from its limit for infinitely many edge states.
         The error of the mean-field assumption is not in it.
@@ -140,15 +143,15 @@ def _forced(problem: Problem, states: int, tail: str) -> tuple[Level, float]:
     level = problem.solve(states, tail, kept, fine=True)
     if not problem.hidden(states) and not kept.dropped:
         return level, 1e-6 if kept.equations <= 100_000 else 1e-4
-    found = converge(problem, "mean", max(_ESTIMATE_ROOM, kept.equations), insist=False)
+    found = converge(problem, "mean", int(np.clip(kept.equations, *_ESTIMATE_ROOM)), insist=False)
     if found.level is None or not found.error < 0.5:
         return level, math.nan
     return level, distance(level.course.t_c, found.level.course.t_c) + found.error
 
 
-def _notes(link: Any, level: Level, error: float) -> Any:
+def _notes(link: Any, level: Level, error: float) -> Iterator[str]:
     if level.course.t_c == math.inf:
-        yield f"The cascade levels off at {level.course.curve[-1]:.4g}, so it never reaches the cutoff."
+        yield f"The cutoff is never reached: ρ levels off at {level.course.curve[-1]:.4g}."
     if not math.isfinite(error):
         yield "The limit for many states is out of reach, so the truncation's error is unknown."
     if not isinstance(link, MarkovWalk):
@@ -183,7 +186,7 @@ def cascade(
         The share of nodes, chosen at random, that are infected at t = 0.
     states : int, optional
         The last edge state n, which stands for "n or more". By default states are added until t_c
-        is within 1% of its limit, and `LimitError` is raised if that needs over 1,000,000 equations.
+        is within 1% of its limit. `LimitError` is raised past 1,000,000 equations.
     tail : str
         The last state's weight: ``"mean"`` is E[j | j ≥ n], and ``"plain"`` is n.
     method : str
@@ -192,7 +195,8 @@ def cascade(
 
     Examples
     --------
-    >>> link, rule = sm.Renewal(sm.Gamma(mean=1, sd=2)), sm.AbsoluteThreshold(2, window=1, noise=2e-4)
+    >>> link = sm.Renewal(sm.Gamma(mean=1, sd=2))
+    >>> rule = sm.AbsoluteThreshold(2, window=1, noise=2e-4)
     >>> course = solvers.cascade(link, rule, 7)
     >>> round(course.t_c, 1), course.error < 0.01
     (8.9, True)

@@ -62,7 +62,7 @@ class Configurations:
     def moves(self, shifts: Array, allowed: Array) -> tuple[Array, Array, Array, Array]:
         """Where an edge of each `allowed` type t can add ``shifts[t]`` to the key and stay inside.
 
-        Returns the rows moved from, the rows moved to, the types, and how many such edges there are.
+        Returns the rows moved from and to, the types, and how many such edges there are.
         """
         order, keys = self._sorted
         entries = self.counts[order].tocsc().tocoo()  # Sorted keys search several times faster.
@@ -78,7 +78,7 @@ class Configurations:
 def _children(parents: Configurations, size: int, law: Array, floor: float) -> Configurations:
     """The configurations of `size` edges whose chance is `floor` or more, from those of one less.
 
-    A configuration's chance is a weighted mean of its parents', so one parent at least is as likely.
+    A configuration's chance is a weighted mean of its parents', so some parent is as likely.
     """
     order = np.argsort(-law)
     needed = (math.log(floor / size) if floor else -math.inf) - parents.logs
@@ -97,7 +97,7 @@ def _children(parents: Configurations, size: int, law: Array, floor: float) -> C
 def multisets(law: Array, floors: Array, limit: int) -> list[Configurations]:
     """For each number of edges m, the configurations with a multinomial chance of ``floors[m]``.
 
-    `law` is one edge's law of states. `floors` must not fall. The list ends early when none is left.
+    `law` is one edge's law of states. `floors` must not fall. The list ends when none is left.
     """
     none = sparse.csr_array((1, law.size), dtype=np.int32)
     levels = [Configurations(none, np.zeros(1, np.uint64), np.zeros(1))]

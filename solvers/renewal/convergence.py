@@ -9,6 +9,7 @@ halve g, and t_c is extrapolated against it.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -20,7 +21,9 @@ from smoulder.degrees import DegreeLaw
 from smoulder.solvers.renewal.integration import Course, integrate
 from smoulder.solvers.renewal.selection import MAX_EQUATIONS, Selection, count_equations, select
 from smoulder.solvers.renewal.systems import FullSystem, ReducedSystem
+from smoulder.solvers.renewal.table import Array
 from smoulder.solvers.renewal.truncation import Chain
+from smoulder.windowed import SIRate
 
 TOLERANCE = 0.01
 
@@ -35,6 +38,15 @@ _WHOLE_WHEN_FORCED = 100_000
 """Systems up to these sizes drop nothing."""
 
 _ROUGH, _FINE = 1e-5, 1e-8
+
+Edge = tuple[Array, Array]
+"""An edge's weights and their chances."""
+
+
+def _thinned(weights: Array, law: Array) -> Edge:
+    """The same law on about 100 weights."""
+    starts = np.arange(0, law.size, 1 + law.size // 150)
+    return weights[starts], np.add.reduceat(law, starts)
 
 
 @dataclass(frozen=True)
@@ -72,9 +84,25 @@ class Problem:
             self.law, self.chain.truncated(states, "plain").law.size, self.reduced
         )
 
+    @cached_property
+    def _activity(self) -> float:
+        """The chance that an edge is active, or, if less, that two together pass a threshold."""
+        if isinstance(self.rule, SIRate):
+            return self.chain.beyond(0)
+        whole = self.chain.whole(1)
+        mean, top = self._mean_rate(whole, _thinned(*whole)), whole[0][-1:] * self.law.degrees[-1]
+        return min(
+            self.chain.beyond(0), mean / max(mean, *self.rule._rates(top, top)) if mean else 1
+        )
+
+    def _mean_rate(self, first: Edge, second: Edge) -> float:
+        """The mean rate of a node whose only edges are these two infected ones."""
+        totals = np.add.outer(first[0], second[0]).ravel()
+        return float(self.rule._rates(totals, totals) @ np.outer(first[1], second[1]).ravel())
+
     def selection(self, states: int, share: float, whole: int, limit: int) -> Selection | None:
-        """Past `whole` equations, drop configurations up to that share of the active edges."""
-        budget = share * self.chain.beyond(0) if self.count(states) > whole else 0.0
+        """Past `whole` equations, drop configurations up to that share of those that infect."""
+        budget = share * self._activity if self.count(states) > whole else 0.0
         edge_law = self.chain.truncated(states, "plain").law
         return select(edge_law, self.law, self.reduced, self.cutoff, budget, limit)
 
@@ -106,28 +134,25 @@ class Problem:
         """g(n)."""
         return self.chain.beyond(states) / states
 
-    def _sees_the_rule(self, states: int, tail: str) -> bool:
+    def _sees_the_rule(self, states: int) -> bool:
         """Whether one or two infected edges give about their true mean rate.
 
         Below a threshold that the truncation cannot reach, t_c does not move with n, and would
-        seem to have converged. The plain tail is judged by the mean one, as its bias is steady.
+        seem to have converged.
         """
-        whole, cut = self.chain.whole(states), self.chain.truncated(states, tail)
-        for other, chances in ((np.zeros(1), np.ones(1)), whole):
-            means = []
-            for weights, law in (whole, (cut.weights, cut.law)):
-                totals = np.add.outer(weights, other).ravel()
-                means.append(self.rule._rates(totals, totals) @ np.outer(law, chances).ravel())
-            if abs(means[1] - means[0]) > 0.25 * means[0]:
-                return False
-        return True
+        whole, cut = self.chain.whole(states), self.chain.truncated(states, "mean")
+        return all(
+            abs(self._mean_rate((cut.weights, cut.law), other) - true) <= true / 4
+            for other in ((np.zeros(1), np.ones(1)), _thinned(*whole))
+            for true in [self._mean_rate(whole, other)]
+        )
 
     def ladder(self) -> Iterator[int]:
         """The levels n, from the first that is worth solving."""
         states = 1
         while (
             states < MAX_STATES
-            and (self.chain.beyond(states - 1) > 0.7 or not self._sees_the_rule(states, "mean"))
+            and (self.chain.beyond(states - 1) > 0.7 or not self._sees_the_rule(states))
             and self.chain.beyond(states)
         ):
             states += 1 + states // 16
@@ -206,7 +231,7 @@ def converge(problem: Problem, tail: str, limit: int, *, insist: bool) -> Limit:
             return Limit(level, found.error + 10 * _ROUGH)
         kept = problem.selection(level.states, 5 * share, 0, limit)
         coarse = math.nan if kept is None else problem.solve(level.states, tail, kept).course.t_c
-        effect = distance(coarse, level.course.t_c) / 2 + 10 * _ROUGH
+        effect = distance(coarse, level.course.t_c) / 2 + share / 2 + 10 * _ROUGH
         if effect <= _AIM or found.error + effect <= TOLERANCE or share < 1e-10:
             return Limit(level, found.error + effect)
         share /= 30

@@ -1,11 +1,12 @@
 """Integrate a system up to the cutoff, with SciPy's BDF method.
 
-Bursty edges change state thousands of times for each infection, so the equations are stiff. All
-the stiffness is in W_ego + W_edge, which is constant and serves as the Jacobian. Small systems are
-factorised. In large ones the factors would fill in, so conjugate gradients take their place.
+Bursty edges change state thousands of times for each infection, so the equations are stiff. The
+Jacobian is taken as W_ego + W_edge, which is constant, plus the low-rank feedback through β. Small
+systems are factorised. In large ones the factors would fill in, so conjugate gradients serve.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,6 +24,8 @@ _FACTOR_WORK = 3_000
 """Factorise where that costs less than this many operations for each equation."""
 
 _MAX_STEPS = 20_000
+
+Inverse = Callable[[Array], Array]
 
 
 @dataclass(frozen=True)
@@ -47,19 +50,32 @@ def _cheap_to_factorise(matrix: sparse.csr_array) -> bool:
     return bool(np.mean(widths.astype(float) ** 2) < _FACTOR_WORK)
 
 
-def _factorise(matrix: Any) -> Any:
+def _factorised(matrix: Any) -> Inverse:
     options = {"SymmetricMode": True}
-    return linalg.splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
+    return linalg.splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options).solve
 
 
-def _precondition(matrix: Any) -> Any:
-    return matrix.T, sparse.diags_array(1 / matrix.diagonal())
+def _iterated(matrix: Any) -> Inverse:
+    """An inexact inverse. BDF's own test of convergence judges the Newton steps that it gives."""
+    rows, preconditioner = matrix.T, sparse.diags_array(1 / matrix.diagonal())
+    return lambda right: linalg.cg(rows, right, rtol=1e-3, M=preconditioner)[0]
 
 
-def _iterate(prepared: Any, right: Array) -> Array:
-    """An inexact Newton step. BDF's own test of convergence judges it."""
-    matrix, preconditioner = prepared
-    return linalg.cg(matrix, right, rtol=1e-3, M=preconditioner)[0]
+def _with_feedback(inverse: Inverse, system: System, matrix: Any, x: Array) -> Inverse:
+    """Add β's feedback to the inverse of `matrix` = 1 − c (W_ego + W_edge), as Woodbury does."""
+    exits = -system.linear.diagonal()
+    c = (matrix.diagonal().max() - 1) / max(exits.max(), 1e-300)
+    if c * system.rates.max() < 1 or (feedback := system.feedback(x)) is None:
+        return inverse
+    pushes, gradients = feedback
+    responses = np.array([inverse(c * push) for push in pushes])
+    gain = np.linalg.pinv(np.eye(len(pushes)) - gradients @ responses.T)
+
+    def corrected(right: Array) -> Array:
+        plain = inverse(right)
+        return plain + (gain @ (gradients @ plain)) @ responses
+
+    return corrected
 
 
 def _solver(system: System, sources: float, tolerance: float) -> BDF:
@@ -70,10 +86,9 @@ def _solver(system: System, sources: float, tolerance: float) -> BDF:
     options = {"rtol": tolerance, "atol": tolerance * seed / math.sqrt(x.size)}
     solver = BDF(system.derivative, 0, x, math.inf, jac=system.linear, **options)
     solver.D[2:] = 0  # SciPy leaves these rows unset, and warns if they happen to hold NaN.
-    if x.size < 100_000 and _cheap_to_factorise(system.linear):
-        solver.lu = _factorise
-    else:
-        solver.lu, solver.solve_lu = _precondition, _iterate
+    invert = _factorised if x.size < 100_000 and _cheap_to_factorise(system.linear) else _iterated
+    solver.lu = lambda matrix: _with_feedback(invert(matrix), system, matrix, solver.y)
+    solver.solve_lu = lambda inverse, right: inverse(right)
     return solver
 
 

@@ -45,7 +45,7 @@ class _Sequence:
 
 @dataclass(frozen=True)
 class Lattice:
-    """p_i and A_i for i = 0..N. `ties` is the share of sums of exactly N steps counted as inside."""
+    """p_i and A_i for i = 0..N. `ties` is the share of sums of N steps that count as inside."""
 
     chances: Array
     longer: Array
@@ -109,7 +109,7 @@ def coefficients(lattice: Lattice, wanted: Array) -> tuple[Array, Array]:
     p, a = _Sequence(lattice.chances), _Sequence(lattice.longer)
     if not p.places.size:
         values[0, 1:2] = lattice.longer[:-1] @ lattice.longer[-2::-1]
-        return values, errors
+        return values, 1e-14 * values + UNDERFLOW * wanted
     tilt = None
     for j, row in np.argwhere(wanted.T).tolist():
         power, ends = j - 1 + row, 2 - row

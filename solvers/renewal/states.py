@@ -42,7 +42,8 @@ class EdgeStates(Result):
     xi_E, xi_mu : float
         The effective sparsity E_0 and the mixing rate μ_0 (Eqs. 2 and 3).
     error : float
-        The largest estimated relative error among the entries that are given.
+        The largest estimated relative error, over the states whose E is 1e-9 or more. The note
+        names any entry that has fewer than 8 digits.
     method : str
     note : str or None
     """
@@ -99,7 +100,9 @@ def _numeric(gaps: Any, window: float, states: int, digits: int | None) -> tuple
             f"digits = {digits} cannot be had for {type(gaps).__name__} gaps, which are known only "
             f"in floats: ask for {_DEFAULT_DIGITS}, or leave digits out."
         )
-    best = max(tables, key=lambda t: (t.holds(aim), t.holds_absolutely, -t.relative.sum()))
+    best = max(
+        tables, key=lambda t: (t.holds(aim), t.holds_absolutely, -t.relative.sum(), -t.errors.sum())
+    )
     if best.method != "time-domain":
         return best, ""
     cause = "converges too slowly here" if smooth else "is not reliable for this gap law"
@@ -192,7 +195,7 @@ def _notes(table: StateTable, relative: Array, unresolved: Array) -> list[str]:
         if (cut := unresolved[1:].any(axis=0) & ~unresolved[0]).any():
             states = _listing(np.flatnonzero(cut))
             notes.append(
-                f"For j = {states}, a rate could not be resolved: it is 0 if negligible, else undefined."
+                f"For j = {states}, a rate is unresolved: 0 if negligible, else undefined."
             )
     if (short := (relative > 10.0**-_DEFAULT_DIGITS).any(axis=0)).any():
         notes.append(
@@ -268,7 +271,7 @@ def edge_states(
         nu=rows[2],
         xi_E=float(rows[0, 0]),
         xi_mu=float(rows[1, 0]),
-        error=float(relative.max()) + rounding,
+        error=float(relative[:, rows[0] >= ABSOLUTE].max(initial=0)) + rounding,
         method=table.method,
         note=" ".join(filter(None, notes)) or None,
     )

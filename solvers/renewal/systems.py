@@ -21,6 +21,8 @@ from smoulder.solvers.renewal.selection import Selection
 from smoulder.solvers.renewal.table import Array
 from smoulder.solvers.renewal.truncation import Walk
 
+Feedback = tuple[Array, Array]
+
 
 def _symmetric_edge_matrix(space: Configurations, walk: Walk, size: int) -> sparse.csr_array:
     """W_edge in the symmetric variables, padded to `size`."""
@@ -53,6 +55,9 @@ class FullSystem:
         self.edge = _symmetric_edge_matrix(space, walk, len(space))
         self.linear = (self.edge - sparse.diags_array(self.rates)).tocsr()
 
+        self._quick = (
+            states <= 32 and self.rates.max() * walk.law[1:].sum() > 10 * walk.fluxes.sum()
+        )
         self._law, self._lost = law, kept.lost[law.degrees]
         self.classes = np.searchsorted(law.degrees, space.counts.sum(axis=1))
         shares = law.probabilities * (self._lost < 1)
@@ -87,6 +92,18 @@ class FullSystem:
         """dx/dt."""
         gains, losses = self.neighbour(self.beta(x))
         return self.linear @ x + gains @ x - losses * x
+
+    def feedback(self, x: Array) -> Feedback | None:
+        """∂(dx/dt)/∂β_j and ∂β_j/∂x, where infection is so quick that they are stiff."""
+        if not self._quick:
+            return None
+        pushes = []
+        for unit in np.eye(self.uninfected.shape[1]):
+            gains, losses = self.neighbour(unit)
+            pushes.append(gains @ x - losses * x)
+        ends = self.uninfected.T.toarray() * self.scale
+        totals = np.maximum(ends @ x, 1e-100)[:, None]
+        return np.array(pushes), ends * (self.rates - self.beta(x)[:, None]) / totals
 
     def by_degree(self, x: Array) -> Array:
         """ρ_k (Eq. 7)."""
@@ -142,14 +159,24 @@ class ReducedSystem:
         x[-1] = -math.log1p(-sources)
         return x
 
+    def _neighbours(self, x: Array) -> tuple[float, Array, Array]:
+        """β, what it multiplies in dx/dt, and each configuration's weight in it."""
+        spare = (self._posterior(x) * self._spare).sum(axis=1)[self._sizes]
+        ends = spare * x
+        weights = spare * self.scale / max(ends @ self.scale, 1e-300)
+        push = self._arrivals @ ends - self._accepted * ends
+        push[-1] = 1
+        return (weights * self.rates) @ x, push, weights
+
     def derivative(self, _: float, x: Array) -> Array:
         """dx/dt."""
-        ends = (self._posterior(x) * self._spare).sum(axis=1)[self._sizes] * x
-        total = ends @ self.scale
-        beta = (ends * self.rates) @ self.scale / total if total > 0 else 0.0
-        change = self.linear @ x + beta * (self._arrivals @ ends - self._accepted * ends)
-        change[-1] = beta
-        return change
+        beta, push, _weights = self._neighbours(x)
+        return self.linear @ x + beta * push
+
+    def feedback(self, x: Array) -> Feedback | None:
+        """∂(dx/dt)/∂β and ∂β/∂x."""
+        beta, push, weights = self._neighbours(x)
+        return push[None], (weights * (self.rates - beta))[None]
 
     def by_degree(self, x: Array) -> Array:
         """ρ_k (Eq. 7)."""

@@ -44,8 +44,8 @@ class StateTable:
 
     @property
     def holds_absolutely(self) -> bool:
-        """Whether every E_j is within the absolute tolerance."""
-        return bool((self.errors[0] <= ABSOLUTE).all())
+        """Whether every E_j has 8 digits, or is within the absolute tolerance."""
+        return bool((self.errors[0] <= np.maximum(ABSOLUTE, 5e-9 * self.values[0])).all())
 
 
 def context(digits: int) -> Any:

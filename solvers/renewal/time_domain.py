@@ -6,6 +6,7 @@ the square of the step, which Richardson's extrapolation over halved steps remov
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -38,28 +39,39 @@ def _averages(function: Callable[[Array], Array], starts: Array, width: float, d
     return means
 
 
-def _lattice(gaps: Any, window: float, steps: int) -> Lattice:
-    """Each side of the median uses the tail that is small there, to keep its digits."""
+def _lattice(gaps: Any, window: float, steps: int) -> tuple[Lattice, float]:
+    """The lattice, and the part of its last point's chance that comes from inside the window.
+
+    Each side of the median uses the tail that is small there, to keep its digits.
+    """
     if isinstance(gaps, Empirical):
-        return atoms.spread(gaps, window, steps)
+        lattice = atoms.spread(gaps, window, steps)
+        return lattice, lattice.longer[-2] - gaps.survival(window)
     step = window / steps
     starts = step * np.arange(steps + 1)
     early = starts <= gaps.quantile(0.5)
     shorter = _averages(gaps.cdf, starts[early], step, 0)
     longer = np.concatenate([1 - shorter, _averages(gaps.survival, starts[~early], step, 0)])
     chances = np.concatenate([np.diff(shorter, prepend=0), -np.diff(longer[shorter.size - 1 :])])
-    return Lattice(np.maximum(chances, 0), longer, ties=0.5)
+    inside = gaps.cdf(window) - shorter[-2] if early[-1] else longer[-2] - gaps.survival(window)
+    return Lattice(np.maximum(chances, 0), longer, ties=0.5), inside
 
 
 def _level(gaps: Any, window: float, steps: int, wanted: Array) -> tuple[Array, Array]:
-    lattice = _lattice(gaps, window, steps)
+    lattice, inside = _lattice(gaps, window, steps)
     values, errors = coefficients(lattice, wanted)
-    if wanted[1, 1:2].any():
-        # One gap's density may jump at η itself, so count just the part of the last point inside.
-        inside = lattice.longer[-2] - float(gaps.survival(window))
+    if wanted[1, 1:2].any():  # One gap's density may jump at η itself, so its ties are not even.
         values[1, 1] += lattice.longer[0] * (inside - lattice.chances[-1] / 2)
     units = np.array([[window / steps], [1]]) / gaps.mean
     return values * units, errors * units
+
+
+def _richardson(levels: list[Array]) -> tuple[Array, Array]:
+    """The limit and its error. Where the fourth-order term is seen to lead, it is removed too."""
+    limits = [(4 * fine - coarse) / 3 for coarse, fine in pairwise(levels[-4:])]
+    change = limits[-1] - limits[-2]
+    steady = np.abs(limits[1] - limits[0] - 16 * change) < 2 * np.abs(change)
+    return limits[-1] + steady * change / 15, np.abs(change) / np.where(steady, 15, 1)
 
 
 def _extrapolated(gaps: Any, window: float, wanted: Array, digits: int) -> tuple[Array, Array]:
@@ -68,19 +80,16 @@ def _extrapolated(gaps: Any, window: float, wanted: Array, digits: int) -> tuple
     steps = 2 ** int(np.clip(math.ceil(math.log2(4 * window / finest)), 9, 17))
     values, errors = np.zeros(wanted.shape), np.where(wanted, math.inf, 0)
     floor = ABSOLUTE / 10 / np.array([[1], [gaps.mean]])
-    levels: list[tuple[Array, Array]] = []
+    levels: list[Array] = []
     while wanted.any() and steps <= _FINEST:
-        levels.append(_level(gaps, window, steps, wanted))
+        level, noise = _level(gaps, window, steps, wanted)
+        levels.append(level)
         if len(levels) > 2:
-            (coarse, _), (middle, noise), (fine, fine_noise) = levels[-3:]
-            earlier, later = (4 * middle - coarse) / 3, (4 * fine - middle) / 3
-            doubt = np.abs(later - earlier) + noise + 2 * fine_noise
-            values[wanted], errors[wanted] = later[wanted], doubt[wanted]
-            allowed = np.maximum(values * 10.0**-digits / 2 * bool(digits), 1e-270 * floor)
-            rare = steps >= _FINEST_FOR_RARE and len(levels) > 3
-            wanted = wanted & (
-                errors > (np.maximum(allowed, floor) if rare or not digits else allowed)
-            )
+            limit, doubt = _richardson(levels)
+            values[wanted], errors[wanted] = limit[wanted], (doubt + 2 * noise)[wanted]
+            rare = not digits or (steps >= _FINEST_FOR_RARE and len(levels) > 3)
+            relative = values * 10.0**-digits / 2 if digits else 0
+            wanted = wanted & (errors > np.maximum(relative, floor * (1 if rare else 1e-270)))
         steps *= 2
     return values, errors
 

@@ -71,9 +71,15 @@ class Chain:
         return float(self._law[states + 1 :].sum())
 
     def whole(self, states: int) -> tuple[Array, Array]:
-        """The weights and the law of the untruncated walk, resolved well past `states`."""
+        """The weights and the law of the untruncated walk, resolved well past `states`.
+
+        What lies beyond is spread out as an exponential tail with the same mean.
+        """
         self._extend(states)
-        return self._weights, self._law
+        first, spans = self._weights.size - 1, np.arange(0.25, 30, 0.5)
+        beyond = first + np.rint(spans * (self._weights[-1] - first))
+        chances = self._law[-1] * np.exp(-spans) / np.exp(-spans).sum()
+        return np.append(self._weights[:-1], beyond), np.append(self._law[:-1], chances)
 
     def truncated(self, states: int, tail: str) -> Walk:
         """The walk up to `states`. The last weight is E[j | j ≥ n], or n for the plain tail."""
