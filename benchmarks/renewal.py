@@ -2,7 +2,6 @@
 
 import math
 import statistics
-from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -72,12 +71,12 @@ def inversion() -> Row:
     )
 
 
-def master_equation() -> Iterator[Row]:
-    link, rules = _model()
+def master_equation() -> list[Row]:
+    (link, rules), rows = _model(), []
     for name, seconds in ("absolute", 2), ("SI", 2), ("relative", 60):
         solve = partial(solvers.cascade, link, rules[name], 7)
         first, ours, found = once(solve), best(solve, 2), solve()
-        yield Row(
+        row = Row(
             f"Master equation, degree 7, {name}, converged",
             f"under {seconds} s" + (" and 4 GB" if name == "relative" else ""),
             ours < seconds and peak_memory() < 4 * _GIGABYTE,
@@ -86,6 +85,8 @@ def master_equation() -> Iterator[Row]:
             first_call=first,
             remark=f"n = {found.states}, {found.equations:,} equations, error {found.error:.2%}",
         )
+        rows.append(row)
+    return rows
 
 
 def lazy_cascade() -> Row:

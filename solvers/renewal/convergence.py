@@ -27,7 +27,7 @@ from smoulder.windowed import SIRate
 
 TOLERANCE = 0.01
 
-_AIM = 0.002
+_AIM = 0.003
 _CHEAP = 8_000
 """Systems up to this size are added, past the tolerance, until the error is down to `_AIM`."""
 
@@ -205,7 +205,7 @@ def _climb(problem: Problem, tail: str, share: float, limit: int, insist: bool) 
     levels: list[Level] = []
     error = math.inf
     while ahead and error > _AIM:
-        room = limit if error > TOLERANCE - _AIM else min(limit, _CHEAP)
+        room = limit if error > 0.8 * TOLERANCE else min(limit, _CHEAP)
         if (kept := problem.selection(ahead[0], share, _WHOLE, room)) is None:
             break
         levels.append(problem.solve(ahead[0], tail, kept))
@@ -218,20 +218,26 @@ def _climb(problem: Problem, tail: str, share: float, limit: int, insist: bool) 
     return Limit(levels[-1] if levels else None, error)
 
 
-def converge(problem: Problem, tail: str, limit: int, *, insist: bool) -> Limit:
-    """Climb as far as needed, or as `limit` equations allow. With `insist`, give up early.
+def _reweighed(problem: Problem, level: Level, tail: str, share: float) -> tuple[Level, float]:
+    """The better of two solutions that drop different amounts, and what dropping does to it."""
+    if (finer := problem.selection(level.states, share / 8, 0, 6 * _CHEAP)) is not None:
+        better = problem.solve(level.states, tail, finer)
+        return better, distance(level.course.t_c, better.course.t_c) / 2
+    coarser = problem.selection(level.states, 5 * share, 0, 2 * level.equations)
+    t_c = problem.solve(level.states, tail, coarser).course.t_c if coarser else math.inf
+    return level, distance(t_c, level.course.t_c) / 2
 
-    What dropping configurations does to t_c is measured, by dropping five times as much.
-    """
+
+def converge(problem: Problem, tail: str, limit: int, *, insist: bool) -> Limit:
+    """Climb as far as needed, or as `limit` equations allow. With `insist`, give up early."""
     share = _DROPPED
     while True:
         found = _climb(problem, tail, share, limit, insist)
-        level = found.level
-        if level is None or not level.dropped or (insist and found.error > TOLERANCE):
-            return Limit(level, found.error + 10 * _ROUGH)
-        kept = problem.selection(level.states, 5 * share, 0, limit)
-        coarse = math.nan if kept is None else problem.solve(level.states, tail, kept).course.t_c
-        effect = distance(coarse, level.course.t_c) / 2 + share / 2 + 10 * _ROUGH
-        if effect <= _AIM or found.error + effect <= TOLERANCE or share < 1e-10:
-            return Limit(level, found.error + effect)
+        error = found.error + 10 * _ROUGH
+        if found.level is None or not found.level.dropped or (insist and error > TOLERANCE):
+            return Limit(found.level, error)
+        level, effect = _reweighed(problem, found.level, tail, share)
+        error += effect + share / 2
+        if effect <= _AIM or error <= TOLERANCE or share < 1e-10:
+            return Limit(level, error)
         share /= 30

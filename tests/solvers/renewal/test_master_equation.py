@@ -68,7 +68,7 @@ def test_the_error_of_a_slow_truncation_is_not_its_last_step():
 def test_no_plateau_passes_for_convergence(gaps, rule, far):
     found = solvers.cascade(sm.Renewal(gaps), rule, 2)
     assert found.t_c == pytest.approx(
-        at(far, sm.Renewal(gaps), rule, 2, 1e-4).course.t_c, rel=found.error
+        at(far, sm.Renewal(gaps), rule, 2, 1e-4 * (far > 100)).course.t_c, rel=found.error
     )
 
 
