@@ -32,7 +32,7 @@ class Copula:
 
     @property
     def _powers(self) -> Floats:
-        return self.rho ** np.arange(1, self.shares.size + 1)
+        return np.power(self.rho, np.arange(1, self.shares.size + 1))
 
     def memories(self, lags: int) -> float:
         """Σ M_j over j = 1, …, `lags`."""
@@ -65,9 +65,9 @@ def _coefficients(law: GapLaw) -> Iterator[float]:
     if isinstance(law, Empirical):
         gaps, edges = law._coarse_atoms
         jumps = np.diff(gaps) / law.sd
-        return (jumps @ h / math.sqrt(n) for n, h in enumerate(_hermite(edges[1:-1]), 1))
+        return (float(jumps @ h) / math.sqrt(n) for n, h in enumerate(_hermite(edges[1:-1]), 1))
     z, weights, standard = _even_scores(law)
-    return ((weights * standard) @ h for h in islice(_hermite(z), 1, None))
+    return (float((weights * standard) @ h) for h in islice(_hermite(z), 1, None))
 
 
 def _quadrature_error(law: GapLaw) -> float:
@@ -101,7 +101,7 @@ def calibrate(law: GapLaw, memory: float) -> Copula:
             rho = brentq(series, 0, end, xtol=1e-300, rtol=1e-14)
             left_out = abs(1 - series.coef[1:].sum()) * abs(rho) ** len(found)
             if left_out < _TOLERANCE * abs(memory):
-                return Copula(rho, series.coef[1:], _TOLERANCE + _quadrature_error(law))
+                return Copula(rho, np.square(found[1:]), _TOLERANCE + _quadrature_error(law))
     raise LimitError(
         f"memory = {memory:g} lies too near the end of the range that {law} can reach: give a "
         "value nearer 0."

@@ -61,6 +61,15 @@ def _solved(result: Any, **attributes: str) -> dict[str, Any]:
     return {key: result and getattr(result, name) for key, name in attributes.items()}
 
 
+def _sd(time: Any, notes: list[str]) -> float | None:
+    """The sd needs more than the mean does, and must not take the mean down with it."""
+    try:
+        return time and time.sd
+    except (sm.LimitError, sm.ToleranceError) as error:
+        notes.append(f"The sd is left out. {error}")
+        return None
+
+
 def _simulated(time: Any, growth: Any) -> dict[str, Any]:
     estimates = {"mean": (time.mean, time.stderr)}
     if growth is not None:
@@ -113,7 +122,8 @@ def command(
     tree = None if degree is None else _degrees(degree)
     notes: list[str] = []
     time = _solve(solvers.passage_time, *model, notes=None if runs is None else notes)
-    values = _solved(time, mean="mean", sd="sd", method="method", error="error")
+    values = _solved(time, mean="mean") | {"sd": _sd(time, notes)}
+    values |= _solved(time, method="method", error="error")
     growth = sampled = fitted = None
     if tree is not None:
         growth = _solve(solvers.growth_rate, *model, tree, notes=None if runs is None else notes)
@@ -122,10 +132,11 @@ def command(
         fitted = None if tree is None else simulate.growth_rate(*model, tree, runs=runs, rng=seed)
         sampled = simulate.passage_time(*model, runs=runs, rng=seed)
         values["simulated"] = _simulated(sampled, fitted)
-    notes += [result.note for result in (time, growth, sampled, fitted) if result and result.note]
+    for pair in (time, sampled), (growth, fitted):
+        notes += [result.note for result in pair if result and result.note][:1]
     values["note"] = " ".join(dict.fromkeys(notes))
     if plot is not None:
-        only_a_mean = sampled and time and math.isnan(time.sd)
+        only_a_mean = sampled and (values["sd"] is None or math.isnan(values["sd"]))
         _draw(plot, [None if only_a_mean else time, sampled], [growth, fitted])
     if events is not None and duration is not None:
         _write_events(events, model[0], duration, seed)

@@ -174,7 +174,8 @@ class GapLaw(ABC):
         z = np.arange(0, FARTHEST_SCORE + 0.25, 0.5)
         gaps = self._at_score(z)
         kept = np.logical_and.accumulate(gaps < 1e300)
-        return z[kept], np.log(np.maximum(gaps[kept], 1e-300))
+        kept[0] = True
+        return z[kept], np.log(np.clip(gaps[kept], 1e-300, 1e300))
 
     def _quadrature(
         self, centres: Floats, width: float, breaks: Floats, low: float, high: float, step: float

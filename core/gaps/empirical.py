@@ -54,7 +54,7 @@ class Empirical(GapLaw):
         if gaps[-1] == 0:
             raise InputError("Every gap in samples is 0: at least one must be above 0.")
         gaps.flags.writeable = False
-        sd = float((gaps - gaps[0]).std())
+        sd = float(gaps[-1] * ((gaps - gaps[0]) / gaps[-1]).std())
         settle(self, samples=gaps, mean=float(gaps.mean()), sd=sd)
 
     @classmethod

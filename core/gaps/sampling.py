@@ -34,7 +34,7 @@ _ROOT_TWO_PI = math.sqrt(2 * math.pi)
 
 def sampler(kind: int, a: float, b: float, *tables: Floats) -> Sampler:
     """A sampler, in the one type that the kernels are compiled for."""
-    first, second = (np.array(table, float) for table in tables or ([], []))
+    first, second = (np.array(table, float) for table in tables or np.empty((2, 0)))
     return kind, float(a), float(b), first, second
 
 
@@ -136,6 +136,6 @@ def draw_residual(sampler: Sampler, stream: Stream) -> float:
 @kernel
 def fill(sampler: Sampler, key: int, residual: bool, out: Floats) -> None:
     """Fill `out` with independent gaps, or residual times."""
-    stream = new_stream(key, np.int64(0))
+    stream = new_stream(key, np.int64(0))  # type: ignore[arg-type]
     for index in range(out.size):
         out[index] = draw_residual(sampler, stream) if residual else draw_gap(sampler, stream)

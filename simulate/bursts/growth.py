@@ -129,8 +129,8 @@ def _slopes(times: Floats, curves: Floats, begin: float) -> Floats:
     """The slope of ln(curve) from `begin` on. The taper mutes what is left of any oscillation."""
     kept = times > begin
     taper = np.hanning(kept.sum() + 2)[1:-1]
-    centred = times[kept] - np.average(times[kept], weights=taper)
-    return np.log(curves[..., kept]) @ (taper * centred) / (taper @ centred**2)
+    centred = (times[kept] - np.average(times[kept], weights=taper)) / begin
+    return np.log(curves[..., kept]) @ (taper * centred) / (taper @ centred**2) / begin
 
 
 def _fit(
@@ -166,10 +166,8 @@ def _fit(
     # ⟨I(t)⟩ tends to an exponential less this constant.
     offset = law.mean / (law.excess_mean - 1) - 1
     spread = math.sqrt(groups - 1)
-    slope, stderr = (
-        _slopes(times, curve + offset, begin),
-        _slopes(times, others + offset, begin).std(),
-    )
+    slope = _slopes(times, curve + offset, begin)
+    stderr = slope * (_slopes(times, others + offset, begin) / slope).std()
     note = _STAIRCASE if method == "direct" and begin < 3 * blurring else None
     return _Fit(float(slope), float(stderr * spread), times, curve, others.std(0) * spread, note)
 

@@ -44,8 +44,8 @@ class Chain:
                 f"This memory needs a copula with ρ = {rho:.5f}, and so {self.states:,} states, "
                 f"past the limit of {MAX_STATES}: give a weaker memory, or simulate."
             )
-        y = spacing * np.arange(-side, side + 1)
-        self._centres = (
+        y = spacing * np.linspace(-side, side, self.states)
+        self._centres: NDArray = (
             spacing * np.arange(-2 * side, 2 * side + 1) * math.sqrt(strength) / (1 + strength)
         )
         self._sums = np.add.outer(np.arange(self.states), np.arange(self.states))[:, :: self._flip]
@@ -83,11 +83,7 @@ class Chain:
         """1 − ⟨exp(−s R)⟩ from each state, for the time R from the first contact to infection."""
         loss = lost.sum(2, keepdims=True)
         if isinstance(rule, SI):
-            prob = float(rule.prob)
-            matrix = prob * np.eye(self.states) + (1 - prob) * (
-                np.eye(self.states) - self._moves + lost
-            )
-            return np.linalg.solve(matrix, (1 - prob) * loss)
+            return self._until_success(rule.prob, lost, loss)
         total, kept, left = np.zeros_like(loss), self._moves - lost, rule.count - 1
         while left:
             if left & 1:
@@ -95,6 +91,18 @@ class Chain:
             if left := left >> 1:
                 loss, kept = loss + kept @ loss, kept @ kept
         return total
+
+    def _until_success(self, prob: float, lost: NDArray, gains: NDArray) -> NDArray:
+        """Solve v = (1 − prob) (gains + (moves − lost) v).
+
+        At a small `prob` the matrix is nearly singular along the constant vector, whose image is
+        known without cancellation. So that vector takes the place of one unit vector in the basis.
+        """
+        identity, middle = np.eye(self.states), self.states // 2
+        matrix = prob * identity + (1 - prob) * (identity - self._moves + lost)
+        matrix[..., middle] = prob + (1 - prob) * lost.sum(-1)
+        solution = np.linalg.solve(matrix, (1 - prob) * gains)
+        return solution + (1 - identity[:, [middle]]) * solution[..., [middle], :]
 
     def variance(self, rule: SI | Steps) -> float:
         """The variance of the transmission time, in units of the squared mean gap."""
@@ -107,10 +115,10 @@ class Chain:
         gaps = gaps - isinstance(rule, Steps)
         once, twice = self._weighted(gaps @ weights), self._weighted(gaps**2 @ weights)
         if isinstance(rule, SI):
-            miss = 1 - float(rule.prob)
-            resolvent = miss * np.linalg.inv(np.eye(self.states) - miss * self._moves)
-            first = resolvent @ once.sum(1)
-            second = resolvent @ (twice.sum(1) + 2 * once @ first)
+            none = np.zeros_like(once)
+            first = self._until_success(rule.prob, none, once.sum(1, keepdims=True))[:, 0]
+            gains = twice.sum(1) + 2 * once @ first
+            second = self._until_success(rule.prob, none, gains[:, None])[:, 0]
         else:
             first = second = np.zeros(self.states)
             for _ in range(rule.count - 1):

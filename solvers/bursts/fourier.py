@@ -27,7 +27,7 @@ _FILTERS = np.array([1, 0.75, 0.5])
 
 def abscissae(period: float, terms: int) -> Complexes:
     """The points s_k."""
-    return (DAMPING + 2j * math.pi * np.arange(terms)) / period
+    return np.asarray((DAMPING + 2j * math.pi * np.arange(terms)) / period, complex)
 
 
 def _fourier_sums(x: Floats, weights: Floats, terms: int) -> Complexes:

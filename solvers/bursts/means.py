@@ -44,11 +44,11 @@ def link_mean(link: Link, rule: SI | Steps, closed: bool) -> Any:
 
 
 def link_variance(law: GapLaw, rule: SI | Steps) -> Any:
-    """The variance of the transmission time, for independent gaps."""
+    """The variance of the transmission time for independent gaps, over the squared mean gap."""
     if law.sd == math.inf:
         return math.inf
     spread = law.sd / law.mean
     skewed = law.skewness * spread**3 if spread else 0.0
     residual = (1 + 3 * spread**2 + skewed) / 3 - (1 + spread**2) ** 2 / 4
     count = 0 if isinstance(rule, Steps) else (1 - rule.prob) / rule.prob**2
-    return law.mean**2 * (residual + further_gaps(rule) * spread**2 + count)
+    return residual + further_gaps(rule) * spread**2 + count

@@ -6,7 +6,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from smoulder._checks import choice, is_symbolic
-from smoulder.errors import InputError
+from smoulder.errors import InputError, LimitError
 from smoulder.graphs import Network
 from smoulder.links import Link, copula_of, is_swapped
 from smoulder.passage import Certain, Floats, PassageLaw, PassageTime
@@ -15,6 +15,7 @@ from smoulder.solvers.bursts.means import has_closed_form, is_one_step, link_mea
 from smoulder.solvers.bursts.transmission import transmission
 
 METHODS = ("auto", "closed-form", "numeric")
+LEAST_PROB = 1e-50
 
 _SWAP_FIXES = "Gap swapping fixes M but no joint law of the gaps, so it does not determine"
 
@@ -48,7 +49,13 @@ class _MomentsOnly(PassageLaw):
 
 def numeric_rule(rule: SI | Steps) -> SI | Steps:
     """The rule with a float for a rational probability. A law's moments are floats already."""
-    return SI(float(rule.prob)) if isinstance(rule, SI) and not is_symbolic(rule.prob) else rule
+    if isinstance(rule, Steps) or is_symbolic(rule.prob):
+        return rule
+    if 0 < rule.prob < LEAST_PROB:
+        raise LimitError(
+            f"prob = {rule.prob} is past the limit: give 0, or {LEAST_PROB:g} or more."
+        )
+    return SI(float(rule.prob))
 
 
 def check_joint_law(link: Link, rule: SI | Steps, quantity: str, simulation: str) -> None:
@@ -94,7 +101,7 @@ def _formula(link: Link, rule: SI | Steps, links: int, method: str) -> PassageTi
         )
     mean = links * link_mean(link, rule, closed=True)
     known = link.memory == 0 or is_one_step(rule)
-    sd = sympy.sqrt(links * link_variance(link.gaps, rule)) if known else math.nan
+    sd = link.gaps.mean * sympy.sqrt(links * link_variance(link.gaps, rule)) if known else math.nan
     law = _MomentsOnly(sd, "The model holds symbols: give numbers to get the distribution.")
     return PassageTime(mean=sympy.sympify(mean), method=method, error=0.0, _law=law)
 
@@ -108,8 +115,8 @@ def bursts_passage_time(
     if choice("method", method, METHODS) == "auto":
         method = "closed-form" if closed else "numeric"
     if rule == SI(0):
-        note, never = "With prob = 0 no contact infects.", Certain(math.inf, discrete=False)
-        return PassageTime(mean=math.inf, method="exact", error=0.0, note=note, _law=never)
+        reason, never = "With prob = 0 no contact infects.", Certain(math.inf, discrete=False)
+        return PassageTime(mean=math.inf, method="exact", error=0.0, note=reason, _law=never)
     if method == "closed-form" and not closed:
         raise InputError(
             f"With memory, the mean for {rule} has no closed form: use the method 'numeric'."

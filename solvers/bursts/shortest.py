@@ -23,7 +23,7 @@ def _mixed_powers(survival: Floats, counts: Counts, shares: Floats) -> Floats:
 
 def _residual_tail(law: Transmission, start: float, counts: Counts, shares: Floats) -> float:
     """∫ P(r₀ > t)ⁿ dt from `start` on. Far out, a heavy tail's octaves form a geometric series."""
-    edges = start * 2.0 ** np.arange(151)
+    edges = np.ldexp(start, np.arange(151))
     edges = edges[: np.count_nonzero(law.residual_survival(edges)) + 2]
     t, weights = gauss(edges[:-1], edges[1:])
     octaves = (_mixed_powers(law.residual_survival(t), counts, shares) * weights).sum(1)

@@ -44,7 +44,7 @@ class Transmission(PassageLaw):
 
     def sd(self) -> Any:
         if self.independent or self.gaps.skewness == math.inf:
-            return math.sqrt(self.links * link_variance(self.gaps, self.rule))
+            return self.gaps.mean * math.sqrt(self.links * link_variance(self.gaps, self.rule))
         rough, fine = (self.chain(3, level).variance(self.rule) for level in (0, 1))
         if not abs(rough - fine) < 1e-4 * fine:
             raise ToleranceError(

@@ -31,6 +31,11 @@ def test_missing_answers_are_null_with_a_reason(cli, tmp_path):
     assert chain["growth_rate"] is None and "degree of 3" in chain["note"]
 
 
+def test_the_mean_outlives_an_sd_that_is_past_the_limit(cli):
+    answer = cli("bursts --gaps exponential:mean=1 --memory 0.9999 --steps 2 --json").json
+    assert answer["mean"] == pytest.approx(2.9999) and "sd is left out" in answer["note"]
+
+
 def test_swapping_is_simulated_where_it_cannot_be_solved(cli):
     line = f"{PAPER} --memory 0.1 --generator swap --prob 0.1 --simulate 100 --json"
     answer = cli(line).json

@@ -101,6 +101,14 @@ def test_memory_against_a_plain_grid_of_scores():
     )
 
 
+def test_memory_fades_when_contacts_almost_never_infect():
+    model = sm.Bursts(sm.Gamma(1, 2), 0.5), sm.SI(1e-14)
+    growth = solvers.growth_rate(*model, 4)
+    assert growth.relative_rate == pytest.approx(1, rel=1e-8)
+    assert growth.shortest_mean == pytest.approx(1e14 / 3, rel=1e-5)
+    assert solvers.passage_time(*model).sd == pytest.approx(1e14, rel=1e-7)
+
+
 def test_degree_laws_and_graphs():
     link, degrees = sm.Renewal(sm.Exponential(2)), sm.PoissonDegrees(3)
     growth = solvers.growth_rate(link, TENTH, degrees, method="numeric")

@@ -33,7 +33,7 @@ KEYS = ["alpha", "M", "k"]
 def known_rates(context: Context) -> Iterator[Item]:
     """The numeric rate where a formula exists, and on a configuration-model tree."""
     link = Bursts(Exponential(2))
-    cases = list(itertools.product((SI(0.1), Steps(3)), (3, 20)))
+    cases: list[tuple[Any, int]] = list(itertools.product((SI(0.1), Steps(3)), (3, 20)))
     yield values_agree(
         "For Poisson contacts the numeric growth rate equals its closed form.",
         [f"{rule}, k = {k}" for rule, k in cases],
