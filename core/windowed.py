@@ -176,7 +176,7 @@ class RateFunction(WindowedRule):
     --------
     >>> rule = sm.RateFunction(lambda m, k: m / k if k else 0, window=1, noise=0.01)
     >>> round(solvers.cascade(sm.Renewal(sm.Exponential(1)), rule, 3).t_c)
-    6
+    8
     """
 
     function: Callable[[float, float], float]

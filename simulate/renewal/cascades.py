@@ -89,7 +89,7 @@ class SimulatedCascade(Result):
         reached = np.isfinite(self.level_times)
         times, band = self.level_times[reached], 2 * self.level_times_stderr[reached]
         (line,) = ax.plot(times, self.levels[reached], label="simulated")
-        style = {"color": line.get_color(), "alpha": 0.25, "lw": 0}
+        style: dict[str, Any] = {"color": line.get_color(), "alpha": 0.25, "lw": 0}
         ax.fill_betweenx(self.levels[reached], times - band, times + band, **style)
         ax.set(xlabel="time", ylabel="share of nodes infected")
         return ax

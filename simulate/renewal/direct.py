@@ -11,7 +11,7 @@ from smoulder.graphs import Indices
 from smoulder.passage import Floats
 from smoulder.simulate._heap import pop, push
 from smoulder.simulate.renewal.edges import STATE, WORDS, Process, next_change, start, step
-from smoulder.simulate.renewal.wiring import Adjacency, Stop
+from smoulder.simulate.renewal.wiring import Adjacency, Stop, wide
 from smoulder.windowed import Packed, infection_rate
 
 OUTGROWN = -1
@@ -68,10 +68,10 @@ def run_direct(
     starts, neighbours, links = adjacency
     wanted, duration, patience = stop
     nodes, edges = fallen.size, len(ends)
-    stream = new_stream(key, np.int64(-1))
+    stream = new_stream(key, wide(-1))
     words = np.empty((edges, WORDS), np.uint64)
     floats = words.view(np.float64)
-    times, items, size = np.empty(edges + 1), np.empty(edges + 1, np.int32), np.int64(0)
+    times, items, size = np.empty(edges + 1), np.empty(edges + 1, np.int32), wide(0)
     weights, tree = np.zeros((nodes, 2), np.int64), np.zeros(2 * nodes)
     times[0] = math.inf
     for edge in range(edges):
@@ -100,17 +100,17 @@ def run_direct(
             fallen[node], wanted, end = now, wanted - 1, min(duration, now + patience)
             _set_rate(tree, node, 0.0)
             for place in range(starts[node], starts[node + 1]):
-                other = np.int64(neighbours[place])
+                other = wide(neighbours[place])
                 weights[other, 0] += int(floats[links[place], STATE])
                 if fallen[other] > now:
                     _set_rate(tree, other, _rate(rule, table, weights[other, 0], weights[other, 1]))
             continue
         hazard -= (times[0] - now) * tree[1]
-        now, edge = times[0], np.int64(items[0])
+        now, edge = times[0], wide(items[0])
         change = step(process, words[edge], floats[edge])
         size = push(times, items, pop(times, items, size), next_change(floats[edge]), edge)
         for side in range(2):
-            node = np.int64(ends[edge, side])
+            node = wide(ends[edge, side])
             if fallen[node] > now:
                 weights[node, 0] += change * (fallen[ends[edge, 1 - side]] <= now)
                 weights[node, 1] += change

@@ -15,7 +15,7 @@ from smoulder.graphs import Network
 from smoulder.passage import Floats
 from smoulder.simulate.renewal.edges import STATE, WORDS, Process, next_change, start, step
 from smoulder.simulate.renewal.engines import CascadeEngine
-from smoulder.simulate.renewal.wiring import Adjacency, adjacency_of
+from smoulder.simulate.renewal.wiring import Adjacency, adjacency_of, wide
 
 TIME, EGO, NEIGHBOUR, EDGE = 0, 1, 2, 4
 """The columns of a tally: the time spent in the class; its nodes infected; their neighbours
@@ -32,7 +32,7 @@ def _tally(
     for node in range(fallen.size):
         first, degree = starts[node], starts[node + 1] - starts[node]
         for edge in range(degree):
-            start(process, words[edge], floats[edge], key, np.int64(links[first + edge]), 0.0)
+            start(process, words[edge], floats[edge], key, wide(links[first + edge]), 0.0)
         now, interval = 0.0, 0
         while interval < len(tally) and now < fallen[node]:
             then, column, mover = fallen[node], EGO, -1

@@ -22,7 +22,7 @@ from smoulder.graphs import Indices
 from smoulder.passage import Floats
 from smoulder.simulate._heap import pop, push
 from smoulder.simulate.renewal.edges import STATE, WORDS, Process, Words, next_change, start, step
-from smoulder.simulate.renewal.wiring import Adjacency, Stop
+from smoulder.simulate.renewal.wiring import Adjacency, Stop, wide
 from smoulder.windowed import LINEAR, RELATIVE, Packed, infection_rate
 
 World = tuple[Process, Adjacency, Words, Floats, Indices, NDArray[np.uint8], int]
@@ -44,7 +44,7 @@ def _row(world: World, edge: Any, now: float) -> Any:
     if not rows[edge]:
         rows[rows.size - 1] += 1
         row = rows[edge] = rows[rows.size - 1]
-        start(process, words[row], floats[row], key, np.int64(edge), now)
+        start(process, words[row], floats[row], key, wide(edge), now)
     return rows[edge]
 
 
@@ -135,9 +135,9 @@ def run_lazy(
     kind, _, top, noise = rule
     bound = math.inf if kind == LINEAR else max(top, noise)
     nodes, edges = fallen.size, links.size // 2
-    stream = new_stream(key, np.int64(-1))
+    stream = new_stream(key, wide(-1))
     words, rows = np.empty((edges + 1, WORDS), np.uint64), np.zeros(edges + 1, np.int32)
-    times, items, size = np.empty(edges + 2), np.empty(edges + 2, np.int32), np.int64(0)
+    times, items, size = np.empty(edges + 2), np.empty(edges + 2, np.int32), wide(0)
     status, plans = np.zeros(nodes, np.uint8), np.zeros((nodes, 4))
     world = process, adjacency, words, words.view(np.float64), rows, status, key
     for node in range(nodes):
@@ -145,7 +145,7 @@ def run_lazy(
             status[node] = _INFECTED
     for node in range(nodes):
         for place in range(starts[node], starts[node + 1] if not fallen[node] else 0):
-            other = np.int64(neighbours[place])
+            other = wide(neighbours[place])
             if status[other] == _CALM:
                 status[other], plans[other, _DUE] = _LOOKS, exponential(stream) / bound
                 size = push(times, items, size, plans[other, _DUE], other)
@@ -173,7 +173,7 @@ def run_lazy(
         status[node], fallen[node] = _INFECTED, now
         wanted, end = wanted - 1, min(duration, now + patience)
         for place in range(starts[node], starts[node + 1]):
-            other = np.int64(neighbours[place])
+            other = wide(neighbours[place])
             if status[other] != _INFECTED:
                 status[other], plans[other, _DUE] = _LOOKS, now + exponential(stream) / bound
                 size = push(times, items, size, plans[other, _DUE], other)

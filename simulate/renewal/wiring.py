@@ -1,10 +1,15 @@
 """What the cascade engines are given, besides the edges' process and the rule."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from smoulder._jit import kernel
 from smoulder.graphs import Indices
+
+wide: Any = np.int64
+"""Casts a literal or an int32, so that a kernel calls each leaf with one signature."""
 
 Adjacency = tuple[NDArray[np.int64], Indices, Indices]
 

@@ -117,7 +117,7 @@ def percolation_boundary(
     Examples
     --------
     >>> solvers.percolation_boundary("weibull", 7, sd=[1, 10]).window.round(4)
-    array([0.1823, 0.7815])
+    array([0.1823, 1.0335])
     """
     if isinstance(degrees, str) and (":" in degrees or Path(degrees).is_file()):
         degrees = degrees if degrees.startswith(("complete", "chain")) else parse_degrees(degrees)

@@ -40,7 +40,8 @@ def _trapezoid(
     """`survival` takes ln t. The sums are in fixed point, which is several times faster."""
     unit = min(1 / (s * count), mean / 2)
     h, log_unit, one = mp.mpf(spacing), mp.log(unit), mp.ldexp(1, mp.prec)
-    weights, factors = [], []
+    weights: list[Any] = []
+    factors: list[Any] = []
     index = -math.ceil(math.log(mp.prec) / spacing)
     while index <= 0 or weights[-1] * factors[-1] >> mp.prec:
         bend = mp.exp(-index * h)

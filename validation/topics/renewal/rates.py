@@ -13,7 +13,7 @@ from smoulder.validation.checks import means_agree, values_agree
 from smoulder.validation.page import Item, Plot
 from smoulder.validation.topics import Context
 
-FAMILIES = {"lognormal": sm.Lognormal, "Weibull": sm.Weibull, "gamma": sm.Gamma}
+FAMILIES: dict[str, Any] = {"lognormal": sm.Lognormal, "Weibull": sm.Weibull, "gamma": sm.Gamma}
 
 
 def _entries(edges: Any, suffix: str = "") -> Any:
@@ -28,7 +28,7 @@ def _names(label: object, states: int) -> list[str]:
 
 def methods(context: Context) -> Iterator[Item]:
     """Inversion against the closed forms, and against the time domain."""
-    comparisons = {
+    comparisons: dict[str, list[Any]] = {
         "closed-form": [sm.Exponential(0.7), sm.Gamma(2.5, 4), sm.Gamma(1, 100)],
         "time-domain": [sm.Weibull(1, 2), sm.Lognormal(2.5, 4)],
     }
