@@ -34,7 +34,7 @@ def exact() -> Row:
     _first_call("mcmc")
     baseline = once(lambda: _plain_recursion(contacts, cuts))
     repeated = np.tile(contacts._links, 10)
-    tenfold = once(lambda: solvers.segment(repeated, method="exact")) / _ORDERS
+    tenfold = once(lambda: solvers.segment(repeated, max_order=1, method="exact")) / 2
     return Row(
         "Exact change points, high-school file, per order",
         "10 s an order, with orders in parallel",
@@ -45,7 +45,7 @@ def exact() -> Row:
         "the plain O(E²) recursion, one order",
         tenfold,
         first_call,
-        "orders 0 to 3; ten times the size is the file ten times over",
+        "orders 0 to 3; at ten times the size, 0 and 1 on the file ten times over",
     )
 
 

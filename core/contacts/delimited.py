@@ -1,9 +1,11 @@
 """From a text file to columns: the separator, the title, the header, and rows of one width."""
 
 import io
+import os
 import re
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from itertools import islice
 from typing import Any
@@ -26,6 +28,8 @@ from smoulder.contacts.times import (
 MAX_COLUMNS = 1000
 
 _SAMPLE = 300
+_PIECE = 2**22
+_THREADS = min(os.cpu_count() or 1, 4)
 _KONECT = r"% *(a?sym|bip) +(\w*weighted|\w*signed|positive)"
 _SPACED_DATE = rf'(?<![^ \t\n])(\d{{1,4}}[-/.]\d\d?[-/.]\d{{1,4}} +{CLOCK}[^\s"]*)(?![^ \t\n])'
 
@@ -154,17 +158,28 @@ class TextTable(Table):
         return line.count('"') % 2 == 1 and bool(re.search(rf'(^|[{mark}]) *"[^"]*$', line))
 
     def _read(self, **options: Any) -> pd.DataFrame:
-        with warnings.catch_warnings(action="ignore"):
+        """Parse the rows: in pieces on several threads, unless quotes may span lines."""
+        data, cuts, quoted = self._data, [0], b'"' in self._data
+        while not quoted and (cut := data.find(b"\n", cuts[-1] + _PIECE) + 1):
+            cuts.append(cut)
+        # pandas takes a piece's width on trust from its first row, so each starts with a good one.
+        lead = next(numbered_lines(data))[1].encode() + b"\n"
+
+        def parse(start: int, end: int) -> pd.DataFrame:
             return pd.read_csv(
-                io.BytesIO(self._data),
+                io.BytesIO(lead + memoryview(data)[start:end] if start else data[:end]),
                 sep=self._mark,
                 header=None,
                 names=range(self._width),
                 index_col=False,
                 na_filter=False,
                 skipinitialspace=self.separator is not None,
+                low_memory=quoted,
                 **options,
-            )
+            ).iloc[min(start, 1) :]
+
+        with warnings.catch_warnings(action="ignore"), ThreadPoolExecutor(_THREADS) as pool:
+            return pd.concat(pool.map(parse, cuts, [*cuts[1:], len(data)]), ignore_index=True)
 
     def _parse(self) -> pd.DataFrame:
         """All columns: numbers where the sample has only numbers, else text."""

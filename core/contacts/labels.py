@@ -30,9 +30,15 @@ def _from_memory(value: Any) -> Hashable:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def _coded(table: Table, column: int) -> tuple[NDArray[np.intp], Any]:
+def _coded(table: Table, column: int) -> tuple[NDArray[Any], Any]:
+    values = table.as_given(column)
+    if values.dtype == np.int64 and values.min() >= 0 and values.max() < len(values):
+        # Small integers index a table, which is quicker than hashing them.
+        seen = np.zeros(values.max() + 1, bool)
+        seen[values.to_numpy()] = True
+        return (np.cumsum(seen, dtype=np.int32) - 1)[values.to_numpy()], np.flatnonzero(seen)
     try:
-        codes, distinct = pd.factorize(table.as_given(column))
+        codes, distinct = pd.factorize(values)
     except TypeError as error:
         raise table.refusal(f"{table.title(column)} cannot hold labels ({error})") from None
     return codes, np.asarray(distinct)

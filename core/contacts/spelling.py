@@ -41,8 +41,9 @@ def has_padded_integers(data: bytes) -> bool:
 def has_loose_lines(data: bytes) -> bool:
     """Whether any line may hold nothing but separators."""
     return any(
-        ((before == ord("\n")) & _is_mark(own) & (own != ord("\n")) & _is_mark(after)).any()
+        (opening & _is_mark(own) & (own != ord("\n")) & _is_mark(after)).any()
         for before, own, after in _neighbours(data)
+        if (opening := (before == ord("\n")) & (own - ord("0") >= 10)).any()
     )
 
 

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import smoulder as sm
+from smoulder.contacts import delimited
 
 ROWS = [(20 * (k // 2) + 100, 1 + k % 5, 1 + (k + 1 + k // 5 % 3) % 5) for k in range(30)]
 
@@ -106,6 +107,15 @@ def test_decimal_commas_and_thousands():
 def test_very_long_labels():
     label = "1" * 500_000 + "x"
     assert read(f"t,i,j\n1,{label},b\n").labels == [label, "b"]
+
+
+def test_a_file_read_in_pieces_is_the_same_file(monkeypatch):
+    text = written("{t} {i} {j}") * 12 + "\n\n\n900.5 1 2\n901 x 2\n"
+    whole = read(text)
+    monkeypatch.setattr(delimited, "_PIECE", 1)
+    assert rows(read(text)) == rows(whole) and read(text).reading == whole.reading
+    with pytest.raises(sm.InputError, match="line 366 has 4 fields"):
+        read(text + "902 1 2 3\n")
 
 
 def test_a_konect_header_settles_the_layout():
