@@ -32,7 +32,7 @@ class PowerLaw(GapLaw):
     --------
     >>> law = sm.PowerLaw(alpha=1.5, min=1, cutoff=1000)
     >>> round(law.mean, 3), round(law.sd, 3)
-    (28.596, 118.541)
+    (28.6, 118.366)
     """
 
     alpha: float

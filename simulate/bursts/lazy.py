@@ -6,6 +6,8 @@ Dijkstra's method. Where several must, they may come from different neighbours, 
 in turn.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -47,7 +49,8 @@ def _search(
     (starts, neighbours), (times, infectors) = graph, outcome
     later, batch, heap, bins = queue
     due, waiting = heap
-    size = unsorted = cursor = length = 0
+    zero: Any = np.int64(0)  # A literal 0 would have numba compile the callees twice.
+    size = unsorted = cursor = length = zero
     now = bound = 0.0
     for source in sources:
         times[source] = 0

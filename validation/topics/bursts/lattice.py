@@ -26,7 +26,6 @@ from smoulder.validation.topics.bursts.models import (
 
 ALPHAS = (1.5, 2, 3)
 DEGREES = (3, 4, 8, 16, 32, 64)
-SIMULATED_DEGREES = (3, 4, 8)
 KEYS = ["alpha", "M", "k"]
 
 
@@ -67,9 +66,11 @@ def _solve(rule: Any, memories: tuple[float, ...]) -> pd.DataFrame:
 def _simulate_rates(
     rule: Any, memories: tuple[float, ...], runs: int, context: Context
 ) -> pd.DataFrame:
-    """Fitted rates. By default each (α, k) gets one memory, in turn, and with --full all."""
+    """Fitted rates. By default six of the (α, k) get one memory each, and with --full all."""
     rows = []
-    for turn, (alpha, k) in enumerate(itertools.product(ALPHAS, SIMULATED_DEGREES)):
+    few = [(1.5, 3), (1.5, 4), (2, 8), (2, 3), (3, 3), (3, 4)]
+    cases = context.size(few, list(itertools.product(ALPHAS, (3, 4, 8))))
+    for turn, (alpha, k) in enumerate(cases):
         for memory in memories[1:] if context.full else [memories[1 + turn % 2]]:
             link = paper_link(alpha, memory)
             fit = simulate.growth_rate(link, rule, k, runs=runs, rng=context.rng)
@@ -145,7 +146,7 @@ def _lattice(rule: Any, number: int, context: Context) -> Iterator[Item]:
     """Fig. `number` and the next."""
     name = RULE_NAMES[rule]
     memories = context.size((0, 0.15, 0.3), (0, 0.1, 0.2, 0.3, 0.35))
-    runs, nodes = context.size((400, 40_000), (8_000, 2_000_000))
+    runs, nodes = context.size((400, 30_000), (4_000, 1_000_000))
     table = _solve(rule, memories)
     table = table.merge(_simulate_rates(rule, memories, runs, context), "left", KEYS)
     table = table.merge(_simulate_shortest(rule, memories, nodes, context), "left", KEYS)

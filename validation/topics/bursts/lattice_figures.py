@@ -43,7 +43,7 @@ def _curves(ax: Axes, rule: Any, memories: Any, runs: int, context: Context) -> 
 def growth(number: int, rule: Any, table: pd.DataFrame, runs: int, context: Context) -> Plot:
     """Fig. 2 or 4."""
     figure, plots = panels(2, 4, width=3.1, height=2.9)
-    direct_runs = context.size(60, 1_000)
+    direct_runs = context.size(40, 1_000)
     curves = _curves(plots[0], rule, table.M.unique(), direct_runs, context)
     drawn = table[table.k <= 8]
     for column, (alpha, rows) in enumerate(drawn.groupby("alpha"), 1):

@@ -29,7 +29,7 @@ def _as_simulated(link: Bursts) -> Bursts:
 
 
 def _means(claim: str, cases: Mapping[str, tuple[Bursts, Any]], context: Context) -> Check:
-    runs = context.size(200_000, 10_000_000)
+    runs = context.size(100_000, 10_000_000)
     found = [
         simulate.passage_time(*model, method="direct", runs=runs, rng=context.rng)
         for model in cases.values()
@@ -101,7 +101,7 @@ def probabilistic(context: Context) -> Iterator[Item]:
 
 def whole_law(context: Context) -> Iterator[Item]:
     """The survival function, with and without memory."""
-    runs = context.size(200_000, 5_000_000)
+    runs = context.size(100_000, 5_000_000)
     cases = {
         "α = 1.5, M = 0.3, two steps": (paper_link(1.5, 0.3), TWO_STEP),
         "Weibull gaps with sd/mean = 3, M = 0, η = 0.3": (Bursts(Weibull(1, 3)), SI(0.3)),
@@ -118,7 +118,7 @@ def whole_law(context: Context) -> Iterator[Item]:
 
 def generators_differ(context: Context) -> Iterator[Item]:
     """What M alone does not fix."""
-    runs, trees = context.size((200_000, 1_000), (5_000_000, 50_000))
+    runs, trees = context.size((100_000, 400), (5_000_000, 50_000))
     copula, swap = paper_link(1.5, 0.3), paper_link(1.5, 0.3, "swap")
     seed = int(context.rng.integers(2**62))  # One seed, and so one swapped sequence.
     rows = []

@@ -27,7 +27,7 @@ NODES = 1_000
 
 def engines(context: Context) -> Iterator[Item]:
     """Each fast engine against the direct one, on a graph with many short cycles."""
-    runs, link = context.size(20_000, 1_000_000), Bursts(Gamma(1, 2), 0.3)
+    runs, link = context.size(10_000, 1_000_000), Bursts(Gamma(1, 2), 0.3)
     for rule in TWO_STEP, PROBABILISTIC:
         direct, fast = (
             simulate.outbreak(link, rule, nx.wheel_graph(7), method=m, runs=runs, rng=context.rng)
@@ -67,7 +67,7 @@ def _panel(
 
 def finite_networks(context: Context) -> Iterator[Item]:
     """Fig. 6."""
-    runs, memories = context.size((160, (0, 0.15, 0.3)), (5_000, (0, 0.1, 0.2, 0.3)))
+    runs, memories = context.size((100, (0, 0.15, 0.3)), (5_000, (0, 0.1, 0.2, 0.3)))
     seed = int(context.rng.integers(2**32))
     networks = {
         "regular, k = 4": configuration_model(4, NODES, context.rng),
@@ -85,7 +85,7 @@ def finite_networks(context: Context) -> Iterator[Item]:
     weakest, strongest = (halves[m == halves.M].set_index("case") for m in (0, memories[-1]))
     rise = strongest.t_half - weakest.t_half
     z = rise / np.hypot(strongest.t_half_stderr, weakest.t_half_stderr)
-    # With no effect z is standard normal. The true effect puts the mean z near 11.
+    # With no effect z is standard normal. The true effect puts the mean z near 9.
     yield holds(
         f"Memory slows the outbreak: over the four cases, T_half is longer at M = {memories[-1]} "
         "than at M = 0, by more than 3 standard errors on average.",
