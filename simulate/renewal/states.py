@@ -13,7 +13,7 @@ from smoulder._threads import MAX_RUNS, Halt, halted, run_all
 from smoulder.cascades import check_states, plot_states
 from smoulder.markov_walk import MarkovWalk
 from smoulder.passage import Floats
-from smoulder.results import Result, result
+from smoulder.results import Result, brief, result
 from smoulder.simulate.renewal.edges import (
     STATE,
     WORDS,
@@ -150,8 +150,8 @@ def edge_states(
     note = None
     if rare.size:
         note = (
-            f"{rare.size} of the states, from j = {rare[0]}, were seen on few edges or none, so "
-            "their rates and standard errors are unreliable or undefined."
+            f"Few simulated edges, or none, were seen in j = {brief(rare.tolist())}, so the "
+            "measured rates there, and their standard errors, are unreliable or undefined."
         )
     return SimulatedEdgeStates(
         E=law[0],

@@ -127,6 +127,11 @@ def _converged(problem: Problem, tail: str) -> tuple[Level, float]:
     if found.level is not None and found.error <= TOLERANCE:
         return found.level, found.error
     largest = problem.largest()
+    if largest == MAX_STATES:
+        raise LimitError(
+            f"t_c does not come within {TOLERANCE:.0%} of its limit in {MAX_STATES:,} edge states, "
+            f"as a window holds too many events. {_remedy(largest)}"
+        )
     raise LimitError(
         f"t_c does not come within {TOLERANCE:.0%} of its limit in {MAX_EQUATIONS:,} equations "
         f"(n = {largest + 1} needs {many(problem.count(largest + 1))}). {_remedy(largest)}"
