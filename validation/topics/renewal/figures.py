@@ -97,7 +97,7 @@ def maps(context: Context) -> Iterator[Item]:
     caption = (
         f"Weibull gaps of mean 1, lognormal degrees (mean 7, sd 0.5) and noise {noise:g}; one run "
         f"on {nodes:,} nodes in each of {count} × {count} cells. White: the percolation boundary. "
-        "Red: the σ of the least value at each η."
+        "Red: the σ of the least value at each η, which is noisy where the map is flat."
     )
     for column, label, title in (
         ("t_f", "$t_f$", "The time to the cutoff, over that of noise alone (Fig. 2)"),
