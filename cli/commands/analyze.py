@@ -16,7 +16,7 @@ def _readable(values: dict[str, Any]) -> dict[str, Any]:
     gaps, dar = values["gaps"], values["dar"]
     lines = {f"left out: {part}": reason for part, reason in values["left_out"].items()}
     if gaps:
-        lines["gaps"] = f"{gaps['text']} ({gaps['verdict']})"
+        lines["gaps"] = f"{gaps['text']} ({gaps['verdict']}). {gaps['note']}"
     if dar:
         lines["dar"] = "p = {p}, q = {q:.4g}, y = {y:.4g}, step = {step:g} ({verdict})".format(
             **dar

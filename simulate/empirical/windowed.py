@@ -17,6 +17,7 @@ from smoulder._threads import Halt, halted
 from smoulder.contacts import Contacts
 from smoulder.graphs import Network
 from smoulder.passage import Floats
+from smoulder.simulate._rate_tree import pick, set_rate
 from smoulder.simulate.empirical.plan import (
     CUTOFF_TIME,
     EXPOSURE,
@@ -54,26 +55,6 @@ def window_arguments(contacts: Contacts, rule: Any, plan: Plan) -> tuple[Any, ..
 
 
 @leaf
-def _set_rate(tree: Floats, node: int, rate: float) -> None:
-    """Change one leaf of the tree of sums, whose root ``tree[1]`` is the total rate."""
-    place = (tree.size >> 1) + node
-    if tree[place] != rate:
-        tree[place] = rate
-        while place > 1:
-            place >>= 1
-            tree[place] = tree[2 * place] + tree[2 * place + 1]
-
-
-@leaf
-def _pick(stream: Stream, tree: Floats) -> int:
-    """A node, in proportion to its rate."""
-    place = 1
-    while place < tree.size >> 1:
-        place = 2 * place + (uniform(stream) * tree[place] >= tree[2 * place])
-    return place - (tree.size >> 1)
-
-
-@leaf
 def _reset(rule: Packed, state: _State, constant: Floats, constant_total: Floats) -> None:
     """Nobody is infected, and the window holds only its whole periods."""
     weights, total, pressure, infected, tree = state
@@ -97,7 +78,7 @@ def _move(rule: Packed, state: _State, event: NDArray[np.uint32], change: float)
             total[end] += change
             if infected[other] or pressure[end] > 0:
                 pressure[end] += change * infected[other]
-                _set_rate(tree, end, infection_rate(rule, pressure[end], total[end]))
+                set_rate(tree, end, infection_rate(rule, pressure[end], total[end]))
 
 
 @leaf
@@ -116,12 +97,12 @@ def _blame(stream: Stream, rule: Packed, state: _State, graph: Adjacency, node: 
 def _infect(rule: Packed, state: _State, graph: Adjacency, node: int) -> None:
     (weights, total, pressure, infected, tree), (starts, neighbours, links) = state, graph
     infected[node] = True
-    _set_rate(tree, node, 0.0)
+    set_rate(tree, node, 0.0)
     for k in range(starts[node], starts[node + 1]):
         near = neighbours[k]
         if not infected[near]:
             pressure[near] += weights[links[k]]
-            _set_rate(tree, near, infection_rate(rule, pressure[near], total[near]))
+            set_rate(tree, near, infection_rate(rule, pressure[near], total[near]))
 
 
 @kernel
@@ -184,7 +165,7 @@ def slide_window(
                 node = source(stream, plan, count)
             else:
                 now += budget / tree[1]
-                node, budget, lap_hazard = _pick(stream, tree), exponential(stream), -np.inf
+                node, budget, lap_hazard = pick(stream, tree), exponential(stream), -np.inf
                 elapsed = now - phase + skipped
                 if elapsed > plan.duration and period == np.inf:
                     break

@@ -171,6 +171,8 @@ def _fit(name: str, data: Likelihood, measured: tuple[Floats, Floats, Floats]) -
     if name == "powerlaw":  # A value at the edge of the search is no estimate.
         for key, u, (_, top) in zip(("cutoff", "min"), point[1:], family.bounds[1:], strict=False):
             stderr[key] = stderr[key] if u < top - 1e-4 else math.nan
+        # Averaging over six phases of the clock leaves kinks, whose curvature means nothing.
+        stderr["min"] = float(np.maximum(stderr["min"], data.tick / 20))
     law = getattr(sm, GAPS[name])(**values)
     times, survival, weights = measured
     fitted, score = data.survival(family, point, times), data.total(family, point)

@@ -112,7 +112,8 @@ class Likelihood:
         """The law's chance that a gap is *recorded* as longer than each time."""
         edges = np.maximum(np.add.outer(times, self.tick * _NODES) / self.unit, 1e-300)
         with np.errstate(all="ignore"):
-            return np.exp(family.logs(u, edges.ravel())[1]).reshape(edges.shape) @ _WEIGHTS
+            survival: Floats = np.exp(family.logs(u, edges.ravel())[1]).reshape(edges.shape)
+        return np.dot(survival, _WEIGHTS)
 
     def measured(self) -> tuple[Floats, Floats, Floats]:
         """Times, the product-limit survival there, and the weight of a difference from it.

@@ -113,11 +113,12 @@ def curve_places(values: Floats) -> NDArray[np.int64]:
 
 def event_note(contacts: Contacts, merge: float | None) -> str:
     """What counted as an event, with a hint where sensor readings were left unmerged."""
-    step = sensor_step(contacts) if merge is None else None
-    hint = (
-        f" Many repeat every {step:g}, as a sensor's do: merge={step:g} joins them." if step else ""
-    )
-    return merging_text(merge) + hint
+    note, reading = merging_text(merge), contacts.reading
+    if merge is None and (step := sensor_step(contacts)):
+        note += f" Many repeat every {step:g}, as a sensor's do: merge={step:g} joins them."
+    if reading is not None and reading.repeats > 0.01 * reading.rows:
+        note += f" Reading merged {reading.repeats:,} repeats, so gaps of 0 are not counted."
+    return note
 
 
 def _edge_states(events: Contacts, window: float | None, states: int) -> tuple[Any, Any, Any]:

@@ -107,9 +107,8 @@ def memory_text(found: Measurements) -> str:
     )
     if (excess := clear_memory(found)) is None:
         return f"Successive gaps on a link show no clear memory {numbers}."
-    size = "weak " if abs(excess) < 0.1 else ""
-    sign = "positive" if excess > 0 else "negative"
-    return f"Successive gaps on a link have a {size}{sign} memory {numbers}."
+    how = ("slightly " if abs(excess) < 0.1 else "") + ("more" if excess > 0 else "less")
+    return f"Successive gaps on a link are {how} alike than chance {numbers}."
 
 
 def _gaps(found: Measurements) -> Plot:

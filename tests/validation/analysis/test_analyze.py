@@ -19,7 +19,7 @@ def test_the_whole_report_on_correlated_bursts(tmp_path, monkeypatch):
     found = sm.validation.analyze(simulate.contacts(link, graph, duration=80, rng=1), tmp_path)
     assert (found.left_out, found.merge, found.gaps["law"]) == ({}, None, "gamma")
     assert abs(found.gaps["sd"] - 1.5) < 4 * found.gaps["sd_stderr"]
-    assert all(words in found.summary for words in ("bursty", "positive memory", "is slower"))
+    assert all(words in found.summary for words in ("bursty", "more alike", "is slower"))
     rows = {row["contacts"].split(" with")[0]: row for row in found.outbreak}
     assert rows["Poisson times"]["low"] > 1
     assert rows["fitted bursts"]["slowdown"] == pytest.approx(1, abs=0.25)

@@ -1,0 +1,29 @@
+"""The nodes' rates in a tree of sums, for drawing the next to be infected.
+
+Of 2n entries, the last n are the rates. Entry k is the sum of entries 2k and 2k + 1, so ``tree[1]``
+is the total, free of the drift that running updates would bring.
+"""
+
+from smoulder._jit import leaf
+from smoulder._random import Stream, uniform
+from smoulder.passage import Floats
+
+
+@leaf
+def set_rate(tree: Floats, node: int, rate: float) -> None:
+    """Change one node's rate, and the sums above it."""
+    place = (tree.size >> 1) + node
+    if tree[place] != rate:
+        tree[place] = rate
+        while place > 1:
+            place >>= 1
+            tree[place] = tree[2 * place] + tree[2 * place + 1]
+
+
+@leaf
+def pick(stream: Stream, tree: Floats) -> int:
+    """A node, in proportion to its rate."""
+    place = 1
+    while place < tree.size >> 1:
+        place = 2 * place + (uniform(stream) * tree[place] >= tree[2 * place])
+    return place - (tree.size >> 1)
