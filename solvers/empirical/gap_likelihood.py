@@ -106,7 +106,7 @@ class Likelihood:
     def by_link(self, family: Family, u: Floats) -> Floats:
         """Each link's log-likelihood, up to a constant."""
         terms, seen = self._evaluate(family, u)
-        return np.bincount(self._owners, terms[self._terms]) - seen
+        return np.subtract(np.bincount(self._owners, terms[self._terms]), seen, dtype=float)
 
     def survival(self, family: Family, u: Floats, times: Any) -> Floats:
         """The law's chance that a gap is *recorded* as longer than each time."""
