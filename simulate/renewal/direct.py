@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from smoulder._jit import kernel, leaf
-from smoulder._random import Stream, exponential, new_stream, uniform
+from smoulder._random import exponential, new_stream
 from smoulder._threads import Halt, halted
 from smoulder.graphs import Indices
 from smoulder.passage import Floats
 from smoulder.simulate._heap import pop, push
+from smoulder.simulate._rate_tree import pick, set_rate
 from smoulder.simulate.renewal.edges import STATE, WORDS, Process, next_change, start, step
 from smoulder.simulate.renewal.wiring import Adjacency, Stop, wide
 from smoulder.windowed import Packed, infection_rate
@@ -24,28 +25,6 @@ def _rate(rule: Packed, table: Floats, infected: int, total: int) -> float:
         return infection_rate(rule, float(infected), float(total))
     place = total * (total + 1) // 2 + infected
     return table[place] if place < table.size else math.nan
-
-
-@leaf
-def _set_rate(tree: Floats, node: int, rate: float) -> None:
-    """The leaves of `tree` are the nodes' rates, and each other entry is the sum of two."""
-    place = tree.size // 2 + node
-    if tree[place] != rate:
-        tree[place] = rate
-        while place > 1:
-            place >>= 1
-            tree[place] = tree[2 * place] + tree[2 * place + 1]
-
-
-@leaf
-def _pick(tree: Floats, stream: Stream) -> int:
-    place, share = 1, uniform(stream) * tree[1]
-    while place < tree.size // 2:
-        place *= 2
-        if share >= tree[place] and tree[place + 1] > 0:
-            share -= tree[place]
-            place += 1
-    return place - tree.size // 2
 
 
 @kernel
@@ -86,7 +65,7 @@ def run_direct(
             weights[ends[edge, side], 1] += int(floats[edge, STATE])
     for node in range(nodes):
         if fallen[node]:
-            _set_rate(tree, node, _rate(rule, table, weights[node, 0], weights[node, 1]))
+            set_rate(tree, node, _rate(rule, table, weights[node, 0], weights[node, 1]))
 
     now, end, hazard = 0.0, min(duration, patience), exponential(stream)
     while wanted and not halted(halt):
@@ -96,14 +75,14 @@ def run_direct(
         if min(infection, times[0]) > end or min(infection, times[0]) == math.inf:
             return end
         if infection < times[0]:
-            now, hazard, node = infection, exponential(stream), _pick(tree, stream)
+            now, hazard, node = infection, exponential(stream), pick(stream, tree)
             fallen[node], wanted, end = now, wanted - 1, min(duration, now + patience)
-            _set_rate(tree, node, 0.0)
+            set_rate(tree, node, 0.0)
             for place in range(starts[node], starts[node + 1]):
                 other = wide(neighbours[place])
                 weights[other, 0] += int(floats[links[place], STATE])
                 if fallen[other] > now:
-                    _set_rate(tree, other, _rate(rule, table, weights[other, 0], weights[other, 1]))
+                    set_rate(tree, other, _rate(rule, table, weights[other, 0], weights[other, 1]))
             continue
         hazard -= (times[0] - now) * tree[1]
         now, edge = times[0], wide(items[0])
@@ -114,5 +93,5 @@ def run_direct(
             if fallen[node] > now:
                 weights[node, 0] += change * (fallen[ends[edge, 1 - side]] <= now)
                 weights[node, 1] += change
-                _set_rate(tree, node, _rate(rule, table, weights[node, 0], weights[node, 1]))
+                set_rate(tree, node, _rate(rule, table, weights[node, 0], weights[node, 1]))
     return now
