@@ -5,6 +5,7 @@ the number of steps. They carry no assumptions, so an expression equals its own 
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import sympy
@@ -54,6 +55,7 @@ def _mean(total: Callable[[Expr], Expr], memory: Expr) -> Expr:
     return sum((first.coeff(unit) + total(lag.coeff(unit))) * unit for unit in (mu, sigma**2 / mu))
 
 
+@cache
 def _reached() -> Expr:
     """The chance that at least j contacts fail, summed from the weights η (1 − η)^l of Eq. 22."""
     return sympy.simplify(_sum((1 - _small) * _small**_count, (_count, _lag, oo)))

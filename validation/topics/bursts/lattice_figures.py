@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator
 
 from smoulder import simulate, solvers
 from smoulder._plots import panels
@@ -36,6 +37,7 @@ def _curves(ax: Axes, rule: Any, memories: Any, runs: int, context: Context) -> 
         ax.errorbar(*points, fmt="o", ms=3, color=line.get_color())
         tables.append(curve)
     ax.set(xlabel="time t", ylabel="⟨I(t)⟩", yscale="log", title="α = 1.5, k = 4")
+    ax.minorticks_off()
     ax.legend()
     return pd.concat(tables)
 
@@ -83,9 +85,15 @@ def shortest(number: int, rule: Any, table: pd.DataFrame, fits: pd.DataFrame, no
         ax.set(xlabel="M", ylabel=label, yscale="log" if name == "g" else "linear")
     for ax, ticks in (rising, table.k.unique()), (falling, table.onward.unique()):
         ax.set_xticks(ticks, [str(tick) for tick in ticks])
-        ax.set_xticks([], minor=True)
-    for ax in flat, rising, falling, constants[0]:
+    flat.margins(y=0.25)
+    flat.legend(fontsize="small", ncols=3, loc="lower center")
+    for ax in rising, falling, constants[0]:
         ax.legend(fontsize="small")
+    for ax in rising, falling, constants[1]:
+        ax.minorticks_off()
+        ax.yaxis.set_major_formatter("{x:g}")
+    for ax in falling, constants[1]:
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
     return Plot(
         f"bursts-fig{number}",
         f"Fig. {number}: the shortest transmission time, {RULE_NAMES[rule]}",

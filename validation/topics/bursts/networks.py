@@ -62,6 +62,7 @@ def _panel(
     inset.set_title("T_half against M", fontsize="x-small", pad=2)
     inset.tick_params(labelsize="x-small")
     ax.set(xlabel="time t", ylabel="⟨I(t)⟩", yscale="log")
+    ax.minorticks_off()
     return pd.concat(tables)
 
 
