@@ -17,6 +17,12 @@ def _first_call(method: str) -> float:
     return once(lambda: solvers.segment([0, 0, 0, 0, 1, 1, 1, 1], method=method, sweeps=2))
 
 
+def _ten_times(contacts: sm.Contacts) -> np.ndarray:
+    """Ten copies with the pairs renamed in each, or one segment could learn them all by heart."""
+    rng = np.random.default_rng(0)
+    return np.concatenate([rng.permutation(contacts.pairs)[contacts._links] for _ in range(10)])
+
+
 def _plain_recursion(contacts: sm.Contacts, cuts: int) -> None:
     """Every start with every end, compiled, at order 1 and with the right reward given."""
     tokens = Tokens(contacts)
@@ -33,7 +39,7 @@ def exact() -> Row:
     memory, cuts = peak_memory(), solvers.segment(contacts).change_points.size
     _first_call("mcmc")
     baseline = once(lambda: _plain_recursion(contacts, cuts))
-    repeated = np.tile(contacts._links, 10)
+    repeated = _ten_times(contacts)
     tenfold = once(lambda: solvers.segment(repeated, max_order=1, method="exact")) / 2
     return Row(
         "Exact change points, high-school file, per order",
@@ -57,7 +63,7 @@ def mcmc() -> Row:
     _first_call("exact")
     baseline = once(lambda: fits.append(solvers.segment(contacts, method="exact")))
     gap = (fits[0].orders.log_joint / fits[1].orders.log_joint - 1).max()
-    repeated = np.tile(contacts._links, 10)
+    repeated = _ten_times(contacts)
     return Row(
         "MCMC change points, high-school file, orders 0 to 3",
         "within 0.1% of the exact log probability in 10 s",
