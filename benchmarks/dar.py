@@ -27,7 +27,7 @@ def link_against_spsolve() -> Row:
     assert abs(link.stationary_law() @ answers[0] / _mean(14) - 1) < 1e-9
     return Row(
         "One DAR link, p = 14", "100×", baseline / ours >= 100, ours, memory, baseline,
-        "`spsolve` on the stored Φ", best(lambda: _mean(17)), first, "larger: p = 17, 8× the states",
+        "`spsolve` on the stored Φ", best(lambda: _mean(17)), first, "larger is p = 17",
     )  # fmt: skip
 
 

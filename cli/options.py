@@ -48,6 +48,14 @@ Graph = Annotated[str, Option(help=GRAPH_HELP)]
 Nodes = Annotated[int | None, Option(help="Whole outbreaks on a complete graph of this size.")]
 Source = Annotated[str | None, Option(help="The infected node. A graph file needs it.")]
 Target = Annotated[str | None, Option(help="The node to reach. A graph file needs it.")]
+Sources = Annotated[
+    list[str] | None,
+    Option("--source", "--sources", help="A node infected first; repeatable. Else at random."),
+]
+Infections = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="Write who infected whom, and when, in the first run (CSV)."),
+]
 
 
 def node(network: Any, text: str | None) -> Any:

@@ -90,14 +90,41 @@ def exponential(stream: Stream) -> float:
     return -math.log(uniform(stream))
 
 
+_TAIL = 3.6541528853610088
+"""Where the ziggurat's lowest rectangle ends, such that its 256th layer closes at 0."""
+
+
+def _layers() -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Each layer's half-width, from the bottom up, and the curve's height there."""
+    height = math.exp(-(_TAIL**2) / 2)
+    area = _TAIL * height + math.sqrt(math.pi / 2) * math.erfc(_TAIL / math.sqrt(2))
+    widths = [area / height, _TAIL]
+    for _ in range(254):
+        height += area / widths[-1]
+        widths.append(math.sqrt(-2 * math.log(height)))
+    edges = np.array([*widths, 0.0])
+    return edges, np.exp(-(edges**2) / 2)
+
+
+_WIDTHS, _HEIGHTS = _layers()
+
+
 @leaf
 def normal(stream: Stream) -> float:
-    """Standard normal, by the polar method."""
+    """Standard normal, by the ziggurat of Marsaglia and Tsang (2000)."""
     while True:
-        u, v = 2 * uniform(stream) - 1, 2 * uniform(stream) - 1
-        radius = u * u + v * v
-        if radius < 1:
-            return u * math.sqrt(-2 * math.log(radius) / radius)
+        word = np.int64(bits(stream))
+        layer = word & 255
+        x = ((word >> 11) + 0.5) * 2.0**-52 * _WIDTHS[layer]
+        if abs(x) < _WIDTHS[layer + 1]:
+            return x
+        while layer == 0:
+            beyond = exponential(stream) / _TAIL
+            if 2 * exponential(stream) > beyond * beyond:
+                return math.copysign(_TAIL + beyond, x)
+        low, high = _HEIGHTS[layer], _HEIGHTS[layer + 1]
+        if low + uniform(stream) * (high - low) < math.exp(-x * x / 2):
+            return x
 
 
 @leaf

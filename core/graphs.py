@@ -163,10 +163,9 @@ class Network:
     @cached_property
     def _adjacency(self) -> tuple[NDArray[np.int64], Indices, Indices]:
         """``(starts, neighbours, links)``: node v's entries are ``starts[v]:starts[v + 1]``."""
-        ends = self.edges.ravel()
-        order = np.argsort(ends, kind="stable")
-        starts = np.concatenate([[0], np.cumsum(np.bincount(ends, minlength=self.nodes))])
-        return starts, ends[order ^ 1], (order >> 1).astype(np.int32)
+        from smoulder._adjacency import adjacency_of
+
+        return adjacency_of(self.edges, self.nodes)
 
     @cached_property
     def _components(self) -> Indices:

@@ -25,7 +25,10 @@ class CurveTally:
         """Add runs, a row each: sorted infection times, and the number infected by each."""
         happened = np.isfinite(times)
         moments = times[happened]
-        while moments.max() > self._spacing * _BINS:
+        latest = float(moments.max())
+        if latest and not self._gains[:, 1:].any():  # There is nothing to merge yet.
+            self._spacing = max(self._spacing, 2.0 ** (math.frexp(latest / _BINS)[1] - 1))
+        while latest > self._spacing * _BINS:
             merged = self._gains[:, 1::2] + self._gains[:, 2::2]
             self._gains[:, 1:] = np.pad(merged, [(0, 0), (0, _BINS // 2)])
             self._spacing *= 2

@@ -8,7 +8,7 @@ from smoulder._jit import leaf
 
 
 @leaf
-def push(times: NDArray[Any], items: NDArray[Any], size: int, time: float, item: int) -> int:
+def push(times: NDArray[Any], items: NDArray[Any], size: int, time: float, item: Any) -> int:
     """Add an entry, and return the new size."""
     place = size
     while place > 0:

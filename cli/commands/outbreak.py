@@ -1,6 +1,5 @@
 """``smoulder outbreak``."""
 
-from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
@@ -50,17 +49,11 @@ def command(
     steps: options.Steps = None,
     nodes: options.Nodes = None,
     graph: Annotated[str | None, Option(help=options.GRAPH_HELP)] = None,
-    sources: Annotated[
-        list[str] | None,
-        Option("--source", "--sources", help="A node infected first; repeatable. Else at random."),
-    ] = None,
+    sources: options.Sources = None,
     runs: options.Runs = 1_000,
     method: options.Method = "auto",
     seed: options.Seed = None,
-    infections: Annotated[
-        Path | None,
-        Option(metavar="FILE", help="Write who infected whom, and when, in the first run (CSV)."),
-    ] = None,
+    infections: options.Infections = None,
     plot: options.Plot = None,
     json: options.Json = False,
 ) -> None:

@@ -1,6 +1,5 @@
 """``smoulder replay``."""
 
-from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
@@ -41,10 +40,7 @@ def command(
     shuffle: Annotated[
         str | None, Option(help="Run on a null model: times, gaps, poisson or links.")
     ] = None,
-    sources: Annotated[
-        list[str] | None,
-        Option("--source", "--sources", help="A node infected first; repeatable. Else at random."),
-    ] = None,
+    sources: options.Sources = None,
     start: Annotated[
         str | None, Option(help="A time, first (the default) or random (that of windowed rules).")
     ] = None,
@@ -74,10 +70,7 @@ def command(
     ] = 0.4,
     method: options.Method = "auto",
     seed: options.Seed = None,
-    infections: Annotated[
-        Path | None,
-        Option(metavar="FILE", help="Write who infected whom, and when, in the first run (CSV)."),
-    ] = None,
+    infections: options.Infections = None,
     columns: reading.Columns = None,
     dates: reading.Dates = None,
     decimal: reading.Decimal = None,

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from smoulder._adjacency import adjacency_of
 from smoulder._checks import integer, positive
 from smoulder._plots import axes
 from smoulder._progress import progress
@@ -27,7 +28,6 @@ from smoulder.graphs import as_network
 from smoulder.passage import Floats
 from smoulder.results import Result, mean_and_stderr, result
 from smoulder.simulate.renewal.engines import CascadeEngine
-from smoulder.simulate.renewal.wiring import adjacency_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -142,7 +142,7 @@ def _population(degrees: Any, nodes: Any, sources: Any, cutoff: float) -> _Popul
     else:
         share = source_share(sources, cutoff)
         count = max(round(share * nodes), int(share > 0))
-    given = None if network is None else (network.edges, adjacency_of(network.edges, nodes))
+    given = None if network is None else (network.edges, network._adjacency)
     return _Population(law, given, nodes, edges, positions, count)
 
 

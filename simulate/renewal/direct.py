@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from smoulder._adjacency import Adjacency
 from smoulder._jit import kernel, leaf
 from smoulder._random import exponential, new_stream
 from smoulder._threads import Halt, halted
@@ -12,7 +13,7 @@ from smoulder.passage import Floats
 from smoulder.simulate._heap import pop, push
 from smoulder.simulate._rate_tree import pick, set_rate
 from smoulder.simulate.renewal.edges import STATE, WORDS, Process, next_change, start, step
-from smoulder.simulate.renewal.wiring import Adjacency, Stop, wide
+from smoulder.simulate.renewal.wiring import Stop, wide
 from smoulder.windowed import Packed, infection_rate
 
 OUTGROWN = -1

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from smoulder._adjacency import Adjacency
 from smoulder._checks import choice
 from smoulder._threads import Halt
 from smoulder.errors import InputError, LimitError
@@ -15,7 +16,6 @@ from smoulder.passage import Floats
 from smoulder.simulate.renewal.direct import OUTGROWN, run_direct
 from smoulder.simulate.renewal.edges import edge_process, memory_time
 from smoulder.simulate.renewal.lazy import run_lazy
-from smoulder.simulate.renewal.wiring import Adjacency
 from smoulder.windowed import RateFunction, SIRate
 
 METHODS = ("auto", "lazy", "direct")

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from smoulder._adjacency import Adjacency
 from smoulder._jit import kernel
 from smoulder._random import Rng, draw_key
 from smoulder.errors import InputError
@@ -15,7 +16,7 @@ from smoulder.graphs import Network
 from smoulder.passage import Floats
 from smoulder.simulate.renewal.edges import STATE, WORDS, Process, next_change, start, step
 from smoulder.simulate.renewal.engines import CascadeEngine
-from smoulder.simulate.renewal.wiring import Adjacency, adjacency_of, wide
+from smoulder.simulate.renewal.wiring import wide
 
 TIME, EGO, NEIGHBOUR, EDGE = 0, 1, 2, 4
 """The columns of a tally: the time spent in the class; its nodes infected; their neighbours
@@ -70,7 +71,7 @@ def class_fluxes(
     if link.gaps._support[0] <= rule.window:
         raise InputError("Edges have two states only if every gap is longer than the window.")
     engine, key = CascadeEngine(link, rule, "direct", duration), draw_key(rng)
-    adjacency = adjacency_of(network.edges, network.nodes)
+    adjacency = network._adjacency
     fallen, _ = engine.run(network.edges, adjacency, [], network.nodes, key, np.zeros(1, np.uint8))
     size = int(np.diff(adjacency[0]).max()) + 1
     tally = np.zeros((intervals, size, size, size, EDGE + 4))

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from smoulder._adjacency import Adjacency
 from smoulder._jit import kernel, leaf
 from smoulder._random import Stream, below, exponential, new_stream, uniform
 from smoulder._threads import Halt, halted
@@ -22,7 +23,7 @@ from smoulder.graphs import Indices
 from smoulder.passage import Floats
 from smoulder.simulate._heap import pop, push
 from smoulder.simulate.renewal.edges import STATE, WORDS, Process, Words, next_change, start, step
-from smoulder.simulate.renewal.wiring import Adjacency, Stop, wide
+from smoulder.simulate.renewal.wiring import Stop, wide
 from smoulder.windowed import LINEAR, RELATIVE, Packed, infection_rate
 
 World = tuple[Process, Adjacency, Words, Floats, Indices, NDArray[np.uint8], int]
