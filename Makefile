@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SUBPACKAGES := solvers simulate sweeps validation cli
 
-.PHONY: setup report test lint bench
+.PHONY: setup report test lint bench notebooks
 
 setup: .venv/installed
 
@@ -32,3 +32,6 @@ lint: setup
 
 bench: .venv/bench-installed
 	$(BIN)/python -m benchmarks $(ONLY)
+
+notebooks: setup
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python notebooks/run.py

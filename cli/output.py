@@ -1,7 +1,7 @@
 """Printing: a readable table or one JSON object on stdout, and progress on a terminal's stderr."""
 
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -33,7 +33,7 @@ def show(
     values: Mapping[str, Any],
     as_json: bool,
     *,
-    table: Mapping[str, Sequence[Any]] | None = None,
+    table: Mapping[str, Iterable[Any]] | None = None,
     hide: Sequence[str] = (),
 ) -> None:
     """Print a command's answer.

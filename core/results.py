@@ -89,3 +89,8 @@ def mean_and_stderr(samples: Any) -> tuple[float, float]:
     if samples.size < 2 or not math.isfinite(mean):
         return mean, math.nan
     return mean, float(samples.std(ddof=1)) / math.sqrt(samples.size)
+
+
+def as_link(link: Any) -> Any:
+    """The link process that a ``link=`` argument stands for: itself, or that of a fit."""
+    return getattr(link, "link", link) if isinstance(link, Result) else link

@@ -10,6 +10,7 @@ from smoulder._checks import positive
 from smoulder._random import Rng, draw_key
 from smoulder.errors import InputError
 from smoulder.graphs import as_network
+from smoulder.results import as_link
 from smoulder.rules import SPREADING
 
 if TYPE_CHECKING:
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 
 def _events(link: Any, links: int, duration: Any, rng: Rng) -> tuple[NDArray[Any], NDArray[Any]]:
+    link = as_link(link)
     if type(link).__name__ not in SPREADING:
         raise InputError(
             f"Contacts come from {', '.join(SPREADING)} links, not from {type(link).__name__}."

@@ -15,7 +15,7 @@ from smoulder.dar import DAR
 from smoulder.errors import InputError, SmoulderError
 from smoulder.graphs import Network, as_network
 from smoulder.passage import Floats
-from smoulder.results import Result, mean_and_stderr, result
+from smoulder.results import Result, as_link, mean_and_stderr, result
 from smoulder.rules import SPREADING
 from smoulder.simulate._curves import CurveTally
 from smoulder.simulate._engine import Block, choose_engine, infinite_mean
@@ -183,6 +183,7 @@ def outbreak(
     >>> spread.method, abs(spread.mean - 40.58) < 4 * spread.stderr
     ('binomial', True)
     """
+    link = as_link(link)
     pairing("outbreak", link, rule, SPREADING)
     runs, network, key = integer("runs", runs, most=MAX_RUNS), as_network(graph), draw_key(rng)
     starts = None if sources is None else network._positions(sources)

@@ -12,7 +12,7 @@ from smoulder._random import Rng, draw_key
 from smoulder._threads import MAX_RUNS
 from smoulder.graphs import as_network
 from smoulder.passage import Floats, as_floats, as_levels
-from smoulder.results import Result, mean_and_stderr, result
+from smoulder.results import Result, as_link, mean_and_stderr, result
 from smoulder.rules import SPREADING
 from smoulder.simulate._engine import choose_engine, infinite_mean
 
@@ -96,6 +96,7 @@ def passage_time(
     >>> abs(time.mean - 830.878) < 4 * time.stderr
     True
     """
+    link = as_link(link)
     pairing("passage_time", link, rule, SPREADING)
     runs, network, key = integer("runs", runs, most=MAX_RUNS), as_network(graph), draw_key(rng)
     start, end = network._terminals(source, target)

@@ -7,6 +7,7 @@ from smoulder._checks import pairing
 from smoulder.dar import DAR
 from smoulder.graphs import as_network
 from smoulder.passage import Certain, PassageTime
+from smoulder.results import as_link
 from smoulder.rules import SPREADING
 
 
@@ -50,6 +51,7 @@ def passage_time(
     >>> round(time.mean, 3), int(time.quantile(0.5))
     (830.878, 559)
     """
+    link = as_link(link)
     pairing("passage_time", link, rule, SPREADING)
     network = as_network(graph)
     start, end = network._terminals(source, target)

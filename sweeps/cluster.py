@@ -59,7 +59,8 @@ def run_on_cluster(job: Job, indices: list[int], address: str) -> Generator[Reco
 
         # A task and not scattered data, which would be lost with the worker that held it.
         packed = client.submit(bytes, cloudpickle.dumps((smoulder.__version__, job)))
-        waiting, running, finished = iter(indices), {}, as_completed(loop=client.loop)
+        waiting, finished = iter(indices), as_completed(loop=client.loop)
+        running: dict[Any, int] = {}
         for _ in indices:
             for index in islice(waiting, _IN_FLIGHT - len(running)):
                 future = client.submit(_evaluate, packed, index, pure=False)

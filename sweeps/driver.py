@@ -1,7 +1,7 @@
 """Run a sweep: check it, resume it, evaluate what is left, and save it."""
 
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING, Any
 
@@ -11,14 +11,14 @@ from smoulder._checks import integer, shown
 from smoulder._files import FilePath
 from smoulder._progress import progress
 from smoulder._random import Rng, draw_key
+from smoulder._workers import cores, run_in_workers
 from smoulder.errors import InputError
 from smoulder.sweeps import dataset
 from smoulder.sweeps.binding import find_function
 from smoulder.sweeps.cluster import run_on_cluster
 from smoulder.sweeps.grid import Grid
-from smoulder.sweeps.job import Job
+from smoulder.sweeps.job import Job, Record
 from smoulder.sweeps.journal import Journal
-from smoulder.sweeps.local import cores, run_locally
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -46,6 +46,19 @@ def make_job(
     return job
 
 
+def _run_locally(job: Job, indices: list[int], workers: int) -> Generator[Record, None, None]:
+    """Yield each point's record as it finishes. The workers share the cores out."""
+    workers = min(workers, len(indices))
+    threads = max(1, cores() // workers)
+    with closing(run_in_workers(job.evaluate, indices, workers, threads)) as arriving:
+        for index, record in arriving:
+            yield (
+                {"index": index, "failure": str(record)}
+                if isinstance(record, Exception)
+                else record
+            )
+
+
 def run_job(
     job: Job, out: FilePath | None = None, workers: int | None = None, scheduler: str | None = None
 ) -> "xr.Dataset":
@@ -59,7 +72,7 @@ def run_job(
     left = [index for index in range(job.grid.size) if index not in records]
     with ExitStack() as stack:
         arriving = (
-            run_locally(job, left, workers)
+            _run_locally(job, left, workers)
             if scheduler is None
             else run_on_cluster(job, left, scheduler)
         )

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -60,7 +60,7 @@ def _length(name: str, axis: Any) -> int:
                 f"The range of {name} needs 'points', and either 'linear' or 'log' with its ends."
             )
         return integer(f"the points of {name}", axis["points"])
-    if isinstance(axis, str) or not isinstance(axis, Iterable) or not hasattr(axis, "__len__"):
+    if isinstance(axis, str) or not isinstance(axis, Collection) or not getattr(axis, "ndim", 1):
         raise InputError(f"{name} = {shown(axis)} is not a list or a range: put it under 'fixed'.")
     return integer(f"the number of values of {name}", len(axis))
 

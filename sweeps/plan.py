@@ -2,6 +2,7 @@
 
 import os
 import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -40,7 +41,7 @@ class Plan:
     line_label: str
 
 
-def _checked(table: dict[str, Any], where: str, kinds: dict[str, type], *needed: str) -> None:
+def _checked(table: dict[str, Any], where: str, kinds: Mapping[str, type], *needed: str) -> None:
     for key, value in table.items():
         kind = kinds[choice(f"key in {where}", key, kinds)]
         if type(value) is not kind:

@@ -5,6 +5,7 @@ import platform
 import time
 import zlib
 from collections.abc import Iterable
+from contextlib import closing
 from importlib import import_module, metadata
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from smoulder._checks import choice
 from smoulder._files import FilePath, check_writable, strict_json, write_text
 from smoulder._progress import progress
 from smoulder._random import Rng, draw_key
+from smoulder._workers import cores, run_in_workers
 from smoulder.errors import InputError, ToleranceError
 from smoulder.results import Result, result
 from smoulder.validation import topics
@@ -82,6 +84,30 @@ def _run_topic(name: str, topic: Topic, seed: int, full: bool, data: Path | None
     return Section(topic.title, topic.introduction, items)
 
 
+def _run_topics(
+    chosen: dict[str, Topic], seed: int, full: bool, data: Path | None
+) -> dict[str, Section]:
+    """At default sizes most of the time is compiling and algebra, so topics run side by side.
+
+    At full sizes each topic fills the cores by itself, and may fill the memory.
+    """
+    if full or len(chosen) == 1 or cores() == 1:
+        return {name: _run_topic(name, topic, seed, full, data) for name, topic in chosen.items()}
+
+    def work(name: str) -> Section:
+        return _run_topic(name, chosen[name], seed, full, data)
+
+    sections = {}
+    arriving = run_in_workers(work, list(chosen), min(cores() + 1, len(chosen)), cores())
+    with closing(arriving), progress("Validating", len(chosen)) as advance:
+        for name, section in arriving:
+            if isinstance(section, Exception):
+                raise section
+            sections[name] = section
+            advance(1)
+    return {name: sections[name] for name in chosen}
+
+
 def validate(
     out: FilePath = "report",
     *,
@@ -120,7 +146,7 @@ def validate(
         smoulder.read_contacts(file)  # A bad file is refused now, and not minutes later.
     key = draw_key(rng)
     seed = int(rng) if isinstance(rng, int | np.integer) else key
-    sections = {name: _run_topic(name, topic, seed, full, file) for name, topic in chosen.items()}
+    sections = _run_topics(chosen, seed, full, file)
 
     items = [(name, item) for name, section in sections.items() for item in section.items]
     checks = [(name, item) for name, item in items if isinstance(item, Check)]

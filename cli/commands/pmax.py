@@ -40,7 +40,8 @@ def command(
         )
     else:
         runs = 100_000 if runs is None else runs
-        found = simulate.p_max(q, y, graph=f"complete:{nodes}", runs=runs, rng=seed, **shared)
+        complete = f"complete:{nodes}"
+        found = simulate.p_max(q, y, graph=complete, outbreaks=True, runs=runs, rng=seed, **shared)
     draw(plot, found)
     table = {name: getattr(found, name) for name in found._columns}
     show(found.to_dict(), json, table=table, hide=[*table, "tied"])

@@ -17,7 +17,7 @@ from smoulder.degrees import as_degree_law
 from smoulder.errors import LimitError, ToleranceError
 from smoulder.links import Link, Renewal
 from smoulder.passage import Floats
-from smoulder.results import Result, mean_and_stderr, result
+from smoulder.results import Result, as_link, mean_and_stderr, result
 from smoulder.rules import SI, Steps
 from smoulder.simulate.bursts.process import Contagion, Process, pack, pack_rule
 from smoulder.simulate.bursts.trees import Fan, grow, shortest_times
@@ -213,6 +213,7 @@ def growth_rate(
     >>> abs(growth.rate - 1) < 4 * growth.rate_stderr
     True
     """
+    link = as_link(link)
     tree = branching(link, rule, degree)
     runs, key = integer("runs", runs, least=20, most=MAX_RUNS), draw_key(rng)
     method = "thinned" if choice("method", method, METHODS) == "auto" else method

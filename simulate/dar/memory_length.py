@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 from smoulder._checks import integer, probability
 from smoulder._random import Rng, generator
 from smoulder.dar import DAR, MAX_P, Weights
+from smoulder.errors import InputError
 from smoulder.graphs import as_network
 from smoulder.memory_length import SlowestMemory, check_weights, no_effect, search
 from smoulder.passage import Floats
@@ -38,42 +39,45 @@ def p_max(
     weights: Weights = None,
     max_p: int | None = None,
     method: str = "auto",
+    outbreaks: bool = False,
     runs: int = 20_000,
     rng: Rng = None,
 ) -> SimulatedSlowestMemory:
-    """The memory length at which simulated outbreaks on DAR links last longest.
+    """The memory length at which simulated passages or outbreaks on DAR links last longest.
 
-    On ``"complete:N"`` this is Fig. 1b of Williams, Lillo and Latora (2019). Means within three
-    standard errors of the leader's are listed in `tied`, and the note says so.
+    Outbreaks on ``"complete:N"`` give Fig. 1b of Williams, Lillo and Latora (2019). Means within
+    three standard errors of the leader's are listed in `tied`, and the note says so.
 
     Parameters
     ----------
-    q, y, rule, graph, source, weights
+    q, y, rule, graph, source, target, weights
         As in `solvers.p_max`.
-    target : label, optional
-        With a target, passage times to it are compared. With none, whole outbreaks are.
     max_p : int, optional
         The limit on p; 16 by default.
     method : str
-        As in `outbreak`.
+        As in `passage_time` or `outbreak`.
+    outbreaks : bool
+        Compare the times of whole outbreaks, from `source` or from a random node.
     runs : int
         The runs at each p.
     rng : int or Generator, optional
 
     Examples
     --------
-    >>> simulate.p_max(q=0.85, y=0.002, rule=sm.SI(0.5), graph="complete:1000", rng=1).p_max
+    >>> simulate.p_max(0.85, 0.002, sm.SI(0.5), "complete:1000", outbreaks=True, rng=1).p_max
     2
     """
     q, y, runs = probability("q", q), probability("y", y), integer("runs", runs, least=2)
     check_weights(weights)
+    if outbreaks and target is not None:
+        raise InputError("A whole outbreak has no target: drop one of the two.")
     network, methods = as_network(graph), []
     options: dict[str, Any] = {"method": method, "runs": runs, "rng": generator(rng)}
 
     def mean_at(p: int) -> tuple[float, float, str | None]:
         link = DAR(p, q, y, weights)
         time: Any
-        if target is None:
+        if outbreaks:
             time = outbreak(
                 link, rule, network, sources=None if source is None else [source], **options
             )

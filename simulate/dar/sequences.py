@@ -14,7 +14,7 @@ from smoulder._threads import Halt, halted, run_all
 from smoulder.dar import DAR
 from smoulder.errors import InputError, LimitError
 from smoulder.graphs import Network, as_network
-from smoulder.results import Result, result
+from smoulder.results import Result, as_link, result
 from smoulder.simulate.dar.process import Model, pack, start, step
 
 if TYPE_CHECKING:
@@ -153,6 +153,7 @@ def snapshots(link: DAR, graph: Any = "link", *, duration: int, rng: Rng = None)
     >>> drawn.states.shape, drawn.to_networkx(0).number_of_nodes()
     ((50, 10), 5)
     """
+    link = as_link(link)
     if not isinstance(link, DAR):
         raise InputError("Only DAR links have snapshots: use simulate.contacts for the others.")
     network, duration = as_network(graph), integer("duration", duration)

@@ -26,7 +26,7 @@ from smoulder.degrees import as_degree_law, configuration_model, is_degree_law
 from smoulder.errors import InputError, LimitError
 from smoulder.graphs import as_network
 from smoulder.passage import Floats
-from smoulder.results import Result, mean_and_stderr, result
+from smoulder.results import Result, as_link, mean_and_stderr, result
 from smoulder.simulate.renewal.engines import CascadeEngine
 
 if TYPE_CHECKING:
@@ -224,6 +224,7 @@ def cascade(
     >>> round(simulate.cascade(link, rule, 7, nodes=100_000, runs=5, rng=1).t_c)
     8
     """
+    link = as_link(link)
     check_model("cascade", link, rule)
     cutoff, runs = check_cutoff(cutoff), integer("runs", runs, most=MAX_RUNS)
     duration = None if duration is None else positive("duration", duration)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from smoulder._checks import integer, positive
+from smoulder._checks import choice, integer, positive
 from smoulder._jit import kernel
 from smoulder._progress import progress
 from smoulder._random import Rng, draw_key
@@ -13,7 +13,7 @@ from smoulder._threads import MAX_RUNS, Halt, halted, run_all
 from smoulder.cascades import check_states, plot_states
 from smoulder.markov_walk import MarkovWalk
 from smoulder.passage import Floats
-from smoulder.results import Result, brief, result
+from smoulder.results import Result, as_link, brief, result
 from smoulder.simulate.renewal.edges import (
     STATE,
     WORDS,
@@ -104,6 +104,7 @@ def edge_states(
     window: float | None = None,
     states: int | None = None,
     duration: float | None = None,
+    method: str = "auto",
     runs: int = 100_000,
     rng: Rng = None,
 ) -> SimulatedEdgeStates:
@@ -117,6 +118,8 @@ def edge_states(
         As in `solvers.edge_states`.
     duration : float, optional
         How long each edge is watched: by default, ten times the window or the mean gap.
+    method : str
+        ``"direct"``, the only engine, or ``"auto"``.
     runs : int
         The number of independent edges.
     rng : int or Generator, optional
@@ -127,7 +130,9 @@ def edge_states(
     >>> edges.E.round(2)
     array([0.37, 0.37, 0.18])
     """
+    link = as_link(link)
     window, states = check_states(link, window, states)
+    choice("method", method, ("auto", "direct"))
     runs, key = integer("runs", runs, most=MAX_RUNS), draw_key(rng)
     if duration is None:
         walk = isinstance(link, MarkovWalk)

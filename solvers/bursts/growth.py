@@ -16,7 +16,7 @@ from smoulder.errors import InputError, ToleranceError
 from smoulder.gaps import Exponential
 from smoulder.links import Link, Renewal
 from smoulder.passage import Floats
-from smoulder.results import Result, result
+from smoulder.results import Result, as_link, result
 from smoulder.rules import SI, Steps
 from smoulder.solvers.bursts import shortest
 from smoulder.solvers.bursts.passage import METHODS, check_joint_law, numeric_rule
@@ -173,6 +173,7 @@ def growth_rate(link: Link, rule: SI | Steps, degree: Any, *, method: str = "aut
     >>> round(growth.rate, 5), round(growth.relative_rate, 2)
     (0.01005, 0.74)
     """
+    link = as_link(link)
     tree = branching(link, rule, degree)
     rule = numeric_rule(rule)
     check_joint_law(link, rule, "the growth rate", "simulate.growth_rate")

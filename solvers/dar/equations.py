@@ -12,7 +12,7 @@ from smoulder._dar_exact import ExactLink
 from smoulder.dar import DAR
 from smoulder.errors import InputError, LimitError
 from smoulder.graphs import as_network
-from smoulder.results import Result, result
+from smoulder.results import Result, as_link, result
 from smoulder.rules import SI
 from smoulder.solvers.dar.closed_form import exact_chain
 from smoulder.solvers.dar.routes import NO_ROUTE, Route
@@ -78,6 +78,7 @@ def tensor_equations(
     >>> solvers.tensor_equations(sm.DAR(2, q, y), sm.SI(lam), "triangle").matrix.shape
     (32, 32)
     """
+    link = as_link(link)
     pairing("tensor_equations", link, rule, {"DAR": ("SI",)})
     network = as_network(graph)
     route = Route.of(network, source, target)

@@ -12,6 +12,7 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
+from numpy.typing import NDArray
 from scipy.special import bernoulli
 
 from smoulder._jit import kernel, leaf
@@ -77,7 +78,7 @@ def _terms(count: float) -> int:
 
 
 @kernel
-def _evaluate(edges: Floats, data: Floats, panels: Floats, t: Floats) -> Floats:
+def _evaluate(edges: Floats, data: Floats, panels: NDArray[np.intp], t: Floats) -> Floats:
     out = np.empty((2, t.size))
     for k in range(t.size):
         survival, mass = _value(edges, data, panels[k], t[k])

@@ -20,7 +20,7 @@ from smoulder.cascades import (
 from smoulder.degrees import as_degree_law
 from smoulder.errors import InputError, LimitError
 from smoulder.markov_walk import MarkovWalk
-from smoulder.results import Result, result
+from smoulder.results import Result, as_link, result
 from smoulder.solvers.renewal.convergence import TOLERANCE, Level, Problem, converge, distance
 from smoulder.solvers.renewal.integration import Course
 from smoulder.solvers.renewal.selection import MAX_EQUATIONS
@@ -206,6 +206,7 @@ def cascade(
     >>> round(course.t_c, 1), course.error < 0.01
     (8.9, True)
     """
+    link = as_link(link)
     choice("tail", tail, TAILS)
     states = None if states is None else integer("states", states, most=MAX_STATES)
     problem = pose(link, rule, degrees, cutoff, sources, method)

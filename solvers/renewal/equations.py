@@ -9,7 +9,7 @@ from smoulder._checks import choice, integer
 from smoulder.cascades import MAX_STATES, check_model
 from smoulder.errors import InputError, LimitError
 from smoulder.passage import as_floats
-from smoulder.results import Result, result
+from smoulder.results import Result, as_link, result
 from smoulder.solvers.renewal.cascades import many, pose
 from smoulder.solvers.renewal.selection import MAX_EQUATIONS
 from smoulder.solvers.renewal.systems import FullSystem
@@ -92,6 +92,7 @@ def master_equation(
     >>> system.equations, system.W_neigh(system.start).shape
     (20, (20, 20))
     """
+    link = as_link(link)
     check_model("master_equation", link, rule)
     states, tail = integer("states", states, most=MAX_STATES), choice("tail", tail, TAILS)
     problem = pose(link, rule, degrees, 0.5, None, "full")

@@ -10,7 +10,7 @@ from smoulder.cascades import check_states, plot_states
 from smoulder.errors import InputError, ToleranceError
 from smoulder.gaps import Exponential, Gamma
 from smoulder.markov_walk import MarkovWalk
-from smoulder.results import Result, result
+from smoulder.results import Result, as_link, result
 from smoulder.solvers.renewal import stehfest
 from smoulder.solvers.renewal.closed_form import gamma_table
 from smoulder.solvers.renewal.table import ABSOLUTE, Array, StateTable, context
@@ -241,6 +241,7 @@ def edge_states(
     >>> edges.E.round(8), edges.method
     (array([0.55888023, 0.17485392, 0.11797354]), 'gaver-stehfest')
     """
+    link = as_link(link)
     window, states = check_states(link, window, states)
     choice("method", method, METHODS[: 2 if isinstance(link, MarkovWalk) else None])
     digits = None if digits is None else integer("digits", digits, most=MAX_DIGITS)

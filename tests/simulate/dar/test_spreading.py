@@ -129,10 +129,16 @@ def test_results_do_not_depend_on_the_number_of_threads(method):
     assert (one.samples == many.samples).all() and (one.curve == many.curve).all()
 
 
+def test_simulated_p_max_compares_the_same_means_as_its_twin():
+    drawn = simulate.p_max(0.9, 0.1, HALF, "triangle", max_p=3, rng=1)
+    solved = solvers.p_max(0.9, 0.1, HALF, "triangle", max_p=3)
+    assert (abs(drawn.means - solved.means) < 4.5 * drawn.stderr).all()
+
+
 def test_simulated_p_max_names_its_ties():
-    close = simulate.p_max(0.95, 0.006, HALF, "complete:1000", runs=2000, rng=1)
+    close = simulate.p_max(0.95, 0.006, HALF, "complete:1000", outbreaks=True, runs=2000, rng=1)
     assert {close.p_max, *close.tied} >= {1, 2} and "tied" in close.note
-    clear = simulate.p_max(0.85, 0.006, HALF, "complete:1000", runs=20_000, rng=1)
+    clear = simulate.p_max(0.85, 0.006, HALF, "complete:1000", outbreaks=True, runs=20_000, rng=1)
     assert (clear.p_max, clear.tied, clear.note) == (1, [], None)
 
 

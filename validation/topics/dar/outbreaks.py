@@ -42,7 +42,10 @@ def engines(context: Context) -> Iterator[Item]:
             [*(f"share infected at t = {t}" for t in steps), "time to half"],
             [*direct.curve[steps], direct.t_half],
             [*fast.curve[steps], fast.t_half],
-            np.hypot(*([*side.curve_stderr[steps], side.t_half_stderr] for side in (direct, fast))),
+            np.hypot(
+                [*direct.curve_stderr[steps], direct.t_half_stderr],
+                [*fast.curve_stderr[steps], fast.t_half_stderr],
+            ),
             sides=("direct engine", "fast engine"),
         )
 
@@ -56,15 +59,15 @@ def large_network(context: Context) -> Iterator[Item]:
     for p, q in [(1, 0.0), (1, 0.9), (2, 0.9), (5, 0.9), (15, 0.9), (200, 0.9)]:
         count = runs if p < 200 else long_runs
         spread = simulate.outbreak(DAR(p, q, 0.002), HALF, network, runs=count, rng=context.rng)
-        style = {"label": f"p = {p}"} if q else {"label": "q = 0", "color": "k", "ls": "--"}
-        plots[0].plot(spread.times, spread.curve, **style)
+        style, label = ("-", f"p = {p}") if q else ("k--", "q = 0")
+        plots[0].plot(spread.times, spread.curve, style, label=label, zorder=2 if q else 3)
         tables.append(spread.to_frame().assign(panel="a", y=0.002, q=q, p=p))
     plots[0].set(
         xlabel="time", ylabel="share infected", xlim=(0, 50), title="a: y = 0.002, q = 0.9"
     )
     plots[0].legend()
 
-    lengths, sweep = np.arange(1, 8), context.size(15_000, 1_000_000)
+    lengths, sweep = range(1, 8), context.size(15_000, 1_000_000)
     rivals = []
     for ax, ((y, q), published) in zip(plots[1:] + plots[-1:], _PUBLISHED.items(), strict=True):
         spreads = [

@@ -1,0 +1,20 @@
+"""Run every notebook here in an empty folder, and store its outputs. An error fails the run."""
+
+import tempfile
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+
+
+def run(path: Path) -> None:
+    notebook = nbformat.read(path, as_version=4)
+    with tempfile.TemporaryDirectory() as folder:
+        NotebookClient(notebook, timeout=600, record_timing=False).execute(cwd=folder)
+    nbformat.write(notebook, path)
+    print(f"{path.name}: ran")
+
+
+if __name__ == "__main__":
+    for path in sorted(Path(__file__).parent.glob("*.ipynb")):
+        run(path)

@@ -1,0 +1,84 @@
+"""Every example in the README, the manual and the docstrings runs."""
+
+import doctest
+import importlib
+import pkgutil
+import re
+import shlex
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+import smoulder as sm
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PACKAGES = ["smoulder", *(f"smoulder.{n}" for n in ("solvers", "simulate", "sweeps", "validation"))]
+MODULES = [
+    module.name
+    for package in PACKAGES
+    for module in pkgutil.walk_packages(importlib.import_module(package).__path__, package + ".")
+    if ">>>" in Path(importlib.util.find_spec(module.name).origin).read_text("utf-8")
+]
+
+
+@pytest.fixture(scope="module")
+def ward():
+    """A small recording: two periods on different graphs, with a 20 s clock."""
+    link, periods = sm.Renewal(sm.Weibull(mean=900, sd=1800)), []
+    for period in range(2):
+        graph = nx.gnm_random_graph(14, 30, seed=period)
+        table = sm.simulate.contacts(link, graph, duration=20_000, rng=period).to_frame()
+        periods.append(table.assign(t=20 * (table.t // 20 + 1000 * period).astype(int)))
+    return pd.concat(periods).to_csv(sep=" ", header=False, index=False)
+
+
+@pytest.fixture(autouse=True)
+def empty_folder(tmp_path, monkeypatch, ward):
+    (tmp_path / "ward.dat").write_text(ward)
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    monkeypatch.chdir(tmp_path)
+    yield
+    plt.close("all")
+
+
+@pytest.mark.parametrize("name", MODULES)
+def test_docstrings(name):
+    names = {"sm": sm, "solvers": sm.solvers, "simulate": sm.simulate, "np": np}
+    flags = doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS
+    outcome = doctest.testmod(importlib.import_module(name), globs=names, optionflags=flags)
+    assert outcome.attempted and not outcome.failed
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_pages(page, cli):
+    """Python blocks share a namespace, and a TOML block is saved under the name given before it."""
+    text, names = page.read_text("utf-8"), {"__name__": "example"}
+    for block in re.finditer(r"^```(\w+)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
+        language, code = block.groups()
+        if language == "python":
+            exec(compile(code, page.name, "exec"), names)
+        elif language == "toml":
+            Path(re.findall(r"`(\S+\.toml)`", text[: block.start()])[-1]).write_text(code)
+        for line in re.findall(r"^\$ smoulder (.*)", code, re.MULTILINE):
+            outcome = cli("", *shlex.split(line, comments=True))
+            assert outcome.status == 0, (line, outcome.err)
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
+def test_notebooks_are_stored_with_their_figures_and_no_warning(path):
+    """`make notebooks` runs them."""
+    text = path.read_text("utf-8")
+    assert (
+        '"image/png"' in text and '"stderr"' not in text and '"execution_count": null' not in text
+    )

@@ -1,0 +1,92 @@
+"""The layout's import rules, and the wheel as a user gets it."""
+
+import ast
+import json
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+LAYERS = ["core", "solvers", "simulate", "sweeps", "validation", "cli"]
+
+
+def sources(layer):
+    return [f for f in (ROOT / layer).rglob("*") if f.is_file() and "__pycache__" not in f.parts]
+
+
+def layers_used(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        names = []
+        if isinstance(node, ast.Import):
+            names = [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            names = [f"{node.module}.{alias.name}" for alias in node.names]
+        elif isinstance(node, ast.Attribute) and getattr(node.value, "id", "") in (
+            "sm",
+            "smoulder",
+        ):
+            names = [f"smoulder.{node.attr}"]
+        yield from (name.split(".")[1] for name in names if name.startswith("smoulder."))
+
+
+@pytest.mark.parametrize("layer", LAYERS[:-1])
+def test_a_layer_imports_nothing_from_those_after_it(layer):
+    later = set(LAYERS[LAYERS.index(layer) + 1 :])
+    assert not [f for f in sources(layer) if f.suffix == ".py" and later & set(layers_used(f))]
+
+
+def test_only_the_binomial_engine_leans_on_a_solver():
+    users = [f for f in sources("simulate") if f.suffix == ".py" and "solvers" in layers_used(f)]
+    assert users == [ROOT / "simulate/dar/binomial.py"]
+
+
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory):
+    copy = tmp_path_factory.mktemp("source")
+    for layer in LAYERS:
+        shutil.copytree(ROOT / layer, copy / layer, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, copy)
+    line = [sys.executable, "-m", "build", "--wheel", "--no-isolation"]
+    subprocess.run(line, cwd=copy, check=True, capture_output=True)
+    with zipfile.ZipFile(next(copy.glob("dist/*.whl"))) as archive:
+        yield archive
+
+
+def test_the_wheel_holds_every_source_file_in_one_package(wheel):
+    expected = {
+        "smoulder/" + file.relative_to(ROOT).as_posix().removeprefix("core/")
+        for layer in LAYERS
+        for file in sources(layer)
+        if not file.name.startswith(".")
+    }
+    assert {name for name in wheel.namelist() if ".dist-info/" not in name} == expected
+    assert "smoulder/py.typed" in expected
+
+
+def test_a_read_only_install_runs_beside_a_users_simulate_py_and_caches(wheel, tmp_path):
+    site, work, cache = (tmp_path / name for name in ("site", "work", "cache"))
+    wheel.extractall(site)
+    for package in list(site.rglob("__init__.py")):
+        (package.parent / "__pycache__").touch()  # Unwritable as a folder, even by root.
+    work.mkdir()
+    for name in LAYERS:
+        (work / f"{name}.py").write_text("raise SystemExit('shadowed')")
+    environment = os.environ | {"PYTHONPATH": str(site), "XDG_CACHE_HOME": str(cache)}
+    environment.pop("NUMBA_CACHE_DIR", None)
+    line = "-m smoulder passage --p 1 --q 0.95 --y 0.03 --lam 0.5 --simulate 100 --json"
+
+    def run():
+        done = subprocess.run(
+            [sys.executable, *line.split()], cwd=work, env=environment, capture_output=True
+        )
+        assert json.loads(done.stdout)["mean"] == pytest.approx(681), done.stderr
+        return {file: file.stat().st_mtime_ns for file in cache.rglob("*.nbc")}
+
+    compiled = run()
+    assert (compiled or sys.platform != "linux") and run() == compiled

@@ -1,0 +1,130 @@
+"""What programs may rely on. It is pinned in public_surface.json, which may only ever grow.
+
+After adding to it, run this file with SMOULDER_PIN=1, and check that the diff has only additions.
+"""
+
+import dataclasses
+import inspect
+import json
+import os
+import re
+import sys
+from pathlib import Path
+
+import pytest
+
+import smoulder as sm
+from smoulder.cli.app import build
+from smoulder.results import Result
+
+PINNED = Path(__file__).with_name("public_surface.json")
+NAMESPACES = {"sm": sm, "solvers": sm.solvers, "simulate": sm.simulate, "validation": sm.validation}
+DAR = "--q 0.5 --y 0.3 --lam 0.5"
+GAPS = "--gaps gamma:mean=1,sd=2"
+LINES = [
+    f"passage --p 1 {DAR} --simulate 10",
+    f"pmax {DAR}",
+    f"pmax --nodes 5 {DAR} --runs 100 --seed 1",
+    "phase --lam 0.5",
+    f"outbreak --p 1 {DAR} --nodes 5 --runs 10",
+    "formula",
+    "formula passage",
+    f"bursts {GAPS} --steps 2 --degree 4 --simulate 50 --seed 1",
+    f"rates {GAPS} --window 1 --states 2 --simulate 100",
+    f"cascade {GAPS} --window 1 --rule absolute:2 --noise 0.01 --degrees regular:3 --states 2 "
+    "--simulate 2 --nodes 100",
+    "describe contacts.csv",
+    "replay contacts.csv --rule si:0.1 --runs 10",
+    "replay --rule absolute:2 contacts.csv --window 1 --noise 0.01 --runs 10",
+    "segment contacts.csv --max-order 1",
+    "analyze contacts.csv",
+    "sweep plan.toml --workers 1",
+    "validate --only segment",
+]
+
+
+def public():
+    for prefix, namespace in NAMESPACES.items():
+        for name in namespace.__all__:
+            if not inspect.ismodule(value := getattr(namespace, name)):
+                yield f"{prefix}.{name}", value
+
+
+def signature(function):
+    parameters = inspect.signature(function).parameters.values()
+    return str(inspect.Signature([p.replace(annotation=p.empty) for p in parameters]))
+
+
+def members(cls):
+    fields = [f.name for f in dataclasses.fields(cls)] if dataclasses.is_dataclass(cls) else []
+    declared = [name for base in cls.__mro__ for name in vars(base).get("__annotations__", ())]
+    names = sorted(name for name in {*dir(cls), *fields, *declared} if not name.startswith("_"))
+    values = {name: getattr(cls, name, None) for name in names}
+    return [name + (signature(v) if inspect.isfunction(v) else "") for name, v in values.items()]
+
+
+def describe(value):
+    if inspect.isclass(value):
+        if issubclass(value, Exception):
+            return [base.__name__ for base in value.__mro__[1:-3]]
+        return [signature(value), *members(value)]
+    returned = inspect.signature(value).return_annotation
+    returned = vars(sys.modules[value.__module__]).get(returned, returned)
+    is_result = inspect.isclass(returned) and issubclass(returned, Result)
+    return [signature(value), *(members(returned) if is_result else [])]
+
+
+def compare(section, found):
+    pinned = json.loads(PINNED.read_text("utf-8"))
+    if os.environ.get("SMOULDER_PIN"):
+        PINNED.write_text(json.dumps(pinned | {section: found}, indent=1) + "\n", "utf-8")
+    assert found == pinned.get(section)
+
+
+def test_names_signatures_and_attributes():
+    compare("python", {name: describe(value) for name, value in public()})
+
+
+def test_flags():
+    commands = build().commands.items()
+    flags = {n: sorted(f for p in c.params for f in p.opts + p.secondary_opts) for n, c in commands}
+    compare("flags", flags)
+
+
+def test_json_keys(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    link = sm.Renewal(sm.Exponential(5))
+    sm.simulate.contacts(link, "complete:5", duration=100, rng=1).to_csv("contacts.csv")
+    Path("plan.toml").write_text('function = "solvers.p_max"\ngrid = {q=[0.5], y=[0.5], lam=[1]}')
+    keys = {}
+    for line in LINES:
+        answer = cli(line + " --json").json
+        nested = [f"simulated.{key}" for key in answer.get("simulated", ())]
+        nested += [
+            f"{name}[].{k}" for name in ("orders", "checks") for k in answer.get(name, [()])[0]
+        ]
+        keys[" ".join(line.split()[:2])] = sorted({*answer, *nested} - {"note"})
+    assert {line.split()[0] for line in LINES} == set(build().commands)
+    compare("json", keys)
+
+
+@pytest.mark.parametrize("name", sorted(set(sm.solvers.__all__) & set(sm.simulate.__all__)))
+def test_twins_take_the_same_arguments(name):
+    """Only the settings of one route's own method may differ."""
+    solved, drawn = (
+        inspect.signature(getattr(route, name)).parameters for route in (sm.solvers, sm.simulate)
+    )
+    assert solved.keys() - drawn.keys() <= {"states", "tail", "digits"}
+    assert drawn.keys() - solved.keys() <= {"runs", "rng", "nodes", "duration", "outbreaks"}
+    shared = [
+        [(p.name, p.kind, p.default) for p in a.values() if p.name in b]
+        for a, b in ((solved, drawn), (drawn, solved))
+    ]
+    assert shared[0] == shared[1]
+
+
+def test_every_public_name_is_in_the_manual_and_has_an_example():
+    manual = (Path(__file__).parents[1] / "docs" / "api.md").read_text("utf-8")
+    for name, value in public():
+        assert re.search(rf"`{name.partition('.')[2]}[`(]", manual), name
+        assert name.endswith("Error") or ">>>" in value.__doc__, name

@@ -1,0 +1,83 @@
+"""What holds for every subject alike."""
+
+import json
+import pickle
+
+import matplotlib.pyplot as plt
+import pytest
+
+import smoulder as sm
+from smoulder import simulate, solvers
+from smoulder._files import strict_json
+
+DAR, HALF = sm.DAR(2, 0.5, 0.3), sm.SI(0.5)
+RENEWAL = sm.Renewal(sm.Gamma(1, 2))
+BURSTS = sm.Bursts(sm.Gamma(1, 2), 0.2)
+THRESHOLD = sm.AbsoluteThreshold(2, window=1, noise=0.01)
+
+
+@pytest.fixture(scope="module")
+def contacts():
+    return simulate.contacts(sm.Renewal(sm.Weibull(1, 1.5)), "complete:6", duration=30, rng=1)
+
+
+CALLS = {
+    "solvers.passage_time": lambda _: solvers.passage_time(DAR, HALF),
+    "solvers.passage_time, bursty": lambda _: solvers.passage_time(BURSTS, HALF),
+    "solvers.p_max": lambda _: solvers.p_max(0.5, 0.3, HALF),
+    "solvers.phase_boundary": lambda _: solvers.phase_boundary(HALF),
+    "solvers.tensor_equations": lambda _: solvers.tensor_equations(DAR, HALF),
+    "solvers.growth_rate": lambda _: solvers.growth_rate(BURSTS, HALF, 4),
+    "solvers.edge_states": lambda _: solvers.edge_states(RENEWAL, window=1),
+    "solvers.percolation_boundary": lambda _: solvers.percolation_boundary(RENEWAL, 4),
+    "solvers.cascade": lambda _: solvers.cascade(RENEWAL, THRESHOLD, 3),
+    "solvers.master_equation": lambda _: solvers.master_equation(RENEWAL, THRESHOLD, 3),
+    "solvers.measure": solvers.measure,
+    "solvers.fit_gaps": solvers.fit_gaps,
+    "solvers.fit_dar": lambda contacts: solvers.fit_dar(contacts, 0.5),
+    "solvers.markov_order": solvers.markov_order,
+    "solvers.segment": solvers.segment,
+    "simulate.passage_time": lambda _: simulate.passage_time(DAR, HALF),
+    "simulate.p_max": lambda _: simulate.p_max(0.5, 0.3, HALF),
+    "simulate.outbreak": lambda _: simulate.outbreak(BURSTS, HALF, "triangle"),
+    "simulate.snapshots": lambda _: simulate.snapshots(DAR, duration=5),
+    "simulate.growth_rate": lambda _: simulate.growth_rate(BURSTS, HALF, 4, runs=50),
+    "simulate.edge_states": lambda _: simulate.edge_states(RENEWAL, window=1, runs=100),
+    "simulate.cascade": lambda _: simulate.cascade(RENEWAL, THRESHOLD, 3, nodes=200),
+    "simulate.replay": lambda contacts: simulate.replay(contacts, HALF),
+}
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_every_result_prints_converts_pickles_and_plots(name, contacts):
+    result = CALLS[name](contacts)
+    assert result.method in repr(result) and result.method in result._repr_html_()
+    assert json.loads(strict_json(result.to_dict()))["method"] == result.method
+    assert len(result.to_frame()) and repr(pickle.loads(pickle.dumps(result))) == repr(result)
+    if hasattr(result, "plot"):
+        figure, ax = plt.subplots()
+        assert result.plot(ax) is ax and ax.has_data() and ax.get_xlabel()
+        plt.close(figure)
+
+
+def test_a_fit_stands_for_its_link(contacts):
+    gaps, dar = solvers.fit_gaps(contacts), solvers.fit_dar(contacts, 0.5)
+    for fit in (gaps, dar):
+        assert solvers.passage_time(fit, HALF).mean == solvers.passage_time(fit.link, HALF).mean
+    assert solvers.growth_rate(gaps, HALF, 4).rate == solvers.growth_rate(gaps.link, HALF, 4).rate
+
+
+@pytest.mark.parametrize("route", [solvers, simulate])
+@pytest.mark.parametrize(
+    ("question", "arguments", "listed"),
+    [
+        ("passage_time", (RENEWAL, THRESHOLD), "Renewal with SI or Steps"),
+        ("passage_time", (sm.Gamma(1, 2), HALF), "DAR with SI"),
+        ("growth_rate", (DAR, HALF, 4), "Bursts with SI or Steps"),
+        ("cascade", (RENEWAL, HALF, 4), "SIRate"),
+        ("cascade", (DAR, THRESHOLD, 4), "Renewal with"),
+    ],
+)
+def test_a_mismatch_is_answered_with_what_goes_together(route, question, arguments, listed):
+    with pytest.raises(sm.InputError, match=listed):
+        getattr(route, question)(*arguments)
