@@ -17,6 +17,8 @@ from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 from typing import Any
 
+import numpy as np
+
 from smoulder._files import FilePath
 from smoulder._workbooks import sheet_as_text
 from smoulder.errors import InputError, LimitError
@@ -173,10 +175,11 @@ def _decode(stream: Any, text: Text, long_lines: bool) -> None:
             cause = f"line {lines + 1} is past the limit of {MAX_LINE_LENGTH:,} characters"
             raise text.refusal(cause, LimitError)
         open_line = len(piece) - last - 1 + (open_line if last < 0 else 0)
-        lines += piece.count("\n")
+        encoded = piece.encode("utf-8" if wide else "latin-1")
+        lines += int(np.count_nonzero(np.frombuffer(encoded, np.uint8) == ord("\n")))
         if lines > MAX_LINES:
             raise text.refusal(f"it is past the limit of {MAX_LINES:,} lines; split it", LimitError)
-        content.write(piece.encode("utf-8" if wide else "latin-1"))
+        content.write(encoded)
         _check_size(content.tell(), text)
     text.data = _as_utf8(content.getvalue().removesuffix(b"\x1a"), text)
 

@@ -1,21 +1,20 @@
 """From a text file to columns: the separator, the title, the header, and rows of one width."""
 
 import io
-import os
 import re
 import warnings
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from smoulder._checks import shown
 from smoulder._text import COMMENT, Text, is_comment, numbered_lines, split
 from smoulder.contacts.dialect import Line, find_first_row, find_header, find_separator, usual_width
-from smoulder.contacts.spelling import has_loose_lines, has_padded_integers, is_singly_spaced
+from smoulder.contacts.pieces import each
+from smoulder.contacts.spelling import survey
 from smoulder.contacts.table import Table, too_narrow
 from smoulder.contacts.times import (
     CLOCK,
@@ -28,10 +27,23 @@ from smoulder.contacts.times import (
 MAX_COLUMNS = 1000
 
 _SAMPLE = 300
-_PIECE = 2**22
-_THREADS = min(os.cpu_count() or 1, 4)
+_PIECE = 2**21
 _KONECT = r"% *(a?sym|bip) +(\w*weighted|\w*signed|positive)"
 _SPACED_DATE = rf'(?<![^ \t\n])(\d{{1,4}}[-/.]\d\d?[-/.]\d{{1,4}} +{CLOCK}[^\s"]*)(?![^ \t\n])'
+
+
+def _narrowed(frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame with integers in 32 bits where they fit, as fresh memory is slow to come by."""
+    columns = {}
+    for name, column in frame.items():
+        values = column.to_numpy() if column.dtype == np.int64 else None
+        if (
+            values is not None
+            and -(2**31) <= values.min(initial=0) <= values.max(initial=0) < 2**31
+        ):
+            column = pd.Series(values.astype(np.int32), column.index, copy=False)
+        columns[name] = column
+    return pd.DataFrame(columns, copy=False)
 
 
 class TextTable(Table):
@@ -52,7 +64,7 @@ class TextTable(Table):
         self._find_body(head)
         self._blank_out()
         self._open_line = None if self._data.endswith(b"\n") else self._data.count(b"\n") + 1
-        self._mark = self.separator or (" " if is_singly_spaced(self._data) else r"\s+")
+        self._mark = self.separator or (r"\s+" if self._spelling.spread else " ")
         self.frame = self._parse()
         self._check_widths()
 
@@ -138,8 +150,10 @@ class TextTable(Table):
             comment = re.compile(rf"\n({COMMENT}.*)".encode())
             self._comments += comment.findall(self._data)
             self._data = comment.sub(b"\n", self._data)
-        if has_loose_lines(self._data):
+        self._spelling = survey(self._data)
+        if self._spelling.loose:
             self._data = re.sub(rb'\n[ \t,;|"]+(?=\n|\Z)', b"\n", self._data)
+            self._spelling = survey(self._data)
 
     def _rows(self) -> Iterator[tuple[int, list[str]]]:
         """Each row with its line number. This is slow, and serves only to find a fault."""
@@ -165,8 +179,9 @@ class TextTable(Table):
         # pandas takes a piece's width on trust from its first row, so each starts with a good one.
         lead = next(numbered_lines(data))[1].encode() + b"\n"
 
-        def parse(start: int, end: int) -> pd.DataFrame:
-            return pd.read_csv(
+        def parse(bounds: tuple[int, int]) -> pd.DataFrame:
+            start, end = bounds
+            piece = pd.read_csv(
                 io.BytesIO(lead + memoryview(data)[start:end] if start else data[:end]),
                 sep=self._mark,
                 header=None,
@@ -176,10 +191,11 @@ class TextTable(Table):
                 skipinitialspace=self.separator is not None,
                 low_memory=quoted,
                 **options,
-            ).iloc[min(start, 1) :]
+            )
+            return _narrowed(piece.iloc[min(start, 1) :])
 
-        with warnings.catch_warnings(action="ignore"), ThreadPoolExecutor(_THREADS) as pool:
-            return pd.concat(pool.map(parse, cuts, [*cuts[1:], len(data)]), ignore_index=True)
+        with warnings.catch_warnings(action="ignore"):
+            return pd.concat(each(parse, list(pairwise([*cuts, len(data)]))), ignore_index=True)
 
     def _parse(self) -> pd.DataFrame:
         """All columns: numbers where the sample has only numbers, else text."""
@@ -239,17 +255,13 @@ class TextTable(Table):
         super().release()
         self._data = b""
 
-    @cached_property
-    def _padded(self) -> bool:
-        return has_padded_integers(self._data)
-
     def place(self, row: int) -> str:
         rows = self._rows() if b'"' in self._data else numbered_lines(self._data)
         return f"line {next(islice(rows, row, None), ('?',))[0]}"
 
     def as_given(self, column: int) -> pd.Series:
         values = self.frame[column]
-        if column in self._texts or (values.dtype.kind == "i" and not self._padded):
+        if column in self._texts or (values.dtype.kind == "i" and not self._spelling.padded):
             return values
         return self._read(usecols=[column], dtype=object)[column]
 

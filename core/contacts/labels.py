@@ -16,6 +16,7 @@ from smoulder.contacts.table import Table
 
 Positions = NDArray[np.int32]
 
+_BLOCK = 2**18
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
 
 
@@ -30,13 +31,31 @@ def _from_memory(value: Any) -> Hashable:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def _coded(table: Table, column: int) -> tuple[NDArray[Any], Any]:
-    values = table.as_given(column)
-    if values.dtype == np.int64 and values.min() >= 0 and values.max() < len(values):
-        # Small integers index a table, which is quicker than hashing them.
-        seen = np.zeros(values.max() + 1, bool)
-        seen[values.to_numpy()] = True
-        return (np.cumsum(seen, dtype=np.int32) - 1)[values.to_numpy()], np.flatnonzero(seen)
+def _small_integers(columns: list[pd.Series]) -> tuple[Positions, Positions, list[int]] | None:
+    """Labels that are small integers index a table, which is quicker than hashing them."""
+    if any(column.dtype not in (np.int32, np.int64) for column in columns):
+        return None
+    first, second = (column.to_numpy() for column in columns)
+    low, high = int(min(first.min(), second.min())), int(max(first.max(), second.max()))
+    if low < 0 or high >= first.size:
+        return None
+    seen = np.zeros(high + 1, bool)
+    for begin in range(0, first.size, _BLOCK):
+        seen[first[begin : begin + _BLOCK]] = seen[second[begin : begin + _BLOCK]] = True
+        if full := seen[low:].all():
+            break
+    labels = np.flatnonzero(seen).tolist()
+    if full:
+        return (
+            np.subtract(first, low, dtype=np.int32),
+            np.subtract(second, low, dtype=np.int32),
+            labels,
+        )
+    position = np.cumsum(seen, dtype=np.int32) - 1
+    return position[first], position[second], labels
+
+
+def _coded(table: Table, column: int, values: pd.Series) -> tuple[NDArray[Any], Any]:
     try:
         codes, distinct = pd.factorize(values)
     except TypeError as error:
@@ -53,7 +72,10 @@ def _ordered(values: list[Any]) -> list[Any]:
 
 def read_labels(table: Table, ends: tuple[int, int]) -> tuple[Positions, Positions, list[Any]]:
     """Both ends' positions, and the labels. A file's are integers if all are written as such."""
-    (first, left), (second, right) = (_coded(table, column) for column in ends)
+    columns = [table.as_given(column) for column in ends]
+    if (found := _small_integers(columns)) is not None:
+        return found
+    (first, left), (second, right) = map(_coded, (table, table), ends, columns)
     if left.dtype.kind == right.dtype.kind == "i":
         places, distinct = pd.factorize(np.concatenate([left, right]), sort=True)
         labels = distinct.tolist()

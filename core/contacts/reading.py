@@ -15,8 +15,11 @@ from smoulder.contacts.delimited import TextTable
 from smoulder.contacts.evidence import Layout
 from smoulder.contacts.labels import Positions, check_labels, read_groups, read_labels
 from smoulder.contacts.layout import find_layout
+from smoulder.contacts.pieces import each
 from smoulder.contacts.table import Table, table_in_memory
 from smoulder.contacts.times import Clock, read_clock
+
+_BLOCK = 2**16
 
 
 def read_contacts(
@@ -115,16 +118,26 @@ def _stable_order(times: NDArray[Any]) -> NDArray[np.intp]:
 
 def _repeats(times: NDArray[Any], keys: NDArray[np.int64]) -> NDArray[np.intp]:
     """The rows that repeat an earlier row's pair at the same time. `times` is sorted."""
-    moment = np.concatenate([[0], np.cumsum(times[1:] != times[:-1])])
+    moment = np.zeros(times.size, np.int64)
+    moment[1:] = times[1:] != times[:-1]
+    np.cumsum(moment, out=moment)
     if (int(keys.max()) + 1) * (int(moment[-1]) + 1) >= 2**63:
         keys = pd.factorize(keys)[0]
     scale = int(keys.max()) + 1
     keys += moment * scale
     ordered = np.sort(keys)
+    if not (twice := ordered[1:] == ordered[:-1]).any():
+        return np.empty(0, np.intp)
     suspect = np.zeros(moment[-1] + 1, bool)
-    suspect[ordered[1:][ordered[1:] == ordered[:-1]] // scale] = True
+    suspect[ordered[1:][twice] // scale] = True
     rows = np.flatnonzero(suspect[moment])
     return rows[pd.Index(keys[rows]).duplicated()]
+
+
+def _blocks(times: NDArray[Any]) -> list[slice]:
+    """Runs of rows that stay in the cache, and part no equal times. `times` is sorted."""
+    cuts = np.unique(np.searchsorted(times, times[::_BLOCK])).tolist()
+    return list(map(slice, cuts, [*cuts[1:], times.size]))
 
 
 def _as_floats(clock: Clock, times: NDArray[Any], table: Table) -> tuple[NDArray[np.float64], int]:
@@ -160,14 +173,22 @@ def _cleaned(
         order = _stable_order(times)
         times, first, second = times[order], first[order], second[order]
     keep = first != second
-    loops = keep.size - int(keep.sum())
+    loops = keep.size - int(np.count_nonzero(keep))
     if loops == keep.size:
         raise table.refusal("every row joins a node to itself; give --columns if they are misread")
-    keep[_repeats(times, pair_keys(first, second, len(labels)))] = False
+
+    def merge(rows: slice) -> None:
+        keep[rows][_repeats(times[rows], pair_keys(first[rows], second[rows], len(labels)))] = False
+
+    each(merge, _blocks(times))
+    seen = np.ones(len(labels), bool)
     if not keep.all():
-        times, first, second = times[keep], first[keep], second[keep]
-    seen = np.zeros(len(labels), bool)
-    seen[first] = seen[second] = True
+        seen[first[~keep]] = False  # Only these nodes can have lost all their rows.
+        times, first, second = each(lambda values: values[keep], (times, first, second))
+    for rows in _blocks(times):
+        if seen.all():
+            break
+        seen[first[rows]] = seen[second[rows]] = True
     if not seen.all():
         table.notes.append(f"Nodes left out for having only self-loops: {(~seen).sum():,}.")
         position = np.cumsum(seen, dtype=np.int32) - 1

@@ -1,55 +1,51 @@
-"""Quick looks at every byte of a file, which tell when a slower, careful parse is needed."""
+"""One quick look at every byte of a file, which tells when a slower, careful parse is needed."""
 
 import re
-from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Bytes = NDArray[np.uint8]
+from smoulder.contacts.pieces import each
 
-_PIECE = 2**17
-
-
-def _neighbours(data: bytes) -> Iterator[tuple[Bytes, Bytes, Bytes]]:
-    """Each byte with the one before and the one after, in pieces that stay in the cache."""
-    for begin in range(0, len(data), _PIECE):
-        before = data[begin - 1 : begin] if begin else b"\n"
-        after = data[begin + _PIECE : begin + _PIECE + 1] or b"\n"
-        piece = np.frombuffer(before + data[begin : begin + _PIECE] + after, np.uint8)
-        yield piece[:-2], piece[1:-1], piece[2:]
+_PIECE = 2**19
+_ZERO, _SPACE, _NEWLINE = b"0 \n"
 
 
-def _is_mark(values: Bytes) -> NDArray[np.bool_]:
-    """White space, a separator, a quote or a sign."""
-    return (values < ord(".")) | (values == ord(";")) | (values == ord("|"))
-
-
-def has_padded_integers(data: bytes) -> bool:
+class Spelling(NamedTuple):
+    padded: bool
     """Whether any field may be like 007, +7 or -0, which a parser of numbers would respell."""
-    if b"+" in data and re.search(rb"\+(?<![eE\d]\+)\d", data):
-        return True
-    return any(
-        (
-            (own == ord("0"))
-            & ((_is_mark(before) & (after - ord("0") < 10)) | (before == ord("-")))
-        ).any()
-        for before, own, after in _neighbours(data)
-    )
-
-
-def has_loose_lines(data: bytes) -> bool:
+    loose: bool
     """Whether any line may hold nothing but separators."""
-    return any(
-        (opening & _is_mark(own) & (own != ord("\n")) & _is_mark(after)).any()
-        for before, own, after in _neighbours(data)
-        if (opening := (before == ord("\n")) & (own - ord("0") >= 10)).any()
-    )
+    spread: bool
+    """Whether white space comes otherwise than as one space between two fields."""
 
 
-def is_singly_spaced(data: bytes) -> bool:
-    """Whether white space comes only as one space between two fields."""
-    return b"\t" not in data and not any(
-        ((own == ord(" ")) & ((before <= ord(" ")) | (after <= ord(" ")))).any()
-        for before, own, after in _neighbours(data)
+def _look(piece: bytes) -> Spelling:
+    """The spelling of a piece, whose first and last bytes serve only as neighbours."""
+    values = np.frombuffer(piece, np.uint8)
+    before, own, after = values[:-2], values[1:-1], values[2:]
+    marks = values < ord(".")  # White space, a comma, a quote or a sign.
+    for mark in b";|":
+        if mark in piece:
+            marks |= values == mark
+    zeros = own == _ZERO
+    padded = (zeros & marks[:-2] & (after - _ZERO < 10)).any() or (
+        b"-" in piece and (zeros & (before == ord("-"))).any()
     )
+    loose, spread = False, b"\t" in piece
+    if (marks[:-1] & marks[1:]).any():
+        loose = bool(((before == _NEWLINE) & marks[1:-1] & (own != _NEWLINE) & marks[2:]).any())
+        spread = spread or bool(((own == _SPACE) & (np.minimum(before, after) <= _SPACE)).any())
+    return Spelling(bool(padded), loose, spread)
+
+
+def survey(data: bytes) -> Spelling:
+    """The spelling of a whole file, taken in pieces that stay in the cache."""
+
+    def look(begin: int) -> Spelling:
+        piece = data[max(begin - 1, 0) : begin + _PIECE + 1]
+        return _look(b"\n" * (not begin) + piece + b"\n" * (begin + _PIECE >= len(data)))
+
+    signed = b"+" in data and bool(re.search(rb"\+(?<![eE\d]\+)\d", data))
+    found = [Spelling(signed, False, False), *each(look, range(0, len(data), _PIECE))]
+    return Spelling(*map(any, zip(*found, strict=True)))

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import smoulder as sm
-from smoulder.contacts import delimited
+from smoulder.contacts import delimited, labels, reading, spelling
 
 ROWS = [(20 * (k // 2) + 100, 1 + k % 5, 1 + (k + 1 + k // 5 % 3) % 5) for k in range(30)]
 
@@ -116,6 +116,19 @@ def test_a_file_read_in_pieces_is_the_same_file(monkeypatch):
     assert rows(read(text)) == rows(whole) and read(text).reading == whole.reading
     with pytest.raises(sm.InputError, match="line 366 has 4 fields"):
         read(text + "902 1 2 3\n")
+
+
+@pytest.mark.parametrize("last", ["900 007 7", "900  1 2", " \t", "900 4000000000 2", "900 9 9"])
+@pytest.mark.parametrize("size", [1, 2, 7])
+def test_the_size_of_the_blocks_changes_nothing(monkeypatch, last, size):
+    text = "t i j\n" + written("{t} {i} {j}") * 12 + last + "\n"
+    whole = read(text)
+    for module, name in [(spelling, "_PIECE"), (labels, "_BLOCK"), (reading, "_BLOCK")]:
+        monkeypatch.setattr(module, name, size)
+    monkeypatch.setattr(delimited, "_PIECE", 500 * size)
+    parted = read(text)
+    assert (rows(parted), parted.labels) == (rows(whole), whole.labels)
+    assert parted.reading == whole.reading and whole.reading.repeats == 330
 
 
 def test_a_konect_header_settles_the_layout():
