@@ -12,6 +12,7 @@ import pandas as pd
 
 from smoulder._checks import shown
 from smoulder._text import COMMENT, Text, is_comment, numbered_lines, split
+from smoulder.contacts import names
 from smoulder.contacts.dialect import Line, find_first_row, find_header, find_separator, usual_width
 from smoulder.contacts.pieces import each
 from smoulder.contacts.spelling import survey
@@ -105,6 +106,7 @@ class TextTable(Table):
         if first == len(rows):
             raise self.refusal("it has a header but no contacts")
         self._sample, self._start = rows[first:], lines[first][0]
+        self._above = (lines[first - 1][0], rows[first - 1]) if first else None
         whole = self._sample if self._data.endswith(b"\n") else self._sample[:-1] or self._sample
         self._width = usual_width(whole[::-1])[0]
         if self._width < 3 and max(map(len, whole)) < 3:
@@ -121,9 +123,24 @@ class TextTable(Table):
         for skipped, line in lines[:first]:
             if skipped != number:
                 self.notes.append(f"Line {skipped}, {shown(line, 40)}, was skipped as a title.")
-        if not header and self._width == 4 and re.fullmatch(_KONECT, head[0][1].strip()):
-            self.declared = 3, 0, 1
+        if not header:
+            self._heed_format(head[0][1].strip())
         self._comments = [line.encode() for n, line in above if is_comment(line) and n != number]
+
+    def _heed_format(self, opening: str) -> None:
+        """What the first line of a KONECT or Matrix Market file says about its columns."""
+        konect = re.fullmatch(_KONECT, opening)
+        if konect and self._width == 4:
+            self.declared = 3, 0, 1
+        if konect and konect[1] == "bip":
+            self.notes.append("It is bipartite: a number used on both sides was taken as one node.")
+        weighted = (konect and konect[2] != "unweighted") or opening.startswith("%%MatrixMarket")
+        unix = all(len(row[-1]) > 8 and row[-1].isdecimal() for row in self._sample)
+        if weighted and self._width == 3 and not (self._ragged or unix):
+            raise self.refusal(
+                f"it has no times, as {shown(opening, 40)} makes the third column a weight; if that"
+                " is the time, give --columns i,j,t"
+            )
 
     def _counts_rows(self, header: list[str]) -> bool:
         """Whether the column that a header lacks is a leading index, as R writes, or the last."""
@@ -292,7 +309,22 @@ class TextTable(Table):
                     f"it seems cut off in {self.place(len(self.frame) - 1)}, at {final!r}; if that"
                     " line is whole, end it with a line break"
                 )
+        self._check_above(ends, labels)
         self._check_comments(time, labels if 0 in ends else [])
+
+    def _check_above(self, ends: tuple[int, int], labels: list[Any]) -> None:
+        """Stop if the line above the rows names known nodes, and so is a row with a bad time."""
+        if self._above is None:
+            return
+        number, fields = self._above
+        numbering = fields[1:] == [str(k) for k in range(self._width - 1)]
+        if len(fields) == self._width and not (numbering or names.names_contacts(fields)):
+            given = {fields[k] for k in ends}
+            if len(given) == 2 and given <= set(map(str, labels)) and not self._ragged:
+                raise self.refusal(
+                    f"line {number} may be a header, or a contact with a bad time; mend or remove"
+                    " it, or give --columns if it is a header"
+                )
 
     def _check_comments(self, time: int, labels: list[Any]) -> None:
         """Say so if comments look like rows, and stop if labels that lead a row look like them."""

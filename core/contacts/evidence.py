@@ -12,6 +12,7 @@ from smoulder.contacts.times import is_date, is_time, is_time_of_day, mostly, ro
 MARGIN = 1.5
 
 _SAMPLE = 50_000
+_FEW_ROWS = 100
 
 
 class Layout(NamedTuple):
@@ -68,6 +69,10 @@ class Column:
         return min(1, max(rises + falls - 1, 0) / 4) if min(rises, falls) == 0 else 0
 
     @property
+    def in_order(self) -> bool:
+        return self.finite.size > 0 and bool((np.diff(self.finite) >= 0).all())
+
+    @property
     def counts_rows(self) -> bool:
         head = pd.to_numeric(self._head.astype(object), errors="coerce").to_numpy(float)
         return head[0] in (0, 1) and bool((np.diff(head) == 1).all())
@@ -116,6 +121,20 @@ def score(layout: Layout, columns: list[Column]) -> float:
     if 0 not in layout and columns[0].counts_rows:
         total += time.size > columns[0].size
     return total
+
+
+def stays_plausible(best: Layout, rival: Layout, columns: list[Column]) -> bool:
+    """Whether a rival with other ends holds its own, whatever its score.
+
+    A short file may be a chain, a star or one timestamp, all of which `score` holds against it.
+    """
+    times, ends = columns[rival.time], [columns[k] for k in rival[1:]]
+    if best[1:] == rival[1:] or len(times.values) > _FEW_ROWS or not times.in_order:
+        return False
+    if not all(columns[k].finite.size for k in best) or any((c.finite % 1).any() for c in ends):
+        return False
+    labels = max(columns[k].size for k in best[1:])
+    return columns[best.time].size < labels + 0.3 and (ends[0].keys == ends[1].keys).mean() < 0.5
 
 
 def margin(best: Layout, rival: Layout, columns: list[Column]) -> float:

@@ -100,7 +100,12 @@ def check_labels(table: Table, first: Positions, second: Positions, labels: list
         and isinstance(labels[-1], int)
         and -3 < labels[0] < 0 < labels[-1]
     ):
-        table.notes.append(f"The label {labels[0]} was taken as a node, not as a missing value.")
+        codes = [str(label) for label in labels[:2] if label < 0]
+        rows = np.count_nonzero(np.minimum(first, second) < len(codes))
+        table.notes.append(
+            f"The label {' or '.join(codes)}, in {rows:,} rows, was taken as a node. If it stands"
+            " for an empty scan or an outsider, remove those rows: it would be a hub."
+        )
     spellings: dict[str, str] = {}
     for text in (label for label in labels if isinstance(label, str)):
         folded = unicodedata.normalize("NFKC", text).casefold().removesuffix(".0").rstrip(".")

@@ -5,10 +5,19 @@ from itertools import combinations, pairwise
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from smoulder._checks import shown
 from smoulder.contacts import names
-from smoulder.contacts.evidence import MARGIN, Column, Layout, likeness, margin, score
+from smoulder.contacts.evidence import (
+    MARGIN,
+    Column,
+    Layout,
+    likeness,
+    margin,
+    score,
+    stays_plausible,
+)
 from smoulder.contacts.table import Table
 from smoulder.errors import InputError
 
@@ -79,6 +88,52 @@ def _day_column(table: Table, time: int, columns: list[Column]) -> int | None:
     return min(found, key=lambda k: (abs(k - time), k), default=None)
 
 
+def _beside_dates(
+    best: Layout, others: list[Layout], table: Table, columns: list[Column]
+) -> Layout:
+    """Dates may only repeat, more coarsely, a column of numbers that is the time."""
+    dates = columns[best.time]
+    if not (dates.dated or dates.of_day):
+        return best
+    for rival in others:
+        times = columns[rival.time]
+        if rival[1:] != best[1:] or not times.finite.size or times.counts_rows:
+            continue
+        unix = 1e8 < times.finite[0] < 4e9
+        if unix and str(np.datetime64(int(times.finite[0]), "s"))[:4] in str(dates.values.iloc[0]):
+            return rival if times.distinct >= dates.distinct else best
+        if times.in_order and times.distinct > dates.distinct:
+            raise _undecided([best, rival], table)
+    return best
+
+
+def _note_doubts(table: Table, layout: Layout, columns: list[Column]) -> None:
+    """Say so if what was taken as the time may be a weight, or may start again every day."""
+    times, header = columns[layout.time], table.header or []
+    if times.dated or times.in_order:
+        return
+    weighty = times.distinct < min(100, times.finite.size / 10) and times.size < 3
+    if weighty and not header and layout.time > layout.second:
+        table.notes.append(
+            f"The times take only {times.distinct} values, in no order: check that"
+            f" {table.title(layout.time)} is not a weight."
+        )
+    for k, name in enumerate(header):
+        if k not in layout and names.words(name) in (["day"], ["date"]):
+            values = table.frame[layout.time].iloc[:: max(1, len(table.frame) // 10_000)]
+            if times.of_day or (values.dtype.kind in "iuf" and _overlap(values, table.frame[k])):
+                table.notes.append(
+                    f"The column {name} was not used: if {table.title(layout.time)} starts again"
+                    " every day, the days lie on top of each other."
+                )
+
+
+def _overlap(times: pd.Series, days: pd.Series) -> bool:
+    """Whether the times of two days overlap."""
+    spans = times.groupby(days).agg(["min", "max"]).sort_values("min").to_numpy()
+    return bool((spans[1:, 0] < spans[:-1, 1]).any())
+
+
 def _inferred(table: Table, columns: list[Column], expected: bool) -> Layout:
     header = table.header or []
     options = _named(header, columns) if header else _published(columns)
@@ -107,6 +162,9 @@ def _inferred(table: Table, columns: list[Column], expected: bool) -> Layout:
         return best if scores[best] > scores[usual] + 4 and columns[0].distinct > 1 else usual
     if others and scores[best] - scores[others[0]] < margin(best, others[0], columns):
         raise _undecided([best, others[0]], table)
+    if len(columns) == 3 and not header and others and stays_plausible(best, others[0], columns):
+        raise _undecided([best, others[0]], table)
+    best = _beside_dates(best, others, table, columns)
     first, second = columns[best.first], columns[best.second]
     odd = first.numeric != second.numeric or (first.numeric and not first.finite.size)
     if odd and not header and not expected and likeness(first, second) <= -3:
@@ -154,4 +212,6 @@ def find_layout(table: Table, request: Any) -> tuple[Layout, int | None]:
             table, columns, table.in_memory and not table.header and len(columns) == 3
         )
     day = _day_column(table, layout.time, columns)
+    if request is None and day is None:
+        _note_doubts(table, layout, columns)
     return layout, None if day in layout else day

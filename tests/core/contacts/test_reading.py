@@ -131,6 +131,47 @@ def test_the_size_of_the_blocks_changes_nothing(monkeypatch, last, size):
     assert parted.reading == whole.reading and whole.reading.repeats == 330
 
 
+@pytest.mark.parametrize("form", ["1 {k} {next}\n", "{k} {next} 0\n"])
+@pytest.mark.parametrize("count", [3, 12])
+def test_a_short_chain_at_one_time_is_not_guessed(form, count):
+    with pytest.raises(sm.InputError, match=r"--columns t,i,j.*--columns i,j,t"):
+        read("".join(form.format(k=k, next=k + 1) for k in range(count)))
+
+
+def test_a_column_of_dates_does_not_displace_a_finer_time():
+    unix = read(written("1560396{t} {i} {j} 13/06/2019"))
+    assert (unix.start, unix.end, len(unix)) == (1560396100, 1560396380, 30)
+    with pytest.raises(sm.InputError, match=r"column 1 .* or column 4"):
+        read(written("{t} {i} {j} 2019-06-13"))
+
+
+@pytest.mark.parametrize("head", ["% sym posweighted\n", "%%MatrixMarket matrix coordinate\n"])
+def test_the_weights_of_a_static_graph_are_not_times(head):
+    with pytest.raises(sm.InputError, match="third column a weight"):
+        read(written("{i} {j} {t}", head))
+    assert len(read(written("{i} {j} {t}", head), columns="i,j,t")) == 30
+
+
+@pytest.mark.parametrize("first", ["x,a,b", ",a,b"])
+def test_a_bad_first_row_is_not_a_header(first):
+    with pytest.raises(sm.InputError, match="line 1 may be a header, or a contact"):
+        read(first + "\n40,b,c\n60,a,c\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("day,time,i,j\n1,0,a,b\n1,90,a,c\n2,20,a,b\n2,40,b,c\n", "day was not used"),
+        ("".join(f"{k % 97} {k % 89 + 5} {k % 3 + 1}\n" for k in range(900)), "not a weight"),
+        (written("{i} {j} 1 {t}", "% bip unweighted\n"), "bipartite"),
+        ("t,i,j\n0,1,-1\n0,2,-2\n9,1,2\n9,2,-1\n", "-2 or -1, in 3 rows"),
+    ],
+    ids=lambda value: value[-20:],
+)
+def test_doubts_about_the_columns_are_noted(text, words):
+    assert words in " ".join(read(text).reading.notes)
+
+
 def test_a_konect_header_settles_the_layout():
     assert read("% sym positive\n1 2 9 2\n2 3 40 1\n").times.tolist() == [1, 2]
 
