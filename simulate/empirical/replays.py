@@ -24,8 +24,8 @@ from smoulder.simulate.empirical.settings import make_plan
 from smoulder.windowed import WindowedRule
 
 MAX_RUNS = 20_000_000
-SHUFFLES = 32
 _KEPT_RUNS = 2_000
+_FEWEST_SHUFFLES, _MOST_SHUFFLES = 32, 2_000
 
 
 @dataclass(frozen=True)
@@ -76,6 +76,13 @@ class _Job:
         return mean / self.plan.nodes, stderr / self.plan.nodes
 
 
+def _shuffles(contacts: Contacts, plan: Plan, runs: int) -> int:
+    """How many realisations share the runs. A fixed number would put a floor under the error."""
+    affordable = max(min(500_000 // len(contacts), runs // 5), runs // 100)
+    most = min(_MOST_SHUFFLES, 2_000_000 // plan.times.size)  # Each keeps sums of its curves.
+    return min(runs, max(_FEWEST_SHUFFLES, min(affordable, most)))
+
+
 def _cascade_values(job: _Job, cutoff: float) -> tuple[dict[str, Any], str | None]:
     """t_c, t_f and ρ_f with their errors, and why any of them is missing."""
     times, noise = job.outcomes[:, CUTOFF_TIME], job.rule.noise
@@ -84,7 +91,7 @@ def _cascade_values(job: _Job, cutoff: float) -> tuple[dict[str, Any], str | Non
     if missed:
         note = (
             f"In {missed:,} of {times.size:,} runs the share {cutoff:g} of the nodes is never "
-            "infected, so t_c is infinite. With noise and periodic time it always is."
+            "infected, so t_c is infinite. Noise and periodic time make it finite."
         )
     else:
         size = max(job.plan.cutoff_size, job.plan.sources.size)
@@ -141,8 +148,8 @@ def replay(
         every infected node on ``"token"`` (as printed by Peixoto and Gauvin, 2018), and for that
         contact's two nodes on ``"contact"`` (which gives their figures).
     shuffle : str, optional
-        Run on a null model of `shuffle`. The runs are shared among 32 realisations, and the
-        standard errors include the differences between them.
+        Run on a null model of `shuffle`. The runs are shared among 32 to 2,000 realisations, more
+        for small data or many runs, and the standard errors include the differences between them.
     cutoff : float
         The share of the nodes at which `cutoff_times`, t_c, t_f and ρ_f are taken.
     times : array_like, optional
@@ -163,7 +170,7 @@ def replay(
     shuffle = None if shuffle is None else choice("shuffle", shuffle, null_models.KINDS)
     timing = {"start": start, "duration": duration, "periodic": periodic, "times": times}
     plan = make_plan(contacts, rule, sources=sources, clock=clock, cutoff=cutoff, **timing)  # type: ignore[arg-type]
-    groups = 1 if shuffle is None else min(runs, SHUFFLES)
+    groups = 1 if shuffle is None else _shuffles(contacts, plan, runs)
     bounds, outcomes = np.arange(groups + 1) * runs // groups, np.empty((runs, LOGGED + 1))
     job = _Job(contacts, rule, plan, method, shuffle, draw_key(rng), bounds, outcomes)
     curves, sums = np.empty((min(runs, _KEPT_RUNS), plan.times.size), np.int32), []

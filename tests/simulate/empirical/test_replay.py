@@ -218,3 +218,11 @@ def test_the_two_token_clocks_on_the_high_school(real_data):
     assert infected(sm.SIR(0.41, 0.005), "token")[0] < 0.1
     assert infected(sm.SIR(0.41, 0.005), "contact")[1] == pytest.approx(65, abs=4)
     assert infected(sm.SIS(0.61, 0.03), "contact")[2] == pytest.approx(115, abs=4)
+
+
+def test_more_runs_on_a_null_model_give_a_smaller_error():
+    # Of the six orders of a chain's three links, three reach the third node and one the fourth.
+    chain = read([(10, "a", "b"), (20, "b", "c"), (30, "c", "d")])
+    spread = simulate.replay(chain, sm.SI(1), sources="a", shuffle="times", runs=4_000, rng=1)
+    assert spread.stderr < 0.03
+    assert spread.mean_size == pytest.approx(2 + 3 / 6 + 1 / 6, abs=4 * spread.stderr)
