@@ -23,6 +23,7 @@ from smoulder.contacts.times import (
     PLAIN_NUMBER,
     is_time,
     shows_decimal_comma,
+    undecided_mark,
 )
 
 MAX_COLUMNS = 1000
@@ -290,6 +291,10 @@ class TextTable(Table):
             return self._read(usecols=[column], dtype=object)[column]
         if values.dtype.kind != "f" or decimal == ("comma" if self._comma else "point"):
             return values
+        # Decimals are written to a fixed length or without trailing zeros, never as 980 and 1.800.
+        bare = len(pointed) < len(self._sample)
+        if thousands and decimal is None and bare and any(text[-1] == "0" for text in pointed):
+            raise undecided_mark(pointed[0], self)
         if decimal is not None or (thousands and self.separator == ";"):
             return self._read(usecols=[column], dtype=object)[column]
         if thousands and self.separator == "\t":

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from smoulder._checks import shown
 from smoulder.contacts.table import Table
+from smoulder.errors import InputError
 
 PLAIN_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 GROUPED_BY_POINTS = re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d+)?")
@@ -70,6 +71,13 @@ def shows_decimal_comma(text: str) -> bool:
     return bool(re.fullmatch(r"-?\d+,\d+", text)) and not _GROUPED_BY_COMMAS.fullmatch(text)
 
 
+def undecided_mark(value: str, table: Table) -> InputError:
+    return table.refusal(
+        f"the time {value!r} may be {value.replace(',', '.')} or {re.sub('[.,]', '', value)};"
+        " give --decimal comma or --decimal point"
+    )
+
+
 def _decimal_mark(texts: list[str], table: Table) -> str:
     """Which of point and comma marks the decimals, if the values show it."""
     commas = [text for text in texts if "," in text and _NUMBER.fullmatch(text)]
@@ -79,11 +87,7 @@ def _decimal_mark(texts: list[str], table: Table) -> str:
     if any(text.count(".") > 1 for text in points) or any(text.count(",") > 1 for text in commas):
         return "comma" if comma and not any(text.count(",") > 1 for text in commas) else "point"
     if point and comma and (commas or (points and table.separator == ";")):
-        value = (commas or points)[0]
-        raise table.refusal(
-            f"the time {value!r} may be {value.replace(',', '.')} or {re.sub('[.,]', '', value)};"
-            " give --decimal comma or --decimal point"
-        )
+        raise undecided_mark((commas or points)[0], table)
     if point or comma:
         return "point" if point else "comma"
     return "comma" if len(commas) > len(points) else "point"

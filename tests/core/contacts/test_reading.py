@@ -104,6 +104,14 @@ def test_decimal_commas_and_thousands():
     assert read("1,234,567 a b\n2,000 a b\n").times.tolist() == [2000, 1234567]
 
 
+def test_points_that_may_mark_thousands_are_not_guessed():
+    text = "980\ta\tb\n1.800\ta\tc\n1.820\tb\tc\n"
+    with pytest.raises(sm.InputError, match="or 1800; give --decimal"):
+        read(text)
+    assert read(text, decimal="comma").times.tolist() == [980, 1800, 1820]
+    assert read(text, decimal="point").times.tolist() == [1.8, 1.82, 980]
+
+
 def test_very_long_labels():
     label = "1" * 500_000 + "x"
     assert read(f"t,i,j\n1,{label},b\n").labels == [label, "b"]
