@@ -90,7 +90,7 @@ def choice(name: str, value: Any, options: Iterable[str]) -> str:
     valid = list(options)
     if isinstance(value, str) and value in valid:
         return value
-    nearest = difflib.get_close_matches(str(value).lower(), valid, n=1, cutoff=0.5)
+    nearest = difflib.get_close_matches(str(value).lower(), valid, n=1, cutoff=0.6)
     hint = f" Did you mean '{nearest[0]}'?" if nearest else ""
     raise InputError(f"Unknown {name} {shown(value)}.{hint} Valid: {', '.join(valid) or 'none'}.")
 

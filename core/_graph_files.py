@@ -1,5 +1,6 @@
 """Reading a static graph from a file: an edge list, GraphML or GML."""
 
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ _HEADERS = [
     {"source", "target"}, {"from", "to"}, {"src", "dst"}, {"i", "j"}, {"u", "v"},
     {"node1", "node2"}, {"nodea", "nodeb"}, {"id1", "id2"}, {"ego", "alter"},
 ]  # fmt: skip
+_COLUMN_NAMES = {"source", "from", "src", "node1", "id1", "weight"}
 
 
 def read_graph(path: FilePath) -> Any:
@@ -41,7 +43,7 @@ def _columns(rows: list[list[str]]) -> tuple[int, list[int]]:
     for position, fields in enumerate(rows[:3]):
         names = [field.lower().replace("_", "").replace(" ", "") for field in fields]
         for header in _HEADERS:
-            if header <= set(names) and not _labels(header, fields, rows[position + 1 :]):
+            if header <= set(names) and not _are_nodes(header, fields, rows[position + 1 :]):
                 return position + 1, sorted(names.index(name) for name in header)
     numbered = len(rows) > 2 and all(f.isdecimal() for row in rows[1:] for f in row[:2] if f)
     if numbered and not any(field.isdecimal() for field in rows[0][:2]):
@@ -49,12 +51,10 @@ def _columns(rows: list[list[str]]) -> tuple[int, list[int]]:
     return 0, [0, 1]
 
 
-def _labels(header: set[str], fields: list[str], later: list[list[str]]) -> bool:
-    """Whether words that could be a header, such as ``u v``, are nodes of a lettered graph."""
-    if any(len(name) > 1 for name in header):
-        return False
-    others = {field for row in later for field in row[:2]}
-    return not others or bool(others & set(fields[:2]))
+def _are_nodes(header: set[str], fields: list[str], later: list[list[str]]) -> bool:
+    """Whether words that could be a header, such as ``u v``, are nodes: they come again."""
+    others = {field for row in later if row != fields for field in row[:2]}
+    return bool(others & set(fields[:2]) - {""}) or (not later and max(map(len, header)) == 1)
 
 
 def _starts_with_times(rows: list[list[str]]) -> bool:
@@ -73,11 +73,12 @@ def _read_edge_list(path: FilePath) -> list[tuple[str, str]]:
             f"{path} looks like contacts (t i j), not a list of links. Give it a header that names "
             "the two ends, such as 't i j', or use read_contacts(...).to_networkx()."
         )
+    if not skipped and rows and _COLUMN_NAMES & {field.lower() for field in rows[0][1]}:
+        _refuse_if_header(path, rows)
     pairs = []
     for line, fields in rows[skipped:]:
         ends = [fields[k] for k in columns if k < len(fields) and fields[k]]
-        extra = [] if skipped else [field for field in fields[2:3] if field]
-        if not ends or any(not _is_attribute(field) for field in extra):
+        if not _is_link(ends, fields, bool(skipped)):
             raise InputError(
                 f"{path}, line {line}: {shown(' '.join(fields))} is not a link. Give two nodes a "
                 "line, then any numbers, or name the columns 'source' and 'target'."
@@ -85,7 +86,30 @@ def _read_edge_list(path: FilePath) -> list[tuple[str, str]]:
         pairs.append((ends[0], ends[-1]))
     if all(a == b for a, b in pairs):
         raise InputError(f"{path} holds no link: give two nodes a line.")
+    spellings: dict[str, str] = {}
+    for label in dict.fromkeys(end for pair in pairs for end in pair):
+        if spellings.setdefault(unicodedata.normalize("NFC", label), label) != label:
+            raise InputError(f"{path} writes the accents of {shown(label)} in two ways: use one.")
     return pairs
+
+
+def _refuse_if_header(path: FilePath, rows: list[tuple[int, list[str]]]) -> None:
+    """A first row that names a column, and shares no node with the others, is not a link."""
+    line, first = rows[0]
+    if len(rows) > 1 and not {field for _, row in rows[1:] for field in row[:2]} & set(first[:2]):
+        raise InputError(
+            f"{path}, line {line}: {shown(' '.join(first))} looks like a header, but does not "
+            "name both ends. Call them 'source' and 'target'."
+        )
+
+
+def _is_link(ends: list[str], fields: list[str], named: bool) -> bool:
+    """Whether a row is a link or a lone node, and not a total, a fence or half of a quoted text."""
+    if not ends or any(end.startswith("```") or end.count('"') % 2 for end in ends):
+        return False
+    if len(ends) == 1:
+        return sum(map(bool, fields)) == 1
+    return named or not any(fields[2:3]) or _is_attribute(fields[2])
 
 
 def _is_attribute(field: str) -> bool:

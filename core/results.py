@@ -28,9 +28,10 @@ class Result:
     _columns: ClassVar[tuple[str, ...]] = ()
     """The arrays of one length that make up `to_frame`."""
 
-    def _names(self) -> list[str]:
-        fields = [field.name for field in dataclasses.fields(self)]  # type: ignore[arg-type]
-        names = [fields[0], *self._computed, *fields[1:]]
+    @classmethod
+    def _names(cls) -> list[str]:
+        fields = [field.name for field in dataclasses.fields(cls)]  # type: ignore[arg-type]
+        names = [fields[0], *cls._computed, *fields[1:]]
         return [name for name in names if not name.startswith("_")]
 
     def to_dict(self) -> dict[str, Any]:

@@ -10,7 +10,10 @@ from nbclient import NotebookClient
 def run(path: Path) -> None:
     notebook = nbformat.read(path, as_version=4)
     with tempfile.TemporaryDirectory() as folder:
-        NotebookClient(notebook, timeout=600, record_timing=False).execute(cwd=folder)
+        client = NotebookClient(notebook, timeout=600, record_timing=False)
+        manager = client.create_kernel_manager()
+        manager.transport, manager.ip = "ipc", str(Path(folder, "kernel"))  # No network port.
+        client.execute(cwd=folder)
     nbformat.write(notebook, path)
     print(f"{path.name}: ran")
 

@@ -13,7 +13,7 @@ from smoulder._random import Rng, draw_key
 from smoulder._threads import MAX_RUNS
 from smoulder.dar import DAR
 from smoulder.errors import InputError, SmoulderError
-from smoulder.graphs import Network, as_network
+from smoulder.graphs import MAX_LINKS, Network, as_network
 from smoulder.passage import Floats
 from smoulder.results import Result, as_link, mean_and_stderr, result
 from smoulder.rules import SPREADING
@@ -124,10 +124,12 @@ def _binomial_table(link: Any, rule: Any, network: Network, method: str) -> Floa
 
     try:
         return pressures(link, rule)
-    except SmoulderError:
-        if method == "binomial":
-            raise
-        return None
+    except SmoulderError as error:
+        if method == "auto" and network.links <= MAX_LINKS:
+            return None
+        raise type(error)(
+            f"The binomial engine, the only one past 10,000 nodes, cannot take this link. {error}"
+        ) from None
 
 
 def _followed(blocks: Iterator[Block], network: Network, kept: list[Block]) -> Iterator[Course]:

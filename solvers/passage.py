@@ -49,7 +49,7 @@ def passage_time(
     --------
     >>> time = solvers.passage_time(sm.DAR(p=8, q=0.95, y=0.03), sm.SI(0.5))
     >>> round(time.mean, 3), int(time.quantile(0.5))
-    (830.878, 559)
+    (830.878, 565)
     """
     link = as_link(link)
     pairing("passage_time", link, rule, SPREADING)

@@ -24,7 +24,7 @@ class Grid:
     def of(cls, given: Mapping[str, Any]) -> "Grid":
         """Read lists and ranges. The size is checked before any range is filled in."""
         if not isinstance(given, Mapping) or not given:
-            raise InputError("The grid is empty: map at least one parameter to its values.")
+            raise InputError(f"The grid {shown(given)} must map parameters to their values.")
         size = math.prod(_length(name, axis) for name, axis in given.items())
         if size > MAX_POINTS:
             raise LimitError(

@@ -47,11 +47,19 @@ class Job:
     def _given(self) -> list[Any]:
         return [*self.fixed.values(), *(v for values in self.grid.axes.values() for v in values)]
 
+    def check_value(self, name: str) -> None:
+        """Refuse the name of a value that the function's result is declared not to have."""
+        returned = inspect.signature(self.function).return_annotation
+        if inspect.isclass(returned) and issubclass(returned, Result):
+            choice(f"value of {self.name}", name, returned._names())
+
     def check(self) -> None:
         """Refuse, before any work, a mistake that every point would share."""
         if both := self.fixed.keys() & self.grid.axes.keys():
             raise InputError(f"{', '.join(sorted(both))} is both fixed and on the grid: keep one.")
         check_names(self.function, [*self.fixed, *self.grid.axes], quoted(self._given()))
+        for name in self.keep:
+            self.check_value(name)
         messages = set()
         for index in range(self.grid.size):
             try:
@@ -96,10 +104,9 @@ class Job:
     def _values(self, answer: Any) -> dict[str, Any]:
         """The numbers, texts and arrays of an answer. An array that is left out is ``False``."""
         if isinstance(answer, Result):
-            names = self.keep or answer._names()
-            answer = {
-                choice("value to keep", n, answer._names()): getattr(answer, n) for n in names
-            }
+            known = answer._names()
+            names = self.keep or known
+            answer = {choice("value to keep", n, known): getattr(answer, n) for n in names}
         elif not isinstance(answer, Mapping):
             answer = {"value": answer}
         elif self.keep:

@@ -85,6 +85,8 @@ def read_plan(path: Path, seed: int | None = None) -> Plan:
     seed = table.get("seed", 0) if seed is None else seed
     grid, fixed = (_beside(folder, table.get(key, {})) for key in ("grid", "fixed"))
     job = make_job(table["function"], grid, fixed, [str(n) for n in table.get("keep", ())], seed)
+    if "value" in plot:
+        job.check_value(plot["value"].removeprefix("result_"))
     line, label = None, ""
     if "line" in plot:
         drawn = plot["line"]

@@ -77,7 +77,8 @@ def describe(value):
 def compare(section, found):
     pinned = json.loads(PINNED.read_text("utf-8"))
     if os.environ.get("SMOULDER_PIN"):
-        PINNED.write_text(json.dumps(pinned | {section: found}, indent=1) + "\n", "utf-8")
+        pinned[section] = found
+        PINNED.write_text(json.dumps(pinned, indent=1) + "\n", "utf-8")
     assert found == pinned.get(section)
 
 

@@ -37,14 +37,14 @@ CALLS = {
     "solvers.fit_dar": lambda contacts: solvers.fit_dar(contacts, 0.5),
     "solvers.markov_order": solvers.markov_order,
     "solvers.segment": solvers.segment,
-    "simulate.passage_time": lambda _: simulate.passage_time(DAR, HALF),
-    "simulate.p_max": lambda _: simulate.p_max(0.5, 0.3, HALF),
-    "simulate.outbreak": lambda _: simulate.outbreak(BURSTS, HALF, "triangle"),
-    "simulate.snapshots": lambda _: simulate.snapshots(DAR, duration=5),
-    "simulate.growth_rate": lambda _: simulate.growth_rate(BURSTS, HALF, 4, runs=50),
-    "simulate.edge_states": lambda _: simulate.edge_states(RENEWAL, window=1, runs=100),
-    "simulate.cascade": lambda _: simulate.cascade(RENEWAL, THRESHOLD, 3, nodes=200),
-    "simulate.replay": lambda contacts: simulate.replay(contacts, HALF),
+    "simulate.passage_time": lambda _: simulate.passage_time(DAR, HALF, rng=1),
+    "simulate.p_max": lambda _: simulate.p_max(0.5, 0.3, HALF, rng=1),
+    "simulate.outbreak": lambda _: simulate.outbreak(BURSTS, HALF, "triangle", rng=1),
+    "simulate.snapshots": lambda _: simulate.snapshots(DAR, duration=50, rng=1),
+    "simulate.growth_rate": lambda _: simulate.growth_rate(BURSTS, HALF, 4, runs=50, rng=1),
+    "simulate.edge_states": lambda _: simulate.edge_states(RENEWAL, window=1, runs=100, rng=1),
+    "simulate.cascade": lambda _: simulate.cascade(RENEWAL, THRESHOLD, 3, nodes=200, rng=1),
+    "simulate.replay": lambda contacts: simulate.replay(contacts, HALF, rng=1),
 }
 
 

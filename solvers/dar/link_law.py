@@ -141,7 +141,7 @@ class LinkLaw:
         if self.link.q == 1 or not self._reach(max(t.max(initial=0), 1)):
             return self._squared.at(t)
         hazard, staying = self._steps[-1]
-        decay = math.log1p(-hazard) if hazard < 0.5 else math.log(max(staying, 1e-300))
+        decay = math.log1p(-hazard) if hazard < 0.5 else math.log(staying) if staying else -800
         known = np.clip(t - 1, 0, len(self._steps) - 1).astype(np.int64)
         before = self._survival[known] * np.exp(decay * np.maximum(t - 1 - known, 0))
         values = before * self._steps[known].T[::-1]

@@ -14,6 +14,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, bicgstab
+from threadpoolctl import ThreadpoolController
 
 from smoulder._dar_stationary import next_chances, stationary_law
 from smoulder._jit import kernel
@@ -24,6 +25,9 @@ from smoulder.passage import Floats
 
 ROUNDING = 1e-14
 """The relative error that rounding of the model's own probabilities leaves in a mean."""
+
+_BLAS = ThreadpoolController().select(user_api="blas")
+"""Waking BLAS's threads for each short dot product doubles the time of a solve."""
 
 
 @kernel
@@ -73,7 +77,11 @@ class LinkMoments:
     def _solve(self, right: Floats) -> tuple[Floats, float]:
         size = right.size
         x = np.zeros(size)
-        with progress(f"Solving p = {self._link.p}", None), np.errstate(all="ignore"):
+        with (
+            progress(f"Solving p = {self._link.p}", None),
+            np.errstate(all="ignore"),
+            _BLAS.limit(limits=1),
+        ):
             operator = LinearOperator(
                 (size, size), lambda v: self._precondition(_apply(*self._model, v)), dtype=float
             )

@@ -45,6 +45,8 @@ def test_files_are_found_beside_the_sweep_file(cli, tmp_path):
         ("lam = 0.5", "lam = 5", "not a probability"),
         ("lam = 0.5", 'rule = "si:{z}"', "parameter in braces"),
         ("grid = {", "grid = ", "line 3"),
+        ("fixed =", 'keep = ["pmax"]\nfixed =', "Did you mean 'p_max'"),
+        ("fixed =", 'plot = { value = "meens" }\nfixed =', "Did you mean 'means'"),
         ("fixed =", "format = 2\nfixed =", "format 2"),
     ],
 )

@@ -25,6 +25,16 @@ def test_edge_lists_keep_text_labels_and_lone_nodes(tmp_path, content):
     assert sorted(network.labels) == ["007", "7", "NA", "alone"]
 
 
+def test_a_node_may_be_called_source(tmp_path):
+    (tmp_path / "graph.txt").write_text("source a\na sink\n")
+    assert links(sm.Network(tmp_path / "graph.txt")) == [["a", "sink"], ["a", "source"]]
+
+
+def test_a_first_link_from_source_to_target_is_no_header(tmp_path):
+    (tmp_path / "graph.txt").write_text("source target\nsource a\na target\n")
+    assert sm.Network(tmp_path / "graph.txt").links == 3
+
+
 def test_letters_that_could_be_a_header_are_nodes_if_they_recur(tmp_path):
     (tmp_path / "graph.txt").write_text("u v\nv w\n")
     assert links(sm.Network(tmp_path / "graph.txt")) == [["u", "v"], ["v", "w"]]
@@ -43,6 +53,9 @@ def test_markup_files(tmp_path, kind):
         ("empty.txt", b"", "no link"),
         ("binary.txt", bytes(range(256)), "binary"),
         ("prose.txt", b"a b\nthis is no link\n", "line 2"),
+        ("total.csv", b"source,target,weight\na,b,1\nTotal,,1\n", "line 3"),
+        ("half.csv", b"target,weight\na,1\nb,2\n", "both ends"),
+        ("accents.txt", "a Zo\u00eb\nb Zoe\u0308\n".encode(), "two ways"),
         ("cut.graphml", b"<graphml><graph", "as a graph"),
         (
             "ward.dat",
