@@ -18,9 +18,8 @@ def _readable(values: dict[str, Any]) -> dict[str, Any]:
     if gaps:
         lines["gaps"] = f"{gaps['text']} ({gaps['verdict']}). {gaps['note']}"
     if dar:
-        lines["dar"] = "p = {p}, q = {q:.4g}, y = {y:.4g}, step = {step:g} ({verdict})".format(
-            **dar
-        )
+        fit = "p = {p}, q = {q:.4g}, y = {y:.4g}, step = {step:g} ({verdict})".format(**dar)
+        lines["dar"] = f"{fit}. {dar['note']}" if dar["note"] else fit
     if (segments := values["segments"]) and segments["order"] is not None:
         lines["change points"] = f"{len(segments['change_points'])} at order {segments['order']}"
     return values | lines

@@ -71,7 +71,7 @@ def _verdict(fit: Segmentation) -> Finding:
 
 
 def change_point_section(contacts: Contacts, rng: Rng) -> tuple[Section, dict[str, Any]]:
-    """The section, and its values for the summary, which are None if it is left out."""
+    """The section, and its values for the summary. If it is left out, they hold only the note."""
     size = len(contacts)
     reason = None
     if size < FEWEST or contacts.pairs < 2:
@@ -80,7 +80,8 @@ def change_point_section(contacts: Contacts, rng: Rng) -> tuple[Section, dict[st
         reason = f"Past {MOST:,} contacts this takes minutes: run smoulder segment on the file."
     if reason is not None:
         section = Section(_TITLE, _INTRODUCTION, [Finding("Left out", reason)])
-        return section, dict.fromkeys(("order", "change_points", "change_times", "log_odds"))
+        missing = dict.fromkeys(("order", "change_points", "change_times", "log_odds"))
+        return section, missing | {"note": reason}
     method = "exact" if size <= _MOST_EXACT else "mcmc"
     fit = solvers.segment(contacts, method=method, chains=2, rng=generator(rng))
     items: list[Item] = [
@@ -99,5 +100,6 @@ def change_point_section(contacts: Contacts, rng: Rng) -> tuple[Section, dict[st
         "change_points": fit.change_points.tolist(),
         "change_times": [contacts._stamp(time) for time in contacts.times[fit.change_points]],
         "log_odds": fit.log_odds,
+        "note": fit.note,
     }
     return Section(_TITLE, _INTRODUCTION, items), values

@@ -112,6 +112,16 @@ def _enough(found: Measurements) -> Measurements:
     return found
 
 
+def _change_point_caveat(segments: dict[str, Any] | None, reasons: dict[str, str]) -> str:
+    """Move the note out of `segments`: into the reasons if they were left out, else into words."""
+    if segments is None or not (note := segments.pop("note")):
+        return ""
+    if segments["order"] is None:
+        reasons["change points"] = note
+        return ""
+    return f"A caution on the change points and their Markov order: {note[0].lower()}{note[1:]}"
+
+
 def _facts(whole: Contacts, events: Contacts, merge: float | None, seed: int) -> dict[str, object]:
     facts: dict[str, object] = {}
     if (reading := whole.reading) is not None:
@@ -196,7 +206,8 @@ def analyze(
         sections += [part, windows or attempt.section(cascades.TITLE, "cascades"), last]
 
     timing = description.burstiness_text(found, poisson), description.memory_text(found)
-    summary = " ".join([*timing, fits.fits_text(gaps, dar), sentence]).strip()
+    caveat = _change_point_caveat(segments, attempt.reasons)
+    summary = " ".join(filter(None, [*timing, fits.fits_text(gaps, dar), sentence, caveat]))
     facts = _facts(whole, events, merge, seed)
     return Analysis(
         report=write_page(folder, title or f"Contacts in {name}", summary, facts, sections),

@@ -39,7 +39,7 @@ def test_the_whole_report_on_correlated_bursts(tmp_path, monkeypatch):
 )
 def test_too_little_data_leaves_parts_out_with_reasons(rows, tmp_path):
     found = sm.validation.analyze(sm.read_contacts(rows, columns="t,i,j"), tmp_path)
-    assert set(found.left_out) >= {"gap laws", "DAR(p)", "outbreak", "cascades"}
+    assert set(found.left_out) >= {"gap laws", "DAR(p)", "outbreak", "cascades", "change points"}
     assert (found.gaps, found.dar, found.slowdown) == (None, None, None)
     assert found.report.read_text("utf-8").count("Left out") >= 4
 
@@ -70,3 +70,9 @@ def test_generated_dar_links_fill_the_graph():
     made = generated.dar_contacts(solvers.fit_dar(seen, p=2), seen, None, np.random.default_rng(1))
     assert np.array_equal(made._ends, seen._ends)
     assert len(made) == pytest.approx(len(seen), rel=0.1)
+
+
+def test_a_markov_order_that_means_nothing_comes_with_its_caution(tmp_path):
+    found = sm.validation.analyze([(5, f"n{k}", f"n{k + 1}") for k in range(120)], tmp_path)
+    assert set(found.segments) == {"order", "change_points", "change_times", "log_odds"}
+    assert found.segments["order"] == 1 and "no sign of memory" in found.summary
