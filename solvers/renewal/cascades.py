@@ -26,6 +26,7 @@ from smoulder.solvers.renewal.integration import Course
 from smoulder.solvers.renewal.selection import MAX_EQUATIONS
 from smoulder.solvers.renewal.table import Array
 from smoulder.solvers.renewal.truncation import TAILS, Chain
+from smoulder.windowed import AbsoluteThreshold, RelativeThreshold
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -154,11 +155,17 @@ def _forced(problem: Problem, states: int, tail: str) -> tuple[Level, float]:
     return level, distance(level.course.t_c, found.level.course.t_c) + found.error
 
 
-def _notes(link: Any, level: Level, error: float) -> Iterator[str]:
+def _notes(link: Any, rule: Any, level: Level, error: float) -> Iterator[str]:
     if level.course.t_c == math.inf:
         yield f"The cutoff is never reached: ρ levels off at {level.course.curve[-1]:.4g}."
     if not math.isfinite(error):
         yield "The limit for many states is out of reach, so the truncation's error is unknown."
+    if isinstance(rule, RelativeThreshold | AbsoluteThreshold) and rule.noise > rule.rate:
+        yield (
+            f"The noise ({rule.noise:g}) is above the rate ({rule.rate:g}), so passing the "
+            "threshold slows a node's infection, and t_f and rho_f exceed 1. Both are per unit of "
+            "time: check the rate."
+        )
     if not isinstance(link, MarkovWalk):
         yield _MEAN_FIELD
 
@@ -218,7 +225,7 @@ def cascade(
         level, error = (
             _converged(problem, tail) if states is None else _forced(problem, states, tail)
         )
-        course, note = level.course, " ".join(_notes(link, level, error))
+        course, note = level.course, " ".join(_notes(link, rule, level, error))
     reached = course.t_c < math.inf
     alone = noise_time(rule.noise, problem.cutoff, problem.sources)
     return Cascade(

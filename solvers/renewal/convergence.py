@@ -10,7 +10,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
@@ -37,6 +37,10 @@ _WHOLE = 2_000
 _WHOLE_WHEN_FORCED = 100_000
 """Systems up to these sizes drop nothing."""
 
+_LOOSER = 16
+_HARMLESS = 2e-4
+"""Large reduced systems drop that many times more, if a smaller one moves by less than this."""
+
 _ROUGH, _FINE = 1e-5, 1e-8
 
 Edge = tuple[Array, Array]
@@ -61,10 +65,11 @@ class Level:
 
 @dataclass(frozen=True)
 class Limit:
-    """The last level that was solved, if any, and its estimated relative error."""
+    """The last level that was solved, if any, its relative error, and the share it could drop."""
 
     level: Level | None
     error: float
+    share: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -101,9 +106,14 @@ class Problem:
         return float(self.rule._rates(totals, totals) @ np.outer(first[1], second[1]).ravel())
 
     def selection(self, states: int, share: float, whole: int, limit: int) -> Selection | None:
-        """Past `whole` equations, drop configurations up to that share of those that infect."""
-        budget = share * self._activity if self.count(states) > whole else 0.0
+        """Past `whole` equations, drop configurations up to that share of those that infect.
+
+        A very bursty edge rushes through the states between 0 and n. They are rare, but without
+        them it could never leave either end, so they limit the budget too.
+        """
         edge_law = self.chain.truncated(states, "plain").law
+        between = edge_law[1:-1].sum() or 1
+        budget = share * min(self._activity, 100 * between) if self.count(states) > whole else 0.0
         return select(edge_law, self.law, self.reduced, self.cutoff, budget, limit)
 
     def forced(self, states: int) -> Selection | None:
@@ -172,50 +182,73 @@ def distance(first: float, second: float) -> float:
     return abs(first - second) / second if second < math.inf else math.inf
 
 
+def _slope(problem: Problem, lower: Level, upper: Level) -> float:
+    """The relative change of t_c for a unit of g."""
+    fall = problem.hidden(lower.states) - problem.hidden(upper.states)
+    return distance(lower.course.t_c, upper.course.t_c) / fall
+
+
 def _remaining(problem: Problem, levels: list[Level]) -> float:
     """The last level's distance from the limit.
 
     The steeper of the last two slopes is used, because t_c can turn round on its way.
     """
-    hidden = [problem.hidden(level.states) for level in levels[-3:]]
-    if not hidden[-1]:
+    hidden = problem.hidden(levels[-1].states)
+    if not hidden:
         return 0.0
     if len(levels) < 3:
         return math.inf
-    times = [level.course.t_c for level in levels[-3:]]
-    steps = [distance(a, b) for a, b in pairwise(times)]
-    earlier, later = (step / (a - b) for step, (a, b) in zip(steps, pairwise(hidden), strict=True))
-    if later > earlier and steps[1] > 10 * _ROUGH:
+    earlier, later = (_slope(problem, *pair) for pair in pairwise(levels[-3:]))
+    if later > earlier and distance(levels[-2].course.t_c, levels[-1].course.t_c) > 10 * _ROUGH:
         later *= min(later / earlier, 4) if earlier else 4  # Slower than g, so far.
-    return _SAFETY * max(earlier, later) * hidden[-1]
+    return _SAFETY * max(earlier, later) * hidden
 
 
-def _hopeless(problem: Problem, ahead: list[int], error: float, share: float, limit: int) -> bool:
-    """Whether the tolerance is out of reach, even if the error fell as the square of g."""
-    needed = problem.hidden(ahead[0]) * math.sqrt(TOLERANCE / error)
-    states = next((n for n in ahead if problem.hidden(n) <= needed), ahead[-1])
-    return problem.selection(states, share, _WHOLE, limit) is None
+def _soonest(problem: Problem, levels: list[Level], ahead: list[int]) -> int:
+    """The first of the levels `ahead` that could meet the tolerance, or else the last of them.
+
+    The next one cannot if the present slope alone rules it out. A large error is also taken to
+    fall no faster than the square of g.
+    """
+    slope, error = _slope(problem, *levels[-2:]), _remaining(problem, levels)
+    if _SAFETY * slope * problem.hidden(ahead[0]) > TOLERANCE:
+        ahead = ahead[1:] or ahead
+    if not 4 * TOLERANCE < error < math.inf:
+        return ahead[0]
+    needed = problem.hidden(levels[-1].states) * math.sqrt(TOLERANCE / error)
+    return next((n for n in ahead if problem.hidden(n) <= needed), ahead[-1])
+
+
+def _loosened(problem: Problem, level: Level, tail: str, share: float) -> float:
+    """The share for larger systems to drop. Hubs fall early, so the bound is often far too wary."""
+    kept = problem.selection(level.states, _LOOSER * share, 0, level.equations // 2)
+    if kept is None or not kept.equations:
+        return share
+    t_c = problem.solve(level.states, tail, kept).course.t_c
+    return _LOOSER * share if distance(t_c, level.course.t_c) < _HARMLESS else share
 
 
 def _climb(problem: Problem, tail: str, share: float, limit: int, insist: bool) -> Limit:
     ladder = problem.ladder()
-    ahead = [n for _, n in zip(range(3), ladder, strict=False)]
+    ahead = list(islice(ladder, 3))
     if not ahead or problem.selection(ahead[-1], share, _WHOLE, limit) is None:
         return Limit(None, math.inf)
-    levels: list[Level] = []
-    error = math.inf
-    while ahead and error > _AIM:
-        room = limit if error > 0.8 * TOLERANCE else min(limit, _CHEAP)
+    found, levels, loosen = Limit(None, math.inf), [], problem.reduced and share == _DROPPED
+    while ahead and found.error > _AIM:
+        room = limit if found.error > 0.8 * TOLERANCE else min(limit, _CHEAP)
         if (kept := problem.selection(ahead[0], share, _WHOLE, room)) is None:
             break
-        levels.append(problem.solve(ahead[0], tail, kept))
-        error = _remaining(problem, levels)
-        if insist and 4 * TOLERANCE < error < math.inf and kept.equations > _CHEAP:
-            ahead += [n for _, n in zip(range(5 - len(ahead)), ladder, strict=False)]
-            if _hopeless(problem, ahead, error, share, limit):
+        levels.append(problem.solve(ahead.pop(0), tail, kept))
+        found = Limit(levels[-1], _remaining(problem, levels), share)
+        costly = kept.equations > _CHEAP and found.error > 0.8 * TOLERANCE
+        ahead += islice(ladder, max(0, (4 if costly else 1) - len(ahead)))
+        if costly and loosen:
+            share, loosen = _loosened(problem, levels[-1], tail, share), False
+        if costly and insist and ahead and len(levels) > 1 and found.error > TOLERANCE:
+            soonest = _soonest(problem, levels, ahead)
+            if problem.selection(soonest, share, _WHOLE, limit) is None:
                 break
-        ahead = ahead[1:] or [n for _, n in zip(range(1), ladder, strict=False)]
-    return Limit(levels[-1] if levels else None, error)
+    return found
 
 
 def _reweighed(problem: Problem, level: Level, tail: str, share: float) -> tuple[Level, float]:
@@ -236,7 +269,7 @@ def converge(problem: Problem, tail: str, limit: int, *, insist: bool) -> Limit:
         error = found.error + 10 * _ROUGH
         if found.level is None or not found.level.dropped or (insist and error > TOLERANCE):
             return Limit(found.level, error)
-        level, effect = _reweighed(problem, found.level, tail, share)
+        level, effect = _reweighed(problem, found.level, tail, found.share)
         error += effect + share / 2
         if effect <= _AIM or error <= TOLERANCE or share < 1e-10:
             return Limit(level, error)

@@ -2,7 +2,8 @@
 
 Bursty edges change state thousands of times for each infection, so the equations are stiff. The
 Jacobian is taken as W_ego + W_edge, which is constant, plus the low-rank feedback through β. Small
-systems are factorised. In large ones the factors would fill in, so conjugate gradients serve.
+systems are factorised. In large ones the factors fill in, so conjugate gradients serve, unless
+they turn out to need so many iterations that factors are cheaper after all.
 """
 
 import math
@@ -21,7 +22,10 @@ from smoulder.solvers.renewal.systems import System
 from smoulder.solvers.renewal.table import Array
 
 _FACTOR_WORK = 3_000
-"""Factorise where that costs less than this many operations for each equation."""
+"""Factorise only where that costs less than this many operations for each equation."""
+
+_SMALL, _LARGE = 2_000, 100_000
+"""Systems below the first size are factorised from the start, and those above the second never."""
 
 _MAX_STEPS = 20_000
 
@@ -40,14 +44,14 @@ class Course:
     lost: Array
 
 
-def _cheap_to_factorise(matrix: sparse.csr_array) -> bool:
-    """Judged by the envelope in the reverse Cuthill–McKee order."""
+def _factor_work(matrix: sparse.csr_array) -> float:
+    """The operations for each equation, from the envelope in the reverse Cuthill–McKee order."""
     order = csgraph.reverse_cuthill_mckee(matrix, symmetric_mode=True)
     rank = np.argsort(order)
     entries = matrix.tocoo()
     widths = np.zeros(order.size, rank.dtype)
     np.maximum.at(widths, entries.row, rank[entries.row] - rank[entries.col])
-    return bool(np.mean(widths.astype(float) ** 2) < _FACTOR_WORK)
+    return float(np.mean(widths.astype(float) ** 2))
 
 
 def _factorised(matrix: Any) -> Inverse:
@@ -55,10 +59,31 @@ def _factorised(matrix: Any) -> Inverse:
     return linalg.splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options).solve
 
 
-def _iterated(matrix: Any) -> Inverse:
-    """An inexact inverse. BDF's own test of convergence judges the Newton steps that it gives."""
-    rows, preconditioner = matrix.T, sparse.diags_array(1 / matrix.diagonal())
-    return lambda right: linalg.cg(rows, right, rtol=1e-3, M=preconditioner)[0]
+class _Inverter:
+    """Inverts one system's Newton matrices, by whichever of the two ways is proving cheaper."""
+
+    def __init__(self, linear: sparse.csr_array) -> None:
+        size = linear.shape[0]
+        work = _factor_work(linear) if size < _LARGE else math.inf
+        self._break_even = math.inf
+        if work < _FACTOR_WORK:
+            self._break_even = 0 if size < _SMALL else 20 + work / 30
+        self._iterations = 0
+
+    def _count(self, _: Array) -> None:
+        self._iterations += 1
+
+    def __call__(self, matrix: Any) -> Inverse:
+        if self._iterations >= self._break_even:
+            return _factorised(matrix)
+        rows, preconditioner = matrix.T, sparse.diags_array(1 / matrix.diagonal())
+
+        def inexact(right: Array) -> Array:
+            """BDF's own test of convergence judges the Newton steps that this gives."""
+            self._iterations = 0
+            return linalg.cg(rows, right, rtol=1e-3, M=preconditioner, callback=self._count)[0]
+
+        return inexact
 
 
 def _with_feedback(inverse: Inverse, system: System, matrix: Any, x: Array) -> Inverse:
@@ -86,7 +111,7 @@ def _solver(system: System, sources: float, tolerance: float) -> BDF:
     options = {"rtol": tolerance, "atol": tolerance * seed / math.sqrt(x.size)}
     solver = BDF(system.derivative, 0, x, math.inf, jac=system.linear, **options)
     solver.D[2:] = 0  # SciPy leaves these rows unset, and warns if they happen to hold NaN.
-    invert = _factorised if x.size < 100_000 and _cheap_to_factorise(system.linear) else _iterated
+    invert = _Inverter(system.linear)
     solver.lu = lambda matrix: _with_feedback(invert(matrix), system, matrix, solver.y)
     solver.solve_lu = lambda inverse, right: inverse(right)
     return solver

@@ -136,6 +136,34 @@ def test_dropping_rare_configurations_changes_little(rule):
     assert pruned.course.t_c == pytest.approx(whole.course.t_c, rel=1e-3)
 
 
+@pytest.mark.parametrize("sd", [1000, 10_000])
+def test_dropping_keeps_the_rare_states_that_a_burst_passes_through(sd):
+    case = 4, sm.Renewal(sm.Gamma(1, sd)), sm.SIRate(0.02, 1, sd**-2), 5
+    whole, pruned = at(*case), at(*case, 1e-3)
+    assert pruned.equations < whole.equations
+    assert pruned.course.t_c == pytest.approx(whole.course.t_c, rel=0.02)
+
+
+def test_broad_degrees_drop_more_where_that_is_harmless(monkeypatch):
+    monkeypatch.setattr(convergence, "_CHEAP", 1_000)
+    case = LINK, sm.SIRate(0.02, 1, 2e-4), sm.PoissonDegrees(7)
+    found = solvers.cascade(*case)
+    strict, far = at(found.states, *case, 1e-3), at(11, *case, 1e-3)
+    assert found.equations < strict.equations
+    assert found.t_c == pytest.approx(strict.course.t_c, rel=3e-4)
+    assert found.t_c == pytest.approx(far.course.t_c, rel=found.error)
+
+
+def test_a_system_that_cannot_meet_the_tolerance_is_not_solved(monkeypatch):
+    monkeypatch.setattr(convergence, "_CHEAP", 100)
+    monkeypatch.setattr(cascades, "MAX_EQUATIONS", 400)
+    solved, solve = [], convergence.Problem.solve
+    monkeypatch.setattr(convergence.Problem, "solve", lambda *a: solved.append(a[1]) or solve(*a))
+    with pytest.raises(sm.LimitError, match="within 1%"):
+        solvers.cascade(LINK, sm.RelativeThreshold(0.15, 1, 2e-4), 4)
+    assert solved == [1, 2]
+
+
 def test_the_enumeration_misses_nothing_above_its_floor():
     law = np.array([0.2, 0.6, 0.05, 0.01, 0.14])
     found = multisets(law, np.full(7, 1e-3), 10**6)[6].counts.toarray()
@@ -150,6 +178,21 @@ def test_conjugate_gradients_agree_with_factors_on_a_stiff_system(monkeypatch):
         monkeypatch.setattr(integration, "_FACTOR_WORK", work)
         times.append(at(4, sm.Renewal(sm.Gamma(1, 100)), RELATIVE, 3).course.t_c)
     assert times[0] == pytest.approx(times[1], rel=1e-4)
+
+
+def test_factors_take_over_only_from_slow_iterations(monkeypatch):
+    monkeypatch.setattr(integration, "_SMALL", 0)
+    calls, factorised = [], integration._factorised
+    monkeypatch.setattr(integration, "_factorised", lambda m: calls.append(m) or factorised(m))
+    at(3, LINK, RELATIVE, 3)
+    assert not calls
+    at(100, sm.Renewal(sm.Gamma(1, 100)), sm.SIRate(0.02, 1, 2e-4), 1)
+    assert calls
+
+
+def test_noise_above_the_rate_is_pointed_out():
+    found = solvers.cascade(WALK, sm.AbsoluteThreshold(1, 1, noise=2), 3)
+    assert found.rho_f > 1 and "slows" in found.note
 
 
 def test_times_scale_with_the_unit():
