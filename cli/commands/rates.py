@@ -46,6 +46,8 @@ def command(
         table[key] = [_text(value, shown) for value in values[key]]
         if values[key].dtype == object:
             values[key] = table[key]
+    if digits and solved.E.dtype == object:
+        values["error"] += 5 * 10.0**-digits  # The strings are rounded.
     measured = None
     if runs is not None:
         measured = simulate.edge_states(link, window=window, states=states, runs=runs, rng=seed)

@@ -8,7 +8,7 @@ import numpy as np
 from smoulder._checks import choice, integer
 from smoulder.cascades import check_states, plot_states
 from smoulder.errors import InputError, ToleranceError
-from smoulder.gaps import Exponential, Gamma
+from smoulder.gaps import Exponential, Gamma, Weibull
 from smoulder.markov_walk import MarkovWalk
 from smoulder.results import Result, as_link, result
 from smoulder.solvers.renewal import stehfest
@@ -28,6 +28,9 @@ _FLOAT_DIGITS = 15
 _TIME_DOMAIN_DIGITS = 11
 _NEARLY_REGULAR = 0.25
 """Below this sd/mean, inversion needs so many terms that the time domain is tried first."""
+
+_STEEPEST_WEIBULL = 0.05
+"""Below this sd/mean, a Weibull transform takes minutes, and its inversion does not converge."""
 
 
 @result
@@ -76,6 +79,11 @@ def _suits_inversion(gaps: Any) -> bool:
 
 def _inverted(gaps: Any, window: float, states: int, digits: int, most: int) -> StateTable:
     """The first table that has the digits, or else the last that was worth trying."""
+    if isinstance(gaps, Weibull) and gaps.sd < _STEEPEST_WEIBULL * gaps.mean:
+        raise ToleranceError(
+            f"Gaver–Stehfest inversion does not converge for Weibull gaps with sd/mean below "
+            f"{_STEEPEST_WEIBULL}: use the method 'auto', and leave digits out."
+        )
     worst = math.inf
     for table in stehfest.tables(gaps, window, states, digits, most):
         before, worst = worst, max(table.errors[0])

@@ -95,8 +95,10 @@ def _power_law(mp: Any, gaps: PowerLaw, window: Any, s: Any, count: int) -> Tran
         return next(ends) - (next(ends) if high < mp.inf else 0)
 
     total = integral(alpha, damping, low)
+    # The states do not depend on Ψ past the window, so there its kinks may be left out.
     values = [
-        (1 - integral(alpha, damping + k * s, low) / total) / (k * s) for k in range(1, count + 1)
+        (1 - (integral(alpha, damping + k * s, low) / total if low < 1 else 0)) / (k * s)
+        for k in range(1, count + 1)
     ]
     survival = integral(alpha, damping, max(low, mp.one)) / total if high > 1 else mp.zero
     return Transform(integral(alpha - 1, damping, low) / total, survival, values)
