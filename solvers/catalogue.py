@@ -68,6 +68,11 @@ class _Printer(SciPyPrinter):
         return f"numpy.vectorize({function})({', '.join(map(self._print, call.args))})"
 
 
+def _complement(chance: Any) -> Any:
+    """A symbol for 1 − chance, which SymPy would otherwise merge into the sum around it."""
+    return sympy.Symbol(f"not_{chance}")
+
+
 def _without_cancellation(total: Any) -> Any:
     """A polynomial in probabilities as a sum of terms like q^i (1 − q)^j, if they share a sign.
 
@@ -95,7 +100,7 @@ def _without_cancellation(total: Any) -> Any:
         x, degree = symbols[axis], degrees[axis]
         return sympy.Add(
             *(
-                x**power * (1 - x) ** (degree - power) * nested(axis + 1, list(part))
+                x**power * _complement(x) ** (degree - power) * nested(axis + 1, list(part))
                 for power, part in groupby(group, itemgetter(axis))
             )
         )
@@ -126,6 +131,8 @@ def _python_source(formula: Formula) -> str:
     lines += ["", "", f"def {name}({', '.join(map(str, symbols))}):"]
     lines += [f'    r"""{formula.description}"""']
     lines += [f"    {s} = numpy.asarray({s}, dtype=float)" for s in symbols]
+    used = expression.free_symbols
+    lines += [f"    {_complement(s)} = 1 - {s}" for s in symbols if _complement(s) in used]
     return "\n".join([*lines, f"    return {body}", ""])
 
 

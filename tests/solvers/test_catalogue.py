@@ -26,10 +26,10 @@ def test_every_formula_reads_back_and_exports_the_same_numbers(tmp_path, name):
     assert function(**{s.name: v for s, v in values.items()}) == pytest.approx(expected, rel=1e-9)
 
 
-def test_the_exported_mean_keeps_its_digits_as_q_nears_one(tmp_path):
+@pytest.mark.parametrize("point", [(1 - 1e-7, 1e-7, 1e-5), (1 - 1e-9, 1 - 1e-9, 0.5)])
+def test_the_exported_mean_keeps_its_digits_as_q_nears_one(tmp_path, point):
     solvers.formula("passage", p=3).write(tmp_path / "f.py")
     function = runpy.run_path(str(tmp_path / "f.py"))["passage"]
-    point = (1 - 1e-7, 1e-7, 1e-5)
     q, y, lam = map(Fraction, point)
     exact = solvers.passage_time(sm.DAR(3, q, y), sm.SI(lam)).mean
     assert function(*point) == pytest.approx(float(exact), rel=1e-12)

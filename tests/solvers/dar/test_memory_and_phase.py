@@ -4,7 +4,6 @@ import sympy
 
 import smoulder as sm
 from smoulder import solvers
-from smoulder.solvers.catalogue import _without_cancellation
 
 HALF = sm.SI(0.5)
 q, y, lam = sympy.symbols("q y lam")
@@ -75,11 +74,12 @@ def test_the_derived_boundary_is_the_known_curve():
 
 
 def test_one_link_is_always_slower_than_without_memory():
-    """So Appendix J's second condition never binds: each factor keeps one sign in the cube."""
-    excess = sympy.factor(solvers.formula("passage", p=2).expression - 1 / (lam * y))
-    for factor in sympy.Mul.make_args(excess):
-        base = factor.as_base_exp()[0]
-        assert not base.is_Add or _without_cancellation(base) is not base
+    """So Appendix J's second condition never binds: the excess keeps one sign in the cube."""
+    excess = sympy.cancel(solvers.formula("passage", p=2).expression - 1 / (lam * y))
+    odds = {x: x / (1 + x) for x in (q, y, lam)}  # It maps the positive orthant onto the cube.
+    for part in sympy.fraction(excess):
+        coefficients = sympy.Poly(sympy.numer(sympy.factor(part.xreplace(odds))), *odds).coeffs()
+        assert len(set(map(sympy.sign, coefficients))) == 1
     assert excess.subs({q: 0.5, y: 0.5, lam: 0.5}) > 0
 
 
