@@ -1,5 +1,6 @@
 """``smoulder sweep``."""
 
+import logging
 from pathlib import Path
 from typing import Annotated
 
@@ -33,6 +34,8 @@ def command(
     planned = plan.read_plan(file, seed)
     if plot is not None:
         picture.varied_axes(planned)
+    if scheduler is not None:
+        logging.disable(logging.ERROR)  # Dask logs tracebacks of what the sweep reports itself.
     out = out or Path(file.stem + ".nc")
     dataset = driver.run_job(planned.job, out, workers, scheduler)
     grid = planned.job.grid
