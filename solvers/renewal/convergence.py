@@ -4,6 +4,9 @@ The change from one n to the next is no measure of the error, since convergence 
 the pace is known beforehand: what the truncation hides is g(n) = P(j > n)/n. That falls as the
 tail does, and as 1/n over the long flat stretch of a very bursty law. So the levels n are spaced to
 halve g, and t_c is extrapolated against it.
+
+A rule that compares edges loses more: two edges in the last state look equal however long their
+bursts are. That part falls only as P(j > n), so there t_c is extrapolated against both.
 """
 
 import math
@@ -42,6 +45,8 @@ _HARMLESS = 2e-4
 """Large reduced systems drop that many times more, if a smaller one moves by less than this."""
 
 _ROUGH, _FINE = 1e-5, 1e-8
+_FEW_TIMES = 100
+"""A course of so few points changes too little for the rough tolerance to fix t_c."""
 
 Edge = tuple[Array, Array]
 """An edge's weights and their chances."""
@@ -138,6 +143,8 @@ class Problem:
             system = build(kept, self.chain.truncated(states, tail), self.rule, self.law)
             tolerance = _FINE if fine and kept.equations <= _WHOLE_WHEN_FORCED else _ROUGH
             course = integrate(system, self.sources, self.cutoff, tolerance)
+            if tolerance == _ROUGH and course.times.size < _FEW_TIMES and kept.equations <= _CHEAP:
+                course = integrate(system, self.sources, self.cutoff, _FINE)
         return Level(states, course, kept.equations, kept.dropped)
 
     def hidden(self, states: int) -> float:
@@ -188,6 +195,15 @@ def _slope(problem: Problem, lower: Level, upper: Level) -> float:
     return distance(lower.course.t_c, upper.course.t_c) / fall
 
 
+def _false_ties(problem: Problem, lower: Level, upper: Level) -> float:
+    """The distance left if it falls as P(j > n), up to the chance of a second edge beyond n."""
+    if not problem.rule._sees_uninfected:
+        return 0.0
+    before, left = problem.chain.beyond(lower.states), problem.chain.beyond(upper.states)
+    step = distance(lower.course.t_c, upper.course.t_c)
+    return left * min(step / (before - left) if before > left else math.inf, problem.law.mean)
+
+
 def _remaining(problem: Problem, levels: list[Level]) -> float:
     """The last level's distance from the limit.
 
@@ -201,7 +217,7 @@ def _remaining(problem: Problem, levels: list[Level]) -> float:
     earlier, later = (_slope(problem, *pair) for pair in pairwise(levels[-3:]))
     if later > earlier and distance(levels[-2].course.t_c, levels[-1].course.t_c) > 10 * _ROUGH:
         later *= min(later / earlier, 4) if earlier else 4  # Slower than g, so far.
-    return _SAFETY * max(earlier, later) * hidden
+    return _SAFETY * max(earlier * hidden, later * hidden, _false_ties(problem, *levels[-2:]))
 
 
 def _soonest(problem: Problem, levels: list[Level], ahead: list[int]) -> int:

@@ -72,6 +72,19 @@ def test_no_plateau_passes_for_convergence(gaps, rule, far):
     )
 
 
+def test_the_error_covers_bursts_that_the_last_state_cannot_tell_apart():
+    """With 45 states and next to nothing dropped, t_c is 12,798.5, and still rising."""
+    rule = sm.RelativeThreshold(0.1, 0.1, rate=0.01)
+    found = solvers.cascade(sm.Renewal(sm.Gamma(1, 10)), rule, 3, sources=0.02, cutoff=0.1)
+    assert abs(found.t_c / 12_800 - 1) < found.error <= 0.01
+
+
+def test_the_error_covers_a_very_short_cascade():
+    case, options = (WALK, sm.AbsoluteThreshold(2, 1, 1e-4), 3), {"cutoff": 1e-6}
+    found, fine = solvers.cascade(*case, **options), solvers.cascade(*case, **options, states=2)
+    assert found.t_c == pytest.approx(fine.t_c, rel=1e-6)
+
+
 def test_the_matrices_against_labelled_edges():
     """Two edges told apart have 36 states, which lump into the 21 configurations."""
     system = solvers.master_equation(WALK, RELATIVE, 2, states=2)
