@@ -25,8 +25,9 @@ from smoulder.solvers.renewal.integration import Course, integrate
 from smoulder.solvers.renewal.selection import MAX_EQUATIONS, Selection, count_equations, select
 from smoulder.solvers.renewal.systems import FullSystem, ReducedSystem
 from smoulder.solvers.renewal.table import Array
+from smoulder.solvers.renewal.ties import NO_WEIGHT, Weight, misjudgement
 from smoulder.solvers.renewal.truncation import Chain
-from smoulder.windowed import SIRate
+from smoulder.windowed import RelativeThreshold, SIRate
 
 TOLERANCE = 0.01
 
@@ -48,11 +49,11 @@ _ROUGH, _FINE = 1e-5, 1e-8
 _FEW_TIMES = 100
 """A course of so few points changes too little for the rough tolerance to fix t_c."""
 
-Edge = tuple[Array, Array]
-"""An edge's weights and their chances."""
+_STEPPED = 40
+"""Up to this n, the relative threshold's ties move t_c in steps that matter."""
 
 
-def _thinned(weights: Array, law: Array) -> Edge:
+def _thinned(weights: Array, law: Array) -> Weight:
     """The same law on about 100 weights."""
     starts = np.arange(0, law.size, 1 + law.size // 150)
     return weights[starts], np.add.reduceat(law, starts)
@@ -105,7 +106,7 @@ class Problem:
             self.chain.beyond(0), mean / max(mean, *self.rule._rates(top, top)) if mean else 1
         )
 
-    def _mean_rate(self, first: Edge, second: Edge) -> float:
+    def _mean_rate(self, first: Weight, second: Weight) -> float:
         """The mean rate of a node whose only edges are these two infected ones."""
         totals = np.add.outer(first[0], second[0]).ravel()
         return float(self.rule._rates(totals, totals) @ np.outer(first[1], second[1]).ravel())
@@ -151,6 +152,14 @@ class Problem:
         """g(n)."""
         return self.chain.beyond(states) / states
 
+    def step_ahead(self, states: int) -> float:
+        """How far t_c may jump at the relative threshold's ties: twice the mean rate's error."""
+        if not isinstance(self.rule, RelativeThreshold) or states > _STEPPED:
+            return 0.0
+        cut = self.chain.truncated(states, "mean")
+        whole = self.chain.whole(states)
+        return 2 * misjudgement(self.rule, self.law, whole, (cut.weights, cut.law))
+
     def _sees_the_rule(self, states: int) -> bool:
         """Whether one or two infected edges give about their true mean rate.
 
@@ -160,7 +169,7 @@ class Problem:
         whole, cut = self.chain.whole(states), self.chain.truncated(states, "mean")
         return all(
             abs(self._mean_rate((cut.weights, cut.law), other) - true) <= true / 4
-            for other in ((np.zeros(1), np.ones(1)), _thinned(*whole))
+            for other in (NO_WEIGHT, _thinned(*whole))
             for true in [self._mean_rate(whole, other)]
         )
 
@@ -217,7 +226,10 @@ def _remaining(problem: Problem, levels: list[Level]) -> float:
     earlier, later = (_slope(problem, *pair) for pair in pairwise(levels[-3:]))
     if later > earlier and distance(levels[-2].course.t_c, levels[-1].course.t_c) > 10 * _ROUGH:
         later *= min(later / earlier, 4) if earlier else 4  # Slower than g, so far.
-    return _SAFETY * max(earlier * hidden, later * hidden, _false_ties(problem, *levels[-2:]))
+    smooth = max(earlier * hidden, later * hidden, _false_ties(problem, *levels[-2:]))
+    if _SAFETY * smooth > TOLERANCE:
+        return _SAFETY * smooth
+    return _SAFETY * max(smooth, problem.step_ahead(levels[-1].states))
 
 
 def _soonest(problem: Problem, levels: list[Level], ahead: list[int]) -> int:

@@ -79,6 +79,13 @@ def test_the_error_covers_bursts_that_the_last_state_cannot_tell_apart():
     assert abs(found.t_c / 12_800 - 1) < found.error <= 0.01
 
 
+def test_the_error_covers_the_step_at_a_tie_ahead():
+    """t_c hardly moves up to n = 3, and then by 0.75%."""
+    case = sm.Renewal(sm.Lognormal(1, 2)), sm.RelativeThreshold(0.2, 0.5, 2e-4), 3
+    found = solvers.cascade(*case)
+    assert found.t_c == pytest.approx(at(7, *case).course.t_c, rel=found.error)
+
+
 def test_the_error_covers_a_very_short_cascade():
     case, options = (WALK, sm.AbsoluteThreshold(2, 1, 1e-4), 3), {"cutoff": 1e-6}
     found, fine = solvers.cascade(*case, **options), solvers.cascade(*case, **options, states=2)
@@ -161,7 +168,7 @@ def test_broad_degrees_drop_more_where_that_is_harmless(monkeypatch):
     monkeypatch.setattr(convergence, "_CHEAP", 1_000)
     case = LINK, sm.SIRate(0.02, 1, 2e-4), sm.PoissonDegrees(7)
     found = solvers.cascade(*case)
-    strict, far = at(found.states, *case, 1e-3), at(11, *case, 1e-3)
+    strict, far = at(found.states, *case, 1e-3), at(11, *case, 1e-2)
     assert found.equations < strict.equations
     assert found.t_c == pytest.approx(strict.course.t_c, rel=3e-4)
     assert found.t_c == pytest.approx(far.course.t_c, rel=found.error)
@@ -234,6 +241,7 @@ def test_a_cutoff_that_is_never_reached():
 def test_a_refusal_names_the_largest_truncation_that_fits(monkeypatch):
     for module in cascades, convergence:
         monkeypatch.setattr(module, "MAX_EQUATIONS", 400)
+    monkeypatch.setattr(cascades, "_ESTIMATE_ROOM", (0, 0))
     with pytest.raises(sm.LimitError, match="within 1%") as refusal:
         solvers.cascade(LINK, RELATIVE, 4)
     largest = int(re.search(r"--states (\d+)", str(refusal.value))[1])
