@@ -12,6 +12,7 @@ from scipy import special
 
 from smoulder._checks import integer, positive, settle, shown
 from smoulder._random import Rng, generator
+from smoulder._specs import DEGREES, parse_degrees
 from smoulder.errors import InputError, LimitError
 from smoulder.graphs import MAX_LINKS, Network, as_network
 
@@ -185,13 +186,16 @@ def _up_to(top: float, law: DegreeLaw) -> NDArray[np.int64]:
 
 
 def is_degree_law(degrees: Any) -> bool:
-    """Whether a ``degrees=`` argument is a law or a single degree, as against a graph."""
+    """Whether a ``degrees=`` argument is a law, its text or a single degree, and not a graph."""
+    if isinstance(degrees, str):
+        return degrees.partition(":")[0].strip().lower() in DEGREES
     return isinstance(degrees, DegreeLaw | numbers.Real)
 
 
 def as_degree_law(degrees: Any) -> DegreeLaw:
-    """The law that a ``degrees=`` argument stands for: an integer, a law, or a graph's degrees."""
+    """The law that a ``degrees=`` argument stands for: that of an integer, a text or a graph."""
     if is_degree_law(degrees):
+        degrees = parse_degrees(degrees) if isinstance(degrees, str) else degrees
         return degrees if isinstance(degrees, DegreeLaw) else RegularDegrees(degrees)
     network = as_network(degrees)
     return EmpiricalDegrees(np.bincount(network.edges.ravel(), minlength=network.nodes))

@@ -81,3 +81,14 @@ def test_a_fit_stands_for_its_link(contacts):
 def test_a_mismatch_is_answered_with_what_goes_together(route, question, arguments, listed):
     with pytest.raises(sm.InputError, match=listed):
         getattr(route, question)(*arguments)
+
+
+def test_a_degree_law_may_be_given_as_its_text():
+    text, law = "poisson:mean=3", sm.PoissonDegrees(3)
+    for ask in (
+        lambda degrees: solvers.growth_rate(RENEWAL, HALF, degrees).rate,
+        lambda degrees: solvers.percolation_boundary(RENEWAL, degrees).window,
+        lambda degrees: solvers.cascade(RENEWAL, THRESHOLD, degrees).t_c,
+        lambda degrees: simulate.cascade(RENEWAL, THRESHOLD, degrees, nodes=200, rng=1).t_c,
+    ):
+        assert ask(text) == ask(law)

@@ -39,6 +39,7 @@ class MasterEquation(Result):
     start : ndarray
         s at t = 0, with nobody infected.
     equations : int
+    method : str
     """
 
     equations: int
@@ -51,6 +52,7 @@ class MasterEquation(Result):
     mu: Array
     nu: Array
     start: Array
+    method: str = "full"
     _system: FullSystem
     _unit: Array
 

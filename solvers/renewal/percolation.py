@@ -1,7 +1,6 @@
 """Where the active edges, those with an event in the window, first form a giant component."""
 
 import math
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -9,7 +8,7 @@ from scipy.optimize import brentq
 
 from smoulder._checks import choice, positive, shown
 from smoulder._plots import axes
-from smoulder._specs import GAPS, parse_degrees, parse_gaps
+from smoulder._specs import GAPS, parse_gaps
 from smoulder.cascades import check_link
 from smoulder.degrees import as_degree_law
 from smoulder.errors import InputError
@@ -119,8 +118,6 @@ def percolation_boundary(
     >>> solvers.percolation_boundary("weibull", 7, sd=[1, 10]).window.round(4)
     array([0.1823, 1.0335])
     """
-    if isinstance(degrees, str) and (":" in degrees or Path(degrees).is_file()):
-        degrees = degrees if degrees.startswith(("complete", "chain")) else parse_degrees(degrees)
     excess = as_degree_law(degrees).excess_mean
     spreads = None if sd is None else as_floats("sd", sd)
     laws = _laws(gaps, spreads, mean)
