@@ -42,7 +42,7 @@ def stationarity(context: Context) -> Iterator[Item]:
 def autocorrelation(context: Context) -> Iterator[Item]:
     """Fig. 4. Each link is one independent sample of the product of two of its states."""
     links, lags, marks = (
-        context.size(30_000, 1_000_000),
+        context.size(30_000, 400_000),
         np.arange(201),
         [1, 3, 10, 30, 60, 100, 200],
     )
