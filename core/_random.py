@@ -31,6 +31,12 @@ def draw_key(rng: Rng) -> int:
     return int(generator(rng).integers(2**63))
 
 
+def recorded_seed(rng: Rng) -> int:
+    """The seed to print or store with a result: the one given, or else one drawn from `rng`."""
+    key = draw_key(rng)  # It also refuses what is not a seed.
+    return int(rng) if isinstance(rng, int | np.integer) else key
+
+
 @leaf
 def _mix(z: Any) -> Any:
     """SplitMix64's bijective scramble."""

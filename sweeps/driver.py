@@ -5,12 +5,10 @@ from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from smoulder._checks import integer, shown
 from smoulder._files import FilePath
 from smoulder._progress import progress
-from smoulder._random import Rng, draw_key
+from smoulder._random import Rng, recorded_seed
 from smoulder._workers import cores, run_in_workers
 from smoulder.errors import InputError
 from smoulder.sweeps import dataset
@@ -38,8 +36,7 @@ def make_job(
         function = find_function(function)
     if not isinstance(fixed, Mapping | None):
         raise InputError(f"fixed = {shown(fixed)} must map parameters to their values.")
-    key = draw_key(rng)
-    seed = int(rng) if isinstance(rng, int | np.integer) else key
+    seed = recorded_seed(rng)
     names = (keep,) if isinstance(keep, str) else tuple(keep)
     job = Job(function, Grid.of(grid), dict(sorted((fixed or {}).items())), names, seed)
     job.check()

@@ -17,7 +17,7 @@ import smoulder
 from smoulder._checks import choice
 from smoulder._files import FilePath, check_writable, strict_json, write_text
 from smoulder._progress import progress
-from smoulder._random import Rng, draw_key
+from smoulder._random import Rng, recorded_seed
 from smoulder._workers import cores, run_in_workers
 from smoulder.errors import InputError, ToleranceError
 from smoulder.results import Result, result
@@ -144,8 +144,7 @@ def validate(
         if "segment" not in chosen:
             raise InputError("Only the topic 'segment' uses a data file: add it, or drop the file.")
         smoulder.read_contacts(file)  # A bad file is refused now, and not minutes later.
-    key = draw_key(rng)
-    seed = int(rng) if isinstance(rng, int | np.integer) else key
+    seed = recorded_seed(rng)
     sections = _run_topics(chosen, seed, full, file)
 
     items = [(name, item) for name, section in sections.items() for item in section.items]

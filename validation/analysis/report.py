@@ -13,7 +13,7 @@ from smoulder._checks import positive, probability
 from smoulder._files import FilePath, check_writable
 from smoulder._observation import merging_text, observe
 from smoulder._progress import progress
-from smoulder._random import Rng, draw_key
+from smoulder._random import Rng, recorded_seed
 from smoulder.contacts import Contacts
 from smoulder.results import Result, result
 from smoulder.solvers.empirical.measurements import Measurements
@@ -173,10 +173,9 @@ def analyze(
     >>> found.report.name, found.gaps, "gap laws" in found.left_out
     ('index.html', None, True)
     """
-    folder, key = check_writable(out, folder=True), draw_key(rng)
+    folder, seed = check_writable(out, folder=True), recorded_seed(rng)
     prob = positive("prob", probability("prob", prob))
     name = Path(contacts).name if isinstance(contacts, str | os.PathLike) else "the data"
-    seed = int(rng) if isinstance(rng, int | np.integer) else key
     streams = np.random.default_rng(seed).spawn(4)
     whole = observe(contacts)[0]
     found = _measure(whole, window, observed=observed, merge=merge, step=step)
