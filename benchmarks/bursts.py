@@ -14,7 +14,7 @@ GAMMA = sm.Gamma(mean=1, sd=2)
 
 
 def _regular(nodes: int) -> Any:
-    from smoulder.degrees import configuration_model
+    from smoulder.networks.degrees import configuration_model
 
     return configuration_model(4, nodes, rng=1)
 
@@ -111,7 +111,7 @@ def growth_rate() -> Row:
 
 def one_swap() -> Row:
     """The target is never met here, so that every try is made."""
-    from smoulder._random import new_stream
+    from smoulder._runtime.streams import new_stream
     from smoulder.simulate.bursts.swapping import swap
 
     def cost(length: int, tries: int = 5_000_000) -> float:

@@ -5,10 +5,10 @@ import numpy as np
 import smoulder as sm
 from benchmarks.harness import Row, best, data_file, once, peak_memory
 from smoulder import solvers
+from smoulder.questions.tokens import Tokens
 from smoulder.solvers.markov.evidence import prior_slope
 from smoulder.solvers.markov.moves import choose_among
 from smoulder.solvers.markov.scan import new_scan
-from smoulder.tokens import Tokens
 
 _ORDERS = 4
 

@@ -11,9 +11,9 @@ from rich.progress import Progress
 from rich.table import Table
 from rich.text import Text
 
-from smoulder._files import strict_json
+from smoulder._io.files import strict_json
 from smoulder._plots import panels, save_figure
-from smoulder._progress import Advance, listener
+from smoulder._runtime.progress import Advance, listener
 from smoulder.results import brief
 
 

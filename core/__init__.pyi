@@ -1,15 +1,15 @@
 from . import simulate, solvers, validation
 from .contacts import Contacts, read_contacts
-from .dar import DAR
-from .degrees import EmpiricalDegrees, LognormalDegrees, PoissonDegrees, RegularDegrees
 from .errors import InputError, LimitError, SmoulderError, ToleranceError
 from .gaps import Empirical, Exponential, Gamma, Lognormal, PowerLaw, SciPyLaw, Weibull
-from .graphs import Network
-from .links import Bursts, Renewal
-from .markov_walk import MarkovWalk
-from .rules import SI, SIR, SIS, Steps
+from .links.bursts import Bursts, Renewal
+from .links.dar import DAR
+from .links.markov_walk import MarkovWalk
+from .networks.degrees import EmpiricalDegrees, LognormalDegrees, PoissonDegrees, RegularDegrees
+from .networks.graphs import Network
+from .rules.per_contact import SI, SIR, SIS, Steps
+from .rules.windowed import AbsoluteThreshold, RateFunction, RelativeThreshold, SIRate
 from .sweeps.driver import sweep
-from .windowed import AbsoluteThreshold, RateFunction, RelativeThreshold, SIRate
 
 __version__: str
 __all__ = [

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from smoulder._checks import choice
-from smoulder._files import FilePath, check_writable, whole_file
+from smoulder._io.files import FilePath, check_writable, whole_file
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

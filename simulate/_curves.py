@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from smoulder.passage import Floats
+from smoulder.questions.passage import Floats
 
 _BINS = 4096
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from smoulder._progress import Advance, progress
-from smoulder._threads import Halt, run_all
-from smoulder.dar import DAR
-from smoulder.graphs import Network
+from smoulder._runtime.progress import Advance, progress
+from smoulder._runtime.threads import Halt, run_all
+from smoulder.links.dar import DAR
+from smoulder.networks.graphs import Network
 
 _BLOCK_ENTRIES = 2_000_000
 

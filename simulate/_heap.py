@@ -4,7 +4,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from smoulder._jit import leaf
+from smoulder._runtime.jit import leaf
 
 
 @leaf

@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 
 import smoulder as sm
 from smoulder._checks import positive
-from smoulder._random import Rng, draw_key
+from smoulder._runtime.streams import Rng, draw_key
 from smoulder.errors import InputError
-from smoulder.graphs import as_network
+from smoulder.networks.graphs import as_network
 from smoulder.results import as_link
-from smoulder.rules import SPREADING
+from smoulder.rules.per_contact import SPREADING
 
 if TYPE_CHECKING:
     from smoulder.contacts import Contacts

@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 
 from smoulder._checks import choice, integer, pairing
 from smoulder._plots import axes
-from smoulder._random import Rng, draw_key
-from smoulder._threads import MAX_RUNS
-from smoulder.dar import DAR
+from smoulder._runtime.streams import Rng, draw_key
+from smoulder._runtime.threads import MAX_RUNS
 from smoulder.errors import InputError, SmoulderError
-from smoulder.graphs import MAX_LINKS, Network, as_network
-from smoulder.passage import Floats
+from smoulder.links.dar import DAR
+from smoulder.networks.graphs import MAX_LINKS, Network, as_network
+from smoulder.questions.passage import Floats
 from smoulder.results import Result, as_link, mean_and_stderr, result
-from smoulder.rules import SPREADING
+from smoulder.rules.per_contact import SPREADING
 from smoulder.simulate._curves import CurveTally
 from smoulder.simulate._engine import Block, choose_engine, infinite_mean
 

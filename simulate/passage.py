@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 
 from smoulder._checks import integer, pairing
 from smoulder._plots import axes
-from smoulder._random import Rng, draw_key
-from smoulder._threads import MAX_RUNS
-from smoulder.graphs import as_network
-from smoulder.passage import Floats, as_floats, as_levels
+from smoulder._runtime.streams import Rng, draw_key
+from smoulder._runtime.threads import MAX_RUNS
+from smoulder.networks.graphs import as_network
+from smoulder.questions.passage import Floats, as_floats, as_levels
 from smoulder.results import Result, as_link, mean_and_stderr, result
-from smoulder.rules import SPREADING
+from smoulder.rules.per_contact import SPREADING
 from smoulder.simulate._engine import choose_engine, infinite_mean
 
 if TYPE_CHECKING:

@@ -16,7 +16,7 @@ import sympy
 from sympy.printing.numpy import SciPyPrinter
 
 from smoulder._checks import choice
-from smoulder._files import FilePath, write_text
+from smoulder._io.files import FilePath, write_text
 from smoulder.errors import InputError
 from smoulder.results import Result, result
 

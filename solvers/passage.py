@@ -4,11 +4,11 @@ import math
 from typing import Any
 
 from smoulder._checks import pairing
-from smoulder.dar import DAR
-from smoulder.graphs import as_network
-from smoulder.passage import Certain, PassageTime
+from smoulder.links.dar import DAR
+from smoulder.networks.graphs import as_network
+from smoulder.questions.passage import Certain, PassageTime
 from smoulder.results import as_link
-from smoulder.rules import SPREADING
+from smoulder.rules.per_contact import SPREADING
 
 
 def passage_time(

@@ -11,7 +11,7 @@ import xarray as xr
 
 import smoulder
 from smoulder._checks import choice
-from smoulder._files import FilePath, check_writable, strict_json, whole_file, write_csv
+from smoulder._io.files import FilePath, check_writable, strict_json, whole_file, write_csv
 from smoulder.sweeps.job import Job, Record
 
 FORMAT = 1

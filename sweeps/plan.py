@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from smoulder._checks import choice, shown
-from smoulder._text import read_text
+from smoulder._io.text import read_text
 from smoulder.errors import InputError
 from smoulder.sweeps.binding import FILE_KEYS, quoted
 from smoulder.sweeps.driver import make_job

@@ -8,7 +8,7 @@ import pytest
 
 import smoulder as sm
 from smoulder import simulate, solvers
-from smoulder._files import strict_json
+from smoulder._io.files import strict_json
 
 DAR, HALF = sm.DAR(2, 0.5, 0.3), sm.SI(0.5)
 RENEWAL = sm.Renewal(sm.Gamma(1, 2))

@@ -12,7 +12,7 @@ import jinja2
 import pandas as pd
 from matplotlib.figure import Figure
 
-from smoulder._files import FilePath, write_csv, write_text
+from smoulder._io.files import FilePath, write_csv, write_text
 from smoulder._plots import save_figure
 from smoulder.results import brief
 from smoulder.validation.checks import Check

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from smoulder import validation
-from smoulder._files import check_writable
+from smoulder._io.files import check_writable
 from smoulder.cli import observing, options, reading
 from smoulder.cli.output import show
 

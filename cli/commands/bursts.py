@@ -8,7 +8,7 @@ from typer import Option
 
 import smoulder as sm
 from smoulder import simulate, solvers
-from smoulder._files import check_writable, write_csv
+from smoulder._io.files import check_writable, write_csv
 from smoulder._plots import panels, save_figure
 from smoulder._specs import parse_degrees, parse_gaps
 from smoulder.cli import options

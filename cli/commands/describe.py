@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Option
 
-from smoulder._files import check_writable
+from smoulder._io.files import check_writable
 from smoulder.cli import options, reading
 from smoulder.cli.output import draw, show
 

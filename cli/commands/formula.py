@@ -8,7 +8,7 @@ from typer import Argument, Option
 import smoulder as sm
 from smoulder import solvers
 from smoulder._checks import choice
-from smoulder._files import check_writable
+from smoulder._io.files import check_writable
 from smoulder.cli import options
 from smoulder.cli.output import show
 

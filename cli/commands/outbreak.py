@@ -6,7 +6,7 @@ from typer import Option
 
 import smoulder as sm
 from smoulder import simulate
-from smoulder._files import check_writable, write_csv
+from smoulder._io.files import check_writable, write_csv
 from smoulder._specs import parse_gaps
 from smoulder.cli import options
 from smoulder.cli.output import draw, show

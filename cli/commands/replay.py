@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from smoulder import simulate
-from smoulder._files import check_writable, write_csv
+from smoulder._io.files import check_writable, write_csv
 from smoulder._specs import parse_rule
 from smoulder.cli import observing, options, reading
 from smoulder.cli.output import draw, show
@@ -78,7 +78,7 @@ def command(
     json: options.Json = False,
 ) -> None:
     """Spread an infection over the contacts in a file."""
-    from smoulder._observation import observe
+    from smoulder.contacts.observation import observe
 
     model = parse_rule(rule, window=window, noise=noise, rate=rate)
     if infections is not None:

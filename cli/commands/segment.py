@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from smoulder import solvers
-from smoulder._files import check_writable, write_csv
+from smoulder._io.files import check_writable, write_csv
 from smoulder._plots import panels, save_figure
 from smoulder.cli import options, reading
 from smoulder.cli.output import show

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from smoulder import _checks
-from smoulder._files import FilePath, write_csv
+from smoulder._io.files import FilePath, write_csv
 from smoulder._plots import axes
 from smoulder.errors import InputError
 

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from typing import TypeVar
 
-from smoulder._text import is_comment, split
+from smoulder._io.text import is_comment, split
 from smoulder.contacts import names
 from smoulder.contacts.times import is_time
 

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from smoulder._checks import shown
-from smoulder._files import spreadsheet_text
+from smoulder._io.files import spreadsheet_text
 from smoulder.contacts.table import Table
 
 Positions = NDArray[np.int32]

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from smoulder import _checks, _text
+from smoulder import _checks
+from smoulder._io import text as _text
 from smoulder.contacts import names
 from smoulder.contacts.data import Contacts, Reading, pair_keys
 from smoulder.contacts.delimited import TextTable

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smoulder import _text
 from smoulder._checks import shown
+from smoulder._io import text as _text
 from smoulder.errors import InputError, LimitError
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from smoulder.gaps.quadrature import gauss
-from smoulder.passage import Floats
+from smoulder.questions.passage import Floats
 
 
 class Pure:

@@ -4,8 +4,8 @@ import math
 import re
 
 from smoulder._checks import shown
-from smoulder._files import FilePath
-from smoulder._text import read_rows
+from smoulder._io.files import FilePath
+from smoulder._io.text import read_rows
 from smoulder.errors import InputError
 
 _LIKE_A_VALUE = re.compile(r"#|[-+−]?[.,]?\d|(nan?|n/a|null|none|inf)$", re.IGNORECASE)

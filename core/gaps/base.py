@@ -15,10 +15,10 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from smoulder._checks import integer, positive, shown
-from smoulder._random import Rng, draw_key
+from smoulder._runtime.streams import Rng, draw_key
 from smoulder.errors import InputError
 from smoulder.gaps.quadrature import FARTHEST_SCORE, bell, doublings, gauss
-from smoulder.passage import Floats, as_floats
+from smoulder.questions.passage import Floats, as_floats
 
 if TYPE_CHECKING:
     from smoulder.gaps.sampling import Sampler

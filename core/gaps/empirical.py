@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from smoulder._checks import settle, shown
-from smoulder._files import FilePath
+from smoulder._io.files import FilePath
 from smoulder.errors import InputError
 from smoulder.gaps.base import GapLaw
-from smoulder.passage import Floats, as_floats
+from smoulder.questions.passage import Floats, as_floats
 
 if TYPE_CHECKING:
     from smoulder.gaps.sampling import Sampler

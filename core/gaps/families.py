@@ -12,7 +12,7 @@ from smoulder._checks import positive, settle
 from smoulder.errors import LimitError
 from smoulder.gaps.base import GapLaw
 from smoulder.gaps.quadrature import bell
-from smoulder.passage import Floats
+from smoulder.questions.passage import Floats
 
 if TYPE_CHECKING:
     from smoulder.gaps.sampling import Sampler

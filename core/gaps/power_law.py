@@ -12,7 +12,7 @@ from smoulder._checks import number, positive, settle
 from smoulder.errors import InputError, LimitError
 from smoulder.gaps._power_shapes import Pure, Truncated
 from smoulder.gaps.base import GapLaw
-from smoulder.passage import Floats
+from smoulder.questions.passage import Floats
 
 if TYPE_CHECKING:
     from smoulder.gaps.sampling import Sampler

@@ -14,7 +14,7 @@ from smoulder._checks import settle, shown
 from smoulder.errors import InputError
 from smoulder.gaps.base import GapLaw
 from smoulder.gaps.quadrature import FARTHEST_SCORE, doublings, gauss
-from smoulder.passage import Floats
+from smoulder.questions.passage import Floats
 
 
 def _is_frozen(value: Any) -> bool:

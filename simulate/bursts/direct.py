@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from smoulder._jit import kernel
-from smoulder._random import new_stream, restart, uniform
-from smoulder._threads import Halt, halted
+from smoulder._runtime.jit import kernel
+from smoulder._runtime.streams import new_stream, restart, uniform
+from smoulder._runtime.threads import Halt, halted
 from smoulder.errors import LimitError
-from smoulder.graphs import Indices
-from smoulder.passage import Floats
+from smoulder.networks.graphs import Indices
+from smoulder.questions.passage import Floats
 from smoulder.simulate._heap import pop, push
 from smoulder.simulate.bursts.process import Contagion, Process, advance, enter
 

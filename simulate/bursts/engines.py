@@ -2,9 +2,9 @@
 
 from smoulder._checks import choice
 from smoulder.errors import InputError
-from smoulder.graphs import Network
-from smoulder.links import Link
-from smoulder.rules import SI, Steps
+from smoulder.links.bursts import Link
+from smoulder.networks.graphs import Network
+from smoulder.rules.per_contact import SI, Steps
 from smoulder.simulate._engine import Engine
 from smoulder.simulate.bursts.direct import spread_directly
 from smoulder.simulate.bursts.lazy import spread_by_contacts, spread_by_shortest_paths

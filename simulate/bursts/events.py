@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from smoulder._jit import kernel
-from smoulder._random import new_stream, restart
-from smoulder._threads import Halt, halted, run_all
+from smoulder._runtime.jit import kernel
+from smoulder._runtime.streams import new_stream, restart
+from smoulder._runtime.threads import Halt, halted, run_all
 from smoulder.errors import LimitError
-from smoulder.links import Link
-from smoulder.passage import Floats
+from smoulder.links.bursts import Link
+from smoulder.questions.passage import Floats
 from smoulder.simulate.bursts.process import Process, advance, enter, pack
 
 MAX_EVENTS = 100_000_000

@@ -9,16 +9,16 @@ from scipy.optimize import brentq
 
 from smoulder._checks import choice, integer
 from smoulder._plots import axes
-from smoulder._progress import progress
-from smoulder._random import Rng, draw_key
-from smoulder._threads import MAX_RUNS, Halt, run_all
-from smoulder.branching import Branching, branching
-from smoulder.degrees import as_degree_law
+from smoulder._runtime.progress import progress
+from smoulder._runtime.streams import Rng, draw_key
+from smoulder._runtime.threads import MAX_RUNS, Halt, run_all
 from smoulder.errors import LimitError, ToleranceError
-from smoulder.links import Link, Renewal
-from smoulder.passage import Floats
+from smoulder.links.bursts import Link, Renewal
+from smoulder.networks.degrees import as_degree_law
+from smoulder.questions.branching import Branching, branching
+from smoulder.questions.passage import Floats
 from smoulder.results import Result, as_link, mean_and_stderr, result
-from smoulder.rules import SI, Steps
+from smoulder.rules.per_contact import SI, Steps
 from smoulder.simulate.bursts.process import Contagion, Process, pack, pack_rule
 from smoulder.simulate.bursts.trees import Fan, grow, shortest_times
 

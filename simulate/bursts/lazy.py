@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from smoulder._jit import kernel, leaf
-from smoulder._random import Stream, new_stream, restart
-from smoulder._threads import Halt, halted
-from smoulder.graphs import Indices
-from smoulder.passage import Floats
+from smoulder._runtime.jit import kernel, leaf
+from smoulder._runtime.streams import Stream, new_stream, restart
+from smoulder._runtime.threads import Halt, halted
+from smoulder.networks.graphs import Indices
+from smoulder.questions.passage import Floats
 from smoulder.simulate._heap import pop, push
 from smoulder.simulate.bursts.agenda import Entries, next_batch, prefetch
 from smoulder.simulate.bursts.process import Contagion, Process, advance, enter, transmission

@@ -7,9 +7,9 @@ score of its current gap under the copula, or that gap's place in the swapped se
 import math
 
 from smoulder._checks import number, probability
-from smoulder._jit import leaf
-from smoulder._random import Stream, gamma, geometric, normal, uniform
-from smoulder._threads import Halt, halted
+from smoulder._runtime.jit import leaf
+from smoulder._runtime.streams import Stream, gamma, geometric, normal, uniform
+from smoulder._runtime.threads import Halt, halted
 from smoulder.errors import LimitError
 from smoulder.gaps.sampling import (
     GAMMA,
@@ -22,8 +22,8 @@ from smoulder.gaps.sampling import (
     locate,
     sampler,
 )
-from smoulder.links import Link, copula_of, is_swapped
-from smoulder.rules import SI, Steps
+from smoulder.links.bursts import Link, copula_of, is_swapped
+from smoulder.rules.per_contact import SI, Steps
 from smoulder.simulate.bursts.swapping import swapped_sequence
 
 Process = tuple[int, float, Sampler]

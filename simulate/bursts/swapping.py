@@ -11,12 +11,12 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from smoulder._jit import kernel, leaf
-from smoulder._random import Stream, below, new_stream
+from smoulder._runtime.jit import kernel, leaf
+from smoulder._runtime.streams import Stream, below, new_stream
 from smoulder.errors import LimitError, ToleranceError
 from smoulder.gaps import Empirical, GapLaw
 from smoulder.gaps.sampling import Sampler, gap_at_score
-from smoulder.passage import Floats
+from smoulder.questions.passage import Floats
 
 LENGTH = 2**20
 TOLERANCE = 1e-5

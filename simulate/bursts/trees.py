@@ -5,11 +5,11 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from smoulder._jit import kernel, leaf
-from smoulder._random import Stream, exponential, new_stream, restart, uniform
-from smoulder._threads import Halt, halted
+from smoulder._runtime.jit import kernel, leaf
+from smoulder._runtime.streams import Stream, exponential, new_stream, restart, uniform
+from smoulder._runtime.threads import Halt, halted
 from smoulder.gaps.sampling import locate
-from smoulder.passage import Floats
+from smoulder.questions.passage import Floats
 from smoulder.simulate.bursts.process import Contagion, Process, transmission
 
 Fan = tuple[NDArray[np.int64], Floats]

@@ -12,13 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from smoulder._checks import probability
-from smoulder._jit import kernel
-from smoulder._progress import progress
-from smoulder._random import binomial, geometric, new_stream, restart, uniform
-from smoulder._threads import Halt, halted, run_all
-from smoulder.dar import DAR
+from smoulder._runtime.jit import kernel
+from smoulder._runtime.progress import progress
+from smoulder._runtime.streams import binomial, geometric, new_stream, restart, uniform
+from smoulder._runtime.threads import Halt, halted, run_all
 from smoulder.errors import InputError, LimitError
-from smoulder.rules import SI
+from smoulder.links.dar import DAR
+from smoulder.rules.per_contact import SI
 from smoulder.solvers.dar.link_law import hazards
 
 Floats = NDArray[np.float64]

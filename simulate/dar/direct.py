@@ -5,10 +5,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from smoulder._jit import kernel, leaf
-from smoulder._random import below, new_stream, restart, uniform
-from smoulder._threads import Halt, halted
-from smoulder.graphs import Indices
+from smoulder._runtime.jit import kernel, leaf
+from smoulder._runtime.streams import below, new_stream, restart, uniform
+from smoulder._runtime.threads import Halt, halted
+from smoulder.networks.graphs import Indices
 from smoulder.simulate.dar.process import Model, Ring, start, step
 
 

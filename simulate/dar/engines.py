@@ -1,10 +1,10 @@
 """Choosing the engine that spreads an infection on DAR links."""
 
 from smoulder._checks import choice, probability
-from smoulder.dar import DAR
 from smoulder.errors import LimitError
-from smoulder.graphs import Network
-from smoulder.rules import SI
+from smoulder.links.dar import DAR
+from smoulder.networks.graphs import Network
+from smoulder.rules.per_contact import SI
 from smoulder.simulate._engine import Engine
 from smoulder.simulate.dar.direct import spread_directly
 from smoulder.simulate.dar.process import pack

@@ -3,14 +3,14 @@
 from typing import Any, ClassVar
 
 from smoulder._checks import integer, probability
-from smoulder._random import Rng, generator
-from smoulder.dar import DAR, MAX_P, Weights
+from smoulder._runtime.streams import Rng, generator
 from smoulder.errors import InputError
-from smoulder.graphs import as_network
-from smoulder.memory_length import SlowestMemory, check_weights, no_effect, search
-from smoulder.passage import Floats
+from smoulder.links.dar import DAR, MAX_P, Weights
+from smoulder.networks.graphs import as_network
+from smoulder.questions.memory_length import SlowestMemory, check_weights, no_effect, search
+from smoulder.questions.passage import Floats
 from smoulder.results import result
-from smoulder.rules import SI
+from smoulder.rules.per_contact import SI
 from smoulder.simulate.outbreaks import outbreak
 from smoulder.simulate.passage import passage_time
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from smoulder._jit import leaf
-from smoulder._random import Stream, below, uniform
-from smoulder.dar import DAR
+from smoulder._runtime.jit import leaf
+from smoulder._runtime.streams import Stream, below, uniform
+from smoulder.links.dar import DAR
 
 Model = tuple[float, float, NDArray[np.float64]]
 Ring = NDArray[np.uint8]

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from smoulder._checks import integer
-from smoulder._jit import kernel
 from smoulder._plots import axes
-from smoulder._random import Rng, draw_key, geometric, new_stream, restart
-from smoulder._threads import Halt, halted, run_all
-from smoulder.dar import DAR
+from smoulder._runtime.jit import kernel
+from smoulder._runtime.streams import Rng, draw_key, geometric, new_stream, restart
+from smoulder._runtime.threads import Halt, halted, run_all
 from smoulder.errors import InputError, LimitError
-from smoulder.graphs import Network, as_network
+from smoulder.links.dar import DAR
+from smoulder.networks.graphs import Network, as_network
 from smoulder.results import Result, as_link, result
 from smoulder.simulate.dar.process import Model, pack, start, step
 

@@ -8,9 +8,9 @@ infection, then the recovery of those who were infected before.
 import numpy as np
 from numpy.typing import NDArray
 
-from smoulder._jit import kernel
-from smoulder._random import new_stream, restart, uniform
-from smoulder._threads import Halt, halted
+from smoulder._runtime.jit import kernel
+from smoulder._runtime.streams import new_stream, restart, uniform
+from smoulder._runtime.threads import Halt, halted
 from smoulder.simulate.empirical.plan import (
     CONTACT,
     LOGGED,

@@ -9,16 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from smoulder._checks import choice, probability
-from smoulder._progress import Advance
-from smoulder._threads import Halt, run_all
+from smoulder._runtime.progress import Advance
+from smoulder._runtime.threads import Halt, run_all
 from smoulder.contacts import Contacts
 from smoulder.errors import InputError, LimitError
-from smoulder.rules import SI, SIR, SIS, Steps
+from smoulder.rules.per_contact import SI, SIR, SIS, Steps
+from smoulder.rules.windowed import WindowedRule
 from smoulder.simulate.empirical.direct import pass_over_contacts
 from smoulder.simulate.empirical.event_driven import follow_infections, index_contacts
 from smoulder.simulate.empirical.plan import CONTACT, LOGGED, TIME, Books, Plan, Rule
 from smoulder.simulate.empirical.windowed import slide_window, window_arguments
-from smoulder.windowed import WindowedRule
 
 METHODS = ("auto", "direct", "event-driven")
 MAX_PERIODS = 1e9

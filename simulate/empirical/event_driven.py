@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from smoulder._jit import kernel, leaf
-from smoulder._random import exponential, new_stream, restart
-from smoulder._threads import Halt, halted
+from smoulder._runtime.jit import kernel, leaf
+from smoulder._runtime.streams import exponential, new_stream, restart
+from smoulder._runtime.threads import Halt, halted
 from smoulder.contacts import Contacts
 from smoulder.simulate._heap import pop, push
 from smoulder.simulate.empirical.plan import (

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from smoulder._checks import choice
-from smoulder._observation import link_gaps
-from smoulder._random import Rng, generator
+from smoulder._runtime.streams import Rng, generator
 from smoulder.contacts import Contacts, as_contacts
+from smoulder.contacts.observation import link_gaps
 
 Drawn = tuple[NDArray[np.float64], NDArray[Any]]
 """The time and the link of each contact."""

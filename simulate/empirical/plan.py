@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from smoulder._jit import leaf
-from smoulder._random import Stream, below, exponential, geometric, uniform
+from smoulder._runtime.jit import leaf
+from smoulder._runtime.streams import Stream, below, exponential, geometric, uniform
 
 TIME, TOKEN, CONTACT = range(3)
 CLOCKS = ("time", "token", "contact")

@@ -10,18 +10,18 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from smoulder._checks import choice, integer
-from smoulder._observation import observe
-from smoulder._progress import progress
-from smoulder._random import Rng, draw_key
+from smoulder._runtime.progress import progress
+from smoulder._runtime.streams import Rng, draw_key
 from smoulder.contacts import Contacts
-from smoulder.passage import Floats
+from smoulder.contacts.observation import observe
+from smoulder.questions.passage import Floats
 from smoulder.results import mean_and_stderr
+from smoulder.rules.windowed import WindowedRule
 from smoulder.simulate.empirical import null_models
 from smoulder.simulate.empirical.engines import Engine, choose_engine
 from smoulder.simulate.empirical.plan import CUTOFF_TIME, EXPOSURE, LOGGED, SIZE, Plan
 from smoulder.simulate.empirical.results import Replay
 from smoulder.simulate.empirical.settings import make_plan
-from smoulder.windowed import WindowedRule
 
 MAX_RUNS = 20_000_000
 _KEPT_RUNS = 2_000

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from smoulder._checks import integer, probability
 from smoulder._plots import axes
 from smoulder.errors import InputError
-from smoulder.passage import Floats
+from smoulder.questions.passage import Floats
 from smoulder.results import Result, result
 
 if TYPE_CHECKING:

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from smoulder._checks import choice, integer, number, positive, probability, shown
-from smoulder._observation import period
 from smoulder.contacts import Contacts
+from smoulder.contacts.observation import period
 from smoulder.errors import InputError, LimitError
-from smoulder.graphs import Network
-from smoulder.passage import Floats, as_floats
+from smoulder.networks.graphs import Network
+from smoulder.questions.passage import Floats, as_floats
+from smoulder.rules.windowed import WindowedRule
 from smoulder.simulate.empirical.plan import CLOCKS, TIME, Plan
-from smoulder.windowed import WindowedRule
 
 MAX_TIMES = 100_000
 _POINTS = 201

@@ -11,12 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from smoulder._jit import kernel, leaf
-from smoulder._random import Stream, exponential, new_stream, restart, uniform
-from smoulder._threads import Halt, halted
+from smoulder._runtime.jit import kernel, leaf
+from smoulder._runtime.streams import Stream, exponential, new_stream, restart, uniform
+from smoulder._runtime.threads import Halt, halted
 from smoulder.contacts import Contacts
-from smoulder.graphs import Network
-from smoulder.passage import Floats
+from smoulder.networks.graphs import Network
+from smoulder.questions.passage import Floats
+from smoulder.rules.windowed import Packed, infection_rate
 from smoulder.simulate._rate_tree import pick, set_rate
 from smoulder.simulate.empirical.plan import (
     CUTOFF_TIME,
@@ -29,7 +30,6 @@ from smoulder.simulate.empirical.plan import (
     record,
     source,
 )
-from smoulder.windowed import Packed, infection_rate
 
 Adjacency = tuple[NDArray[np.int64], NDArray[np.int32], NDArray[np.int32]]
 

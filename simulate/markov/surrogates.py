@@ -3,9 +3,9 @@
 from typing import Any
 
 from smoulder._checks import shown
-from smoulder._random import Rng, draw_key
+from smoulder._runtime.streams import Rng, draw_key
 from smoulder.errors import InputError
-from smoulder.markov_fit import MarkovFit
+from smoulder.questions.markov_fit import MarkovFit
 
 
 def surrogate(fit: MarkovFit, *, rng: Rng = None) -> Any:

@@ -8,13 +8,16 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from smoulder._adjacency import adjacency_of
 from smoulder._checks import integer, positive
 from smoulder._plots import axes
-from smoulder._progress import progress
-from smoulder._random import Rng, draw_key
-from smoulder._threads import Halt, run_all
-from smoulder.cascades import (
+from smoulder._runtime.progress import progress
+from smoulder._runtime.streams import Rng, draw_key
+from smoulder._runtime.threads import Halt, run_all
+from smoulder.errors import InputError, LimitError
+from smoulder.networks.adjacency import adjacency_of
+from smoulder.networks.degrees import as_degree_law, configuration_model, is_degree_law
+from smoulder.networks.graphs import as_network
+from smoulder.questions.cascades import (
     NO_START,
     check_cutoff,
     check_model,
@@ -22,10 +25,7 @@ from smoulder.cascades import (
     noise_time,
     source_share,
 )
-from smoulder.degrees import as_degree_law, configuration_model, is_degree_law
-from smoulder.errors import InputError, LimitError
-from smoulder.graphs import as_network
-from smoulder.passage import Floats
+from smoulder.questions.passage import Floats
 from smoulder.results import Result, as_link, mean_and_stderr, result
 from smoulder.simulate.renewal.engines import CascadeEngine
 

@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
-from smoulder._adjacency import Adjacency
-from smoulder._jit import kernel, leaf
-from smoulder._random import exponential, new_stream
-from smoulder._threads import Halt, halted
-from smoulder.graphs import Indices
-from smoulder.passage import Floats
+from smoulder._runtime.jit import kernel, leaf
+from smoulder._runtime.streams import exponential, new_stream
+from smoulder._runtime.threads import Halt, halted
+from smoulder.networks.adjacency import Adjacency
+from smoulder.networks.graphs import Indices
+from smoulder.questions.passage import Floats
+from smoulder.rules.windowed import Packed, infection_rate
 from smoulder.simulate._heap import pop, push
 from smoulder.simulate._rate_tree import pick, set_rate
 from smoulder.simulate.renewal.edges import STATE, WORDS, Process, next_change, start, step
 from smoulder.simulate.renewal.wiring import Stop, wide
-from smoulder.windowed import Packed, infection_rate
 
 OUTGROWN = -1
 """Returned when a node's total weight is past the table of a user's rate function."""

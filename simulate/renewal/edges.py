@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from smoulder._jit import leaf
-from smoulder._random import exponential, restart, uniform
+from smoulder._runtime.jit import leaf
+from smoulder._runtime.streams import exponential, restart, uniform
 from smoulder.errors import LimitError
 from smoulder.gaps.sampling import GAMMA, Sampler, draw_gap, draw_residual, locate, sampler
-from smoulder.markov_walk import MarkovWalk
-from smoulder.passage import Floats
+from smoulder.links.markov_walk import MarkovWalk
+from smoulder.questions.passage import Floats
 
 Words = NDArray[np.uint64]
 Process = tuple[Sampler, float, Floats]

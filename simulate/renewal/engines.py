@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from smoulder._adjacency import Adjacency
 from smoulder._checks import choice
-from smoulder._threads import Halt
+from smoulder._runtime.threads import Halt
 from smoulder.errors import InputError, LimitError
-from smoulder.graphs import Indices
-from smoulder.markov_walk import MarkovWalk
-from smoulder.passage import Floats
+from smoulder.links.markov_walk import MarkovWalk
+from smoulder.networks.adjacency import Adjacency
+from smoulder.networks.graphs import Indices
+from smoulder.questions.passage import Floats
+from smoulder.rules.windowed import RateFunction, SIRate
 from smoulder.simulate.renewal.direct import OUTGROWN, run_direct
 from smoulder.simulate.renewal.edges import edge_process, memory_time
 from smoulder.simulate.renewal.lazy import run_lazy
-from smoulder.windowed import RateFunction, SIRate
 
 METHODS = ("auto", "lazy", "direct")
 MAX_TABLED_WEIGHT = 2_048

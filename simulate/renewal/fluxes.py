@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from smoulder._adjacency import Adjacency
-from smoulder._jit import kernel
-from smoulder._random import Rng, draw_key
+from smoulder._runtime.jit import kernel
+from smoulder._runtime.streams import Rng, draw_key
 from smoulder.errors import InputError
-from smoulder.graphs import Network
-from smoulder.passage import Floats
+from smoulder.networks.adjacency import Adjacency
+from smoulder.networks.graphs import Network
+from smoulder.questions.passage import Floats
 from smoulder.simulate.renewal.edges import STATE, WORDS, Process, next_change, start, step
 from smoulder.simulate.renewal.engines import CascadeEngine
 from smoulder.simulate.renewal.wiring import wide

@@ -15,16 +15,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from smoulder._adjacency import Adjacency
-from smoulder._jit import kernel, leaf
-from smoulder._random import Stream, below, exponential, new_stream, uniform
-from smoulder._threads import Halt, halted
-from smoulder.graphs import Indices
-from smoulder.passage import Floats
+from smoulder._runtime.jit import kernel, leaf
+from smoulder._runtime.streams import Stream, below, exponential, new_stream, uniform
+from smoulder._runtime.threads import Halt, halted
+from smoulder.networks.adjacency import Adjacency
+from smoulder.networks.graphs import Indices
+from smoulder.questions.passage import Floats
+from smoulder.rules.windowed import LINEAR, RELATIVE, Packed, infection_rate
 from smoulder.simulate._heap import pop, push
 from smoulder.simulate.renewal.edges import STATE, WORDS, Process, Words, next_change, start, step
 from smoulder.simulate.renewal.wiring import Stop, wide
-from smoulder.windowed import LINEAR, RELATIVE, Packed, infection_rate
 
 World = tuple[Process, Adjacency, Words, Floats, Indices, NDArray[np.uint8], int]
 """Also the rows of the edges drawn so far, each edge's row (0 for none; the last entry counts the

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from smoulder._checks import choice, integer, positive
-from smoulder._jit import kernel
-from smoulder._progress import progress
-from smoulder._random import Rng, draw_key
-from smoulder._threads import MAX_RUNS, Halt, halted, run_all
-from smoulder.cascades import check_states, plot_states
-from smoulder.markov_walk import MarkovWalk
-from smoulder.passage import Floats
+from smoulder._runtime.jit import kernel
+from smoulder._runtime.progress import progress
+from smoulder._runtime.streams import Rng, draw_key
+from smoulder._runtime.threads import MAX_RUNS, Halt, halted, run_all
+from smoulder.links.markov_walk import MarkovWalk
+from smoulder.questions.cascades import check_states, plot_states
+from smoulder.questions.passage import Floats
 from smoulder.results import Result, as_link, brief, result
 from smoulder.simulate.renewal.edges import (
     STATE,

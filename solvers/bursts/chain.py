@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from smoulder.errors import LimitError
 from smoulder.gaps import GapLaw
 from smoulder.gaps.quadrature import bell, doublings
-from smoulder.passage import Floats
-from smoulder.rules import SI, Steps
+from smoulder.questions.passage import Floats
+from smoulder.rules.per_contact import SI, Steps
 
 MAX_STATES = 600
 

@@ -10,14 +10,14 @@ from scipy.optimize import brentq
 
 from smoulder._checks import choice
 from smoulder._plots import axes
-from smoulder.branching import Branching, branching
-from smoulder.degrees import MAX_DEGREE
 from smoulder.errors import InputError, ToleranceError
 from smoulder.gaps import Exponential
-from smoulder.links import Link, Renewal
-from smoulder.passage import Floats
+from smoulder.links.bursts import Link, Renewal
+from smoulder.networks.degrees import MAX_DEGREE
+from smoulder.questions.branching import Branching, branching
+from smoulder.questions.passage import Floats
 from smoulder.results import Result, as_link, result
-from smoulder.rules import SI, Steps
+from smoulder.rules.per_contact import SI, Steps
 from smoulder.solvers.bursts import shortest
 from smoulder.solvers.bursts.passage import METHODS, check_joint_law, numeric_rule
 from smoulder.solvers.bursts.transmission import Transmission, transmission

@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 from smoulder.gaps import GapLaw
-from smoulder.links import Link, copula_of
-from smoulder.rules import SI, Steps
+from smoulder.links.bursts import Link, copula_of
+from smoulder.rules.per_contact import SI, Steps
 
 
 def is_one_step(rule: SI | Steps) -> bool:

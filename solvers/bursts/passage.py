@@ -7,10 +7,10 @@ import numpy as np
 
 from smoulder._checks import choice, is_symbolic
 from smoulder.errors import InputError, LimitError
-from smoulder.graphs import Network
-from smoulder.links import Link, copula_of, is_swapped
-from smoulder.passage import Certain, Floats, PassageLaw, PassageTime
-from smoulder.rules import SI, Steps
+from smoulder.links.bursts import Link, copula_of, is_swapped
+from smoulder.networks.graphs import Network
+from smoulder.questions.passage import Certain, Floats, PassageLaw, PassageTime
+from smoulder.rules.per_contact import SI, Steps
 from smoulder.solvers.bursts.means import has_closed_form, is_one_step, link_mean, link_variance
 from smoulder.solvers.bursts.transmission import transmission
 

@@ -9,7 +9,7 @@ from scipy.integrate import simpson
 
 from smoulder.errors import ToleranceError
 from smoulder.gaps.quadrature import gauss
-from smoulder.passage import Floats
+from smoulder.questions.passage import Floats
 from smoulder.solvers.bursts.means import further_time, link_mean
 from smoulder.solvers.bursts.transmission import Transmission
 

@@ -12,9 +12,9 @@ import numpy as np
 
 from smoulder.errors import ToleranceError
 from smoulder.gaps import Empirical
-from smoulder.links import Link, copula_of
-from smoulder.passage import Floats, PassageLaw
-from smoulder.rules import SI, Steps
+from smoulder.links.bursts import Link, copula_of
+from smoulder.questions.passage import Floats, PassageLaw
+from smoulder.rules.per_contact import SI, Steps
 from smoulder.solvers.bursts import fourier
 from smoulder.solvers.bursts.chain import Chain
 from smoulder.solvers.bursts.means import is_one_step, link_variance

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 import sympy
 
-from smoulder._dar_exact import Exact, ExactLink
-from smoulder._progress import progress
-from smoulder.dar import DAR
+from smoulder._runtime.progress import progress
 from smoulder.errors import LimitError
+from smoulder.links.dar import DAR
+from smoulder.links.dar_exact import Exact, ExactLink
 from smoulder.solvers.dar.routes import Route
 from smoulder.solvers.dar.tensor import JointChain, Nodes, Stage, find_stages
 

@@ -8,12 +8,12 @@ import pandas as pd
 import sympy
 
 from smoulder._checks import pairing
-from smoulder._dar_exact import ExactLink
-from smoulder.dar import DAR
 from smoulder.errors import InputError, LimitError
-from smoulder.graphs import as_network
+from smoulder.links.dar import DAR
+from smoulder.links.dar_exact import ExactLink
+from smoulder.networks.graphs import as_network
 from smoulder.results import Result, as_link, result
-from smoulder.rules import SI
+from smoulder.rules.per_contact import SI
 from smoulder.solvers.dar.closed_form import exact_chain
 from smoulder.solvers.dar.routes import NO_ROUTE, Route
 from smoulder.solvers.dar.tensor import find_stages

@@ -4,9 +4,9 @@ from typing import Any
 
 import sympy
 
-from smoulder._dar_exact import ExactLink
-from smoulder.dar import DAR
-from smoulder.rules import SI
+from smoulder.links.dar import DAR
+from smoulder.links.dar_exact import ExactLink
+from smoulder.rules.per_contact import SI
 from smoulder.solvers.dar.equations import tensor_equations
 from smoulder.solvers.dar.phase import link_boundary
 from smoulder.solvers.passage import passage_time

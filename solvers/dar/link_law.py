@@ -9,12 +9,12 @@ from functools import cached_property
 
 import numpy as np
 
-from smoulder._dar_stationary import next_chances, stationary_law
-from smoulder._jit import kernel
-from smoulder._progress import progress
-from smoulder.dar import DAR
+from smoulder._runtime.jit import kernel
+from smoulder._runtime.progress import progress
 from smoulder.errors import LimitError
-from smoulder.passage import Floats
+from smoulder.links.dar import DAR
+from smoulder.links.dar_stationary import next_chances, stationary_law
+from smoulder.questions.passage import Floats
 from smoulder.solvers.dar.link_mean import LinkMoments
 from smoulder.solvers.dar.squaring import MAX_STATES, SquaredChain
 

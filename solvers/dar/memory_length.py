@@ -4,10 +4,10 @@ import math
 from typing import Any
 
 from smoulder._checks import integer, pairing, probability
-from smoulder.dar import DAR, MAX_SOLVED_P, Weights
-from smoulder.memory_length import SlowestMemory, check_weights, no_effect, search
+from smoulder.links.dar import DAR, MAX_SOLVED_P, Weights
+from smoulder.questions.memory_length import SlowestMemory, check_weights, no_effect, search
 from smoulder.results import result
-from smoulder.rules import SI
+from smoulder.rules.per_contact import SI
 from smoulder.solvers.dar.passage import solve_route
 from smoulder.solvers.dar.routes import NO_ROUTE, Route
 

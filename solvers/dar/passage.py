@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from smoulder._checks import choice, is_symbolic, probability, wants_exact
-from smoulder.dar import DAR
 from smoulder.errors import InputError, LimitError, ToleranceError
-from smoulder.graphs import Network
-from smoulder.passage import Certain, Floats, PassageLaw, PassageTime
-from smoulder.rules import SI
+from smoulder.links.dar import DAR
+from smoulder.networks.graphs import Network
+from smoulder.questions.passage import Certain, Floats, PassageLaw, PassageTime
+from smoulder.rules.per_contact import SI
 from smoulder.solvers.dar.link_law import LinkLaw
 from smoulder.solvers.dar.reduction import Reduction
 from smoulder.solvers.dar.routes import Route

@@ -11,11 +11,11 @@ import numpy as np
 
 from smoulder._checks import choice, is_symbolic, pairing, probability, wants_exact
 from smoulder._plots import axes
-from smoulder._progress import progress
-from smoulder.dar import DAR
+from smoulder._runtime.progress import progress
 from smoulder.errors import InputError
+from smoulder.links.dar import DAR
 from smoulder.results import Result, result
-from smoulder.rules import SI
+from smoulder.rules.per_contact import SI
 from smoulder.solvers.dar.passage import solve_route
 from smoulder.solvers.dar.phase_search import boundary_by_search
 from smoulder.solvers.dar.routes import NO_ROUTE, Route

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import expit
 
-from smoulder.dar import DAR
 from smoulder.errors import LimitError, ToleranceError
+from smoulder.links.dar import DAR
 from smoulder.solvers.dar.link_law import LinkLaw
 from smoulder.solvers.dar.passage import solve_route
 from smoulder.solvers.dar.reduction import Reduction

@@ -15,9 +15,9 @@ from numpy.polynomial import chebyshev, legendre
 from numpy.typing import NDArray
 from scipy.special import bernoulli
 
-from smoulder._jit import kernel, leaf
+from smoulder._runtime.jit import kernel, leaf
 from smoulder.errors import ToleranceError
-from smoulder.passage import Floats
+from smoulder.questions.passage import Floats
 
 TOLERANCE = 1e-12
 HORIZON = 2.0**110

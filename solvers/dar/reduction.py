@@ -8,10 +8,10 @@ import math
 from collections.abc import Callable
 from functools import reduce
 
-from smoulder._progress import progress
-from smoulder.dar import SIMULATE
+from smoulder._runtime.progress import progress
 from smoulder.errors import LimitError
-from smoulder.passage import Floats
+from smoulder.links.dar import SIMULATE
+from smoulder.questions.passage import Floats
 from smoulder.solvers.dar.link_law import SETTLED, LinkLaw
 from smoulder.solvers.dar.piecewise import HORIZON, TOLERANCE, Piecewise
 from smoulder.solvers.dar.routes import LINK, Part

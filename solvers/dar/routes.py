@@ -7,9 +7,9 @@ from typing import Any
 
 import networkx as nx
 
-from smoulder.dar import SIMULATE
 from smoulder.errors import LimitError
-from smoulder.graphs import Network, as_network
+from smoulder.links.dar import SIMULATE
+from smoulder.networks.graphs import Network, as_network
 
 MAX_LINKS = 200_000
 NO_ROUTE = "No path joins the source to the target, or they are the same node."

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from smoulder.passage import Floats
+from smoulder.questions.passage import Floats
 
 MAX_STATES = 1024
 _MAX_SQUARINGS = 1000

@@ -20,8 +20,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from smoulder.dar import SIMULATE
 from smoulder.errors import LimitError
+from smoulder.links.dar import SIMULATE
 from smoulder.solvers.dar.routes import Route
 
 MAX_P = 10

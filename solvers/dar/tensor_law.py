@@ -4,10 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
-from smoulder._progress import progress
-from smoulder.dar import DAR
+from smoulder._runtime.progress import progress
 from smoulder.errors import LimitError
-from smoulder.passage import Floats
+from smoulder.links.dar import DAR
+from smoulder.questions.passage import Floats
 from smoulder.solvers.dar import squaring
 from smoulder.solvers.dar.link_law import dense_chain, simplest
 from smoulder.solvers.dar.link_mean import ROUNDING

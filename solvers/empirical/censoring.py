@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from smoulder._observation import blur, link_gaps
 from smoulder.contacts import Contacts
-from smoulder.passage import Floats
+from smoulder.contacts.observation import blur, link_gaps
+from smoulder.questions.passage import Floats
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from smoulder._jit import kernel
-from smoulder.passage import Floats
+from smoulder._runtime.jit import kernel
+from smoulder.questions.passage import Floats
 
 Integers = NDArray[np.int64]
 

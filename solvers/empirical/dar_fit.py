@@ -14,12 +14,12 @@ from numpy.typing import NDArray
 from scipy import special
 
 from smoulder._checks import integer
-from smoulder._observation import observe
 from smoulder._plots import axes
-from smoulder._progress import progress
-from smoulder.dar import DAR, MAX_P
+from smoulder._runtime.progress import progress
+from smoulder.contacts.observation import observe
 from smoulder.errors import InputError
-from smoulder.passage import Floats
+from smoulder.links.dar import DAR, MAX_P
+from smoulder.questions.passage import Floats
 from smoulder.results import Result, result
 from smoulder.solvers.empirical.dar_counts import (
     INITIAL,

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from smoulder.passage import Floats
+from smoulder.questions.passage import Floats
 from smoulder.solvers.empirical.likelihood import Bounds
 
 _SCALES = (-60.0, math.log(1e6))

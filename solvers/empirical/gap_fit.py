@@ -10,11 +10,11 @@ from scipy import special
 
 import smoulder as sm
 from smoulder._checks import choice
-from smoulder._observation import blur, observe, resolution
 from smoulder._plots import axes
 from smoulder._specs import GAPS
+from smoulder.contacts.observation import blur, observe, resolution
 from smoulder.errors import InputError, SmoulderError, ToleranceError
-from smoulder.passage import Floats
+from smoulder.questions.passage import Floats
 from smoulder.results import Result, result
 from smoulder.solvers.empirical import gap_families
 from smoulder.solvers.empirical.censoring import window_gaps

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from smoulder.passage import Floats
+from smoulder.questions.passage import Floats
 from smoulder.solvers.empirical.censoring import Gaps, product_limit
 from smoulder.solvers.empirical.gap_families import Family
 from smoulder.solvers.empirical.measurements import curve_places

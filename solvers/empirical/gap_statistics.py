@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from smoulder.passage import Floats
+from smoulder.questions.passage import Floats
 from smoulder.solvers.empirical.censoring import Gaps
 
 _BLOCKS = 40

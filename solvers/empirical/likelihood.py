@@ -9,7 +9,7 @@ import numpy as np
 from scipy import optimize
 
 from smoulder.errors import ToleranceError
-from smoulder.passage import Floats
+from smoulder.questions.passage import Floats
 
 Bounds = Sequence[tuple[float, float]]
 

@@ -7,16 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from smoulder._checks import integer, positive
-from smoulder._observation import merging_text, observe, resolution, sensor_step
 from smoulder._plots import axes
 from smoulder.contacts import Contacts
+from smoulder.contacts.observation import merging_text, observe, resolution, sensor_step
 from smoulder.errors import InputError
-from smoulder.passage import Floats
+from smoulder.questions.passage import Floats
+from smoulder.questions.window_counts import measure_states
 from smoulder.results import Result, result
 from smoulder.solvers.empirical import gap_statistics
 from smoulder.solvers.empirical.censoring import capped_moments, product_limit, window_gaps
 from smoulder.solvers.empirical.presence import presence
-from smoulder.window_counts import measure_states
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from smoulder._checks import positive
-from smoulder._observation import blur, link_gaps, resolution
 from smoulder.contacts import Contacts
+from smoulder.contacts.observation import blur, link_gaps, resolution
 from smoulder.errors import LimitError
-from smoulder.passage import Floats
+from smoulder.questions.passage import Floats
 
 MAX_LINK_STEPS = 1e17
 

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import gammaln
 
-from smoulder.tokens import Coding, Tokens, numbered, segment_numbers
+from smoulder.questions.tokens import Coding, Tokens, numbered, segment_numbers
 
 ROUNDING = 1e-12
 """A bound on the relative error of a log probability. Closer ones count as tied."""

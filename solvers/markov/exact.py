@@ -15,11 +15,11 @@ value of the partition that attains V_β. So rewards are tried until every M is 
 import numpy as np
 from numpy.typing import NDArray
 
-from smoulder._jit import leaf
-from smoulder._threads import Halt, halted
+from smoulder._runtime.jit import leaf
+from smoulder._runtime.threads import Halt, halted
+from smoulder.questions.tokens import Codes, Tokens
 from smoulder.solvers.markov.evidence import ROUNDING, log_joint, log_prior, prior_slope
 from smoulder.solvers.markov.scan import Floats, Scan, begin, clear, extend, new_scan
-from smoulder.tokens import Codes, Tokens
 
 _REWARDS = 4
 """Rewards that share one pass, and so its evaluations of ln L."""

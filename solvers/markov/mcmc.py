@@ -8,13 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from smoulder._progress import progress
-from smoulder._random import new_stream
-from smoulder._threads import Halt, run_all
+from smoulder._runtime.progress import progress
+from smoulder._runtime.streams import new_stream
+from smoulder._runtime.threads import Halt, run_all
+from smoulder.questions.tokens import Tokens
 from smoulder.solvers.markov.evidence import log_prior, prior_slope
 from smoulder.solvers.markov.moves import Bounds, Span, choose_among, move_each, propose, scout
 from smoulder.solvers.markov.scan import Floats, new_scan
-from smoulder.tokens import Tokens
 
 AGREEMENT = 1.2
 """The greatest R̂ at which chains are said to agree."""

@@ -17,8 +17,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from smoulder._jit import leaf
-from smoulder._random import Stream, below, uniform
+from smoulder._runtime.jit import leaf
+from smoulder._runtime.streams import Stream, below, uniform
 from smoulder.solvers.markov.scan import Floats, Scan, sweep_span
 
 Bounds = NDArray[np.int64]

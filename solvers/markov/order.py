@@ -9,11 +9,11 @@ from scipy.special import log_softmax
 
 from smoulder._checks import integer
 from smoulder._plots import axes
-from smoulder.markov_fit import MarkovFit
+from smoulder.questions.markov_fit import MarkovFit
+from smoulder.questions.tokens import MAX_ORDER, Tokens
 from smoulder.results import result
 from smoulder.solvers.markov.evidence import ROUNDING, best_order, log_likelihood, order_notes
 from smoulder.solvers.markov.scan import Floats
-from smoulder.tokens import MAX_ORDER, Tokens
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,15 +10,15 @@ from numpy.typing import NDArray
 
 from smoulder._checks import integer
 from smoulder._plots import axes
-from smoulder._random import Rng
+from smoulder._runtime.streams import Rng
 from smoulder.contacts import Contacts
 from smoulder.errors import InputError
-from smoulder.markov_fit import MarkovFit
+from smoulder.questions.markov_fit import MarkovFit
+from smoulder.questions.tokens import Tokens
 from smoulder.results import result
 from smoulder.solvers.markov import structure
 from smoulder.solvers.markov.evidence import ROUNDING, best_order, order_notes
 from smoulder.solvers.markov.mcmc import AGREEMENT, Sample
-from smoulder.tokens import Tokens
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from smoulder._jit import leaf
-from smoulder.tokens import Codes, Coding
+from smoulder._runtime.jit import leaf
+from smoulder.questions.tokens import Codes, Coding
 
 Floats = NDArray[np.float64]
 

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from smoulder._checks import choice, integer
-from smoulder._progress import progress
-from smoulder._random import Rng, draw_key
-from smoulder._threads import Halt, run_all
+from smoulder._runtime.progress import progress
+from smoulder._runtime.streams import Rng, draw_key
+from smoulder._runtime.threads import Halt, run_all
 from smoulder.errors import LimitError
+from smoulder.questions.tokens import MAX_ORDER, Tokens
 from smoulder.solvers.markov import exact, mcmc
 from smoulder.solvers.markov.evidence import best_order, log_likelihood, log_prior
 from smoulder.solvers.markov.moves import Bounds
 from smoulder.solvers.markov.results import Search, Segmentation
-from smoulder.tokens import MAX_ORDER, Tokens
 
 AUTO_EXACT = 60_000
 MAX_EXACT = 300_000

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from smoulder._checks import shown
 from smoulder._plots import literal
-from smoulder._random import Rng, draw_key, generator
+from smoulder._runtime.streams import Rng, draw_key, generator
 from smoulder.contacts import Contacts
 from smoulder.errors import InputError
-from smoulder.tokens import segment_numbers
+from smoulder.questions.tokens import segment_numbers
 
 if TYPE_CHECKING:
     import networkx as nx

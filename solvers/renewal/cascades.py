@@ -8,7 +8,10 @@ import numpy as np
 
 from smoulder._checks import choice, integer
 from smoulder._plots import axes
-from smoulder.cascades import (
+from smoulder.errors import InputError, LimitError
+from smoulder.links.markov_walk import MarkovWalk
+from smoulder.networks.degrees import as_degree_law
+from smoulder.questions.cascades import (
     MAX_STATES,
     NO_START,
     check_cutoff,
@@ -17,16 +20,13 @@ from smoulder.cascades import (
     noise_time,
     source_share,
 )
-from smoulder.degrees import as_degree_law
-from smoulder.errors import InputError, LimitError
-from smoulder.markov_walk import MarkovWalk
 from smoulder.results import Result, as_link, result
+from smoulder.rules.windowed import AbsoluteThreshold, RelativeThreshold
 from smoulder.solvers.renewal.convergence import TOLERANCE, Level, Problem, converge, distance
 from smoulder.solvers.renewal.integration import Course
 from smoulder.solvers.renewal.selection import MAX_EQUATIONS
 from smoulder.solvers.renewal.table import Array
 from smoulder.solvers.renewal.truncation import TAILS, Chain
-from smoulder.windowed import AbsoluteThreshold, RelativeThreshold
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -18,16 +18,16 @@ from typing import Any
 
 import numpy as np
 
-from smoulder._progress import progress
-from smoulder.cascades import MAX_STATES
-from smoulder.degrees import DegreeLaw
+from smoulder._runtime.progress import progress
+from smoulder.networks.degrees import DegreeLaw
+from smoulder.questions.cascades import MAX_STATES
+from smoulder.rules.windowed import RelativeThreshold, SIRate
 from smoulder.solvers.renewal.integration import Course, integrate
 from smoulder.solvers.renewal.selection import MAX_EQUATIONS, Selection, count_equations, select
 from smoulder.solvers.renewal.systems import FullSystem, ReducedSystem
 from smoulder.solvers.renewal.table import Array
 from smoulder.solvers.renewal.ties import NO_WEIGHT, Weight, misjudgement
 from smoulder.solvers.renewal.truncation import Chain
-from smoulder.windowed import RelativeThreshold, SIRate
 
 TOLERANCE = 0.01
 

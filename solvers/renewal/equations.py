@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from smoulder._checks import choice, integer
-from smoulder.cascades import MAX_STATES, check_model
 from smoulder.errors import InputError, LimitError
-from smoulder.passage import as_floats
+from smoulder.questions.cascades import MAX_STATES, check_model
+from smoulder.questions.passage import as_floats
 from smoulder.results import Result, as_link, result
 from smoulder.solvers.renewal.cascades import many, pose
 from smoulder.solvers.renewal.selection import MAX_EQUATIONS

@@ -9,12 +9,12 @@ from scipy.optimize import brentq
 from smoulder._checks import choice, positive, shown
 from smoulder._plots import axes
 from smoulder._specs import GAPS, parse_gaps
-from smoulder.cascades import check_link
-from smoulder.degrees import as_degree_law
 from smoulder.errors import InputError
 from smoulder.gaps import Gamma, Lognormal, Weibull
-from smoulder.links import Bursts, Renewal
-from smoulder.passage import Floats, as_floats
+from smoulder.links.bursts import Bursts, Renewal
+from smoulder.networks.degrees import as_degree_law
+from smoulder.questions.cascades import check_link
+from smoulder.questions.passage import Floats, as_floats
 from smoulder.results import Result, result
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from smoulder.degrees import DegreeLaw
+from smoulder.networks.degrees import DegreeLaw
 from smoulder.solvers.renewal.configurations import Configurations, TooMany, labellings, multisets
 from smoulder.solvers.renewal.table import Array
 

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from smoulder._checks import choice, integer
-from smoulder.cascades import check_states, plot_states
 from smoulder.errors import InputError, ToleranceError
 from smoulder.gaps import Exponential, Gamma, Weibull
-from smoulder.markov_walk import MarkovWalk
+from smoulder.links.markov_walk import MarkovWalk
+from smoulder.questions.cascades import check_states, plot_states
 from smoulder.results import Result, as_link, result
 from smoulder.solvers.renewal import stehfest
 from smoulder.solvers.renewal.closed_form import gamma_table

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse, special
 
-from smoulder.degrees import DegreeLaw
+from smoulder.networks.degrees import DegreeLaw
 from smoulder.solvers.renewal.configurations import Configurations, codes, labelled, log_choose
 from smoulder.solvers.renewal.selection import Selection
 from smoulder.solvers.renewal.table import Array

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from smoulder.degrees import DegreeLaw
+from smoulder.networks.degrees import DegreeLaw
 from smoulder.solvers.renewal.table import Array
 
 Weight = tuple[Array, Array]

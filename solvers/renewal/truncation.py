@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from smoulder.cascades import MAX_STATES
-from smoulder.markov_walk import MarkovWalk
+from smoulder.links.markov_walk import MarkovWalk
+from smoulder.questions.cascades import MAX_STATES
 from smoulder.solvers.renewal.states import rough_table
 from smoulder.solvers.renewal.table import Array
 

@@ -7,9 +7,9 @@ import pandas as pd
 
 import smoulder as sm
 from smoulder import simulate
-from smoulder._observation import period
 from smoulder._plots import panels
 from smoulder.contacts import Contacts
+from smoulder.contacts.observation import period
 from smoulder.solvers.empirical.measurements import Measurements
 from smoulder.validation.analysis.wording import rounded, with_error
 from smoulder.validation.page import Plot, Section

@@ -6,7 +6,7 @@ import pandas as pd
 
 from smoulder import solvers
 from smoulder._plots import panels
-from smoulder._random import Rng, generator
+from smoulder._runtime.streams import Rng, generator
 from smoulder.contacts import Contacts
 from smoulder.solvers.markov.results import Segmentation
 from smoulder.validation.page import Finding, Item, Plot, Section

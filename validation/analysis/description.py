@@ -8,9 +8,9 @@ import pandas as pd
 from matplotlib.dates import num2date
 from matplotlib.patches import StepPatch
 
-from smoulder._observation import merging_text, resolution
 from smoulder._plots import panels
 from smoulder.contacts import Contacts
+from smoulder.contacts.observation import merging_text, resolution
 from smoulder.solvers.empirical.dar_fit import DARFit
 from smoulder.solvers.empirical.measurements import Measurements
 from smoulder.validation.analysis.wording import rounded, with_error

@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 from scipy import integrate
 
 import smoulder as sm
-from smoulder._observation import observe
-from smoulder._random import draw_key
+from smoulder._runtime.streams import draw_key
 from smoulder.contacts import Contacts
+from smoulder.contacts.observation import observe
 from smoulder.errors import LimitError
-from smoulder.passage import Floats
+from smoulder.questions.passage import Floats
 from smoulder.simulate.bursts import events
 from smoulder.simulate.dar import sequences
 from smoulder.solvers.empirical.dar_fit import DARFit

@@ -12,11 +12,11 @@ from scipy import special
 
 import smoulder as sm
 from smoulder import simulate
-from smoulder._observation import period, resolution
 from smoulder._plots import panels
 from smoulder.contacts import Contacts
-from smoulder.graphs import Network
-from smoulder.passage import Floats
+from smoulder.contacts.observation import period, resolution
+from smoulder.networks.graphs import Network
+from smoulder.questions.passage import Floats
 from smoulder.solvers.empirical.dar_fit import DARFit
 from smoulder.solvers.empirical.gap_fit import GapFit
 from smoulder.solvers.empirical.measurements import Measurements

@@ -10,11 +10,11 @@ import numpy as np
 import smoulder as sm
 from smoulder import simulate, solvers
 from smoulder._checks import positive, probability
-from smoulder._files import FilePath, check_writable
-from smoulder._observation import merging_text, observe
-from smoulder._progress import progress
-from smoulder._random import Rng, recorded_seed
+from smoulder._io.files import FilePath, check_writable
+from smoulder._runtime.progress import progress
+from smoulder._runtime.streams import Rng, recorded_seed
 from smoulder.contacts import Contacts
+from smoulder.contacts.observation import merging_text, observe
 from smoulder.results import Result, result
 from smoulder.solvers.empirical.measurements import Measurements
 from smoulder.validation.analysis import cascades, description, fits, outbreak

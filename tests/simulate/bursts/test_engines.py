@@ -8,7 +8,7 @@ from scipy import stats
 
 import smoulder as sm
 from smoulder import simulate, solvers
-from smoulder.degrees import configuration_model
+from smoulder.networks.degrees import configuration_model
 from smoulder.simulate.bursts.agenda import next_batch
 
 BURSTY = sm.Bursts(sm.Gamma(1, 2), 0.3)

@@ -9,7 +9,7 @@ from scipy import integrate, stats
 
 import smoulder as sm
 from smoulder import simulate, solvers
-from smoulder.degrees import configuration_model
+from smoulder.networks.degrees import configuration_model
 from smoulder.simulate.renewal.fluxes import EDGE, EGO, TIME, class_fluxes
 
 LINK = sm.Renewal(sm.Gamma(1, 2))

@@ -8,7 +8,7 @@ from scipy import stats
 
 import smoulder as sm
 from smoulder import simulate, solvers
-from smoulder._observation import resolution
+from smoulder.contacts.observation import resolution
 
 
 def read(rows):

@@ -9,9 +9,9 @@ from scipy.special import gammaln
 
 import smoulder as sm
 from smoulder import solvers
+from smoulder.questions.tokens import Tokens
 from smoulder.solvers.markov import mcmc, segmentation
 from smoulder.solvers.markov.scan import new_scan, sweep_span
-from smoulder.tokens import Tokens
 from smoulder.validation.topics.segment import enumeration
 from smoulder.validation.topics.segment.planted import planted_sequence
 

@@ -9,8 +9,8 @@ import pandas as pd
 from scipy.optimize import least_squares
 
 from smoulder import SI, Bursts, Exponential, PoissonDegrees, Steps, simulate, solvers
-from smoulder._random import draw_key
-from smoulder.branching import branching
+from smoulder._runtime.streams import draw_key
+from smoulder.questions.branching import branching
 from smoulder.simulate.bursts.growth import shortest_mean
 from smoulder.simulate.bursts.process import pack, pack_rule
 from smoulder.validation.checks import Check, holds, means_agree, values_agree

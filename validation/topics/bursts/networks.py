@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 
 from smoulder import Bursts, Gamma, Network, simulate, solvers
 from smoulder._plots import panels
-from smoulder.degrees import configuration_model
+from smoulder.networks.degrees import configuration_model
 from smoulder.validation.checks import holds, samples_agree
 from smoulder.validation.page import Item, Plot
 from smoulder.validation.topics import Context

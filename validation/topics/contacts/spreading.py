@@ -11,7 +11,7 @@ import pandas as pd
 import smoulder as sm
 from smoulder import simulate, solvers
 from smoulder._plots import panels
-from smoulder.passage import Floats
+from smoulder.questions.passage import Floats
 from smoulder.results import mean_and_stderr
 from smoulder.validation.checks import law_agrees, means_agree, samples_agree
 from smoulder.validation.page import Item, Plot

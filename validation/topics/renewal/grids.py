@@ -8,9 +8,9 @@ import pandas as pd
 
 import smoulder as sm
 from smoulder import simulate
-from smoulder._progress import progress
-from smoulder._threads import Halt, run_all
-from smoulder.cascades import noise_time
+from smoulder._runtime.progress import progress
+from smoulder._runtime.threads import Halt, run_all
+from smoulder.questions.cascades import noise_time
 from smoulder.solvers.renewal.cascades import pose
 from smoulder.validation.topics import Context
 

@@ -9,7 +9,7 @@ import pandas as pd
 import smoulder as sm
 from smoulder import simulate, solvers
 from smoulder._plots import panels
-from smoulder.degrees import configuration_model
+from smoulder.networks.degrees import configuration_model
 from smoulder.simulate.renewal.fluxes import EDGE, EGO, NEIGHBOUR, TIME, class_fluxes
 from smoulder.validation.page import Finding, Item, Plot
 from smoulder.validation.topics import Context

@@ -9,9 +9,9 @@ from scipy.sparse.csgraph import connected_components
 
 import smoulder as sm
 from smoulder import solvers
-from smoulder._random import draw_key
-from smoulder.degrees import configuration_model
+from smoulder._runtime.streams import draw_key
 from smoulder.gaps.sampling import fill
+from smoulder.networks.degrees import configuration_model
 from smoulder.validation.checks import means_agree
 from smoulder.validation.page import Item
 from smoulder.validation.topics import Context

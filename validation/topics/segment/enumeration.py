@@ -12,9 +12,9 @@ from scipy import special
 
 from smoulder import solvers
 from smoulder._plots import panels
-from smoulder._random import draw_key
+from smoulder._runtime.streams import draw_key
+from smoulder.questions.tokens import Tokens
 from smoulder.solvers.markov.mcmc import Chain
-from smoulder.tokens import Tokens
 from smoulder.validation.checks import Check, means_agree, values_agree
 from smoulder.validation.page import Item, Plot
 from smoulder.validation.topics import Context

@@ -1,0 +1,1 @@
+"""Compiling, random streams, threads, workers and progress."""

@@ -1,0 +1,84 @@
+"""Run kernels on all cores, and stop them on Ctrl-C."""
+
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from smoulder._runtime.jit import leaf
+from smoulder._runtime.progress import Advance
+
+Halt = NDArray[np.uint8]
+
+MAX_RUNS = 100_000_000
+_BATCH_SECONDS = 0.02
+
+
+@intrinsic
+def _load_afresh(typing_context: Any, flag: Any) -> Any:
+    """An atomic read of ``flag[0]``, which the compiler cannot lift out of a loop."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(signature.args[0])(context, builder, arguments[0])
+        return builder.load_atomic(array.data, "monotonic", 1)
+
+    return numba.uint8(flag), build
+
+
+@leaf
+def halted(halt: Halt) -> bool:
+    """Whether the caller has given up. A kernel whose one run can be long polls this."""
+    return _load_afresh(halt) != 0  # type: ignore[call-arg]
+
+
+def run_all(
+    work: Callable[[int, int, Halt], None], runs: int, advance: Advance | None = None
+) -> None:
+    """Call ``work(first, last, halt)`` on batches that cover ``range(runs)``, on all threads.
+
+    Batch bounds depend on timing, so `work` must write each run's output to a place of its own.
+    The number of threads is numba's (``NUMBA_NUM_THREADS`` or `numba.set_num_threads`). The
+    calling thread only waits, which leaves it free to take Ctrl-C.
+    """
+    halt = np.zeros(1, np.uint8)
+    lock = threading.Lock()
+    failures: list[BaseException] = []
+    count = min(numba.get_num_threads(), runs)
+    taken = 0
+
+    def serve() -> None:
+        nonlocal taken
+        size = 1
+        try:
+            while not halt[0]:
+                with lock:
+                    first = taken
+                    last = taken = min(runs, first + min(size, -(-(runs - first) // count)))
+                if first == last:
+                    return
+                began = time.perf_counter()
+                work(first, last, halt)
+                pace = _BATCH_SECONDS / max(time.perf_counter() - began, 1e-9)
+                size = max(1, int((last - first) * min(pace, 16)))
+                if advance is not None:
+                    advance(last - first)
+        except BaseException as failure:
+            failures.append(failure)
+            halt[0] = 1
+
+    threads = [threading.Thread(target=serve, daemon=True) for _ in range(count)]
+    try:
+        for thread in threads:
+            thread.start()
+        for thread in threads:
+            while thread.is_alive():
+                thread.join(0.1)
+    finally:
+        halt[0] = 1
+    if failures:
+        raise failures[0]

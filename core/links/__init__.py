@@ -1,0 +1,1 @@
+"""Link processes: when the two ends of a link are in contact."""

@@ -1,0 +1,115 @@
+"""Link processes in continuous time: contacts separated by random gaps."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+from smoulder._checks import choice, is_symbolic, number, settle
+from smoulder.errors import InputError
+from smoulder.gaps import GapLaw, as_gap_law
+from smoulder.links.copula import Copula, calibrate, lowest_memory
+
+GENERATORS = ("copula", "swap")
+
+
+def _stationary_law(gaps: Any) -> GapLaw:
+    law = as_gap_law(gaps)
+    if law.mean == math.inf:
+        raise InputError(
+            f"{law} has no finite mean, so a link with these gaps has no stationary state: give "
+            "it a lighter tail (for a power law, alpha above 2, a cutoff or a max)."
+        )
+    return law
+
+
+@dataclass(frozen=True)
+class Renewal:
+    """A stationary link whose gaps are independent.
+
+    The wait from any moment to the next contact has the density P(gap > t) / mean (Hiraoka and
+    Jo, 2018, Eq. 4). It serves wherever `Bursts` does, as memory 0.
+
+    Parameters
+    ----------
+    gaps : gap law or frozen SciPy distribution
+        Its mean must be finite.
+
+    Examples
+    --------
+    >>> sm.Renewal(sm.Weibull(mean=1, sd=2))
+    Renewal(gaps=Weibull(mean=1.0, sd=2.0))
+    """
+
+    gaps: GapLaw
+
+    memory: ClassVar[float] = 0.0
+
+    def __post_init__(self) -> None:
+        settle(self, gaps=_stationary_law(self.gaps))
+
+
+@dataclass(frozen=True)
+class Bursts:
+    """A stationary link whose successive gaps are correlated (Hiraoka and Jo, 2018).
+
+    Parameters
+    ----------
+    gaps : gap law or frozen SciPy distribution
+        Its mean must be finite, and so must its variance unless `memory` is 0.
+    memory : float or SymPy symbol
+        M = (⟨τ_i τ_(i+1)⟩ − μ²) / σ² (Eq. 10). It lies below 1, and above a negative bound that
+        depends on the law.
+    generator : str
+        ``"copula"`` is a Markov chain with a Gaussian copula. ``"swap"`` is the paper's: it
+        swaps the gaps of one long sequence until M is met, which fixes no joint law. At memory 0
+        both give independent gaps.
+
+    Examples
+    --------
+    >>> link = sm.Bursts(sm.PowerLaw(alpha=1.5, min=1, cutoff=1000), memory=0.2)
+    >>> round(solvers.passage_time(link, sm.Steps(2)).mean, 4)
+    385.8177
+    """
+
+    gaps: GapLaw
+    memory: Any = 0
+    generator: str = "copula"
+
+    def __post_init__(self) -> None:
+        settle(self, gaps=_stationary_law(self.gaps))
+        choice("generator", self.generator, GENERATORS)
+        if not is_symbolic(self.memory):
+            settle(self, memory=number("memory", self.memory))
+        if self.memory == 0:
+            return
+        if not 0 < self.gaps.sd < math.inf:
+            raise InputError(
+                f"memory = {self.memory} is a correlation, and {self.gaps} has no "
+                f"{'finite ' if self.gaps.sd else ''}variance: it can reach only memory 0."
+            )
+        if is_symbolic(self.memory) or 0 < self.memory < 1:
+            return
+        lowest = lowest_memory(self.gaps)
+        if not lowest < self.memory < 1:
+            raise InputError(
+                f"memory = {self.memory:g} is out of reach for {self.gaps}: give a value "
+                f"strictly between {lowest:.6g} and 1."
+            )
+
+    @cached_property
+    def _copula(self) -> Copula:
+        return calibrate(self.gaps, number("memory", self.memory))
+
+
+Link = Bursts | Renewal
+
+
+def is_swapped(link: Link) -> bool:
+    """Whether the link's memory comes from swapping."""
+    return isinstance(link, Bursts) and link.memory != 0 and link.generator == "swap"
+
+
+def copula_of(link: Link) -> Copula | None:
+    """The link's copula, or None if its gaps are independent."""
+    return link._copula if isinstance(link, Bursts) and link.memory != 0 else None

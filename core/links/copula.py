@@ -1,0 +1,108 @@
+"""The Gaussian copula that gives successive gaps a memory coefficient M.
+
+The gaps' normal scores follow z' = ρ z + √(1 − ρ²) ε. Expand the standardised gap in orthonormal
+Hermite polynomials of z, with coefficients c_n. By Mehler's formula, gaps that lie j apart have
+the correlation M_j = Σ_n c_n² ρ^(jn), and Σ_n c_n² = 1 bounds what a truncated sum leaves out.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count, islice
+
+import numpy as np
+from scipy import special
+
+from smoulder.errors import LimitError
+from smoulder.gaps import Empirical, GapLaw
+from smoulder.gaps.quadrature import bell
+from smoulder.questions.passage import Floats
+
+_TOLERANCE = 1e-11
+_MOST_TERMS = 16_384
+
+
+@dataclass(frozen=True, eq=False)
+class Copula:
+    """The scores' correlation `rho`; `shares`, which holds c_n² from n = 1; and their `error`."""
+
+    rho: float
+    shares: Floats
+    error: float
+
+    @property
+    def _powers(self) -> Floats:
+        return np.power(self.rho, np.arange(1, self.shares.size + 1))
+
+    def memories(self, lags: int) -> float:
+        """Σ M_j over j = 1, …, `lags`."""
+        x = self._powers
+        return float(self.shares @ (x * (1 - x**lags) / (1 - x)))
+
+    def discounted_memories(self, prob: float) -> float:
+        """Σ (1 − prob)^j M_j over all j ≥ 1."""
+        x = (1 - prob) * self._powers
+        return float(self.shares @ (x / (1 - x)))
+
+
+def _even_scores(law: GapLaw) -> tuple[Floats, Floats, Floats]:
+    """A symmetric trapezoid rule: scores, weights, and the standardised gaps."""
+    top = min(max(law._reach(2), 12), law._outline[0][-1])
+    z = np.arange(-top * 128, top * 128 + 1) / 128
+    return z, np.full(z.size, 1 / 128), (law._at_score(z) - law.mean) / law.sd
+
+
+def _hermite(z: Floats) -> Iterator[Floats]:
+    """The orthonormal Hermite polynomials times the normal density, from degree 0."""
+    before, current = np.zeros(z.size), bell(z)
+    for n in count(1):
+        yield current
+        before, current = current, (z * current - math.sqrt(n - 1) * before) / math.sqrt(n)
+
+
+def _coefficients(law: GapLaw) -> Iterator[float]:
+    """c_1, c_2, …. A sample's gap is a step function of the score, and is integrated by parts."""
+    if isinstance(law, Empirical):
+        gaps, edges = law._coarse_atoms
+        jumps = np.diff(gaps) / law.sd
+        return (float(jumps @ h) / math.sqrt(n) for n, h in enumerate(_hermite(edges[1:-1]), 1))
+    z, weights, standard = _even_scores(law)
+    return (float((weights * standard) @ h) for h in islice(_hermite(z), 1, None))
+
+
+def _quadrature_error(law: GapLaw) -> float:
+    """How far the rule behind the coefficients misses a moment that is known exactly."""
+    if isinstance(law, Empirical):
+        gaps, edges = law._coarse_atoms
+        return abs(float(np.diff(special.ndtr(edges)) @ ((gaps - law.mean) / law.sd) ** 2) - 1)
+    z, weights, standard = _even_scores(law)
+    return abs(float((weights * bell(z)) @ standard))
+
+
+def lowest_memory(law: GapLaw) -> float:
+    """The correlation when the longest gaps are paired with the shortest. No order goes lower."""
+    if isinstance(law, Empirical):
+        standard = (law.samples - law.mean) / law.sd
+        return float(standard @ standard[::-1]) / standard.size
+    z, weights, standard = _even_scores(law)
+    return float((weights * bell(z) * standard) @ standard[::-1])
+
+
+def calibrate(law: GapLaw, memory: float) -> Copula:
+    """The copula under which successive gaps have the Pearson correlation `memory`."""
+    from scipy.optimize import brentq
+
+    coefficients, found = _coefficients(law), [0.0]
+    while len(found) <= _MOST_TERMS:
+        found += islice(coefficients, max(32, len(found) - 1))
+        series = np.polynomial.Polynomial(np.square(found)) - memory
+        end = math.copysign(1, memory)
+        if series(end) * end > 0:
+            rho = brentq(series, 0, end, xtol=1e-300, rtol=1e-14)
+            left_out = abs(1 - series.coef[1:].sum()) * abs(rho) ** len(found)
+            if left_out < _TOLERANCE * abs(memory):
+                return Copula(rho, np.square(found[1:]), _TOLERANCE + _quadrature_error(law))
+    raise LimitError(
+        f"memory = {memory:g} lies too near the end of the range that {law} can reach: give a "
+        "value nearer 0."
+    )

@@ -1,0 +1,233 @@
+"""Graphs as arrays: the one form in which solvers and simulations see them."""
+
+import os
+import sys
+from collections.abc import Hashable, Iterable, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from smoulder._checks import choice, integer, shown
+from smoulder.errors import InputError, LimitError
+from smoulder.networks.reading import read_graph
+
+MAX_LINKS = 50_000_000
+MAX_COMPLETE_NODES = 10**12
+NAMES = ("link", "triangle", "parallel:M", "chain:L", "complete:N")
+
+Indices = NDArray[np.int32]
+
+
+class Network:
+    """An undirected graph held as arrays.
+
+    Every ``graph=`` argument goes through this class. Build one yourself only to convert a large
+    graph once for many calls.
+
+    Parameters
+    ----------
+    graph
+        A networkx graph; an array or list of node pairs; the path of an edge list, GraphML or
+        GML file; or one of ``"link"``, ``"triangle"``, ``"parallel:M"``, ``"chain:L"`` (L links)
+        and ``"complete:N"``. Self-loops pass nothing and are dropped, and weights are ignored.
+        A pair listed twice is one link; only a ``MultiGraph`` has parallel links.
+
+    Attributes
+    ----------
+    labels : sequence
+        The nodes' labels, as given.
+    edges : ndarray of shape (links, 2)
+        Each link's ends, as positions in `labels`.
+
+    Examples
+    --------
+    >>> sm.Network([("a", "b"), ("b", "c"), ("c", "c")])
+    Network(3 nodes, 2 links)
+    """
+
+    labels: Sequence[Hashable]
+
+    def __init__(self, graph: Any) -> None:
+        self._edges: Indices | None = None
+        self._named = False
+        networkx = sys.modules.get("networkx")
+        if isinstance(graph, Network):
+            self.__dict__.update(graph.__dict__)
+        elif isinstance(graph, str) and not _is_file(graph):
+            self._from_name(graph)
+        elif isinstance(graph, str | os.PathLike):
+            self.__init__(read_graph(graph))  # type: ignore[misc]
+        elif networkx is not None and isinstance(graph, networkx.Graph):
+            self._from_networkx(graph)
+        else:
+            self._from_pairs(graph)
+        if not self.nodes:
+            raise InputError("The graph has no nodes: give at least one.")
+
+    @classmethod
+    def _of(cls, labels: Sequence[Hashable], edges: NDArray[Any]) -> "Network":
+        """A network straight from positions. Repeated pairs stay, as parallel links."""
+        network = cls.__new__(cls)
+        network._named = False
+        network._store(labels, edges)
+        return network
+
+    def _store(self, labels: Sequence[Hashable], edges: NDArray[Any]) -> None:
+        edges = edges.reshape(-1, 2)
+        self.labels = labels
+        self._edges = np.ascontiguousarray(edges[edges[:, 0] != edges[:, 1]], np.int32)
+
+    def _from_name(self, text: str) -> None:
+        name, colon, size = text.strip().lower().partition(":")
+        if not colon and ("." in name or os.sep in name):
+            raise InputError(f"Cannot read {text}: there is no such file.")
+        form = next((n for n in NAMES if colon and n.startswith(name + ":")), text.strip().lower())
+        choice("graph or file", form, NAMES)
+        self._named = True
+        if name in ("link", "triangle"):
+            self.labels = range(2 if name == "link" else 3)
+            return
+        try:
+            value = float(size)
+        except ValueError:
+            raise InputError(f"The graph {shown(text)} needs a whole number in {form}.") from None
+        limit = MAX_COMPLETE_NODES if name == "complete" else 1_000_000
+        count = integer(f"the size of {form}", value, most=limit)
+        if name == "complete":
+            self.labels = range(count)
+        elif name == "parallel":
+            self._store(range(2), np.tile([0, 1], (count, 1)))
+        else:
+            self._store(range(count + 1), np.arange(count)[:, None] + [0, 1])
+
+    def _from_networkx(self, graph: Any) -> None:
+        if graph.is_directed():
+            raise InputError("The graph is directed, and contacts are not: use to_undirected().")
+        index = {label: position for position, label in enumerate(graph)}
+        ends = np.fromiter((index[end] for edge in graph.edges() for end in edge), np.int32)
+        self._store(list(index), ends)
+
+    def _from_pairs(self, graph: Any) -> None:
+        pairs = graph.to_numpy() if hasattr(graph, "to_numpy") else graph
+        if isinstance(pairs, np.ndarray) and pairs.dtype.kind in "iu" and pairs.shape[1:] == (2,):
+            labels, ends = np.unique(pairs, return_inverse=True)
+            names = labels.tolist()
+        else:
+            index: dict[Hashable, int] = {}
+            try:
+                rows = pairs.tolist() if isinstance(pairs, np.ndarray) else pairs
+                flat = [index.setdefault(end, len(index)) for a, b in rows for end in (a, b)]
+            except (TypeError, ValueError):
+                raise InputError(
+                    f"{shown(graph)} is not a graph: give a networkx graph, node pairs, a file, "
+                    f"or one of {', '.join(NAMES)}."
+                ) from None
+            if any(label != label for label in index):
+                raise InputError("A link has NaN for an end: drop that row or name the node.")
+            names, ends = list(index), np.array(flat, np.int64)
+        ends = ends.reshape(-1, 2)
+        first = np.unique(ends.min(1) * len(names) + ends.max(1), return_index=True)[1]
+        self._store(names, ends[np.sort(first)])
+
+    @property
+    def nodes(self) -> int:
+        """The number of nodes."""
+        return len(self.labels)
+
+    @property
+    def links(self) -> int:
+        """The number of links."""
+        return self.nodes * (self.nodes - 1) // 2 if self._edges is None else len(self._edges)
+
+    @property
+    def edges(self) -> Indices:
+        if self._edges is None:
+            if self.links > MAX_LINKS:
+                raise LimitError(
+                    f"complete:{self.nodes} has {self.links:,} links, past the limit of "
+                    f"{MAX_LINKS:,}. Only outbreaks on DAR links (method 'binomial') go further."
+                )
+            self._edges = np.column_stack(np.triu_indices(self.nodes, 1)).astype(np.int32)
+        return self._edges
+
+    @property
+    def _complete(self) -> bool:
+        """Whether exactly one link joins every pair of nodes."""
+        if self._edges is None or self.links != self.nodes * (self.nodes - 1) // 2:
+            return self._edges is None
+        return len(np.unique(np.sort(self._edges, axis=1), axis=0)) == self.links
+
+    @cached_property
+    def _adjacency(self) -> tuple[NDArray[np.int64], Indices, Indices]:
+        """``(starts, neighbours, links)``: node v's entries are ``starts[v]:starts[v + 1]``."""
+        from smoulder.networks.adjacency import adjacency_of
+
+        return adjacency_of(self.edges, self.nodes)
+
+    @cached_property
+    def _components(self) -> Indices:
+        """The number of each node's connected component."""
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import connected_components
+
+        if self._edges is None:
+            return np.broadcast_to(np.int32(0), self.nodes)
+        starts, neighbours, _ = self._adjacency
+        matrix = csr_array((np.ones(neighbours.size), neighbours, starts), (self.nodes,) * 2)
+        return connected_components(matrix, directed=False)[1]
+
+    @cached_property
+    def _index(self) -> dict[Hashable, int]:
+        return {label: position for position, label in enumerate(self.labels)}
+
+    def _position(self, label: Any) -> int:
+        """Where a label stands in `labels`."""
+        try:
+            if isinstance(self.labels, range) and isinstance(label, int | np.integer):
+                return self.labels.index(int(label))
+            if not isinstance(self.labels, range):
+                return self._index[label]
+        except (KeyError, TypeError, ValueError):
+            pass
+        some = ", ".join(shown(known, 20) for known in self.labels[:5])
+        more = ", …" if self.nodes > 5 else ""
+        raise InputError(f"Unknown node {shown(label)}. The graph's nodes are {some}{more}.")
+
+    def _positions(self, sources: Any) -> NDArray[np.int64]:
+        """The distinct positions of a ``sources=`` argument: one label, or several."""
+        single = isinstance(sources, str) or not isinstance(sources, Iterable)
+        if isinstance(sources, tuple) and not isinstance(self.labels, range):
+            single = sources in self._index
+        found = np.unique([self._position(label) for label in ([sources] if single else sources)])
+        if not found.size:
+            raise InputError("sources is empty: name at least one infected node.")
+        return found
+
+    def _terminals(self, source: Any, target: Any) -> tuple[int, int]:
+        """The positions of a passage's two ends. Only named graphs and two nodes have defaults."""
+        if source is None and target is None and (self._named or self.nodes == 2):
+            return 0, self.nodes - 1
+        if (source is None or target is None) and not self._named:
+            for given in (source, target):
+                if given is not None:
+                    self._position(given)
+            raise InputError("Name both the source and the target: this graph has no default.")
+        return (
+            0 if source is None else self._position(source),
+            self.nodes - 1 if target is None else self._position(target),
+        )
+
+    def __repr__(self) -> str:
+        return f"Network({self.nodes:,} nodes, {self.links:,} links)"
+
+
+def as_network(graph: Any) -> Network:
+    """`graph` as a `Network`; the very same object if it is one, so that its caches serve."""
+    return graph if isinstance(graph, Network) else Network(graph)
+
+
+def _is_file(text: str) -> bool:
+    return text not in ("link", "triangle") and os.path.exists(Path(text))

@@ -1,0 +1,1 @@
+"""What a solved and a simulated answer to one question share."""

@@ -1,0 +1,1 @@
+"""Contagion rules: how contacts with infected nodes infect."""

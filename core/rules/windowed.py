@@ -1,0 +1,209 @@
+"""Contagion rules that weigh each edge by its number of events in the last `window`.
+
+A node's *infected weight* m·w is the sum of those numbers over its edges to infected neighbours,
+and its *total weight* k·w is the sum over all its edges. A rule turns the two into a rate of
+infection (Unicomb, Iñiguez, Gleeson and Karsai, 2021, Table I).
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from smoulder._checks import number, positive, probability, settle, shown
+from smoulder._runtime.jit import leaf
+from smoulder.errors import InputError
+
+Packed = tuple[int, float, float, float]
+"""A built-in rule as kernels see it: its kind, threshold, rate and noise."""
+
+RELATIVE, ABSOLUTE, LINEAR = range(3)
+NAMES = ("RelativeThreshold", "AbsoluteThreshold", "SIRate", "RateFunction")
+
+_TIE = 1 - 1e-12
+"""Ties count as reached, and 0.28 × 25 is 7.000000000000001 in floating point."""
+
+
+@leaf
+def infection_rate(packed: Packed, infected_weight: Any, total_weight: Any) -> Any:
+    """Table I. Its Python form, ``py_func``, also takes arrays of weights."""
+    kind, threshold, rate, noise = packed
+    if kind == LINEAR:
+        return np.maximum(noise, rate * infected_weight)
+    needed = threshold * (total_weight if kind == RELATIVE else 1.0)
+    reached = (infected_weight > 0) & (infected_weight >= needed * _TIE)
+    return reached * rate + (1 - reached) * noise
+
+
+class WindowedRule:
+    """What the windowed rules share."""
+
+    window: float
+    noise: float
+
+    _sees_uninfected: ClassVar[bool] = True
+    """Whether edges to uninfected neighbours bear on the rate."""
+
+    def __post_init__(self) -> None:
+        settle(
+            self,
+            window=positive("window", self.window),
+            noise=positive("noise", self.noise, zero=True),
+        )
+
+    @property
+    def _packed(self) -> Packed:
+        raise InputError(f"{type(self).__name__} cannot be used here: use a built-in rule.")
+
+    def _rates(self, infected: NDArray[Any], total: NDArray[Any]) -> NDArray[np.float64]:
+        """The rate of infection for each pair of weights."""
+        formula = getattr(infection_rate, "py_func", infection_rate)
+        return np.asarray(formula(self._packed, infected, total), float)
+
+
+@dataclass(frozen=True)
+class RelativeThreshold(WindowedRule):
+    """Infection at `rate` while m·w ≥ φ k·w and m·w > 0, and at the rate `noise` otherwise.
+
+    Table I of Unicomb et al. (2021), with the condition m·w > 0 added, so that a node with no
+    active edge is not infected by 0 ≥ 0. Ties count as reached.
+
+    Parameters
+    ----------
+    threshold : float
+        φ, from 0 to 1.
+    window : float
+        η, in the gaps' unit of time.
+    noise, rate : float
+        Both are per unit of time, so a change of unit rescales them.
+
+    Examples
+    --------
+    >>> sm.RelativeThreshold(0.15, window=1, noise=2e-4)
+    RelativeThreshold(threshold=0.15, window=1.0, noise=0.0002, rate=1.0)
+    """
+
+    threshold: float
+    window: float
+    noise: float = 0.0
+    rate: float = 1.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        settle(
+            self,
+            threshold=probability("the relative threshold", self.threshold),
+            rate=positive("rate", self.rate),
+        )
+
+    @property
+    def _packed(self) -> Packed:
+        return RELATIVE, self.threshold, self.rate, self.noise
+
+
+@dataclass(frozen=True)
+class AbsoluteThreshold(WindowedRule):
+    """Infection at `rate` while m·w ≥ `threshold`, and at the rate `noise` otherwise.
+
+    `threshold` is M_φ in Table I of Unicomb et al. (2021). The other parameters are those of
+    `RelativeThreshold`.
+
+    Examples
+    --------
+    >>> sm.AbsoluteThreshold(2, window=1, noise=2e-4)
+    AbsoluteThreshold(threshold=2.0, window=1.0, noise=0.0002, rate=1.0)
+    """
+
+    threshold: float
+    window: float
+    noise: float = 0.0
+    rate: float = 1.0
+
+    _sees_uninfected: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        settle(
+            self,
+            threshold=positive("the absolute threshold", self.threshold),
+            rate=positive("rate", self.rate),
+        )
+
+    @property
+    def _packed(self) -> Packed:
+        return ABSOLUTE, self.threshold, self.rate, self.noise
+
+
+@dataclass(frozen=True)
+class SIRate(WindowedRule):
+    """Infection at the rate max(`noise`, λ m·w), as in Table I of Unicomb et al. (2021).
+
+    `rate` is λ: each event with an infected neighbour adds it for as long as the event stays in
+    the window. For a *probability* of infection at each contact, use `SI`.
+
+    Examples
+    --------
+    >>> sm.SIRate(0.02, window=1, noise=2e-4)
+    SIRate(rate=0.02, window=1.0, noise=0.0002)
+    """
+
+    rate: float
+    window: float
+    noise: float = 0.0
+
+    _sees_uninfected: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        settle(self, rate=positive("rate", self.rate, zero=True))
+
+    @property
+    def _packed(self) -> Packed:
+        return LINEAR, 0.0, self.rate, self.noise
+
+
+@dataclass(frozen=True)
+class RateFunction(WindowedRule):
+    """Infection at the rate max(`noise`, ``function(infected_weight, total_weight)``).
+
+    This is any F of Unicomb et al. (2021, Eq. 1) that depends on m·w and k·w. The function is
+    called with two floats, and returns a finite rate of 0 or more. In the master equation the
+    weights need not be whole numbers, because the last edge state has the mean of those it holds.
+
+    Examples
+    --------
+    >>> rule = sm.RateFunction(lambda m, k: m / k if k else 0, window=1, noise=0.01)
+    >>> round(solvers.cascade(sm.Renewal(sm.Exponential(1)), rule, 3).t_c)
+    8
+    """
+
+    function: Callable[[float, float], float]
+    window: float
+    noise: float = 0.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not callable(self.function):
+            raise InputError(
+                f"{shown(self.function)} is not a function: give one of (infected_weight, "
+                "total_weight) that returns a rate."
+            )
+        self._rate(1.0, 1.0)
+
+    def _rate(self, infected: float, total: float) -> float:
+        name = f"function({infected:g}, {total:g})"
+        try:
+            value = self.function(infected, total)
+        except (ArithmeticError, TypeError) as error:
+            raise InputError(
+                f"The rate {name} failed ({error}): it must give a rate for any infected weight "
+                "from 0 up to any total weight, 0 included."
+            ) from error
+        value = float(value) if isinstance(value, bool) else number(name, value)
+        return max(self.noise, positive(name, value, zero=True))
+
+    def _rates(self, infected: NDArray[Any], total: NDArray[Any]) -> NDArray[np.float64]:
+        pairs, where = np.unique(infected + 1j * total, return_inverse=True)
+        return np.array([self._rate(pair.real, pair.imag) for pair in pairs.tolist()])[where]
