@@ -1,14 +1,14 @@
 from .bursts.growth import growth_rate
+from .cascades.cascades import cascade
+from .cascades.states import edge_states
+from .change_points.surrogates import surrogate
 from .dar.memory_length import p_max
 from .dar.sequences import snapshots
-from .empirical.null_models import shuffle
-from .empirical.replays import replay
 from .generation import contacts, event_times
-from .markov.surrogates import surrogate
 from .outbreaks import outbreak
 from .passage import passage_time
-from .renewal.cascades import cascade
-from .renewal.states import edge_states
+from .recordings.null_models import shuffle
+from .recordings.replays import replay
 
 __all__ = [
     "cascade",

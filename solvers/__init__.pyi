@@ -1,18 +1,18 @@
 from .bursts.growth import growth_rate
+from .cascades.cascades import cascade
+from .cascades.equations import master_equation
+from .cascades.percolation import percolation_boundary
+from .cascades.states import edge_states
 from .catalogue import formula, formulas
+from .change_points.order import markov_order
+from .change_points.segmentation import segment
 from .dar.equations import tensor_equations
 from .dar.memory_length import p_max
 from .dar.phase import phase_boundary
-from .empirical.dar_fit import fit_dar
-from .empirical.gap_fit import fit_gaps
-from .empirical.measurements import measure
-from .markov.order import markov_order
-from .markov.segmentation import segment
 from .passage import passage_time
-from .renewal.cascades import cascade
-from .renewal.equations import master_equation
-from .renewal.percolation import percolation_boundary
-from .renewal.states import edge_states
+from .recordings.dar_fit import fit_dar
+from .recordings.gap_fit import fit_gaps
+from .recordings.measurements import measure
 
 __all__ = [
     "cascade",

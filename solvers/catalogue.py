@@ -20,7 +20,7 @@ from smoulder._io.files import FilePath, write_text
 from smoulder.errors import InputError
 from smoulder.results import Result, result
 
-_SUBJECTS = ("dar", "bursts", "renewal")
+_SUBJECTS = ("dar", "bursts", "cascades")
 _GREEK = {"lam": r"\lambda", "gam": r"\gamma"}
 """Spelt short, because Python and SymPy have other uses for ``lambda`` and ``gamma``."""
 _CHANCES = {"q": 0, "y": 1, "lam": 2}

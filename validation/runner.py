@@ -60,12 +60,13 @@ class Validation(Result):
 
 
 def _load(only: str | Iterable[str] | None) -> dict[str, Topic]:
-    names = [module.name for module in pkgutil.iter_modules(topics.__path__)]
+    found = {}
+    for module in pkgutil.iter_modules(topics.__path__):
+        topic = import_module(f"{topics.__name__}.{module.name}").TOPIC
+        found[topic.name or module.name] = topic
     if only:
-        names = [
-            choice("topic", name, names) for name in ([only] if isinstance(only, str) else only)
-        ]
-    found = {name: import_module(f"{topics.__name__}.{name}").TOPIC for name in names}
+        names = [choice("topic", n, found) for n in ([only] if isinstance(only, str) else only)]
+        found = {name: found[name] for name in names}
     return dict(sorted(found.items(), key=lambda entry: entry[1].rank))
 
 

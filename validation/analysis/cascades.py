@@ -10,7 +10,7 @@ from smoulder import simulate
 from smoulder._plots import panels
 from smoulder.contacts import Contacts
 from smoulder.contacts.observation import period
-from smoulder.solvers.empirical.measurements import Measurements
+from smoulder.solvers.recordings.measurements import Measurements
 from smoulder.validation.analysis.wording import rounded, with_error
 from smoulder.validation.page import Plot, Section
 

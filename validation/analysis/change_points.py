@@ -8,7 +8,7 @@ from smoulder import solvers
 from smoulder._plots import panels
 from smoulder._runtime.streams import Rng, generator
 from smoulder.contacts import Contacts
-from smoulder.solvers.markov.results import Segmentation
+from smoulder.solvers.change_points.results import Segmentation
 from smoulder.validation.page import Finding, Item, Plot, Section
 
 FEWEST = 100

@@ -11,8 +11,8 @@ from matplotlib.patches import StepPatch
 from smoulder._plots import panels
 from smoulder.contacts import Contacts
 from smoulder.contacts.observation import merging_text, resolution
-from smoulder.solvers.empirical.dar_fit import DARFit
-from smoulder.solvers.empirical.measurements import Measurements
+from smoulder.solvers.recordings.dar_fit import DARFit
+from smoulder.solvers.recordings.measurements import Measurements
 from smoulder.validation.analysis.wording import rounded, with_error
 from smoulder.validation.page import Finding, Item, Plot, Section
 

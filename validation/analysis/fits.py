@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from smoulder._plots import panels
-from smoulder.solvers.empirical.dar_fit import DARFit
-from smoulder.solvers.empirical.gap_fit import GapFit
+from smoulder.solvers.recordings.dar_fit import DARFit
+from smoulder.solvers.recordings.gap_fit import GapFit
 from smoulder.validation.analysis.wording import rounded, with_error
 from smoulder.validation.page import Finding, Item, Plot, Section
 

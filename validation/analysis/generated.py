@@ -21,8 +21,8 @@ from smoulder.errors import LimitError
 from smoulder.questions.passage import Floats
 from smoulder.simulate.bursts import events
 from smoulder.simulate.dar import sequences
-from smoulder.solvers.empirical.dar_fit import DARFit
-from smoulder.solvers.empirical.gap_fit import GapFit
+from smoulder.solvers.recordings.dar_fit import DARFit
+from smoulder.solvers.recordings.gap_fit import GapFit
 
 _MOST_LINKS = 500_000
 

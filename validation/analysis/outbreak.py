@@ -17,9 +17,9 @@ from smoulder.contacts import Contacts
 from smoulder.contacts.observation import period, resolution
 from smoulder.networks.graphs import Network
 from smoulder.questions.passage import Floats
-from smoulder.solvers.empirical.dar_fit import DARFit
-from smoulder.solvers.empirical.gap_fit import GapFit
-from smoulder.solvers.empirical.measurements import Measurements
+from smoulder.solvers.recordings.dar_fit import DARFit
+from smoulder.solvers.recordings.gap_fit import GapFit
+from smoulder.solvers.recordings.measurements import Measurements
 from smoulder.validation.analysis.description import clear_memory
 from smoulder.validation.analysis.fits import law_name
 from smoulder.validation.analysis.generated import bursts_contacts, dar_contacts, renewal_contacts

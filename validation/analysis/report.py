@@ -16,7 +16,7 @@ from smoulder._runtime.streams import Rng, recorded_seed
 from smoulder.contacts import Contacts
 from smoulder.contacts.observation import merging_text, observe
 from smoulder.results import Result, result
-from smoulder.solvers.empirical.measurements import Measurements
+from smoulder.solvers.recordings.measurements import Measurements
 from smoulder.validation.analysis import cascades, description, fits, outbreak
 from smoulder.validation.analysis.change_points import change_point_section
 from smoulder.validation.page import Finding, Section, write_page

@@ -27,9 +27,14 @@ class Context:
 
 @dataclass(frozen=True)
 class Topic:
-    """A section of the report. `rank` orders the topics; each step yields checks and figures."""
+    """A section of the report. `rank` orders the topics; each step yields checks and figures.
+
+    `name` is the topic's name in ``--only``, in ``results.json`` and in its steps' seeds. By
+    default it is the name of the topic's module.
+    """
 
     rank: int
     title: str
     introduction: str
     steps: Sequence[Callable[[Context], Iterable[Item]]]
+    name: str | None = None

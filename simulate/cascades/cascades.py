@@ -1,0 +1,285 @@
+"""Cascades on renewal or Markov-walk edges, simulated event by event."""
+
+import math
+import numbers
+import threading
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from smoulder._checks import integer, positive
+from smoulder._plots import axes
+from smoulder._runtime.progress import progress
+from smoulder._runtime.streams import Rng, draw_key
+from smoulder._runtime.threads import Halt, run_all
+from smoulder.errors import InputError, LimitError
+from smoulder.networks.adjacency import adjacency_of
+from smoulder.networks.degrees import as_degree_law, configuration_model, is_degree_law
+from smoulder.networks.graphs import as_network
+from smoulder.questions.cascades import (
+    NO_START,
+    check_cutoff,
+    check_model,
+    never_starts,
+    noise_time,
+    source_share,
+)
+from smoulder.questions.passage import Floats
+from smoulder.results import Result, as_link, mean_and_stderr, result
+from smoulder.simulate.cascades.engines import CascadeEngine
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MAX_RUNS = 100_000
+MAX_EDGES = 40_000_000
+DEFAULT_NODES = 100_000
+
+_EDGES_AT_ONCE = 8_000_000
+"""Threads share this many edges, of about 150 bytes each, so more cores need no more memory."""
+
+_LEVELS = 200
+_FAINTEST = 1e-11
+
+
+@result
+class SimulatedCascade(Result):
+    """Simulated cascades. Each run stops at the cutoff.
+
+    Attributes
+    ----------
+    t_c, t_f, rho_f : float
+        Means over runs, as in `solvers.cascade`. Each has its ``_stderr``.
+    times, curve, curve_stderr : ndarray
+        The mean ρ(t), up to the time at which the first run stopped.
+    levels, level_times, level_times_stderr : ndarray
+        The mean time at which ρ reaches each level, up to the cutoff. Runs differ mostly by when
+        they take off, so this shows one cascade's shape better than the mean ρ(t) does.
+    samples : ndarray
+        Each run's t_c.
+    nodes, runs : int
+    method : str
+    note : str or None
+    """
+
+    t_c: float
+    t_c_stderr: float
+    t_f: float
+    t_f_stderr: float
+    rho_f: float
+    rho_f_stderr: float
+    times: Floats
+    curve: Floats
+    curve_stderr: Floats
+    levels: Floats
+    level_times: Floats
+    level_times_stderr: Floats
+    samples: Floats
+    nodes: int
+    runs: int
+    method: str
+    note: str | None = None
+
+    _columns: ClassVar = ("times", "curve", "curve_stderr")
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the mean time to each level, in a band of two standard errors."""
+        ax = axes(ax)
+        reached = np.isfinite(self.level_times)
+        times, band = self.level_times[reached], 2 * self.level_times_stderr[reached]
+        (line,) = ax.plot(times, self.levels[reached], label="simulated")
+        style: dict[str, Any] = {"color": line.get_color(), "alpha": 0.25, "lw": 0}
+        ax.fill_betweenx(self.levels[reached], times - band, times + band, **style)
+        ax.set(xlabel="time", ylabel="share of nodes infected")
+        return ax
+
+
+@dataclass(frozen=True)
+class _Population:
+    """A given network, or the law from which each run draws its own; and the first infected."""
+
+    law: Any
+    given: Any
+    nodes: int
+    edges: float
+    sources: Any
+    source_count: int
+
+    def draw(self, random: np.random.Generator) -> tuple[Any, Any, Any]:
+        """The edges, their adjacency, and the sources."""
+        if self.given is None:
+            ends = configuration_model(self.law, self.nodes, random).edges
+        wiring = self.given or (ends, adjacency_of(ends, self.nodes))
+        if self.sources is not None:
+            return *wiring, self.sources
+        return *wiring, random.choice(self.nodes, self.source_count, replace=False)
+
+
+def _population(degrees: Any, nodes: Any, sources: Any, cutoff: float) -> _Population:
+    law = network = positions = None
+    if is_degree_law(degrees):
+        law = as_degree_law(degrees)
+        nodes = DEFAULT_NODES if nodes is None else integer("nodes", nodes, least=2)
+        edges = nodes * law.mean / 2
+    else:
+        network = as_network(degrees)
+        if nodes not in (None, network.nodes):
+            raise InputError(
+                f"nodes = {nodes}, but the graph has {network.nodes:,}: leave nodes out, or give "
+                "the graph's degrees as EmpiricalDegrees."
+            )
+        nodes, edges = network.nodes, network.links
+    if max(edges, nodes) > MAX_EDGES:
+        raise LimitError(
+            f"{nodes:,} nodes with {edges:,.0f} edges are past the limit of {MAX_EDGES:,} of "
+            "either: give fewer nodes."
+        )
+    labelled = isinstance(sources, numbers.Integral) or not isinstance(sources, numbers.Real | None)
+    if network is not None and labelled:
+        positions = network._positions(sources)
+        count = positions.size
+    else:
+        share = source_share(sources, cutoff)
+        count = max(round(share * nodes), int(share > 0))
+    given = None if network is None else (network.edges, network._adjacency)
+    return _Population(law, given, nodes, edges, positions, count)
+
+
+def _run(
+    engine: CascadeEngine, people: _Population, counts: Any, runs: int, key: int
+) -> tuple[Floats, Floats, Floats]:
+    """For each run: the time to each count of new infections, its end, and ∫(1 − ρ) dt."""
+    times, ends, exposures = np.zeros((runs, counts.size)), np.zeros(runs), np.zeros(runs)
+    room = threading.Semaphore(max(1, int(_EDGES_AT_ONCE // max(people.edges, people.nodes))))
+
+    def work(first: int, last: int, halt: Halt) -> None:
+        for run in range(first, last):
+            with room:
+                if halt[0]:
+                    return
+                random = np.random.default_rng([key, run])
+                drawn = people.draw(random)
+                fallen, ends[run] = engine.run(*drawn, int(counts[-1]), draw_key(random), halt)
+                exposures[run] = np.minimum(fallen, ends[run]).mean()
+                fallen.sort()
+                times[run, 1:] = fallen[people.source_count + counts[1:] - 1]
+
+    with progress("Simulating", runs) as advance:
+        run_all(work, runs, advance)
+    return times, ends, exposures
+
+
+def _column_means(rows: Floats) -> Floats:
+    return np.array([mean_and_stderr(column) for column in rows.T]).T
+
+
+def _curve(times: Floats, counts: Any, end: float) -> tuple[Floats, Floats]:
+    """Even times up to `end`, and each run's count of new infections by then."""
+    grid = np.linspace(0, end, _LEVELS + 1 if end else 1)
+    rows = [np.floor(np.interp(grid, row[row < math.inf], counts[row < math.inf])) for row in times]
+    return grid, np.array(rows)
+
+
+def cascade(
+    link: Any,
+    rule: Any,
+    degrees: Any,
+    *,
+    cutoff: float = 0.4,
+    sources: Any = None,
+    nodes: int | None = None,
+    duration: float | None = None,
+    method: str = "auto",
+    runs: int = 10,
+    rng: Rng = None,
+) -> SimulatedCascade:
+    """Simulate cascades until a share `cutoff` of the nodes is infected.
+
+    Every edge is stationary at t = 0 (Unicomb et al., 2021, Supplementary Note 4), and
+    ρ_f = p ∫(1 − ρ) dt / ρ is their Eq. 13.
+
+    Parameters
+    ----------
+    link : Renewal or MarkovWalk
+    rule : RelativeThreshold, AbsoluteThreshold, SIRate or RateFunction
+    degrees : degree law, int or graph
+        With a law, each run draws its own configuration-model network. A graph is used as it is.
+    cutoff : float
+    sources : float or labels, optional
+        The share of nodes, chosen at random, that are infected at t = 0; or, on a graph, which.
+    nodes : int, optional
+        100,000 by default. Cascades start late when nodes × noise × t_c is not well above 1.
+    duration : float, optional
+        Give up at this time. By default a run with no noise ends after a long silence.
+    method : str
+        ``"direct"`` runs every edge. ``"lazy"`` is exact too, and runs only those that matter.
+    runs : int
+    rng : int or Generator, optional
+
+    Examples
+    --------
+    >>> link = sm.Renewal(sm.Gamma(mean=1, sd=2))
+    >>> rule = sm.AbsoluteThreshold(2, window=1, noise=2e-4)
+    >>> round(simulate.cascade(link, rule, 7, nodes=100_000, runs=5, rng=1).t_c)
+    8
+    """
+    link = as_link(link)
+    check_model("cascade", link, rule)
+    cutoff, runs = check_cutoff(cutoff), integer("runs", runs, most=MAX_RUNS)
+    duration = None if duration is None else positive("duration", duration)
+    engine, key = CascadeEngine(link, rule, method, duration), draw_key(rng)
+    people = _population(degrees, nodes, sources, cutoff)
+    nodes, first = people.nodes, people.source_count
+    wanted = math.ceil(cutoff * nodes * (1 - 1e-12)) - first
+    if wanted < 1:
+        raise InputError(
+            f"{first:,} sources among {nodes:,} nodes already reach the cutoff of {cutoff:g}: give "
+            "fewer sources, or a higher cutoff."
+        )
+    if 0 < rule.noise * nodes * rule.window < _FAINTEST:
+        raise LimitError(
+            f"With noise = {rule.noise:g} on {nodes:,} nodes, the first infection takes over "
+            f"{1 / _FAINTEST:g} windows, and the clock would lose its digits: give more noise, or "
+            "none and some sources."
+        )
+    spaced = np.append(np.linspace(0, wanted, _LEVELS + 1), np.geomspace(1, wanted, _LEVELS))
+    counts = np.unique(np.rint(spaced).astype(np.int64))
+    note = None
+    if never_starts(rule, first):
+        times, note = np.tile(np.where(counts, math.inf, 0), (runs, 1)), NO_START
+        ends = exposures = np.zeros(runs)
+    else:
+        times, ends, exposures = _run(engine, people, counts, runs, key)
+    samples = times[:, -1].copy()
+    if note is None and (failed := np.isinf(samples)).any():
+        cause = "by the end of the duration" if duration else "before the cascade fell silent"
+        note = f"In {failed.sum():,} of {runs:,} runs the cutoff was never reached {cause}."
+    t_c, t_c_stderr = mean_and_stderr(samples)
+    rho_f = (
+        mean_and_stderr(rule.noise * exposures * nodes / wanted)
+        if note is None
+        else (math.nan,) * 2
+    )
+    alone = math.nan if note else noise_time(rule.noise, cutoff, first / nodes)
+    grid, infected = _curve(times, counts, ends.min())
+    curve, level_times = _column_means((first + infected) / nodes), _column_means(times)
+    return SimulatedCascade(
+        t_c=t_c,
+        t_c_stderr=t_c_stderr,
+        t_f=t_c / alone,
+        t_f_stderr=t_c_stderr / alone,
+        rho_f=rho_f[0],
+        rho_f_stderr=rho_f[1],
+        times=grid,
+        curve=curve[0],
+        curve_stderr=curve[1],
+        levels=(first + counts) / nodes,
+        level_times=level_times[0],
+        level_times_stderr=level_times[1],
+        samples=samples,
+        nodes=nodes,
+        runs=runs,
+        method=engine.method,
+        note=note,
+    )

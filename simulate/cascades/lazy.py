@@ -1,0 +1,181 @@
+"""The lazy engine: an edge is drawn when a node first needs it, and run only for that node.
+
+It is exact. An edge that nobody has looked at is still stationary. A node with no infected
+neighbour falls at the rate of the noise, so one clock serves all of those. For the others:
+
+- A threshold rule's rate is bounded. So a node need only look at its edges at the ticks of a
+  Poisson clock of that bound, and then falls with the chance rate/bound.
+- SI's rate is λ m·w + max(p − λ m·w, 0). In the first term the edges act independently, so each is
+  run ahead on its own. The second is bounded by p, and is looked at on the ticks of such a clock.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from smoulder._runtime.jit import kernel, leaf
+from smoulder._runtime.streams import Stream, below, exponential, new_stream, uniform
+from smoulder._runtime.threads import Halt, halted
+from smoulder.networks.adjacency import Adjacency
+from smoulder.networks.graphs import Indices
+from smoulder.questions.passage import Floats
+from smoulder.rules.windowed import LINEAR, RELATIVE, Packed, infection_rate
+from smoulder.simulate._heap import pop, push
+from smoulder.simulate.cascades.edges import STATE, WORDS, Process, Words, next_change, start, step
+from smoulder.simulate.cascades.wiring import Stop, wide
+
+World = tuple[Process, Adjacency, Words, Floats, Indices, NDArray[np.uint8], int]
+"""Also the rows of the edges drawn so far, each edge's row (0 for none; the last entry counts the
+rows), each node's status, and the key."""
+
+_CALM, _LOOKS, _FALLS, _INFECTED = range(4)
+"""A node has no infected neighbour; or is due to look at its edges; or to fall; or has fallen."""
+
+_DUE, _REACH, _NOISE, _FIRES = range(4)
+"""A node's plan: when it is next due. For SI, also how far its edges have been run, its next tick
+of noise, and whether an edge infects it at that reach."""
+
+
+@leaf
+def _row(world: World, edge: Any, now: float) -> Any:
+    """The edge's row. It is drawn at `now` if it has none."""
+    process, _, words, floats, rows, _, key = world
+    if not rows[edge]:
+        rows[rows.size - 1] += 1
+        row = rows[edge] = rows[rows.size - 1]
+        start(process, words[row], floats[row], key, wide(edge), now)
+    return rows[edge]
+
+
+@leaf
+def _weigh(world: World, node: int, infected: Any, now: float) -> tuple[float, float]:
+    """The weight of a node's infected, or uninfected, edges, and when it next changes."""
+    process, (starts, neighbours, links), words, floats, _, status, _ = world
+    weight, change = 0.0, math.inf
+    for place in range(starts[node], starts[node + 1]):
+        if (status[neighbours[place]] == _INFECTED) == infected:
+            row = _row(world, links[place], now)
+            while next_change(floats[row]) <= now:
+                step(process, words[row], floats[row])
+            weight += floats[row, STATE]
+            change = min(change, next_change(floats[row]))
+    return weight, change
+
+
+@leaf
+def _thin(world: World, rule: Packed, stream: Stream, plan: Floats, node: int, now: float) -> bool:
+    """A threshold rule's tick. Returns whether the node falls now, or else sets when it is due."""
+    kind, _, top, noise = rule
+    infected, change = _weigh(world, node, np.bool_(1), now)
+    total = infected
+    if kind == RELATIVE and infected:
+        rest, other_change = _weigh(world, node, np.bool_(0), now)
+        total, change = total + rest, min(change, other_change)
+    rate, bound = infection_rate(rule, infected, total), max(top, noise)
+    if uniform(stream) * bound < rate:
+        return True
+    # The rate holds until `change`. Only from then on are ticks needed again.
+    plan[_DUE] = now + exponential(stream) / rate
+    if plan[_DUE] < change:
+        world[5][node] = _FALLS
+    else:
+        plan[_DUE] = change + exponential(stream) / bound
+    return False
+
+
+@leaf
+def _run_ahead(
+    world: World, rule: Packed, stride: float, stream: Stream, plan: Floats, node: int, now: float
+) -> bool:
+    """SI's turn. Returns whether the node falls now, or else sets when it is due."""
+    process, (starts, neighbours, links), words, floats, rows, status, _ = world
+    _, _, rate, noise = rule
+    afresh = now >= plan[_REACH]
+    if afresh:
+        if plan[_FIRES]:
+            return True
+        weight, change = _weigh(world, node, np.bool_(1), now)
+        if 0 < now == plan[_NOISE] and uniform(stream) * noise > rate * weight:
+            return True
+        if plan[_NOISE] <= now:
+            plan[_NOISE] = now + exponential(stream) / noise
+        plan[_REACH] = min(plan[_NOISE], max(now + stride, change))
+    for place in range(starts[node], starts[node + 1]):
+        if status[neighbours[place]] == _INFECTED and (afresh or not rows[links[place]]):
+            row = _row(world, links[place], now)
+            edge, clock, dose = floats[row], now, exponential(stream) / rate
+            while True:
+                then = min(next_change(edge), plan[_REACH])
+                if edge[STATE] * (then - clock) > dose:
+                    plan[_REACH], plan[_FIRES] = clock + dose / edge[STATE], 1
+                    break
+                if then == plan[_REACH]:
+                    break
+                dose, clock = dose - edge[STATE] * (then - clock), then
+                step(process, words[row], edge)
+    plan[_DUE] = plan[_REACH]
+    return False
+
+
+@kernel
+def run_lazy(
+    process: Process,
+    rule: Packed,
+    stride: float,
+    adjacency: Adjacency,
+    stop: Stop,
+    key: int,
+    halt: Halt,
+    fallen: Floats,
+) -> float:
+    """As `run_direct`, for the built-in rules. `stride` is how far ahead SI runs its edges."""
+    starts, neighbours, links = adjacency
+    wanted, duration, patience = stop
+    kind, _, top, noise = rule
+    bound = math.inf if kind == LINEAR else max(top, noise)
+    nodes, edges = fallen.size, links.size // 2
+    stream = new_stream(key, wide(-1))
+    words, rows = np.empty((edges + 1, WORDS), np.uint64), np.zeros(edges + 1, np.int32)
+    times, items, size = np.empty(edges + 2), np.empty(edges + 2, np.int32), wide(0)
+    status, plans = np.zeros(nodes, np.uint8), np.zeros((nodes, 4))
+    world = process, adjacency, words, words.view(np.float64), rows, status, key
+    for node in range(nodes):
+        if not fallen[node]:
+            status[node] = _INFECTED
+    for node in range(nodes):
+        for place in range(starts[node], starts[node + 1] if not fallen[node] else 0):
+            other = wide(neighbours[place])
+            if status[other] == _CALM:
+                status[other], plans[other, _DUE] = _LOOKS, exponential(stream) / bound
+                size = push(times, items, size, plans[other, _DUE], other)
+
+    now, end, tick = 0.0, min(duration, patience), exponential(stream) / (noise * nodes)
+    while wanted and not halted(halt):
+        now = min(tick, times[0]) if size else tick
+        if now > end or now == math.inf:
+            return end
+        if now == tick:
+            tick, node = now + exponential(stream) / (noise * nodes), below(stream, nodes)
+            if status[node] != _CALM:
+                continue
+        else:
+            node, size = items[0], pop(times, items, size)
+            if status[node] == _INFECTED or plans[node, _DUE] != now:
+                continue
+        if status[node] == _LOOKS and not (
+            _run_ahead(world, rule, stride, stream, plans[node], node, now)
+            if kind == LINEAR
+            else _thin(world, rule, stream, plans[node], node, now)
+        ):
+            size = push(times, items, size, plans[node, _DUE], node)
+            continue
+        status[node], fallen[node] = _INFECTED, now
+        wanted, end = wanted - 1, min(duration, now + patience)
+        for place in range(starts[node], starts[node + 1]):
+            other = wide(neighbours[place])
+            if status[other] != _INFECTED:
+                status[other], plans[other, _DUE] = _LOOKS, now + exponential(stream) / bound
+                size = push(times, items, size, plans[other, _DUE], other)
+    return now

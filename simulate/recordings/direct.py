@@ -1,0 +1,89 @@
+"""SI, L-step, SIR and SIS by their definitions: one pass over the contacts, in order.
+
+A node infected at t passes the infection on at contacts later than t, up to and including the
+time of its recovery. On the token clocks that is the step of Peixoto and Gauvin (2018): first the
+infection, then the recovery of those who were infected before.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from smoulder._runtime.jit import kernel
+from smoulder._runtime.streams import new_stream, restart, uniform
+from smoulder._runtime.threads import Halt, halted
+from smoulder.simulate.recordings.plan import (
+    CONTACT,
+    LOGGED,
+    SIZE,
+    Books,
+    Plan,
+    Rule,
+    begin,
+    close,
+    curve_place,
+    first_contact,
+    infectious_time,
+    record,
+    source,
+)
+
+
+@kernel
+def pass_over_contacts(
+    key: int,
+    first: int,
+    halt: Halt,
+    plan: Plan,
+    books: Books,
+    rule: Rule,
+    times: NDArray[np.float64],
+    ends: NDArray[np.int64],
+) -> None:
+    """The direct engine. Row k of `ends` holds the two nodes of the contact at ``times[k]``."""
+    stream = new_stream(key, first)
+    infected, recovery = np.empty(plan.nodes), np.empty(plan.nodes)
+    hits, entry = np.empty(plan.nodes, np.int64), np.empty(plan.nodes, np.int64)
+    for row in range(len(books.outcomes)):
+        restart(stream, key, first + row)
+        outcome = books.outcomes[row]
+        start = last_recovery = begin(stream, plan, outcome)
+        for node in range(plan.nodes):
+            infected[node], recovery[node], hits[node] = np.inf, -np.inf, 0
+        for place in range(plan.sources.size):
+            node = source(stream, plan, place)
+            infected[node], entry[node] = -np.inf, place
+            recovery[node] = start + infectious_time(stream, plan.clock, rule.gamma)
+            last_recovery = max(last_recovery, recovery[node])
+            record(plan, books, outcome, (node, start, -1, recovery[node]), True)
+        k, lap, shift = first_contact(plan, times, start), 0, 0.0
+        while outcome[SIZE] < plan.nodes or rule.gamma > 0:
+            if k == times.size:
+                k, lap = 0, lap + 1
+                shift = lap * plan.period
+                if shift == np.inf or halted(halt):
+                    break
+            time, a, b = times[k] + shift, ends[k, 0], ends[k, 1]
+            if time - start > plan.duration or time > last_recovery:
+                break
+            k += 1
+            a_spreads = (infected[a] < time) & (time <= recovery[a])
+            b_spreads = (infected[b] < time) & (time <= recovery[b])
+            if a_spreads != b_spreads:
+                infector, node = (a, b) if a_spreads else (b, a)
+                new = infected[node] == np.inf
+                exposed = new or (not rule.immunising and recovery[node] < time)
+                if exposed and uniform(stream) < rule.beta:
+                    hits[node] += 1
+                    if hits[node] == rule.steps:
+                        infected[node], hits[node], entry[node] = time, 0, int(outcome[LOGGED])
+                        recovery[node] = time + infectious_time(stream, plan.clock, rule.gamma)
+                        last_recovery = max(last_recovery, recovery[node])
+                        record(plan, books, outcome, (node, time, infector, recovery[node]), new)
+            if plan.clock == CONTACT:
+                for end, spreads in ((a, a_spreads), (b, b_spreads)):
+                    if spreads and uniform(stream) < rule.gamma:
+                        recovery[end] = time
+                        books.changes[0, curve_place(plan.times, time - start)] -= 1
+                        if entry[end] < len(books.log):
+                            books.log[entry[end], 3] = time
+        close(books, first + row)

@@ -1,0 +1,209 @@
+"""Outbreaks on recorded contacts."""
+
+import bisect
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from smoulder._checks import choice, integer
+from smoulder._runtime.progress import progress
+from smoulder._runtime.streams import Rng, draw_key
+from smoulder.contacts import Contacts
+from smoulder.contacts.observation import observe
+from smoulder.questions.passage import Floats
+from smoulder.results import mean_and_stderr
+from smoulder.rules.windowed import WindowedRule
+from smoulder.simulate.recordings import null_models
+from smoulder.simulate.recordings.engines import Engine, choose_engine
+from smoulder.simulate.recordings.plan import CUTOFF_TIME, EXPOSURE, LOGGED, SIZE, Plan
+from smoulder.simulate.recordings.results import Replay
+from smoulder.simulate.recordings.settings import make_plan
+
+MAX_RUNS = 20_000_000
+_KEPT_RUNS = 2_000
+_FEWEST_SHUFFLES, _MOST_SHUFFLES = 32, 2_000
+
+
+@dataclass(frozen=True)
+class _Job:
+    """The runs of a replay. Those from ``bounds[g]`` to ``bounds[g + 1]`` share one shuffle."""
+
+    contacts: Contacts
+    rule: Any
+    plan: Plan
+    method: str
+    shuffle: str | None
+    key: int
+    bounds: NDArray[np.int64]
+    outcomes: Floats
+
+    def engine(self, group: int) -> Engine:
+        contacts = self.contacts
+        if self.shuffle is not None:
+            rng = np.random.default_rng([self.key, group])
+            contacts = null_models.shuffle(contacts, self.shuffle, rng=rng)
+        return choose_engine(contacts, self.rule, self.plan, self.method)
+
+    def log(self, run: int) -> Floats:
+        engine = self.engine(bisect.bisect(self.bounds.tolist(), run) - 1)
+        return engine.log(self.key, run, self.outcomes[run])
+
+    def between_shuffles(self, sums: Floats) -> Floats:
+        """The standard error of a mean, from its sums over the runs of each shuffle."""
+        counts, runs = np.diff(self.bounds), self.bounds[-1]
+        excess = sums - np.multiply.outer(counts, sums.sum(0) / runs)
+        return np.sqrt((excess**2).sum(0) * counts.size / (counts.size - 1)) / runs
+
+    def estimate(self, samples: Floats) -> tuple[float, float]:
+        """The mean of one value for each run, and its standard error."""
+        mean, stderr = mean_and_stderr(samples)
+        if len(self.bounds) > 2 and math.isfinite(mean):
+            stderr = float(self.between_shuffles(np.add.reduceat(samples, self.bounds[:-1])))
+        return mean, stderr
+
+    def curves(self, sums: Floats) -> tuple[Floats, Floats]:
+        """The two mean curves and their standard errors, as shares of all nodes."""
+        runs = int(self.bounds[-1])
+        mean, square = np.split(sums.sum(0) / runs, 2)
+        if len(sums) > 1:
+            stderr = self.between_shuffles(sums[:, :2])
+        else:
+            stderr = np.sqrt(np.maximum(square - mean**2, 0) / (runs - 1 or math.nan))
+        return mean / self.plan.nodes, stderr / self.plan.nodes
+
+
+def _shuffles(contacts: Contacts, plan: Plan, runs: int) -> int:
+    """How many realisations share the runs. A fixed number would put a floor under the error."""
+    affordable = max(min(500_000 // len(contacts), runs // 5), runs // 100)
+    most = min(_MOST_SHUFFLES, 2_000_000 // plan.times.size)  # Each keeps sums of its curves.
+    return min(runs, max(_FEWEST_SHUFFLES, min(affordable, most)))
+
+
+def _cascade_values(job: _Job, cutoff: float) -> tuple[dict[str, Any], str | None]:
+    """t_c, t_f and ρ_f with their errors, and why any of them is missing."""
+    times, noise = job.outcomes[:, CUTOFF_TIME], job.rule.noise
+    missed, note = int(np.isinf(times).sum()), None
+    samples = {"t_c": times, "t_f": times * math.nan, "rho_f": times * math.nan}
+    if missed:
+        note = (
+            f"In {missed:,} of {times.size:,} runs the share {cutoff:g} of the nodes is never "
+            "infected, so t_c is infinite. Noise and periodic time make it finite."
+        )
+    else:
+        size = max(job.plan.cutoff_size, job.plan.sources.size)
+        samples["rho_f"] = noise * job.outcomes[:, EXPOSURE] / size
+        if noise > 0 and cutoff < 1:
+            samples["t_f"] = times * noise / -math.log1p(-cutoff)
+        else:
+            note = "Noise alone would never reach the cutoff, so t_f is undefined."
+    values: dict[str, Any] = {}
+    for name, sample in samples.items():
+        values[name], values[f"{name}_stderr"] = job.estimate(sample)
+    return values, note
+
+
+def replay(
+    contacts: Any,
+    rule: Any,
+    *,
+    sources: Any = None,
+    start: float | str | None = None,
+    duration: float | None = None,
+    periodic: bool | None = None,
+    clock: str = "time",
+    shuffle: str | None = None,
+    cutoff: float = 0.4,
+    times: ArrayLike | None = None,
+    method: str = "auto",
+    runs: int = 1_000,
+    rng: Rng = None,
+) -> Replay:
+    """Spread an infection over recorded contacts.
+
+    A rule that acts contact by contact makes, by default, one pass over the data from a random
+    source. A windowed rule follows Unicomb, Iñiguez, Gleeson and Karsai (2021, Fig. 1c, d):
+    periodic time, a random start, and first infections from the noise.
+
+    Parameters
+    ----------
+    contacts : Contacts, or anything that `read_contacts` takes
+    rule : SI, Steps, SIR, SIS, RelativeThreshold, AbsoluteThreshold or SIRate
+    sources : label or list of labels, optional
+        The nodes infected at the start; they can use the contacts at that very time. By default
+        each run picks one at random, or none if the rule has noise.
+    start : float, "first" or "random", optional
+        A time of the data; on the token and contact clocks, the number of contacts to skip.
+    duration : float, optional
+        How long each run is followed: by default to the end of the data, or for one period. A
+        periodic run of a windowed rule goes on until the cutoff, for t_c, t_f and ρ_f alone.
+    periodic : bool, optional
+        Whether the contacts repeat for ever.
+    clock : str
+        On ``"time"``, `gamma` is a rate, and an infection crosses one hop at each timestamp. On
+        the others contacts follow one by one, and `gamma` is the chance of recovery at each: for
+        every infected node on ``"token"`` (as printed by Peixoto and Gauvin, 2018), and for that
+        contact's two nodes on ``"contact"`` (which gives their figures).
+    shuffle : str, optional
+        Run on a null model of `shuffle`. The runs are shared among 32 to 2,000 realisations, more
+        for small data or many runs, and the standard errors include the differences between them.
+    cutoff : float
+        The share of the nodes at which `cutoff_times`, t_c, t_f and ρ_f are taken.
+    times : array_like, optional
+        The times since the start at which to give the curve. By default 201, evenly spaced.
+    method : str
+        ``"direct"`` passes over every contact. ``"event-driven"`` is exact too, for SI and SIR on
+        the time and token clocks. ``"auto"`` takes it where it applies.
+    runs : int
+    rng : int or Generator, optional
+
+    Examples
+    --------
+    >>> spread = simulate.replay("ward.dat", sm.SIR(beta=0.1, gamma=1 / 86_400), rng=1)
+    >>> spread.method, spread.sizes.shape, list(spread.infections(0).columns)
+    ('event-driven', (1000,), ['node', 'time', 'infector', 'recovery'])
+    """
+    runs, contacts = integer("runs", runs, most=MAX_RUNS), observe(contacts)[0]
+    shuffle = None if shuffle is None else choice("shuffle", shuffle, null_models.KINDS)
+    timing = {"start": start, "duration": duration, "periodic": periodic, "times": times}
+    plan = make_plan(contacts, rule, sources=sources, clock=clock, cutoff=cutoff, **timing)  # type: ignore[arg-type]
+    groups = 1 if shuffle is None else _shuffles(contacts, plan, runs)
+    bounds, outcomes = np.arange(groups + 1) * runs // groups, np.empty((runs, LOGGED + 1))
+    job = _Job(contacts, rule, plan, method, shuffle, draw_key(rng), bounds, outcomes)
+    curves, sums = np.empty((min(runs, _KEPT_RUNS), plan.times.size), np.int32), []
+    with progress("Replaying", runs) as advance:
+        for group, (first, last) in enumerate(pairwise(bounds.tolist())):
+            engine = job.engine(group)
+            sums.append(engine.run(job.key, range(first, last), outcomes, curves, advance))
+
+    values, note = _cascade_values(job, cutoff) if isinstance(rule, WindowedRule) else ({}, None)
+    if plan.start_spread and plan.period == math.inf:
+        ending = "Runs that start late meet no contact past the data's end; periodic time would."
+        note = f"{note} {ending}" if note else ending
+    (curve, cumulative), errors = job.curves(np.array(sums, float))
+    mean_size, stderr = job.estimate(outcomes[:, SIZE])
+    return Replay(
+        mean_size=mean_size,
+        stderr=stderr,
+        **values,
+        times=plan.times,
+        curve=curve,
+        curve_stderr=errors[0],
+        cumulative=cumulative,
+        cumulative_stderr=errors[1],
+        sizes=outcomes[:, SIZE].astype(np.int64),
+        cutoff_times=outcomes[:, CUTOFF_TIME].copy(),
+        nodes=plan.nodes,
+        runs=runs,
+        duration=plan.duration,
+        clock=clock,
+        shuffle=shuffle,
+        method=engine.method,
+        note=note,
+        _curves=curves,
+        _labels=contacts.labels,
+        _log=job.log,
+    )

@@ -1,0 +1,98 @@
+"""From the arguments of `replay` to the plan that its engines follow."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from smoulder._checks import choice, integer, number, positive, probability, shown
+from smoulder.contacts import Contacts
+from smoulder.contacts.observation import period
+from smoulder.errors import InputError, LimitError
+from smoulder.networks.graphs import Network
+from smoulder.questions.passage import Floats, as_floats
+from smoulder.rules.windowed import WindowedRule
+from smoulder.simulate.recordings.plan import CLOCKS, TIME, Plan
+
+MAX_TIMES = 100_000
+_POINTS = 201
+_RULES = ("SI", "Steps", "SIR", "SIS", "RelativeThreshold", "AbsoluteThreshold", "SIRate")
+
+
+def _start(start: Any, clock: int, origin: float, end: float, loop: float) -> tuple[float, float]:
+    """The earliest start of a run, and the width of the interval from which it is drawn."""
+    if isinstance(start, str):
+        random = choice("start", start, ("first", "random")) == "random"
+        return origin, (loop if loop < math.inf else end - origin) * random
+    start = number("start", start) if clock == TIME else float(integer("start", start, least=0))
+    if not origin <= start <= end:
+        unit = "time" if clock == TIME else "number of contacts"
+        raise InputError(
+            f"start = {start:.15g} is outside the data: give a {unit} from {origin:.15g} to "
+            f"{end:.15g}, 'first' or 'random'."
+        )
+    return start, 0.0
+
+
+def _curve_times(times: Any, duration: float, clock: int) -> Floats:
+    if times is None:
+        grid = np.linspace(0, duration, _POINTS)
+        return np.unique(grid if clock == TIME else np.floor(grid))
+    grid = np.array(as_floats("times", times), float, ndmin=1)
+    if grid.size > MAX_TIMES:
+        raise LimitError(f"times has {grid.size:,} values, past the limit of {MAX_TIMES:,}.")
+    rising = grid.ndim == 1 and grid.size > 0 and bool((np.diff(grid) > 0).all())
+    if not (rising and grid[0] >= 0 and grid[-1] <= duration):
+        raise InputError(
+            f"times = {shown(times)} must rise from 0 or more to at most the duration, "
+            f"{duration:.15g}: they count from the start of a run."
+        )
+    return grid
+
+
+def make_plan(
+    contacts: Contacts,
+    rule: Any,
+    *,
+    sources: Any,
+    start: Any,
+    duration: Any,
+    periodic: bool | None,
+    clock: str,
+    cutoff: float,
+    times: Any,
+) -> Plan:
+    """Check the arguments, and fill in the defaults that depend on the rule."""
+    if type(rule).__name__ not in _RULES:
+        raise InputError(f"replay does not take {shown(rule)}. It takes {', '.join(_RULES)}.")
+    windowed, kind = isinstance(rule, WindowedRule), CLOCKS.index(choice("clock", clock, CLOCKS))
+    if windowed and kind != TIME:
+        raise InputError(f"A window is a length of time, so clock = '{clock}' cannot serve it.")
+    origin, end = (contacts.start, contacts.end) if kind == TIME else (0, len(contacts))
+    loop = math.inf
+    if windowed if periodic is None else periodic:
+        loop = period(contacts) if kind == TIME else end
+    if start is None:
+        start = "random" if windowed and loop < math.inf else "first"
+    first, spread = _start(start, kind, float(origin), float(end), loop)
+    if duration is None:
+        duration = loop if loop < math.inf else end - first
+    duration = positive("duration", duration, zero=True)
+    if sources is not None:
+        positions = Network._of(contacts.labels, contacts._ends[:0])._positions(sources)
+    else:
+        positions = np.full(0 if windowed and rule.noise else 1, -1)
+    if probability("cutoff", cutoff) == 0:
+        raise InputError("cutoff = 0 is reached before anything happens: give a share above 0.")
+    return Plan(
+        nodes=contacts.nodes,
+        clock=kind,
+        origin=float(origin),
+        period=float(loop),
+        start=first,
+        start_spread=float(spread),
+        duration=duration,
+        sources=positions.astype(np.int64),
+        cutoff_size=math.ceil(cutoff * contacts.nodes * (1 - 1e-12)),
+        times=_curve_times(times, duration, kind),
+    )

@@ -1,0 +1,125 @@
+"""The matrices of the master equation, to inspect."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import sparse
+
+from smoulder._checks import choice, integer
+from smoulder.errors import InputError, LimitError
+from smoulder.questions.cascades import MAX_STATES, check_model
+from smoulder.questions.passage import as_floats
+from smoulder.results import Result, as_link, result
+from smoulder.solvers.cascades.cascades import many, pose
+from smoulder.solvers.cascades.selection import MAX_EQUATIONS
+from smoulder.solvers.cascades.systems import FullSystem
+from smoulder.solvers.cascades.table import Array
+from smoulder.solvers.cascades.truncation import TAILS
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_COUNTS = 50_000_000
+
+
+@result
+class MasterEquation(Result):
+    """ds/dt = (W_ego + W_neigh(s) + W_edge) s. Entry (a, b) is the rate from b into a.
+
+    As in the paper, s is the chance that a node *of a given degree* is uninfected and in the
+    configuration (k, m).
+
+    Attributes
+    ----------
+    W_ego, W_edge : scipy.sparse.csr_array
+    k, m : ndarray of shape (equations, states)
+        Each configuration's edges in each state, and how many of those lead to infected nodes.
+    weights, E, mu, nu : ndarray
+        The truncated walk. States that cannot occur are left out.
+    start : ndarray
+        s at t = 0, with nobody infected.
+    equations : int
+    method : str
+    """
+
+    equations: int
+    W_ego: sparse.csr_array
+    W_edge: sparse.csr_array
+    k: Array
+    m: Array
+    weights: Array
+    E: Array
+    mu: Array
+    nu: Array
+    start: Array
+    method: str = "full"
+    _system: FullSystem
+    _unit: Array
+
+    def beta(self, s: Any) -> Array:
+        """β_j, the rate at which an uninfected neighbour along an edge in state j falls (Eq. 9)."""
+        values = as_floats("s", s)
+        if values.shape != (self.equations,):
+            raise InputError(f"s has the shape {values.shape}: give {self.equations:,} numbers.")
+        return self._system.beta(values / self._unit)
+
+    def W_neigh(self, s: Any) -> sparse.csr_array:
+        """The neighbour transitions, which depend on s through β."""
+        gains, losses = self._system.neighbour(self.beta(s))
+        return _plain(gains - sparse.diags_array(losses), self._unit)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row for each configuration: k_j, m_j, its rate of infection F, and s at t = 0."""
+        import pandas as pd
+
+        counts = {f"{n}_{j}": c for n in "km" for j, c in enumerate(getattr(self, n).T)}
+        return pd.DataFrame({**counts, "F": -self.W_ego.diagonal(), "start": self.start})
+
+
+def _plain(symmetric: Any, unit: Array) -> sparse.csr_array:
+    return (sparse.diags_array(unit) @ symmetric @ sparse.diags_array(1 / unit)).tocsr()
+
+
+def master_equation(
+    link: Any, rule: Any, degrees: Any, *, states: int = 3, tail: str = "mean"
+) -> MasterEquation:
+    """Build W_ego, W_neigh and W_edge of Unicomb et al. (2021, Eq. 1), with nothing dropped.
+
+    The arguments are those of `cascade`.
+
+    Examples
+    --------
+    >>> rule = sm.RelativeThreshold(0.4, window=1, noise=2e-4)
+    >>> system = solvers.master_equation(sm.Renewal(sm.Exponential(1)), rule, 3, states=1)
+    >>> system.equations, system.W_neigh(system.start).shape
+    (20, (20, 20))
+    """
+    link = as_link(link)
+    check_model("master_equation", link, rule)
+    states, tail = integer("states", states, most=MAX_STATES), choice("tail", tail, TAILS)
+    problem = pose(link, rule, degrees, 0.5, None, "full")
+    walk = problem.chain.truncated(states, tail)
+    limit = min(MAX_EQUATIONS, _MOST_COUNTS // walk.law.size)
+    if (kept := problem.selection(states, 0, 0, limit)) is None:
+        raise LimitError(
+            f"states = {states} needs {many(problem.count(states))} equations, past the limit of "
+            f"{limit:,}: give fewer states, or narrower degrees."
+        )
+    system = FullSystem(kept, walk, rule, problem.law)
+    shares = problem.law.probabilities[system.classes]
+    unit = np.maximum(system.scale / shares, 1e-300)
+    infected = system.infected.toarray()
+    return MasterEquation(
+        equations=kept.equations,
+        W_ego=sparse.diags_array(-system.rates).tocsr(),
+        W_edge=_plain(system.edge, unit),
+        k=system.uninfected.astype(infected.dtype).toarray() + infected,
+        m=infected,
+        weights=walk.weights,
+        E=walk.law,
+        mu=walk.up,
+        nu=walk.down,
+        start=system.start(0) * unit,
+        _system=system,
+        _unit=unit,
+    )

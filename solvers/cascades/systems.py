@@ -1,0 +1,191 @@
+"""The master equation ds/dt = (W_ego + W_neigh + W_edge) s, in full and reduced.
+
+The edges' walk is reversible. So, in the variables x = s/√π, with π a configuration's stationary
+chance, W_edge is symmetric, and the integrator's linear systems are positive definite.
+
+A rule that ignores uninfected edges leaves those distributed as E, so only the infected edges m
+need be followed, with one β. They then arrive independently: each of a node's k edges is still
+uninfected with chance θ = θ(0) exp(−∫β). The law of m, given its size |m|, is the same for every
+k, and so one set of equations serves all degrees.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import sparse, special
+
+from smoulder.networks.degrees import DegreeLaw
+from smoulder.solvers.cascades.configurations import Configurations, codes, labelled, log_choose
+from smoulder.solvers.cascades.selection import Selection
+from smoulder.solvers.cascades.table import Array
+from smoulder.solvers.cascades.truncation import Walk
+
+Feedback = tuple[Array, Array]
+
+
+def _symmetric_edge_matrix(space: Configurations, walk: Walk, size: int) -> sparse.csr_array:
+    """W_edge in the symmetric variables, padded to `size`."""
+    types = space.counts.shape[1]
+    up = np.resize(walk.up, types)
+    code = codes(types)
+    lower, upper, kinds, numbers = space.moves(np.roll(code, -1) - code, up > 0)
+    rising = numbers * up[kinds]
+    balance = np.exp((space.logs[lower] - space.logs[upper]) / 2)
+    leaving = np.bincount(lower, rising, size) + np.bincount(upper, rising * balance**2, size)
+    half = sparse.csr_array((rising * balance, (upper, lower)), (size, size))
+    return (half + half.T - sparse.diags_array(leaving.astype(float))).tocsr()
+
+
+def _log_binomial(total: Array, chosen: Array, chance: float) -> Array:
+    spared = special.xlog1py(total - chosen, -chance)
+    return log_choose(total, chosen) + special.xlogy(chosen, chance) + spared
+
+
+class FullSystem:
+    """One equation for each configuration (k, m). Here s includes the factor p_k."""
+
+    def __init__(self, kept: Selection, walk: Walk, rule: Any, law: DegreeLaw) -> None:
+        self.space = space = labelled(Configurations.joined(list(kept.levels.values())))
+        states = walk.law.size
+        self.uninfected = space.counts[:, :states].astype(float)
+        self.infected = space.counts[:, states:]
+        weight = self.infected @ walk.weights
+        self.rates = rule._rates(weight, weight + self.uninfected @ walk.weights)
+        self.edge = _symmetric_edge_matrix(space, walk, len(space))
+        self.linear = (self.edge - sparse.diags_array(self.rates)).tocsr()
+
+        self._quick = (
+            states <= 32 and self.rates.max() * walk.law[1:].sum() > 10 * walk.fluxes.sum()
+        )
+        self._law, self._lost = law, kept.lost[law.degrees]
+        self.classes = np.searchsorted(law.degrees, space.counts.sum(axis=1))
+        shares = law.probabilities * (self._lost < 1)
+        self._shares = shares / shares.sum()
+        logs = space.logs + np.log(self._shares[self.classes] / (1 - self._lost[self.classes]))
+        self.scale = np.exp(logs / 2)
+
+        code = codes(2 * states)
+        moves = space.moves(np.roll(code, -states) - code, np.arange(2 * states) < states)
+        self._before, self._after, self._kinds, numbers = moves
+        self._gains = numbers * np.exp((logs[self._before] - logs[self._after]) / 2)
+
+    def start(self, sources: float) -> Array:
+        """x at t = 0, when that share of the nodes is infected at random."""
+        degrees = self._law.degrees[self.classes]
+        chances = np.exp(_log_binomial(degrees, self.infected.sum(axis=1), sources))
+        return (1 - sources) * chances * self.scale
+
+    def beta(self, x: Array) -> Array:
+        """β_j (Eq. 9)."""
+        s = self.scale * x
+        ends, flows = self.uninfected.T @ s, self.uninfected.T @ (self.rates * s)
+        beta = np.divide(flows, ends, out=np.zeros(ends.size), where=ends > 0)
+        return np.clip(beta, 0, self.rates.max())
+
+    def neighbour(self, beta: Array) -> tuple[sparse.coo_array, Array]:
+        """W_neigh: its gains, and the losses on its diagonal."""
+        entries = self._gains * beta[self._kinds], (self._after, self._before)
+        return sparse.coo_array(entries, self.edge.shape), self.uninfected @ beta
+
+    def derivative(self, _: float, x: Array) -> Array:
+        """dx/dt."""
+        gains, losses = self.neighbour(self.beta(x))
+        return self.linear @ x + gains @ x - losses * x
+
+    def feedback(self, x: Array) -> Feedback | None:
+        """∂(dx/dt)/∂β_j and ∂β_j/∂x, where infection is so quick that they are stiff."""
+        if not self._quick:
+            return None
+        pushes = []
+        for unit in np.eye(self.uninfected.shape[1]):
+            gains, losses = self.neighbour(unit)
+            pushes.append(gains @ x - losses * x)
+        ends = self.uninfected.T.toarray() * self.scale
+        totals = np.maximum(ends @ x, 1e-100)[:, None]
+        return np.array(pushes), ends * (self.rates - self.beta(x)[:, None]) / totals
+
+    def by_degree(self, x: Array) -> Array:
+        """ρ_k (Eq. 7)."""
+        spared = np.bincount(self.classes, self.scale * x, self._shares.size)
+        return 1 - spared / np.where(self._shares > 0, self._shares, math.nan)
+
+    def lost(self, _: Array) -> Array:
+        """For each degree, the stationary chance of the configurations that were dropped."""
+        return self._lost
+
+
+class ReducedSystem:
+    """One equation for each m, summed over degrees, and a last one for −ln θ."""
+
+    def __init__(self, kept: Selection, walk: Walk, rule: Any, law: DegreeLaw) -> None:
+        space = Configurations.joined(list(kept.levels.values()))
+        size = len(space) + 1
+        weight = space.counts @ walk.weights
+        self.rates = np.append(rule._rates(weight, weight), 0)
+        edge = _symmetric_edge_matrix(space, walk, size)
+        self.linear = (edge - sparse.diags_array(self.rates)).tocsr()
+        self.scale = np.append(np.exp(space.logs / 2), 0)
+
+        self._law, self._lost = law, kept.lost[: len(kept.levels)]
+        self._sizes = np.append(space.counts.sum(axis=1), 0)
+        sizes = np.arange(len(kept.levels))[:, None]
+        self._spare = np.maximum(law.degrees - sizes, 0)
+        self._log_ways = np.where(
+            law.degrees >= sizes, log_choose(self._spare + sizes, sizes), -math.inf
+        )
+
+        after, before, kinds, _ = space.moves(-codes(walk.law.size), walk.law > 0)
+        gains = walk.law[kinds] * np.exp((space.logs[before] - space.logs[after]) / 2)
+        self._arrivals = sparse.csr_array((gains, (after, before)), (size, size))
+        self._accepted = np.bincount(before, walk.law[kinds], size)
+
+    def _ways(self, theta_log: float, chance: float) -> Array:
+        """The binomial chance of |m| given k."""
+        sizes = np.arange(len(self._spare))[:, None]
+        return np.exp(self._log_ways + self._spare * theta_log + special.xlogy(sizes, chance))
+
+    def _posterior(self, x: Array) -> Array:
+        """The law of an uninfected node's degree, given |m|."""
+        logs = self._log_ways + np.log(self._law.probabilities) - x[-1] * self._spare
+        weights = np.exp(logs - logs.max(axis=1, keepdims=True))
+        return weights / weights.sum(axis=1, keepdims=True)
+
+    def start(self, sources: float) -> Array:
+        """x at t = 0, when that share of the nodes is infected at random."""
+        chances = self._ways(math.log1p(-sources), sources) @ self._law.probabilities
+        chances /= chances @ (1 - self._lost)
+        x = (1 - sources) * chances[self._sizes] * self.scale
+        x[-1] = -math.log1p(-sources)
+        return x
+
+    def _neighbours(self, x: Array) -> tuple[float, Array, Array]:
+        """β, what it multiplies in dx/dt, and each configuration's weight in it."""
+        spare = (self._posterior(x) * self._spare).sum(axis=1)[self._sizes]
+        ends = spare * x
+        weights = spare * self.scale / max(ends @ self.scale, 1e-300)
+        push = self._arrivals @ ends - self._accepted * ends
+        push[-1] = 1
+        return (weights * self.rates) @ x, push, weights
+
+    def derivative(self, _: float, x: Array) -> Array:
+        """dx/dt."""
+        beta, push, _weights = self._neighbours(x)
+        return self.linear @ x + beta * push
+
+    def feedback(self, x: Array) -> Feedback | None:
+        """∂(dx/dt)/∂β and ∂β/∂x."""
+        beta, push, weights = self._neighbours(x)
+        return push[None], (weights * (self.rates - beta))[None]
+
+    def by_degree(self, x: Array) -> Array:
+        """ρ_k (Eq. 7)."""
+        spared = np.bincount(self._sizes, self.scale * x) @ self._posterior(x)
+        return 1 - spared / self._law.probabilities
+
+    def lost(self, x: Array) -> Array:
+        """For each degree, a bound on the chance of being in a configuration that was dropped."""
+        return 1 - (1 - self._lost) @ self._ways(-x[-1], max(0.0, -math.expm1(-x[-1])))
+
+
+System = FullSystem | ReducedSystem

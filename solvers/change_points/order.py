@@ -1,0 +1,105 @@
+"""The Markov order of a stationary chain."""
+
+import dataclasses
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+from scipy.special import log_softmax
+
+from smoulder._checks import integer
+from smoulder._plots import axes
+from smoulder.questions.markov_fit import MarkovFit
+from smoulder.questions.tokens import MAX_ORDER, Tokens
+from smoulder.results import result
+from smoulder.solvers.change_points.evidence import (
+    ROUNDING,
+    best_order,
+    log_likelihood,
+    order_notes,
+)
+from smoulder.solvers.change_points.scan import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@result
+class MarkovOrder(MarkovFit):
+    """The answer of `markov_order`, and a fit that `simulate.surrogate` generates from.
+
+    Attributes
+    ----------
+    order : int
+        The most probable order.
+    log_stationary : ndarray
+        The evidence ln P(s | n), from order 0.
+    log_posterior, posterior : ndarray
+        P(n | s) under a uniform prior on the orders tried. The second may underflow to 0.
+    error : float
+        A bound on the relative rounding error of the evidence.
+    """
+
+    order: int
+    log_stationary: Floats
+    log_posterior: Floats
+    posterior: Floats
+    method: str
+    error: float
+    note: str | None
+    _tokens: Tokens
+
+    def at_order(self, order: int) -> Self:
+        """The fit at another of the orders tried."""
+        order = integer("order", order, least=0, most=self.posterior.size - 1)
+        return dataclasses.replace(self, order=order)
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each order."""
+        columns = ("log_stationary", "log_posterior", "posterior")
+        table = pd.DataFrame({name: getattr(self, name) for name in columns})
+        return table.reset_index(names="order")
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the log posterior against the order (the paper's Fig. 1)."""
+        ax = axes(ax)
+        ax.plot(self.log_posterior, "o-", label="stationary chain")
+        ax.set(xlabel="Markov order n", ylabel="ln P(n | s)", xticks=range(self.posterior.size))
+        return ax
+
+
+def markov_order(sequence: Any, *, max_order: int = 3) -> MarkovOrder:
+    """How much memory a sequence has, if its transition probabilities never change.
+
+    With D distinct tokens, a_{x,c} transitions from the memory c of n tokens to the token x, and
+    k_c = Σ_x a_{x,c}, the evidence is (Peixoto and Gauvin, 2018, Eqs. 3 and 6)
+
+        P(s | n) = D^(−n) Π_c [(D − 1)! / (k_c + D − 1)!] Π_x a_{x,c}!
+
+    Parameters
+    ----------
+    sequence : Contacts, a contact file or DataFrame, or a sequence of hashable tokens
+        The tokens of contacts are their undirected pairs, in order of time.
+    max_order : int
+        The orders from 0 to this are compared.
+
+    Examples
+    --------
+    >>> solvers.markov_order(["a", "a", "b", "b"] * 25).order
+    2
+    """
+    max_order = integer("max_order", max_order, least=0, most=MAX_ORDER)
+    tokens = Tokens(sequence)
+    whole = np.array([0, tokens.size])
+    logs = np.array([log_likelihood(tokens.coding(n), whole) for n in range(max_order + 1)])
+    order, log_posterior = best_order(logs), log_softmax(logs)
+    return MarkovOrder(
+        order=order,
+        log_stationary=logs,
+        log_posterior=log_posterior,
+        posterior=np.exp(log_posterior),
+        method="closed-form",
+        error=ROUNDING,
+        note=" ".join(order_notes(tokens, order, max_order, whole)) or None,
+        _tokens=tokens,
+    )

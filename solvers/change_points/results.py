@@ -1,0 +1,212 @@
+"""The answer of `segment`."""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from smoulder._checks import integer
+from smoulder._plots import axes
+from smoulder._runtime.streams import Rng
+from smoulder.contacts import Contacts
+from smoulder.errors import InputError
+from smoulder.questions.markov_fit import MarkovFit
+from smoulder.questions.tokens import Tokens
+from smoulder.results import result
+from smoulder.solvers.change_points import structure
+from smoulder.solvers.change_points.evidence import ROUNDING, best_order, order_notes
+from smoulder.solvers.change_points.mcmc import AGREEMENT, Sample
+
+if TYPE_CHECKING:
+    import networkx as nx
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True)
+class Search:
+    """What was found at all orders. `sampler` runs the chains at one that has no sample yet."""
+
+    tokens: Tokens
+    method: str
+    orders: pd.DataFrame
+    samples: dict[int, Sample]
+    sampler: Callable[..., Sample]
+
+
+@result
+class Segmentation(MarkovFit):
+    """The answer of `segment`, and a fit that `simulate.surrogate` generates from.
+
+    Attributes
+    ----------
+    order : int
+        The order with the highest `log_joint`. `at_order` gives the fit at any other.
+    change_points : ndarray of int
+        The index, from 0, of the first token of each segment after the first.
+    change_times : ndarray or None
+        For contacts, the times of those tokens on the data's own clock.
+    log_joint : float
+        ln P(s, l | n).
+    log_odds : float
+        ln Λ, the log odds of this partition against a single segment at the same order (Eq. 19).
+    orders : DataFrame
+        Each order's ``log_stationary``, ``log_joint``, ``log_odds`` and ``change_points``.
+    proven : bool
+        Whether the partitions are proven to be the best.
+    error : float
+        Relative to `log_joint`: a bound on rounding if proven, else how far the chains' own best
+        values fall short of it on average. That is a guide to the distance from the optimum.
+    """
+
+    order: int
+    change_points: NDArray[np.int64]
+    change_times: NDArray[Any] | None
+    log_joint: float
+    log_odds: float
+    orders: pd.DataFrame
+    proven: bool
+    method: str
+    error: float
+    note: str | None
+    _tokens: Tokens
+    _search: Search
+
+    @classmethod
+    def _of(cls, search: Search, order: int) -> Self:
+        tokens, table, proven = search.tokens, search.orders, search.method == "exact"
+        cuts, joint = np.array(table["change_points"][order], np.int64), table["log_joint"][order]
+        best = best_order(table["log_joint"])
+        bounds = np.array([0, *table["change_points"][best], tokens.size])
+        notes = order_notes(tokens, best, len(table) - 1, bounds)
+        error = ROUNDING
+        if not proven:
+            error = max(error, (joint - search.samples[order].records.mean()) / abs(joint))
+            if (r_hat := search.samples[order].r_hat) > AGREEMENT:
+                notes.append(
+                    f"The chains disagree (R-hat {r_hat:.3g}): a better partition may exist, and"
+                    " the probabilities of a change are rough. Try more sweeps or chains."
+                )
+        data = tokens.contacts
+        return cls(
+            order=order,
+            change_points=cuts,
+            change_times=None if data is None else data._clock(data.times[cuts]),
+            log_joint=float(joint),
+            log_odds=float(table["log_odds"][order]),
+            orders=table.copy(),
+            proven=proven,
+            method=search.method,
+            error=float(error),
+            note=" ".join(notes) or None,
+            _tokens=tokens,
+            _search=search,
+        )
+
+    def at_order(self, order: int) -> Self:
+        """The fit at another of the orders tried, with that order's own change points."""
+        return self._of(self._search, integer("order", order, least=0, most=len(self.orders) - 1))
+
+    @property
+    def _bounds(self) -> NDArray[np.int64]:
+        return np.concatenate([[0], self.change_points, [self._tokens.size]])
+
+    @property
+    def _sample(self) -> Sample:
+        samples = self._search.samples
+        if self.order not in samples:
+            samples[self.order] = self._search.sampler(self.order, start=self._bounds)
+        return samples[self.order]
+
+    @property
+    def change_probability(self) -> NDArray[np.float64]:
+        """For each token, the posterior probability that a segment starts there, by MCMC.
+
+        After the exact method, the chains run on first use and start from the optimum.
+        """
+        return self._sample.probability.astype(float)
+
+    @property
+    def change_probability_stderr(self) -> NDArray[np.float64]:
+        """The standard error of `change_probability`, from the differences between chains."""
+        return self._sample.stderr.astype(float)
+
+    @property
+    def r_hat(self) -> float:
+        """Gelman and Rubin's R̂, for the log probability or the number of cuts if that is worse."""
+        return self._sample.r_hat
+
+    @property
+    def chains_agree(self) -> bool:
+        """Whether `r_hat` is at most 1.2."""
+        return self.r_hat <= AGREEMENT
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each segment: its first token, its size, and its first and last time."""
+        bounds, data = self._bounds, self._tokens.contacts
+        table = {"segment": np.arange(bounds.size - 1), "first_token": bounds[:-1]}
+        table |= {"tokens": np.diff(bounds), "distinct": self._tokens.alphabets(bounds)}
+        if data is not None:
+            table["start"] = data._clock(data.times[bounds[:-1]])
+            table["end"] = data._clock(data.times[bounds[1:] - 1])
+        return pd.DataFrame(table)
+
+    @property
+    def _contacts(self) -> Contacts:
+        if self._tokens.contacts is None:
+            raise InputError("These tokens form no graph: segment contacts, from read_contacts.")
+        return self._tokens.contacts
+
+    def graphs(self, *, rng: Rng = 0) -> "list[nx.Graph]":
+        """Each segment as a graph of its active nodes.
+
+        An edge's ``weight`` is its number of contacts. A node's ``community`` is from networkx's
+        Louvain method on that segment, numbered from the largest.
+        """
+        return structure.segment_graphs(self._contacts, self._bounds, rng)
+
+    def mixing(
+        self, groups: Mapping[Hashable, Hashable] | None = None, *, rng: Rng = 0
+    ) -> pd.DataFrame:
+        """Each segment's ``contacts`` between a ``group`` and an ``other``, and their ``share``.
+
+        `groups` maps nodes to groups. By default they are the classes or roles that the data gives,
+        or else the communities of the graph of all contacts.
+        """
+        return structure.mixing(self._contacts, self._bounds, groups, rng)
+
+    def plot_mixing(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        groups: Mapping[Hashable, Hashable] | None = None,
+        rng: Rng = 0,
+    ) -> "Axes":
+        """Draw `mixing`, with a row for each pair of groups and a column for each segment."""
+        return structure.draw_mixing(self.mixing(groups, rng=rng), axes(ax))
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the activity over time, or the tokens themselves, with the change points."""
+        ax, tokens = axes(ax), self._tokens
+        if (data := tokens.contacts) is not None:
+            data.plot(ax)
+            places = data._axis(data.times[self.change_points])
+        else:
+            shown = np.arange(0, tokens.size, -(-tokens.size // 20_000))
+            ax.plot(shown, tokens.codes[shown], ".", ms=2, color="0.4", label="tokens")
+            ax.set(xlabel="position", ylabel="token, by first appearance")
+            places = self.change_points - 0.5
+        label = f"change points at order {self.order}"
+        ax.vlines(places, 0, 1, "C3", lw=0.8, label=label, transform=ax.get_xaxis_transform())
+        return ax
+
+    def plot_orders(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw ln P(s, l | n) against the order, with and without change points (Fig. 3)."""
+        ax, table = axes(ax), self.orders
+        ax.plot(table["log_joint"], "o-", color="C3", label="with change points")
+        ax.plot(table["log_joint"] - table["log_odds"], "s--", color="C0", label="one segment")
+        ax.set(xlabel="Markov order n", ylabel="ln P(s, l | n)", xticks=table["order"])
+        ax.legend()
+        return ax

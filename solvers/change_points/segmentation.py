@@ -1,0 +1,112 @@
+"""Change points and the Markov order between them."""
+
+import functools
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from smoulder._checks import choice, integer
+from smoulder._runtime.progress import progress
+from smoulder._runtime.streams import Rng, draw_key
+from smoulder._runtime.threads import Halt, run_all
+from smoulder.errors import LimitError
+from smoulder.questions.tokens import MAX_ORDER, Tokens
+from smoulder.solvers.change_points import exact, mcmc
+from smoulder.solvers.change_points.evidence import best_order, log_likelihood, log_prior
+from smoulder.solvers.change_points.moves import Bounds
+from smoulder.solvers.change_points.results import Search, Segmentation
+
+AUTO_EXACT = 60_000
+MAX_EXACT = 300_000
+MAX_CHAINS = 32
+MAX_SWEEPS = 1_000_000
+
+
+def _exact_partitions(tokens: Tokens, orders: int) -> list[Bounds]:
+    found: dict[int, Bounds] = {}
+
+    def work(first: int, last: int, halt: Halt) -> None:
+        for order in range(first, last):
+            found[order] = exact.best_partition(tokens, order, halt)
+
+    with progress("Finding the best partitions", orders) as advance:
+        run_all(work, orders, advance)
+    return [found[order] for order in range(orders)]
+
+
+def _row(tokens: Tokens, order: int, bounds: Bounds) -> dict[str, Any]:
+    coding = tokens.coding(order)
+    stationary = log_likelihood(coding, np.array([0, tokens.size]))
+    joint = log_likelihood(coding, bounds) + float(log_prior(tokens, bounds.size - 2))
+    return {
+        "order": order,
+        "log_stationary": stationary,
+        "log_joint": joint,
+        "log_odds": joint - (stationary + float(log_prior(tokens, 0))),
+        "change_points": bounds[1:-1].tolist(),
+    }
+
+
+def segment(
+    sequence: Any,
+    *,
+    max_order: int = 3,
+    method: str = "auto",
+    chains: int = 4,
+    sweeps: int | None = None,
+    rng: Rng = None,
+) -> Segmentation:
+    """When the pattern of a sequence changed, and how much memory it has in between.
+
+    At each order n it finds the partition l with the highest (Peixoto and Gauvin, 2018, Eq. 16)
+
+        P(s, l | n) = [M! (E − 1 − M)! / E!] Π_segments 2^(−D) L(segment, D_l)
+
+    for E tokens, D of them distinct, and M change points. L is the evidence of `markov_order`, on
+    the D_l distinct tokens of a segment.
+
+    Parameters
+    ----------
+    sequence : Contacts, a contact file or DataFrame, or a sequence of hashable tokens
+        The tokens of contacts are their undirected pairs, in order of time.
+    max_order : int
+        The orders from 0 to this are compared.
+    method : str
+        ``"exact"`` proves its answer, for up to 300,000 tokens. ``"mcmc"`` gives the best
+        partition that its chains meet. ``"auto"`` is exact up to 60,000 tokens.
+    chains : int
+        Chains at each order.
+    sweeps : int, optional
+        Samples from each chain. By default from 500 for a short sequence down to 10 for a long one.
+    rng : int or Generator, optional
+
+    Examples
+    --------
+    >>> fit = solvers.segment(list("abc" * 30 + "xyyx" * 20))
+    >>> fit.order, fit.change_points.tolist(), fit.proven
+    (2, [90], True)
+    """
+    orders = integer("max_order", max_order, least=0, most=MAX_ORDER) + 1
+    method = choice("method", method, ("auto", "exact", "mcmc"))
+    chains, key = integer("chains", chains, least=2, most=MAX_CHAINS), draw_key(rng)
+    sweeps = None if sweeps is None else integer("sweeps", sweeps, least=2, most=MAX_SWEEPS)
+    tokens = Tokens(sequence)
+    if method == "auto":
+        method = "exact" if tokens.size <= AUTO_EXACT else "mcmc"
+    if method == "exact" and tokens.size > MAX_EXACT:
+        raise LimitError(
+            f"{tokens.size:,} tokens are past the exact method's limit of {MAX_EXACT:,}:"
+            " use MCMC, with the method 'mcmc'."
+        )
+    tokens.coding(orders - 1)  # Built now, so that the threads only read it.
+    sweeps = sweeps or mcmc.default_sweeps(tokens.size)
+    sampler = functools.partial(mcmc.sample_order, tokens, chains=chains, sweeps=sweeps, key=key)
+    if method == "exact":
+        samples, partitions = {}, _exact_partitions(tokens, orders)
+    else:
+        samples = {order: sampler(order, start=None) for order in range(orders)}
+        partitions = [sample.best for sample in samples.values()]
+    table = pd.DataFrame([_row(tokens, order, bounds) for order, bounds in enumerate(partitions)])
+    search = Search(tokens, method, table, samples, sampler)
+    return Segmentation._of(search, best_order(table["log_joint"]))

@@ -1,0 +1,224 @@
+"""What can be measured on contacts without a model."""
+
+import math
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from smoulder._checks import integer, positive
+from smoulder._plots import axes
+from smoulder.contacts import Contacts
+from smoulder.contacts.observation import merging_text, observe, resolution, sensor_step
+from smoulder.errors import InputError
+from smoulder.questions.passage import Floats
+from smoulder.questions.window_counts import measure_states
+from smoulder.results import Result, result
+from smoulder.solvers.recordings import gap_statistics
+from smoulder.solvers.recordings.censoring import capped_moments, product_limit, window_gaps
+from smoulder.solvers.recordings.presence import presence
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_CURVE_POINTS = 1_000
+
+
+@result
+class Measurements(Result):
+    """The structure and the timing of contacts. What the data cannot tell is NaN.
+
+    Attributes
+    ----------
+    burstiness, burstiness_stderr, mean_gap, sd_gap : float
+        B = (σ − μ) / (σ + μ), μ and σ of the complete gaps of all links together.
+    corrected_burstiness, corrected_mean_gap, corrected_sd_gap : float
+        The same once the gaps that the observation cut off are accounted for. A gap longer than
+        the whole observation counts as that long.
+    longer_gaps : float
+        The estimated share of gaps longer than any that was seen whole.
+    gaps : ndarray
+        The complete gaps, link by link.
+    gap_times, gap_survival : ndarray
+        The corrected P(τ > t), at up to about 1,000 times.
+    lags, memory, memory_stderr, shuffled_memory : ndarray
+        M_j, the correlation of gaps j apart on one link (Hiraoka and Jo, 2018). Pooling links of
+        unlike activity alone gives `shuffled_memory`; only the excess is memory within links.
+    autocorrelation, step
+        The correlation of a link's presence `lags` steps apart, among the pairs that ever meet.
+        Runs are not merged for this.
+    degrees, mean_degree
+        Each node's number of distinct partners, in the order of the contacts' labels.
+    E, mu, nu : ndarray or None
+        With a `window`: the share of time that links have j events in the last window, and their
+        rates of stepping up and down from j (Unicomb, Iñiguez, Gleeson and Karsai, 2021).
+    events : Contacts
+        What was measured, after merging and within the observation. Replay it as it is.
+    merge : float or None
+    method, note : str
+        `note` says what counted as an event.
+    """
+
+    burstiness: float
+    burstiness_stderr: float
+    mean_gap: float
+    sd_gap: float
+    corrected_burstiness: float
+    corrected_mean_gap: float
+    corrected_sd_gap: float
+    longer_gaps: float
+    gaps: Floats
+    gap_times: Floats
+    gap_survival: Floats
+    lags: NDArray[np.int64]
+    memory: Floats
+    memory_stderr: Floats
+    shuffled_memory: Floats
+    autocorrelation: Floats
+    step: float
+    degrees: NDArray[np.int64]
+    mean_degree: float
+    window: float | None
+    E: Floats | None
+    mu: Floats | None
+    nu: Floats | None
+    events: Contacts
+    merge: float | None
+    method: str = "direct"
+    note: str
+
+    _columns: ClassVar = ("lags", "memory", "memory_stderr", "shuffled_memory", "autocorrelation")
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the gaps' survival function, with and without the correction."""
+        ax = axes(ax)
+        plain = 1 - np.searchsorted(np.sort(self.gaps), self.gap_times, "right") / self.gaps.size
+        for label, survival in (("corrected", self.gap_survival), ("complete gaps only", plain)):
+            drawn = (self.gap_times > 0) & (survival > 0)
+            ax.step(self.gap_times[drawn], survival[drawn], where="post", label=label)
+            if drawn.any():
+                ax.set(xscale="log", yscale="log")
+        ax.set(xlabel="gap t", ylabel="P(τ > t)")
+        return ax
+
+
+def curve_places(values: Floats) -> NDArray[np.int64]:
+    """Places in sorted `values` that trace a survival function: even, and dense at both ends."""
+    if values.size <= _CURVE_POINTS:
+        return np.arange(values.size)
+    ends = np.geomspace(1, values.size, _CURVE_POINTS // 4).astype(np.int64) - 1
+    even = np.linspace(0, values.size - 1, _CURVE_POINTS // 2).astype(np.int64)
+    return np.unique(np.concatenate([ends, even, values.size - 1 - ends]))
+
+
+def event_note(contacts: Contacts, merge: float | None) -> str:
+    """What counted as an event, with a hint where sensor readings were left unmerged."""
+    note, reading = merging_text(merge), contacts.reading
+    if merge is None and (step := sensor_step(contacts)):
+        note += f" Many repeat every {step:g}, as a sensor's do: merge={step:g} joins them."
+    if reading is not None and reading.repeats > 0.01 * reading.rows:
+        note += f" Reading merged {reading.repeats:,} repeats, so gaps of 0 are not counted."
+    return note
+
+
+def _edge_states(events: Contacts, window: float | None, states: int) -> tuple[Any, Any, Any]:
+    if window is None:
+        return None, None, None
+    if not events.start + window < events.end:
+        raise InputError(
+            f"window = {window:g} must be shorter than the observation, "
+            f"{events.end - events.start:g}: a link's state is known only after one window."
+        )
+    starts, times = events._by_link
+    return measure_states(times, starts, window, events.start + window, events.end, states)
+
+
+def measure(
+    contacts: Any,
+    *,
+    observed: tuple[float, float] | None = None,
+    merge: float | str | None = None,
+    lags: int = 10,
+    step: float | None = None,
+    window: float | None = None,
+    states: int = 10,
+) -> Measurements:
+    """Measure the degrees, gaps, burstiness, memory and edge states of contacts.
+
+    Parameters
+    ----------
+    contacts : Contacts, or anything that `read_contacts` takes
+    observed : (start, end), optional
+        When the recording ran. By default that of `contacts`: for a file, its first and last time.
+    merge : float or "auto", optional
+        Join a link's contacts that are at most this far apart into one event, at the first of
+        them. ``"auto"`` finds a sensor's interval, such as 20 s, and merges nothing without one.
+    lags : int
+        How many memory coefficients and autocorrelations to give.
+    step : float, optional
+        The autocorrelation's time step. By default the data's resolution, or the median gap if
+        that is over 1,000 times longer.
+    window : float, optional
+        η, for E_j, μ_j and ν_j. The observation's first η only fills the window.
+    states : int
+        The last j.
+
+    Examples
+    --------
+    >>> link = sm.Renewal(sm.Exponential(2))
+    >>> contacts = simulate.contacts(link, "complete:30", duration=500, rng=1)
+    >>> found = solvers.measure(contacts, window=1)
+    >>> abs(found.burstiness) < 0.01, round(float(found.E[0]), 1)
+    (True, 0.6)
+    """
+    lags, states = (
+        integer("lags", lags, most=10_000),
+        integer("states", states, least=0, most=10**6),
+    )
+    window = None if window is None else positive("window", window)
+    whole = observe(contacts)[0]
+    (events, merge), unmerged = observe(whole, observed, merge), observe(whole, observed)[0]
+    gaps, steps = window_gaps(events, resolution(whole)), presence(unmerged, step)
+    values, survival, _ = product_limit(gaps)
+    moments = corrected = (math.nan, math.nan)
+    if gaps.complete.any():
+        moments = float(gaps.complete.mean()), float(gaps.complete.std())
+        corrected = capped_moments(values, survival, gaps.span)
+    burstiness, burstiness_stderr = gap_statistics.burstiness(gaps)
+    memory, memory_stderr, shuffled_memory = gap_statistics.memory(gaps, lags)
+    share, up, down = _edge_states(events, window, states)
+    degrees = np.bincount(events._ends.ravel(), minlength=events.nodes)
+    places, numbers = curve_places(values), np.arange(1, lags + 1)
+    note = event_note(whole, merge)
+    if math.isnan(memory[0]):
+        note += f" The {gaps.complete.size:,} complete gaps are too few or too alike for M."
+    return Measurements(
+        burstiness=burstiness,
+        burstiness_stderr=burstiness_stderr,
+        mean_gap=moments[0],
+        sd_gap=moments[1],
+        corrected_burstiness=(
+            math.nan if math.isnan(burstiness) else gap_statistics.burstiness_of(*corrected)
+        ),
+        corrected_mean_gap=corrected[0],
+        corrected_sd_gap=corrected[1],
+        longer_gaps=float(survival[-1]) if survival.size else 1.0,
+        gaps=gaps.complete,
+        gap_times=values[places],
+        gap_survival=survival[places],
+        lags=numbers,
+        memory=memory,
+        memory_stderr=memory_stderr,
+        shuffled_memory=shuffled_memory,
+        autocorrelation=steps.autocorrelation(numbers),
+        step=steps.step,
+        degrees=degrees,
+        mean_degree=float(degrees.mean()),
+        window=window,
+        E=share,
+        mu=up,
+        nu=down,
+        events=events,
+        merge=merge,
+        note=note,
+    )

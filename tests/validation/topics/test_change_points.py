@@ -1,0 +1,75 @@
+import dataclasses
+
+import numpy as np
+import pytest
+
+import smoulder as sm
+from smoulder import solvers
+from smoulder.solvers.change_points.results import Segmentation
+from smoulder.validation.analysis import change_points
+from smoulder.validation.checks import Check
+from smoulder.validation.page import Plot
+from smoulder.validation.topics import Context
+from smoulder.validation.topics.change_points import enumeration, paper, planted
+
+
+def verdicts(step):
+    items = step(Context(np.random.default_rng(0)))
+    return [item.passed(1e-6) for item in items if isinstance(item, Check)]
+
+
+def school():
+    """Two classes that keep to themselves, then mix, then part again."""
+    rng = np.random.default_rng(0)
+    first = rng.binomial(7, 0.3, 900)
+    second = first ^ np.where(np.arange(900) // 300 == 1, 4, rng.integers(1, 4, 900))
+    return sm.read_contacts((20 * np.arange(900), first, second))
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        enumeration.optimum,
+        enumeration.posterior,
+        planted.changes,
+        planted.stationary,
+        planted.generation,
+    ],
+)
+def test_checks_pass(step):
+    assert set(verdicts(step)) == {True}
+
+
+def test_a_five_percent_error_in_the_evidence_is_seen(monkeypatch):
+    right = solvers.markov_order
+
+    def wrong(*arguments, **options):
+        fit = right(*arguments, **options)
+        return dataclasses.replace(fit, log_stationary=1.05 * fit.log_stationary)
+
+    monkeypatch.setattr(solvers, "markov_order", wrong)
+    assert verdicts(enumeration.optimum) == [False, True, True]
+
+
+def test_a_five_percent_error_in_the_change_probability_is_seen(monkeypatch):
+    wrong = property(lambda fit: 1.05 * fit._sample.probability)
+    monkeypatch.setattr(Segmentation, "change_probability", wrong)
+    assert verdicts(enumeration.posterior) == [True, False, True, False]
+
+
+def test_the_paper_s_figures_are_drawn_from_a_file(tmp_path, monkeypatch):
+    school().to_csv(tmp_path / "school.csv")
+    monkeypatch.setattr(Context, "size", lambda *_: 0)
+    items = paper.figures(Context(np.random.default_rng(0), data=tmp_path / "school.csv"))
+    names = {item.name for item in items if isinstance(item, Plot)}
+    assert {f"segment-fig{number}" for number in range(1, 6)} <= names
+
+
+def test_the_section_of_a_file_s_report(monkeypatch):
+    section, values = change_points.change_point_section(school(), 0)
+    assert (values["order"], values["change_times"]) == (0, [6000, 12000])
+    assert "proven to be the best" in section.items[1].text
+    monkeypatch.setattr(change_points, "MOST", 500)
+    for contacts in (school(), school().between(0, 100)):
+        section, values = change_points.change_point_section(contacts, 0)
+        assert section.items[0].title == "Left out" and values["order"] is None

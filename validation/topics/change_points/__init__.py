@@ -1,0 +1,23 @@
+"""Markov order and change points (Peixoto and Gauvin, 2018)."""
+
+from smoulder.validation.topics import Topic
+from smoulder.validation.topics.change_points import enumeration, paper, planted
+
+TOPIC = Topic(
+    rank=5,
+    name="segment",
+    title="Markov order and change points",
+    introduction=(
+        "Peixoto and Gauvin (2018) model a sequence of contacts as a Markov chain of order n whose"
+        " transition probabilities change abruptly. The exact optimiser and the MCMC are judged"
+        " against every partition of short sequences, and against planted orders and changes."
+    ),
+    steps=(
+        enumeration.optimum,
+        enumeration.posterior,
+        planted.changes,
+        planted.stationary,
+        planted.generation,
+        paper.figures,
+    ),
+)
