@@ -46,7 +46,7 @@ def against_eon() -> Row:
         raise Skipped("install the extra 'bench' for EoN") from None
     model = sm.Renewal(GAMMA), sm.Steps(1)
     graph = nx.Graph(_regular(100_000).edges.tolist())
-    conversion = once(lambda: sm.Network(graph)._components)
+    conversion = once(lambda: sm.Network(graph).components)
     network = sm.Network(graph)
     with one_thread():
         first_call = once(lambda: _outbreak(*model, network))

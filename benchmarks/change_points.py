@@ -20,7 +20,9 @@ def _first_call(method: str) -> float:
 def _ten_times(contacts: sm.Contacts) -> np.ndarray:
     """Ten copies with the pairs renamed in each, or one segment could learn them all by heart."""
     rng = np.random.default_rng(0)
-    return np.concatenate([rng.permutation(contacts.pairs)[contacts._links] for _ in range(10)])
+    return np.concatenate(
+        [rng.permutation(contacts.pairs)[contacts.link_numbers] for _ in range(10)]
+    )
 
 
 def _plain_recursion(contacts: sm.Contacts, cuts: int) -> None:

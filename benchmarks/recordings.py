@@ -42,7 +42,7 @@ def sir() -> Row:
         first, ours, memory = once(replay), best(replay) / runs, peak_memory()
         # The same days with ten times the contacts, each a little later than the one it copies.
         times = (contacts.times[:, None] + np.arange(0, 20, 2)).ravel()
-        dense = contacts._with(times, contacts.first.repeat(10), contacts.second.repeat(10))
+        dense = contacts.with_contacts(times, contacts.first.repeat(10), contacts.second.repeat(10))
         tenfold = once(lambda: replay(dense)) / runs
     columns = contacts.times, contacts.first, contacts.second
     rows, draw = list(zip(*(column.tolist() for column in columns), strict=True)), random.Random(1)

@@ -12,6 +12,7 @@ from typing import Annotated, Any
 import typer
 
 import smoulder
+from smoulder._spelling import spelt_as
 from smoulder.cli import commands
 from smoulder.cli.output import printable, showing_progress
 from smoulder.errors import SmoulderError, ToleranceError
@@ -56,11 +57,26 @@ def _usage_message(error: Any, arguments: Sequence[str]) -> str:
     return message + (f" (got {typed[-1]!r}; see --help)" if typed else " (see --help)")
 
 
+def _flags(group: Any, arguments: Sequence[str]) -> dict[str, str]:
+    """What the command to be run offers in place of the library's arguments and functions.
+
+    A command's parameters have the library's names. Its module's ``INSTEAD_OF`` adds functions.
+    """
+    if not arguments or arguments[0] not in group.commands:
+        return {}
+    options = [p for p in group.commands[arguments[0]].params if p.opts[0].startswith("--")]
+    flags = {p.name: next((f for f in p.opts if f in arguments), p.opts[0]) for p in options}
+    if "seed" in flags:
+        flags["rng"] = flags["seed"]
+    return flags | vars(import_module(f"{commands.__name__}.{arguments[0]}")).get("INSTEAD_OF", {})
+
+
 def run(arguments: Sequence[str]) -> int:
     """Run one command line, and return its exit status."""
     try:
-        with showing_progress():
-            status = build().main(list(arguments) or ["--help"], "smoulder", standalone_mode=False)
+        group = build()
+        with showing_progress(), spelt_as(_flags(group, arguments)):
+            status = group.main(list(arguments) or ["--help"], "smoulder", standalone_mode=False)
         return status or 0
     except SmoulderError as error:
         return _fail(str(error), 1 if isinstance(error, ToleranceError) else 2)

@@ -2,11 +2,13 @@ from . import simulate, solvers, validation
 from .contacts import Contacts, read_contacts
 from .errors import InputError, LimitError, SmoulderError, ToleranceError
 from .gaps import Empirical, Exponential, Gamma, Lognormal, PowerLaw, SciPyLaw, Weibull
+from .links.base import LinkProcess
 from .links.bursts import Bursts, Renewal
 from .links.dar import DAR
 from .links.markov_walk import MarkovWalk
 from .networks.degrees import EmpiricalDegrees, LognormalDegrees, PoissonDegrees, RegularDegrees
 from .networks.graphs import Network
+from .rules.base import Rule
 from .rules.per_contact import SI, SIR, SIS, Steps
 from .rules.windowed import AbsoluteThreshold, RateFunction, RelativeThreshold, SIRate
 from .sweeps.driver import sweep
@@ -26,6 +28,7 @@ __all__ = [
     "Gamma",
     "InputError",
     "LimitError",
+    "LinkProcess",
     "Lognormal",
     "LognormalDegrees",
     "MarkovWalk",
@@ -36,6 +39,7 @@ __all__ = [
     "RegularDegrees",
     "RelativeThreshold",
     "Renewal",
+    "Rule",
     "SIRate",
     "SciPyLaw",
     "SmoulderError",

@@ -4,17 +4,24 @@ import difflib
 import math
 import numbers
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
+from smoulder._spelling import given, option
 from smoulder.errors import InputError, LimitError
+
+if TYPE_CHECKING:
+    import sympy
+
+Scalar: TypeAlias = "float | Fraction | sympy.Expr"
+"""A parameter that may also be exact or symbolic."""
 
 
 def is_sympy(value: object) -> bool:
     """Whether `value` is a SymPy object. It does not import SymPy to find out."""
-    sympy = sys.modules.get("sympy")
-    return sympy is not None and isinstance(value, sympy.Basic | sympy.MatrixBase)
+    loaded = sys.modules.get("sympy")
+    return loaded is not None and isinstance(value, loaded.Basic | loaded.MatrixBase)
 
 
 def is_symbolic(value: Any) -> bool:
@@ -33,15 +40,15 @@ def wants_exact(*values: Any) -> bool:
 def number(name: str, value: Any) -> float:
     """A finite float."""
     if is_symbolic(value):
-        raise InputError(f"{name} = {value} is a symbol, and a number is needed here.")
+        raise InputError(f"{given(name, value)} is a symbol, and a number is needed here.")
     try:
         if isinstance(value, str | bytes | bool):
             raise TypeError
         result = float(value)
     except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{name} = {shown(value)} is not a real number.") from None
+        raise InputError(f"{given(name, shown(value))} is not a real number.") from None
     if not math.isfinite(result):
-        raise InputError(f"{name} = {value} is not a finite number.")
+        raise InputError(f"{given(name, value)} is not a finite number.")
     return result
 
 
@@ -58,7 +65,7 @@ def probability(name: str, value: Any, *, exact: bool = False) -> Any:
         return value
     checked = number(name, value)
     if not 0 <= checked <= 1:
-        raise InputError(f"{name} = {value} is not a probability: give a value from 0 to 1.")
+        raise InputError(f"{given(name, value)} is not a probability: give a value from 0 to 1.")
     return _keep(value, checked, exact)
 
 
@@ -68,7 +75,7 @@ def positive(name: str, value: Any, *, zero: bool = False, exact: bool = False) 
         return value
     checked = number(name, value)
     if checked < 0 or (checked == 0 and not zero):
-        raise InputError(f"{name} = {value} must be {'0 or more' if zero else 'above 0'}.")
+        raise InputError(f"{given(name, value)} must be {'0 or more' if zero else 'above 0'}.")
     return _keep(value, checked, exact)
 
 
@@ -77,11 +84,13 @@ def integer(name: str, value: Any, *, least: int = 1, most: int | None = None) -
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         checked = number(name, value)
         if not checked.is_integer():
-            raise InputError(f"{name} = {value} must be a whole number.")
+            raise InputError(f"{given(name, value)} must be a whole number.")
     if int(value) < least:
-        raise InputError(f"{name} = {value} must be at least {least}.")
+        raise InputError(f"{given(name, value)} must be at least {least}.")
     if most is not None and int(value) > most:
-        raise LimitError(f"{name} = {value} is past the limit of {most:,}: give a smaller value.")
+        raise LimitError(
+            f"{given(name, value)} is past the limit of {most:,}: give a smaller value."
+        )
     return int(value)
 
 
@@ -107,16 +116,15 @@ def settle(model: object, **fields: Any) -> None:
         object.__setattr__(model, name, value)
 
 
-def pairing(question: str, link: object, rule: object, pairs: dict[str, tuple[str, ...]]) -> None:
-    """Refuse a link process and a rule that `question` cannot combine, listing those it can.
+def choose_method(method: str, objections: Mapping[str, str | None]) -> str:
+    """The method that ``method=`` stands for.
 
-    `pairs` maps the name of a link class to the names of the rule classes that go with it.
+    `objections` lists the methods, best first, each with the reason why it cannot serve, or None.
+    ``"auto"`` takes the first that can, and naming one that cannot is answered with its reason.
     """
-    if type(rule).__name__ in pairs.get(type(link).__name__, ()):
-        return
-    valid = "; ".join(f"{name} with {' or '.join(rules)}" for name, rules in pairs.items())
-    given = " with ".join(
-        f"the class {value.__name__}" if isinstance(value, type) else type(value).__name__
-        for value in (link, rule)
-    )
-    raise InputError(f"{question} does not take {given}. It takes {valid}.")
+    usable = [name for name, objection in objections.items() if not objection]
+    if choice("method", method, ("auto", *objections)) == "auto":
+        return usable[0]
+    if objections[method]:
+        raise InputError(f"{objections[method]}: use {option('method', usable[0])}.")
+    return method

@@ -6,6 +6,7 @@ import math
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar, dataclass_transform
 
 from smoulder._checks import is_sympy
+from smoulder._internal import internal
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,14 +30,15 @@ class Result:
     """The arrays of one length that make up `to_frame`."""
 
     @classmethod
-    def _names(cls) -> list[str]:
+    @internal
+    def answer_names(cls) -> list[str]:
         fields = [field.name for field in dataclasses.fields(cls)]  # type: ignore[arg-type]
         names = [fields[0], *cls._computed, *fields[1:]]
         return [name for name in names if not name.startswith("_")]
 
     def to_dict(self) -> dict[str, Any]:
         """The answer's values by name."""
-        return {name: getattr(self, name) for name in self._names()}
+        return {name: getattr(self, name) for name in self.answer_names()}
 
     def to_frame(self) -> "pd.DataFrame":
         """The result's table, or its values as one row where it has none."""
@@ -90,8 +92,3 @@ def mean_and_stderr(samples: Any) -> tuple[float, float]:
     if samples.size < 2 or not math.isfinite(mean):
         return mean, math.nan
     return mean, float(samples.std(ddof=1)) / math.sqrt(samples.size)
-
-
-def as_link(link: Any) -> Any:
-    """The link process that a ``link=`` argument stands for: itself, or that of a fit."""
-    return getattr(link, "link", link) if isinstance(link, Result) else link

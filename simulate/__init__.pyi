@@ -1,10 +1,10 @@
-from .bursts.growth import growth_rate
 from .cascades.cascades import cascade
 from .cascades.states import edge_states
 from .change_points.surrogates import surrogate
 from .dar.memory_length import p_max
 from .dar.sequences import snapshots
 from .generation import contacts, event_times
+from .growth import growth_rate
 from .outbreaks import outbreak
 from .passage import passage_time
 from .recordings.null_models import shuffle

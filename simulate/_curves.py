@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from smoulder.questions.passage import Floats
+from smoulder._arrays import Floats
 
 _BINS = 4096
 

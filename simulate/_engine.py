@@ -3,37 +3,49 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from smoulder._arrays import Array, Floats, Indices, Integers
 from smoulder._runtime.progress import Advance, progress
 from smoulder._runtime.threads import Halt, run_all
-from smoulder.links.dar import DAR
-from smoulder.networks.graphs import Network
+from smoulder.links.base import LinkProcess
+from smoulder.rules.base import Rule
 
 _BLOCK_ENTRIES = 2_000_000
 
-Block = tuple[NDArray[np.float64], NDArray[np.int32]]
+Block = tuple[Floats, Indices]
+
+
+class Batch(NamedTuple):
+    """The runs that one call of a kernel does.
+
+    Row r of `times` and `infectors` is run number ``first + r``, whose random stream starts from
+    `key` and that number. They come filled with inf and −1. The kernel writes each node's
+    infection time, and the position of the node that infected it. A run ends once `target` is
+    infected or, for a target of −1, once nobody else can be.
+    """
+
+    key: int
+    first: int
+    halt: Halt
+    sources: Integers
+    target: int
+    times: Floats
+    infectors: Indices
 
 
 @dataclass(frozen=True)
 class Engine:
-    """A kernel that spreads an infection on one network, with its model's arrays.
-
-    It is called as ``kernel(key, first, halt, sources, target, times, infectors, *arguments)``.
-    Row r of `times` (float64, all inf) and `infectors` (int32, all −1) is run ``first + r``. It
-    writes each node's infection time, and the position of the node that infected it. A run ends
-    once `target` is infected or, for a target of −1, once nobody else can be.
-    """
+    """A kernel that spreads an infection on one network: ``kernel(batch, *arguments)``."""
 
     method: str
     kernel: Callable[..., None]
     arguments: tuple[Any, ...]
 
     def blocks(
-        self, key: int, runs: int, nodes: int, sources: NDArray[np.int64] | None, target: int
+        self, key: int, runs: int, nodes: int, sources: Integers | None, target: int
     ) -> Iterator[Block]:
         """Yield `times` and `infectors` for successive blocks of runs, of bounded memory.
 
@@ -57,7 +69,7 @@ class Engine:
                 yield times[places], infectors[places]
 
     def _block(
-        self, key: int, start: int, nodes: int, sources: NDArray[Any], target: int, advance: Advance
+        self, key: int, start: int, nodes: int, sources: Array, target: int, advance: Advance
     ) -> Block:
         """Do the runs from `start`, one for each row of `sources`."""
         shape = (len(sources), nodes)
@@ -67,35 +79,28 @@ class Engine:
         def work(first: int, last: int, halt: Halt) -> None:
             inside = changes[slice(*np.searchsorted(changes, [first + 1, last]))]
             for a, b in pairwise([first, *inside.tolist(), last]):
-                rows = times[a:b], infectors[a:b]
-                self.kernel(key, start + a, halt, sources[a], target, *rows, *self.arguments)
+                batch = Batch(key, start + a, halt, sources[a], target, times[a:b], infectors[a:b])
+                self.kernel(batch, *self.arguments)
 
         run_all(work, len(sources), advance)
         return times, infectors
 
 
-def choose_engine(link: Any, rule: Any, network: Network, method: str, key: int) -> Engine:
-    """The engine that `method` names for this link process."""
-    if isinstance(link, DAR):
-        from smoulder.simulate.dar.engines import dar_engine
+@dataclass(frozen=True)
+class CountingEngine:
+    """An engine that gives how many nodes are infected at each time, but not which.
 
-        return dar_engine(link, rule, network, method)
-    from smoulder.simulate.bursts.engines import bursts_engine
+    ``counts(key, runs, sources)`` yields blocks of runs, a row each: the times at which nodes were
+    infected, and how many. `sources` is the number infected at first.
+    """
 
-    return bursts_engine(link, rule, network, method, key)
+    method: str
+    counts: Callable[[int, int, int], Iterator[tuple[Floats, Floats]]]
 
 
-def infinite_mean(link: Any, rule: Any, samples: NDArray[np.float64]) -> str | None:
-    """Why some runs never ended, or why the sample's mean is not to be trusted."""
-    if isinstance(link, DAR):
-        return link._never_passes(rule.prob)
-    if np.isinf(samples).any():
-        return (
-            f"In {np.isinf(samples).sum():,} of {samples.size:,} runs the infection never passes."
-        )
-    if not np.isfinite(link.gaps.sd):
-        return (
-            "The gaps have no finite variance, so one link's mean time is infinite: this "
-            "sample's mean and standard error may not settle. Use quantiles."
-        )
-    return None
+def caution_on_mean(link: LinkProcess, rule: Rule, samples: Floats) -> str | None:
+    """Why the sample's mean is not to be trusted, or why some runs never ended."""
+    never = int(np.isinf(samples).sum())
+    return link.caution_on_mean(rule) or (
+        f"In {never:,} of {samples.size:,} runs the infection never passes." if never else None
+    )

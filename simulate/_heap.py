@@ -2,13 +2,12 @@
 
 from typing import Any
 
-from numpy.typing import NDArray
-
+from smoulder._arrays import Array
 from smoulder._runtime.jit import leaf
 
 
 @leaf
-def push(times: NDArray[Any], items: NDArray[Any], size: int, time: float, item: Any) -> int:
+def push(times: Array, items: Array, size: int, time: float, item: Any) -> int:
     """Add an entry, and return the new size."""
     place = size
     while place > 0:
@@ -22,7 +21,7 @@ def push(times: NDArray[Any], items: NDArray[Any], size: int, time: float, item:
 
 
 @leaf
-def pop(times: NDArray[Any], items: NDArray[Any], size: int) -> int:
+def pop(times: Array, items: Array, size: int) -> int:
     """Drop the earliest entry, which is at index 0, and return the new size."""
     size -= 1
     time, item = times[size], items[size]

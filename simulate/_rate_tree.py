@@ -4,9 +4,9 @@ Of 2n entries, the last n are the rates. Entry k is the sum of entries 2k and 2k
 is the total, free of the drift that running updates would bring.
 """
 
+from smoulder._arrays import Floats
 from smoulder._runtime.jit import leaf
 from smoulder._runtime.streams import Stream, uniform
-from smoulder.questions.passage import Floats
 
 
 @leaf

@@ -5,27 +5,25 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from smoulder._checks import choice, integer, pairing
+from smoulder._arrays import Floats
+from smoulder._checks import integer
 from smoulder._plots import axes
 from smoulder._runtime.streams import Rng, draw_key
-from smoulder._runtime.threads import MAX_RUNS
-from smoulder.errors import InputError, SmoulderError
-from smoulder.links.dar import DAR
-from smoulder.networks.graphs import MAX_LINKS, Network, as_network
-from smoulder.questions.passage import Floats
-from smoulder.results import Result, as_link, mean_and_stderr, result
-from smoulder.rules.per_contact import SPREADING
+from smoulder._spelling import option
+from smoulder.errors import InputError
+from smoulder.links.base import LinkLike, LinkProcess, as_link
+from smoulder.networks.graphs import GraphLike, Network, Sources, as_network
+from smoulder.results import Result, mean_and_stderr, result
+from smoulder.rules.base import Rule
 from smoulder.simulate._curves import CurveTally
-from smoulder.simulate._engine import Block, choose_engine, infinite_mean
+from smoulder.simulate._engine import Block, CountingEngine, caution_on_mean
+from smoulder.simulate._limits import MAX_RUNS
+from smoulder.simulate.table import SIMULATIONS
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
-
-_FEW_NODES = 30
-"""Up to this size a complete graph is quick by shortest paths, which tell who infected whom."""
 
 Course = tuple[Floats, Floats, Any]
 """A block of runs: sorted infection times, the number infected by each, and those reachable."""
@@ -80,7 +78,8 @@ class Outbreak(Result):
 
         if not self._kept:
             raise InputError(
-                "The binomial engine only counts nodes: use method='shortest-path' to follow them."
+                f"The binomial engine only counts nodes: use {option('method', 'shortest-path')} "
+                "to follow them."
             )
         times, infectors = self._kept[0]
         if integer("run", run, least=0) >= len(times):
@@ -106,35 +105,9 @@ class Outbreak(Result):
         return ax
 
 
-def _binomial_table(link: Any, rule: Any, network: Network, method: str) -> Floats | None:
-    """The binomial engine's table, if that engine is asked for or is the one to choose."""
-    if not isinstance(link, DAR):
-        return None
-    from smoulder.simulate.dar.engines import METHODS
-
-    choice("method", method, (*METHODS, "binomial"))
-    suits = network._named and network.nodes > _FEW_NODES and network._complete
-    if method != "binomial" and not (method == "auto" and suits):
-        return None
-    if not network._complete:
-        raise InputError("The binomial engine needs a complete graph: use 'shortest-path'.")
-    if method == "auto" and link.p > 18 and network.nodes <= 3_000:
-        return None  # The table would cost more than the runs.
-    from smoulder.simulate.dar.binomial import pressures
-
-    try:
-        return pressures(link, rule)
-    except SmoulderError as error:
-        if method == "auto" and network.links <= MAX_LINKS:
-            return None
-        raise type(error)(
-            f"The binomial engine, the only one past 10,000 nodes, cannot take this link. {error}"
-        ) from None
-
-
 def _followed(blocks: Iterator[Block], network: Network, kept: list[Block]) -> Iterator[Course]:
     """The courses of runs that follow every node. The first block is put in `kept`."""
-    parts = network._components
+    parts = network.components
     sizes = np.bincount(parts)
     for times, infectors in blocks:
         if not kept:
@@ -145,18 +118,25 @@ def _followed(blocks: Iterator[Block], network: Network, kept: list[Block]) -> I
         yield np.sort(times, axis=1), np.arange(1.0, network.nodes + 1), reachable
 
 
-def _time_to(count: Any, times: Floats, totals: Floats) -> NDArray[np.float64]:
+def _time_to(count: Any, times: Floats, totals: Floats) -> Floats:
     """When each run had `count` nodes infected."""
     enough = np.broadcast_to(totals >= np.reshape(count, (-1, 1)), times.shape)
     return np.where(enough[:, -1], times[np.arange(len(times)), enough.argmax(1)], math.inf)
 
 
+def method_that_follows_nodes(link: LinkProcess, rule: Rule, network: Network, method: str) -> str:
+    """`method`, with ``"auto"`` narrowed to the engines that tell who infected whom."""
+    if method != "auto":
+        return method
+    return SIMULATIONS.find("passage_time", link, rule)(link, rule, network, method, 0).method
+
+
 def outbreak(
-    link: Any,
-    rule: Any,
-    graph: Any,
+    link: LinkLike,
+    rule: Rule,
+    graph: GraphLike,
     *,
-    sources: Any = None,
+    sources: Sources = None,
     method: str = "auto",
     runs: int = 1_000,
     rng: Rng = None,
@@ -186,24 +166,20 @@ def outbreak(
     ('binomial', True)
     """
     link = as_link(link)
-    pairing("outbreak", link, rule, SPREADING)
+    make_engine = SIMULATIONS.find("outbreak", link, rule)
     runs, network, key = integer("runs", runs, most=MAX_RUNS), as_network(graph), draw_key(rng)
-    starts = None if sources is None else network._positions(sources)
+    starts = None if sources is None else network.positions(sources)
     nodes = network.nodes
     kept: list[Block] = []
     courses: Iterator[Course]
-    if (table := _binomial_table(link, rule, network, method)) is not None:
-        from smoulder.simulate.dar.binomial import binomial_blocks
-
-        method = "binomial"
-        counted = binomial_blocks(table, key, runs, nodes, 1 if starts is None else starts.size)
+    engine = make_engine(link, rule, network, method, key)
+    if isinstance(engine, CountingEngine):
+        counted = engine.counts(key, runs, 1 if starts is None else starts.size)
         courses = ((steps, counts.cumsum(1), nodes) for steps, counts in counted)
     else:
-        engine = choose_engine(link, rule, network, method, key)
-        method = engine.method
         courses = _followed(engine.blocks(key, runs, nodes, starts, -1), network, kept)
 
-    tally = CurveTally(discrete=isinstance(link, DAR))
+    tally = CurveTally(discrete=link.discrete)
     ends, halves = [], []
     for times, totals, reachable in courses:
         tally.add(times, totals)
@@ -224,8 +200,8 @@ def outbreak(
         curve_stderr=spread / nodes,
         samples=samples,
         runs=runs,
-        method=method,
-        note=infinite_mean(link, rule, samples) if samples.any() else None,
+        method=engine.method,
+        note=caution_on_mean(link, rule, samples) if samples.any() else None,
         _network=network,
         _kept=kept,
     )

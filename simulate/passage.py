@@ -1,20 +1,24 @@
 """The passage time of any link process, simulated."""
 
 import math
+from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from smoulder._checks import integer, pairing
+from smoulder._arrays import Floats, as_floats
+from smoulder._checks import integer
 from smoulder._plots import axes
 from smoulder._runtime.streams import Rng, draw_key
-from smoulder._runtime.threads import MAX_RUNS
-from smoulder.networks.graphs import as_network
-from smoulder.questions.passage import Floats, as_floats, as_levels
-from smoulder.results import Result, as_link, mean_and_stderr, result
-from smoulder.rules.per_contact import SPREADING
-from smoulder.simulate._engine import choose_engine, infinite_mean
+from smoulder.links.base import LinkLike, as_link
+from smoulder.networks.graphs import GraphLike, as_network
+from smoulder.questions.passage import as_levels
+from smoulder.results import Result, mean_and_stderr, result
+from smoulder.rules.base import Rule
+from smoulder.simulate._engine import caution_on_mean
+from smoulder.simulate._limits import MAX_RUNS
+from smoulder.simulate.table import SIMULATIONS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -68,12 +72,12 @@ class SimulatedPassageTime(Result):
 
 
 def passage_time(
-    link: Any,
-    rule: Any,
-    graph: Any = "link",
+    link: LinkLike,
+    rule: Rule,
+    graph: GraphLike = "link",
     *,
-    source: Any = None,
-    target: Any = None,
+    source: Hashable = None,
+    target: Hashable = None,
     method: str = "auto",
     runs: int = 10_000,
     rng: Rng = None,
@@ -97,17 +101,17 @@ def passage_time(
     True
     """
     link = as_link(link)
-    pairing("passage_time", link, rule, SPREADING)
+    make_engine = SIMULATIONS.find("passage_time", link, rule)
     runs, network, key = integer("runs", runs, most=MAX_RUNS), as_network(graph), draw_key(rng)
-    start, end = network._terminals(source, target)
-    engine = choose_engine(link, rule, network, method, key)
+    start, end = network.terminals(source, target)
+    engine = make_engine(link, rule, network, method, key)
     note = None
-    if network._components[start] != network._components[end]:
+    if network.components[start] != network.components[end]:
         samples, note = np.full(runs, math.inf), "No path joins the source to the target."
     else:
         blocks = engine.blocks(key, runs, network.nodes, np.array([start]), end)
         samples = np.concatenate([times[:, end].copy() for times, _ in blocks])
-        note = infinite_mean(link, rule, samples) if start != end else None
+        note = caution_on_mean(link, rule, samples) if start != end else None
     mean, stderr = mean_and_stderr(samples)
     sd, sd_stderr = math.inf if mean == math.inf else stderr * math.sqrt(runs), stderr
     if 0 < sd < math.inf:

@@ -1,4 +1,3 @@
-from .bursts.growth import growth_rate
 from .cascades.cascades import cascade
 from .cascades.equations import master_equation
 from .cascades.percolation import percolation_boundary
@@ -9,6 +8,7 @@ from .change_points.segmentation import segment
 from .dar.equations import tensor_equations
 from .dar.memory_length import p_max
 from .dar.phase import phase_boundary
+from .growth import growth_rate
 from .passage import passage_time
 from .recordings.dar_fit import fit_dar
 from .recordings.gap_fit import fit_gaps

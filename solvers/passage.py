@@ -1,23 +1,22 @@
 """The passage time of any link process, solved."""
 
 import math
-from typing import Any
+from collections.abc import Hashable
 
-from smoulder._checks import pairing
-from smoulder.links.dar import DAR
-from smoulder.networks.graphs import as_network
+from smoulder.links.base import LinkLike, as_link
+from smoulder.networks.graphs import GraphLike, as_network
 from smoulder.questions.passage import Certain, PassageTime
-from smoulder.results import as_link
-from smoulder.rules.per_contact import SPREADING
+from smoulder.rules.base import Rule
+from smoulder.solvers.table import SOLVERS
 
 
 def passage_time(
-    link: Any,
-    rule: Any,
-    graph: Any = "link",
+    link: LinkLike,
+    rule: Rule,
+    graph: GraphLike = "link",
     *,
-    source: Any = None,
-    target: Any = None,
+    source: Hashable = None,
+    target: Hashable = None,
     method: str = "auto",
 ) -> PassageTime:
     """The time that an infection takes to pass from `source` to `target`.
@@ -52,20 +51,13 @@ def passage_time(
     (830.878, 565)
     """
     link = as_link(link)
-    pairing("passage_time", link, rule, SPREADING)
+    solve = SOLVERS.find("passage_time", link, rule)
     network = as_network(graph)
-    start, end = network._terminals(source, target)
-    discrete = isinstance(link, DAR)
+    start, end = network.terminals(source, target)
     if start == end:
-        return PassageTime(mean=0.0, method="exact", error=0.0, _law=Certain(0.0, discrete))
-    if network._components[start] != network._components[end]:
-        law = Certain(math.inf, discrete)
+        return PassageTime(mean=0.0, method="exact", error=0.0, _law=Certain(0.0, link.discrete))
+    if network.components[start] != network.components[end]:
+        law = Certain(math.inf, link.discrete)
         note = "No path joins the source to the target."
         return PassageTime(mean=math.inf, method="exact", error=0.0, note=note, _law=law)
-    if discrete:
-        from smoulder.solvers.dar.passage import dar_passage_time
-
-        return dar_passage_time(link, rule, network, start, end, method)
-    from smoulder.solvers.bursts.passage import bursts_passage_time
-
-    return bursts_passage_time(link, rule, network, start, end, method)
+    return solve(link, rule, network, start, end, method)

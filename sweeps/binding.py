@@ -14,12 +14,15 @@ from typing import Any
 
 import smoulder as sm
 from smoulder._checks import choice
-from smoulder._specs import parse_degrees, parse_gaps, parse_rule
 from smoulder.errors import InputError
+from smoulder.gaps.named import parse_gaps
+from smoulder.links.named import BURSTY_PARTS, DAR_PARTS, link_from_parts
+from smoulder.networks.degrees import parse_degrees
+from smoulder.rules.named import parse_rule
 
 _QUOTED = re.compile(r"\{(\w+)\}")
 _PARTS = {
-    "link": ("p", "q", "y", "weights", "gaps", "memory", "generator"),
+    "link": (*DAR_PARTS, *BURSTY_PARTS),
     "rule": ("lam", "prob", "steps", "window", "noise", "rate"),
 }
 _CONTACTS = ("contacts", "sequence")
@@ -68,15 +71,6 @@ def _take(values: dict[str, Any], *names: str) -> dict[str, Any]:
     return {name: values.pop(name) for name in names if name in values}
 
 
-def _link(parts: dict[str, Any]) -> Any:
-    if "gaps" in parts:
-        bursty = _take(parts, "gaps", "memory", "generator")
-        return sm.Bursts(**bursty) if len(bursty) > 1 else sm.Renewal(**bursty)
-    if not {"p", "q", "y"} <= parts.keys():
-        raise InputError("The link process is missing: give p, q and y, or gaps.")
-    return sm.DAR(**_take(parts, "p", "q", "y", "weights"))
-
-
 def _rule(parts: dict[str, Any], text: str | None) -> Any:
     if text is not None:
         return parse_rule(text, **_take(parts, "window", "noise", "rate"))
@@ -117,7 +111,9 @@ def bind(function: Callable[..., Any], given: Mapping[str, Any]) -> dict[str, An
             values[name] = _from_text(name, text) if ours or name not in parameters else text
     arguments = _take(values, *parameters)
     if "link" in parameters and "link" not in arguments and _wanted(parameters["link"], values):
-        arguments["link"] = _link(values)
+        arguments["link"] = link_from_parts(
+            **_take(values, *(BURSTY_PARTS if "gaps" in values else DAR_PARTS))
+        )
     as_text = isinstance(arguments.get("rule", ""), str)
     if "rule" in parameters and as_text and _wanted(parameters["rule"], values):
         arguments["rule"] = _rule(values, arguments.get("rule"))

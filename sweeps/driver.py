@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 from smoulder._checks import integer, shown
 from smoulder._io.files import FilePath
+from smoulder._runtime.cores import cores
 from smoulder._runtime.progress import progress
 from smoulder._runtime.streams import Rng, recorded_seed
-from smoulder._runtime.workers import cores, run_in_workers
+from smoulder._runtime.workers import run_in_workers
 from smoulder.errors import InputError
 from smoulder.sweeps import dataset
 from smoulder.sweeps.binding import find_function

@@ -51,7 +51,7 @@ class Job:
         """Refuse the name of a value that the function's result is declared not to have."""
         returned = inspect.signature(self.function).return_annotation
         if inspect.isclass(returned) and issubclass(returned, Result):
-            choice(f"value of {self.name}", name, returned._names())
+            choice(f"value of {self.name}", name, returned.answer_names())
 
     def check(self) -> None:
         """Refuse, before any work, a mistake that every point would share."""
@@ -104,7 +104,7 @@ class Job:
     def _values(self, answer: Any) -> dict[str, Any]:
         """The numbers, texts and arrays of an answer. An array that is left out is ``False``."""
         if isinstance(answer, Result):
-            known = answer._names()
+            known = answer.answer_names()
             names = self.keep or known
             answer = {choice("value to keep", n, known): getattr(answer, n) for n in names}
         elif not isinstance(answer, Mapping):

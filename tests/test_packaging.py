@@ -3,15 +3,20 @@
 import ast
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
 import zipfile
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
+import smoulder as sm
+
 ROOT = Path(__file__).parents[1]
+LAZY = {"sm": sm, "solvers": sm.solvers, "simulate": sm.simulate, "validation": sm.validation}
 LAYERS = ["core", "solvers", "simulate", "sweeps", "validation", "cli"]
 
 
@@ -43,6 +48,59 @@ def test_a_layer_imports_nothing_from_those_after_it(layer):
 def test_only_the_binomial_engine_leans_on_a_solver():
     users = [f for f in sources("simulate") if f.suffix == ".py" and "solvers" in layers_used(f)]
     assert users == [ROOT / "simulate/dar/binomial.py"]
+
+
+def modules():
+    """Each module's name and syntax tree."""
+    for file in (f for layer in LAYERS for f in sources(layer) if f.suffix == ".py"):
+        parts = file.relative_to(ROOT).with_suffix("").parts
+        name = ".".join(["smoulder", *(p for p in parts if p not in ("core", "__init__"))])
+        yield name, ast.parse(file.read_text("utf-8"))
+
+
+def test_no_import_runs_in_a_circle():
+    """Imports inside functions and for type checkers count, and so do the lazy public names."""
+    trees, graph = dict(modules()), nx.DiGraph()
+    for name, tree in trees.items():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.ImportFrom):
+                for alias in node.names:
+                    whole = f"{node.module}.{alias.name}"
+                    graph.add_edge(name, whole if whole in trees else node.module)
+            elif isinstance(node, ast.Import):
+                graph.add_edges_from((name, alias.name) for alias in node.names)
+            elif isinstance(node, ast.Attribute) and getattr(node.value, "id", "") in LAZY:
+                value = getattr(LAZY[node.value.id], node.attr, None)
+                graph.add_edge(name, getattr(value, "__module__", ""))
+    assert graph.has_edge("smoulder.solvers.table", "smoulder.solvers.dar.passage")
+    assert next(nx.simple_cycles(graph), None) is None
+
+
+def test_no_module_reaches_for_a_private_attribute_of_another():
+    reached = []
+    for name, tree in modules():
+        nodes = list(ast.walk(tree))
+        own = {n.name for n in nodes if isinstance(n, ast.FunctionDef)}
+        attributes = [n for n in nodes if isinstance(n, ast.Attribute)]
+        own |= {n.attr for n in attributes if isinstance(n.ctx, ast.Store)}
+        reached += [
+            f"{name}: {ast.unparse(n)}"
+            for n in attributes
+            if re.match("_[a-z]", n.attr)
+            and n.attr not in own
+            and ast.unparse(n.value) not in ("self", "cls", "super()")
+        ]
+    foreign = ("._ppf", "os._exit", "._fields")
+    assert not [use for use in reached if not use.endswith(foreign)]
+
+
+def test_limits_that_share_a_name_share_a_value():
+    values = {}
+    for _, tree in modules():
+        for node in tree.body:
+            if isinstance(node, ast.Assign) and "MAX_" in (name := ast.unparse(node.targets[0])):
+                values.setdefault(name.lstrip("_"), set()).add(ast.unparse(node.value))
+    assert len(values) > 30 and not {name: v for name, v in values.items() if len(v) > 1}
 
 
 @pytest.fixture(scope="module")

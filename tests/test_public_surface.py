@@ -1,6 +1,6 @@
 """What programs may rely on. It is pinned in public_surface.json, which may only ever grow.
 
-After adding to it, run this file with SMOULDER_PIN=1, and check that the diff has only additions.
+After adding to it, run this file with SMOULDER_PIN=1, which refuses to pin anything but growth.
 """
 
 import dataclasses
@@ -10,10 +10,12 @@ import os
 import re
 import sys
 from pathlib import Path
+from typing import Any
 
 import pytest
 
 import smoulder as sm
+from smoulder._internal import is_internal
 from smoulder.cli.app import build
 from smoulder.results import Result
 
@@ -59,6 +61,7 @@ def members(cls):
     fields = [f.name for f in dataclasses.fields(cls)] if dataclasses.is_dataclass(cls) else []
     declared = [name for base in cls.__mro__ for name in vars(base).get("__annotations__", ())]
     names = sorted(name for name in {*dir(cls), *fields, *declared} if not name.startswith("_"))
+    names = [name for name in names if not is_internal(cls, name)]
     values = {name: getattr(cls, name, None) for name in names}
     return [name + (signature(v) if inspect.isfunction(v) else "") for name, v in values.items()]
 
@@ -74,9 +77,31 @@ def describe(value):
     return [signature(value), *(members(returned) if is_result else [])]
 
 
+def extends(new, old):
+    """Whether a name or signature serves every use of an older one."""
+    if new == old or "(" not in old or not new.startswith(old[: old.index("(") + 1]):
+        return new == old
+    now, before = (
+        inspect.signature(eval(f"lambda {s[s.index('(') + 1 : -1]}: 0")) for s in (new, old)
+    )
+    now, before = dict(now.parameters), before.parameters
+    places = [[n for n, p in side.items() if p.kind != p.KEYWORD_ONLY] for side in (now, before)]
+    kept = all(n in now and p.default in (p.empty, now[n].default) for n, p in before.items())
+    optional = all(p.default is not p.empty for n, p in now.items() if n not in before)
+    return kept and optional and places[0][: len(places[1])] == places[1]
+
+
+def test_only_compatible_signatures_count_as_growth():
+    assert extends("f(a, b=None, *, c=1, d=2)", "f(a, b, *, c=1)")
+    for broken in ("f(b, a, *, c=1)", "f(a, b, *, c=2)", "f(a, b, *, c=1, d)", "g(a, b, *, c=1)"):
+        assert not extends(broken, "f(a, b, *, c=1)")
+
+
 def compare(section, found):
     pinned = json.loads(PINNED.read_text("utf-8"))
     if os.environ.get("SMOULDER_PIN"):
+        for name, entries in pinned[section].items():
+            assert not [old for old in entries if not any(extends(n, old) for n in found[name])]
         pinned[section] = found
         PINNED.write_text(json.dumps(pinned, indent=1) + "\n", "utf-8")
     assert found == pinned.get(section)
@@ -84,6 +109,14 @@ def compare(section, found):
 
 def test_names_signatures_and_attributes():
     compare("python", {name: describe(value) for name, value in public()})
+
+
+def test_no_public_parameter_is_untyped():
+    for name, value in public():
+        if not name.endswith("Error"):
+            for p in inspect.signature(value).parameters.values():
+                variadic = p.kind in (p.VAR_POSITIONAL, p.VAR_KEYWORD)
+                assert variadic or p.annotation not in (Any, "Any", p.empty), (name, p.name)
 
 
 def test_flags():

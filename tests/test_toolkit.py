@@ -1,7 +1,9 @@
 """What holds for every subject alike."""
 
 import json
+import math
 import pickle
+from functools import partial
 
 import matplotlib.pyplot as plt
 import pytest
@@ -65,6 +67,51 @@ def test_a_fit_stands_for_its_link(contacts):
     for fit in (gaps, dar):
         assert solvers.passage_time(fit, HALF).mean == solvers.passage_time(fit.link, HALF).mean
     assert solvers.growth_rate(gaps, HALF, 4).rate == solvers.growth_rate(gaps.link, HALF, 4).rate
+    boundary = solvers.percolation_boundary
+    assert boundary(gaps, 4).window == boundary(gaps.gaps, 4).window
+    assert solvers.edge_states(gaps, window=1).xi_E == solvers.edge_states(gaps.link, window=1).xi_E
+    assert simulate.snapshots(dar, duration=5, rng=1).states.shape == (5, 1)
+    with pytest.raises(sm.InputError, match=r"not take DAR\. It takes Renewal"):
+        boundary(dar, 4)
+
+
+@pytest.mark.parametrize(("route", "options"), [(solvers, {}), (simulate, {"runs": 50, "rng": 1})])
+def test_growth_rate_takes_degrees_by_either_name(route, options):
+    ask = partial(route.growth_rate, RENEWAL, HALF, **options)
+    assert ask(degrees=4).rate == ask(degree=4).rate == ask(4).rate
+    for wrong in ({}, {"degree": 4, "degrees": 4}):
+        with pytest.raises(sm.InputError, match="degrees once"):
+            ask(**wrong)
+
+
+def test_noise_alone_owns_every_new_infection_on_all_three_routes():
+    """The rule never fires, and a fifth of the nodes are sources."""
+    rule = sm.SIRate(0, window=1, noise=0.05)
+    ring = sm.read_contacts([(k, k, (k + 1) % 100) for k in range(100)], columns="t,i,j")
+    replayed = simulate.replay(ring, rule, sources=range(20), runs=4_000, rng=1)
+    drawn = simulate.cascade(RENEWAL, rule, 2, nodes=100, sources=0.2, runs=1_000, rng=1)
+    exact = sum(1 / healthy for healthy in range(61, 81)) / math.log(80 / 60)
+    for found in replayed, drawn:
+        assert abs(found.t_f - exact) < 4 * found.t_f_stderr < 0.03
+        assert abs(found.rho_f - 1) < 4 * found.rho_f_stderr < 0.03
+    solved = solvers.cascade(RENEWAL, rule, 2, sources=0.2)
+    assert (solved.t_f, solved.rho_f) == pytest.approx((1, 1), rel=1e-4)
+
+
+def test_one_error_names_arguments_in_python_and_flags_on_the_command_line(cli, tmp_path):
+    with pytest.raises(sm.InputError, match=r"^q = 1\.5 is not a probability"):
+        sm.DAR(1, 1.5, 0.1)
+    assert cli("passage --p 1 --q 1.5 --y 0.1 --lam 0.5").refused("--q 1.5 is not a probability")
+    assert cli("passage --p 1 --q 0.5 --y 0.1 --prob 2").refused("--prob 2")
+    (file := tmp_path / "vague.txt").write_text("1 2 3\n2 3 4\n3 4 5\n4 5 6\n")
+    assert cli("describe", file).refused("--columns t,i,j")
+    with pytest.raises(sm.InputError, match="columns='t,i,j'") as refusal:
+        sm.read_contacts(file)
+    assert "--" not in str(refusal.value)
+    line = (
+        "cascade --gaps powerlaw:alpha=2,min=1,cutoff=-1 --window 1 --rule absolute:1 --degrees 3"
+    )
+    assert cli(line).refused("error: cutoff = -1")
 
 
 @pytest.mark.parametrize("route", [solvers, simulate])

@@ -16,9 +16,10 @@ import pandas as pd
 import smoulder
 from smoulder._checks import choice
 from smoulder._io.files import FilePath, check_writable, strict_json, write_text
+from smoulder._runtime.cores import cores
 from smoulder._runtime.progress import progress
 from smoulder._runtime.streams import Rng, recorded_seed
-from smoulder._runtime.workers import cores, run_in_workers
+from smoulder._runtime.workers import run_in_workers
 from smoulder.errors import InputError, ToleranceError
 from smoulder.results import Result, result
 from smoulder.validation import topics

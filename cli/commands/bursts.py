@@ -10,9 +10,10 @@ import smoulder as sm
 from smoulder import simulate, solvers
 from smoulder._io.files import check_writable, write_csv
 from smoulder._plots import panels, save_figure
-from smoulder._specs import parse_degrees, parse_gaps
 from smoulder.cli import options
 from smoulder.cli.output import show
+
+INSTEAD_OF = dict.fromkeys(["simulate.passage_time", "simulate.growth_rate"], "--simulate RUNS")
 
 Degree = Annotated[
     str | None,
@@ -37,6 +38,8 @@ _GROWTH_KEYS = {
 
 
 def _degrees(text: str) -> Any:
+    from smoulder.networks.degrees import parse_degrees
+
     try:
         return float(text)
     except ValueError:
@@ -51,7 +54,7 @@ def _solve(solver: Any, *arguments: Any, notes: list[str] | None) -> Any:
         return solver(*arguments)
     except UndeterminedError as error:
         if notes is None:
-            raise sm.InputError(f"{error.cause}: use the copula, or add --simulate RUNS.") from None
+            raise
         notes.append(f"{error.cause}.")
         return None
 
@@ -114,11 +117,16 @@ def command(
     json: options.Json = False,
 ) -> None:
     """The transmission time and the growth rate, when the gaps between contacts are correlated."""
+    from smoulder.links.named import link_from_parts
+
     if (events is None) != (duration is None):
         raise sm.InputError("--events and --duration go together: give both.")
     if events is not None:
         check_writable(events)
-    model = sm.Bursts(parse_gaps(gaps), memory, generator), options.contact_rule(steps, prob)
+    model = (
+        link_from_parts(gaps=gaps, memory=memory, generator=generator),
+        options.contact_rule(steps, prob),
+    )
     tree = None if degree is None else _degrees(degree)
     notes: list[str] = []
     time = _solve(solvers.passage_time, *model, notes=None if runs is None else notes)

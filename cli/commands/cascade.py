@@ -4,12 +4,12 @@ from typing import Annotated, Any
 
 from typer import Option
 
-import smoulder as sm
 from smoulder import simulate, solvers
 from smoulder._checks import choice, integer
-from smoulder._specs import parse_degrees, parse_gaps, parse_rule
 from smoulder.cli import options
 from smoulder.cli.output import draw, show
+
+INSTEAD_OF = {"simulate.cascade": "--method lazy"}
 
 _KEYS = ("t_c", "t_f", "rho_f")
 _CURVES = ("times", "curve")
@@ -43,18 +43,19 @@ def command(
     json: options.Json = False,
 ) -> None:
     """The course of a threshold or SI cascade on renewal links, from the master equation."""
+    from smoulder.links.named import link_from_parts
+    from smoulder.networks.degrees import parse_degrees
+    from smoulder.rules.named import parse_rule
+
     contagion = parse_rule(rule, window=window, noise=noise, rate=rate)
-    model = sm.Renewal(parse_gaps(gaps)), contagion, parse_degrees(degrees)
+    model = link_from_parts(gaps=gaps), contagion, parse_degrees(degrees)
     shared: dict[str, Any] = {"cutoff": cutoff, "sources": sources}
     solving = choice("method", method, ("auto", "reduced", "full", *_ENGINES)) not in _ENGINES
     solved = measured = None
     if runs is not None or not solving:
         runs = integer("the number of runs", 10 if runs is None else runs)
     if solving:
-        try:
-            solved = solvers.cascade(*model, **shared, states=states, tail=tail, method=method)
-        except sm.LimitError as error:
-            raise sm.LimitError(str(error).replace("simulate.cascade", "--method lazy")) from None
+        solved = solvers.cascade(*model, **shared, states=states, tail=tail, method=method)
     if runs is not None:
         engine = "auto" if solving else method
         measured = simulate.cascade(

@@ -31,9 +31,9 @@ def command(
     draw(plot, contacts)
     values = {"nodes": contacts.nodes, "pairs": contacts.pairs, "contacts": len(contacts)}
     window = {"start": contacts.start, "end": contacts.end}
-    values |= {name: contacts._number(time) for name, time in window.items()}
+    values |= {name: contacts.as_number(time) for name, time in window.items()}
     if contacts.dated:
-        values |= {f"{name}_date": contacts._stamp(time) for name, time in window.items()}
+        values |= {f"{name}_date": contacts.as_stamp(time) for name, time in window.items()}
     values |= {"rows": contacts.reading.rows, **reading.summary(contacts)}
     table = None
     if contacts.groups:

@@ -1,34 +1,17 @@
 """``smoulder outbreak``."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
 import smoulder as sm
 from smoulder import simulate
 from smoulder._io.files import check_writable, write_csv
-from smoulder._specs import parse_gaps
 from smoulder.cli import options
 from smoulder.cli.output import draw, show
 
 _DAR = "DAR links"
 _BURSTS = "Bursty links, in place of DAR"
-
-
-def _link(dar: dict[str, Any], weights: str | None, gaps: str | None, bursts: dict) -> Any:
-    bursts = {name: value for name, value in bursts.items() if value is not None}
-    if gaps is not None:
-        if weights is not None or any(value is not None for value in dar.values()):
-            raise sm.InputError(
-                "--gaps takes the place of --p, --q and --y: give one or the other."
-            )
-        return sm.Bursts(parse_gaps(gaps), **bursts)
-    if bursts:
-        raise sm.InputError(f"--{next(iter(bursts))} belongs to bursty links: give --gaps too.")
-    missing = [f"--{name}" for name, value in dar.items() if value is None]
-    if missing:
-        raise sm.InputError(f"Missing {', '.join(missing)}: give --p, --q and --y, or --gaps.")
-    return sm.DAR(**dar, weights=weights)
 
 
 def command(
@@ -58,18 +41,21 @@ def command(
     json: options.Json = False,
 ) -> None:
     """Simulate whole outbreaks on DAR or bursty links."""
-    link = _link(
-        {"p": p, "q": q, "y": y}, weights, gaps, {"memory": memory, "generator": generator}
+    from smoulder.links.named import link_from_parts
+    from smoulder.simulate.outbreaks import method_that_follows_nodes
+
+    link = link_from_parts(
+        p=p, q=q, y=y, weights=weights, gaps=gaps, memory=memory, generator=generator
     )
     if gaps is None and prob is None and steps is None:
         raise sm.InputError("Missing --lam: give the chance that a contact infects.")
     rule = options.contact_rule(steps, prob)
     if (nodes is None) == (graph is None):
         raise sm.InputError("Give either --nodes N, for a complete graph, or --graph.")
-    network = sm.Network(graph if nodes is None else f"complete:{nodes}")
+    network = sm.Network(f"complete:{nodes}" if graph is None else graph)
     if infections is not None:
         check_writable(infections)
-        method = "shortest-path" if method == "auto" and gaps is None else method
+        method = method_that_follows_nodes(link, rule, network, method)
     first = [options.node(network, source) for source in sources] if sources else None
     spread = simulate.outbreak(
         link, rule, network, sources=first, method=method, runs=runs, rng=seed

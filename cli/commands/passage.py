@@ -9,6 +9,8 @@ from smoulder import simulate, solvers
 from smoulder.cli import options
 from smoulder.cli.output import draw, show
 
+INSTEAD_OF = {"simulate.passage_time": "--simulate RUNS --no-solve"}
+
 
 def command(
     p: options.P,

@@ -9,6 +9,8 @@ from smoulder import simulate, solvers
 from smoulder.cli import options
 from smoulder.cli.output import draw, show
 
+INSTEAD_OF = {"simulate.passage_time": "smoulder passage --simulate RUNS --no-solve"}
+
 
 def command(
     q: options.Q,
@@ -43,5 +45,5 @@ def command(
         complete = f"complete:{nodes}"
         found = simulate.p_max(q, y, graph=complete, outbreaks=True, runs=runs, rng=seed, **shared)
     draw(plot, found)
-    table = {name: getattr(found, name) for name in found._columns}
+    table = found.to_frame().to_dict("list")
     show(found.to_dict(), json, table=table, hide=[*table, "tied"])

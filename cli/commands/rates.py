@@ -4,11 +4,11 @@ from typing import Annotated, Any
 
 from typer import Option
 
-import smoulder as sm
 from smoulder import simulate, solvers
-from smoulder._specs import parse_gaps
 from smoulder.cli import options
 from smoulder.cli.output import draw, show
+
+INSTEAD_OF = {"simulate.edge_states": "--simulate RUNS"}
 
 _KEYS = ("E", "mu", "nu")
 
@@ -37,7 +37,9 @@ def command(
     json: options.Json = False,
 ) -> None:
     """An edge's law of states E, and its rates up (mu) and down (nu), on renewal links."""
-    link = sm.Renewal(parse_gaps(gaps))
+    from smoulder.links.named import link_from_parts
+
+    link = link_from_parts(gaps=gaps)
     solved = solvers.edge_states(link, window=window, states=states, digits=digits, method=method)
     values = solved.to_dict()
     shown = digits or (12 if solved.method == "closed-form" else 8)

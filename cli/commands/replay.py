@@ -6,7 +6,6 @@ from typer import Option
 
 from smoulder import simulate
 from smoulder._io.files import check_writable, write_csv
-from smoulder._specs import parse_rule
 from smoulder.cli import observing, options, reading
 from smoulder.cli.output import draw, show
 
@@ -79,6 +78,7 @@ def command(
 ) -> None:
     """Spread an infection over the contacts in a file."""
     from smoulder.contacts.observation import observe
+    from smoulder.rules.named import parse_rule
 
     model = parse_rule(rule, window=window, noise=noise, rate=rate)
     if infections is not None:

@@ -71,7 +71,7 @@ def command(
     if plot is not None:
         _draw(plot, fit)
     values, read = fit.to_dict(), reading.summary(contacts)
-    values["change_times"] = [contacts._stamp(t) for t in contacts.times[fit.change_points]]
+    values["change_times"] = [contacts.as_stamp(t) for t in contacts.times[fit.change_points]]
     if not fit.proven:
         values |= {"chains_agree": fit.chains_agree, "r_hat": round(fit.r_hat, 3)}
         values["change_probabilities"] = fit.change_probability[fit.change_points]

@@ -163,9 +163,9 @@ def _decode(stream: Any, text: Text, long_lines: bool) -> None:
     kind = next((kind for mark, kind in _FOREIGN.items() if head.startswith(mark)), None)
     if kind is not None:
         raise text.refusal(f"it is {kind}, which is binary; save it as CSV or xlsx")
-    wide = _wide_encoding(head)
+    utf16_or_32 = _wide_encoding(head)
     # Latin-1 passes every byte through, and leaves the choice of encoding until all are seen.
-    reader = io.TextIOWrapper(stream, wide or "latin-1", newline=None)
+    reader = io.TextIOWrapper(stream, utf16_or_32 or "latin-1", newline=None)
     content, lines, open_line = io.BytesIO(), 0, 0
     while piece := reader.read(MAX_LINE_LENGTH):
         if "\0" in piece or (not content.tell() and len(_CONTROL.findall(piece[:4096])) > 2):
@@ -175,7 +175,7 @@ def _decode(stream: Any, text: Text, long_lines: bool) -> None:
             cause = f"line {lines + 1} is past the limit of {MAX_LINE_LENGTH:,} characters"
             raise text.refusal(cause, LimitError)
         open_line = len(piece) - last - 1 + (open_line if last < 0 else 0)
-        encoded = piece.encode("utf-8" if wide else "latin-1")
+        encoded = piece.encode("utf-8" if utf16_or_32 else "latin-1")
         lines += int(np.count_nonzero(np.frombuffer(encoded, np.uint8) == ord("\n")))
         if lines > MAX_LINES:
             raise text.refusal(f"it is past the limit of {MAX_LINES:,} lines; split it", LimitError)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from smoulder._arrays import Floats
 from smoulder._checks import integer
 from smoulder._runtime.jit import kernel, leaf
 
@@ -100,7 +101,7 @@ _TAIL = 3.6541528853610088
 """Where the ziggurat's lowest rectangle ends, such that its 256th layer closes at 0."""
 
 
-def _layers() -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _layers() -> tuple[Floats, Floats]:
     """Each layer's half-width, from the bottom up, and the curve's height there."""
     height = math.exp(-(_TAIL**2) / 2)
     area = _TAIL * height + math.sqrt(math.pi / 2) * math.erfc(_TAIL / math.sqrt(2))

@@ -10,12 +10,12 @@ import numpy as np
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from smoulder._runtime.cores import cores
 from smoulder._runtime.jit import leaf
 from smoulder._runtime.progress import Advance
 
 Halt = NDArray[np.uint8]
 
-MAX_RUNS = 100_000_000
 _BATCH_SECONDS = 0.02
 
 
@@ -42,13 +42,12 @@ def run_all(
     """Call ``work(first, last, halt)`` on batches that cover ``range(runs)``, on all threads.
 
     Batch bounds depend on timing, so `work` must write each run's output to a place of its own.
-    The number of threads is numba's (``NUMBA_NUM_THREADS`` or `numba.set_num_threads`). The
-    calling thread only waits, which leaves it free to take Ctrl-C.
+    The calling thread only waits, which leaves it free to take Ctrl-C.
     """
     halt = np.zeros(1, np.uint8)
     lock = threading.Lock()
     failures: list[BaseException] = []
-    count = min(numba.get_num_threads(), runs)
+    count = min(cores(), runs)
     taken = 0
 
     def serve() -> None:

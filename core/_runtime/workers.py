@@ -24,12 +24,6 @@ _BLAS = ("OMP", "OPENBLAS", "MKL", "BLIS")
 _COMMAND = ("-P", "-c", "from smoulder._runtime.worker_process import serve; serve()")
 
 
-def cores() -> int:
-    """The cores that this process may use, or ``NUMBA_NUM_THREADS`` if that is fewer."""
-    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(usable or 1, int(os.environ.get("NUMBA_NUM_THREADS") or sys.maxsize))
-
-
 class _Worker:
     """One process, started on demand and again after it is lost."""
 

@@ -7,9 +7,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from smoulder import _checks
+from smoulder._arrays import Array, Floats, Indices, Integers
+from smoulder._internal import internal
 from smoulder._io.files import FilePath, write_csv
 from smoulder._plots import axes
 from smoulder.errors import InputError
@@ -62,9 +64,9 @@ class Contacts:
     (3, 3, 2)
     """
 
-    times: NDArray[np.float64]
-    first: NDArray[np.int32]
-    second: NDArray[np.int32]
+    times: Floats
+    first: Indices
+    second: Indices
     labels: Sequence[Hashable]
     start: float
     end: float
@@ -77,7 +79,8 @@ class Contacts:
         raise InputError("Make Contacts with read_contacts, which also takes arrays and tables.")
 
     @classmethod
-    def _of(
+    @internal
+    def from_arrays(
         cls,
         times: ArrayLike,
         first: ArrayLike,
@@ -98,7 +101,8 @@ class Contacts:
         made.end = float(end if end is not None else made.times[-1] if when.size else made.start)
         return made
 
-    def _with(
+    @internal
+    def with_contacts(
         self,
         times: ArrayLike,
         first: ArrayLike,
@@ -108,7 +112,7 @@ class Contacts:
     ) -> Self:
         """Other contacts on the same nodes and the same clock, by default in the same window."""
         window = (self.start if start is None else start, self.end if end is None else end)
-        made = self._of(times, first, second, self.labels, *window)
+        made = self.from_arrays(times, first, second, self.labels, *window)
         made.origin, made.dated, made.groups = self.origin, self.dated, self.groups
         return made
 
@@ -123,10 +127,10 @@ class Contacts:
     @property
     def pairs(self) -> int:
         """The number of pairs of nodes that have a contact."""
-        return len(self._ends)
+        return len(self.link_ends)
 
     @cached_property
-    def _numbered(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    def _numbered(self) -> tuple[Indices, Indices]:
         import pandas as pd
 
         links, keys = pd.factorize(pair_keys(self.first, self.second, self.nodes), sort=True)
@@ -134,21 +138,24 @@ class Contacts:
         return links.astype(np.int32), ends.astype(np.int32)
 
     @property
-    def _links(self) -> NDArray[np.int32]:
-        """Each contact's row in `_ends`."""
+    @internal
+    def link_numbers(self) -> Indices:
+        """Each contact's row in `link_ends`."""
         return self._numbered[0]
 
     @property
-    def _ends(self) -> NDArray[np.int32]:
+    @internal
+    def link_ends(self) -> Indices:
         """The pairs that have a contact, in rising order, each with its lower position first."""
         return self._numbered[1]
 
     @cached_property
-    def _by_link(self) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    @internal
+    def times_by_link(self) -> tuple[Integers, Floats]:
         """``starts, times``, where pair k's sorted times are ``times[starts[k]:starts[k + 1]]``."""
         starts = np.zeros(self.pairs + 1, np.int64)
-        np.cumsum(np.bincount(self._links, minlength=self.pairs), out=starts[1:])
-        return starts, self.times[np.argsort(self._links, kind="stable")]
+        np.cumsum(np.bincount(self.link_numbers, minlength=self.pairs), out=starts[1:])
+        return starts, self.times[np.argsort(self.link_numbers, kind="stable")]
 
     def between(self, start: float | None = None, end: float | None = None) -> Self:
         """The contacts from `start` to `end` inclusive, with that as the observation window."""
@@ -157,9 +164,10 @@ class Contacts:
         if end < start:
             raise InputError(f"The window ends at {end:.15g}, before its start at {start:.15g}.")
         kept = slice(np.searchsorted(self.times, start), np.searchsorted(self.times, end, "right"))
-        return self._with(self.times[kept], self.first[kept], self.second[kept], start, end)
+        return self.with_contacts(self.times[kept], self.first[kept], self.second[kept], start, end)
 
-    def _clock(self, times: ArrayLike) -> NDArray[Any]:
+    @internal
+    def on_data_clock(self, times: ArrayLike) -> Array:
         """Times as the data gave them: dates, whole numbers or floats."""
         values = np.asarray(times, np.float64)
         if self.dated:
@@ -168,20 +176,22 @@ class Contacts:
             return np.round(values).astype(np.int64) + self.origin
         return values
 
-    def _number(self, time: float) -> int | float:
+    @internal
+    def as_number(self, time: float) -> int | float:
         """One time as a number on the data's clock. For dates that is seconds since 1970."""
         whole = self.origin or (float(time).is_integer() and abs(time) <= 2**53)
         return round(time) + self.origin if whole else float(time)
 
-    def _stamp(self, time: float) -> Any:
+    @internal
+    def as_stamp(self, time: float) -> Any:
         """One time as the data gave it, with a date as text."""
-        return str(self._clock([time])[0].item()) if self.dated else self._number(time)
+        return str(self.on_data_clock([time])[0].item()) if self.dated else self.as_number(time)
 
     def to_frame(self) -> "pd.DataFrame":
         """A table with the columns ``t``, ``i`` and ``j``, and the ends' groups if known."""
         import pandas as pd
 
-        table = {"t": self._clock(self.times)}
+        table = {"t": self.on_data_clock(self.times)}
         columns = {"": self.labels}
         if self.groups is not None:
             columns["group_"] = [self.groups.get(label) for label in self.labels]
@@ -201,8 +211,8 @@ class Contacts:
         graph = nx.Graph()
         graph.add_nodes_from(self.labels)
         nx.set_node_attributes(graph, self.groups or {}, "group")
-        starts, times = self._by_link
-        for (one, other), begin, stop in zip(self._ends, starts, starts[1:], strict=False):
+        starts, times = self.times_by_link
+        for (one, other), begin, stop in zip(self.link_ends, starts, starts[1:], strict=False):
             ends = self.labels[one], self.labels[other]
             graph.add_edge(*ends, weight=int(stop - begin), times=times[begin:stop].tolist())
         return graph
@@ -217,21 +227,22 @@ class Contacts:
         width = tick * math.ceil(span / 300 / tick) or 1.0
         edges = self.start - tick / 2 + width * np.arange(int((span + tick / 2) / width) + 2)
         counts = np.diff(np.searchsorted(self.times, edges))
-        ax.stairs(counts, self._axis(edges), fill=True, color="0.6", label="contacts")
+        ax.stairs(counts, self.on_plot_axis(edges), fill=True, color="0.6", label="contacts")
         ax.set_xlabel(f"time since {self.origin}" if self.origin else "time")
         ax.set_ylabel(f"contacts per {width:.4g} {'s' if self.dated else 'time units'}")
         if self.dated:
             ax.tick_params("x", labelrotation=30)
         return ax
 
-    def _axis(self, times: ArrayLike) -> NDArray[Any]:
+    @internal
+    def on_plot_axis(self, times: ArrayLike) -> Array:
         """Times as `plot` places them."""
-        return self._clock(times) if self.dated else np.asarray(times)
+        return self.on_data_clock(times) if self.dated else np.asarray(times)
 
     def __repr__(self) -> str:
         text = (
             f"Contacts: {len(self):,} among {self.nodes:,} nodes and {self.pairs:,} pairs,"
-            f" from {self._stamp(self.start)} to {self._stamp(self.end)}"
+            f" from {self.as_stamp(self.start)} to {self.as_stamp(self.end)}"
         )
         if (read := self.reading) is None:
             return text
@@ -242,7 +253,7 @@ class Contacts:
         )
 
 
-def pair_keys(first: NDArray[Any], second: NDArray[Any], nodes: int) -> NDArray[np.int64]:
+def pair_keys(first: Array, second: Array, nodes: int) -> Integers:
     """One number for each unordered pair of positions."""
     keys = np.minimum(first, second).astype(np.int64)
     keys *= nodes

@@ -12,6 +12,7 @@ import pandas as pd
 
 from smoulder._checks import shown
 from smoulder._io.text import COMMENT, Text, is_comment, numbered_lines, split
+from smoulder._spelling import option
 from smoulder.contacts import names
 from smoulder.contacts.dialect import Line, find_first_row, find_header, find_separator, usual_width
 from smoulder.contacts.pieces import each
@@ -140,7 +141,7 @@ class TextTable(Table):
         if weighted and self._width == 3 and not (self._ragged or unix):
             raise self.refusal(
                 f"it has no times, as {shown(opening, 40)} makes the third column a weight; if that"
-                " is the time, give --columns i,j,t"
+                f" is the time, give {option('columns', 'i,j,t')}"
             )
 
     def _counts_rows(self, header: list[str]) -> bool:
@@ -154,7 +155,7 @@ class TextTable(Table):
             return False
         raise self.refusal(
             f"its header has {len(header)} names for {self._width} columns; add the missing name,"
-            " or give the columns' numbers, such as --columns 2,3,4"
+            f" or give the columns' numbers, such as {option('columns', '2,3,4')}"
         )
 
     def _blank_out(self) -> None:
@@ -255,7 +256,7 @@ class TextTable(Table):
             # Under a header, a row may leave out its last values. Missing ones are caught later.
             if not self._ragged and not (short and self.header and self.separator):
                 raise self.refusal(
-                    f"{count}; mend it, or give --columns if only the extra columns vary"
+                    f"{count}; mend it, or give {option('columns')} if only the extra columns vary"
                 )
 
     def _check_widths(self) -> None:
@@ -328,7 +329,7 @@ class TextTable(Table):
             if len(given) == 2 and given <= set(map(str, labels)) and not self._ragged:
                 raise self.refusal(
                     f"line {number} may be a header, or a contact with a bad time; mend or remove"
-                    " it, or give --columns if it is a header"
+                    f" it, or give {option('columns')} if it is a header"
                 )
 
     def _check_comments(self, time: int, labels: list[Any]) -> None:

@@ -8,13 +8,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from smoulder._arrays import Array, Indices
 from smoulder._checks import shown
 from smoulder._io.files import spreadsheet_text
 from smoulder.contacts.table import Table
-
-Positions = NDArray[np.int32]
 
 _BLOCK = 2**18
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
@@ -31,7 +29,7 @@ def _from_memory(value: Any) -> Hashable:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def _small_integers(columns: list[pd.Series]) -> tuple[Positions, Positions, list[int]] | None:
+def _small_integers(columns: list[pd.Series]) -> tuple[Indices, Indices, list[int]] | None:
     """Labels that are small integers index a table, which is quicker than hashing them."""
     if any(column.dtype not in (np.int32, np.int64) for column in columns):
         return None
@@ -55,7 +53,7 @@ def _small_integers(columns: list[pd.Series]) -> tuple[Positions, Positions, lis
     return position[first], position[second], labels
 
 
-def _coded(table: Table, column: int, values: pd.Series) -> tuple[NDArray[Any], Any]:
+def _coded(table: Table, column: int, values: pd.Series) -> tuple[Array, Any]:
     try:
         codes, distinct = pd.factorize(values)
     except TypeError as error:
@@ -70,7 +68,7 @@ def _ordered(values: list[Any]) -> list[Any]:
     return sorted(values, key=lambda value: (str(value), type(value).__name__))
 
 
-def read_labels(table: Table, ends: tuple[int, int]) -> tuple[Positions, Positions, list[Any]]:
+def read_labels(table: Table, ends: tuple[int, int]) -> tuple[Indices, Indices, list[Any]]:
     """Both ends' positions, and the labels. A file's are integers if all are written as such."""
     columns = [table.as_given(column) for column in ends]
     if (found := _small_integers(columns)) is not None:
@@ -91,7 +89,7 @@ def read_labels(table: Table, ends: tuple[int, int]) -> tuple[Positions, Positio
     return sides[0][first], sides[1][second], labels
 
 
-def check_labels(table: Table, first: Positions, second: Positions, labels: list[Any]) -> None:
+def check_labels(table: Table, first: Indices, second: Indices, labels: list[Any]) -> None:
     """Refuse rows that lack a node, and note labels that are probably not what was meant."""
     if min(first.min(), second.min()) < 0:
         raise table.bad_rows((first < 0) | (second < 0), "lacks a node")
@@ -115,7 +113,7 @@ def check_labels(table: Table, first: Positions, second: Positions, labels: list
 
 
 def read_groups(
-    table: Table, columns: tuple[int, int], ends: tuple[Positions, Positions], labels: list[Any]
+    table: Table, columns: tuple[int, int], ends: tuple[Indices, Indices], labels: list[Any]
 ) -> dict[Hashable, Hashable] | None:
     """Each node's group, if the two columns give every node one group throughout."""
     if any(table.frame[column].dtype.kind in "fmM" for column in columns):

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from smoulder._checks import shown
+from smoulder._spelling import given, option
 from smoulder.contacts import names
 from smoulder.contacts.evidence import (
     MARGIN,
@@ -60,9 +61,9 @@ def _spelt(layout: Layout, table: Table) -> str:
         table.header[k] and table.header.count(table.header[k]) == 1 for k in layout
     ):
         value = ",".join(table.header[k] for k in layout)
-        return f"--columns {value!r}" if " " in value else f"--columns {value}"
+        return option("columns", value)
     roles = dict(zip(layout, "tij", strict=True))
-    return "--columns " + ",".join(roles.get(k, "_") for k in range(max(layout) + 1))
+    return option("columns", ",".join(roles.get(k, "_") for k in range(max(layout) + 1)))
 
 
 def _undecided(readings: list[Layout], table: Table) -> InputError:
@@ -153,8 +154,9 @@ def _inferred(table: Table, columns: list[Column], expected: bool) -> Layout:
     scores = {layout: h + score(layout, columns) for layout, h in options.items()}
     if not scores:
         raise table.refusal(
-            "it has no finite times, or no two columns of nodes beside them; give --columns, and"
-            " --dates with a format if the times are unusual dates"
+            "it has no finite times, or no two columns of nodes beside them; give"
+            f" {option('columns')}, and {option('dates')} with a format if the times are unusual "
+            "dates"
         )
     best, *others = sorted(scores, key=lambda layout: -scores[layout])
     if expected and (usual := Layout(0, 1, 2)) in scores:
@@ -194,8 +196,9 @@ def _requested(table: Table, request: str | Sequence[Any]) -> Layout:
     if len(set(found)) != 3 or not all(0 <= k < width for k in found):
         known = f" ({', '.join(table.header[:12])})" if table.header else ""
         raise table.refusal(
-            f"--columns {shown(request)} does not pick three of its {width} columns{known}; give a"
-            " layout such as i,j,_,t, or the names or numbers (from 1) of the time and both ends"
+            f"{given('columns', shown(request))} does not pick three of its {width} columns{known};"
+            " give a layout such as i,j,_,t, or the names or numbers (from 1) of the time and"
+            " both ends"
         )
     return Layout(*found)
 

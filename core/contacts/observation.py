@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from smoulder._arrays import Floats, Integers
 from smoulder._checks import number, positive, shown
 from smoulder.contacts import Contacts, as_contacts
 from smoulder.errors import InputError
@@ -58,9 +59,9 @@ def period(contacts: Contacts) -> float:
     return span + float(steps[steps > 0].min())
 
 
-def link_gaps(contacts: Contacts) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
+def link_gaps(contacts: Contacts) -> tuple[Floats, Integers]:
     """The gaps between successive events of a link, link by link, and the link of each."""
-    starts, times = contacts._by_link
+    starts, times = contacts.times_by_link
     links = np.repeat(np.arange(contacts.pairs), np.diff(starts))
     inside = links[1:] == links[:-1]
     return np.diff(times)[inside], links[1:][inside]
@@ -107,8 +108,8 @@ def _bounds(observed: Any) -> tuple[float, float]:
 
 def _onsets(contacts: Contacts, merge: float) -> NDArray[np.bool_]:
     """Which contacts come more than `merge` after the last one on their link."""
-    order = np.argsort(contacts._links, kind="stable")
-    same_link = np.diff(contacts._links[order]) == 0
+    order = np.argsort(contacts.link_numbers, kind="stable")
+    same_link = np.diff(contacts.link_numbers[order]) == 0
     soon = np.diff(contacts.times[order]) <= merge + blur(contacts)
     onsets = np.ones(len(contacts), bool)
     onsets[order[1:]] = ~(same_link & soon)
@@ -130,7 +131,7 @@ def observe(data: Any, observed: Any = None, merge: Any = None) -> tuple[Contact
     merge = None if merge is None else positive("merge", merge, zero=True) or None
     if merge is not None:
         kept = _onsets(events, merge)
-        events = events._with(events.times[kept], events.first[kept], events.second[kept])
+        events = events.with_contacts(events.times[kept], events.first[kept], events.second[kept])
     if observed is not None:
         start, end = _bounds(observed)
         if not len(events.between(start, end)):

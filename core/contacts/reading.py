@@ -1,20 +1,23 @@
 """Reading contacts: find the columns, read them, sort, and drop self-loops and repeats."""
 
 import os
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from smoulder import _checks
+from smoulder._arrays import Array, Floats, Indices, Integers
 from smoulder._io import text as _text
+from smoulder._io.files import FilePath
+from smoulder._spelling import option
 from smoulder.contacts import names
 from smoulder.contacts.data import Contacts, Reading, pair_keys
 from smoulder.contacts.delimited import TextTable
 from smoulder.contacts.evidence import Layout
-from smoulder.contacts.labels import Positions, check_labels, read_groups, read_labels
+from smoulder.contacts.labels import check_labels, read_groups, read_labels
 from smoulder.contacts.layout import find_layout
 from smoulder.contacts.pieces import each
 from smoulder.contacts.table import Table, table_in_memory
@@ -23,8 +26,12 @@ from smoulder.contacts.times import Clock, read_clock
 _BLOCK = 2**16
 
 
+ContactsLike = Contacts | FilePath | IO[Any] | Iterable[Any]
+"""`Contacts`, a file by path or opened, a table, or rows or columns of times and nodes."""
+
+
 def read_contacts(
-    source: Any,
+    source: ContactsLike,
     *,
     columns: str | Sequence[Any] | None = None,
     dates: str | None = None,
@@ -94,7 +101,7 @@ def as_contacts(source: Any) -> Contacts:
 
 
 def _groups(
-    table: Table, layout: Layout, ends: tuple[Positions, Positions], labels: list[Any]
+    table: Table, layout: Layout, ends: tuple[Indices, Indices], labels: list[Any]
 ) -> dict[Any, Any] | None:
     after = max(layout) + 1
     options = names.group_columns(table.header) if table.header else [(after, after + 1)]
@@ -105,7 +112,7 @@ def _groups(
     return None
 
 
-def _stable_order(times: NDArray[Any]) -> NDArray[np.intp]:
+def _stable_order(times: Array) -> NDArray[np.intp]:
     """A stable argsort. Sorting times packed with their row numbers is several times faster."""
     bits = times.size.bit_length()
     if times.dtype.kind != "i" or int(times.max()) - int(times.min()) >= 2 ** (63 - bits):
@@ -117,7 +124,7 @@ def _stable_order(times: NDArray[Any]) -> NDArray[np.intp]:
     return packed
 
 
-def _repeats(times: NDArray[Any], keys: NDArray[np.int64]) -> NDArray[np.intp]:
+def _repeats(times: Array, keys: Integers) -> NDArray[np.intp]:
     """The rows that repeat an earlier row's pair at the same time. `times` is sorted."""
     moment = np.zeros(times.size, np.int64)
     moment[1:] = times[1:] != times[:-1]
@@ -135,13 +142,13 @@ def _repeats(times: NDArray[Any], keys: NDArray[np.int64]) -> NDArray[np.intp]:
     return rows[pd.Index(keys[rows]).duplicated()]
 
 
-def _blocks(times: NDArray[Any]) -> list[slice]:
+def _blocks(times: Array) -> list[slice]:
     """Runs of rows that stay in the cache, and part no equal times. `times` is sorted."""
     cuts = np.unique(np.searchsorted(times, times[::_BLOCK])).tolist()
     return list(map(slice, cuts, [*cuts[1:], times.size]))
 
 
-def _as_floats(clock: Clock, times: NDArray[Any], table: Table) -> tuple[NDArray[np.float64], int]:
+def _as_floats(clock: Clock, times: Array, table: Table) -> tuple[Floats, int]:
     """Sorted times as floats, and the origin that had to be taken off to keep them exact."""
     origin = 0
     if clock.per_second is not None:
@@ -166,7 +173,7 @@ def _as_floats(clock: Clock, times: NDArray[Any], table: Table) -> tuple[NDArray
 
 
 def _cleaned(
-    table: Table, clock: Clock, first: Positions, second: Positions, labels: list[Any]
+    table: Table, clock: Clock, first: Indices, second: Indices, labels: list[Any]
 ) -> tuple[Contacts, int]:
     """The contacts in order, without self-loops or repeats, and the number of self-loops."""
     times = clock.values
@@ -176,7 +183,9 @@ def _cleaned(
     keep = first != second
     loops = keep.size - int(np.count_nonzero(keep))
     if loops == keep.size:
-        raise table.refusal("every row joins a node to itself; give --columns if they are misread")
+        raise table.refusal(
+            f"every row joins a node to itself; give {option('columns')} if they are misread"
+        )
 
     def merge(rows: slice) -> None:
         keep[rows][_repeats(times[rows], pair_keys(first[rows], second[rows], len(labels)))] = False
@@ -198,6 +207,6 @@ def _cleaned(
     if times.size > 1 and times[0] == times[-1]:
         table.notes.append("All contacts are at one time: check that the time column is right.")
     floats, origin = _as_floats(clock, times, table)
-    contacts = Contacts._of(floats, first, second, labels)
+    contacts = Contacts.from_arrays(floats, first, second, labels)
     contacts.origin, contacts.dated = origin, clock.per_second is not None
     return contacts, loops

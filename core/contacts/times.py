@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from smoulder._arrays import Array
 from smoulder._checks import shown
+from smoulder._spelling import option
 from smoulder.contacts.table import Table
 from smoulder.errors import InputError
 
@@ -33,7 +35,7 @@ _TIME_OF_DAY = re.compile(rf"(?:(\d+) days?,? )?({CLOCK})")
 class Clock:
     """Times as whole numbers or floats. Dates are counted in ticks of 1/`per_second` from 1970."""
 
-    values: NDArray[Any]
+    values: Array
     per_second: int | None = None
 
 
@@ -74,7 +76,7 @@ def shows_decimal_comma(text: str) -> bool:
 def undecided_mark(value: str, table: Table) -> InputError:
     return table.refusal(
         f"the time {value!r} may be {value.replace(',', '.')} or {re.sub('[.,]', '', value)};"
-        " give --decimal comma or --decimal point"
+        f" give {option('decimal', 'comma')} or {option('decimal', 'point')}"
     )
 
 
@@ -93,7 +95,7 @@ def _decimal_mark(texts: list[str], table: Table) -> str:
     return "comma" if len(commas) > len(points) else "point"
 
 
-def _numbers(texts: list[str], table: Table, decimal: str | None) -> NDArray[Any]:
+def _numbers(texts: list[str], table: Table, decimal: str | None) -> Array:
     """The texts as whole numbers if all are, else as floats with NaN for the unreadable."""
     comma = (decimal or _decimal_mark(texts, table)) == "comma"
     grouped, thousands = (GROUPED_BY_POINTS, ".") if comma else (_GROUPED_BY_COMMAS, ",")
@@ -137,7 +139,7 @@ def _year_first(texts: pd.Series, table: Table, dates: str | None) -> pd.Series:
         if not days and not months and (one != other).any():
             raise table.refusal(
                 f"the date {texts[(one != other).idxmax()]!r} may have the day or the month first;"
-                " give --dates day-first or --dates month-first"
+                f" give {option('dates', 'day-first')} or {option('dates', 'month-first')}"
             )
         dates = "day-first" if days >= months else "month-first"
         table.notes.append(f"Dates were read {dates}.")
@@ -158,7 +160,9 @@ def _dates(texts: pd.Series, table: Table, dates: str | None) -> pd.Series:
         try:
             return _parse(texts, dates)
         except (ValueError, re.error) as error:
-            raise table.refusal(f"--dates {dates} is not a valid format ({error})") from None
+            raise table.refusal(
+                f"{option('dates', dates)} is not a valid format ({error})"
+            ) from None
     if not (texts.str[4:5] == "-").all():
         texts = _year_first(texts, table, dates)
         texts = texts.where(texts.map(is_date), "")
@@ -178,7 +182,7 @@ def _from_instants(stamps: pd.Series) -> tuple[Clock, NDArray[np.bool_]]:
     return Clock(index.asi8, per_second), index.isna()
 
 
-def _compact_dates(values: NDArray[Any], table: Table) -> Clock | None:
+def _compact_dates(values: Array, table: Table) -> Clock | None:
     """Whole numbers such as 20240131 or 20240131093000, if all of them are valid dates."""
     low, high = str(values.min()), str(values.max())
     form = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}.get(len(low))
@@ -189,7 +193,9 @@ def _compact_dates(values: NDArray[Any], table: Table) -> Clock | None:
         stamps = pd.to_datetime(pd.Series(distinct).astype(str), format=form, errors="coerce")
         if stamps.isna().any():
             return None
-    table.notes.append(f"Times such as {low} were read as dates; --dates none keeps them numbers.")
+    table.notes.append(
+        f"Times such as {low} were read as dates; {option('dates', 'none')} keeps them numbers."
+    )
     return _from_instants(stamps.iloc[codes])[0]
 
 
@@ -233,7 +239,8 @@ def _column(table: Table, column: int, dates: str | None, decimal: str | None) -
         if bad.all():
             raise table.refusal(
                 f"it has no finite times: {table.title(column)} holds {value} in {table.place(0)};"
-                " give --columns if the time is elsewhere, or --dates with its format"
+                f" give {option('columns')} if the time is elsewhere, or {option('dates')} with its"
+                " format"
             )
         wanted = "a valid date" if clock.per_second else "a finite number"
         raise table.bad_rows(bad, f"has the time {value}, which is not {wanted}")

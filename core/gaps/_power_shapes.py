@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from smoulder._arrays import Floats
 from smoulder.gaps.quadrature import gauss
-from smoulder.questions.passage import Floats
 
 
 class Pure:

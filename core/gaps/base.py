@@ -14,11 +14,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from smoulder._arrays import Floats, as_floats
 from smoulder._checks import integer, positive, shown
+from smoulder._internal import internal
 from smoulder._runtime.streams import Rng, draw_key
 from smoulder.errors import InputError
 from smoulder.gaps.quadrature import FARTHEST_SCORE, bell, doublings, gauss
-from smoulder.questions.passage import Floats, as_floats
 
 if TYPE_CHECKING:
     from smoulder.gaps.sampling import Sampler
@@ -45,6 +46,12 @@ class GapLaw(ABC):
     @property
     def _support(self) -> tuple[float, float]:
         return 0.0, math.inf
+
+    @property
+    @internal
+    def support(self) -> tuple[float, float]:
+        """The least and the greatest gap."""
+        return self._support
 
     # A law supplies what follows, for flat arrays that lie inside its support.
 
@@ -103,7 +110,8 @@ class GapLaw(ABC):
         """The probability density."""
         return self._piecewise(t, self._pdf, 0.0, 0.0)
 
-    def _excess(self, t: ArrayLike) -> Any:
+    @internal
+    def excess(self, t: ArrayLike) -> Any:
         """E[max(τ − t, 0)]. Over the mean, it is the survival function of the residual time."""
         values = self._piecewise(t, self._inner_excess, self.mean - as_floats("t", t), 0.0)
         return np.maximum(values, 0)
@@ -142,7 +150,7 @@ class GapLaw(ABC):
 
     def _laplace(self, s: Floats) -> Floats:
         breaks = doublings(1e-9 / s.max(), 1e3 / s.min())
-        gaps, weights = self._quadrature(np.zeros(1), 1, breaks, -FARTHEST_SCORE, 9, 0.125)
+        gaps, weights = self.quadrature(np.zeros(1), 1, breaks, -FARTHEST_SCORE, 9, 0.125)
         return np.array([np.exp(-rate * gaps) @ weights[:, 0] for rate in s])
 
     def sample(self, size: int, rng: Rng = None) -> Floats:
@@ -150,10 +158,11 @@ class GapLaw(ABC):
         from smoulder.gaps.sampling import fill
 
         gaps = np.empty(integer("size", size, least=0, most=MAX_SAMPLES))
-        fill(self._sampler, draw_key(rng), False, gaps)
+        fill(self.sampler, draw_key(rng), False, gaps)
         return gaps
 
-    def _at_score(self, z: Floats) -> Floats:
+    @internal
+    def at_score(self, z: Floats) -> Floats:
         """The gaps with these normal scores."""
         return self._from_tail(special.ndtr(-np.abs(z)), z > 0)
 
@@ -162,22 +171,25 @@ class GapLaw(ABC):
         above = self.survival(t)
         return np.where(above < 0.5, -special.ndtri(above), special.ndtri(self.cdf(t)))
 
-    def _reach(self, order: int, share: float = 1e-17) -> float:
+    @internal
+    def score_reach(self, order: int, share: float = 1e-17) -> float:
         """The score beyond which lies less than `share` of ⟨τ^order⟩, or the farthest there is."""
-        z, log_gaps = self._outline
+        z, log_gaps = self.outline
         logs = order * log_gaps - z * z / 2
         return float(min(z[logs >= logs.max() + math.log(share)][-1] + 0.5, z[-1]))
 
     @cached_property
-    def _outline(self) -> tuple[Floats, Floats]:
+    @internal
+    def outline(self) -> tuple[Floats, Floats]:
         """Scores from 0 up, as far as the gaps stay finite, and those gaps' logarithms."""
         z = np.arange(0, FARTHEST_SCORE + 0.25, 0.5)
-        gaps = self._at_score(z)
+        gaps = self.at_score(z)
         kept = np.logical_and.accumulate(gaps < 1e300)
         kept[0] = True
         return z[kept], np.log(np.clip(gaps[kept], 1e-300, 1e300))
 
-    def _quadrature(
+    @internal
+    def quadrature(
         self, centres: Floats, width: float, breaks: Floats, low: float, high: float, step: float
     ) -> tuple[Floats, Floats]:
         """Gaps, and a column of weights for each normal law N(centre, width²) of the score.
@@ -185,20 +197,22 @@ class GapLaw(ABC):
         The panels cover the scores from `low` to `high`. None is wider than `step`, and none
         straddles a gap in `breaks`.
         """
-        high = min(high, self._outline[0][-1])
+        high = min(high, self.outline[0][-1])
         even = np.linspace(low, high, math.ceil((high - low) / step) + 1)
         edges = np.union1d(even, np.clip(self._score(breaks), low, high))
         z, weights = (part.ravel() for part in gauss(edges[:-1], edges[1:]))
-        return self._at_score(z), bell((z[:, None] - centres) / width) * (weights / width)[:, None]
+        return self.at_score(z), bell((z[:, None] - centres) / width) * (weights / width)[:, None]
 
     @cached_property
-    def _scored(self) -> "Sampler":
+    @internal
+    def score_sampler(self) -> "Sampler":
         """The sampler that also turns scores into gaps, as the copula needs."""
         from smoulder.gaps.tables import tabulate
 
         return tabulate(self)
 
     @property
-    def _sampler(self) -> "Sampler":
+    @internal
+    def sampler(self) -> "Sampler":
         """What the kernels of `smoulder.gaps.sampling` draw from."""
-        return self._scored
+        return self.score_sampler

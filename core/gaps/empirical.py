@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from smoulder._arrays import Floats, as_floats
 from smoulder._checks import settle, shown
+from smoulder._internal import internal
 from smoulder._io.files import FilePath
 from smoulder.errors import InputError
 from smoulder.gaps.base import GapLaw
-from smoulder.questions.passage import Floats, as_floats
 
 if TYPE_CHECKING:
     from smoulder.gaps.sampling import Sampler
@@ -22,7 +23,7 @@ _MOST_ATOMS = 5_000
 _NO_DENSITY = "An empirical law has no {}: fit a law to the sample with solvers.fit_gaps."
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, init=False)
 class Empirical(GapLaw):
     """Each of the measured gaps in `samples` is equally likely. Their order is not used.
 
@@ -35,18 +36,18 @@ class Empirical(GapLaw):
     (3.0, 0.5)
     """
 
-    samples: Any
+    samples: Floats
 
-    def __post_init__(self) -> None:
-        if np.ma.is_masked(self.samples):
+    def __init__(self, samples: ArrayLike) -> None:
+        if np.ma.is_masked(samples):
             raise InputError("samples has masked entries: drop them with compressed().")
-        if _holds_times(self.samples):
+        if _holds_times(samples):
             raise InputError(
                 "samples holds dates or durations: give numbers, in your unit of time."
             )
-        gaps = as_floats("samples", self.samples)
+        gaps = as_floats("samples", samples)
         if gaps.ndim != 1 or not gaps.size:
-            raise InputError(f"samples = {shown(self.samples)} must be a flat list of gaps.")
+            raise InputError(f"samples = {shown(samples)} must be a flat list of gaps.")
         gaps = np.sort(gaps)
         if gaps[0] < 0 or gaps[-1] == math.inf:
             bad = gaps[0] if gaps[0] < 0 else gaps[-1]
@@ -106,7 +107,7 @@ class Empirical(GapLaw):
         return (self._top_sums[longer] - t * longer) / self.samples.size
 
     def _moment(self, n: float) -> float:
-        return np.mean(self.samples**n)
+        return float(np.mean(self.samples**n))
 
     def _laplace(self, s: Floats) -> Floats:
         gaps, counts = self._atoms
@@ -118,7 +119,8 @@ class Empirical(GapLaw):
         return np.unique(self.samples, return_counts=True)
 
     @cached_property
-    def _coarse_atoms(self) -> tuple[Floats, Floats]:
+    @internal
+    def coarse_atoms(self) -> tuple[Floats, Floats]:
         """The distinct gaps, and the scores that bound them.
 
         In a large sample, gaps that differ by under 0.1% of their size and of the sd are merged
@@ -134,16 +136,16 @@ class Empirical(GapLaw):
             gaps = sums / counts
         return gaps, special.ndtri(np.concatenate([[0], np.cumsum(counts)]) / self.samples.size)
 
-    def _quadrature(
+    def quadrature(
         self, centres: Floats, width: float, breaks: Floats, low: float, high: float, step: float
     ) -> tuple[Floats, Floats]:
         if centres.size == 1:
             return self._atoms[0], self._atoms[1][:, None] / self.samples.size
-        gaps, edges = self._coarse_atoms
+        gaps, edges = self.coarse_atoms
         return gaps, np.diff(special.ndtr((edges[:, None] - centres) / width), axis=0)
 
     @cached_property
-    def _scored(self) -> "Sampler":
+    def score_sampler(self) -> "Sampler":
         from smoulder.gaps.sampling import SAMPLE, sampler
 
         return sampler(SAMPLE, 0, 0, self.samples, np.cumsum(self.samples))

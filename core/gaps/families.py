@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import special
 
+from smoulder._arrays import Floats
 from smoulder._checks import positive, settle
 from smoulder.errors import LimitError
 from smoulder.gaps.base import GapLaw
 from smoulder.gaps.quadrature import bell
-from smoulder.questions.passage import Floats
 
 if TYPE_CHECKING:
     from smoulder.gaps.sampling import Sampler
@@ -77,7 +77,7 @@ class _GammaFamily(GapLaw):
         return np.exp(-self._shape * np.log1p(s * self._scale))
 
     @cached_property
-    def _sampler(self) -> "Sampler":
+    def sampler(self) -> "Sampler":
         from smoulder.gaps.sampling import GAMMA, sampler
 
         return sampler(GAMMA, self._shape, self._scale)
@@ -187,7 +187,7 @@ class Weibull(GapLaw):
         return np.exp(n * math.log(self._scale) + special.gammaln(1 + n / self._shape))
 
     @cached_property
-    def _sampler(self) -> "Sampler":
+    def sampler(self) -> "Sampler":
         from smoulder.gaps.sampling import WEIBULL, sampler
 
         return sampler(WEIBULL, self._shape, math.log(self._scale))
@@ -251,7 +251,7 @@ class Lognormal(GapLaw):
         return np.exp(n * self._log_mean + (n * self._log_sd) ** 2 / 2)
 
     @cached_property
-    def _sampler(self) -> "Sampler":
+    def sampler(self) -> "Sampler":
         from smoulder.gaps.sampling import LOGNORMAL, sampler
 
         return sampler(LOGNORMAL, self._log_mean, self._log_sd)

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import special
 
+from smoulder._arrays import Floats
 from smoulder._checks import number, positive, settle
 from smoulder.errors import InputError, LimitError
 from smoulder.gaps._power_shapes import Pure, Truncated
 from smoulder.gaps.base import GapLaw
-from smoulder.questions.passage import Floats
 
 if TYPE_CHECKING:
     from smoulder.gaps.sampling import Sampler
@@ -138,8 +138,8 @@ class PowerLaw(GapLaw):
         return np.exp(n * math.log(self.min) + self._tilted(n).log_total - self._plain.log_total)
 
     @cached_property
-    def _sampler(self) -> "Sampler":
+    def sampler(self) -> "Sampler":
         from smoulder.gaps.sampling import PARETO, sampler
 
         pure = isinstance(self._plain, Pure)
-        return sampler(PARETO, self.alpha, self.min) if pure else self._scored
+        return sampler(PARETO, self.alpha, self.min) if pure else self.score_sampler

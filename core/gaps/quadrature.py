@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from smoulder.questions.passage import Floats
+from smoulder._arrays import Floats
 
 FARTHEST_SCORE = 37.0
 """The normal law's tail beyond this score is near the smallest float."""

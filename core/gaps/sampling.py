@@ -18,9 +18,9 @@ import math
 
 import numpy as np
 
+from smoulder._arrays import Floats
 from smoulder._runtime.jit import kernel, leaf
 from smoulder._runtime.streams import Stream, below, exponential, gamma, new_stream, normal, uniform
-from smoulder.questions.passage import Floats
 
 Sampler = tuple[int, float, float, Floats, Floats]
 

@@ -5,16 +5,27 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from scipy import special
 
+from smoulder._arrays import Floats
 from smoulder._checks import settle, shown
 from smoulder.errors import InputError
 from smoulder.gaps.base import GapLaw
 from smoulder.gaps.quadrature import FARTHEST_SCORE, doublings, gauss
-from smoulder.questions.passage import Floats
+
+
+class FrozenDistribution(Protocol):
+    """A frozen, continuous distribution from `scipy.stats`."""
+
+    dist: Any
+    args: tuple[Any, ...]
+    kwds: dict[str, Any]
+
+
+GapsLike = GapLaw | FrozenDistribution
 
 
 def _is_frozen(value: Any) -> bool:
@@ -34,11 +45,11 @@ class SciPyLaw(GapLaw):
     2.0
     """
 
-    distribution: Any
+    distribution: FrozenDistribution
 
     def __post_init__(self) -> None:
         if getattr(self.distribution, "numargs", None) == 0:  # Such as an rv_histogram.
-            settle(self, distribution=self.distribution.freeze())
+            settle(self, distribution=self.distribution.freeze())  # type: ignore[attr-defined]
         if not _is_frozen(self.distribution) or not hasattr(self.distribution.dist, "pdf"):
             raise InputError(
                 f"{shown(self.distribution)} is not a gap law: give Exponential, Gamma, Weibull, "
@@ -131,7 +142,7 @@ class SciPyLaw(GapLaw):
         return np.where(reached.any(0), roots.x, math.inf)
 
     @cached_property
-    def _outline(self) -> tuple[Floats, Floats]:
+    def outline(self) -> tuple[Floats, Floats]:
         """As far up as SciPy's quantiles can be trusted: many are found from 1 − share."""
         z = np.arange(0, FARTHEST_SCORE + 0.25, 0.5)
         shares = special.ndtr(-z)
@@ -152,7 +163,7 @@ class SciPyLaw(GapLaw):
                 return math.inf
             if n <= 2:
                 return value
-        z, log_gaps = self._outline
+        z, log_gaps = self.outline
         logs = n * log_gaps - z * z / 2
         if logs[-1] >= logs[-2]:
             return math.inf
@@ -164,7 +175,7 @@ class SciPyLaw(GapLaw):
     def _panels(self) -> tuple[Floats, Floats]:
         """Edges that resolve the survival function, and its integral from each edge on."""
         low, high = self._support
-        edges = self._at_score(np.arange(-8, self._outline[0][-1] + 0.01, 1 / 32))
+        edges = self.at_score(np.arange(-8, self.outline[0][-1] + 0.01, 1 / 32))
         edges = np.union1d(edges, np.clip(doublings(1e-17 * self.mean, edges[-1]), low, edges[-1]))
         edges = np.union1d(edges, [low, high] if high < math.inf else [low])
         areas = self._area(edges[:-1], edges[1:])
@@ -189,6 +200,6 @@ class SciPyLaw(GapLaw):
         return inside * np.maximum(t / edges[-1], 1) ** -power
 
 
-def as_gap_law(gaps: Any) -> GapLaw:
+def as_gap_law(gaps: GapsLike) -> GapLaw:
     """`gaps` itself if it is a gap law; a frozen SciPy distribution is wrapped."""
     return gaps if isinstance(gaps, GapLaw) else SciPyLaw(gaps)

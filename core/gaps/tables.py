@@ -1,25 +1,40 @@
 """The sampling tables of a law that has no sampler of its own."""
 
+from typing import Protocol
+
 import numpy as np
 from scipy import special
 from scipy.interpolate import PchipInterpolator
 
+from smoulder._arrays import Floats
 from smoulder.errors import ToleranceError
-from smoulder.gaps.base import GapLaw
 from smoulder.gaps.quadrature import bell
 from smoulder.gaps.sampling import LOWEST_SCORE, PER_SCORE, TABLE, Sampler, sampler
 
 _TOLERANCE = 1e-5
 
 
-def tabulate(law: GapLaw) -> Sampler:
+class Tabulable(Protocol):
+    """What the tables need from a gap law."""
+
+    mean: float
+
+    @property
+    def support(self) -> tuple[float, float]: ...
+
+    def at_score(self, z: Floats) -> Floats: ...
+
+    def score_reach(self, order: int) -> float: ...
+
+
+def tabulate(law: Tabulable) -> Sampler:
     """Tabulate ln τ against its score z, and the spanning gap's z against a normal variate.
 
     The gap that spans a given moment is length-biased, so its z has the density φ(z) τ(z) / μ.
     """
-    z = np.arange(LOWEST_SCORE * PER_SCORE, law._reach(1) * PER_SCORE + 1) / PER_SCORE
-    gaps, middles = law._at_score(z), (z[1:] + z[:-1]) / 2
-    ends, between = gaps * bell(z), law._at_score(middles) * bell(middles)
+    z = np.arange(LOWEST_SCORE * PER_SCORE, law.score_reach(1) * PER_SCORE + 1) / PER_SCORE
+    gaps, middles = law.at_score(z), (z[1:] + z[:-1]) / 2
+    ends, between = gaps * bell(z), law.at_score(middles) * bell(middles)
     masses = (ends[:-1] + 4 * between + ends[1:]) / (6 * PER_SCORE)
     if not abs(masses.sum() / law.mean - 1) < _TOLERANCE:
         raise ToleranceError(
@@ -33,4 +48,4 @@ def tabulate(law: GapLaw) -> Sampler:
     variates, kept = np.unique(np.clip(variates, -12, 12), return_index=True)
     even = np.arange(LOWEST_SCORE * PER_SCORE, 1 - LOWEST_SCORE * PER_SCORE) / PER_SCORE
     spanning = PchipInterpolator(variates, z[1:-1][kept])(np.clip(even, *variates[[0, -1]]))
-    return sampler(TABLE, *law._support, np.log(np.maximum(gaps, 5e-324)), spanning)
+    return sampler(TABLE, *law.support, np.log(np.maximum(gaps, 5e-324)), spanning)

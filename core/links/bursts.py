@@ -3,12 +3,16 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any
 
-from smoulder._checks import choice, is_symbolic, number, settle
+from smoulder._checks import Scalar, choice, is_symbolic, number, settle
+from smoulder._internal import internal
+from smoulder._spelling import given
 from smoulder.errors import InputError
 from smoulder.gaps import GapLaw, as_gap_law
+from smoulder.links.base import LinkProcess
 from smoulder.links.copula import Copula, calibrate, lowest_memory
+from smoulder.rules.base import Rule
 
 GENERATORS = ("copula", "swap")
 
@@ -23,8 +27,35 @@ def _stationary_law(gaps: Any) -> GapLaw:
     return law
 
 
+class BurstyLink(LinkProcess):
+    """What `Renewal` and `Bursts` share: contacts in continuous time, with gaps from one law."""
+
+    gaps: GapLaw
+    memory: Any
+
+    @property
+    @internal
+    def is_swapped(self) -> bool:
+        """Whether the link's memory comes from swapping."""
+        return False
+
+    @property
+    @internal
+    def copula(self) -> Copula | None:
+        """The copula that gives the link its memory, or None if its gaps are independent."""
+        return None
+
+    def caution_on_mean(self, rule: Rule) -> str | None:
+        if math.isfinite(self.gaps.sd):
+            return None
+        return (
+            "The gaps have no finite variance, so one link's mean time is infinite: this "
+            "sample's mean and standard error may not settle. Use quantiles."
+        )
+
+
 @dataclass(frozen=True)
-class Renewal:
+class Renewal(BurstyLink):
     """A stationary link whose gaps are independent.
 
     The wait from any moment to the next contact has the density P(gap > t) / mean (Hiraoka and
@@ -43,14 +74,14 @@ class Renewal:
 
     gaps: GapLaw
 
-    memory: ClassVar[float] = 0.0
+    memory = 0.0
 
     def __post_init__(self) -> None:
         settle(self, gaps=_stationary_law(self.gaps))
 
 
 @dataclass(frozen=True)
-class Bursts:
+class Bursts(BurstyLink):
     """A stationary link whose successive gaps are correlated (Hiraoka and Jo, 2018).
 
     Parameters
@@ -73,7 +104,7 @@ class Bursts:
     """
 
     gaps: GapLaw
-    memory: Any = 0
+    memory: Scalar = 0
     generator: str = "copula"
 
     def __post_init__(self) -> None:
@@ -85,7 +116,7 @@ class Bursts:
             return
         if not 0 < self.gaps.sd < math.inf:
             raise InputError(
-                f"memory = {self.memory} is a correlation, and {self.gaps} has no "
+                f"{given('memory', self.memory)} is a correlation, and {self.gaps} has no "
                 f"{'finite ' if self.gaps.sd else ''}variance: it can reach only memory 0."
             )
         if is_symbolic(self.memory) or 0 < self.memory < 1:
@@ -93,23 +124,14 @@ class Bursts:
         lowest = lowest_memory(self.gaps)
         if not lowest < self.memory < 1:
             raise InputError(
-                f"memory = {self.memory:g} is out of reach for {self.gaps}: give a value "
+                f"{given('memory', self.memory)} is out of reach for {self.gaps}: give a value "
                 f"strictly between {lowest:.6g} and 1."
             )
 
+    @property
+    def is_swapped(self) -> bool:
+        return self.memory != 0 and self.generator == "swap"
+
     @cached_property
-    def _copula(self) -> Copula:
-        return calibrate(self.gaps, number("memory", self.memory))
-
-
-Link = Bursts | Renewal
-
-
-def is_swapped(link: Link) -> bool:
-    """Whether the link's memory comes from swapping."""
-    return isinstance(link, Bursts) and link.memory != 0 and link.generator == "swap"
-
-
-def copula_of(link: Link) -> Copula | None:
-    """The link's copula, or None if its gaps are independent."""
-    return link._copula if isinstance(link, Bursts) and link.memory != 0 else None
+    def copula(self) -> Copula | None:
+        return calibrate(self.gaps, number("memory", self.memory)) if self.memory != 0 else None

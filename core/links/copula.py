@@ -13,10 +13,10 @@ from itertools import count, islice
 import numpy as np
 from scipy import special
 
+from smoulder._arrays import Floats
 from smoulder.errors import LimitError
 from smoulder.gaps import Empirical, GapLaw
 from smoulder.gaps.quadrature import bell
-from smoulder.questions.passage import Floats
 
 _TOLERANCE = 1e-11
 _MOST_TERMS = 16_384
@@ -47,9 +47,9 @@ class Copula:
 
 def _even_scores(law: GapLaw) -> tuple[Floats, Floats, Floats]:
     """A symmetric trapezoid rule: scores, weights, and the standardised gaps."""
-    top = min(max(law._reach(2), 12), law._outline[0][-1])
+    top = min(max(law.score_reach(2), 12), law.outline[0][-1])
     z = np.arange(-top * 128, top * 128 + 1) / 128
-    return z, np.full(z.size, 1 / 128), (law._at_score(z) - law.mean) / law.sd
+    return z, np.full(z.size, 1 / 128), (law.at_score(z) - law.mean) / law.sd
 
 
 def _hermite(z: Floats) -> Iterator[Floats]:
@@ -63,7 +63,7 @@ def _hermite(z: Floats) -> Iterator[Floats]:
 def _coefficients(law: GapLaw) -> Iterator[float]:
     """c_1, c_2, …. A sample's gap is a step function of the score, and is integrated by parts."""
     if isinstance(law, Empirical):
-        gaps, edges = law._coarse_atoms
+        gaps, edges = law.coarse_atoms
         jumps = np.diff(gaps) / law.sd
         return (float(jumps @ h) / math.sqrt(n) for n, h in enumerate(_hermite(edges[1:-1]), 1))
     z, weights, standard = _even_scores(law)
@@ -73,7 +73,7 @@ def _coefficients(law: GapLaw) -> Iterator[float]:
 def _quadrature_error(law: GapLaw) -> float:
     """How far the rule behind the coefficients misses a moment that is known exactly."""
     if isinstance(law, Empirical):
-        gaps, edges = law._coarse_atoms
+        gaps, edges = law.coarse_atoms
         return abs(float(np.diff(special.ndtr(edges)) @ ((gaps - law.mean) / law.sd) ** 2) - 1)
     z, weights, standard = _even_scores(law)
     return abs(float((weights * bell(z)) @ standard))

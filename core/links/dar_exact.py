@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from sympy.polys.matrices import DomainMatrix
 
 from smoulder.errors import LimitError
-from smoulder.links.dar import DAR
+from smoulder.links.dar_parameters import DARParameters
 from smoulder.links.dar_stationary import urn
 
 MAX_MATRIX_P = 8
@@ -27,10 +27,10 @@ class ExactLink:
     a symbol is solved for as a symbol of its own, and put back by `expression`.
     """
 
-    def __init__(self, link: DAR, prob: Any = 0) -> None:
+    def __init__(self, link: DARParameters, prob: Any = 0) -> None:
         self.p, self.uniform = link.p, link.weights is None
         self._stand_ins: dict[Any, Any] = {}
-        weights = link.weights or [sympy.Rational(1, link.p)] * link.p
+        weights = link.lag_weights or [sympy.Rational(1, link.p)] * link.p
         values = [self._atom(value) for value in (link.q, link.y, prob)]
         values += [self._atom(weight) for weight in weights[:-1]]
         values.append(1 - sum(values[3:]))  # Rounded weights must still sum to exactly 1.
@@ -119,13 +119,13 @@ class ExactLink:
         return np.fromiter((new(above * n, below) for n in numerators.to_list_flat()), object)
 
 
-def exact_stationary_law(link: DAR) -> Any:
+def exact_stationary_law(link: DARParameters) -> Any:
     """The stationary law as a SymPy column."""
     exact = ExactLink(link)
     return exact.matrix(exact.stationary())
 
 
-def exact_autocorrelation(link: DAR, last: int) -> list[Any]:
+def exact_autocorrelation(link: DARParameters, last: int) -> list[Any]:
     """ρ(0), …, ρ(last), from the Yule–Walker equations (Eq. B1)."""
     exact = ExactLink(link)
     p, limit = link.p, _MAX_SYMBOLIC_LAG if exact.symbols else _MAX_RATIONAL_LAG

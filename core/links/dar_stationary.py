@@ -7,25 +7,23 @@ q → 1 or y → 0.
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from smoulder._arrays import Floats
 from smoulder._runtime.jit import kernel
 from smoulder.errors import LimitError, ToleranceError
-from smoulder.links.dar import DAR
-
-Floats = NDArray[np.float64]
+from smoulder.links.dar_parameters import DARParameters
 
 _MAX_ELIMINATED_P = 10
 _MAX_WEIGHTED_CORRELATION_P = 2_000
 
 
-def next_chances(link: DAR) -> tuple[Floats, Floats]:
+def next_chances(link: DARParameters) -> tuple[Floats, Floats]:
     """For each p-state, the chances that the link is next present, and next absent."""
-    link._check_solvable()
+    link.check_solvable()
     ones = np.zeros(1)
-    for weight in link._lag_chances[::-1]:
+    for weight in link.lag_chances[::-1]:
         ones = np.concatenate([ones, ones + weight])
-    q, y = link.q, link.y
+    q, y = float(link.q), float(link.y)
     # Read backwards, the states are their own complements.
     return q * ones + (1 - q) * y, q * ones[::-1] + (1 - q) * (1 - y)
 
@@ -45,16 +43,16 @@ def urn(p: int, q: Any, y: Any) -> list[Any]:
     return law
 
 
-def stationary_law(link: DAR) -> Floats:
+def stationary_law(link: DARParameters) -> Floats:
     """The probability of each p-state. At q = 1 the link keeps its first state for ever."""
-    link._check_solvable()
+    link.check_solvable()
     if link.weights is None or link.q in (0, 1) or link.y in (0, 1):
         ones = np.bitwise_count(np.arange(2**link.p, dtype=np.uint32))
         return np.array(urn(link.p, link.q, link.y), float)[ones]
     present, absent = next_chances(link)
     if link.p <= _MAX_ELIMINATED_P:
         return _eliminate(present, absent)
-    law = stationary_law(DAR(link.p, link.q, link.y))
+    law = stationary_law(DARParameters(link.p, link.q, link.y))
     if not _relax(law, present, absent, 4_000_000_000 // law.size):
         raise ToleranceError(
             f"The stationary law for these weights did not converge at p = {link.p}, "
@@ -113,12 +111,12 @@ def _relax(law: Floats, present: Floats, absent: Floats, sweeps: int) -> bool:
     return False
 
 
-def autocorrelation(link: DAR, last: int) -> Floats:
+def autocorrelation(link: DARParameters, last: int) -> Floats:
     """ρ(0), …, ρ(last)."""
     from scipy.signal import lfilter, lfiltic
 
-    p, q = link.p, link.q
-    pulls = q * link._lag_chances
+    p, q = link.p, float(link.q)
+    pulls = q * link.lag_chances
     if link.weights is None or q == 1:
         first = np.full(p, q / (p * (1 - q) + q))
     elif p > _MAX_WEIGHTED_CORRELATION_P:

@@ -1,13 +1,16 @@
-"""Edges whose state is a Markov walk: the process for which the master equation is exact."""
+"""Edges whose state is a Markov walk: the process that the master equation describes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from smoulder._arrays import Floats
 from smoulder._checks import positive, settle, shown
+from smoulder._internal import internal
 from smoulder.errors import InputError
+from smoulder.links.base import LinkProcess
 
 
 def _rates(name: str, values: Any) -> tuple[float, ...]:
@@ -17,7 +20,7 @@ def _rates(name: str, values: Any) -> tuple[float, ...]:
 
 
 @dataclass(frozen=True)
-class MarkovWalk:
+class MarkovWalk(LinkProcess):
     """An edge's state j steps up at the rate ``mu[j]`` and down at the rate ``nu[j]``.
 
     This is the random walk of Unicomb et al. (2021, Supplementary Note 2). It starts from its
@@ -36,8 +39,8 @@ class MarkovWalk:
     array([0.4, 0.4, 0.2])
     """
 
-    mu: Any
-    nu: Any
+    mu: Sequence[float] | Floats
+    nu: Sequence[float] | Floats
 
     def __post_init__(self) -> None:
         mu, nu = _rates("mu", self.mu), _rates("nu", self.nu)
@@ -54,7 +57,8 @@ class MarkovWalk:
             )
 
     @property
-    def _stationary(self) -> NDArray[np.float64]:
+    @internal
+    def stationary(self) -> Floats:
         """E_j."""
         ups = np.flatnonzero(self.mu)
         steps = np.log(np.take(self.mu, ups)) - np.log(np.take(self.nu, ups + 1))

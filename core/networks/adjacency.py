@@ -1,15 +1,15 @@
 """Each node's neighbours, from a list of links."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from smoulder._arrays import Indices, Integers
 from smoulder._runtime.jit import kernel
 
-Adjacency = tuple[NDArray[np.int64], NDArray[np.int32], NDArray[np.int32]]
+Adjacency = tuple[Integers, Indices, Indices]
 
 
 @kernel
-def adjacency_of(ends: NDArray[np.int32], nodes: int) -> Adjacency:
+def adjacency_of(ends: Indices, nodes: int) -> Adjacency:
     """``(starts, neighbours, links)``: node v's entries are ``starts[v]:starts[v + 1]``."""
     starts = np.zeros(nodes + 2, np.int64)
     for edge in range(len(ends)):

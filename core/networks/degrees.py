@@ -2,23 +2,26 @@
 
 import math
 import numbers
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from smoulder._arrays import Array, Floats, Indices, Integers
 from smoulder._checks import integer, positive, settle, shown
 from smoulder._runtime.streams import Rng, generator
-from smoulder._specs import DEGREES, parse_degrees
+from smoulder._specs import build, split
 from smoulder.errors import InputError, LimitError
-from smoulder.networks.graphs import MAX_LINKS, Network, as_network
+from smoulder.networks.graphs import MAX_LINKS, GraphLike, Network, as_network
 
 MAX_DEGREE = 1_000_000
 
-Table = tuple[NDArray[np.int64], NDArray[np.float64]]
+Table = tuple[Integers, Floats]
 
 _POISSON_CUT = 1e-12
 _LOGNORMAL_CUT = 1e-6
@@ -40,7 +43,7 @@ class DegreeLaw:
     mean: float
     _table: Table
 
-    def _store(self, degrees: NDArray[Any], weights: NDArray[Any]) -> None:
+    def _store(self, degrees: Array, weights: Array) -> None:
         kept = weights > 0
         table = degrees[kept].astype(np.int64), weights[kept] / weights.sum()
         for column in table:
@@ -48,11 +51,11 @@ class DegreeLaw:
         settle(self, _table=table)
 
     @property
-    def degrees(self) -> NDArray[np.int64]:
+    def degrees(self) -> Integers:
         return self._table[0]
 
     @property
-    def probabilities(self) -> NDArray[np.float64]:
+    def probabilities(self) -> Floats:
         return self._table[1]
 
     @cached_property
@@ -128,12 +131,12 @@ class LognormalDegrees(DegreeLaw):
         degrees = _up_to(top, self)[min(round(math.exp(centre - reach)), math.ceil(mean) - 1) :]
         bounds = np.log(np.maximum(np.append(degrees - 0.5, degrees[-1] + 0.5), 1e-300))
 
-        def weights(shift: NDArray[np.float64]) -> NDArray[np.float64]:
+        def weights(shift: Floats) -> Floats:
             scores = (bounds - centre - shift[0] * width) / (width * math.exp(shift[1]))
             masses = -np.diff(special.ndtr(-scores))
             return masses / max(masses.sum(), 1e-300)
 
-        def misfit(shift: NDArray[np.float64]) -> list[float]:
+        def misfit(shift: Floats) -> list[float]:
             scores, shares = (degrees - mean) / sd, weights(shift)
             return [shares @ scores, shares @ scores**2 - 1]
 
@@ -148,7 +151,7 @@ class LognormalDegrees(DegreeLaw):
         self._store(degrees, weights(fit.x))
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, init=False)
 class EmpiricalDegrees(DegreeLaw):
     """Each degree is as likely as it is frequent in `sample`.
 
@@ -158,15 +161,15 @@ class EmpiricalDegrees(DegreeLaw):
     array([0.25, 0.5 , 0.25])
     """
 
-    sample: Any
+    sample: Integers
 
-    def __post_init__(self) -> None:
+    def __init__(self, sample: Iterable[int]) -> None:
         try:
-            values = np.array(list(self.sample), float)
+            values = np.array(list(sample), float)
         except (TypeError, ValueError):
             values = np.zeros(0)
-        if values.ndim != 1 or not values.size or isinstance(self.sample, str | dict):
-            raise InputError(f"{shown(self.sample)} is not a list of degrees, one for each node.")
+        if values.ndim != 1 or not values.size or isinstance(sample, str | dict):
+            raise InputError(f"{shown(sample)} is not a list of degrees, one for each node.")
         degrees, counts = np.unique(values, return_counts=True)
         for degree in degrees.tolist():
             integer("a degree", degree, least=0, most=MAX_DEGREE)
@@ -177,12 +180,26 @@ class EmpiricalDegrees(DegreeLaw):
         return f"EmpiricalDegrees({self.sample.size:,} nodes, mean {self.mean:.4g})"
 
 
-def _up_to(top: float, law: DegreeLaw) -> NDArray[np.int64]:
+def _up_to(top: float, law: DegreeLaw) -> Integers:
     if top > MAX_DEGREE:
         raise LimitError(
             f"{law} reaches degree {top:.3g}, past the limit of {MAX_DEGREE:,}: narrow the law."
         )
     return np.arange(int(top) + 1)
+
+
+DEGREES = {"regular": RegularDegrees, "poisson": PoissonDegrees, "lognormal": LognormalDegrees}
+
+DegreesLike = DegreeLaw | int | GraphLike
+"""A degree law or its text, one degree for every node, or a graph whose degrees are meant."""
+
+
+def parse_degrees(text: str) -> Any:
+    """The degree law that `text` names, or the `Network` in the graph file of that name."""
+    if Path(text).is_file():
+        return Network(Path(text))
+    name, rest = split("degree law or graph file", text, DEGREES)
+    return build(DEGREES[name], name, rest)
 
 
 def is_degree_law(degrees: Any) -> bool:
@@ -201,7 +218,7 @@ def as_degree_law(degrees: Any) -> DegreeLaw:
     return EmpiricalDegrees(np.bincount(network.edges.ravel(), minlength=network.nodes))
 
 
-def _degree_sequence(law: DegreeLaw, nodes: int, random: np.random.Generator) -> NDArray[np.int64]:
+def _degree_sequence(law: DegreeLaw, nodes: int, random: np.random.Generator) -> Integers:
     """Independent degrees with an even sum. An empirical law of that many nodes gives its own."""
     if isinstance(law, EmpiricalDegrees) and law.sample.size == nodes:
         sequence = law.sample.copy()
@@ -219,7 +236,7 @@ def _degree_sequence(law: DegreeLaw, nodes: int, random: np.random.Generator) ->
     return sequence
 
 
-def _graphical(sequence: NDArray[np.int64]) -> bool:
+def _graphical(sequence: Integers) -> bool:
     """The condition of Erdős and Gallai, for an even sum."""
     ascending = np.sort(sequence)
     sums = np.concatenate([[0], np.cumsum(ascending[::-1])])
@@ -228,7 +245,7 @@ def _graphical(sequence: NDArray[np.int64]) -> bool:
     return bool((sums[k] <= k * (capped - 1) + sums[-1] - sums[capped]).all())
 
 
-def _faulty(edges: NDArray[np.int32], nodes: int) -> NDArray[np.intp]:
+def _faulty(edges: Indices, nodes: int) -> NDArray[np.intp]:
     """The rows that are self-loops, or that repeat an earlier row."""
     first, second = edges.T
     keys = np.minimum(first, second).astype(np.int64) * nodes + np.maximum(first, second)
@@ -239,7 +256,7 @@ def _faulty(edges: NDArray[np.int32], nodes: int) -> NDArray[np.intp]:
     return np.union1d(np.setdiff1d(suspects, originals), np.flatnonzero(first == second))
 
 
-def _shuffled_havel_hakimi(sequence: NDArray[np.int64], random: np.random.Generator) -> Any:
+def _shuffled_havel_hakimi(sequence: Integers, random: np.random.Generator) -> Any:
     """A simple graph for degrees so dense that random matching keeps colliding."""
     import networkx as nx
 
@@ -282,7 +299,7 @@ def configuration_model(law: Any, nodes: int, rng: Rng = None) -> Network:
     for _ in range(_REWIRINGS):
         faulty = _faulty(edges, nodes)
         if not faulty.size:
-            return Network._of(range(nodes), edges)
+            return Network.from_positions(range(nodes), edges)
         rows = np.union1d(faulty, random.integers(len(edges), size=faulty.size))
         edges[rows] = random.permutation(edges[rows].ravel()).reshape(-1, 2)
-    return Network._of(range(nodes), _shuffled_havel_hakimi(sequence, random))
+    return Network.from_positions(range(nodes), _shuffled_havel_hakimi(sequence, random))

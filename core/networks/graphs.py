@@ -8,17 +8,18 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from smoulder._arrays import Array, Indices, Integers
 from smoulder._checks import choice, integer, shown
+from smoulder._internal import internal
+from smoulder._io.files import FilePath
+from smoulder._spelling import option
 from smoulder.errors import InputError, LimitError
 from smoulder.networks.reading import read_graph
 
 MAX_LINKS = 50_000_000
 MAX_COMPLETE_NODES = 10**12
 NAMES = ("link", "triangle", "parallel:M", "chain:L", "complete:N")
-
-Indices = NDArray[np.int32]
 
 
 class Network:
@@ -50,7 +51,7 @@ class Network:
 
     labels: Sequence[Hashable]
 
-    def __init__(self, graph: Any) -> None:
+    def __init__(self, graph: "GraphLike") -> None:
         self._edges: Indices | None = None
         self._named = False
         networkx = sys.modules.get("networkx")
@@ -68,14 +69,15 @@ class Network:
             raise InputError("The graph has no nodes: give at least one.")
 
     @classmethod
-    def _of(cls, labels: Sequence[Hashable], edges: NDArray[Any]) -> "Network":
+    @internal
+    def from_positions(cls, labels: Sequence[Hashable], edges: Array) -> "Network":
         """A network straight from positions. Repeated pairs stay, as parallel links."""
         network = cls.__new__(cls)
         network._named = False
         network._store(labels, edges)
         return network
 
-    def _store(self, labels: Sequence[Hashable], edges: NDArray[Any]) -> None:
+    def _store(self, labels: Sequence[Hashable], edges: Array) -> None:
         edges = edges.reshape(-1, 2)
         self.labels = labels
         self._edges = np.ascontiguousarray(edges[edges[:, 0] != edges[:, 1]], np.int32)
@@ -148,34 +150,44 @@ class Network:
             if self.links > MAX_LINKS:
                 raise LimitError(
                     f"complete:{self.nodes} has {self.links:,} links, past the limit of "
-                    f"{MAX_LINKS:,}. Only outbreaks on DAR links (method 'binomial') go further."
+                    f"{MAX_LINKS:,}. Only outbreaks on DAR links ({option('method', 'binomial')}) "
+                    "go further."
                 )
             self._edges = np.column_stack(np.triu_indices(self.nodes, 1)).astype(np.int32)
         return self._edges
 
     @property
-    def _complete(self) -> bool:
+    @internal
+    def is_named(self) -> bool:
+        """Whether the graph was given by a name, such as ``"complete:100"``."""
+        return self._named
+
+    @property
+    @internal
+    def is_complete(self) -> bool:
         """Whether exactly one link joins every pair of nodes."""
         if self._edges is None or self.links != self.nodes * (self.nodes - 1) // 2:
             return self._edges is None
         return len(np.unique(np.sort(self._edges, axis=1), axis=0)) == self.links
 
     @cached_property
-    def _adjacency(self) -> tuple[NDArray[np.int64], Indices, Indices]:
+    @internal
+    def adjacency(self) -> tuple[Integers, Indices, Indices]:
         """``(starts, neighbours, links)``: node v's entries are ``starts[v]:starts[v + 1]``."""
         from smoulder.networks.adjacency import adjacency_of
 
         return adjacency_of(self.edges, self.nodes)
 
     @cached_property
-    def _components(self) -> Indices:
+    @internal
+    def components(self) -> Indices:
         """The number of each node's connected component."""
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import connected_components
 
         if self._edges is None:
             return np.broadcast_to(np.int32(0), self.nodes)
-        starts, neighbours, _ = self._adjacency
+        starts, neighbours, _ = self.adjacency
         matrix = csr_array((np.ones(neighbours.size), neighbours, starts), (self.nodes,) * 2)
         return connected_components(matrix, directed=False)[1]
 
@@ -196,7 +208,8 @@ class Network:
         more = ", …" if self.nodes > 5 else ""
         raise InputError(f"Unknown node {shown(label)}. The graph's nodes are {some}{more}.")
 
-    def _positions(self, sources: Any) -> NDArray[np.int64]:
+    @internal
+    def positions(self, sources: Any) -> Integers:
         """The distinct positions of a ``sources=`` argument: one label, or several."""
         single = isinstance(sources, str) or not isinstance(sources, Iterable)
         if isinstance(sources, tuple) and not isinstance(self.labels, range):
@@ -206,7 +219,8 @@ class Network:
             raise InputError("sources is empty: name at least one infected node.")
         return found
 
-    def _terminals(self, source: Any, target: Any) -> tuple[int, int]:
+    @internal
+    def terminals(self, source: Any, target: Any) -> tuple[int, int]:
         """The positions of a passage's two ends. Only named graphs and two nodes have defaults."""
         if source is None and target is None and (self._named or self.nodes == 2):
             return 0, self.nodes - 1
@@ -224,7 +238,14 @@ class Network:
         return f"Network({self.nodes:,} nodes, {self.links:,} links)"
 
 
-def as_network(graph: Any) -> Network:
+GraphLike = Network | FilePath | Iterable[Any]
+"""A `Network`, a graph's name or file, a networkx graph, or a list or table of node pairs."""
+
+Sources = Hashable | Iterable[Hashable]
+"""One node's label, or several."""
+
+
+def as_network(graph: GraphLike) -> Network:
     """`graph` as a `Network`; the very same object if it is one, so that its caches serve."""
     return graph if isinstance(graph, Network) else Network(graph)
 

@@ -1,15 +1,13 @@
 """The tree that an outbreak sees while it is small, for solved and simulated growth alike."""
 
 from dataclasses import dataclass
-from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from smoulder._checks import number, pairing, probability
-from smoulder.networks.degrees import as_degree_law
-from smoulder.questions.passage import Floats
-from smoulder.rules.per_contact import SI, SPREADING
+from smoulder._arrays import Floats, Integers
+from smoulder._checks import probability
+from smoulder.errors import InputError
+from smoulder.networks.degrees import DegreeLaw, DegreesLike, as_degree_law
+from smoulder.rules.base import Rule
+from smoulder.rules.per_contact import SI
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,28 +20,31 @@ class Branching:
         The numbers above 0 that occur, rising, and their probabilities given that one does.
     mean : float
         Over all such nodes, dead ends included: k − 1 on a Bethe lattice.
-    degree : float
-        The mean degree, which is the source's.
+    law : DegreeLaw
+        The degrees of all nodes, and so of the source.
     stalled : str or None
         Why there is no exponential growth, if there is none.
     """
 
-    counts: NDArray[np.int64]
+    counts: Integers
     shares: Floats
     mean: float
-    degree: float
+    law: DegreeLaw
     stalled: str | None
 
 
-def branching(link: Any, rule: Any, degree: Any) -> Branching:
-    """Check the arguments of ``growth_rate``, and describe its tree."""
-    pairing("growth_rate", link, rule, {name: SPREADING[name] for name in ("Bursts", "Renewal")})
-    number("memory", link.memory)
-    law = as_degree_law(degree)
+def branching(
+    rule: Rule, degree: DegreesLike | None, degrees: DegreesLike | None = None
+) -> Branching:
+    """The tree that ``growth_rate`` is asked about, under either name for its degrees."""
+    either = [value for value in (degree, degrees) if value is not None]
+    if len(either) != 1:
+        raise InputError("Give the degrees once: as degree, or under its other name, degrees.")
+    law = as_degree_law(either[0])
     onward = law.degrees > 1
     weights = (law.degrees * law.probabilities)[onward]
     stalled = None
-    if isinstance(rule, SI) and probability("prob (η)", rule.prob) == 0:
+    if isinstance(rule, SI) and probability("prob", rule.prob) == 0:
         stalled = "With prob = 0 no contact infects, so nothing grows."
     elif law.degrees.size == 1 and law.degrees[0] < 3:
         stalled = (
@@ -56,4 +57,4 @@ def branching(link: Any, rule: Any, degree: Any) -> Branching:
             "there is no exponential growth: that needs more than 1."
         )
     shares = weights / weights.sum()
-    return Branching(law.degrees[onward] - 1, shares, law.excess_mean, law.mean, stalled)
+    return Branching(law.degrees[onward] - 1, shares, law.excess_mean, law, stalled)

@@ -6,38 +6,29 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from smoulder._checks import integer, number, pairing, positive, shown
+from smoulder._checks import integer, number, positive, shown
 from smoulder._plots import axes
+from smoulder._spelling import given
 from smoulder.errors import InputError
+from smoulder.links.bursts import BurstyLink
 from smoulder.links.markov_walk import MarkovWalk
-from smoulder.rules import windowed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MAX_STATES = 2_000
+MAX_EDGE_STATES = 2_000
 NO_START = "With no noise and no sources nobody is ever infected, so the cutoff is never reached."
 
-_LINKS = ("Renewal", "Bursts", "MarkovWalk")
 
-
-def check_link(link: Any) -> None:
+def check_link(link: object) -> None:
     """Refuse a link process that has no edge states."""
-    if type(link).__name__ not in _LINKS:
+    if not isinstance(link, BurstyLink | MarkovWalk):
         raise InputError(f"{shown(link)} has no edge states: give Renewal(gaps) or a MarkovWalk.")
-    if getattr(link, "memory", 0):
+    if isinstance(link, BurstyLink) and link.memory != 0:
         raise InputError(
-            f"memory = {link.memory:g}, but edge states need independent gaps: use Renewal(gaps)."
+            f"{given('memory', link.memory)}, but edge states need independent gaps: use "
+            "Renewal(gaps)."
         )
-
-
-def check_model(question: str, link: Any, rule: Any) -> None:
-    """Refuse a link process and a rule that make no cascade."""
-    if type(link).__name__ == "Bursts":
-        check_link(link)
-        if isinstance(rule, windowed.WindowedRule):
-            return
-    pairing(question, link, rule, {"Renewal": windowed.NAMES, "MarkovWalk": windowed.NAMES})
 
 
 def check_states(link: Any, window: Any, states: Any) -> tuple[float, int]:
@@ -50,14 +41,16 @@ def check_states(link: Any, window: Any, states: Any) -> tuple[float, int]:
         states = len(link.mu) - 1 if walk else 10
     return (
         1.0 if window is None else positive("window", window),
-        integer("states", states, least=0, most=MAX_STATES),
+        integer("states", states, least=0, most=MAX_EDGE_STATES),
     )
 
 
 def check_cutoff(cutoff: Any) -> float:
     """ρ_c, strictly between 0 and 1."""
     if not 0 < number("cutoff", cutoff) < 1:
-        raise InputError(f"cutoff = {cutoff} must be a share of the nodes, above 0 and below 1.")
+        raise InputError(
+            f"{given('cutoff', cutoff)} must be a share of the nodes, above 0 and below 1."
+        )
     return float(cutoff)
 
 
@@ -67,21 +60,35 @@ def source_share(sources: Any, cutoff: float) -> float:
         return 0.0
     if not isinstance(sources, numbers.Real) or not 0 <= number("sources", sources) < cutoff:
         raise InputError(
-            f"sources = {shown(sources)} must be the share of nodes infected at t = 0, from 0 to "
-            f"below the cutoff of {cutoff:g}. Only a simulation on a given graph takes labels."
+            f"{given('sources', shown(sources))} must be the share of nodes infected at t = 0, "
+            f"from 0 to below the cutoff of {cutoff:g}. Only a simulation on a given graph takes "
+            "labels."
         )
     return float(sources)
 
 
 def never_starts(rule: Any, sources: float) -> bool:
     """Whether nothing can infect the first node."""
-    totals = np.arange(MAX_STATES + 1.0)
-    return not sources and not rule._rates(0 * totals, totals).any()
+    totals = np.arange(MAX_EDGE_STATES + 1.0)
+    return not sources and not rule.rates(0 * totals, totals).any()
 
 
-def noise_time(noise: float, cutoff: float, sources: float) -> float:
-    """The time in which noise alone reaches the cutoff (Unicomb et al., 2021, Eq. 15)."""
-    return (math.log1p(-sources) - math.log1p(-cutoff)) / noise if noise else math.inf
+def noise_shares(
+    noise: float, first: float, cutoff: float, t_c: Any, exposure: Any, last: float | None = None
+) -> tuple[Any, Any]:
+    """t_f and ρ_f (Unicomb et al., 2021, Eqs. 13 to 15), for one cascade or an array of them.
+
+    The cascade goes from the share `first` of the nodes to `cutoff` in the time `t_c`, and
+    `exposure` is ∫(1 − ρ) dt over that time. t_f is t_c over the time that noise alone would need.
+    ρ_f is the share of the new infections that noise caused; sources are not infections. On a
+    finite network the run stops at a whole node, at the share `last`. Both values are NaN where
+    the cutoff is never reached, or is reached from the start.
+    """
+    if first >= cutoff or not np.isfinite(t_c).all():
+        return t_c * math.nan, t_c * math.nan
+    remaining = math.log1p(-cutoff) if cutoff < 1 else math.nan
+    t_f = t_c * noise / (math.log1p(-first) - remaining)
+    return t_f, noise * exposure / ((cutoff if last is None else last) - first)
 
 
 def plot_states(states: Any, ax: "Axes | None", style: str, suffix: str) -> "Axes":

@@ -1,20 +1,21 @@
 """What a fitted Markov chain can do, whether or not it has change points."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from smoulder._arrays import Array, Floats, Integers
 from smoulder._checks import integer
+from smoulder._internal import internal
 from smoulder._runtime.streams import Rng, draw_key, generator
 from smoulder.questions.token_walk import Walk
 from smoulder.questions.tokens import Tokens, segment_numbers
 from smoulder.results import Result
 
 
-def waits(codes: NDArray[Any]) -> NDArray[np.intp]:
+def waits(codes: Array) -> NDArray[np.intp]:
     """The numbers of steps from each token to its next occurrence."""
     positions = np.argsort(codes, kind="stable")
     return np.diff(positions)[np.diff(codes[positions]) == 0]
@@ -27,13 +28,21 @@ class MarkovFit(Result):
     _tokens: Tokens
 
     @property
-    def _bounds(self) -> NDArray[np.int64]:
+    @internal
+    def tokens(self) -> Tokens:
+        """The sequence that was fitted."""
+        return self._tokens
+
+    @property
+    @internal
+    def bounds(self) -> Integers:
         """Where each segment starts, and then the sequence's length."""
         return np.array([0, self._tokens.size])
 
     @cached_property
-    def _walk(self) -> Walk:
-        return Walk(self._tokens, self.order, self._bounds)
+    @internal
+    def walk(self) -> Walk:
+        return Walk(self._tokens, self.order, self.bounds)
 
     def transitions(self) -> pd.DataFrame:
         """Each segment's transition probabilities, a/k (Peixoto and Gauvin, 2018, Eqs. 2 and 10).
@@ -41,7 +50,7 @@ class MarkovFit(Result):
         There is one row for each transition seen, with its ``segment``, ``memory`` (a tuple of
         tokens, oldest first), ``token``, ``count`` and ``probability``.
         """
-        tokens, order, bounds = self._tokens, self.order, self._bounds
+        tokens, order, bounds = self._tokens, self.order, self.bounds
         coding = tokens.coding(order)
         steps = pd.DataFrame(
             {
@@ -72,12 +81,12 @@ class MarkovFit(Result):
         runs, random, tokens = integer("runs", runs, most=100_000), generator(rng), self._tokens
         edges = np.unique(np.geomspace(1, tokens.size + 1, 40).round().astype(int))
 
-        def law(codes: NDArray[Any]) -> NDArray[np.float64]:
+        def law(codes: Array) -> Floats:
             counts = np.histogram(waits(codes), edges)[0]
             return counts / (counts.sum() or np.nan) / np.diff(edges)
 
         drawn = pd.DataFrame(
-            [law(tokens.codes[self._walk.draw(draw_key(random))]) for _ in range(runs)]
+            [law(tokens.codes[self.walk.draw(draw_key(random))]) for _ in range(runs)]
         )
         table = {"shortest": edges[:-1], "longest": edges[1:] - 1, "data": law(tokens.codes)}
         return pd.DataFrame(table | {"model": drawn.mean(), "model_stderr": drawn.sem()})

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from smoulder._arrays import Floats
 from smoulder._plots import axes
 from smoulder._runtime.progress import progress
 from smoulder.errors import InputError, LimitError
-from smoulder.questions.passage import Floats
 from smoulder.results import Result, result
 
 if TYPE_CHECKING:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from smoulder._arrays import Floats, as_floats
 from smoulder._checks import shown
 from smoulder._plots import axes
 from smoulder.errors import InputError
@@ -15,8 +16,6 @@ from smoulder.results import Result, result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-Floats = NDArray[np.float64]
 
 
 class PassageLaw(ABC):
@@ -78,17 +77,6 @@ class Certain(PassageLaw):
 
     def quantile(self, levels: Floats, scale: float) -> Floats:
         return np.full(levels.size, self.time)
-
-
-def as_floats(name: str, values: ArrayLike) -> Floats:
-    """`values` as an array with no NaN."""
-    try:
-        array = np.asarray(values, float)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} = {shown(values)} must hold numbers.") from None
-    if np.isnan(array).any():
-        raise InputError(f"{name} holds NaN: give numbers.")
-    return array
 
 
 def as_levels(level: ArrayLike) -> Floats:

@@ -4,16 +4,12 @@ The fitted probability a/k of a token after a memory is the share of that memory
 hold the token. So a step picks one of those positions, and no table of probabilities is built.
 """
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
+from smoulder._arrays import Array, Integers
 from smoulder._runtime.jit import kernel
 from smoulder._runtime.streams import below, new_stream
 from smoulder.questions.tokens import Tokens, segment_numbers
-
-Integers = NDArray[np.int64]
 
 
 @kernel
@@ -44,7 +40,7 @@ def _walk(
 class Walk:
     """The fitted chain of one order on the segments between `bounds`."""
 
-    def __init__(self, tokens: Tokens, order: int, bounds: NDArray[Any]) -> None:
+    def __init__(self, tokens: Tokens, order: int, bounds: Array) -> None:
         segments = segment_numbers(bounds)
         memories = tokens.coding(order).memories
         keys = segments * (tokens.size + 1) + memories

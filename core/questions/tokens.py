@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from smoulder._arrays import Array, Indices
 from smoulder._checks import shown
 from smoulder.contacts import Contacts, as_contacts
 from smoulder.errors import InputError, LimitError
-
-Codes = NDArray[np.int32]
 
 MAX_TOKENS = 20_000_000
 MAX_ORDER = 20
@@ -25,17 +24,17 @@ class Coding(NamedTuple):
     tokens the probability 1/D with no special case.
     """
 
-    tokens: Codes
-    memories: Codes
-    transitions: Codes
+    tokens: Indices
+    memories: Indices
+    transitions: Indices
 
 
-def numbered(major: NDArray[Any], minor: NDArray[Any]) -> Codes:
+def numbered(major: Array, minor: Array) -> Indices:
     """Number the distinct pairs from 0, in order of first appearance."""
     return pd.factorize(major.astype(np.int64) * (int(minor.max()) + 1) + minor)[0].astype(np.int32)
 
 
-def segment_numbers(bounds: NDArray[Any]) -> NDArray[np.intp]:
+def segment_numbers(bounds: Array) -> NDArray[np.intp]:
     """Each position's segment, given where the segments start and the last one ends."""
     return np.repeat(np.arange(bounds.size - 1), np.diff(bounds))
 
@@ -51,7 +50,7 @@ def _holds_contacts(sequence: Any) -> bool:
     return isinstance(sequence, kinds) or hasattr(sequence, "readline")
 
 
-def _coded(sequence: Any) -> tuple[NDArray[Any], list[Any]]:
+def _coded(sequence: Any) -> tuple[Array, list[Any]]:
     if not isinstance(sequence, Iterable) or isinstance(sequence, Set):
         raise InputError(f"{shown(sequence)} is neither contacts nor a sequence of tokens.")
     if isinstance(sequence, np.ndarray):
@@ -78,7 +77,7 @@ class Tokens:
         self.contacts = as_contacts(sequence) if _holds_contacts(sequence) else None
         self.notes = []
         if self.contacts is not None:
-            codes, self.distinct = self.contacts._links, self.contacts.pairs
+            codes, self.distinct = self.contacts.link_numbers, self.contacts.pairs
         else:
             codes, self._names = _coded(sequence)
             self.distinct = len(self._names)
@@ -107,14 +106,16 @@ class Tokens:
             self._codings.append(Coding(self.codes, memories, numbered(memories, self.codes)))
         return self._codings[order]
 
-    def alphabets(self, bounds: NDArray[Any]) -> NDArray[np.intp]:
+    def alphabets(self, bounds: Array) -> NDArray[np.intp]:
         """The number of distinct tokens in each segment."""
         cells = numbered(segment_numbers(bounds), self.codes)
         return np.diff(np.maximum.accumulate(cells)[bounds[1:] - 1], prepend=-1)
 
-    def names(self, codes: NDArray[Any]) -> list[Any]:
+    def names(self, codes: Array) -> list[Any]:
         """The tokens that some numbers stand for. A contact's is the pair of its ends' labels."""
         if self.contacts is None:
             return [self._names[code] for code in codes.tolist()]
         labels = self.contacts.labels
-        return [(labels[one], labels[other]) for one, other in self.contacts._ends[codes].tolist()]
+        return [
+            (labels[one], labels[other]) for one, other in self.contacts.link_ends[codes].tolist()
+        ]

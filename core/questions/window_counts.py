@@ -7,11 +7,9 @@ divided by that time, give μ_j and ν_j (Unicomb, Iñiguez, Gleeson and Karsai,
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from smoulder._arrays import Floats, Integers
 from smoulder._runtime.jit import kernel, leaf
-
-Floats = NDArray[np.float64]
 
 
 @leaf
@@ -44,7 +42,7 @@ def tally_edge(times: Floats, window: float, start: float, end: float, tally: Fl
 
 @kernel
 def _tally_edges(
-    times: Floats, starts: NDArray[np.int64], window: float, start: float, end: float, tally: Floats
+    times: Floats, starts: Integers, window: float, start: float, end: float, tally: Floats
 ) -> None:
     for edge in range(starts.size - 1):
         tally_edge(times[starts[edge] : starts[edge + 1]], window, start, end, tally)

@@ -3,14 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
-from smoulder._checks import integer, positive, probability, settle
-
-SPREADING = {"DAR": ("SI",), "Bursts": ("SI", "Steps"), "Renewal": ("SI", "Steps")}
-"""The rules that spread on each link process, in passage times and outbreaks."""
+from smoulder._checks import Scalar, integer, positive, probability, settle
+from smoulder._internal import internal
+from smoulder.rules.base import Rule
 
 
 @dataclass(frozen=True)
-class SI:
+class SI(Rule):
     """Each contact with an infected node infects with probability `prob`. Nobody recovers.
 
     Parameters
@@ -24,14 +23,20 @@ class SI:
     SI(prob=0.5)
     """
 
-    prob: Any = 1
+    prob: Scalar = 1
 
     def __post_init__(self) -> None:
-        settle(self, prob=probability("prob (λ)", self.prob, exact=True))
+        settle(self, prob=probability("prob", self.prob, exact=True))
+
+    @property
+    @internal
+    def count_and_chance(self) -> tuple[int, Any]:
+        """How many contacts infect, and the chance that a contact counts as one of them."""
+        return 1, self.prob
 
 
 @dataclass(frozen=True)
-class Steps:
+class Steps(Rule):
     """A node is infected at its `count`-th contact with infected nodes, whichever they are.
 
     ``Steps(2)`` is the two-step contagion of Hiraoka and Jo (2018); ``Steps(1)`` is ``SI(1)``.
@@ -45,11 +50,17 @@ class Steps:
     count: int
 
     def __post_init__(self) -> None:
-        settle(self, count=integer("the number of steps", self.count, most=10_000))
+        settle(self, count=integer("steps", self.count, most=10_000))
+
+    @property
+    @internal
+    def count_and_chance(self) -> tuple[int, Any]:
+        """As for `SI`."""
+        return self.count, 1
 
 
 @dataclass(frozen=True)
-class _Recovering:
+class _Recovering(Rule):
     beta: float
     gamma: float
 

@@ -5,22 +5,24 @@ and its *total weight* k·w is the sum over all its edges. A rule turns the two 
 infection (Unicomb, Iñiguez, Gleeson and Karsai, 2021, Table I).
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from smoulder._arrays import Array, Floats
 from smoulder._checks import number, positive, probability, settle, shown
+from smoulder._internal import internal
 from smoulder._runtime.jit import leaf
 from smoulder.errors import InputError
+from smoulder.rules.base import Rule
 
-Packed = tuple[int, float, float, float]
-"""A built-in rule as kernels see it: its kind, threshold, rate and noise."""
+Packed = tuple[int, float, float, float, bool]
+"""A rule as kernels see it: kind, threshold, rate, noise, and whether it needs uninfected edges."""
 
 RELATIVE, ABSOLUTE, LINEAR = range(3)
-NAMES = ("RelativeThreshold", "AbsoluteThreshold", "SIRate", "RateFunction")
 
 _TIE = 1 - 1e-12
 """Ties count as reached, and 0.28 × 25 is 7.000000000000001 in floating point."""
@@ -29,7 +31,7 @@ _TIE = 1 - 1e-12
 @leaf
 def infection_rate(packed: Packed, infected_weight: Any, total_weight: Any) -> Any:
     """Table I. Its Python form, ``py_func``, also takes arrays of weights."""
-    kind, threshold, rate, noise = packed
+    kind, threshold, rate, noise, _ = packed
     if kind == LINEAR:
         return np.maximum(noise, rate * infected_weight)
     needed = threshold * (total_weight if kind == RELATIVE else 1.0)
@@ -37,14 +39,25 @@ def infection_rate(packed: Packed, infected_weight: Any, total_weight: Any) -> A
     return reached * rate + (1 - reached) * noise
 
 
-class WindowedRule:
-    """What the windowed rules share."""
+class WindowedRule(Rule, ABC):
+    """Base of the rules that turn a node's weights into a rate of infection.
+
+    A subclass is a frozen dataclass with the fields `window` and `noise`. It writes `rates`, and
+    states `needs_uninfected_edges`: whether the rate depends on the total weight, and so on edges
+    to uninfected neighbours. If it does not, solvers and simulations leave those edges out.
+    """
 
     window: float
     noise: float
 
-    _sees_uninfected: ClassVar[bool] = True
-    """Whether edges to uninfected neighbours bear on the rate."""
+    @property
+    @abstractmethod
+    def needs_uninfected_edges(self) -> bool:
+        """Whether edges to uninfected neighbours bear on the rate."""
+
+    @abstractmethod
+    def rates(self, infected: Array, total: Array) -> Floats:
+        """The rate of infection, noise included, for each pair of infected and total weights."""
 
     def __post_init__(self) -> None:
         settle(
@@ -54,17 +67,48 @@ class WindowedRule:
         )
 
     @property
-    def _packed(self) -> Packed:
-        raise InputError(f"{type(self).__name__} cannot be used here: use a built-in rule.")
+    @internal
+    def packed(self) -> Packed | None:
+        """The rule as `infection_rate` takes it, or None if only `rates` can give its rates."""
+        return None
 
-    def _rates(self, infected: NDArray[Any], total: NDArray[Any]) -> NDArray[np.float64]:
-        """The rate of infection for each pair of weights."""
+    @internal
+    def check_statement(self) -> None:
+        """Refuse a rule that says that it needs no uninfected edges, but visibly weighs them."""
+        if self.needs_uninfected_edges:
+            return
+        total, infected = np.array(np.tril_indices(40), float)
+        if not np.array_equal(self.rates(infected, total), self.rates(infected, infected)):
+            raise InputError(
+                f"The rates of {type(self).__name__} depend on the total weight: set its "
+                "needs_uninfected_edges to True."
+            )
+
+
+class _CompiledRule(WindowedRule):
+    """A rule of Table I, which the kernels can evaluate themselves."""
+
+    rate: float
+
+    @property
+    @abstractmethod
+    def _kind_and_threshold(self) -> tuple[int, float]: ...
+
+    @property
+    def _table_row(self) -> Packed:
+        return *self._kind_and_threshold, self.rate, self.noise, bool(self.needs_uninfected_edges)
+
+    @property
+    def packed(self) -> Packed | None:
+        return self._table_row if type(self).rates is _CompiledRule.rates else None
+
+    def rates(self, infected: Array, total: Array) -> Floats:
         formula = getattr(infection_rate, "py_func", infection_rate)
-        return np.asarray(formula(self._packed, infected, total), float)
+        return np.asarray(formula(self._table_row, infected, total), float)
 
 
 @dataclass(frozen=True)
-class RelativeThreshold(WindowedRule):
+class RelativeThreshold(_CompiledRule):
     """Infection at `rate` while m·w ≥ φ k·w and m·w > 0, and at the rate `noise` otherwise.
 
     Table I of Unicomb et al. (2021), with the condition m·w > 0 added, so that a node with no
@@ -90,6 +134,8 @@ class RelativeThreshold(WindowedRule):
     noise: float = 0.0
     rate: float = 1.0
 
+    needs_uninfected_edges = True
+
     def __post_init__(self) -> None:
         super().__post_init__()
         settle(
@@ -99,12 +145,12 @@ class RelativeThreshold(WindowedRule):
         )
 
     @property
-    def _packed(self) -> Packed:
-        return RELATIVE, self.threshold, self.rate, self.noise
+    def _kind_and_threshold(self) -> tuple[int, float]:
+        return RELATIVE, self.threshold
 
 
 @dataclass(frozen=True)
-class AbsoluteThreshold(WindowedRule):
+class AbsoluteThreshold(_CompiledRule):
     """Infection at `rate` while m·w ≥ `threshold`, and at the rate `noise` otherwise.
 
     `threshold` is M_φ in Table I of Unicomb et al. (2021). The other parameters are those of
@@ -121,7 +167,7 @@ class AbsoluteThreshold(WindowedRule):
     noise: float = 0.0
     rate: float = 1.0
 
-    _sees_uninfected: ClassVar[bool] = False
+    needs_uninfected_edges = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -132,12 +178,12 @@ class AbsoluteThreshold(WindowedRule):
         )
 
     @property
-    def _packed(self) -> Packed:
-        return ABSOLUTE, self.threshold, self.rate, self.noise
+    def _kind_and_threshold(self) -> tuple[int, float]:
+        return ABSOLUTE, self.threshold
 
 
 @dataclass(frozen=True)
-class SIRate(WindowedRule):
+class SIRate(_CompiledRule):
     """Infection at the rate max(`noise`, λ m·w), as in Table I of Unicomb et al. (2021).
 
     `rate` is λ: each event with an infected neighbour adds it for as long as the event stays in
@@ -153,15 +199,15 @@ class SIRate(WindowedRule):
     window: float
     noise: float = 0.0
 
-    _sees_uninfected: ClassVar[bool] = False
+    needs_uninfected_edges = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        settle(self, rate=positive("rate", self.rate, zero=True))
+        settle(self, rate=positive("the rate λ", self.rate, zero=True))
 
     @property
-    def _packed(self) -> Packed:
-        return LINEAR, 0.0, self.rate, self.noise
+    def _kind_and_threshold(self) -> tuple[int, float]:
+        return LINEAR, 0.0
 
 
 @dataclass(frozen=True)
@@ -182,6 +228,8 @@ class RateFunction(WindowedRule):
     function: Callable[[float, float], float]
     window: float
     noise: float = 0.0
+
+    needs_uninfected_edges = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -204,6 +252,6 @@ class RateFunction(WindowedRule):
         value = float(value) if isinstance(value, bool) else number(name, value)
         return max(self.noise, positive(name, value, zero=True))
 
-    def _rates(self, infected: NDArray[Any], total: NDArray[Any]) -> NDArray[np.float64]:
+    def rates(self, infected: Array, total: Array) -> Floats:
         pairs, where = np.unique(infected + 1j * total, return_inverse=True)
         return np.array([self._rate(pair.real, pair.imag) for pair in pairs.tolist()])[where]

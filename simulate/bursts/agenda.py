@@ -14,9 +14,8 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from smoulder._arrays import Floats, Indices
 from smoulder._runtime.jit import leaf
-from smoulder.networks.graphs import Indices
-from smoulder.questions.passage import Floats
 from smoulder.simulate._heap import push
 
 Entries = tuple[Floats, Indices]

@@ -1,40 +1,34 @@
 """The direct engine: every link runs from t = 0, and every contact is taken in order of time."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from smoulder._arrays import Indices
 from smoulder._runtime.jit import kernel
 from smoulder._runtime.streams import new_stream, restart, uniform
-from smoulder._runtime.threads import Halt, halted
+from smoulder._runtime.threads import halted
 from smoulder.errors import LimitError
-from smoulder.networks.graphs import Indices
-from smoulder.questions.passage import Floats
+from smoulder.simulate._engine import Batch
 from smoulder.simulate._heap import pop, push
 from smoulder.simulate.bursts.process import Contagion, Process, advance, enter
 
-MAX_CONTACTS = 1_000_000_000
+MAX_PASSED_CONTACTS = 1_000_000_000
 
 _TOO_LONG = (
-    f"A run of the direct engine passed its limit of {MAX_CONTACTS:,} contacts, most of them "
-    "between healthy nodes: use method='auto'."
+    f"A run of the direct engine passed its limit of {MAX_PASSED_CONTACTS:,} contacts, most of "
+    "them between healthy nodes: use a faster engine."
 )
 
 
 @kernel
 def spread_directly(
-    key: int,
-    first: int,
-    halt: Halt,
-    sources: NDArray[np.int64],
-    target: int,
-    all_times: Floats,
-    all_infectors: Indices,
+    batch: Batch,
     process: Process,
     contagion: Contagion,
     edges: Indices,
     components: Indices,
 ) -> None:
     """The `Engine` kernel. A link is dropped once both its ends are infected."""
+    key, first, halt, sources, target, all_times, all_infectors = batch
     steps, prob = contagion
     stream = new_stream(key, first)
     due, waiting = np.empty(len(edges) + 1), np.empty(len(edges) + 1, np.int32)
@@ -68,5 +62,5 @@ def spread_directly(
                 gap, states[link] = advance(process, states[link], stream)
                 size = push(due, waiting, size, now + gap, np.int32(link))
             contacts += 1
-            if contacts > MAX_CONTACTS:
+            if contacts > MAX_PASSED_CONTACTS:
                 raise LimitError(_TOO_LONG)

@@ -7,17 +7,16 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 from scipy.optimize import brentq
 
-from smoulder._checks import choice, integer
+from smoulder._arrays import Floats
+from smoulder._checks import choice, number
 from smoulder._plots import axes
 from smoulder._runtime.progress import progress
-from smoulder._runtime.streams import Rng, draw_key
-from smoulder._runtime.threads import MAX_RUNS, Halt, run_all
+from smoulder._runtime.threads import Halt, run_all
 from smoulder.errors import LimitError, ToleranceError
-from smoulder.links.bursts import Link, Renewal
-from smoulder.networks.degrees import as_degree_law
-from smoulder.questions.branching import Branching, branching
-from smoulder.questions.passage import Floats
-from smoulder.results import Result, as_link, mean_and_stderr, result
+from smoulder.links.bursts import BurstyLink, Renewal
+from smoulder.networks.degrees import DegreeLaw
+from smoulder.questions.branching import Branching
+from smoulder.results import Result, mean_and_stderr, result
 from smoulder.rules.per_contact import SI, Steps
 from smoulder.simulate.bursts.process import Contagion, Process, pack, pack_rule
 from smoulder.simulate.bursts.trees import Fan, grow, shortest_times
@@ -34,7 +33,7 @@ _THINNED_SPAN = 20
 _LEAST_FOLLOWED, _LEAST_SHORTEST = 2_000, 20_000
 _STAIRCASE = (
     "The curve still rises in steps, one a generation, so the fitted rate may be off by more than "
-    "its standard error: use the method 'thinned'."
+    "its standard error: use the thinned method."
 )
 
 
@@ -134,10 +133,9 @@ def _slopes(times: Floats, curves: Floats, begin: float) -> Floats:
 
 
 def _fit(
-    process: Process, contagion: Contagion, degree: Any, runs: int, method: str, key: int
+    process: Process, contagion: Contagion, law: DegreeLaw, runs: int, method: str, key: int
 ) -> _Fit:
     """Grow the trees in groups of runs, fit the mean curve, and take the jackknife's error."""
-    law = as_degree_law(degree)
     source = _fan(law.degrees, law.probabilities)
     onward = _fan(law.degrees - 1, law.degrees * law.probabilities)
     rate, generation, blurring = _scales(process, contagion, law.excess_mean, key ^ 1)
@@ -181,41 +179,11 @@ def shortest_mean(
     return mean_and_stderr(_shortest(process, contagion, _fan(tree.counts, tree.shares), runs, key))
 
 
-def growth_rate(
-    link: Link,
-    rule: SI | Steps,
-    degree: Any,
-    *,
-    method: str = "auto",
-    runs: int = 10_000,
-    rng: Rng = None,
+def bursts_growth_rate(
+    link: BurstyLink, rule: SI | Steps, tree: Branching, method: str, runs: int, key: int
 ) -> SimulatedGrowthRate:
-    """Grow outbreaks on a Bethe lattice, and fit ⟨I(t)⟩ ∼ exp(a t) (Hiraoka and Jo, 2018, Eq. 12).
-
-    Parameters
-    ----------
-    link, rule, degree
-        As in `solvers.growth_rate`. With a degree law the tree is the configuration model's.
-    method : str
-        ``"direct"`` follows every infection while ⟨I(t)⟩ grows 2,000-fold, as the paper does. If
-        the transmission time hardly varies, the curve is then still a staircase, and the fit is
-        biased. ``"thinned"``, the default, follows a dwindling random share of the infections
-        and weights them up. That leaves ⟨I(t)⟩ unbiased, and reaches 20 generations or more.
-        Neither uses a solver.
-    runs : int
-        Outbreaks, at least 20; with memory, as many again for a₀. ⟨r_s⟩ (Eq. 13) is the mean
-        over as many nodes, or over 20,000 if that is more.
-    rng : int or Generator, optional
-
-    Examples
-    --------
-    >>> growth = simulate.growth_rate(sm.Renewal(sm.Exponential(1)), sm.SI(0.5), degree=4, rng=1)
-    >>> abs(growth.rate - 1) < 4 * growth.rate_stderr
-    True
-    """
-    link = as_link(link)
-    tree = branching(link, rule, degree)
-    runs, key = integer("runs", runs, least=20, most=MAX_RUNS), draw_key(rng)
+    """`simulate.growth_rate` on `Bursts` and `Renewal` links."""
+    number("memory", link.memory)
     method = "thinned" if choice("method", method, METHODS) == "auto" else method
     if tree.mean > MAX_ONWARD:
         raise LimitError(
@@ -226,10 +194,10 @@ def growth_rate(
     fit = _Fit(math.nan, math.nan, *np.empty((3, 0)))
     relative, relative_stderr, note = math.nan, math.nan, tree.stalled
     if note is None:
-        fit = _fit(process, contagion, degree, runs, method, key)
+        fit = _fit(process, contagion, tree.law, runs, method, key)
         relative, relative_stderr, note = 1.0, 0.0, fit.note
         if link.memory != 0:
-            plain = _fit(pack(Renewal(link.gaps), key), contagion, degree, runs, method, key ^ 2)
+            plain = _fit(pack(Renewal(link.gaps), key), contagion, tree.law, runs, method, key ^ 2)
             relative = fit.rate / plain.rate
             relative_stderr = relative * math.hypot(
                 fit.stderr / fit.rate, plain.stderr / plain.rate

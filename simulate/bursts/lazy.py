@@ -9,13 +9,12 @@ in turn.
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from smoulder._arrays import Floats, Indices, Integers
 from smoulder._runtime.jit import kernel, leaf
 from smoulder._runtime.streams import Stream, new_stream, restart
 from smoulder._runtime.threads import Halt, halted
-from smoulder.networks.graphs import Indices
-from smoulder.questions.passage import Floats
+from smoulder.simulate._engine import Batch
 from smoulder.simulate._heap import pop, push
 from smoulder.simulate.bursts.agenda import Entries, next_batch, prefetch
 from smoulder.simulate.bursts.process import Contagion, Process, advance, enter, transmission
@@ -23,7 +22,7 @@ from smoulder.simulate.bursts.process import Contagion, Process, advance, enter,
 
 @leaf
 def _look_ahead(
-    nodes: Indices, cursor: int, starts: NDArray[np.int64], neighbours: Indices, times: Floats
+    nodes: Indices, cursor: int, starts: Integers, neighbours: Indices, times: Floats
 ) -> None:
     """Prefetch for the coming nodes. Each stage reads what the one before it fetched."""
     prefetch(starts, nodes[cursor + 8])
@@ -37,8 +36,8 @@ def _look_ahead(
 def _search(
     process: Process,
     contagion: Contagion,
-    graph: tuple[NDArray[np.int64], Indices],
-    sources: NDArray[np.int64],
+    graph: tuple[Integers, Indices],
+    sources: Integers,
     target: int,
     outcome: tuple[Floats, Indices],
     queue: tuple[Entries, Entries, Entries, Indices],
@@ -88,25 +87,20 @@ def _search(
 
 @kernel
 def spread_by_shortest_paths(
-    key: int,
-    first: int,
-    halt: Halt,
-    sources: NDArray[np.int64],
-    target: int,
-    all_times: Floats,
-    all_infectors: Indices,
+    batch: Batch,
     process: Process,
     contagion: Contagion,
-    starts: NDArray[np.int64],
+    starts: Integers,
     neighbours: Indices,
 ) -> None:
     """The `Engine` kernel for rules under which each link acts alone."""
+    key, first, halt, sources, target, all_times, all_infectors = batch
     stream = new_stream(key, first)
     room = neighbours.size // 2 + sources.size + 1
     later = np.empty(room), np.empty(room, np.int32)
-    batch = np.empty(room), np.empty(room, np.int32)
+    soonest = np.empty(room), np.empty(room, np.int32)
     heap = np.empty(room), np.empty(room, np.int32)
-    queue = later, batch, heap, np.empty(room + 2, np.int32)
+    queue = later, soonest, heap, np.empty(room + 2, np.int32)
     for row in range(len(all_times)):
         restart(stream, key, first + row)
         outcome = all_times[row], all_infectors[row]
@@ -117,19 +111,14 @@ def spread_by_shortest_paths(
 
 @kernel
 def spread_by_contacts(
-    key: int,
-    first: int,
-    halt: Halt,
-    sources: NDArray[np.int64],
-    target: int,
-    all_times: Floats,
-    all_infectors: Indices,
+    batch: Batch,
     process: Process,
     steps: int,
-    starts: NDArray[np.int64],
+    starts: Integers,
     neighbours: Indices,
 ) -> None:
     """The `Engine` kernel for `Steps`. The neighbour that makes the last contact is credited."""
+    key, first, halt, sources, target, all_times, all_infectors = batch
     stream = new_stream(key, first)
     room = neighbours.size // 2 + 1
     due, waiting = np.empty(room), np.empty(room, np.int32)

@@ -22,7 +22,7 @@ from smoulder.gaps.sampling import (
     locate,
     sampler,
 )
-from smoulder.links.bursts import Link, copula_of, is_swapped
+from smoulder.links.bursts import BurstyLink
 from smoulder.rules.per_contact import SI, Steps
 from smoulder.simulate.bursts.swapping import swapped_sequence
 
@@ -31,28 +31,28 @@ Contagion = tuple[int, float]
 """The number of contacts that infect, and the chance that a contact counts."""
 
 INDEPENDENT, COPULA, SWAP = range(3)
-LEAST_PROB = 1e-8
+LEAST_SIMULATED_PROB = 1e-8
 
 
-def pack(link: Link, key: int) -> Process:
+def pack(link: BurstyLink, key: int) -> Process:
     """The process that a link stands for. The swapped sequence is drawn from `key`."""
-    if is_swapped(link):
+    if link.is_swapped:
         sequence = swapped_sequence(link.gaps, number("memory", link.memory), key)
         return SWAP, 0.0, sampler(SAMPLE, 0, 0, sequence, sequence.cumsum())
-    if (copula := copula_of(link)) is not None:
-        return COPULA, copula.rho, link.gaps._scored
-    return INDEPENDENT, 0.0, link.gaps._sampler
+    if (copula := link.copula) is not None:
+        return COPULA, copula.rho, link.gaps.score_sampler
+    return INDEPENDENT, 0.0, link.gaps.sampler
 
 
 def pack_rule(rule: SI | Steps) -> Contagion:
     """The rule as kernels take it."""
     if isinstance(rule, Steps):
         return rule.count, 1.0
-    prob = probability("prob (η)", rule.prob)
-    if 0 < prob < LEAST_PROB:
+    prob = probability("prob", rule.prob)
+    if 0 < prob < LEAST_SIMULATED_PROB:
         raise LimitError(
             f"prob = {prob:g} takes {1 / prob:.3g} contacts to infect, past the simulation's limit "
-            f"of {1 / LEAST_PROB:.0e}: use the solvers."
+            f"of {1 / LEAST_SIMULATED_PROB:.0e}: use the solvers."
         )
     return 1, prob
 

@@ -11,12 +11,12 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
+from smoulder._arrays import Floats
 from smoulder._runtime.jit import kernel, leaf
 from smoulder._runtime.streams import Stream, below, new_stream
 from smoulder.errors import LimitError, ToleranceError
 from smoulder.gaps import Empirical, GapLaw
 from smoulder.gaps.sampling import Sampler, gap_at_score
-from smoulder.questions.passage import Floats
 
 LENGTH = 2**20
 TOLERANCE = 1e-5
@@ -38,11 +38,11 @@ def even_gaps(law: GapLaw, length: int) -> Floats:
     if isinstance(law, Empirical):
         return np.repeat(law.samples, -(-length // law.samples.size))
     gaps = special.ndtri((np.arange(length) + 0.5) / length)
-    _to_gaps(law._scored, gaps)
+    _to_gaps(law.score_sampler, gaps)
     # The longest gap stands for the whole tail beyond it, so it takes up the missing variance.
     squares = (gaps[:-1] - law.mean) ** 2
     longest = law.mean + math.sqrt(max(length * law.sd**2 - squares.sum(), 0))
-    gaps[-1] = np.clip(longest, gaps[-1], law._support[1])
+    gaps[-1] = np.clip(longest, gaps[-1], law.support[1])
     share = (gaps[-1] - law.mean) ** 2 / (length * law.sd**2)
     if max(abs(gaps.mean() / law.mean - 1), abs(gaps.std() / law.sd - 1)) > _MOMENT_TOLERANCE or (
         share > 0.25

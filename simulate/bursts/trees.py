@@ -3,16 +3,15 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from smoulder._arrays import Floats, Integers
 from smoulder._runtime.jit import kernel, leaf
 from smoulder._runtime.streams import Stream, exponential, new_stream, restart, uniform
 from smoulder._runtime.threads import Halt, halted
 from smoulder.gaps.sampling import locate
-from smoulder.questions.passage import Floats
 from smoulder.simulate.bursts.process import Contagion, Process, transmission
 
-Fan = tuple[NDArray[np.int64], Floats]
+Fan = tuple[Integers, Floats]
 """Numbers of links, and the running sum of their probabilities."""
 
 

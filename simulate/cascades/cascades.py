@@ -8,31 +8,33 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from smoulder._arrays import Floats
 from smoulder._checks import integer, positive
 from smoulder._plots import axes
 from smoulder._runtime.progress import progress
 from smoulder._runtime.streams import Rng, draw_key
 from smoulder._runtime.threads import Halt, run_all
 from smoulder.errors import InputError, LimitError
+from smoulder.links.base import LinkLike, as_link
 from smoulder.networks.adjacency import adjacency_of
-from smoulder.networks.degrees import as_degree_law, configuration_model, is_degree_law
-from smoulder.networks.graphs import as_network
+from smoulder.networks.degrees import DegreesLike, as_degree_law, configuration_model, is_degree_law
+from smoulder.networks.graphs import Sources, as_network
 from smoulder.questions.cascades import (
     NO_START,
     check_cutoff,
-    check_model,
     never_starts,
-    noise_time,
+    noise_shares,
     source_share,
 )
-from smoulder.questions.passage import Floats
-from smoulder.results import Result, as_link, mean_and_stderr, result
+from smoulder.results import Result, mean_and_stderr, result
+from smoulder.rules.windowed import WindowedRule
 from smoulder.simulate.cascades.engines import CascadeEngine
+from smoulder.simulate.table import SIMULATIONS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MAX_RUNS = 100_000
+MAX_CASCADES = 100_000
 MAX_EDGES = 40_000_000
 DEFAULT_NODES = 100_000
 
@@ -111,9 +113,10 @@ class _Population:
         if self.given is None:
             ends = configuration_model(self.law, self.nodes, random).edges
         wiring = self.given or (ends, adjacency_of(ends, self.nodes))
-        if self.sources is not None:
-            return *wiring, self.sources
-        return *wiring, random.choice(self.nodes, self.source_count, replace=False)
+        sources = self.sources
+        if sources is None:
+            sources = random.choice(self.nodes, self.source_count, replace=False)
+        return wiring[0], wiring[1], sources
 
 
 def _population(degrees: Any, nodes: Any, sources: Any, cutoff: float) -> _Population:
@@ -137,12 +140,12 @@ def _population(degrees: Any, nodes: Any, sources: Any, cutoff: float) -> _Popul
         )
     labelled = isinstance(sources, numbers.Integral) or not isinstance(sources, numbers.Real | None)
     if network is not None and labelled:
-        positions = network._positions(sources)
+        positions = network.positions(sources)
         count = positions.size
     else:
         share = source_share(sources, cutoff)
         count = max(round(share * nodes), int(share > 0))
-    given = None if network is None else (network.edges, network._adjacency)
+    given = None if network is None else (network.edges, network.adjacency)
     return _Population(law, given, nodes, edges, positions, count)
 
 
@@ -160,10 +163,12 @@ def _run(
                     return
                 random = np.random.default_rng([key, run])
                 drawn = people.draw(random)
-                fallen, ends[run] = engine.run(*drawn, int(counts[-1]), draw_key(random), halt)
-                exposures[run] = np.minimum(fallen, ends[run]).mean()
-                fallen.sort()
-                times[run, 1:] = fallen[people.source_count + counts[1:] - 1]
+                infection_times, ends[run] = engine.run(
+                    *drawn, int(counts[-1]), draw_key(random), halt
+                )
+                exposures[run] = np.minimum(infection_times, ends[run]).mean()
+                infection_times.sort()
+                times[run, 1:] = infection_times[people.source_count + counts[1:] - 1]
 
     with progress("Simulating", runs) as advance:
         run_all(work, runs, advance)
@@ -182,12 +187,12 @@ def _curve(times: Floats, counts: Any, end: float) -> tuple[Floats, Floats]:
 
 
 def cascade(
-    link: Any,
-    rule: Any,
-    degrees: Any,
+    link: LinkLike,
+    rule: WindowedRule,
+    degrees: DegreesLike,
     *,
     cutoff: float = 0.4,
-    sources: Any = None,
+    sources: Sources = None,
     nodes: int | None = None,
     duration: float | None = None,
     method: str = "auto",
@@ -225,10 +230,10 @@ def cascade(
     8
     """
     link = as_link(link)
-    check_model("cascade", link, rule)
-    cutoff, runs = check_cutoff(cutoff), integer("runs", runs, most=MAX_RUNS)
+    make_engine = SIMULATIONS.find("cascade", link, rule)
+    cutoff, runs = check_cutoff(cutoff), integer("runs", runs, most=MAX_CASCADES)
     duration = None if duration is None else positive("duration", duration)
-    engine, key = CascadeEngine(link, rule, method, duration), draw_key(rng)
+    engine, key = make_engine(link, rule, method, duration), draw_key(rng)
     people = _population(degrees, nodes, sources, cutoff)
     nodes, first = people.nodes, people.source_count
     wanted = math.ceil(cutoff * nodes * (1 - 1e-12)) - first
@@ -256,19 +261,17 @@ def cascade(
         cause = "by the end of the duration" if duration else "before the cascade fell silent"
         note = f"In {failed.sum():,} of {runs:,} runs the cutoff was never reached {cause}."
     t_c, t_c_stderr = mean_and_stderr(samples)
-    rho_f = (
-        mean_and_stderr(rule.noise * exposures * nodes / wanted)
-        if note is None
-        else (math.nan,) * 2
+    shares = noise_shares(
+        rule.noise, first / nodes, cutoff, samples, exposures, (first + wanted) / nodes
     )
-    alone = math.nan if note else noise_time(rule.noise, cutoff, first / nodes)
+    t_f, rho_f = map(mean_and_stderr, shares)
     grid, infected = _curve(times, counts, ends.min())
     curve, level_times = _column_means((first + infected) / nodes), _column_means(times)
     return SimulatedCascade(
         t_c=t_c,
         t_c_stderr=t_c_stderr,
-        t_f=t_c / alone,
-        t_f_stderr=t_c_stderr / alone,
+        t_f=t_f[0],
+        t_f_stderr=t_f[1],
         rho_f=rho_f[0],
         rho_f_stderr=rho_f[1],
         times=grid,

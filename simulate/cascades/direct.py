@@ -1,20 +1,19 @@
-"""The direct engine: every edge runs from the start, and nodes fall by Gillespie's algorithm."""
+"""The direct engine: every edge runs from the start, and Gillespie's algorithm infects nodes."""
 
 import math
 
 import numpy as np
 
+from smoulder._arrays import Floats, Indices
 from smoulder._runtime.jit import kernel, leaf
 from smoulder._runtime.streams import exponential, new_stream
 from smoulder._runtime.threads import Halt, halted
 from smoulder.networks.adjacency import Adjacency
-from smoulder.networks.graphs import Indices
-from smoulder.questions.passage import Floats
 from smoulder.rules.windowed import Packed, infection_rate
 from smoulder.simulate._heap import pop, push
 from smoulder.simulate._rate_tree import pick, set_rate
 from smoulder.simulate.cascades.edges import STATE, WORDS, Process, next_change, start, step
-from smoulder.simulate.cascades.wiring import Stop, wide
+from smoulder.simulate.cascades.wiring import Stop, as_int64
 
 OUTGROWN = -1
 """Returned when a node's total weight is past the table of a user's rate function."""
@@ -38,20 +37,20 @@ def run_direct(
     stop: Stop,
     key: int,
     halt: Halt,
-    fallen: Floats,
+    infection_times: Floats,
 ) -> float:
-    """Write each node's time of infection in `fallen`, and return the time at which the run ends.
+    """Fill in `infection_times`, and return the time at which the run ends.
 
-    `fallen` holds 0 for the sources and inf for the rest. `table`, unless it is empty, takes the
+    They start as 0 for the sources and inf for the rest. `table`, unless it is empty, takes the
     place of `rule`: it lists the rate for each total weight and each infected weight up to that.
     """
     starts, neighbours, links = adjacency
     wanted, duration, patience = stop
-    nodes, edges = fallen.size, len(ends)
-    stream = new_stream(key, wide(-1))
+    nodes, edges = infection_times.size, len(ends)
+    stream = new_stream(key, as_int64(-1))
     words = np.empty((edges, WORDS), np.uint64)
     floats = words.view(np.float64)
-    times, items, size = np.empty(edges + 1), np.empty(edges + 1, np.int32), wide(0)
+    times, items, size = np.empty(edges + 1), np.empty(edges + 1, np.int32), as_int64(0)
     weights, tree = np.zeros((nodes, 2), np.int64), np.zeros(2 * nodes)
     times[0] = math.inf
     for edge in range(edges):
@@ -61,11 +60,11 @@ def run_direct(
         size = push(times, items, size, next_change(floats[edge]), edge)
         for side in range(2):
             weights[ends[edge, side], 0] += int(floats[edge, STATE]) * (
-                fallen[ends[edge, 1 - side]] == 0
+                infection_times[ends[edge, 1 - side]] == 0
             )
             weights[ends[edge, side], 1] += int(floats[edge, STATE])
     for node in range(nodes):
-        if fallen[node]:
+        if infection_times[node]:
             set_rate(tree, node, _rate(rule, table, weights[node, 0], weights[node, 1]))
 
     now, end, hazard = 0.0, min(duration, patience), exponential(stream)
@@ -77,22 +76,22 @@ def run_direct(
             return end
         if infection < times[0]:
             now, hazard, node = infection, exponential(stream), pick(stream, tree)
-            fallen[node], wanted, end = now, wanted - 1, min(duration, now + patience)
+            infection_times[node], wanted, end = now, wanted - 1, min(duration, now + patience)
             set_rate(tree, node, 0.0)
             for place in range(starts[node], starts[node + 1]):
-                other = wide(neighbours[place])
+                other = as_int64(neighbours[place])
                 weights[other, 0] += int(floats[links[place], STATE])
-                if fallen[other] > now:
+                if infection_times[other] > now:
                     set_rate(tree, other, _rate(rule, table, weights[other, 0], weights[other, 1]))
             continue
         hazard -= (times[0] - now) * tree[1]
-        now, edge = times[0], wide(items[0])
+        now, edge = times[0], as_int64(items[0])
         change = step(process, words[edge], floats[edge])
         size = push(times, items, pop(times, items, size), next_change(floats[edge]), edge)
         for side in range(2):
-            node = wide(ends[edge, side])
-            if fallen[node] > now:
-                weights[node, 0] += change * (fallen[ends[edge, 1 - side]] <= now)
+            node = as_int64(ends[edge, side])
+            if infection_times[node] > now:
+                weights[node, 0] += change * (infection_times[ends[edge, 1 - side]] <= now)
                 weights[node, 1] += change
                 set_rate(tree, node, _rate(rule, table, weights[node, 0], weights[node, 1]))
     return now

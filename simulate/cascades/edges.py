@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from smoulder._arrays import Floats
 from smoulder._runtime.jit import leaf
 from smoulder._runtime.streams import exponential, restart, uniform
 from smoulder.errors import LimitError
 from smoulder.gaps.sampling import GAMMA, Sampler, draw_gap, draw_residual, locate, sampler
 from smoulder.links.markov_walk import MarkovWalk
-from smoulder.questions.passage import Floats
 
 Words = NDArray[np.uint64]
 Process = tuple[Sampler, float, Floats]
@@ -26,7 +26,7 @@ RISE, FALL, STATE = 8, 9, 10
 """The floats in an edge's row: the times of its next steps up and down, and its state."""
 
 WORDS = 11
-MAX_EVENTS = 1_000_000
+MAX_WINDOW_EVENTS = 1_000_000
 
 _TIE = 1e-11
 """An arrival comes before an expiry at the same time, up to this share of the window."""
@@ -35,20 +35,20 @@ _TIE = 1e-11
 def edge_process(link: Any, window: float) -> Process:
     """A link process, in the one type that the kernels are compiled for."""
     if isinstance(link, MarkovWalk):
-        walk = np.array([link.mu, link.nu, np.cumsum(link._stationary)])
+        walk = np.array([link.mu, link.nu, np.cumsum(link.stationary)])
         return sampler(GAMMA, 1, 1), window, walk
-    if window > MAX_EVENTS * link.gaps.mean:
+    if window > MAX_WINDOW_EVENTS * link.gaps.mean:
         raise LimitError(
             f"A window of {window:g} holds {window / link.gaps.mean:.3g} events on average, past "
-            f"the limit of {MAX_EVENTS:,}: give it in the gaps' unit of time."
+            f"the limit of {MAX_WINDOW_EVENTS:,}: give it in the gaps' unit of time."
         )
-    return link.gaps._sampler, window, np.zeros((3, 0))
+    return link.gaps.sampler, window, np.zeros((3, 0))
 
 
 def memory_time(link: Any, window: float) -> float:
     """Roughly how long an edge takes to forget its state."""
     if isinstance(link, MarkovWalk):
-        return float((1 / np.add(link.mu, link.nu)[link._stationary > 1e-9]).sum())
+        return float((1 / np.add(link.mu, link.nu)[link.stationary > 1e-9]).sum())
     return window + link.gaps.mean * (1 + min(link.gaps.sd / link.gaps.mean, 10) ** 2)
 
 

@@ -6,37 +6,41 @@ from typing import Any
 
 import numpy as np
 
-from smoulder._checks import choice
+from smoulder._arrays import Floats, Indices
+from smoulder._checks import choose_method
 from smoulder._runtime.threads import Halt
-from smoulder.errors import InputError, LimitError
+from smoulder.errors import LimitError
+from smoulder.links.base import LinkProcess
 from smoulder.links.markov_walk import MarkovWalk
 from smoulder.networks.adjacency import Adjacency
-from smoulder.networks.graphs import Indices
-from smoulder.questions.passage import Floats
-from smoulder.rules.windowed import RateFunction, SIRate
+from smoulder.questions.cascades import check_link
+from smoulder.rules.windowed import LINEAR, SIRate, WindowedRule
 from smoulder.simulate.cascades.direct import OUTGROWN, run_direct
 from smoulder.simulate.cascades.edges import edge_process, memory_time
 from smoulder.simulate.cascades.lazy import run_lazy
 
-METHODS = ("auto", "lazy", "direct")
 MAX_TABLED_WEIGHT = 2_048
 
 _PATIENCE = 300
+_UNUSED_RULE = (LINEAR, 0.0, 0.0, 0.0, False)
+"""What the direct engine is given beside a table of rates, so that it compiles only once."""
 
 
 class CascadeEngine:
     """A link process and a rule, ready to run. Threads may share it."""
 
-    def __init__(self, link: Any, rule: Any, method: str, duration: float | None) -> None:
-        own = isinstance(rule, RateFunction)
-        if choice("method", method, METHODS) == "lazy" and own:
-            raise InputError("The lazy engine needs a built-in rule: use the method 'direct'.")
-        self.method = "direct" if own or method == "direct" else "lazy"
+    def __init__(
+        self, link: LinkProcess, rule: WindowedRule, method: str, duration: float | None
+    ) -> None:
+        check_link(link)
+        rule.check_statement()
+        objection = None if rule.packed else "The lazy engine needs a built-in rule"
+        self.method = choose_method(method, {"lazy": objection, "direct": None})
         self.process = edge_process(link, rule.window)
         self._rule, self._lock = rule, threading.Lock()
-        self._packed = SIRate(0, 1)._packed if own else rule._packed
+        self._packed = rule.packed or _UNUSED_RULE
         self._table, self._tabled = np.zeros(0), 0
-        if own:
+        if not rule.packed:
             self._grow(0)
         self._duration = math.inf if duration is None else duration
         memory, reaction = memory_time(link, rule.window), self._reaction_time(link)
@@ -48,10 +52,10 @@ class CascadeEngine:
         """Roughly how long the rule takes to act along one edge."""
         rule = self._rule
         if isinstance(link, MarkovWalk):
-            weight = float(link._stationary @ np.arange(len(link.mu)))
+            weight = float(link.stationary @ np.arange(len(link.mu)))
         else:
             weight = rule.window / link.gaps.mean
-        rate = float(self._table.max()) if self._table.size else rule.rate
+        rate = float(self._table.max()) if self._table.size else self._packed[2]
         rate *= weight if isinstance(rule, SIRate) else min(weight, 1)
         return 1 / rate if rate else 0.0
 
@@ -63,11 +67,11 @@ class CascadeEngine:
             if outgrown >= MAX_TABLED_WEIGHT:
                 raise LimitError(
                     f"A node's total weight reached {MAX_TABLED_WEIGHT:,}, the limit for a "
-                    "RateFunction: shorten the window, or use a built-in rule."
+                    "rule of your own: shorten the window, or use a built-in rule."
                 )
             size = max(64, 2 * outgrown)
             total, infected = np.tril_indices(size)
-            fresh = self._rule._rates(infected[self._table.size :], total[self._table.size :])
+            fresh = self._rule.rates(infected[self._table.size :], total[self._table.size :])
             self._table = np.concatenate([self._table, fresh])
             self._tabled = size
 
@@ -77,13 +81,13 @@ class CascadeEngine:
         """Each node's time of infection, up to `wanted` new ones, and the time of the run's end."""
         stop = wanted, self._duration, self._patience
         while True:
-            fallen = np.full(adjacency[0].size - 1, math.inf)
-            fallen[sources] = 0
-            rest = adjacency, stop, key, halt, fallen
+            infection_times = np.full(adjacency[0].size - 1, math.inf)
+            infection_times[sources] = 0
+            rest = adjacency, stop, key, halt, infection_times
             if self.method == "lazy":
-                return fallen, run_lazy(self.process, self._packed, self._stride, *rest)
+                return infection_times, run_lazy(self.process, self._packed, self._stride, *rest)
             tabled, table = self._tabled, self._table
             end = run_direct(self.process, self._packed, table, ends, *rest)
             if end != OUTGROWN:
-                return fallen, end
+                return infection_times, end
             self._grow(tabled)

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from smoulder._arrays import Floats
 from smoulder._runtime.jit import kernel
 from smoulder._runtime.streams import Rng, draw_key
 from smoulder.errors import InputError
 from smoulder.networks.adjacency import Adjacency
 from smoulder.networks.graphs import Network
-from smoulder.questions.passage import Floats
 from smoulder.simulate.cascades.edges import STATE, WORDS, Process, next_change, start, step
 from smoulder.simulate.cascades.engines import CascadeEngine
-from smoulder.simulate.cascades.wiring import wide
+from smoulder.simulate.cascades.wiring import as_int64
 
 TIME, EGO, NEIGHBOUR, EDGE = 0, 1, 2, 4
 """The columns of a tally: the time spent in the class; its nodes infected; their neighbours
@@ -25,27 +25,35 @@ infected, by the edge's state; and their edges' steps, by 2 × infected + the st
 
 @kernel
 def _tally(
-    process: Process, adjacency: Adjacency, key: int, fallen: Floats, width: float, tally: Floats
+    process: Process,
+    adjacency: Adjacency,
+    key: int,
+    infection_times: Floats,
+    width: float,
+    tally: Floats,
 ) -> None:
     starts, neighbours, links = adjacency
     words = np.empty((tally.shape[1], WORDS), np.uint64)
     floats = words.view(np.float64)
-    for node in range(fallen.size):
+    for node in range(infection_times.size):
         first, degree = starts[node], starts[node + 1] - starts[node]
         for edge in range(degree):
-            start(process, words[edge], floats[edge], key, wide(links[first + edge]), 0.0)
+            start(process, words[edge], floats[edge], key, as_int64(links[first + edge]), 0.0)
         now, interval = 0.0, 0
-        while interval < len(tally) and now < fallen[node]:
-            then, column, mover = fallen[node], EGO, -1
+        while interval < len(tally) and now < infection_times[node]:
+            then, column, mover = infection_times[node], EGO, -1
             active = idle_infected = active_infected = 0
             for edge in range(degree):
-                state, falls = int(floats[edge, STATE]), fallen[neighbours[first + edge]]
-                infected = int(falls <= now)
+                state, infected_at = (
+                    int(floats[edge, STATE]),
+                    infection_times[neighbours[first + edge]],
+                )
+                infected = int(infected_at <= now)
                 active += state
                 idle_infected += infected * (1 - state)
                 active_infected += infected * state
-                if now < falls < then:
-                    then, column, mover = falls, NEIGHBOUR + state, -1
+                if now < infected_at < then:
+                    then, column, mover = infected_at, NEIGHBOUR + state, -1
                 if next_change(floats[edge]) < then:
                     then, column, mover = (
                         next_change(floats[edge]),
@@ -68,12 +76,14 @@ def class_fluxes(
     link: Any, rule: Any, network: Network, *, duration: float, intervals: int, rng: Rng
 ) -> Floats:
     """Tallies indexed by interval, k_1, m_0, m_1 and column. The network should be regular."""
-    if link.gaps._support[0] <= rule.window:
+    if link.gaps.support[0] <= rule.window:
         raise InputError("Edges have two states only if every gap is longer than the window.")
     engine, key = CascadeEngine(link, rule, "direct", duration), draw_key(rng)
-    adjacency = network._adjacency
-    fallen, _ = engine.run(network.edges, adjacency, [], network.nodes, key, np.zeros(1, np.uint8))
+    adjacency = network.adjacency
+    infection_times, _ = engine.run(
+        network.edges, adjacency, [], network.nodes, key, np.zeros(1, np.uint8)
+    )
     size = int(np.diff(adjacency[0]).max()) + 1
     tally = np.zeros((intervals, size, size, size, EDGE + 4))
-    _tally(engine.process, adjacency, key, fallen, duration / intervals, tally)
+    _tally(engine.process, adjacency, key, infection_times, duration / intervals, tally)
     return tally

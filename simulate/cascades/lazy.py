@@ -1,10 +1,10 @@
 """The lazy engine: an edge is drawn when a node first needs it, and run only for that node.
 
 It is exact. An edge that nobody has looked at is still stationary. A node with no infected
-neighbour falls at the rate of the noise, so one clock serves all of those. For the others:
+neighbour is infected at the rate of the noise, so one clock serves all of those. For the others:
 
 - A threshold rule's rate is bounded. So a node need only look at its edges at the ticks of a
-  Poisson clock of that bound, and then falls with the chance rate/bound.
+  Poisson clock of that bound, and is then infected with the chance rate/bound.
 - SI's rate is λ m·w + max(p − λ m·w, 0). In the first term the edges act independently, so each is
   run ahead on its own. The second is bounded by p, and is looked at on the ticks of such a clock.
 """
@@ -15,23 +15,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from smoulder._arrays import Floats, Indices
 from smoulder._runtime.jit import kernel, leaf
 from smoulder._runtime.streams import Stream, below, exponential, new_stream, uniform
 from smoulder._runtime.threads import Halt, halted
 from smoulder.networks.adjacency import Adjacency
-from smoulder.networks.graphs import Indices
-from smoulder.questions.passage import Floats
-from smoulder.rules.windowed import LINEAR, RELATIVE, Packed, infection_rate
+from smoulder.rules.windowed import LINEAR, Packed, infection_rate
 from smoulder.simulate._heap import pop, push
 from smoulder.simulate.cascades.edges import STATE, WORDS, Process, Words, next_change, start, step
-from smoulder.simulate.cascades.wiring import Stop, wide
+from smoulder.simulate.cascades.wiring import Stop, as_int64
 
-World = tuple[Process, Adjacency, Words, Floats, Indices, NDArray[np.uint8], int]
+Cascade = tuple[Process, Adjacency, Words, Floats, Indices, NDArray[np.uint8], int]
 """Also the rows of the edges drawn so far, each edge's row (0 for none; the last entry counts the
 rows), each node's status, and the key."""
 
-_CALM, _LOOKS, _FALLS, _INFECTED = range(4)
-"""A node has no infected neighbour; or is due to look at its edges; or to fall; or has fallen."""
+_UNEXPOSED, _DUE_LOOK, _DUE_INFECTION, _INFECTED = range(4)
+"""A node has no infected neighbour, is due to look at its edges or to be infected, or has been."""
 
 _DUE, _REACH, _NOISE, _FIRES = range(4)
 """A node's plan: when it is next due. For SI, also how far its edges have been run, its next tick
@@ -39,24 +38,24 @@ of noise, and whether an edge infects it at that reach."""
 
 
 @leaf
-def _row(world: World, edge: Any, now: float) -> Any:
+def _row(cascade: Cascade, edge: Any, now: float) -> Any:
     """The edge's row. It is drawn at `now` if it has none."""
-    process, _, words, floats, rows, _, key = world
+    process, _, words, floats, rows, _, key = cascade
     if not rows[edge]:
         rows[rows.size - 1] += 1
         row = rows[edge] = rows[rows.size - 1]
-        start(process, words[row], floats[row], key, wide(edge), now)
+        start(process, words[row], floats[row], key, as_int64(edge), now)
     return rows[edge]
 
 
 @leaf
-def _weigh(world: World, node: int, infected: Any, now: float) -> tuple[float, float]:
+def _weigh(cascade: Cascade, node: int, infected: Any, now: float) -> tuple[float, float]:
     """The weight of a node's infected, or uninfected, edges, and when it next changes."""
-    process, (starts, neighbours, links), words, floats, _, status, _ = world
+    process, (starts, neighbours, links), words, floats, _, status, _ = cascade
     weight, change = 0.0, math.inf
     for place in range(starts[node], starts[node + 1]):
         if (status[neighbours[place]] == _INFECTED) == infected:
-            row = _row(world, links[place], now)
+            row = _row(cascade, links[place], now)
             while next_change(floats[row]) <= now:
                 step(process, words[row], floats[row])
             weight += floats[row, STATE]
@@ -65,13 +64,15 @@ def _weigh(world: World, node: int, infected: Any, now: float) -> tuple[float, f
 
 
 @leaf
-def _thin(world: World, rule: Packed, stream: Stream, plan: Floats, node: int, now: float) -> bool:
-    """A threshold rule's tick. Returns whether the node falls now, or else sets when it is due."""
-    kind, _, top, noise = rule
-    infected, change = _weigh(world, node, np.bool_(1), now)
+def _thin(
+    cascade: Cascade, rule: Packed, stream: Stream, plan: Floats, node: int, now: float
+) -> bool:
+    """A threshold rule's tick. Returns whether the node is infected, or else sets its next turn."""
+    _, _, top, noise, needs_uninfected_edges = rule
+    infected, change = _weigh(cascade, node, np.bool_(1), now)
     total = infected
-    if kind == RELATIVE and infected:
-        rest, other_change = _weigh(world, node, np.bool_(0), now)
+    if needs_uninfected_edges and infected:
+        rest, other_change = _weigh(cascade, node, np.bool_(0), now)
         total, change = total + rest, min(change, other_change)
     rate, bound = infection_rate(rule, infected, total), max(top, noise)
     if uniform(stream) * bound < rate:
@@ -79,7 +80,7 @@ def _thin(world: World, rule: Packed, stream: Stream, plan: Floats, node: int, n
     # The rate holds until `change`. Only from then on are ticks needed again.
     plan[_DUE] = now + exponential(stream) / rate
     if plan[_DUE] < change:
-        world[5][node] = _FALLS
+        cascade[5][node] = _DUE_INFECTION
     else:
         plan[_DUE] = change + exponential(stream) / bound
     return False
@@ -87,16 +88,22 @@ def _thin(world: World, rule: Packed, stream: Stream, plan: Floats, node: int, n
 
 @leaf
 def _run_ahead(
-    world: World, rule: Packed, stride: float, stream: Stream, plan: Floats, node: int, now: float
+    cascade: Cascade,
+    rule: Packed,
+    stride: float,
+    stream: Stream,
+    plan: Floats,
+    node: int,
+    now: float,
 ) -> bool:
-    """SI's turn. Returns whether the node falls now, or else sets when it is due."""
-    process, (starts, neighbours, links), words, floats, rows, status, _ = world
-    _, _, rate, noise = rule
+    """SI's turn. Returns whether the node is infected, or else sets its next turn."""
+    process, (starts, neighbours, links), words, floats, rows, status, _ = cascade
+    _, _, rate, noise, _ = rule
     afresh = now >= plan[_REACH]
     if afresh:
         if plan[_FIRES]:
             return True
-        weight, change = _weigh(world, node, np.bool_(1), now)
+        weight, change = _weigh(cascade, node, np.bool_(1), now)
         if 0 < now == plan[_NOISE] and uniform(stream) * noise > rate * weight:
             return True
         if plan[_NOISE] <= now:
@@ -104,7 +111,7 @@ def _run_ahead(
         plan[_REACH] = min(plan[_NOISE], max(now + stride, change))
     for place in range(starts[node], starts[node + 1]):
         if status[neighbours[place]] == _INFECTED and (afresh or not rows[links[place]]):
-            row = _row(world, links[place], now)
+            row = _row(cascade, links[place], now)
             edge, clock, dose = floats[row], now, exponential(stream) / rate
             while True:
                 then = min(next_change(edge), plan[_REACH])
@@ -128,27 +135,27 @@ def run_lazy(
     stop: Stop,
     key: int,
     halt: Halt,
-    fallen: Floats,
+    infection_times: Floats,
 ) -> float:
     """As `run_direct`, for the built-in rules. `stride` is how far ahead SI runs its edges."""
     starts, neighbours, links = adjacency
     wanted, duration, patience = stop
-    kind, _, top, noise = rule
+    kind, _, top, noise, _ = rule
     bound = math.inf if kind == LINEAR else max(top, noise)
-    nodes, edges = fallen.size, links.size // 2
-    stream = new_stream(key, wide(-1))
+    nodes, edges = infection_times.size, links.size // 2
+    stream = new_stream(key, as_int64(-1))
     words, rows = np.empty((edges + 1, WORDS), np.uint64), np.zeros(edges + 1, np.int32)
-    times, items, size = np.empty(edges + 2), np.empty(edges + 2, np.int32), wide(0)
+    times, items, size = np.empty(edges + 2), np.empty(edges + 2, np.int32), as_int64(0)
     status, plans = np.zeros(nodes, np.uint8), np.zeros((nodes, 4))
-    world = process, adjacency, words, words.view(np.float64), rows, status, key
+    cascade = process, adjacency, words, words.view(np.float64), rows, status, key
     for node in range(nodes):
-        if not fallen[node]:
+        if not infection_times[node]:
             status[node] = _INFECTED
     for node in range(nodes):
-        for place in range(starts[node], starts[node + 1] if not fallen[node] else 0):
-            other = wide(neighbours[place])
-            if status[other] == _CALM:
-                status[other], plans[other, _DUE] = _LOOKS, exponential(stream) / bound
+        for place in range(starts[node], starts[node + 1] if not infection_times[node] else 0):
+            other = as_int64(neighbours[place])
+            if status[other] == _UNEXPOSED:
+                status[other], plans[other, _DUE] = _DUE_LOOK, exponential(stream) / bound
                 size = push(times, items, size, plans[other, _DUE], other)
 
     now, end, tick = 0.0, min(duration, patience), exponential(stream) / (noise * nodes)
@@ -158,24 +165,24 @@ def run_lazy(
             return end
         if now == tick:
             tick, node = now + exponential(stream) / (noise * nodes), below(stream, nodes)
-            if status[node] != _CALM:
+            if status[node] != _UNEXPOSED:
                 continue
         else:
             node, size = items[0], pop(times, items, size)
             if status[node] == _INFECTED or plans[node, _DUE] != now:
                 continue
-        if status[node] == _LOOKS and not (
-            _run_ahead(world, rule, stride, stream, plans[node], node, now)
+        if status[node] == _DUE_LOOK and not (
+            _run_ahead(cascade, rule, stride, stream, plans[node], node, now)
             if kind == LINEAR
-            else _thin(world, rule, stream, plans[node], node, now)
+            else _thin(cascade, rule, stream, plans[node], node, now)
         ):
             size = push(times, items, size, plans[node, _DUE], node)
             continue
-        status[node], fallen[node] = _INFECTED, now
+        status[node], infection_times[node] = _INFECTED, now
         wanted, end = wanted - 1, min(duration, now + patience)
         for place in range(starts[node], starts[node + 1]):
-            other = wide(neighbours[place])
+            other = as_int64(neighbours[place])
             if status[other] != _INFECTED:
-                status[other], plans[other, _DUE] = _LOOKS, now + exponential(stream) / bound
+                status[other], plans[other, _DUE] = _DUE_LOOK, now + exponential(stream) / bound
                 size = push(times, items, size, plans[other, _DUE], other)
     return now

@@ -1,19 +1,21 @@
 """Edge states measured on simulated edges: the time in each state, and the steps out of it."""
 
 import math
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
+from smoulder._arrays import Floats
 from smoulder._checks import choice, integer, positive
 from smoulder._runtime.jit import kernel
 from smoulder._runtime.progress import progress
 from smoulder._runtime.streams import Rng, draw_key
-from smoulder._runtime.threads import MAX_RUNS, Halt, halted, run_all
+from smoulder._runtime.threads import Halt, halted, run_all
+from smoulder.links.base import LinkLike, as_link
 from smoulder.links.markov_walk import MarkovWalk
 from smoulder.questions.cascades import check_states, plot_states
-from smoulder.questions.passage import Floats
-from smoulder.results import Result, as_link, brief, result
+from smoulder.results import Result, brief, result
+from smoulder.simulate._limits import MAX_RUNS
 from smoulder.simulate.cascades.edges import (
     STATE,
     WORDS,
@@ -99,7 +101,7 @@ def _ratio(above: Floats, below: Floats) -> tuple[Floats, Floats]:
 
 
 def edge_states(
-    link: Any,
+    link: LinkLike,
     *,
     window: float | None = None,
     states: int | None = None,

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-wide: Any = np.int64
+as_int64: Any = np.int64
 """Casts a literal or an int32, so that a kernel calls each leaf with one signature."""
 
 Stop = tuple[int, float, float]

@@ -36,7 +36,7 @@ def surrogate(fit: MarkovFit, *, rng: Rng = None) -> Any:
         raise InputError(
             f"{shown(fit)} is not a fit: give one from solvers.markov_order or solvers.segment."
         )
-    picked, tokens = fit._walk.draw(draw_key(rng)), fit._tokens
+    picked, tokens = fit.walk.draw(draw_key(rng)), fit.tokens
     if (data := tokens.contacts) is None:
         return tokens.names(tokens.codes[picked])
-    return data._with(data.times, data.first[picked], data.second[picked])
+    return data.with_contacts(data.times, data.first[picked], data.second[picked])

@@ -9,35 +9,36 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
+from smoulder._arrays import Floats
 from smoulder._checks import probability
 from smoulder._runtime.jit import kernel
 from smoulder._runtime.progress import progress
 from smoulder._runtime.streams import binomial, geometric, new_stream, restart, uniform
 from smoulder._runtime.threads import Halt, halted, run_all
+from smoulder._spelling import option
 from smoulder.errors import InputError, LimitError
 from smoulder.links.dar import DAR
 from smoulder.rules.per_contact import SI
-from smoulder.solvers.dar.link_law import hazards
-
-Floats = NDArray[np.float64]
+from smoulder.solvers.dar.link_law import LinkLaw
 
 _BLOCK_ENTRIES = 1_000_000
-_MAX_STEPS = 2**25
+_MAX_INFECTING_STEPS = 2**25
 
 
 def pressures(link: DAR, rule: SI) -> Floats:
     """−log [S(k) / S(k − 1)] for k = 1, 2, …. The last entry holds for every later k."""
-    link, prob = link._numeric(), probability("prob (λ)", rule.prob)
+    link, prob = link.in_floats(), probability("prob", rule.prob)
     if link.q == 1 and 0 < link.y < 1:
-        raise InputError("The binomial engine needs q < 1: use the method 'shortest-path'.")
+        raise InputError(
+            f"The binomial engine needs q < 1: use {option('method', 'shortest-path')}."
+        )
     with np.errstate(divide="ignore"):
-        return -np.log1p(-hazards(link, prob))
+        return -np.log1p(-LinkLaw(link, prob).hazards())
 
 
 def binomial_blocks(
-    table: Floats, key: int, runs: int, nodes: int, infected: int
+    table: Floats, nodes: int, key: int, runs: int, infected: int
 ) -> Iterator[tuple[Floats, Floats]]:
     """Yield, a row for each run, the steps at which nodes were infected, and how many."""
     done, width = 0, min(nodes + 1, 128)
@@ -54,12 +55,14 @@ def binomial_blocks(
                 done += shape[0]
                 advance(shape[0])
                 yield block
-            elif width < _MAX_STEPS:  # A row is full: the same runs again, with more room.
+            elif (
+                width < _MAX_INFECTING_STEPS
+            ):  # A row is full: the same runs again, with more room.
                 width *= 4
             else:
                 raise LimitError(
-                    f"A run has infections at over {_MAX_STEPS:,} distinct steps, which is the "
-                    "limit: use fewer nodes."
+                    f"A run has infections at over {_MAX_INFECTING_STEPS:,} distinct steps, which "
+                    "is the limit: use fewer nodes."
                 )
 
 

@@ -3,12 +3,12 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from smoulder._arrays import Indices
 from smoulder._runtime.jit import kernel, leaf
 from smoulder._runtime.streams import below, new_stream, restart, uniform
-from smoulder._runtime.threads import Halt, halted
-from smoulder.networks.graphs import Indices
+from smoulder._runtime.threads import halted
+from smoulder.simulate._engine import Batch
 from smoulder.simulate.dar.process import Model, Ring, start, step
 
 
@@ -19,19 +19,14 @@ def _never_infects(model: Model, prob: float, ring: Ring) -> bool:
 
 @kernel
 def spread_directly(
-    key: int,
-    first: int,
-    halt: Halt,
-    sources: NDArray[np.int64],
-    target: int,
-    all_times: NDArray[np.float64],
-    all_infectors: Indices,
+    batch: Batch,
     model: Model,
     p: int,
     prob: float,
     edges: Indices,
 ) -> None:
     """The `Engine` kernel. Of several neighbours that infect at once, one is credited at random."""
+    key, first, halt, sources, target, all_times, all_infectors = batch
     stream = new_stream(key, first)
     rings = np.empty((len(edges), p), np.uint8)
     scratch = np.empty(2 * p, np.int64)

@@ -1,27 +1,54 @@
 """Choosing the engine that spreads an infection on DAR links."""
 
-from smoulder._checks import choice, probability
-from smoulder.errors import LimitError
+from functools import partial
+
+from smoulder._checks import choose_method, probability
+from smoulder._spelling import option
+from smoulder.errors import LimitError, SmoulderError
 from smoulder.links.dar import DAR
-from smoulder.networks.graphs import Network
+from smoulder.networks.graphs import MAX_LINKS, Network
 from smoulder.rules.per_contact import SI
-from smoulder.simulate._engine import Engine
+from smoulder.simulate._engine import CountingEngine, Engine
 from smoulder.simulate.dar.direct import spread_directly
 from smoulder.simulate.dar.process import pack
 from smoulder.simulate.dar.shortest_path import spread_by_shortest_paths
 
-METHODS = ("auto", "direct", "shortest-path")
 _MAX_STORED_STATES = 1_000_000_000
+_FEW_NODES = 30
+"""Up to this size a complete graph is quick by shortest paths, which tell who infected whom."""
 
 
-def dar_engine(link: DAR, rule: SI, network: Network, method: str) -> Engine:
-    """The direct engine, or the shortest-path one."""
-    model = pack(link), link.p, probability("prob (λ)", rule.prob)
-    if choice("method", method, METHODS) != "direct":
-        return Engine("shortest-path", spread_by_shortest_paths, (*model, *network._adjacency[:2]))
+def dar_engine(link: DAR, rule: SI, network: Network, method: str, key: int) -> Engine:
+    """The shortest-path engine, or the direct one."""
+    model = pack(link), link.p, probability("prob", rule.prob)
+    if choose_method(method, {"shortest-path": None, "direct": None}) == "shortest-path":
+        return Engine("shortest-path", spread_by_shortest_paths, (*model, *network.adjacency[:2]))
     if network.links * link.p > _MAX_STORED_STATES:
         raise LimitError(
             f"The direct engine would store p × links = {network.links * link.p:,} states, past "
-            f"the limit of {_MAX_STORED_STATES:,}: use the method 'shortest-path'."
+            f"the limit of {_MAX_STORED_STATES:,}: use {option('method', 'shortest-path')}."
         )
     return Engine("direct", spread_directly, (*model, network.edges))
+
+
+def dar_outbreak_engine(
+    link: DAR, rule: SI, network: Network, method: str, key: int
+) -> Engine | CountingEngine:
+    """The binomial engine if it is asked for or is the quickest, and otherwise `dar_engine`."""
+    objection = None if network.is_complete else "The binomial engine needs a complete graph"
+    choose_method(method, {"shortest-path": None, "direct": None, "binomial": objection})
+    table_costs_more = link.p > 18 and network.nodes <= 3_000
+    suits = network.is_named and network.nodes > _FEW_NODES and not table_costs_more
+    if method == "binomial" or (method == "auto" and suits and not objection):
+        from smoulder.simulate.dar.binomial import binomial_blocks, pressures
+
+        try:
+            table = pressures(link, rule)
+            return CountingEngine("binomial", partial(binomial_blocks, table, network.nodes))
+        except SmoulderError as error:
+            if method == "binomial" or network.links > MAX_LINKS:
+                raise type(error)(
+                    "The binomial engine, the only one past 10,000 nodes, cannot take this link. "
+                    f"{error}"
+                ) from None
+    return dar_engine(link, rule, network, method, key)

@@ -1,14 +1,16 @@
 """p_max, simulated."""
 
+from collections.abc import Hashable
 from typing import Any, ClassVar
 
+from smoulder._arrays import Floats
 from smoulder._checks import integer, probability
 from smoulder._runtime.streams import Rng, generator
 from smoulder.errors import InputError
-from smoulder.links.dar import DAR, MAX_P, Weights
-from smoulder.networks.graphs import as_network
+from smoulder.links.dar import DAR
+from smoulder.links.dar_parameters import MAX_P, Weights
+from smoulder.networks.graphs import GraphLike, as_network
 from smoulder.questions.memory_length import SlowestMemory, check_weights, no_effect, search
-from smoulder.questions.passage import Floats
 from smoulder.results import result
 from smoulder.rules.per_contact import SI
 from smoulder.simulate.outbreaks import outbreak
@@ -32,10 +34,10 @@ def p_max(
     q: float,
     y: float,
     rule: SI,
-    graph: Any = "link",
+    graph: GraphLike = "link",
     *,
-    source: Any = None,
-    target: Any = None,
+    source: Hashable = None,
+    target: Hashable = None,
     weights: Weights = None,
     max_p: int | None = None,
     method: str = "auto",

@@ -10,23 +10,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from smoulder._arrays import Floats, Integers
 from smoulder._runtime.jit import leaf
 from smoulder._runtime.streams import Stream, below, uniform
 from smoulder.links.dar import DAR
 
-Model = tuple[float, float, NDArray[np.float64]]
+Model = tuple[float, float, Floats]
 Ring = NDArray[np.uint8]
 
 
 def pack(link: DAR) -> Model:
     """The link as kernels take it."""
-    link = link._numeric()
+    link = link.in_floats()
     equal = link.weights is None or link.q == 1
-    return link.q, link.y, np.empty(0) if equal else np.cumsum(link._lag_chances)
+    return float(link.q), float(link.y), np.empty(0) if equal else np.cumsum(link.lag_chances)
 
 
 @leaf
-def _draw_lag(lags: NDArray[np.float64], p: int, stream: Stream) -> int:
+def _draw_lag(lags: Floats, p: int, stream: Stream) -> int:
     if lags.size == 0:
         return 1 + below(stream, p)
     level, low, high = uniform(stream) * lags[-1], 0, p - 1
@@ -58,7 +59,7 @@ def urn_chance(model: Model, p: int, drawn: int, ones: int) -> float:
 
 
 @leaf
-def start(model: Model, ring: Ring, scratch: NDArray[np.int64], stream: Stream) -> None:
+def start(model: Model, ring: Ring, scratch: Integers, stream: Stream) -> None:
     """Fill the ring with p successive stationary states, exactly. `scratch` has 2p entries."""
     if model[2].size:
         _trace_back(model, ring, scratch, stream)
@@ -70,7 +71,7 @@ def start(model: Model, ring: Ring, scratch: NDArray[np.int64], stream: Stream) 
 
 
 @leaf
-def _trace_back(model: Model, ring: Ring, scratch: NDArray[np.int64], stream: Stream) -> None:
+def _trace_back(model: Model, ring: Ring, scratch: Integers, stream: Stream) -> None:
     """Follow each state back, copy by copy, to the fresh draw that it repeats.
 
     Lines of copies that meet share their value. The last line left needs no more tracing: it is

@@ -6,15 +6,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from smoulder._arrays import Array, Floats, Integers
 from smoulder._checks import integer
 from smoulder._plots import axes
 from smoulder._runtime.jit import kernel
 from smoulder._runtime.streams import Rng, draw_key, geometric, new_stream, restart
 from smoulder._runtime.threads import Halt, halted, run_all
 from smoulder.errors import InputError, LimitError
+from smoulder.links.base import LinkLike, as_link
 from smoulder.links.dar import DAR
-from smoulder.networks.graphs import Network, as_network
-from smoulder.results import Result, as_link, result
+from smoulder.networks.graphs import GraphLike, Network, as_network
+from smoulder.results import Result, result
+from smoulder.simulate._limits import MAX_GENERATED_CONTACTS
 from smoulder.simulate.dar.process import Model, pack, start, step
 
 if TYPE_CHECKING:
@@ -22,10 +25,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-MAX_CONTACTS = 100_000_000
-_MAX_STATES = 2_000_000_000
-
-Integers = NDArray[np.int64]
+_MAX_SNAPSHOT_STATES = 2_000_000_000
 
 
 @kernel
@@ -37,7 +37,7 @@ def _presences(
     p: int,
     duration: int,
     counts: Integers,
-    times: NDArray[np.float64],
+    times: Floats,
 ) -> None:
     """Count each link's contacts and, if `times` has room, write them there in a row."""
     stream = new_stream(key, first)
@@ -62,13 +62,13 @@ def _presences(
         counts[link] = written - before
 
 
-def link_events(link: DAR, links: int, duration: int, key: int) -> tuple[Integers, NDArray[Any]]:
+def link_events(link: DAR, links: int, duration: int, key: int) -> tuple[Integers, Array]:
     """The link and the time, from 0 to `duration` − 1, of every contact on independent links."""
     model, duration = pack(link), integer("duration", duration, most=2**53)
-    if model[1] * links * duration > MAX_CONTACTS:
+    if model[1] * links * duration > MAX_GENERATED_CONTACTS:
         raise LimitError(
             f"That is about {model[1] * links * duration:.3g} contacts, past the limit of "
-            f"{MAX_CONTACTS:,}: shorten the duration or take a smaller graph."
+            f"{MAX_GENERATED_CONTACTS:,}: shorten the duration or take a smaller graph."
         )
     counts, times = np.zeros(links, np.int64), np.empty(0)
     offsets = np.zeros(links + 1, np.int64)
@@ -79,7 +79,7 @@ def link_events(link: DAR, links: int, duration: int, key: int) -> tuple[Integer
 
     run_all(work, links)
     np.cumsum(counts, out=offsets[1:])
-    if offsets[-1] > 2 * MAX_CONTACTS:
+    if offsets[-1] > 2 * MAX_GENERATED_CONTACTS:
         raise LimitError(f"The links drew {offsets[-1]:,} contacts: shorten the duration.")
     times = np.empty(offsets[-1])
     run_all(work, links)
@@ -133,7 +133,9 @@ class Snapshots(Result):
         return ax
 
 
-def snapshots(link: DAR, graph: Any = "link", *, duration: int, rng: Rng = None) -> Snapshots:
+def snapshots(
+    link: LinkLike, graph: GraphLike = "link", *, duration: int, rng: Rng = None
+) -> Snapshots:
     """Draw a DAR sequence on every link of a graph, stationary from its first step.
 
     On ``"complete:N"`` this is the DARN(p) model of Williams, Lillo and Latora (2019, Eq. 1).
@@ -157,10 +159,10 @@ def snapshots(link: DAR, graph: Any = "link", *, duration: int, rng: Rng = None)
     if not isinstance(link, DAR):
         raise InputError("Only DAR links have snapshots: use simulate.contacts for the others.")
     network, duration = as_network(graph), integer("duration", duration)
-    if duration * network.links > _MAX_STATES:
+    if duration * network.links > _MAX_SNAPSHOT_STATES:
         raise LimitError(
             f"duration × links = {duration * network.links:,} is past the limit of "
-            f"{_MAX_STATES:,}: use simulate.contacts, which stores only the links present."
+            f"{_MAX_SNAPSHOT_STATES:,}: use simulate.contacts, which stores only the links present."
         )
     links, times = link_events(link, len(network.edges), duration, draw_key(rng))
     states = np.zeros((duration, network.links), bool)

@@ -8,16 +8,14 @@ solver, leaping over the stretches in which the link is always absent or always 
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from smoulder._arrays import Floats, Indices, Integers
 from smoulder._runtime.jit import kernel, leaf
 from smoulder._runtime.streams import Stream, below, geometric, new_stream, restart, uniform
 from smoulder._runtime.threads import Halt, halted
-from smoulder.networks.graphs import Indices
+from smoulder.simulate._engine import Batch
 from smoulder.simulate._heap import pop, push
 from smoulder.simulate.dar.process import Model, Ring, start, step, urn_chance
-
-Floats = NDArray[np.float64]
 
 
 @leaf
@@ -81,7 +79,7 @@ def _delay(
     prob: float,
     silent: Floats,
     ring: Ring,
-    scratch: NDArray[np.int64],
+    scratch: Integers,
     deadline: float,
     stream: Stream,
     halt: Halt,
@@ -103,20 +101,15 @@ def _delay(
 
 @kernel
 def spread_by_shortest_paths(
-    key: int,
-    first: int,
-    halt: Halt,
-    sources: NDArray[np.int64],
-    target: int,
-    all_times: Floats,
-    all_infectors: Indices,
+    batch: Batch,
     model: Model,
     p: int,
     prob: float,
-    starts: NDArray[np.int64],
+    starts: Integers,
     neighbours: Indices,
 ) -> None:
     """The `Engine` kernel. Of several neighbours that infect at once, one is credited at random."""
+    key, first, halt, sources, target, all_times, all_infectors = batch
     stream = new_stream(key, first)
     ring, scratch = np.empty(p, np.uint8), np.empty(2 * p, np.int64)
     silent = np.ones(p + 1)

@@ -6,8 +6,8 @@ infection, then the recovery of those who were infected before.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
+from smoulder._arrays import Floats, Integers
 from smoulder._runtime.jit import kernel
 from smoulder._runtime.streams import new_stream, restart, uniform
 from smoulder._runtime.threads import Halt, halted
@@ -15,9 +15,9 @@ from smoulder.simulate.recordings.plan import (
     CONTACT,
     LOGGED,
     SIZE,
-    Books,
+    PackedRule,
     Plan,
-    Rule,
+    RunRecords,
     begin,
     close,
     curve_place,
@@ -34,18 +34,18 @@ def pass_over_contacts(
     first: int,
     halt: Halt,
     plan: Plan,
-    books: Books,
-    rule: Rule,
-    times: NDArray[np.float64],
-    ends: NDArray[np.int64],
+    records: RunRecords,
+    rule: PackedRule,
+    times: Floats,
+    ends: Integers,
 ) -> None:
     """The direct engine. Row k of `ends` holds the two nodes of the contact at ``times[k]``."""
     stream = new_stream(key, first)
     infected, recovery = np.empty(plan.nodes), np.empty(plan.nodes)
     hits, entry = np.empty(plan.nodes, np.int64), np.empty(plan.nodes, np.int64)
-    for row in range(len(books.outcomes)):
+    for row in range(len(records.outcomes)):
         restart(stream, key, first + row)
-        outcome = books.outcomes[row]
+        outcome = records.outcomes[row]
         start = last_recovery = begin(stream, plan, outcome)
         for node in range(plan.nodes):
             infected[node], recovery[node], hits[node] = np.inf, -np.inf, 0
@@ -54,7 +54,7 @@ def pass_over_contacts(
             infected[node], entry[node] = -np.inf, place
             recovery[node] = start + infectious_time(stream, plan.clock, rule.gamma)
             last_recovery = max(last_recovery, recovery[node])
-            record(plan, books, outcome, (node, start, -1, recovery[node]), True)
+            record(plan, records, outcome, (node, start, -1, recovery[node]), True)
         k, lap, shift = first_contact(plan, times, start), 0, 0.0
         while outcome[SIZE] < plan.nodes or rule.gamma > 0:
             if k == times.size:
@@ -78,12 +78,12 @@ def pass_over_contacts(
                         infected[node], hits[node], entry[node] = time, 0, int(outcome[LOGGED])
                         recovery[node] = time + infectious_time(stream, plan.clock, rule.gamma)
                         last_recovery = max(last_recovery, recovery[node])
-                        record(plan, books, outcome, (node, time, infector, recovery[node]), new)
+                        record(plan, records, outcome, (node, time, infector, recovery[node]), new)
             if plan.clock == CONTACT:
                 for end, spreads in ((a, a_spreads), (b, b_spreads)):
                     if spreads and uniform(stream) < rule.gamma:
                         recovery[end] = time
-                        books.changes[0, curve_place(plan.times, time - start)] -= 1
-                        if entry[end] < len(books.log):
-                            books.log[entry[end], 3] = time
-        close(books, first + row)
+                        records.changes[0, curve_place(plan.times, time - start)] -= 1
+                        if entry[end] < len(records.log):
+                            records.log[entry[end], 3] = time
+        close(records, first + row)

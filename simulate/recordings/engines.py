@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from smoulder._checks import choice, probability
+from smoulder._arrays import Array, Floats, Integers
+from smoulder._checks import choose_method, probability
 from smoulder._runtime.progress import Advance
 from smoulder._runtime.threads import Halt, run_all
 from smoulder.contacts import Contacts
@@ -17,10 +17,9 @@ from smoulder.rules.per_contact import SI, SIR, SIS, Steps
 from smoulder.rules.windowed import WindowedRule
 from smoulder.simulate.recordings.direct import pass_over_contacts
 from smoulder.simulate.recordings.event_driven import follow_infections, index_contacts
-from smoulder.simulate.recordings.plan import CONTACT, LOGGED, TIME, Books, Plan, Rule
+from smoulder.simulate.recordings.plan import CONTACT, LOGGED, TIME, PackedRule, Plan, RunRecords
 from smoulder.simulate.recordings.windowed import slide_window, window_arguments
 
-METHODS = ("auto", "direct", "event-driven")
 MAX_PERIODS = 1e9
 MAX_VISITS = 1e10
 """The most contacts that one run of the direct engine may pass over."""
@@ -35,60 +34,60 @@ class Engine:
     kernel: Callable[..., None]
     arguments: tuple[Any, ...]
 
-    def _books(self, outcomes: NDArray[Any], curves: NDArray[Any], log_rows: int = 0) -> Books:
+    def _records(self, outcomes: Array, curves: Array, log_rows: int = 0) -> RunRecords:
         points = self.plan.times.size
         changes, sums = np.zeros((2, points + 1), np.int64), np.zeros((4, points), np.int64)
-        return Books(outcomes, changes, sums, curves, np.empty((log_rows, 4)))
+        return RunRecords(outcomes, changes, sums, curves, np.empty((log_rows, 4)))
 
     def run(
-        self, key: int, runs: range, outcomes: NDArray[Any], curves: NDArray[Any], advance: Advance
-    ) -> NDArray[np.int64]:
+        self, key: int, runs: range, outcomes: Array, curves: Array, advance: Advance
+    ) -> Integers:
         """Fill the rows `runs` of `outcomes` and `curves`, and return those runs' sums."""
         sums, lock = np.zeros((4, self.plan.times.size), np.int64), threading.Lock()
 
         def work(first: int, last: int, halt: Halt) -> None:
-            books = self._books(outcomes[runs.start + first : runs.start + last], curves)
-            self.kernel(key, runs.start + first, halt, self.plan, books, *self.arguments)
+            records = self._records(outcomes[runs.start + first : runs.start + last], curves)
+            self.kernel(key, runs.start + first, halt, self.plan, records, *self.arguments)
             with lock:
-                np.add(sums, books.sums, out=sums)
+                np.add(sums, records.sums, out=sums)
 
         run_all(work, len(runs), advance)
         return sums
 
-    def log(self, key: int, run: int, outcome: NDArray[Any]) -> NDArray[np.float64]:
+    def log(self, key: int, run: int, outcome: Array) -> Floats:
         """Do a run again, and return its infections."""
-        books = self._books(outcome[None].copy(), np.empty((0, 0), np.int32), int(outcome[LOGGED]))
-        run_all(
-            lambda a, b, halt: self.kernel(key, run, halt, self.plan, books, *self.arguments), 1
+        records = self._records(
+            outcome[None].copy(), np.empty((0, 0), np.int32), int(outcome[LOGGED])
         )
-        return books.log
+        run_all(
+            lambda a, b, halt: self.kernel(key, run, halt, self.plan, records, *self.arguments), 1
+        )
+        return records.log
 
 
-def _packed(rule: SI | Steps | SIR | SIS, clock: int) -> Rule:
+def _packed(rule: SI | Steps | SIR | SIS, clock: int) -> PackedRule:
     if isinstance(rule, SI):
-        return Rule(probability("prob (λ)", rule.prob), 1, 0.0, True)
+        return PackedRule(probability("prob", rule.prob), 1, 0.0, True)
     if isinstance(rule, Steps):
-        return Rule(1.0, rule.count, 0.0, True)
+        return PackedRule(1.0, rule.count, 0.0, True)
     if clock != TIME and rule.gamma > 1:
         raise InputError(
             f"gamma = {rule.gamma:g} is a probability on the token and contact clocks: give a "
             "value from 0 to 1, or use the clock 'time', where it is a rate."
         )
-    return Rule(rule.beta, 1, rule.gamma, isinstance(rule, SIR) or rule.gamma == 0)
+    return PackedRule(rule.beta, 1, rule.gamma, isinstance(rule, SIR) or rule.gamma == 0)
 
 
 def choose_engine(contacts: Contacts, rule: Any, plan: Plan, method: str) -> Engine:
     """The engine that `method` names. ``"auto"`` is event-driven wherever that applies."""
     packed = None if isinstance(rule, WindowedRule) else _packed(rule, plan.clock)
     suits = packed and packed.steps == 1 and packed.immunising and plan.clock != CONTACT
-    if choice("method", method, METHODS) == "event-driven" and not suits:
-        raise InputError(
-            "The event-driven engine does SI and SIR on the time and token clocks: use 'direct'."
-        )
+    objection = "The event-driven engine does only SI and SIR, on the time and token clocks"
+    method = choose_method(method, {"event-driven": None if suits else objection, "direct": None})
     if packed is None:
         return Engine("direct", plan, slide_window, window_arguments(contacts, rule, plan))
     times = np.array(contacts.times) if plan.clock == TIME else np.arange(1.0, len(contacts) + 1)
-    fast, periods = bool(suits) and method != "direct", plan.duration / plan.period
+    fast, periods = method != "direct", plan.duration / plan.period
     most = MAX_PERIODS if fast else MAX_VISITS / len(contacts)
     if periods > most:
         raise LimitError(
@@ -97,6 +96,6 @@ def choose_engine(contacts: Contacts, rule: Any, plan: Plan, method: str) -> Eng
         )
     if fast:
         arrays = index_contacts(contacts, times)
-        return Engine("event-driven", plan, follow_infections, (packed, *arrays))
+        return Engine("event-driven", plan, follow_infections, (packed, arrays))
     ends = np.column_stack([contacts.first, contacts.second]).astype(np.int64)
     return Engine("direct", plan, pass_over_contacts, (packed, times, ends))

@@ -7,20 +7,19 @@ keeps ties exact in periodic time.
 """
 
 import math
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from smoulder._arrays import Array, Floats, Indices, Integers
 from smoulder._runtime.jit import kernel, leaf
 from smoulder._runtime.streams import exponential, new_stream, restart
 from smoulder._runtime.threads import Halt, halted
 from smoulder.contacts import Contacts
 from smoulder.simulate._heap import pop, push
 from smoulder.simulate.recordings.plan import (
-    Books,
+    PackedRule,
     Plan,
-    Rule,
+    RunRecords,
     begin,
     close,
     first_contact,
@@ -36,21 +35,21 @@ _U = np.uint64
 """An unsigned index needs no test for being negative."""
 
 
-def index_contacts(contacts: Contacts, times: NDArray[np.float64]) -> tuple[NDArray[Any], ...]:
+def index_contacts(contacts: Contacts, times: Floats) -> tuple[Array, ...]:
     """The distinct times, each link's slots, and each node's links with the latest to end first."""
     fresh = np.diff(times, prepend=-np.inf) > 0
-    slots = (np.cumsum(fresh, dtype=np.int32) - 1)[np.argsort(contacts._links, kind="stable")]
-    bounds = np.cumsum([0, *np.bincount(contacts._links).tolist()])
-    nodes = contacts._ends.ravel()
+    slots = (np.cumsum(fresh, dtype=np.int32) - 1)[np.argsort(contacts.link_numbers, kind="stable")]
+    bounds = np.cumsum([0, *np.bincount(contacts.link_numbers).tolist()])
+    nodes = contacts.link_ends.ravel()
     low, high = np.repeat(bounds[:-1], 2), np.repeat(bounds[1:], 2)
-    columns = contacts._ends[:, ::-1].ravel(), low, high, slots[low], slots[high - 1]
+    columns = contacts.link_ends[:, ::-1].ravel(), low, high, slots[low], slots[high - 1]
     links = np.column_stack(columns).astype(np.int32)[np.lexsort((-slots[high - 1], nodes))]
     starts = np.concatenate([[0], np.cumsum(np.bincount(nodes, minlength=contacts.nodes))])
     return times[fresh], slots.astype(np.int32), starts, links
 
 
 @leaf
-def _slot_after(plan: Plan, stamps: NDArray[np.float64], time: float) -> int:
+def _slot_after(plan: Plan, stamps: Floats, time: float) -> int:
     """The first slot later than `time`."""
     lap = int((time - plan.origin) / plan.period)
     within = time - lap * plan.period if lap else time
@@ -64,23 +63,21 @@ def follow_infections(
     first: int,
     halt: Halt,
     plan: Plan,
-    books: Books,
-    rule: Rule,
-    stamps: NDArray[np.float64],
-    slots: NDArray[np.int32],
-    starts: NDArray[np.int64],
-    links: NDArray[np.int32],
+    records: RunRecords,
+    rule: PackedRule,
+    index: tuple[Floats, Indices, Integers, Indices],
 ) -> None:
     """The event-driven engine, on the arrays of `index_contacts`."""
+    stamps, slots, starts, links = index
     stream, periodic, size = new_stream(key, first), plan.period < np.inf, stamps.size
     due, infectors = np.empty(plan.nodes, np.int64), np.empty(plan.nodes, np.int64)
     keys = np.empty(len(links) + plan.nodes + 1, np.int64)
     items = np.empty(keys.size, np.int64)
     sieve, failures = np.empty(plan.nodes, np.uint64), np.empty(plan.nodes, np.int64)
     mean_failures = -1 / math.log1p(-rule.beta) if rule.beta > 0 else np.inf
-    for row in range(len(books.outcomes)):
+    for row in range(len(records.outcomes)):
         restart(stream, key, first + row)
-        outcome = books.outcomes[row]
+        outcome = records.outcomes[row]
         start, queued = begin(stream, plan, outcome), 0
         opening = first_contact(plan, stamps, start) - 1
         horizon = start + plan.duration
@@ -103,7 +100,7 @@ def follow_infections(
             if infectors[node] >= 0:
                 time = stamps[slot - base] + (lap * plan.period if lap else 0.0)
             recovery = time + infectious_time(stream, plan.clock, rule.gamma)
-            record(plan, books, outcome, (node, time, infectors[node], recovery), True)
+            record(plan, records, outcome, (node, time, infectors[node], recovery), True)
             limit = _slot_after(plan, stamps, recovery) if recovery < horizon else last_limit
             # Three sieves, the first two without branches: links that could matter, those whose
             # first success could still be in time, and for those few the search.
@@ -133,4 +130,4 @@ def follow_infections(
                 if (place < high) & (arrival < min(limit, due[other])):
                     due[other], infectors[other] = arrival, node
                     queued = push(keys, items, queued, arrival, other)
-        close(books, first + row)
+        close(records, first + row)

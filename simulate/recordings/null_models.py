@@ -1,27 +1,25 @@
 """Null models: the same contacts with one kind of structure taken out."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
+from smoulder._arrays import Array, Floats
 from smoulder._checks import choice
 from smoulder._runtime.streams import Rng, generator
-from smoulder.contacts import Contacts, as_contacts
+from smoulder.contacts import Contacts, ContactsLike, as_contacts
 from smoulder.contacts.observation import link_gaps
 
-Drawn = tuple[NDArray[np.float64], NDArray[Any]]
+Drawn = tuple[Floats, Array]
 """The time and the link of each contact."""
 
 
 def _times(contacts: Contacts, rng: np.random.Generator) -> Drawn:
-    return contacts.times, rng.permutation(contacts._links)
+    return contacts.times, rng.permutation(contacts.link_numbers)
 
 
 def _gaps(contacts: Contacts, rng: np.random.Generator) -> Drawn:
     import pandas as pd
 
-    starts, times = contacts._by_link
+    starts, times = contacts.times_by_link
     gaps, owners = link_gaps(contacts)
     mixed = rng.permutation(gaps.size)
     gaps = gaps[mixed[np.argsort(owners[mixed], kind="stable")]]
@@ -34,17 +32,17 @@ def _gaps(contacts: Contacts, rng: np.random.Generator) -> Drawn:
 
 def _poisson(contacts: Contacts, rng: np.random.Generator) -> Drawn:
     times = np.sort(rng.uniform(contacts.start, contacts.end, len(contacts)))
-    return times, rng.permutation(contacts._links)
+    return times, rng.permutation(contacts.link_numbers)
 
 
 def _links(contacts: Contacts, rng: np.random.Generator) -> Drawn:
-    return contacts.times, rng.permutation(contacts.pairs)[contacts._links]
+    return contacts.times, rng.permutation(contacts.pairs)[contacts.link_numbers]
 
 
 KINDS = {"times": _times, "gaps": _gaps, "poisson": _poisson, "links": _links}
 
 
-def shuffle(contacts: Any, kind: str, *, rng: Rng = None) -> Contacts:
+def shuffle(contacts: ContactsLike, kind: str, *, rng: Rng = None) -> Contacts:
     """Draw one realisation of a null model.
 
     Every kind keeps the nodes, the graph of pairs that ever meet, the number of contacts and the
@@ -78,5 +76,5 @@ def shuffle(contacts: Any, kind: str, *, rng: Rng = None) -> Contacts:
     if not len(contacts):
         return contacts
     times, links = draw(contacts, generator(rng))
-    first, second = contacts._ends[links].T
-    return contacts._with(times, first, second)
+    first, second = contacts.link_ends[links].T
+    return contacts.with_contacts(times, first, second)

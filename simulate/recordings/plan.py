@@ -1,14 +1,14 @@
-"""What the engines of `replay` share: the plan of a run, and the books that they keep.
+"""What the engines of `replay` share: the plan of a run, and the records that they keep.
 
-An engine is called as ``kernel(key, first, halt, plan, books, *arguments)``, and does one run for
-each row of ``books.outcomes``, starting with run number `first`.
+An engine is called as ``kernel(key, first, halt, plan, records, *arguments)``, and does one run for
+each row of ``records.outcomes``, starting with run number `first`.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from smoulder._arrays import Array, Floats, Indices, Integers
 from smoulder._runtime.jit import leaf
 from smoulder._runtime.streams import Stream, below, exponential, geometric, uniform
 
@@ -32,13 +32,13 @@ class Plan(NamedTuple):
     start_spread: float
     """A run starts uniformly within this time after `start`."""
     duration: float
-    sources: NDArray[np.int64]
+    sources: Integers
     """−1 stands for a node drawn at random."""
     cutoff_size: int
-    times: NDArray[np.float64]
+    times: Floats
 
 
-class Rule(NamedTuple):
+class PackedRule(NamedTuple):
     """SI, L-step, SIR and SIS as one: infection at the `steps`-th contact that succeeds."""
 
     beta: float
@@ -47,22 +47,22 @@ class Rule(NamedTuple):
     immunising: bool
 
 
-class Books(NamedTuple):
+class RunRecords(NamedTuple):
     """Where a batch of runs writes."""
 
-    outcomes: NDArray[np.float64]
-    changes: NDArray[np.int64]
+    outcomes: Floats
+    changes: Integers
     """This run's changes, up to each time of the curve, in the infectious and the ever infected."""
-    sums: NDArray[np.int64]
+    sums: Integers
     """Those two counts summed over runs, and then their squares."""
-    curves: NDArray[np.int32]
+    curves: Indices
     """The infectious counts of the first runs of all, by run number."""
-    log: NDArray[np.float64]
+    log: Floats
     """Node, time, infector and recovery of each infection, as far as there is room."""
 
 
 @leaf
-def rank(values: NDArray[Any], low: int, high: int, bound: Any) -> int:
+def rank(values: Array, low: int, high: int, bound: Any) -> int:
     """The first place in the sorted ``values[low:high]`` that holds `bound` or more."""
     size = high - low
     while size > 1:
@@ -73,7 +73,7 @@ def rank(values: NDArray[Any], low: int, high: int, bound: Any) -> int:
 
 
 @leaf
-def begin(stream: Stream, plan: Plan, outcome: NDArray[np.float64]) -> float:
+def begin(stream: Stream, plan: Plan, outcome: Floats) -> float:
     """Clear a run's outcome, and draw the time at which it starts."""
     delay = uniform(stream) * plan.start_spread
     outcome[SIZE], outcome[CUTOFF_TIME], outcome[EXPOSURE], outcome[LOGGED] = 0, np.inf, 0, 0
@@ -88,7 +88,7 @@ def source(stream: Stream, plan: Plan, place: int) -> int:
 
 
 @leaf
-def first_contact(plan: Plan, times: NDArray[np.float64], start: float) -> int:
+def first_contact(plan: Plan, times: Floats, start: float) -> int:
     """The place in `times` of the first contact that a source infected at `start` can use."""
     return rank(times, 0, times.size, start) if plan.clock == TIME else int(start)
 
@@ -102,7 +102,7 @@ def infectious_time(stream: Stream, clock: int, gamma: float) -> float:
 
 
 @leaf
-def curve_place(times: NDArray[np.float64], elapsed: float) -> int:
+def curve_place(times: Floats, elapsed: float) -> int:
     """The first of the curve's times that is `elapsed` or later; one past them if none is."""
     last = times.size - 1
     if elapsed > times[last]:
@@ -117,31 +117,31 @@ def curve_place(times: NDArray[np.float64], elapsed: float) -> int:
 @leaf
 def record(
     plan: Plan,
-    books: Books,
-    outcome: NDArray[np.float64],
+    records: RunRecords,
+    outcome: Floats,
     infection: tuple[int, float, int, float],
     new: bool,
 ) -> None:
     """Enter an infection: its node, time, infector and recovery. `new` marks a node's first."""
     node, time, infector, recovery = infection
     place = curve_place(plan.times, min(time - outcome[START], plan.duration))
-    books.changes[0, place] += 1
-    books.changes[0, curve_place(plan.times, recovery - outcome[START])] -= 1
+    records.changes[0, place] += 1
+    records.changes[0, curve_place(plan.times, recovery - outcome[START])] -= 1
     if new:
-        books.changes[1, place] += 1
+        records.changes[1, place] += 1
         outcome[SIZE] += 1
         if outcome[SIZE] == plan.cutoff_size:
             outcome[CUTOFF_TIME] = time - outcome[START]
-    row, log = int(outcome[LOGGED]), books.log
+    row, log = int(outcome[LOGGED]), records.log
     outcome[LOGGED] += 1
     if row < len(log):
         log[row, 0], log[row, 1], log[row, 2], log[row, 3] = node, time, infector, recovery
 
 
 @leaf
-def close(books: Books, run: int) -> None:
+def close(records: RunRecords, run: int) -> None:
     """Add a finished run's curves to the sums, and clear its changes."""
-    changes, sums, kept = books.changes, books.sums, run < len(books.curves)
+    changes, sums, kept = records.changes, records.sums, run < len(records.curves)
     now = ever = 0
     for place in range(sums.shape[1]):
         now += changes[0, place]
@@ -152,4 +152,4 @@ def close(books: Books, run: int) -> None:
         sums[2, place] += now * now
         sums[3, place] += ever * ever
         if kept:
-            books.curves[run, place] = now
+            records.curves[run, place] = now

@@ -7,23 +7,26 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from smoulder._arrays import Floats, Integers
 from smoulder._checks import choice, integer
 from smoulder._runtime.progress import progress
 from smoulder._runtime.streams import Rng, draw_key
-from smoulder.contacts import Contacts
+from smoulder.contacts import Contacts, ContactsLike
 from smoulder.contacts.observation import observe
-from smoulder.questions.passage import Floats
+from smoulder.networks.graphs import Sources
+from smoulder.questions.cascades import noise_shares
 from smoulder.results import mean_and_stderr
+from smoulder.rules.base import Rule
 from smoulder.rules.windowed import WindowedRule
 from smoulder.simulate.recordings import null_models
 from smoulder.simulate.recordings.engines import Engine, choose_engine
 from smoulder.simulate.recordings.plan import CUTOFF_TIME, EXPOSURE, LOGGED, SIZE, Plan
 from smoulder.simulate.recordings.results import Replay
-from smoulder.simulate.recordings.settings import make_plan
+from smoulder.simulate.recordings.settings import Timing, make_plan
 
-MAX_RUNS = 20_000_000
+MAX_REPLAYS = 20_000_000
 _KEPT_RUNS = 2_000
 _FEWEST_SHUFFLES, _MOST_SHUFFLES = 32, 2_000
 
@@ -38,7 +41,7 @@ class _Job:
     method: str
     shuffle: str | None
     key: int
-    bounds: NDArray[np.int64]
+    bounds: Integers
     outcomes: Floats
 
     def engine(self, group: int) -> Engine:
@@ -85,21 +88,21 @@ def _shuffles(contacts: Contacts, plan: Plan, runs: int) -> int:
 
 def _cascade_values(job: _Job, cutoff: float) -> tuple[dict[str, Any], str | None]:
     """t_c, t_f and ρ_f with their errors, and why any of them is missing."""
-    times, noise = job.outcomes[:, CUTOFF_TIME], job.rule.noise
-    missed, note = int(np.isinf(times).sum()), None
-    samples = {"t_c": times, "t_f": times * math.nan, "rho_f": times * math.nan}
-    if missed:
+    times, noise, plan = job.outcomes[:, CUTOFF_TIME], job.rule.noise, job.plan
+    first, last = plan.sources.size / plan.nodes, plan.cutoff_size / plan.nodes
+    exposures = job.outcomes[:, EXPOSURE] / plan.nodes
+    t_f, rho_f = noise_shares(noise, first, cutoff, times, exposures, last)
+    samples, note = {"t_c": times, "t_f": t_f, "rho_f": rho_f}, None
+    if missed := int(np.isinf(times).sum()):
         note = (
             f"In {missed:,} of {times.size:,} runs the share {cutoff:g} of the nodes is never "
             "infected, so t_c is infinite. Noise and periodic time make it finite."
         )
-    else:
-        size = max(job.plan.cutoff_size, job.plan.sources.size)
-        samples["rho_f"] = noise * job.outcomes[:, EXPOSURE] / size
-        if noise > 0 and cutoff < 1:
-            samples["t_f"] = times * noise / -math.log1p(-cutoff)
-        else:
-            note = "Noise alone would never reach the cutoff, so t_f is undefined."
+    elif first >= cutoff:
+        note = "The sources alone reach the cutoff, so t_c is 0, and t_f and rho_f are undefined."
+    elif not noise or cutoff == 1:
+        samples["t_f"] = times * math.nan
+        note = "Noise alone would never reach the cutoff, so t_f is undefined."
     values: dict[str, Any] = {}
     for name, sample in samples.items():
         values[name], values[f"{name}_stderr"] = job.estimate(sample)
@@ -107,10 +110,10 @@ def _cascade_values(job: _Job, cutoff: float) -> tuple[dict[str, Any], str | Non
 
 
 def replay(
-    contacts: Any,
-    rule: Any,
+    contacts: ContactsLike,
+    rule: Rule,
     *,
-    sources: Any = None,
+    sources: Sources = None,
     start: float | str | None = None,
     duration: float | None = None,
     periodic: bool | None = None,
@@ -166,10 +169,11 @@ def replay(
     >>> spread.method, spread.sizes.shape, list(spread.infections(0).columns)
     ('event-driven', (1000,), ['node', 'time', 'infector', 'recovery'])
     """
-    runs, contacts = integer("runs", runs, most=MAX_RUNS), observe(contacts)[0]
+    runs, contacts = integer("runs", runs, most=MAX_REPLAYS), observe(contacts)[0]
     shuffle = None if shuffle is None else choice("shuffle", shuffle, null_models.KINDS)
-    timing = {"start": start, "duration": duration, "periodic": periodic, "times": times}
-    plan = make_plan(contacts, rule, sources=sources, clock=clock, cutoff=cutoff, **timing)  # type: ignore[arg-type]
+    plan = make_plan(
+        contacts, rule, sources, cutoff, Timing(clock, start, duration, periodic, times)
+    )
     groups = 1 if shuffle is None else _shuffles(contacts, plan, runs)
     bounds, outcomes = np.arange(groups + 1) * runs // groups, np.empty((runs, LOGGED + 1))
     job = _Job(contacts, rule, plan, method, shuffle, draw_key(rng), bounds, outcomes)

@@ -4,12 +4,11 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
+from smoulder._arrays import Floats, Indices, Integers
 from smoulder._checks import integer, probability
 from smoulder._plots import axes
 from smoulder.errors import InputError
-from smoulder.questions.passage import Floats
 from smoulder.results import Result, result
 
 if TYPE_CHECKING:
@@ -57,7 +56,7 @@ class Replay(Result):
     curve_stderr: Floats
     cumulative: Floats
     cumulative_stderr: Floats
-    sizes: NDArray[np.int64]
+    sizes: Integers
     cutoff_times: Floats
     nodes: int
     runs: int
@@ -66,7 +65,7 @@ class Replay(Result):
     shuffle: str | None
     method: str
     note: str | None = None
-    _curves: NDArray[np.int32]
+    _curves: Indices
     _labels: Any
     _log: Callable[[int], Floats]
 

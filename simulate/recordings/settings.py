@@ -1,22 +1,34 @@
 """From the arguments of `replay` to the plan that its engines follow."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from smoulder._arrays import Floats, as_floats
 from smoulder._checks import choice, integer, number, positive, probability, shown
 from smoulder.contacts import Contacts
 from smoulder.contacts.observation import period
 from smoulder.errors import InputError, LimitError
 from smoulder.networks.graphs import Network
-from smoulder.questions.passage import Floats, as_floats
-from smoulder.rules.windowed import WindowedRule
+from smoulder.questions.table import matching_pair
+from smoulder.rules.per_contact import SI, SIR, SIS, Steps
+from smoulder.rules.windowed import AbsoluteThreshold, RelativeThreshold, SIRate, WindowedRule
 from smoulder.simulate.recordings.plan import CLOCKS, TIME, Plan
 
 MAX_TIMES = 100_000
 _POINTS = 201
-_RULES = ("SI", "Steps", "SIR", "SIS", "RelativeThreshold", "AbsoluteThreshold", "SIRate")
+_RULES = (SI, Steps, SIR, SIS, RelativeThreshold, AbsoluteThreshold, SIRate)
+
+
+class Timing(NamedTuple):
+    """The arguments of `replay` that say when a run starts, how it proceeds and when it is read."""
+
+    clock: str
+    start: Any
+    duration: Any
+    periodic: bool | None
+    times: Any
 
 
 def _start(start: Any, clock: int, origin: float, end: float, loop: float) -> tuple[float, float]:
@@ -50,21 +62,14 @@ def _curve_times(times: Any, duration: float, clock: int) -> Floats:
     return grid
 
 
-def make_plan(
-    contacts: Contacts,
-    rule: Any,
-    *,
-    sources: Any,
-    start: Any,
-    duration: Any,
-    periodic: bool | None,
-    clock: str,
-    cutoff: float,
-    times: Any,
-) -> Plan:
+def make_plan(contacts: Contacts, rule: Any, sources: Any, cutoff: float, timing: Timing) -> Plan:
     """Check the arguments, and fill in the defaults that depend on the rule."""
-    if type(rule).__name__ not in _RULES:
-        raise InputError(f"replay does not take {shown(rule)}. It takes {', '.join(_RULES)}.")
+    matching_pair("replay", contacts, rule, [(Contacts, kind) for kind in _RULES])
+    if isinstance(rule, WindowedRule) and not rule.packed:
+        raise InputError(
+            f"replay cannot use the rates of {type(rule).__name__}: use a built-in rule."
+        )
+    clock, start, duration, periodic, times = timing
     windowed, kind = isinstance(rule, WindowedRule), CLOCKS.index(choice("clock", clock, CLOCKS))
     if windowed and kind != TIME:
         raise InputError(f"A window is a length of time, so clock = '{clock}' cannot serve it.")
@@ -79,7 +84,9 @@ def make_plan(
         duration = loop if loop < math.inf else end - first
     duration = positive("duration", duration, zero=True)
     if sources is not None:
-        positions = Network._of(contacts.labels, contacts._ends[:0])._positions(sources)
+        positions = Network.from_positions(contacts.labels, contacts.link_ends[:0]).positions(
+            sources
+        )
     else:
         positions = np.full(0 if windowed and rule.noise else 1, -1)
     if probability("cutoff", cutoff) == 0:

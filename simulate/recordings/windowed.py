@@ -11,27 +11,26 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from smoulder._arrays import Array, Floats
 from smoulder._runtime.jit import kernel, leaf
 from smoulder._runtime.streams import Stream, exponential, new_stream, restart, uniform
 from smoulder._runtime.threads import Halt, halted
 from smoulder.contacts import Contacts
+from smoulder.networks.adjacency import Adjacency
 from smoulder.networks.graphs import Network
-from smoulder.questions.passage import Floats
 from smoulder.rules.windowed import Packed, infection_rate
 from smoulder.simulate._rate_tree import pick, set_rate
 from smoulder.simulate.recordings.plan import (
     CUTOFF_TIME,
     EXPOSURE,
-    Books,
     Plan,
+    RunRecords,
     begin,
     close,
     rank,
     record,
     source,
 )
-
-Adjacency = tuple[NDArray[np.int64], NDArray[np.int32], NDArray[np.int32]]
 
 
 class _State(NamedTuple):
@@ -44,14 +43,32 @@ class _State(NamedTuple):
     tree: Floats
 
 
+class _Recording(NamedTuple):
+    """The contacts as the window meets them."""
+
+    window: float
+    """What is left of the window without its whole periods."""
+    offsets: Floats
+    """Each contact's time since the start of the data."""
+    events: NDArray[np.uint32]
+    """Each contact's two ends and its link."""
+    constant: Floats
+    """The weight that the window's whole periods give each link."""
+    constant_total: Floats
+    """The same, summed for each node."""
+
+
 def window_arguments(contacts: Contacts, rule: Any, plan: Plan) -> tuple[Any, ...]:
     """The arguments of `slide_window`. Whole periods in the window become a constant weight."""
     periods, window = divmod(rule.window, plan.period)
-    events = np.column_stack([contacts.first, contacts.second, contacts._links]).astype(np.uint32)
-    constant = periods * np.bincount(contacts._links)
-    degree = np.bincount(contacts._ends.ravel(), np.repeat(constant, 2), contacts.nodes)
-    adjacency = Network._of(contacts.labels, contacts._ends)._adjacency
-    return rule._packed, window, contacts.times - plan.origin, events, constant, degree, adjacency
+    events = np.column_stack([contacts.first, contacts.second, contacts.link_numbers]).astype(
+        np.uint32
+    )
+    constant = periods * np.bincount(contacts.link_numbers)
+    degree: Array = np.bincount(contacts.link_ends.ravel(), np.repeat(constant, 2), contacts.nodes)
+    adjacency = Network.from_positions(contacts.labels, contacts.link_ends).adjacency
+    recording = _Recording(window, contacts.times - plan.origin, events, constant, degree)
+    return rule.packed, recording, adjacency
 
 
 @leaf
@@ -82,7 +99,9 @@ def _move(rule: Packed, state: _State, event: NDArray[np.uint32], change: float)
 
 
 @leaf
-def _blame(stream: Stream, rule: Packed, state: _State, graph: Adjacency, node: int) -> int:
+def _choose_infector(
+    stream: Stream, rule: Packed, state: _State, graph: Adjacency, node: int
+) -> int:
     """Who infected `node`: nobody for the noise's share of its rate, else a neighbour by weight."""
     (starts, neighbours, links), infector = graph, -1
     if uniform(stream) * state.tree[state.total.size + node] > rule[3]:
@@ -111,22 +130,19 @@ def slide_window(
     first: int,
     halt: Halt,
     plan: Plan,
-    books: Books,
+    records: RunRecords,
     rule: Packed,
-    window: float,
-    offsets: Floats,
-    events: NDArray[np.uint32],
-    constant: Floats,
-    constant_total: Floats,
+    recording: _Recording,
     graph: Adjacency,
 ) -> None:
     """The engine. A periodic run goes on past its duration until it reaches the cutoff."""
+    window, offsets, events, constant, constant_total = recording
     stream, nodes, period, size = new_stream(key, first), plan.nodes, plan.period, offsets.size
     tree, infected = np.empty(2 * nodes), np.empty(nodes, np.bool_)
     state = _State(np.empty(constant.size), np.empty(nodes), np.empty(nodes), infected, tree)
-    for row in range(len(books.outcomes)):
+    for row in range(len(records.outcomes)):
         restart(stream, key, first + row)
-        outcome = books.outcomes[row]
+        outcome = records.outcomes[row]
         start = begin(stream, plan, outcome)
         _reset(rule, state, constant, constant_total)
         # Both cursors start at the oldest contact in the window; one then catches up with `now`.
@@ -169,13 +185,13 @@ def slide_window(
                 elapsed = now - phase + skipped
                 if elapsed > plan.duration and period == np.inf:
                     break
-                infector = _blame(stream, rule, state, graph, node)
+                infector = _choose_infector(stream, rule, state, graph, node)
             if count < plan.cutoff_size:
                 outcome[EXPOSURE] += (nodes - count) * (elapsed - previous)
             count, previous = count + 1, elapsed
             if elapsed <= plan.duration:
-                record(plan, books, outcome, (node, start + elapsed, infector, np.inf), True)
+                record(plan, records, outcome, (node, start + elapsed, infector, np.inf), True)
             if count == plan.cutoff_size:
                 outcome[CUTOFF_TIME] = elapsed
             _infect(rule, state, graph, node)
-        close(books, first + row)
+        close(records, first + row)

@@ -12,13 +12,13 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from smoulder._arrays import Floats
 from smoulder.errors import LimitError
 from smoulder.gaps import GapLaw
 from smoulder.gaps.quadrature import bell, doublings
-from smoulder.questions.passage import Floats
 from smoulder.rules.per_contact import SI, Steps
 
-MAX_STATES = 600
+MAX_COPULA_STATES = 600
 
 _BLOCK_ENTRIES = 1_000_000
 
@@ -33,16 +33,16 @@ class Chain:
         self.law, self._flip = law, -1 if rho < 0 else 1
         strength = abs(rho)
         self._width = math.sqrt((1 - strength) / (1 + strength))
-        self._top = law._reach(order)
+        self._top = law.score_reach(order)
         self._step = min(0.5, 2 * self._width) / 2**level
         spacing = self._width * (0.85 if level else 1)
-        reach = math.sqrt(strength) * law._reach(order, 1e-10) + 5 * math.sqrt(1 - strength)
+        reach = math.sqrt(strength) * law.score_reach(order, 1e-10) + 5 * math.sqrt(1 - strength)
         side = math.ceil(max(reach, 7) / spacing) if rho else 0
         self.states = 2 * side + 1
-        if self.states > MAX_STATES:
+        if self.states > MAX_COPULA_STATES:
             raise LimitError(
                 f"This memory needs a copula with ρ = {rho:.5f}, and so {self.states:,} states, "
-                f"past the limit of {MAX_STATES}: give a weaker memory, or simulate."
+                f"past the limit of {MAX_COPULA_STATES}: give a weaker memory, or simulate."
             )
         y = spacing * np.linspace(-side, side, self.states)
         self._centres: NDArray = (
@@ -57,7 +57,7 @@ class Chain:
         """Gaps, and a column of weights for each average. Gaps from `shortest` up are resolved."""
         edges = doublings(1e-10 * min(shortest, self.law.mean), math.inf)
         edges = edges if breaks is None else np.concatenate([edges, breaks])
-        return self.law._quadrature(self._centres, self._width, edges, -8.5, self._top, self._step)
+        return self.law.quadrature(self._centres, self._width, edges, -8.5, self._top, self._step)
 
     def _weighted(self, averages: NDArray) -> NDArray:
         """The transition matrix, with each move weighted by the average over its gap."""
@@ -83,7 +83,7 @@ class Chain:
         """1 − ⟨exp(−s R)⟩ from each state, for the time R from the first contact to infection."""
         loss = lost.sum(2, keepdims=True)
         if isinstance(rule, SI):
-            return self._until_success(rule.prob, lost, loss)
+            return self._until_success(float(rule.prob), lost, loss)
         total, kept, left = np.zeros_like(loss), self._moves - lost, rule.count - 1
         while left:
             if left & 1:
@@ -116,9 +116,9 @@ class Chain:
         once, twice = self._weighted(gaps @ weights), self._weighted(gaps**2 @ weights)
         if isinstance(rule, SI):
             none = np.zeros_like(once)
-            first = self._until_success(rule.prob, none, once.sum(1, keepdims=True))[:, 0]
+            first = self._until_success(float(rule.prob), none, once.sum(1, keepdims=True))[:, 0]
             gains = twice.sum(1) + 2 * once @ first
-            second = self._until_success(rule.prob, none, gains[:, None])[:, 0]
+            second = self._until_success(float(rule.prob), none, gains[:, None])[:, 0]
         else:
             first = second = np.zeros(self.states)
             for _ in range(rule.count - 1):

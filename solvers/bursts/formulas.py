@@ -18,7 +18,7 @@ alpha, n, tau_min, tau_max, tau_c = sympy.symbols("alpha n tau_min tau_max tau_c
 r_min, epsilon, g0, g1 = sympy.symbols("r_min epsilon g0 g1")
 delta, delta0, delta1 = sympy.symbols("delta delta0 delta1")
 
-MAX_STEPS = 100
+MAX_FORMULA_STEPS = 100
 
 _lag = sympy.Symbol("j")
 _count = sympy.Dummy("l", integer=True, nonnegative=True)
@@ -69,7 +69,7 @@ def _each_lag(weight: Expr, last: Expr, steps: int | None) -> Expr:
     """Σ weight × M_j: with M1, M2, … written out, or as a sum over a function M(j) up to `last`."""
     if steps is None:
         return sympy.Sum(weight * sympy.Function("M")(_lag), (_lag, 1, last))
-    lags = range(1, integer("steps", steps, most=MAX_STEPS))
+    lags = range(1, integer("steps", steps, most=MAX_FORMULA_STEPS))
     return sympy.Add(*(weight.subs(_lag, lag) * sympy.Symbol(f"M{lag}") for lag in lags))
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, sparse, special
 
-from smoulder.questions.passage import Floats
+from smoulder._arrays import Floats
 
 Complexes = NDArray[np.complex128]
 

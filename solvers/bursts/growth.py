@@ -3,20 +3,22 @@
 import math
 from collections.abc import Callable
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from scipy.optimize import brentq
 
-from smoulder._checks import choice
+from smoulder._arrays import Floats
+from smoulder._checks import choice, number
+from smoulder._internal import internal
 from smoulder._plots import axes
+from smoulder._spelling import named, option
 from smoulder.errors import InputError, ToleranceError
 from smoulder.gaps import Exponential
-from smoulder.links.bursts import Link, Renewal
+from smoulder.links.bursts import BurstyLink, Renewal
 from smoulder.networks.degrees import MAX_DEGREE
-from smoulder.questions.branching import Branching, branching
-from smoulder.questions.passage import Floats
-from smoulder.results import Result, as_link, result
+from smoulder.questions.branching import Branching
+from smoulder.results import Result, result
 from smoulder.rules.per_contact import SI, Steps
 from smoulder.solvers.bursts import shortest
 from smoulder.solvers.bursts.passage import METHODS, check_joint_law, numeric_rule
@@ -76,9 +78,10 @@ class GrowthRate(Result):
     def shortest_mean_error(self) -> float:
         return self._shortest[1]
 
-    def _asymptote(self, t: Floats) -> Floats:
+    @internal
+    def asymptote(self, t: Floats) -> Floats:
         """The terms of ⟨I(t)⟩ that last: the residues of its transform at a and at 0."""
-        onward, degree = self._tree.mean, self._tree.degree
+        onward, degree = self._tree.mean, self._tree.law.mean
         transform = _transform(self._law, 0)
         slope = (transform(self.rate * (1 - 1e-4)) - transform(self.rate * (1 + 1e-4))) / 2e-4
         return degree / (onward**2 * slope) * np.exp(self.rate * t) + 1 - degree / (onward - 1)
@@ -88,7 +91,7 @@ class GrowthRate(Result):
         ax = axes(ax)
         if not math.isnan(self.rate):
             times = np.linspace(1, 8, 100) / self.rate
-            ax.plot(times, np.maximum(self._asymptote(times), 1), label="solved")
+            ax.plot(times, np.maximum(self.asymptote(times), 1), label="solved")
         ax.set(xlabel="time t", ylabel="⟨I(t)⟩", yscale="log")
         return ax
 
@@ -127,7 +130,7 @@ def _numeric_rate(law: Transmission, onward: float) -> tuple[float, float]:
     """The rate and its relative error, from ever finer rules."""
     rate, tolerance = _root(law, onward, 0), _tolerance(law)
     # Rounding in Q̂ is absolute. It tells where Q̂ is small, or hardly below 1.
-    rounding = 1e-14 * (onward + 1 / (onward - 1) + getattr(law.rule, "count", 1))
+    rounding = 1e-14 * (onward + 1 / (onward - 1) + law.rule.count_and_chance[0])
     for level in range(1, 7):
         rough, rate = rate, _root(law, onward, level)
         error = abs(rough / rate - 1) + rounding
@@ -136,9 +139,9 @@ def _numeric_rate(law: Transmission, onward: float) -> tuple[float, float]:
     if not error <= tolerance:
         raise ToleranceError(
             f"The growth rate is uncertain by {error:.1g}, over {tolerance:g}: use "
-            "simulate.growth_rate."
+            f"{named('simulate.growth_rate')}."
         )
-    copula_error = 0.0 if law.independent else law.link._copula.error  # type: ignore[union-attr]
+    copula_error = 0.0 if law.independent else law.link.copula.error  # type: ignore[union-attr]
     return rate, error + copula_error
 
 
@@ -148,33 +151,11 @@ def _poisson_rate(mean: float, rule: SI | Steps, onward: float) -> float:
     return math.expm1(math.log(onward) / rule.count) / mean
 
 
-def growth_rate(link: Link, rule: SI | Steps, degree: Any, *, method: str = "auto") -> GrowthRate:
-    """The rate at which an outbreak grows on a Bethe lattice or a configuration-model network.
-
-    Hiraoka and Jo (2018) fit a in ⟨I(t)⟩ ∼ exp(a t) (Eq. 12) to simulations. It is the root of
-    (k − 1) Q̂(a) = 1, where Q̂ is the Laplace transform of the transmission time r. The mean
-    shortest time (Eq. 13) is ⟨r_s⟩ = ∫ P(r > t)^(k−1) dt. Both are good to 1e-7, relative,
-    without memory, and to 1e-4 with it.
-
-    Parameters
-    ----------
-    link : Bursts or Renewal
-    rule : SI or Steps
-    degree : int, degree law or graph
-        k. For a law, or a graph's degrees, ⟨k(k − 1)⟩/⟨k⟩ takes the place of k − 1, and ⟨r_s⟩ is
-        averaged over the nodes that are reached along a link and have a further one.
-    method : str
-        ``"closed-form"`` serves exponential gaps without memory, and ``"numeric"`` all else.
-
-    Examples
-    --------
-    >>> link = sm.Bursts(sm.PowerLaw(alpha=1.5, min=1, cutoff=1000), memory=0.2)
-    >>> growth = solvers.growth_rate(link, sm.Steps(2), degree=4)
-    >>> round(growth.rate, 5), round(growth.relative_rate, 2)
-    (0.01005, 0.74)
-    """
-    link = as_link(link)
-    tree = branching(link, rule, degree)
+def bursts_growth_rate(
+    link: BurstyLink, rule: SI | Steps, tree: Branching, method: str
+) -> GrowthRate:
+    """`solvers.growth_rate` on `Bursts` and `Renewal` links."""
+    number("memory", link.memory)
     rule = numeric_rule(rule)
     check_joint_law(link, rule, "the growth rate", "simulate.growth_rate")
     law = transmission(link, rule)
@@ -184,7 +165,7 @@ def growth_rate(link: Link, rule: SI | Steps, degree: Any, *, method: str = "aut
     if method == "closed-form" and not poisson:
         raise InputError(
             "The growth rate has a closed form only for exponential gaps without memory: use the "
-            "method 'numeric'."
+            f"{option('method', 'numeric')}."
         )
     rate, relative, error, note = math.nan, math.nan, math.nan, tree.stalled
     if note is None and method == "closed-form":

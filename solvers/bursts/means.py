@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from smoulder.gaps import GapLaw
-from smoulder.links.bursts import Link, copula_of
+from smoulder.links.bursts import BurstyLink
 from smoulder.rules.per_contact import SI, Steps
 
 
@@ -13,7 +13,7 @@ def is_one_step(rule: SI | Steps) -> bool:
     return rule in (SI(1), Steps(1))
 
 
-def has_closed_form(link: Link, rule: SI | Steps) -> bool:
+def has_closed_form(link: BurstyLink, rule: SI | Steps) -> bool:
     """Whether μ, σ and M fix the mean, whatever the gaps' joint law."""
     return link.memory == 0 or is_one_step(rule) or rule == Steps(2)
 
@@ -23,21 +23,21 @@ def further_gaps(rule: SI | Steps) -> Any:
     return rule.count - 1 if isinstance(rule, Steps) else (1 - rule.prob) / rule.prob
 
 
-def further_time(link: Link, rule: SI | Steps, closed: bool) -> Any:
+def further_time(link: BurstyLink, rule: SI | Steps, closed: bool) -> Any:
     """The mean time from first contact to infection: l μ + (σ²/μ) Σ M_j, averaged over l."""
     law = link.gaps
     if link.memory == 0 or is_one_step(rule):
         return further_gaps(rule) * law.mean
-    if closed or (copula := copula_of(link)) is None:
+    if closed or (copula := link.copula) is None:
         memories = link.memory
     elif isinstance(rule, Steps):
         memories = copula.memories(rule.count - 1)
     else:
-        memories = copula.discounted_memories(rule.prob)
+        memories = copula.discounted_memories(float(rule.prob))
     return further_gaps(rule) * law.mean + memories * law.sd * (law.sd / law.mean)
 
 
-def link_mean(link: Link, rule: SI | Steps, closed: bool) -> Any:
+def link_mean(link: BurstyLink, rule: SI | Steps, closed: bool) -> Any:
     """The mean transmission time. Without `closed`, the M_j are the copula's."""
     law = link.gaps
     return (law.mean + law.sd * (law.sd / law.mean)) / 2 + further_time(link, rule, closed)

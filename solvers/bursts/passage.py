@@ -5,17 +5,19 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from smoulder._arrays import Floats
 from smoulder._checks import choice, is_symbolic
+from smoulder._spelling import named, option
 from smoulder.errors import InputError, LimitError
-from smoulder.links.bursts import Link, copula_of, is_swapped
+from smoulder.links.bursts import BurstyLink
 from smoulder.networks.graphs import Network
-from smoulder.questions.passage import Certain, Floats, PassageLaw, PassageTime
+from smoulder.questions.passage import Certain, PassageLaw, PassageTime
 from smoulder.rules.per_contact import SI, Steps
 from smoulder.solvers.bursts.means import has_closed_form, is_one_step, link_mean, link_variance
 from smoulder.solvers.bursts.transmission import transmission
 
 METHODS = ("auto", "closed-form", "numeric")
-LEAST_PROB = 1e-50
+LEAST_SOLVED_PROB = 1e-50
 
 _SWAP_FIXES = "Gap swapping fixes M but no joint law of the gaps, so it does not determine"
 
@@ -23,10 +25,12 @@ _SWAP_FIXES = "Gap swapping fixes M but no joint law of the gaps, so it does not
 class UndeterminedError(InputError):
     """The model does not fix the quantity, so it can only be simulated."""
 
-    @property
-    def cause(self) -> str:
-        """The message without its remedy."""
-        return str(self).partition(":")[0]
+    def __init__(self, cause: str, simulation: str) -> None:
+        super().__init__(cause, simulation)
+        self.cause, self.simulation = cause, simulation
+
+    def __str__(self) -> str:
+        return f"{self.cause}: use the copula, or {self.simulation}."
 
 
 class _MomentsOnly(PassageLaw):
@@ -48,20 +52,22 @@ class _MomentsOnly(PassageLaw):
 
 
 def numeric_rule(rule: SI | Steps) -> SI | Steps:
-    """The rule with a float for a rational probability. A law's moments are floats already."""
-    if isinstance(rule, Steps) or is_symbolic(rule.prob):
-        return rule
-    if 0 < rule.prob < LEAST_PROB:
+    """The plain rule, with a float for a rational probability, as a law's moments are floats."""
+    if isinstance(rule, Steps):
+        return Steps(rule.count)
+    if is_symbolic(rule.prob):
+        return SI(rule.prob)
+    if 0 < rule.prob < LEAST_SOLVED_PROB:
         raise LimitError(
-            f"prob = {rule.prob} is past the limit: give 0, or {LEAST_PROB:g} or more."
+            f"prob = {rule.prob} is past the limit: give 0, or {LEAST_SOLVED_PROB:g} or more."
         )
     return SI(float(rule.prob))
 
 
-def check_joint_law(link: Link, rule: SI | Steps, quantity: str, simulation: str) -> None:
+def check_joint_law(link: BurstyLink, rule: SI | Steps, quantity: str, simulation: str) -> None:
     """Refuse a quantity that depends on more than the generator fixes."""
-    if is_swapped(link) and not is_one_step(rule):
-        raise UndeterminedError(f"{_SWAP_FIXES} {quantity}: use the copula, or {simulation}.")
+    if link.is_swapped and not is_one_step(rule):
+        raise UndeterminedError(f"{_SWAP_FIXES} {quantity}", named(simulation))
 
 
 def _links_in_series(network: Network, start: int, end: int) -> int:
@@ -86,12 +92,12 @@ def _links_in_series(network: Network, start: int, end: int) -> int:
     if on_path.sum() >= len(path) or np.unique(parts[path]).size < len(path):
         raise InputError(
             "On bursty links the passage time is solved only where a single path joins the source "
-            "to the target, and this graph has several: use simulate.passage_time."
+            f"to the target, and this graph has several: use {named('simulate.passage_time')}."
         )
     return len(path) - 1
 
 
-def _formula(link: Link, rule: SI | Steps, links: int, method: str) -> PassageTime:
+def _formula(link: BurstyLink, rule: SI | Steps, links: int, method: str) -> PassageTime:
     import sympy
 
     if method != "closed-form":
@@ -107,7 +113,7 @@ def _formula(link: Link, rule: SI | Steps, links: int, method: str) -> PassageTi
 
 
 def bursts_passage_time(
-    link: Link, rule: SI | Steps, network: Network, start: int, end: int, method: str
+    link: BurstyLink, rule: SI | Steps, network: Network, start: int, end: int, method: str
 ) -> PassageTime:
     """`solvers.passage_time` on `Bursts` and `Renewal` links."""
     rule = numeric_rule(rule)
@@ -119,18 +125,19 @@ def bursts_passage_time(
         return PassageTime(mean=math.inf, method="exact", error=0.0, note=reason, _law=never)
     if method == "closed-form" and not closed:
         raise InputError(
-            f"With memory, the mean for {rule} has no closed form: use the method 'numeric'."
+            f"With memory, the mean for {rule} has no closed form: use "
+            f"{option('method', 'numeric')}."
         )
     links = _links_in_series(network, start, end)
-    if is_symbolic(link.memory) or is_symbolic(getattr(rule, "prob", 1)):
+    if is_symbolic(link.memory) or is_symbolic(rule.count_and_chance[1]):
         return _formula(link, rule, links, method)
     if method == "numeric":
         check_joint_law(link, rule, "this mean", "simulate.passage_time")
     law: PassageLaw = transmission(link, rule, links)
     mean, error, note = links * link_mean(link, rule, method == "closed-form"), 0.0, None
-    if method == "numeric" and not is_one_step(rule) and (copula := copula_of(link)):
+    if method == "numeric" and not is_one_step(rule) and (copula := link.copula):
         error = copula.error
-    if is_swapped(link) and not is_one_step(rule):
+    if link.is_swapped and not is_one_step(rule):
         note = f"{_SWAP_FIXES} the sd or the distribution: use the generator 'copula', or simulate."
         law = _MomentsOnly(math.nan, note)
     elif link.gaps.sd == math.inf:

@@ -4,24 +4,22 @@ import math
 from itertools import count
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.integrate import simpson
 
+from smoulder._arrays import Floats, Integers
+from smoulder._spelling import named
 from smoulder.errors import ToleranceError
 from smoulder.gaps.quadrature import gauss
-from smoulder.questions.passage import Floats
 from smoulder.solvers.bursts.means import further_time, link_mean
 from smoulder.solvers.bursts.transmission import Transmission
 
-Counts = NDArray[np.int64]
 
-
-def _mixed_powers(survival: Floats, counts: Counts, shares: Floats) -> Floats:
+def _mixed_powers(survival: Floats, counts: Integers, shares: Floats) -> Floats:
     survival = np.clip(survival, 0, 1)
     return sum((share * survival**n for n, share in zip(counts, shares, strict=True)), np.zeros(()))
 
 
-def _residual_tail(law: Transmission, start: float, counts: Counts, shares: Floats) -> float:
+def _residual_tail(law: Transmission, start: float, counts: Integers, shares: Floats) -> float:
     """∫ P(r₀ > t)ⁿ dt from `start` on. Far out, a heavy tail's octaves form a geometric series."""
     edges = np.ldexp(start, np.arange(151))
     edges = edges[: np.count_nonzero(law.residual_survival(edges)) + 2]
@@ -31,7 +29,7 @@ def _residual_tail(law: Transmission, start: float, counts: Counts, shares: Floa
     return octaves.sum() + octaves[-1] * ratio / (1 - ratio) if ratio < 1 - 1e-7 else math.inf
 
 
-def is_infinite(law: Transmission, counts: Counts) -> bool:
+def is_infinite(law: Transmission, counts: Integers) -> bool:
     """Whether the tail is so heavy that the shortest of the fewest times has no mean."""
     if law.gaps.sd < math.inf:
         return False
@@ -39,7 +37,7 @@ def is_infinite(law: Transmission, counts: Counts) -> bool:
 
 
 def _band(
-    law: Transmission, band: int, counts: Counts, shares: Floats, before: float, aim: float
+    law: Transmission, band: int, counts: Integers, shares: Floats, before: float, aim: float
 ) -> tuple[float, float, float]:
     """The integral over a band, its absolute error, and P(r > t) at the band's end."""
     for terms in law.term_counts:
@@ -54,7 +52,7 @@ def _band(
 
 
 def _integral(
-    law: Transmission, counts: Counts, shares: Floats, tolerance: float
+    law: Transmission, counts: Integers, shares: Floats, tolerance: float
 ) -> tuple[float, float]:
     """The integral and its absolute error, for counts of 2 or more."""
     mean, aim = law.gaps.mean, tolerance / 10
@@ -75,7 +73,7 @@ def _integral(
 
 
 def shortest_mean(
-    law: Transmission, counts: Counts, shares: Floats, tolerance: float
+    law: Transmission, counts: Integers, shares: Floats, tolerance: float
 ) -> tuple[float, float]:
     """⟨r_s⟩ and its relative error, where n is each of the rising `counts` with these `shares`."""
     if is_infinite(law, counts):
@@ -90,6 +88,6 @@ def shortest_mean(
     if not relative <= tolerance:
         raise ToleranceError(
             f"The mean shortest time is uncertain by {relative:.1g}, over {tolerance:g}: use "
-            "simulate.growth_rate."
+            f"{named('simulate.growth_rate')}."
         )
     return float(total), relative

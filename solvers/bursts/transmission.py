@@ -10,10 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from smoulder._arrays import Floats
+from smoulder._spelling import named
 from smoulder.errors import ToleranceError
 from smoulder.gaps import Empirical
-from smoulder.links.bursts import Link, copula_of
-from smoulder.questions.passage import Floats, PassageLaw
+from smoulder.links.bursts import BurstyLink
+from smoulder.questions.passage import PassageLaw
 from smoulder.rules.per_contact import SI, Steps
 from smoulder.solvers.bursts import fourier
 from smoulder.solvers.bursts.chain import Chain
@@ -28,18 +30,18 @@ class Transmission(PassageLaw):
 
     discrete = False
 
-    def __init__(self, link: Link, rule: SI | Steps, links: int) -> None:
+    def __init__(self, link: BurstyLink, rule: SI | Steps, links: int) -> None:
         self.link, self.rule, self.links, self.gaps = link, rule, links, link.gaps
         self.independent = link.memory == 0 or is_one_step(rule)
         self.term_counts = [2**n for n in (range(9, 17) if self.independent else range(8, 16))]
         """The lengths of series to try, in turn."""
-        self._earliest = links * (getattr(rule, "count", 1) - 1) * self.gaps._support[0]
+        self._earliest = links * (rule.count_and_chance[0] - 1) * self.gaps.support[0]
         self._transforms: dict[tuple[int, int], fourier.Complexes] = {}
         self._grids: dict[tuple[int, int], tuple[float, Floats]] = {}
 
     def chain(self, order: int = 1, level: int = 0) -> Chain:
         """The link's chain. The first contact alone does not feel the memory."""
-        copula = None if self.independent else copula_of(self.link)
+        copula = None if self.independent else self.link.copula
         return Chain(self.gaps, copula.rho if copula else 0.0, order, level)
 
     def sd(self) -> Any:
@@ -54,7 +56,7 @@ class Transmission(PassageLaw):
 
     def residual_survival(self, t: Floats) -> Floats:
         """P(r₀ > t)."""
-        return np.minimum(self.gaps._excess(t) / self.gaps.mean, 1)
+        return np.minimum(self.gaps.excess(t) / self.gaps.mean, 1)
 
     def period(self, band: int) -> float:
         """Band number b holds the times up to 4^b mean gaps, and its period is four times that."""
@@ -105,7 +107,7 @@ class Transmission(PassageLaw):
             raise ToleranceError(
                 f"The {'density' if slope else 'survival function'} is too rough near "
                 f"t = {t[errors.argmax()]:.6g} to be found within {tolerance:g}: use "
-                "simulate.passage_time."
+                f"{named('simulate.passage_time')}."
             )
         return values
 
@@ -129,6 +131,6 @@ class Transmission(PassageLaw):
 
 
 @lru_cache(maxsize=16)
-def transmission(link: Link, rule: SI | Steps, links: int = 1) -> Transmission:
+def transmission(link: BurstyLink, rule: SI | Steps, links: int = 1) -> Transmission:
     """The law for this model. Its transforms are kept, since they serve every degree."""
     return Transmission(link, rule, links)

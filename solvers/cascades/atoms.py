@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from smoulder._arrays import Array
 from smoulder.solvers.cascades.lattice import Lattice, coefficients
-from smoulder.solvers.cascades.table import Array
 
 _MOST_STEPS = 2**20
 _MOST_SUMS = 4_000_000

@@ -6,27 +6,29 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from smoulder._arrays import Array
 from smoulder._checks import choice, integer
 from smoulder._plots import axes
+from smoulder._spelling import given, named, option
 from smoulder.errors import InputError, LimitError
+from smoulder.links.base import LinkLike, as_link
 from smoulder.links.markov_walk import MarkovWalk
-from smoulder.networks.degrees import as_degree_law
+from smoulder.networks.degrees import DegreesLike, as_degree_law
 from smoulder.questions.cascades import (
-    MAX_STATES,
+    MAX_EDGE_STATES,
     NO_START,
     check_cutoff,
-    check_model,
     never_starts,
-    noise_time,
+    noise_shares,
     source_share,
 )
-from smoulder.results import Result, as_link, result
-from smoulder.rules.windowed import AbsoluteThreshold, RelativeThreshold
+from smoulder.results import Result, result
+from smoulder.rules.windowed import AbsoluteThreshold, RelativeThreshold, WindowedRule
 from smoulder.solvers.cascades.convergence import TOLERANCE, Level, Problem, converge, distance
 from smoulder.solvers.cascades.integration import Course
 from smoulder.solvers.cascades.selection import MAX_EQUATIONS
-from smoulder.solvers.cascades.table import Array
-from smoulder.solvers.cascades.truncation import TAILS, Chain
+from smoulder.solvers.cascades.truncation import TAILS
+from smoulder.solvers.table import SOLVERS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -98,18 +100,19 @@ class Cascade(Result):
 
 def pose(link: Any, rule: Any, degrees: Any, cutoff: float, sources: Any, method: str) -> Problem:
     """Check the arguments."""
-    check_model("cascade", link, rule)
+    make_chain = SOLVERS.find("cascade", link, rule)
+    rule.check_statement()
     cutoff = check_cutoff(cutoff)
-    if choice("method", method, METHODS) == "reduced" and rule._sees_uninfected:
+    if choice("method", method, METHODS) == "reduced" and rule.needs_uninfected_edges:
         raise InputError(
             f"{type(rule).__name__} weighs uninfected edges too, so it has no reduced system: use "
-            "the method 'full'."
+            f"{option('method', 'full')}."
         )
-    reduced = method != "full" and not rule._sees_uninfected
+    reduced = method != "full" and not rule.needs_uninfected_edges
     law, share = as_degree_law(degrees), source_share(sources, cutoff)
     if not law.mean:
         raise InputError("Every degree is 0, so there is no network: give some edges.")
-    return Problem(Chain(link, rule.window), rule, law, cutoff, share, reduced)
+    return Problem(make_chain(link, rule), rule, law, cutoff, share, reduced)
 
 
 def many(count: int) -> str:
@@ -118,9 +121,10 @@ def many(count: int) -> str:
 
 
 def _remedy(largest: int) -> str:
+    simulation = named("simulate.cascade")
     if not largest:
-        return "Not even --states 1 fits: use simulate.cascade, or narrow the degrees."
-    return f"The largest that fits is --states {largest}; or use simulate.cascade."
+        return f"Not even {option('states', 1)} fits: use {simulation}, or narrow the degrees."
+    return f"The largest that fits is {option('states', largest)}; or use {simulation}."
 
 
 def _converged(problem: Problem, tail: str) -> tuple[Level, float]:
@@ -128,10 +132,10 @@ def _converged(problem: Problem, tail: str) -> tuple[Level, float]:
     if found.level is not None and found.error <= TOLERANCE:
         return found.level, found.error
     largest = problem.largest()
-    if largest == MAX_STATES:
+    if largest == MAX_EDGE_STATES:
         raise LimitError(
-            f"t_c does not come within {TOLERANCE:.0%} of its limit in {MAX_STATES:,} edge states, "
-            f"as a window holds too many events. {_remedy(largest)}"
+            f"t_c does not come within {TOLERANCE:.0%} of its limit in {MAX_EDGE_STATES:,} edge "
+            f"states, as a window holds too many events. {_remedy(largest)}"
         )
     raise LimitError(
         f"t_c does not come within {TOLERANCE:.0%} of its limit in {MAX_EQUATIONS:,} equations "
@@ -143,8 +147,9 @@ def _forced(problem: Problem, states: int, tail: str) -> tuple[Level, float]:
     kept = problem.forced(states)
     if kept is None:
         raise LimitError(
-            f"states = {states} needs {many(problem.count(states))} equations, past the limit of "
-            f"{MAX_EQUATIONS:,} even without the rare ones. {_remedy(problem.largest(states))}"
+            f"{given('states', states)} needs {many(problem.count(states))} equations, past the "
+            f"limit of {MAX_EQUATIONS:,} even without the rare ones. "
+            + _remedy(problem.largest(states))
         )
     level = problem.solve(states, tail, kept, fine=True)
     if not problem.hidden(states) and not kept.dropped:
@@ -171,9 +176,9 @@ def _notes(link: Any, rule: Any, level: Level, error: float) -> Iterator[str]:
 
 
 def cascade(
-    link: Any,
-    rule: Any,
-    degrees: Any,
+    link: LinkLike,
+    rule: WindowedRule,
+    degrees: DegreesLike,
     *,
     cutoff: float = 0.4,
     sources: float | None = None,
@@ -215,7 +220,7 @@ def cascade(
     """
     link = as_link(link)
     choice("tail", tail, TAILS)
-    states = None if states is None else integer("states", states, most=MAX_STATES)
+    states = None if states is None else integer("states", states, most=MAX_EDGE_STATES)
     problem = pose(link, rule, degrees, cutoff, sources, method)
     if never_starts(rule, problem.sources):
         blank = np.zeros(problem.law.degrees.size)
@@ -226,14 +231,13 @@ def cascade(
             _converged(problem, tail) if states is None else _forced(problem, states, tail)
         )
         course, note = level.course, " ".join(_notes(link, rule, level, error))
-    reached = course.t_c < math.inf
-    alone = noise_time(rule.noise, problem.cutoff, problem.sources)
+    t_f, rho_f = noise_shares(
+        rule.noise, problem.sources, problem.cutoff, course.t_c, course.exposure
+    )
     return Cascade(
         t_c=course.t_c,
-        t_f=course.t_c / alone if reached else math.nan,
-        rho_f=rule.noise * course.exposure / (problem.cutoff - problem.sources)
-        if reached
-        else math.nan,
+        t_f=t_f,
+        rho_f=rho_f,
         error=error,
         times=course.times,
         curve=course.curve,

@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse, special
 
-from smoulder.solvers.cascades.table import Array
+from smoulder._arrays import Array
 
 
 class TooMany(Exception):

@@ -18,14 +18,14 @@ from typing import Any
 
 import numpy as np
 
+from smoulder._arrays import Array
 from smoulder._runtime.progress import progress
 from smoulder.networks.degrees import DegreeLaw
-from smoulder.questions.cascades import MAX_STATES
+from smoulder.questions.cascades import MAX_EDGE_STATES
 from smoulder.rules.windowed import RelativeThreshold, SIRate
 from smoulder.solvers.cascades.integration import Course, integrate
 from smoulder.solvers.cascades.selection import MAX_EQUATIONS, Selection, count_equations, select
 from smoulder.solvers.cascades.systems import FullSystem, ReducedSystem
-from smoulder.solvers.cascades.table import Array
 from smoulder.solvers.cascades.ties import NO_WEIGHT, Weight, misjudgement
 from smoulder.solvers.cascades.truncation import Chain
 
@@ -103,13 +103,13 @@ class Problem:
         whole = self.chain.whole(1)
         mean, top = self._mean_rate(whole, _thinned(*whole)), whole[0][-1:] * self.law.degrees[-1]
         return min(
-            self.chain.beyond(0), mean / max(mean, *self.rule._rates(top, top)) if mean else 1
+            self.chain.beyond(0), mean / max(mean, *self.rule.rates(top, top)) if mean else 1
         )
 
     def _mean_rate(self, first: Weight, second: Weight) -> float:
         """The mean rate of a node whose only edges are these two infected ones."""
         totals = np.add.outer(first[0], second[0]).ravel()
-        return float(self.rule._rates(totals, totals) @ np.outer(first[1], second[1]).ravel())
+        return float(self.rule.rates(totals, totals) @ np.outer(first[1], second[1]).ravel())
 
     def selection(self, states: int, share: float, whole: int, limit: int) -> Selection | None:
         """Past `whole` equations, drop configurations up to that share of those that infect.
@@ -126,7 +126,7 @@ class Problem:
         """The configurations for a truncation that the user chose."""
         return self.selection(states, _DROPPED / 10, _WHOLE_WHEN_FORCED, MAX_EQUATIONS)
 
-    def largest(self, too_many: int = MAX_STATES + 1) -> int:
+    def largest(self, too_many: int = MAX_EDGE_STATES + 1) -> int:
         """The largest truncation that fits, or 0."""
         fits, trial = 0, 1
         while trial < too_many:
@@ -177,17 +177,17 @@ class Problem:
         """The levels n, from the first that is worth solving."""
         states = 1
         while (
-            states < MAX_STATES
+            states < MAX_EDGE_STATES
             and (self.chain.beyond(states - 1) > 0.7 or not self._sees_the_rule(states))
             and self.chain.beyond(states)
         ):
             states += 1 + states // 16
-        while states <= MAX_STATES:
+        while states <= MAX_EDGE_STATES:
             yield states
             before = self.hidden(states)
             if not before:
                 return
-            while states <= MAX_STATES and self.hidden(states) > 0.6 * before:
+            while states <= MAX_EDGE_STATES and self.hidden(states) > 0.6 * before:
                 states += 1
 
 
@@ -206,7 +206,7 @@ def _slope(problem: Problem, lower: Level, upper: Level) -> float:
 
 def _false_ties(problem: Problem, lower: Level, upper: Level) -> float:
     """The distance left if it falls as P(j > n), up to the chance of a second edge beyond n."""
-    if not problem.rule._sees_uninfected:
+    if not problem.rule.needs_uninfected_edges:
         return 0.0
     before, left = problem.chain.beyond(lower.states), problem.chain.beyond(upper.states)
     step = distance(lower.course.t_c, upper.course.t_c)

@@ -5,15 +5,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import sparse
 
+from smoulder._arrays import Array, as_floats
 from smoulder._checks import choice, integer
 from smoulder.errors import InputError, LimitError
-from smoulder.questions.cascades import MAX_STATES, check_model
-from smoulder.questions.passage import as_floats
-from smoulder.results import Result, as_link, result
+from smoulder.links.base import LinkLike, as_link
+from smoulder.networks.degrees import DegreesLike
+from smoulder.questions.cascades import MAX_EDGE_STATES
+from smoulder.results import Result, result
+from smoulder.rules.windowed import WindowedRule
 from smoulder.solvers.cascades.cascades import many, pose
 from smoulder.solvers.cascades.selection import MAX_EQUATIONS
 from smoulder.solvers.cascades.systems import FullSystem
-from smoulder.solvers.cascades.table import Array
 from smoulder.solvers.cascades.truncation import TAILS
 
 if TYPE_CHECKING:
@@ -81,7 +83,7 @@ def _plain(symmetric: Any, unit: Array) -> sparse.csr_array:
 
 
 def master_equation(
-    link: Any, rule: Any, degrees: Any, *, states: int = 3, tail: str = "mean"
+    link: LinkLike, rule: WindowedRule, degrees: DegreesLike, *, states: int = 3, tail: str = "mean"
 ) -> MasterEquation:
     """Build W_ego, W_neigh and W_edge of Unicomb et al. (2021, Eq. 1), with nothing dropped.
 
@@ -95,8 +97,7 @@ def master_equation(
     (20, (20, 20))
     """
     link = as_link(link)
-    check_model("master_equation", link, rule)
-    states, tail = integer("states", states, most=MAX_STATES), choice("tail", tail, TAILS)
+    states, tail = integer("states", states, most=MAX_EDGE_STATES), choice("tail", tail, TAILS)
     problem = pose(link, rule, degrees, 0.5, None, "full")
     walk = problem.chain.truncated(states, tail)
     limit = min(MAX_EQUATIONS, _MOST_COUNTS // walk.law.size)

@@ -17,9 +17,10 @@ from scipy.integrate import BDF
 from scipy.optimize import brentq
 from scipy.sparse import csgraph, linalg
 
+from smoulder._arrays import Array
+from smoulder._spelling import named
 from smoulder.errors import ToleranceError
 from smoulder.solvers.cascades.systems import System
-from smoulder.solvers.cascades.table import Array
 
 _FACTOR_WORK = 3_000
 """Factorise only where that costs less than this many operations for each equation."""
@@ -27,7 +28,7 @@ _FACTOR_WORK = 3_000
 _SMALL, _LARGE = 2_000, 100_000
 """Systems below the first size are factorised from the start, and those above the second never."""
 
-_MAX_STEPS = 20_000
+_MAX_INTEGRATION_STEPS = 20_000
 
 Inverse = Callable[[Array], Array]
 
@@ -124,7 +125,7 @@ def integrate(system: System, sources: float, cutoff: float, tolerance: float) -
     exposure, t_c = 0.0, math.inf
     exits = -system.linear.diagonal()
     settled = 1e4 / exits[exits > 0].min() if exits.any() else 0.0
-    for _ in range(_MAX_STEPS):
+    for _ in range(_MAX_INTEGRATION_STEPS):
         if solver.step() is not None:
             break
         path, begin, end = solver.dense_output(), solver.t_old, solver.t
@@ -146,7 +147,7 @@ def integrate(system: System, sources: float, cutoff: float, tolerance: float) -
             return Course(t_c, float(exposure), np.array(times), rising, shares, system.lost(x))
     raise ToleranceError(
         f"The integration stopped at t = {solver.t:.3g}, short of the cutoff: the rates span too "
-        "many orders of magnitude. Raise the noise, or use simulate.cascade."
+        f"many orders of magnitude. Raise the noise, or use {named('simulate.cascade')}."
     )
 
 

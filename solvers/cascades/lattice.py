@@ -15,7 +15,8 @@ import numpy as np
 from scipy import fft
 from scipy.optimize import minimize_scalar
 
-from smoulder.solvers.cascades.table import UNDERFLOW, Array
+from smoulder._arrays import Array
+from smoulder.solvers.cascades.table import UNDERFLOW
 
 _PADDING = 4
 _DAMPING = 8.0

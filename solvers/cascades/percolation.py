@@ -4,17 +4,20 @@ import math
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
+from smoulder._arrays import Floats, as_floats
 from smoulder._checks import choice, positive, shown
 from smoulder._plots import axes
-from smoulder._specs import GAPS, parse_gaps
 from smoulder.errors import InputError
-from smoulder.gaps import Gamma, Lognormal, Weibull
+from smoulder.gaps import Gamma, GapLaw, GapsLike, Lognormal, Weibull
+from smoulder.gaps.named import GAPS, parse_gaps
+from smoulder.links.base import LinkLike, as_link
 from smoulder.links.bursts import Bursts, Renewal
-from smoulder.networks.degrees import as_degree_law
+from smoulder.networks.degrees import DegreesLike, as_degree_law
 from smoulder.questions.cascades import check_link
-from smoulder.questions.passage import Floats, as_floats
+from smoulder.questions.table import NO_RULE, matching_pair
 from smoulder.results import Result, result
 
 if TYPE_CHECKING:
@@ -67,9 +70,12 @@ def _laws(gaps: Any, sd: Floats | None, mean: float | None) -> list[Any]:
     if isinstance(gaps, str):
         name = choice("gap law", gaps.partition(":")[0].strip().lower(), GAPS)
         gaps = _FAMILIES[name] if name in _FAMILIES and ":" not in gaps else parse_gaps(gaps)
-    if isinstance(gaps, Renewal | Bursts):
-        check_link(gaps)
-        gaps = gaps.gaps
+    if isinstance(gaps, LinkLike):
+        matching_pair(
+            "percolation_boundary", as_link(gaps), None, [(Renewal, NO_RULE), (Bursts, NO_RULE)]
+        )
+        check_link(as_link(gaps))
+        gaps = as_link(gaps).gaps
     family = gaps if isinstance(gaps, type) else type(gaps)
     if sd is None and mean is None and family is not gaps:
         return [Renewal(gaps).gaps]
@@ -77,7 +83,7 @@ def _laws(gaps: Any, sd: Floats | None, mean: float | None) -> list[Any]:
         raise InputError(f"sd and mean vary only {', '.join(_FAMILIES)} gaps, not {shown(gaps)}.")
     if sd is None and family is gaps:
         raise InputError(f"sd is missing: give one or several for {family.__name__} gaps.")
-    mean = getattr(gaps, "mean", 1.0) if mean is None else positive("mean", mean)
+    mean = positive("mean", (1.0 if family is gaps else gaps.mean) if mean is None else mean)
     return [family(mean, value) for value in ([gaps.sd] if sd is None else sd.ravel().tolist())]
 
 
@@ -85,7 +91,7 @@ def _window(gaps: Any, sparsity: float) -> float:
     """Solve ξ_E(η) = `sparsity`. As 1 − ξ_E ≤ η/τ, the root is (1 − sparsity) τ or more."""
 
     def surplus(log_window: float) -> float:
-        return float(gaps._excess(math.exp(log_window))) / gaps.mean - sparsity
+        return float(gaps.excess(math.exp(log_window))) / gaps.mean - sparsity
 
     low = math.log((1 - sparsity) * gaps.mean) - 1
     while surplus(low + 2) > 0:
@@ -96,7 +102,11 @@ def _window(gaps: Any, sparsity: float) -> float:
 
 
 def percolation_boundary(
-    gaps: Any, degrees: Any, *, sd: Any = None, mean: float | None = None
+    gaps: GapsLike | LinkLike | type[GapLaw] | str,
+    degrees: DegreesLike,
+    *,
+    sd: ArrayLike | None = None,
+    mean: float | None = None,
 ) -> PercolationBoundary:
     """The window at which the active edges of a configuration-model network percolate.
 
@@ -105,7 +115,7 @@ def percolation_boundary(
 
     Parameters
     ----------
-    gaps : gap law, Renewal or str
+    gaps : gap law, Renewal, fit or str
         A law, or the family ``"gamma"``, ``"weibull"`` or ``"lognormal"``.
     degrees : degree law, int, graph or str
     sd : float or array, optional

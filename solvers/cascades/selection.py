@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from smoulder._arrays import Array
 from smoulder.networks.degrees import DegreeLaw
 from smoulder.solvers.cascades.configurations import Configurations, TooMany, labellings, multisets
-from smoulder.solvers.cascades.table import Array
 
 MAX_EQUATIONS = 1_000_000
 

@@ -5,15 +5,18 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from smoulder._arrays import Array
 from smoulder._checks import choice, integer
+from smoulder._spelling import named, option
 from smoulder.errors import InputError, ToleranceError
 from smoulder.gaps import Exponential, Gamma, Weibull
+from smoulder.links.base import LinkLike, as_link
 from smoulder.links.markov_walk import MarkovWalk
 from smoulder.questions.cascades import check_states, plot_states
-from smoulder.results import Result, as_link, result
+from smoulder.results import Result, result
 from smoulder.solvers.cascades import stehfest
 from smoulder.solvers.cascades.closed_form import gamma_table
-from smoulder.solvers.cascades.table import ABSOLUTE, Array, StateTable, context
+from smoulder.solvers.cascades.table import ABSOLUTE, StateTable, context
 from smoulder.solvers.cascades.time_domain import time_domain_table
 from smoulder.solvers.cascades.transforms import SMOOTH, TRANSFORMABLE
 
@@ -68,7 +71,7 @@ class EdgeStates(Result):
 
 
 def _walk_table(link: MarkovWalk, states: int) -> StateTable:
-    law = link._stationary
+    law = link.stationary
     values = np.pad([law, law * link.mu], [(0, 0), (0, states + 1)])[:, : states + 1]
     return StateTable("closed-form", values, 1e-15 * law.size * values)
 
@@ -82,7 +85,7 @@ def _inverted(gaps: Any, window: float, states: int, digits: int, most: int) -> 
     if isinstance(gaps, Weibull) and gaps.sd < _STEEPEST_WEIBULL * gaps.mean:
         raise ToleranceError(
             f"Gaver–Stehfest inversion does not converge for Weibull gaps with sd/mean below "
-            f"{_STEEPEST_WEIBULL}: use the method 'auto', and leave digits out."
+            f"{_STEEPEST_WEIBULL}: use {option('method', 'auto')}, and leave digits out."
         )
     worst = math.inf
     for table in stehfest.tables(gaps, window, states, digits, most):
@@ -128,7 +131,7 @@ def _forced(gaps: Any, window: float, states: int, digits: int | None, method: s
     if not isinstance(gaps, TRANSFORMABLE):
         raise ToleranceError(
             f"Gaver–Stehfest inversion cannot converge for {type(gaps).__name__} gaps: it needs a "
-            "smooth law, known to many digits. Use the method 'auto' or 'time-domain'."
+            f"smooth law, known to many digits. Use {option('method', 'auto')} or 'time-domain'."
         )
     table = _inverted(gaps, window, states, aim, most=60 + 3 * aim)
     return table if _suits_inversion(gaps) else _judged(table, digits, method, strict=True)
@@ -145,11 +148,11 @@ def _judged(
         table.method, f"The {table.method} method"
     )
     remedies = ["ask for fewer digits or states, or leave digits out"] if digits else []
-    remedies += ["use the method 'auto'"] if method != "auto" else []
+    remedies += [f"use {option('method', 'auto')}"] if method != "auto" else []
     raise ToleranceError(
         f"{name} did not converge to {digits or _DEFAULT_DIGITS} digits (relative error up to "
         f"{table.relative.max():.1g}, and {float(max(table.errors[0])):.1g} absolute in E): "
-        f"{', or '.join(remedies) or 'use simulate.edge_states'}."
+        f"{', or '.join(remedies) or 'use ' + named('simulate.edge_states')}."
     )
 
 
@@ -214,7 +217,7 @@ def _notes(table: StateTable, relative: Array, unresolved: Array) -> list[str]:
 
 
 def edge_states(
-    link: Any,
+    link: LinkLike,
     *,
     window: float | None = None,
     states: int | None = None,

@@ -14,7 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from smoulder.solvers.cascades.table import Array, StateTable, as_written, context, possible
+from smoulder._arrays import Array
+from smoulder.solvers.cascades.table import StateTable, as_written, context, possible
 from smoulder.solvers.cascades.transforms import transform
 
 

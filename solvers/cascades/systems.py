@@ -15,10 +15,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse, special
 
+from smoulder._arrays import Array
 from smoulder.networks.degrees import DegreeLaw
 from smoulder.solvers.cascades.configurations import Configurations, codes, labelled, log_choose
 from smoulder.solvers.cascades.selection import Selection
-from smoulder.solvers.cascades.table import Array
 from smoulder.solvers.cascades.truncation import Walk
 
 Feedback = tuple[Array, Array]
@@ -51,7 +51,7 @@ class FullSystem:
         self.uninfected = space.counts[:, :states].astype(float)
         self.infected = space.counts[:, states:]
         weight = self.infected @ walk.weights
-        self.rates = rule._rates(weight, weight + self.uninfected @ walk.weights)
+        self.rates = rule.rates(weight, weight + self.uninfected @ walk.weights)
         self.edge = _symmetric_edge_matrix(space, walk, len(space))
         self.linear = (self.edge - sparse.diags_array(self.rates)).tocsr()
 
@@ -122,7 +122,7 @@ class ReducedSystem:
         space = Configurations.joined(list(kept.levels.values()))
         size = len(space) + 1
         weight = space.counts @ walk.weights
-        self.rates = np.append(rule._rates(weight, weight), 0)
+        self.rates = np.append(rule.rates(weight, weight), 0)
         edge = _symmetric_edge_matrix(space, walk, size)
         self.linear = (edge - sparse.diags_array(self.rates)).tocsr()
         self.scale = np.append(np.exp(space.logs / 2), 0)

@@ -10,7 +10,7 @@ import mpmath
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from smoulder._arrays import Array, Floats
 
 ABSOLUTE = 1e-9
 """The error allowed in an E_j that cannot be had to the default number of digits."""
@@ -31,7 +31,7 @@ class StateTable:
     errors: Array
 
     @property
-    def relative(self) -> NDArray[np.float64]:
+    def relative(self) -> Floats:
         """Each entry's relative error, up to 1."""
         pairs = zip(self.values.flat, self.errors.flat, strict=True)
         shares = [float(e / v) if 0 < e < v else float(e != 0) for v, e in pairs]
@@ -62,7 +62,7 @@ def as_written(mp: Any, value: float) -> Any:
 
 def possible(gaps: Any, window: float, states: int) -> NDArray[np.bool_]:
     """Which entries of a table the shortest and the longest gap allow to be above 0."""
-    shortest, longest = gaps._support
+    shortest, longest = gaps.support
     j = np.arange(states + 2)
     occurs = ((j - 1) * shortest < window * (1 - 1e-14)) & (
         (j + 1) * longest > window * (1 + 1e-14)

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from smoulder._arrays import Array
 from smoulder.networks.degrees import DegreeLaw
-from smoulder.solvers.cascades.table import Array
 
 Weight = tuple[Array, Array]
 """The values of a weight, and their chances."""
@@ -36,7 +36,7 @@ def _mean_rate(rule: Any, law: DegreeLaw, edge: Weight, infected: int) -> float:
     for share in ends[infected:]:
         if share:
             totals = np.add.outer(own[0], others[0]).ravel()
-            rates = rule._rates(np.repeat(own[0], others[0].size), totals)
+            rates = rule.rates(np.repeat(own[0], others[0].size), totals)
             mean += share * rates @ np.outer(own[1], others[1]).ravel()
         others = _sum(others, edge)
     return mean

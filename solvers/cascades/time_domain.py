@@ -11,10 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from smoulder._arrays import Array
 from smoulder.gaps import Empirical
 from smoulder.solvers.cascades import atoms
 from smoulder.solvers.cascades.lattice import Lattice, coefficients
-from smoulder.solvers.cascades.table import ABSOLUTE, UNDERFLOW, Array, StateTable, possible
+from smoulder.solvers.cascades.table import ABSOLUTE, UNDERFLOW, StateTable, possible
 
 _FINEST = 2**20
 _FINEST_FOR_RARE = 2**16
@@ -98,7 +99,7 @@ def time_domain_table(gaps: Any, window: float, states: int, digits: int) -> Sta
     """Aim at `digits` digits in every entry. With 0 digits, aim only at the absolute tolerance."""
     allowed = possible(gaps, window, states)
     values, errors = np.zeros((2, *allowed.shape))
-    values[:, 0] = np.array([gaps._excess(window), gaps.survival(window)], float) / gaps.mean
+    values[:, 0] = np.array([gaps.excess(window), gaps.survival(window)], float) / gaps.mean
     errors[:, 0] = 1e-12 * values[:, 0] + UNDERFLOW
     wanted = allowed & (np.arange(states + 1) > 0)
     if isinstance(gaps, Empirical):

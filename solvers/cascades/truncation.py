@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from smoulder._arrays import Array
 from smoulder.links.markov_walk import MarkovWalk
-from smoulder.questions.cascades import MAX_STATES
+from smoulder.questions.cascades import MAX_EDGE_STATES, check_link
 from smoulder.solvers.cascades.states import rough_table
-from smoulder.solvers.cascades.table import Array
 
 TAILS = ("mean", "plain")
 
@@ -38,6 +38,7 @@ class Chain:
     """A link's untruncated walk, worked out as far as it is asked for."""
 
     def __init__(self, link: Any, window: float) -> None:
+        check_link(link)
         self._link, self._window = link, window
         self._known = -1
         self._extend(1)
@@ -51,7 +52,7 @@ class Chain:
             size = len(link.mu) - 1
         else:
             expected = self._window / link.gaps.mean
-            size = int(max(2 * states + 14, min(2 * expected, MAX_STATES)))
+            size = int(max(2 * states + 14, min(2 * expected, MAX_EDGE_STATES)))
         table = rough_table(link, self._window, size)
         values, errors = np.array(table.values, float), np.array(table.errors, float)
         law, self._fluxes = values * (values > np.maximum(10 * errors, _NEGLIGIBLE))
@@ -63,7 +64,7 @@ class Chain:
             weights[-1] = max(size + 1, (expected - weights[:-1] @ values[0]) / rest)
         self._law, self._weights = np.append(law, rest), weights
         ended = not rest and (not law[-1] or isinstance(link, MarkovWalk))
-        self._known = 2 * MAX_STATES if ended else size
+        self._known = 2 * MAX_EDGE_STATES if ended else size
 
     def beyond(self, states: int) -> float:
         """The chance of a state above `states`."""

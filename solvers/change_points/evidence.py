@@ -13,9 +13,10 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import gammaln
 
+from smoulder._arrays import Array
 from smoulder.questions.tokens import Coding, Tokens, numbered, segment_numbers
 
 ROUNDING = 1e-12
@@ -25,11 +26,11 @@ _TELLING = 7.0
 """A log ratio of evidence that uniformly random tokens reach less than once in a thousand times."""
 
 
-def log_likelihood(coding: Coding, bounds: NDArray[Any]) -> float:
+def log_likelihood(coding: Coding, bounds: Array) -> float:
     """Σ ln L(segment, D_l) over the segments between `bounds`."""
     segments = segment_numbers(bounds)
 
-    def tally(codes: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    def tally(codes: Array) -> tuple[Array, Array]:
         cells = numbered(segments, codes)
         counts = np.bincount(cells)
         owners = np.empty(counts.size, np.intp)
@@ -58,7 +59,7 @@ def prior_slope(tokens: Tokens, cuts: int) -> float:
     return math.log((cuts + 0.5) / (tokens.size - cuts - 0.5)) - tokens.distinct * math.log(2)
 
 
-def log_joint(tokens: Tokens, order: int, bounds: NDArray[Any]) -> float:
+def log_joint(tokens: Tokens, order: int, bounds: Array) -> float:
     """ln P(s, l | n)."""
     return log_likelihood(tokens.coding(order), bounds) + float(log_prior(tokens, bounds.size - 2))
 
@@ -69,7 +70,7 @@ def best_order(logs: ArrayLike) -> int:
     return int(np.argmax(values >= values.max() - ROUNDING * (1 + abs(values.max()))))
 
 
-def order_notes(tokens: Tokens, best: int, max_order: int, bounds: NDArray[Any]) -> list[str]:
+def order_notes(tokens: Tokens, best: int, max_order: int, bounds: Array) -> list[str]:
     """What a user should know about the choice of order `best`, whose partition has `bounds`."""
     notes = list(tokens.notes)
     if tokens.size <= max_order:

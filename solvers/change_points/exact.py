@@ -13,13 +13,13 @@ value of the partition that attains V_β. So rewards are tried until every M is 
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
+from smoulder._arrays import Floats, Indices, Integers
 from smoulder._runtime.jit import leaf
 from smoulder._runtime.threads import Halt, halted
-from smoulder.questions.tokens import Codes, Tokens
+from smoulder.questions.tokens import Tokens
 from smoulder.solvers.change_points.evidence import ROUNDING, log_joint, log_prior, prior_slope
-from smoulder.solvers.change_points.scan import Floats, Scan, begin, clear, extend, new_scan
+from smoulder.solvers.change_points.scan import Scan, begin, clear, extend, new_scan
 
 _REWARDS = 4
 """Rewards that share one pass, and so its evaluations of ln L."""
@@ -28,7 +28,7 @@ _STRIDE = 128
 
 @leaf
 def _partition(
-    scan: Scan, rewards: Floats, best: Floats, last: Codes, bound: Floats, own: Floats, halt: Halt
+    scan: Scan, rewards: Floats, best: Floats, last: Indices, bound: Floats, own: Floats, halt: Halt
 ) -> None:
     """Fill ``best[k, t]`` with V(t) at reward k, and ``last[k, t]`` with its last segment's start.
 
@@ -64,7 +64,7 @@ def _partition(
                 bound[k, b + 1] = max(bound[k, b + 1], bound[k, b])
 
 
-def _best_at(scan: Scan, rewards: Floats, halt: Halt) -> list[NDArray[np.int64]]:
+def _best_at(scan: Scan, rewards: Floats, halt: Halt) -> list[Integers]:
     """The bounds of the best partition at each reward per cut."""
     size = len(scan.codes)
     best, last = np.zeros((_REWARDS, size + 1)), np.zeros((_REWARDS, size + 1), np.int32)
@@ -79,7 +79,7 @@ def _best_at(scan: Scan, rewards: Floats, halt: Halt) -> list[NDArray[np.int64]]
     return partitions
 
 
-def best_partition(tokens: Tokens, order: int, halt: Halt) -> NDArray[np.int64]:
+def best_partition(tokens: Tokens, order: int, halt: Halt) -> Integers:
     """The bounds of the partition with the highest P(s, l | n)."""
     scan, counts = new_scan(tokens.coding(order)), np.arange(tokens.size)
     priors = log_prior(tokens, counts)

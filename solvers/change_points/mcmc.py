@@ -8,20 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from smoulder._arrays import Floats, Integers
 from smoulder._runtime.progress import progress
 from smoulder._runtime.streams import new_stream
 from smoulder._runtime.threads import Halt, run_all
 from smoulder.questions.tokens import Tokens
 from smoulder.solvers.change_points.evidence import log_prior, prior_slope
-from smoulder.solvers.change_points.moves import (
-    Bounds,
-    Span,
-    choose_among,
-    move_each,
-    propose,
-    scout,
-)
-from smoulder.solvers.change_points.scan import Floats, new_scan
+from smoulder.solvers.change_points.moves import Span, choose_among, move_each, propose, scout
+from smoulder.solvers.change_points.scan import new_scan
 
 AGREEMENT = 1.2
 """The greatest R̂ at which chains are said to agree."""
@@ -46,10 +40,10 @@ class Chain:
         self.place(self.best)
 
     @property
-    def bounds(self) -> Bounds:
+    def bounds(self) -> Integers:
         return self._bounds[: self.cuts + 2].copy()
 
-    def place(self, bounds: Bounds) -> None:
+    def place(self, bounds: Integers) -> None:
         self._bounds[: bounds.size], self.cuts = bounds, bounds.size - 2
 
     def _move_each(self, *, greedy: bool) -> float:
@@ -67,7 +61,7 @@ class Chain:
         self.cuts = propose(*state, alphabet, proposals, self._stream)
         return self._move_each(greedy=False)
 
-    def improve(self, others: Sequence[Bounds] = ()) -> None:
+    def improve(self, others: Sequence[Integers] = ()) -> None:
         """Take the best partition among the present cuts, promising ones, and those of `others`."""
         present, reward = self.bounds, prior_slope(self._tokens, self.cuts)
         marks = np.zeros(self._tokens.size + 1, bool)
@@ -88,7 +82,7 @@ class Chain:
         self.place(places[path[::-1]])
         self._move_each(greedy=True)
 
-    def climb(self, patience: int, halt: Halt, others: Sequence[Bounds] = ()) -> None:
+    def climb(self, patience: int, halt: Halt, others: Sequence[Integers] = ()) -> None:
         """Improve until `patience` rounds in a row gain next to nothing."""
         self._move_each(greedy=True)
         idle = 0
@@ -104,7 +98,7 @@ class Chain:
 class Sample:
     """What several chains found at one order."""
 
-    best: Bounds
+    best: Integers
     records: Floats
     """Each chain's highest ln P(s, l | n)."""
     r_hat: float
@@ -124,12 +118,12 @@ def default_sweeps(size: int) -> int:
 
 
 def sample_order(
-    tokens: Tokens, order: int, chains: int, sweeps: int, key: int, start: Bounds | None
+    tokens: Tokens, order: int, chains: int, sweeps: int, key: int, start: Integers | None
 ) -> Sample:
     patience = min(max(1_000_000 // tokens.size, 3), 12)
     traces, records = np.empty((2, chains, sweeps)), np.empty(chains)
     tallies = np.empty((chains, tokens.size), np.float32)
-    found: dict[int, Bounds] = {}
+    found: dict[int, Integers] = {}
 
     def work(first: int, last: int, halt: Halt) -> None:
         for number in range(first, last):

@@ -17,11 +17,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from smoulder._arrays import Floats, Integers
 from smoulder._runtime.jit import leaf
 from smoulder._runtime.streams import Stream, below, uniform
-from smoulder.solvers.change_points.scan import Floats, Scan, sweep_span
-
-Bounds = NDArray[np.int64]
+from smoulder.solvers.change_points.scan import Scan, sweep_span
 
 _NEGLIGIBLE = -45.0
 _FORWARD: Any = np.int64(1)  # A literal 1 would have numba compile the scan a second time.
@@ -33,7 +32,7 @@ class Span(NamedTuple):
     left: Floats
     weights: Floats
     """Relative to the greatest."""
-    ends: NDArray[np.int64]
+    ends: Integers
     """The span's start and end, and its best cut."""
     totals: Floats
     """The sum of `weights`, and ln of the greatest weight over L(span)."""
@@ -70,7 +69,7 @@ def _draw(span: Span, stream: Stream) -> int:
 
 @leaf
 def propose(
-    scan: Scan, span: Span, bounds: Bounds, cuts: int, alphabet: float, steps: int, stream: Stream
+    scan: Scan, span: Span, bounds: Integers, cuts: int, alphabet: float, steps: int, stream: Stream
 ) -> int:
     """Make `steps` proposals, and return the new number of cuts. `alphabet` is ln 2^(−D)."""
     size = span.left.size
@@ -105,7 +104,7 @@ def propose(
 
 @leaf
 def move_each(
-    scan: Scan, span: Span, bounds: Bounds, cuts: int, greedy: bool, tally: Floats, stream: Stream
+    scan: Scan, span: Span, bounds: Integers, cuts: int, greedy: bool, tally: Floats, stream: Stream
 ) -> float:
     """Move each boundary in turn, and return Σ ln L. A greedy move goes to the best place.
 
@@ -127,7 +126,12 @@ def move_each(
 
 @leaf
 def scout(
-    scan: Scan, span: Span, bounds: Bounds, reward: float, marks: NDArray[np.bool_], stream: Stream
+    scan: Scan,
+    span: Span,
+    bounds: Integers,
+    reward: float,
+    marks: NDArray[np.bool_],
+    stream: Stream,
 ) -> None:
     """Mark promising cuts: the best in each of some random spans, of all lengths."""
     size = span.left.size
@@ -150,11 +154,11 @@ def scout(
 def choose_among(
     scan: Scan,
     own: Floats,
-    places: Bounds,
-    reach: Bounds,
+    places: Integers,
+    reach: Integers,
     reward: float,
     best: Floats,
-    last: Bounds,
+    last: Integers,
 ) -> None:
     """The best partition at `places`, where a segment from place p ends by place ``reach[p]``."""
     for p in range(places.size - 1):

@@ -1,14 +1,16 @@
 """The Markov order of a stationary chain."""
 
 import dataclasses
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pandas as pd
 from scipy.special import log_softmax
 
+from smoulder._arrays import Floats
 from smoulder._checks import integer
 from smoulder._plots import axes
+from smoulder.contacts import ContactsLike
 from smoulder.questions.markov_fit import MarkovFit
 from smoulder.questions.tokens import MAX_ORDER, Tokens
 from smoulder.results import result
@@ -18,7 +20,6 @@ from smoulder.solvers.change_points.evidence import (
     log_likelihood,
     order_notes,
 )
-from smoulder.solvers.change_points.scan import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -68,7 +69,7 @@ class MarkovOrder(MarkovFit):
         return ax
 
 
-def markov_order(sequence: Any, *, max_order: int = 3) -> MarkovOrder:
+def markov_order(sequence: ContactsLike, *, max_order: int = 3) -> MarkovOrder:
     """How much memory a sequence has, if its transition probabilities never change.
 
     With D distinct tokens, a_{x,c} transitions from the memory c of n tokens to the token x, and

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from smoulder._arrays import Array, Floats, Integers
 from smoulder._checks import integer
+from smoulder._internal import internal
 from smoulder._plots import axes
 from smoulder._runtime.streams import Rng
 from smoulder.contacts import Contacts
@@ -62,8 +63,8 @@ class Segmentation(MarkovFit):
     """
 
     order: int
-    change_points: NDArray[np.int64]
-    change_times: NDArray[Any] | None
+    change_points: Integers
+    change_times: Array | None
     log_joint: float
     log_odds: float
     orders: pd.DataFrame
@@ -75,7 +76,8 @@ class Segmentation(MarkovFit):
     _search: Search
 
     @classmethod
-    def _of(cls, search: Search, order: int) -> Self:
+    @internal
+    def from_search(cls, search: Search, order: int) -> Self:
         tokens, table, proven = search.tokens, search.orders, search.method == "exact"
         cuts, joint = np.array(table["change_points"][order], np.int64), table["log_joint"][order]
         best = best_order(table["log_joint"])
@@ -93,7 +95,7 @@ class Segmentation(MarkovFit):
         return cls(
             order=order,
             change_points=cuts,
-            change_times=None if data is None else data._clock(data.times[cuts]),
+            change_times=None if data is None else data.on_data_clock(data.times[cuts]),
             log_joint=float(joint),
             log_odds=float(table["log_odds"][order]),
             orders=table.copy(),
@@ -107,21 +109,23 @@ class Segmentation(MarkovFit):
 
     def at_order(self, order: int) -> Self:
         """The fit at another of the orders tried, with that order's own change points."""
-        return self._of(self._search, integer("order", order, least=0, most=len(self.orders) - 1))
+        return self.from_search(
+            self._search, integer("order", order, least=0, most=len(self.orders) - 1)
+        )
 
     @property
-    def _bounds(self) -> NDArray[np.int64]:
+    def bounds(self) -> Integers:
         return np.concatenate([[0], self.change_points, [self._tokens.size]])
 
     @property
     def _sample(self) -> Sample:
         samples = self._search.samples
         if self.order not in samples:
-            samples[self.order] = self._search.sampler(self.order, start=self._bounds)
+            samples[self.order] = self._search.sampler(self.order, start=self.bounds)
         return samples[self.order]
 
     @property
-    def change_probability(self) -> NDArray[np.float64]:
+    def change_probability(self) -> Floats:
         """For each token, the posterior probability that a segment starts there, by MCMC.
 
         After the exact method, the chains run on first use and start from the optimum.
@@ -129,7 +133,7 @@ class Segmentation(MarkovFit):
         return self._sample.probability.astype(float)
 
     @property
-    def change_probability_stderr(self) -> NDArray[np.float64]:
+    def change_probability_stderr(self) -> Floats:
         """The standard error of `change_probability`, from the differences between chains."""
         return self._sample.stderr.astype(float)
 
@@ -145,16 +149,17 @@ class Segmentation(MarkovFit):
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each segment: its first token, its size, and its first and last time."""
-        bounds, data = self._bounds, self._tokens.contacts
+        bounds, data = self.bounds, self._tokens.contacts
         table = {"segment": np.arange(bounds.size - 1), "first_token": bounds[:-1]}
         table |= {"tokens": np.diff(bounds), "distinct": self._tokens.alphabets(bounds)}
         if data is not None:
-            table["start"] = data._clock(data.times[bounds[:-1]])
-            table["end"] = data._clock(data.times[bounds[1:] - 1])
+            table["start"] = data.on_data_clock(data.times[bounds[:-1]])
+            table["end"] = data.on_data_clock(data.times[bounds[1:] - 1])
         return pd.DataFrame(table)
 
     @property
-    def _contacts(self) -> Contacts:
+    @internal
+    def contacts(self) -> Contacts:
         if self._tokens.contacts is None:
             raise InputError("These tokens form no graph: segment contacts, from read_contacts.")
         return self._tokens.contacts
@@ -165,7 +170,7 @@ class Segmentation(MarkovFit):
         An edge's ``weight`` is its number of contacts. A node's ``community`` is from networkx's
         Louvain method on that segment, numbered from the largest.
         """
-        return structure.segment_graphs(self._contacts, self._bounds, rng)
+        return structure.segment_graphs(self.contacts, self.bounds, rng)
 
     def mixing(
         self, groups: Mapping[Hashable, Hashable] | None = None, *, rng: Rng = 0
@@ -175,7 +180,7 @@ class Segmentation(MarkovFit):
         `groups` maps nodes to groups. By default they are the classes or roles that the data gives,
         or else the communities of the graph of all contacts.
         """
-        return structure.mixing(self._contacts, self._bounds, groups, rng)
+        return structure.mixing(self.contacts, self.bounds, groups, rng)
 
     def plot_mixing(
         self,
@@ -192,7 +197,7 @@ class Segmentation(MarkovFit):
         ax, tokens = axes(ax), self._tokens
         if (data := tokens.contacts) is not None:
             data.plot(ax)
-            places = data._axis(data.times[self.change_points])
+            places = data.on_plot_axis(data.times[self.change_points])
         else:
             shown = np.arange(0, tokens.size, -(-tokens.size // 20_000))
             ax.plot(shown, tokens.codes[shown], ".", ms=2, color="0.4", label="tokens")

@@ -11,10 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from smoulder._arrays import Floats, Indices, Integers
 from smoulder._runtime.jit import leaf
-from smoulder.questions.tokens import Codes, Coding
-
-Floats = NDArray[np.float64]
+from smoulder.questions.tokens import Coding
 
 _U = np.uint64
 
@@ -26,11 +25,11 @@ class Scan(NamedTuple):
     """For each position, where its token, its memory and its transition are in `counts`."""
     logs: Floats
     counts: NDArray[np.uint32]
-    above: Codes
+    above: Indices
     """``above[j]`` memories have been seen more than j times, for j below the cap."""
     heavy: NDArray[np.uint32]
     """The memories that have reached the cap."""
-    state: NDArray[np.int64]
+    state: Integers
     """D, the number of heavy memories, the cap, and the number of distinct memories in all."""
 
 

@@ -6,15 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from smoulder._arrays import Integers
 from smoulder._checks import choice, integer
 from smoulder._runtime.progress import progress
 from smoulder._runtime.streams import Rng, draw_key
 from smoulder._runtime.threads import Halt, run_all
+from smoulder._spelling import option
+from smoulder.contacts import ContactsLike
 from smoulder.errors import LimitError
 from smoulder.questions.tokens import MAX_ORDER, Tokens
 from smoulder.solvers.change_points import exact, mcmc
 from smoulder.solvers.change_points.evidence import best_order, log_likelihood, log_prior
-from smoulder.solvers.change_points.moves import Bounds
 from smoulder.solvers.change_points.results import Search, Segmentation
 
 AUTO_EXACT = 60_000
@@ -23,8 +25,8 @@ MAX_CHAINS = 32
 MAX_SWEEPS = 1_000_000
 
 
-def _exact_partitions(tokens: Tokens, orders: int) -> list[Bounds]:
-    found: dict[int, Bounds] = {}
+def _exact_partitions(tokens: Tokens, orders: int) -> list[Integers]:
+    found: dict[int, Integers] = {}
 
     def work(first: int, last: int, halt: Halt) -> None:
         for order in range(first, last):
@@ -35,7 +37,7 @@ def _exact_partitions(tokens: Tokens, orders: int) -> list[Bounds]:
     return [found[order] for order in range(orders)]
 
 
-def _row(tokens: Tokens, order: int, bounds: Bounds) -> dict[str, Any]:
+def _row(tokens: Tokens, order: int, bounds: Integers) -> dict[str, Any]:
     coding = tokens.coding(order)
     stationary = log_likelihood(coding, np.array([0, tokens.size]))
     joint = log_likelihood(coding, bounds) + float(log_prior(tokens, bounds.size - 2))
@@ -49,7 +51,7 @@ def _row(tokens: Tokens, order: int, bounds: Bounds) -> dict[str, Any]:
 
 
 def segment(
-    sequence: Any,
+    sequence: ContactsLike,
     *,
     max_order: int = 3,
     method: str = "auto",
@@ -97,7 +99,7 @@ def segment(
     if method == "exact" and tokens.size > MAX_EXACT:
         raise LimitError(
             f"{tokens.size:,} tokens are past the exact method's limit of {MAX_EXACT:,}:"
-            " use MCMC, with the method 'mcmc'."
+            f" use MCMC, with {option('method', 'mcmc')}."
         )
     tokens.coding(orders - 1)  # Built now, so that the threads only read it.
     sweeps = sweeps or mcmc.default_sweeps(tokens.size)
@@ -109,4 +111,4 @@ def segment(
         partitions = [sample.best for sample in samples.values()]
     table = pd.DataFrame([_row(tokens, order, bounds) for order, bounds in enumerate(partitions)])
     search = Search(tokens, method, table, samples, sampler)
-    return Segmentation._of(search, best_order(table["log_joint"]))
+    return Segmentation.from_search(search, best_order(table["log_joint"]))

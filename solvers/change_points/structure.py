@@ -2,12 +2,12 @@
 
 from collections.abc import Hashable, Mapping
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from smoulder._arrays import Array
 from smoulder._checks import shown
 from smoulder._plots import literal
 from smoulder._runtime.streams import Rng, draw_key, generator
@@ -26,28 +26,28 @@ _UNGROUPED = "no group"
 def _graph(contacts: Contacts, start: int, end: int, seed: int) -> "nx.Graph":
     import networkx as nx
 
-    links, weights = np.unique(contacts._links[start:end], return_counts=True)
+    links, weights = np.unique(contacts.link_numbers[start:end], return_counts=True)
     graph = nx.Graph()
     # On positions, as the order of a set of text labels would differ from one process to the next.
-    graph.add_weighted_edges_from(np.column_stack([contacts._ends[links], weights]).tolist())
+    graph.add_weighted_edges_from(np.column_stack([contacts.link_ends[links], weights]).tolist())
     communities = nx.community.louvain_communities(graph, seed=seed)
     for number, members in enumerate(sorted(communities, key=len, reverse=True)):
         nx.set_node_attributes(graph, dict.fromkeys(members, number), "community")
     graph = nx.relabel_nodes(graph, contacts.labels.__getitem__)
     nx.set_node_attributes(graph, contacts.groups or {}, "group")
-    graph.graph.update(start=contacts._stamp(contacts.times[start]))
-    graph.graph.update(end=contacts._stamp(contacts.times[end - 1]))
+    graph.graph.update(start=contacts.as_stamp(contacts.times[start]))
+    graph.graph.update(end=contacts.as_stamp(contacts.times[end - 1]))
     return graph
 
 
-def segment_graphs(contacts: Contacts, bounds: NDArray[Any], rng: Rng) -> "list[nx.Graph]":
+def segment_graphs(contacts: Contacts, bounds: Array, rng: Rng) -> "list[nx.Graph]":
     """The weighted graph of each segment, with its communities."""
     random = generator(rng)
     return [_graph(contacts, start, end, draw_key(random)) for start, end in pairwise(bounds)]
 
 
 def mixing(
-    contacts: Contacts, bounds: NDArray[Any], groups: Mapping[Hashable, Hashable] | None, rng: Rng
+    contacts: Contacts, bounds: Array, groups: Mapping[Hashable, Hashable] | None, rng: Rng
 ) -> pd.DataFrame:
     """The contacts of each segment, by the groups of their two ends."""
     groups = contacts.groups if groups is None else groups

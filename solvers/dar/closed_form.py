@@ -24,7 +24,7 @@ ONE_LINK = Route(((0, 1),), 0, 1)
 MAX_SYMBOLIC_P = 4
 MAX_SYMBOLIC_LINKS = 4
 MAX_UNKNOWNS = 512
-_MAX_STATES = 4096
+_MAX_EXACT_STATES = 4096
 
 
 def exact_chain(exact: ExactLink, stages: list[Stage], target: int) -> JointChain:
@@ -48,7 +48,7 @@ def _affordable_stages(exact: ExactLink, route: Route) -> list[Stage]:
         f"{asked} is past the limit for exact rationals, {MAX_UNKNOWNS} unknowns. {remedy}"
     )
     try:
-        stages = find_stages(route, exact.p, _MAX_STATES)
+        stages = find_stages(route, exact.p, _MAX_EXACT_STATES)
     except LimitError:
         raise refusal from None
     alike = (Counter(stage.links.values()).values() for stage in stages)

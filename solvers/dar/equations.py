@@ -1,5 +1,6 @@
 """The tensor equations, written out for inspection."""
 
+from collections.abc import Hashable
 from functools import cached_property
 from typing import Any
 
@@ -7,18 +8,19 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from smoulder._checks import pairing
 from smoulder.errors import InputError, LimitError
+from smoulder.links.base import LinkLike, as_link
 from smoulder.links.dar import DAR
 from smoulder.links.dar_exact import ExactLink
-from smoulder.networks.graphs import as_network
-from smoulder.results import Result, as_link, result
+from smoulder.networks.graphs import GraphLike, as_network
+from smoulder.questions.table import matching_pair
+from smoulder.results import Result, result
 from smoulder.rules.per_contact import SI
 from smoulder.solvers.dar.closed_form import exact_chain
 from smoulder.solvers.dar.routes import NO_ROUTE, Route
 from smoulder.solvers.dar.tensor import find_stages
 
-MAX_STATES = 128
+MAX_WRITTEN_UNKNOWNS = 128
 
 
 @result
@@ -58,7 +60,12 @@ class TensorEquations(Result):
 
 
 def tensor_equations(
-    link: DAR, rule: SI, graph: Any = "link", *, source: Any = None, target: Any = None
+    link: LinkLike,
+    rule: SI,
+    graph: GraphLike = "link",
+    *,
+    source: Hashable = None,
+    target: Hashable = None,
 ) -> TensorEquations:
     """The linear equations for the mean passage time on a small graph, in exact form.
 
@@ -79,17 +86,18 @@ def tensor_equations(
     (32, 32)
     """
     link = as_link(link)
-    pairing("tensor_equations", link, rule, {"DAR": ("SI",)})
+    matching_pair("tensor_equations", link, rule, [(DAR, SI)])
     network = as_network(graph)
     route = Route.of(network, source, target)
     if route is None:
         raise InputError(f"{NO_ROUTE} So there are no equations.")
     try:
-        stages = find_stages(route, link.p, MAX_STATES)
+        stages = find_stages(route, link.p, MAX_WRITTEN_UNKNOWNS)
     except LimitError:
         raise LimitError(
-            f"These equations at p = {link.p} have over {MAX_STATES} unknowns, the limit for "
-            "writing them out. Take a smaller p or graph; passage_time can still solve them."
+            f"These equations at p = {link.p} have over {MAX_WRITTEN_UNKNOWNS} unknowns, the "
+            "limit for writing them out. Take a smaller p or graph; passage_time can still solve "
+            "them."
         ) from None
     exact = ExactLink(link, rule.prob)
     chain = exact_chain(exact, stages, route.target)

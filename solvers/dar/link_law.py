@@ -9,18 +9,19 @@ from functools import cached_property
 
 import numpy as np
 
+from smoulder._arrays import Floats
 from smoulder._runtime.jit import kernel
 from smoulder._runtime.progress import progress
+from smoulder._spelling import named
 from smoulder.errors import LimitError
 from smoulder.links.dar import DAR
 from smoulder.links.dar_stationary import next_chances, stationary_law
-from smoulder.questions.passage import Floats
 from smoulder.solvers.dar.link_mean import LinkMoments
-from smoulder.solvers.dar.squaring import MAX_STATES, SquaredChain
+from smoulder.solvers.dar.squaring import MAX_SQUARED_STATES, SquaredChain
 
 SETTLED = 2e-13
-_MAX_WORK = 2**36
-_MAX_STEPS = 2**20
+_MAX_LAW_WORK = 2**36
+_MAX_LAW_STEPS = 2**20
 _STEPS_BEFORE_SQUARING = 2**13
 
 
@@ -76,13 +77,13 @@ class LinkLaw:
 
     def __init__(self, link: DAR, prob: float) -> None:
         self.link, self.prob = simplest(link), prob
-        self.link._check_solvable()
+        self.link.check_solvable()
         self._steps = np.empty((0, 2))
         self._settled = False
         self._vectors: tuple[Floats, ...] | None = None
         size = 2**self.link.p
-        self._budget = min(_MAX_STEPS, _MAX_WORK // size)
-        if size <= MAX_STATES:
+        self._budget = min(_MAX_LAW_STEPS, _MAX_LAW_WORK // size)
+        if size <= MAX_SQUARED_STATES:
             self._budget = _STEPS_BEFORE_SQUARING
 
     @cached_property
@@ -100,6 +101,15 @@ class LinkLaw:
     def slowest(self) -> float:
         """An upper bound on the time scale of the tail."""
         return 1 / max(self.prob * self.link.y * (1 - self.link.q), 1e-300)
+
+    def hazards(self) -> Floats:
+        """P(τ = t | τ ≥ t) for t = 1, 2, …. The last entry holds for all later times."""
+        self._budget = min(_MAX_LAW_STEPS, _MAX_LAW_WORK // 2**self.link.p)
+        if self.prob == 0 or self.link.q == 0:
+            return np.array([self.prob * self.link.y])
+        if not self._reach(math.inf):
+            raise self._refusal()
+        return self._steps[:, 0].copy()
 
     def _reach(self, t: float) -> bool:
         """Step up to time t or until the hazard settles. False if that is past the budget."""
@@ -126,13 +136,13 @@ class LinkLaw:
     def _refusal(self) -> LimitError:
         return LimitError(
             f"With q = {self.link.q} and λ = {self.prob} the law at p = {self.link.p} needs over "
-            f"{self._budget:,} steps, which is the limit. Use simulate.passage_time, or a "
-            "smaller p; the mean and sd of one link or a chain are still solved."
+            f"{self._budget:,} steps, which is the limit. Use {named('simulate.passage_time')}, or "
+            "a smaller p; the mean and sd of one link or a chain are still solved."
         )
 
     @cached_property
     def _squared(self) -> SquaredChain:
-        if 2**self.link.p > MAX_STATES:
+        if 2**self.link.p > MAX_SQUARED_STATES:
             raise self._refusal()
         return SquaredChain(*dense_chain(self.link, self.prob))
 
@@ -147,14 +157,3 @@ class LinkLaw:
         values = before * self._steps[known].T[::-1]
         values[:, t == 0] = [[1], [0]]
         return values
-
-
-def hazards(link: DAR, prob: float) -> Floats:
-    """P(τ = t | τ ≥ t) for t = 1, 2, …. The last entry holds for all later times."""
-    law = LinkLaw(link, prob)
-    law._budget = min(_MAX_STEPS, _MAX_WORK // 2**law.link.p)
-    if prob == 0 or law.link.q == 0:
-        return np.array([prob * link.y])
-    if not law._reach(math.inf):
-        raise law._refusal()
-    return law._steps[:, 0].copy()

@@ -16,12 +16,12 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, bicgstab
 from threadpoolctl import ThreadpoolController
 
+from smoulder._arrays import Floats
 from smoulder._runtime.jit import kernel
 from smoulder._runtime.progress import progress
 from smoulder.errors import ToleranceError
 from smoulder.links.dar import DAR
 from smoulder.links.dar_stationary import next_chances, stationary_law
-from smoulder.questions.passage import Floats
 
 ROUNDING = 1e-14
 """The relative error that rounding of the model's own probabilities leaves in a mean."""

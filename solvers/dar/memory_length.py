@@ -1,11 +1,14 @@
 """p_max, solved."""
 
 import math
-from typing import Any
+from collections.abc import Hashable
 
-from smoulder._checks import integer, pairing, probability
-from smoulder.links.dar import DAR, MAX_SOLVED_P, Weights
+from smoulder._checks import integer, probability
+from smoulder.links.dar import DAR
+from smoulder.links.dar_parameters import MAX_SOLVED_P, Weights
+from smoulder.networks.graphs import GraphLike
 from smoulder.questions.memory_length import SlowestMemory, check_weights, no_effect, search
+from smoulder.questions.table import matching_pair
 from smoulder.results import result
 from smoulder.rules.per_contact import SI
 from smoulder.solvers.dar.passage import solve_route
@@ -25,10 +28,10 @@ def p_max(
     q: float,
     y: float,
     rule: SI,
-    graph: Any = "link",
+    graph: GraphLike = "link",
     *,
-    source: Any = None,
-    target: Any = None,
+    source: Hashable = None,
+    target: Hashable = None,
     weights: Weights = None,
     max_p: int | None = None,
     method: str = "auto",
@@ -56,9 +59,9 @@ def p_max(
     13
     """
     q, y = probability("q", q), probability("y", y)
-    pairing("p_max", DAR(1, q, y), rule, {"DAR": ("SI",)})
+    matching_pair("p_max", DAR(1, q, y), rule, [(DAR, SI)])
     check_weights(weights)
-    prob, route = probability("prob (λ)", rule.prob), Route.of(graph, source, target)
+    prob, route = probability("prob", rule.prob), Route.of(graph, source, target)
     if max_p is None:
         max_p = MAX_SOLVED_P if route is None or route.chain else _DEFAULT_MAX_GRAPH_P
     methods = ["exact"]

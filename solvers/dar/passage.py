@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from smoulder._arrays import Floats
 from smoulder._checks import choice, is_symbolic, probability, wants_exact
+from smoulder._spelling import named
 from smoulder.errors import InputError, LimitError, ToleranceError
 from smoulder.links.dar import DAR
 from smoulder.networks.graphs import Network
-from smoulder.questions.passage import Certain, Floats, PassageLaw, PassageTime
+from smoulder.questions.passage import Certain, PassageLaw, PassageTime
 from smoulder.rules.per_contact import SI
 from smoulder.solvers.dar.link_law import LinkLaw
 from smoulder.solvers.dar.reduction import Reduction
@@ -36,7 +38,7 @@ class _Law(PassageLaw):
     @cached_property
     def solver(self) -> Reduction | TensorLaw:
         link, prob, route, method = self._question
-        link, prob = link._numeric(), probability("prob (λ)", prob)
+        link, prob = link.in_floats(), probability("prob", prob)
         if method == "tensor" or route.parts is None:
             return TensorLaw(link, prob, route)
         return Reduction(LinkLaw(link, prob), route.parts)
@@ -73,19 +75,20 @@ def solve_route(link: DAR, prob: Any, route: Route, method: str = "auto") -> Pas
     choice("method", method, METHODS)
     if method == "reduction" and route.parts is None:
         raise InputError("The graph is not series-parallel between these nodes: use 'tensor'.")
-    if note := link._never_passes(prob):
+    if note := link.why_never_passes(prob):
         return _infinite(link, prob, route, note)
-    exact = wants_exact(link.q, link.y, prob) or any(map(is_symbolic, link.weights or ()))
+    exact = wants_exact(link.q, link.y, prob) or link.has_symbolic_weights
     if method == "closed-form" or (exact and method != "reduction"):
         return _closed_form(link, prob, route, exact, "closed-form" if method == "auto" else method)
-    link, prob = link._numeric(), probability("prob (λ)", prob)
+    link, prob = link.in_floats(), probability("prob", prob)
     if prob * link.y * ((1 - link.q) or 1) < 1 / _SLOWEST:
         raise LimitError(f"λ y (1 − q) is below the limit of {1 / _SLOWEST}: give rationals.")
     law = _Law(link, prob, route, method)
     mean, error = law.solver.mean()
     if not error <= TOLERANCE:
         raise ToleranceError(
-            f"The mean is good only to {error:.1g}, not {TOLERANCE}: use simulate.passage_time."
+            f"The mean is good only to {error:.1g}, not {TOLERANCE}: use "
+            f"{named('simulate.passage_time')}."
         )
     name = "tensor" if isinstance(law.solver, TensorLaw) else "reduction"
     return PassageTime(mean=mean, method=name, error=error, _law=law)

@@ -5,15 +5,18 @@ That is so where ⟨τ⟩₂ exceeds both ⟨τ⟩₁ and ⟨τ⟩∞, the last 
 
 import functools
 import math
+from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from smoulder._checks import choice, is_symbolic, pairing, probability, wants_exact
+from smoulder._checks import Scalar, choice, is_symbolic, probability, wants_exact
 from smoulder._plots import axes
 from smoulder._runtime.progress import progress
 from smoulder.errors import InputError
 from smoulder.links.dar import DAR
+from smoulder.networks.graphs import GraphLike
+from smoulder.questions.table import matching_pair
 from smoulder.results import Result, result
 from smoulder.rules.per_contact import SI
 from smoulder.solvers.dar.passage import solve_route
@@ -95,16 +98,16 @@ def _why_none(y: Any, prob: Any, route: Route | None) -> str | None:
         return NO_ROUTE
     if not is_symbolic(y) and float(y) == 1:
         return "At y = 1 the mean is the same for every p."
-    return DAR(1, 0, y)._never_passes(prob)
+    return DAR(1, 0, y).why_never_passes(prob)
 
 
 def phase_boundary(
     rule: SI,
-    graph: Any = "link",
+    graph: GraphLike = "link",
     *,
-    y: Any = None,
-    source: Any = None,
-    target: Any = None,
+    y: "Scalar | Iterable[Scalar] | None" = None,
+    source: Hashable = None,
+    target: Hashable = None,
     method: str = "auto",
 ) -> PhaseBoundary:
     """The memory strength above which the mean passage time must peak at some p > 1.
@@ -127,7 +130,7 @@ def phase_boundary(
     >>> solvers.phase_boundary(sm.SI(0.5), "triangle", y=0.5).q.round(6)
     array([0.77767])
     """
-    pairing("phase_boundary", DAR(1, 0, 0), rule, {"DAR": ("SI",)})
+    matching_pair("phase_boundary", DAR(1, 0, 0), rule, [(DAR, SI)])
     choice("method", method, ("auto", "closed-form", "numeric"))
     route = Route.of(graph, source, target)
     if method == "auto":
@@ -137,7 +140,7 @@ def phase_boundary(
     given = np.ravel(np.array(_DEFAULT_DENSITIES if y is None else y, object)).tolist()
     exact = method == "closed-form" and wants_exact(rule.prob, *given)
     densities = [probability("y", value, exact=exact) for value in given]
-    prob = probability("prob (λ)", rule.prob, exact=exact)
+    prob = probability("prob", rule.prob, exact=exact)
     roots, errors, reach = [], [0.0], "1 − 1e-7" if method == "numeric" else "1"
     notes: dict[str, None] = {}
     with progress("Finding the boundary", len(densities)) as advance:

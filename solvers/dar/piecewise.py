@@ -15,9 +15,10 @@ from numpy.polynomial import chebyshev, legendre
 from numpy.typing import NDArray
 from scipy.special import bernoulli
 
+from smoulder._arrays import Floats
 from smoulder._runtime.jit import kernel, leaf
+from smoulder._spelling import named
 from smoulder.errors import ToleranceError
-from smoulder.questions.passage import Floats
 
 TOLERANCE = 1e-12
 HORIZON = 2.0**110
@@ -147,14 +148,16 @@ class Piecewise:
             panels.append(panel)
             edges.append(ends.pop())
             if len(panels) > _MAX_PANELS:
-                raise ToleranceError("This law is too rough to resolve: use simulate.passage_time.")
+                raise ToleranceError(
+                    f"This law is too rough to resolve: use {named('simulate.passage_time')}."
+                )
             if last < floor:
                 ends, left = [], 0.0
             elif not ends and edges[-1] < HORIZON:
                 ends, left = [2 * edges[-1]], last
         beyond = np.zeros((_LISTED, 2))
         beyond[0, 0] = left  # What has not passed by the horizon never does.
-        self._table = np.array([*edges, 1e305]), np.array([*panels, beyond])
+        self.table = np.array([*edges, 1e305]), np.array([*panels, beyond])
 
     def _fit(
         self, at: Callable[[Floats], Floats], low: float, high: float
@@ -177,11 +180,11 @@ class Piecewise:
 
     def at(self, t: Floats) -> Floats:
         """The rows P(τ > t) and P(τ = t)."""
-        return _evaluate(*self._table, np.searchsorted(self._table[0], t, "right") - 1, t)
+        return _evaluate(*self.table, np.searchsorted(self.table[0], t, "right") - 1, t)
 
     def moments(self, centre: float = 0.0) -> tuple[float, float, float]:
         """The sum of the probabilities, and the mean and mean square of τ − `centre`."""
-        return _moments(*self._table, centre)
+        return _moments(*self.table, centre)
 
     def minimum(self, other: "Piecewise") -> "Piecewise":
         """The law of the earlier of two independent times."""
@@ -197,8 +200,8 @@ class Piecewise:
 
         def at(t: Floats) -> Floats:
             half = np.floor(t / 2)
-            early = _half_convolution(*self._table, *other._table, t, half + 1)
-            late = _half_convolution(*other._table, *self._table, t, t - half)
+            early = _half_convolution(*self.table, *other.table, t, half + 1)
+            late = _half_convolution(*other.table, *self.table, t, t - half)
             return np.array([self.at(t)[0] + early[1] + late[2], early[0] + late[0]])
 
         return Piecewise(at, self.floor)

@@ -8,10 +8,10 @@ import math
 from collections.abc import Callable
 from functools import reduce
 
+from smoulder._arrays import Floats
 from smoulder._runtime.progress import progress
 from smoulder.errors import LimitError
-from smoulder.links.dar import SIMULATE
-from smoulder.questions.passage import Floats
+from smoulder.links.dar_parameters import advise_simulation
 from smoulder.solvers.dar.link_law import SETTLED, LinkLaw
 from smoulder.solvers.dar.piecewise import HORIZON, TOLERANCE, Piecewise
 from smoulder.solvers.dar.routes import LINK, Part
@@ -41,7 +41,7 @@ class Reduction:
         if number > MAX_PARTS or self._sizes[number] > MAX_COMBINED_LINKS:
             raise LimitError(
                 f"Combining {self._sizes[number]:,} links in {number:,} distinct parts is past the "
-                f"limit of {MAX_COMBINED_LINKS:,} links or {MAX_PARTS} parts. {SIMULATE}"
+                f"limit of {MAX_COMBINED_LINKS:,} links or {MAX_PARTS} parts. {advise_simulation()}"
             )
         slowest = self._link.slowest if self._link.link.q < 1 else 1 / self._link.prob
         if slowest * self._sizes[number] > HORIZON / 1e3:

@@ -8,10 +8,10 @@ from typing import Any
 import networkx as nx
 
 from smoulder.errors import LimitError
-from smoulder.links.dar import SIMULATE
+from smoulder.links.dar_parameters import advise_simulation
 from smoulder.networks.graphs import Network, as_network
 
-MAX_LINKS = 200_000
+MAX_ROUTE_LINKS = 200_000
 NO_ROUTE = "No path joins the source to the target, or they are the same node."
 
 LINK = 0
@@ -30,10 +30,10 @@ class Route:
     @classmethod
     def between(cls, network: Network, source: int, target: int) -> "Route":
         """Those links share a biconnected component with an added link from source to target."""
-        if network.links > MAX_LINKS:
+        if network.links > MAX_ROUTE_LINKS:
             raise LimitError(
                 f"The graph has {network.links:,} links, past the solvers' limit of "
-                f"{MAX_LINKS:,}. {SIMULATE}"
+                f"{MAX_ROUTE_LINKS:,}. {advise_simulation()}"
             )
         edges = [(a, b) for a, b in network.edges.tolist()]
         blocks = nx.biconnected_components(nx.Graph([*edges, (source, target)]))
@@ -44,8 +44,8 @@ class Route:
     def of(cls, graph: Any, source: Any, target: Any) -> "Route | None":
         """The route between two labels, or None if they are one node or no path joins them."""
         network = as_network(graph)
-        start, end = network._terminals(source, target)
-        if start == end or network._components[start] != network._components[end]:
+        start, end = network.terminals(source, target)
+        if start == end or network.components[start] != network.components[end]:
             return None
         return cls.between(network, start, end)
 

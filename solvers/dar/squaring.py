@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from smoulder.questions.passage import Floats
+from smoulder._arrays import Floats
 
-MAX_STATES = 1024
+MAX_SQUARED_STATES = 1024
 _MAX_SQUARINGS = 1000
 
 

@@ -18,17 +18,16 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from smoulder._arrays import Array
 from smoulder.errors import LimitError
-from smoulder.links.dar import SIMULATE
+from smoulder.links.dar_parameters import advise_simulation
 from smoulder.solvers.dar.routes import Route
 
-MAX_P = 10
-MAX_STATES = 2**22
+MAX_JOINT_P = 10
+MAX_JOINT_STATES = 2**22
 MAX_TRANSITIONS = 20_000
 
-Array = NDArray[Any]
 Nodes = frozenset[int]
 
 
@@ -46,7 +45,7 @@ class Stage:
 Invert = Callable[[Stage, Array], Array]
 
 
-def find_stages(route: Route, p: int, max_states: int = MAX_STATES) -> list[Stage]:
+def find_stages(route: Route, p: int, max_states: int = MAX_JOINT_STATES) -> list[Stage]:
     """The stages, each after all those that it leads to. The last is the first in time."""
     around: dict[int, set[int]] = {node: set() for edge in route.edges for node in edge}
     for a, b in route.edges:
@@ -75,10 +74,16 @@ def find_stages(route: Route, p: int, max_states: int = MAX_STATES) -> list[Stag
         exposed = sorted(set(links.values()) - {route.target})
         states += 2 ** min(p * len(links), 64)
         transitions += 2 ** min(len(exposed), 64)
-        if p > MAX_P or states > max_states or transitions > MAX_TRANSITIONS or len(around) > 200:
+        if (
+            p > MAX_JOINT_P
+            or states > max_states
+            or transitions > MAX_TRANSITIONS
+            or len(around) > 200
+        ):
             raise LimitError(
                 f"The tensor equations for these {len(route.edges):,} links at p = {p} are past "
-                f"the limit ({max_states:,} states, p ≤ {MAX_P}, 200 nodes). {SIMULATE}"
+                f"the limit ({max_states:,} states, p ≤ {MAX_JOINT_P}, 200 nodes). "
+                f"{advise_simulation()}"
             )
         sizes = range(1, len(exposed) + 1)
         groups = [frozenset(group) for size in sizes for group in combinations(exposed, size)]

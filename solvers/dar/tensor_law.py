@@ -4,17 +4,18 @@ from functools import cached_property
 
 import numpy as np
 
+from smoulder._arrays import Floats
 from smoulder._runtime.progress import progress
+from smoulder._spelling import named
 from smoulder.errors import LimitError
 from smoulder.links.dar import DAR
-from smoulder.questions.passage import Floats
 from smoulder.solvers.dar import squaring
 from smoulder.solvers.dar.link_law import dense_chain, simplest
 from smoulder.solvers.dar.link_mean import ROUNDING
 from smoulder.solvers.dar.routes import Route
 from smoulder.solvers.dar.tensor import JointChain, Nodes, Stage, find_stages, on_every_link
 
-_MAX_WORK = 2e9
+_MAX_JOINT_WORK = 2e9
 _CALL_COST = 3_000
 """One NumPy call costs about as much as this many entries."""
 
@@ -61,14 +62,16 @@ class TensorLaw:
     def at(self, t: Floats) -> Floats:
         """The rows P(τ > t) and P(τ = t): by squaring, or on a larger chain step by step."""
         chain = self._chain
-        if sum(chain.sizes) <= squaring.MAX_STATES:
+        if sum(chain.sizes) <= squaring.MAX_SQUARED_STATES:
             return self._squared.at(t)
         stages = zip(chain.stages, chain.sizes, strict=True)
-        budget = int(_MAX_WORK / sum((1 + len(s.exits)) * (n + _CALL_COST) for s, n in stages))
+        budget = int(
+            _MAX_JOINT_WORK / sum((1 + len(s.exits)) * (n + _CALL_COST) for s, n in stages)
+        )
         if t.max(initial=0) > budget:
             raise LimitError(
                 f"On this graph the law is solved up to t = {budget:,}, not {t.max():.3g}: use "
-                "simulate.passage_time. The mean and sd have no such limit."
+                f"{named('simulate.passage_time')}. The mean and sd have no such limit."
             )
         if len(self._listed) == 1:
             self._now = np.column_stack([np.ones(sum(chain.sizes)), chain.flat_arrival()])

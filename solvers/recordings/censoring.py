@@ -9,11 +9,10 @@ reads time both ways, so each complete gap counts twice and each cut gap once.
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from smoulder._arrays import Floats, Integers
 from smoulder.contacts import Contacts
 from smoulder.contacts.observation import blur, link_gaps
-from smoulder.questions.passage import Floats
 
 
 @dataclass(frozen=True)
@@ -21,14 +20,14 @@ class Gaps:
     """The complete gaps with the link of each, and the cut gaps: a row before, a row after."""
 
     complete: Floats
-    links: NDArray[np.int64]
+    links: Integers
     cut: Floats
     span: float
 
 
 def window_gaps(events: Contacts, tick: float) -> Gaps:
     """The gaps of `events`. Gaps of one number of ticks become equal, whatever the rounding."""
-    starts, times = events._by_link
+    starts, times = events.times_by_link
     complete, links = link_gaps(events)
     cut = np.array([times[starts[:-1]] - events.start, events.end - times[starts[1:] - 1]])
     if tick > 100 * blur(events):

@@ -1,12 +1,7 @@
 """What the likelihood of DAR(p) needs from the data, gathered without visiting every step."""
 
-import numpy as np
-from numpy.typing import NDArray
-
+from smoulder._arrays import Floats, Integers
 from smoulder._runtime.jit import kernel
-from smoulder.questions.passage import Floats
-
-Integers = NDArray[np.int64]
 
 INITIAL, PRESENT, STEPS = range(3)
 

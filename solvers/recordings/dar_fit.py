@@ -7,20 +7,22 @@ each link's likelihood is divided by the chance of that.
 
 import math
 from functools import partial
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
+from smoulder._arrays import Floats, Integers
 from smoulder._checks import integer
 from smoulder._plots import axes
 from smoulder._runtime.progress import progress
+from smoulder.contacts import ContactsLike
 from smoulder.contacts.observation import observe
 from smoulder.errors import InputError
-from smoulder.links.dar import DAR, MAX_P
-from smoulder.questions.passage import Floats
-from smoulder.results import Result, result
+from smoulder.links.base import LinkFit
+from smoulder.links.dar import DAR
+from smoulder.links.dar_parameters import MAX_P
+from smoulder.results import result
 from smoulder.solvers.recordings.dar_counts import (
     INITIAL,
     PRESENT,
@@ -43,7 +45,7 @@ _PLAUSIBLE = 3.0
 
 
 @result
-class DARFit(Result):
+class DARFit(LinkFit):
     """A fitted DAR(p) link.
 
     Attributes
@@ -83,9 +85,9 @@ class DARFit(Result):
     p_value: float
     verdict: str
     seen: float
-    orders: NDArray[np.int64]
+    orders: Integers
     log_likelihoods: Floats
-    ages: NDArray[np.int64]
+    ages: Integers
     measured: Floats
     fitted: Floats
     method: str = "maximum-likelihood"
@@ -146,11 +148,11 @@ def _fit_order(data: Presence, p: int) -> tuple[float, Floats, Floats]:
     return total(point), point, counts
 
 
-def _test(data: Presence, link: DAR) -> tuple[NDArray[np.int64], Floats, float, float]:
+def _test(data: Presence, link: DAR) -> tuple[Integers, Floats, float, float]:
     """The classes of age and their sums, the share of contacts misplaced, and the p-value."""
     doubling = np.rint(2 ** np.arange(0, math.log2(data.steps) + 1.5, 0.5)).astype(np.int64)
     edges = np.unique([*doubling.tolist(), link.p + 1])
-    chances = link.q * np.arange(link.p + 1) / link.p + (1 - link.q) * link.y
+    chances = float(link.q) * np.arange(link.p + 1) / link.p + (1 - link.q) * link.y
     sums = np.zeros((4, edges.size))
     count_ages(data.starts, data.slots, data.steps, chances, edges, sums)
     firsts, variance = [0], 0.0
@@ -180,7 +182,7 @@ def _check_size(data: Presence, order: int) -> None:
 
 
 def fit_dar(
-    contacts: Any,
+    contacts: ContactsLike,
     step: float | None = None,
     *,
     p: int | None = None,
@@ -251,9 +253,9 @@ def fit_dar(
     return DARFit(
         link=link,
         p=link.p,
-        q=link.q,
+        q=float(link.q),
         q_stderr=errors.stderr(_strength),
-        y=link.y,
+        y=float(link.y),
         y_stderr=errors.stderr(_density),
         plausible_p=plausible,
         step=data.step,

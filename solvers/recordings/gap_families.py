@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from smoulder.questions.passage import Floats
+from smoulder._arrays import Floats
 from smoulder.solvers.recordings.likelihood import Bounds
 
 _SCALES = (-60.0, math.log(1e6))

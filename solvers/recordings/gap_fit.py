@@ -1,21 +1,24 @@
 """Fitting and ranking gap laws."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import special
 
-import smoulder as sm
+from smoulder._arrays import Floats
 from smoulder._checks import choice
 from smoulder._plots import axes
-from smoulder._specs import GAPS
+from smoulder.contacts import ContactsLike
 from smoulder.contacts.observation import blur, observe, resolution
 from smoulder.errors import InputError, SmoulderError, ToleranceError
-from smoulder.questions.passage import Floats
-from smoulder.results import Result, result
+from smoulder.gaps import GapLaw
+from smoulder.gaps.named import GAPS
+from smoulder.links.base import LinkFit
+from smoulder.links.bursts import Renewal
+from smoulder.results import result
 from smoulder.solvers.recordings import gap_families
 from smoulder.solvers.recordings.censoring import window_gaps
 from smoulder.solvers.recordings.gap_likelihood import Likelihood
@@ -26,12 +29,19 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-LAWS = ("exponential", "gamma", "weibull", "lognormal", "powerlaw")
+_FAMILIES: dict[str, Callable[[Likelihood], Any]] = {
+    "exponential": lambda data: gap_families.Exponential(),
+    "gamma": lambda data: gap_families.Gamma(),
+    "weibull": lambda data: gap_families.Weibull(),
+    "lognormal": lambda data: gap_families.Lognormal(),
+    "powerlaw": lambda data: gap_families.PowerLaw(*data.room_for_minimum()),
+}
+LAWS = tuple(_FAMILIES)
 FEWEST_GAPS = 10
 
 
 @result
-class LawFit(Result):
+class LawFit(LinkFit):
     """One gap law, fitted.
 
     Attributes
@@ -58,8 +68,8 @@ class LawFit(Result):
     """
 
     law: str
-    gaps: Any
-    link: Any
+    gaps: GapLaw
+    link: Renewal
     parameters: dict[str, float]
     stderr: dict[str, float]
     log_likelihood: float
@@ -157,8 +167,7 @@ def _caveats(values: dict[str, float], stderr: dict[str, float], seen: float) ->
 
 
 def _fit(name: str, data: Likelihood, measured: tuple[Floats, Floats, Floats]) -> LawFit:
-    kind = getattr(gap_families, GAPS[name])
-    family = kind(*data.room_for_minimum()) if name == "powerlaw" else kind()
+    family = _FAMILIES[name](data)
     start = np.array(family.start(np.maximum(data.lengths, data.tick / 2) / data.unit))
     point = maximise(partial(data.total, family), start, family.bounds)
     errors = uncertainty(partial(data.by_link, family), point, family.bounds)
@@ -173,7 +182,7 @@ def _fit(name: str, data: Likelihood, measured: tuple[Floats, Floats, Floats]) -
             stderr[key] = stderr[key] if u < top - 1e-4 else math.nan
         # Averaging over six phases of the clock leaves kinks, whose curvature means nothing.
         stderr["min"] = float(np.maximum(stderr["min"], data.tick / 20))
-    law = getattr(sm, GAPS[name])(**values)
+    law = GAPS[name](**values)
     times, survival, weights = measured
     fitted, score = data.survival(family, point, times), data.total(family, point)
     distance = float(np.max(weights * np.abs(fitted - survival)))
@@ -184,7 +193,7 @@ def _fit(name: str, data: Likelihood, measured: tuple[Floats, Floats, Floats]) -
     return LawFit(
         law=name,
         gaps=law,
-        link=sm.Renewal(law),
+        link=Renewal(law),
         parameters=values,
         stderr=stderr,
         log_likelihood=score,
@@ -202,7 +211,7 @@ def _fit(name: str, data: Likelihood, measured: tuple[Floats, Floats, Floats]) -
 
 
 def fit_gaps(
-    contacts: Any,
+    contacts: ContactsLike,
     *,
     laws: str | Iterable[str] = LAWS,
     observed: tuple[float, float] | None = None,
@@ -263,4 +272,5 @@ def fit_gaps(
     fits.sort(key=lambda fit: fit.bic)
     note = " ".join([*notes, fits[0].note or ""]).strip()
     ranked = {fit.law: fit for fit in fits}
-    return GapFit(**fits[0].to_dict() | {"note": note}, fits=ranked, merge=merge)
+    best: dict[str, Any] = fits[0].to_dict() | {"note": note}
+    return GapFit(**best, fits=ranked, merge=merge)

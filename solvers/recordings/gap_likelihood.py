@@ -13,10 +13,9 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
-from smoulder.questions.passage import Floats
+from smoulder._arrays import Floats, Integers
 from smoulder.solvers.recordings.censoring import Gaps, product_limit
 from smoulder.solvers.recordings.gap_families import Family
 from smoulder.solvers.recordings.measurements import curve_places
@@ -27,7 +26,7 @@ _FINE = 100
 _UNGROUPED = 1_000
 
 
-def _grouped(values: Floats) -> tuple[Floats, NDArray[np.int64]]:
+def _grouped(values: Floats) -> tuple[Floats, Integers]:
     """Few points that stand for the values, and the point of each.
 
     Where there are many, a point is the mean of neighbours within 2% and 1/300 of the sample.

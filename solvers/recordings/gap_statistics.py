@@ -5,15 +5,14 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from smoulder.questions.passage import Floats
+from smoulder._arrays import Floats, Integers
 from smoulder.solvers.recordings.censoring import Gaps
 
 _BLOCKS = 40
 
 
-def _blocks(gaps: Gaps) -> NDArray[np.int64]:
+def _blocks(gaps: Gaps) -> Integers:
     """Each gap's block: whole links where there are enough of them, else stretches of gaps."""
     ranks = np.cumsum(np.diff(gaps.links, prepend=-1) > 0) - 1
     if ranks.size and ranks[-1] + 1 >= _BLOCKS // 2:
@@ -22,7 +21,7 @@ def _blocks(gaps: Gaps) -> NDArray[np.int64]:
 
 
 def _jackknife(
-    statistic: Callable[..., Any], blocks: NDArray[np.int64], *columns: Floats
+    statistic: Callable[..., Any], blocks: Integers, *columns: Floats
 ) -> tuple[float, float]:
     """A function of the columns' means, and its standard error from leaving out each block."""
     if blocks.size < 3:

@@ -8,8 +8,8 @@ from itertools import combinations
 import numpy as np
 from scipy import optimize
 
+from smoulder._arrays import Floats
 from smoulder.errors import ToleranceError
-from smoulder.questions.passage import Floats
 
 Bounds = Sequence[tuple[float, float]]
 

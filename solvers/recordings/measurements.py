@@ -4,14 +4,13 @@ import math
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
+from smoulder._arrays import Floats, Integers
 from smoulder._checks import integer, positive
 from smoulder._plots import axes
-from smoulder.contacts import Contacts
+from smoulder.contacts import Contacts, ContactsLike
 from smoulder.contacts.observation import merging_text, observe, resolution, sensor_step
 from smoulder.errors import InputError
-from smoulder.questions.passage import Floats
 from smoulder.questions.window_counts import measure_states
 from smoulder.results import Result, result
 from smoulder.solvers.recordings import gap_statistics
@@ -70,13 +69,13 @@ class Measurements(Result):
     gaps: Floats
     gap_times: Floats
     gap_survival: Floats
-    lags: NDArray[np.int64]
+    lags: Integers
     memory: Floats
     memory_stderr: Floats
     shuffled_memory: Floats
     autocorrelation: Floats
     step: float
-    degrees: NDArray[np.int64]
+    degrees: Integers
     mean_degree: float
     window: float | None
     E: Floats | None
@@ -102,7 +101,7 @@ class Measurements(Result):
         return ax
 
 
-def curve_places(values: Floats) -> NDArray[np.int64]:
+def curve_places(values: Floats) -> Integers:
     """Places in sorted `values` that trace a survival function: even, and dense at both ends."""
     if values.size <= _CURVE_POINTS:
         return np.arange(values.size)
@@ -129,12 +128,12 @@ def _edge_states(events: Contacts, window: float | None, states: int) -> tuple[A
             f"window = {window:g} must be shorter than the observation, "
             f"{events.end - events.start:g}: a link's state is known only after one window."
         )
-    starts, times = events._by_link
+    starts, times = events.times_by_link
     return measure_states(times, starts, window, events.start + window, events.end, states)
 
 
 def measure(
-    contacts: Any,
+    contacts: ContactsLike,
     *,
     observed: tuple[float, float] | None = None,
     merge: float | str | None = None,
@@ -187,7 +186,7 @@ def measure(
     burstiness, burstiness_stderr = gap_statistics.burstiness(gaps)
     memory, memory_stderr, shuffled_memory = gap_statistics.memory(gaps, lags)
     share, up, down = _edge_states(events, window, states)
-    degrees = np.bincount(events._ends.ravel(), minlength=events.nodes)
+    degrees = np.bincount(events.link_ends.ravel(), minlength=events.nodes)
     places, numbers = curve_places(values), np.arange(1, lags + 1)
     note = event_note(whole, merge)
     if math.isnan(memory[0]):

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from smoulder._arrays import Floats, Integers
 from smoulder._checks import positive
 from smoulder.contacts import Contacts
 from smoulder.contacts.observation import blur, link_gaps, resolution
 from smoulder.errors import LimitError
-from smoulder.questions.passage import Floats
 
 MAX_LINK_STEPS = 1e17
 
@@ -22,8 +21,8 @@ class Presence:
 
     step: float
     steps: int
-    starts: NDArray[np.int64]
-    slots: NDArray[np.int64]
+    starts: Integers
+    slots: Integers
 
     @property
     def links(self) -> int:
@@ -33,7 +32,7 @@ class Presence:
     def density(self) -> float:
         return self.slots.size / (self.links * self.steps)
 
-    def autocorrelation(self, lags: NDArray[np.int64]) -> Floats:
+    def autocorrelation(self, lags: Integers) -> Floats:
         """The correlation of a link's states so many steps apart, over all links and steps."""
         owners = np.repeat(np.arange(self.links), np.diff(self.starts))
         keys, y = owners * 2 * self.steps + self.slots, self.density
@@ -68,7 +67,7 @@ def presence(contacts: Contacts, step: Any) -> Presence:
             f"step = {step:g} makes {span / step:.3g} steps on each of {contacts.pairs:,} links, "
             f"past the limit of {MAX_LINK_STEPS:.0e} in all: give a longer step."
         )
-    starts, times = contacts._by_link
+    starts, times = contacts.times_by_link
     slots = ((times - contacts.start + slack) // step).astype(np.int64)
     fresh = np.diff(slots, prepend=-1) != 0
     fresh[starts[:-1]] = True

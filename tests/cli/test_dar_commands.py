@@ -66,14 +66,14 @@ def test_formula(cli, tmp_path):
 @pytest.mark.parametrize(
     ("line", "words"),
     [
-        ("passage --p 2 --q 1.5 --y 0.1 --lam 0.5", "q = 1.5"),
-        ("passage --p 2 --q 0.5 --y nan --lam 0.5", "y = nan"),
-        ("passage --p 0 --q 0.5 --y 0.1 --lam 0.5", "p = 0"),
+        ("passage --p 2 --q 1.5 --y 0.1 --lam 0.5", "--q 1.5"),
+        ("passage --p 2 --q 0.5 --y nan --lam 0.5", "--y nan"),
+        ("passage --p 0 --q 0.5 --y 0.1 --lam 0.5", "--p 0"),
         ("passage --p 60 --q 0.5 --y 0.1 --lam 0.5", "limit of p = 24"),
         ("passage --p two --q 0.5 --y 0.1 --lam 0.5", "'two'"),
         ("passage --p 2 --q 0.5 --y 0.1", "--lam"),
         (f"passage {LINK} --graph nowhere.txt", "no such file"),
-        (f"passage {LINK} --simulate 0", "runs = 0"),
+        (f"passage {LINK} --simulate 0", "--simulate 0"),
         (f"passage {LINK} --simulate 10 --seed -1", "seed"),
         (f"passage {LINK} --plot law.doc", ".png"),
         (f"outbreak {LINK}", "--nodes"),

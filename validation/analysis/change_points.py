@@ -35,7 +35,7 @@ def overview(fit: Segmentation, name: str, title: str) -> Plot:
     fit.plot(activity).legend(loc="upper right")
     fit.plot_orders(evidence)
     caption = (
-        f"Above: all {fit._tokens.size:,} contacts. Below: the log probability of the best"
+        f"Above: all {fit.tokens.size:,} contacts. Below: the log probability of the best"
         " partition at each order, and of a single segment. Higher is better."
     )
     return Plot(name, title, caption, figure, order_table(fit))
@@ -45,7 +45,7 @@ def mixing(fit: Segmentation, name: str) -> Plot:
     """How the mixing between groups changes from segment to segment."""
     figure, (ax,) = panels(width=8.4, height=4.4)
     fit.plot_mixing(ax)
-    groups = "those in the file" if fit._contacts.groups else "communities of the whole network"
+    groups = "those in the file" if fit.contacts.groups else "communities of the whole network"
     caption = (
         f"The share of each segment's contacts within a group (above the line) and between two"
         f" (below it), for {fit.change_points.size + 1:,} segments. The groups are {groups}."
@@ -98,7 +98,7 @@ def change_point_section(contacts: Contacts, rng: Rng) -> tuple[Section, dict[st
     values = {
         "order": fit.order,
         "change_points": fit.change_points.tolist(),
-        "change_times": [contacts._stamp(time) for time in contacts.times[fit.change_points]],
+        "change_times": [contacts.as_stamp(time) for time in contacts.times[fit.change_points]],
         "log_odds": fit.log_odds,
         "note": fit.note,
     }

@@ -84,7 +84,7 @@ def burstiness_text(found: Measurements, poisson: Measurements) -> str:
 
 
 def _few_successions(found: Measurements) -> bool:
-    return np.maximum(np.bincount(found.events._links) - 2, 0).sum() < _FEWEST_GAPS
+    return np.maximum(np.bincount(found.events.link_numbers) - 2, 0).sum() < _FEWEST_GAPS
 
 
 def clear_memory(found: Measurements) -> float | None:

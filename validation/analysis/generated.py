@@ -10,15 +10,14 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import integrate
 
 import smoulder as sm
+from smoulder._arrays import Array, Floats
 from smoulder._runtime.streams import draw_key
 from smoulder.contacts import Contacts
 from smoulder.contacts.observation import observe
 from smoulder.errors import LimitError
-from smoulder.questions.passage import Floats
 from smoulder.simulate.bursts import events
 from smoulder.simulate.dar import sequences
 from smoulder.solvers.recordings.dar_fit import DARFit
@@ -27,9 +26,9 @@ from smoulder.solvers.recordings.gap_fit import GapFit
 _MOST_LINKS = 500_000
 
 
-def _on_graph(like: Contacts, links: NDArray[Any], offsets: Floats) -> Contacts:
-    first, second = like._ends[links].T
-    return like._with(np.minimum(like.start + offsets, like.end), first, second)
+def _on_graph(like: Contacts, links: Array, offsets: Floats) -> Contacts:
+    first, second = like.link_ends[links].T
+    return like.with_contacts(np.minimum(like.start + offsets, like.end), first, second)
 
 
 def renewal_contacts(law: Any, like: Contacts, rng: np.random.Generator) -> Contacts:
@@ -54,8 +53,8 @@ def renewal_contacts(law: Any, like: Contacts, rng: np.random.Generator) -> Cont
 
 
 def _seen_links(
-    draw: Callable[[int], tuple[NDArray[Any], Floats]], pairs: int, seen: float
-) -> tuple[NDArray[Any], Floats]:
+    draw: Callable[[int], tuple[Array, Floats]], pairs: int, seen: float
+) -> tuple[Array, Floats]:
     """Draw more than enough links, and keep the first `pairs` of those that have an event."""
     count = math.ceil((pairs + 8 * math.sqrt(pairs) + 30) / seen)
     if count > max(_MOST_LINKS, 3 * pairs):
@@ -72,7 +71,7 @@ def bursts_contacts(
 ) -> Contacts:
     """Correlated bursts with the fitted gap law."""
 
-    def draw(count: int) -> tuple[NDArray[Any], Floats]:
+    def draw(count: int) -> tuple[Array, Floats]:
         link = sm.Bursts(fit.gaps, memory)
         return events.link_events(link, count, like.end - like.start, draw_key(rng))
 

@@ -12,11 +12,11 @@ from scipy import special
 
 import smoulder as sm
 from smoulder import simulate
+from smoulder._arrays import Floats
 from smoulder._plots import panels
 from smoulder.contacts import Contacts
 from smoulder.contacts.observation import period, resolution
 from smoulder.networks.graphs import Network
-from smoulder.questions.passage import Floats
 from smoulder.solvers.recordings.dar_fit import DARFit
 from smoulder.solvers.recordings.gap_fit import GapFit
 from smoulder.solvers.recordings.measurements import Measurements
@@ -178,7 +178,7 @@ def outbreak_section(
     batches = int(np.clip(4e6 / len(events), 4, 16))
     runs = int(np.clip(6e5 / (events.pairs + nodes), 4, 250))
     times = np.geomspace(0.01 * loop / len(events), min(1e3 / prob, 1e8) * loop, 1_000)
-    sizes = np.bincount(Network._of(events.labels, events._ends)._components)
+    sizes = np.bincount(Network.from_positions(events.labels, events.link_ends).components)
     level = (1 / nodes + float(np.sum((sizes / nodes) ** 2))) / 2
     settings: dict[str, Any] = {
         "start": "random",

@@ -13,7 +13,7 @@ from smoulder._checks import positive, probability
 from smoulder._io.files import FilePath, check_writable
 from smoulder._runtime.progress import progress
 from smoulder._runtime.streams import Rng, recorded_seed
-from smoulder.contacts import Contacts
+from smoulder.contacts import Contacts, ContactsLike
 from smoulder.contacts.observation import merging_text, observe
 from smoulder.results import Result, result
 from smoulder.solvers.recordings.measurements import Measurements
@@ -133,12 +133,12 @@ def _facts(whole: Contacts, events: Contacts, merge: float | None, seed: int) ->
                 *reading.notes,
             ]
         )
-    facts["Observed"] = f"from {events._stamp(events.start)} to {events._stamp(events.end)}"
+    facts["Observed"] = f"from {events.as_stamp(events.start)} to {events.as_stamp(events.end)}"
     return facts | {"Events": merging_text(merge), "Seed": seed, "smoulder": sm.__version__}
 
 
 def analyze(
-    contacts: Any,
+    contacts: ContactsLike,
     out: FilePath = "analysis",
     *,
     observed: tuple[float, float] | None = None,

@@ -93,7 +93,7 @@ def test_time_is_never_taken_for_a_node(seed, span, order):
     try:
         contacts = read("".join("{} {} {}\n".format(*row) for row in table[:, order]))
     except sm.InputError as error:
-        assert span == 60 and "--columns" in str(error)
+        assert span == 60 and "columns=" in str(error)
     else:
         assert contacts.reading.columns["time"] == f"column {order.index(0) + 1}"
 
@@ -106,7 +106,7 @@ def test_decimal_commas_and_thousands():
 
 def test_points_that_may_mark_thousands_are_not_guessed():
     text = "980\ta\tb\n1.800\ta\tc\n1.820\tb\tc\n"
-    with pytest.raises(sm.InputError, match="or 1800; give --decimal"):
+    with pytest.raises(sm.InputError, match="or 1800; give decimal="):
         read(text)
     assert read(text, decimal="comma").times.tolist() == [980, 1800, 1820]
     assert read(text, decimal="point").times.tolist() == [1.8, 1.82, 980]
@@ -142,7 +142,7 @@ def test_the_size_of_the_blocks_changes_nothing(monkeypatch, last, size):
 @pytest.mark.parametrize("form", ["1 {k} {next}\n", "{k} {next} 0\n"])
 @pytest.mark.parametrize("count", [3, 12])
 def test_a_short_chain_at_one_time_is_not_guessed(form, count):
-    with pytest.raises(sm.InputError, match=r"--columns t,i,j.*--columns i,j,t"):
+    with pytest.raises(sm.InputError, match=r"columns='t,i,j'.*columns='i,j,t'"):
         read("".join(form.format(k=k, next=k + 1) for k in range(count)))
 
 
@@ -235,12 +235,12 @@ def test_nanoseconds_keep_their_last_digit(tmp_path):
 @pytest.mark.parametrize(
     ("text", "words", "option", "end"),
     [
-        ("1 2 3\n2 3 4\n3 4 5\n4 5 6\n", "--columns t,i,j.*i,j,t", {"columns": "i,j,t"}, 6),
+        ("1 2 3\n2 3 4\n3 4 5\n4 5 6\n", "columns='t,i,j'.*i,j,t", {"columns": "i,j,t"}, 6),
         ("start,end,i,j\n1,2,a,b\n", "start,i,j.*end,i,j", {"columns": "end,i,j"}, 2),
         ("a b 5 7\nb c 9 11\n", "column 3.*column 4", {"columns": "4,1,2"}, 11),
         ("01/02/1970,a,b\n", "day-first.*month-first", {"dates": "month-first"}, 86400),
-        ("t;i;j\n1,234;a;b\n", "1.234 or 1234.*--decimal", {"decimal": "comma"}, 1.234),
-        ("t;i;j\n1.234;a;b\n", "--decimal", {"decimal": "comma"}, 1234),
+        ("t;i;j\n1,234;a;b\n", "1.234 or 1234.*decimal=", {"decimal": "comma"}, 1.234),
+        ("t;i;j\n1.234;a;b\n", "decimal=", {"decimal": "comma"}, 1234),
         ("t,i,j\n2h1970,a,b\n", "no finite times", {"dates": "%Hh%Y"}, 7200),
     ],
 )

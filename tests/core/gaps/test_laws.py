@@ -44,11 +44,11 @@ def test_gaps_and_residuals_follow_their_laws_into_the_tails(law):
     points = np.maximum(law.quantile(LEVELS), 1e-290)
     assert counts_fit(law.sample(400_000, rng=1), points, law.survival(points))
     residuals = np.empty(400_000)
-    fill(law._sampler, 2, True, residuals)
+    fill(law.sampler, 2, True, residuals)
     pilot = np.empty(400_000)
-    fill(law._sampler, 3, True, pilot)
+    fill(law.sampler, 3, True, pilot)
     points = np.quantile(pilot, LEVELS)
-    assert counts_fit(residuals, points, np.minimum(law._excess(points) / law.mean, 1))
+    assert counts_fit(residuals, points, np.minimum(law.excess(points) / law.mean, 1))
 
 
 @pytest.mark.parametrize("law", LAWS, ids=str)
@@ -71,7 +71,7 @@ def test_mean_and_sd_are_as_asked(family, spread):
 @pytest.mark.parametrize("law", [f(2, sd) for f in FAMILIES for sd in (1, 3)] + OTHERS[:5], ids=str)
 def test_summaries_match_integrals_of_the_density(law):
     edges = np.log(law.quantile([1e-15, 1e-6, 0.01, 0.5, 0.99, 1 - 1e-6]))
-    edges = [*edges, math.log(min(law._support[1], 1e9))]
+    edges = [*edges, math.log(min(law.support[1], 1e9))]
 
     def average(f):
         def integrand(y):
@@ -96,7 +96,7 @@ def test_power_law_matches_incomplete_gamma_functions():
     for t in 2.5, 700, 1e5:
         assert law.survival(t) == pytest.approx(float(upper(0, t / 500)), rel=1e-12, abs=0)
         excess = 500 * upper(1, t / 500) - t * upper(0, t / 500)
-        assert law._excess(t) == pytest.approx(float(excess), rel=1e-10, abs=0)
+        assert law.excess(t) == pytest.approx(float(excess), rel=1e-10, abs=0)
     for s in 1e-4, 1, 40:
         exact = (1 + 500 * s) ** 1.1 * upper(0, 2 / 500 + 2 * s)
         assert law.laplace(s) == pytest.approx(float(exact), rel=1e-11, abs=0)
@@ -106,7 +106,7 @@ def test_heavy_tails_have_infinite_moments():
     for law in sm.PowerLaw(2.5), sm.SciPyLaw(stats.pareto(1.5)):
         assert (law.mean, law.sd, law.moment(3)) == (pytest.approx(3), math.inf, math.inf)
         assert math.isnan(law.skewness)
-        assert law._excess(1e6) == pytest.approx(2e-3, rel=1e-9)
+        assert law.excess(1e6) == pytest.approx(2e-3, rel=1e-9)
     assert sm.PowerLaw(5.5).skewness == pytest.approx(stats.pareto(4.5).stats("s"))
     assert sm.PowerLaw(5.5, 2).entropy == pytest.approx(stats.pareto(4.5, scale=2).entropy())
     assert sm.SciPyLaw(stats.fisk(3.5)).moment(4) == math.inf
@@ -123,7 +123,7 @@ def test_survival_falls_and_scales_with_the_unit(family, spread, unit):
 def test_empirical_law():
     law = sm.Empirical([8, 1, 2, 1])
     assert law.quantile([0, 0.5, 0.51, 0.75, 0.76, 1]).tolist() == [1, 1, 2, 2, 8, 8]
-    assert law._excess([0, 1.5, 9]).tolist() == [3, 1.75, 0]
+    assert law.excess([0, 1.5, 9]).tolist() == [3, 1.75, 0]
     assert law.laplace(1) == pytest.approx(np.exp(-law.samples).mean())
     assert law.skewness == pytest.approx(stats.skew(law.samples))
     with pytest.raises(sm.InputError, match="no density"):

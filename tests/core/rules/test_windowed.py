@@ -18,8 +18,8 @@ from smoulder.rules.windowed import infection_rate
     ],
 )
 def test_table_one_in_kernels_and_in_numpy(rule, infected, total, rate):
-    assert infection_rate(rule._packed, float(infected), float(total)) == rate
-    assert rule._rates(np.array([infected]), np.array([total])) == [rate]
+    assert infection_rate(rule.packed, float(infected), float(total)) == rate
+    assert rule.rates(np.array([infected]), np.array([total])) == [rate]
 
 
 @pytest.mark.parametrize(
@@ -30,7 +30,7 @@ def test_table_one_in_kernels_and_in_numpy(rule, infected, total, rate):
         (lambda: sm.AbsoluteThreshold(2, 1, noise=-1), "noise"),
         (lambda: sm.RateFunction(3, 1), "not a function"),
         (lambda: sm.RateFunction(lambda m, k: -m, 1), "0 or more"),
-        (lambda: sm.RateFunction(lambda m, k: m / k, 1)._rates(*np.zeros((2, 1))), "0 included"),
+        (lambda: sm.RateFunction(lambda m, k: m / k, 1).rates(*np.zeros((2, 1))), "0 included"),
         (lambda: sm.MarkovWalk([1, 0], [1, 1]), "no state below"),
         (lambda: sm.MarkovWalk([1, 0], [0, 0]), "stationary"),
         (lambda: sm.MarkovWalk([1, 0, 1, 0], [0, 1, 0, 1]), "unbroken"),

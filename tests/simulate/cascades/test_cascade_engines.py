@@ -46,7 +46,7 @@ def exact_mean_time(rule):
             )
             moves.append(
                 (
-                    rule._rates(*own.sum(axis=0)),
+                    rule.rates(*own.sum(axis=0)),
                     ((*infected[:node], 1, *infected[node + 1 :]), weights),
                 )
             )
@@ -54,7 +54,7 @@ def exact_mean_time(rule):
             generator[i, i] -= rate
             if after in index:
                 generator[i, index[after]] += rate
-    law = WALK._stationary
+    law = WALK.stationary
     return (
         np.einsum("i,j,k", law, law, law).ravel()
         @ np.linalg.solve(generator, -np.ones(len(states)))[:27]

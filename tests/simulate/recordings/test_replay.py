@@ -198,9 +198,9 @@ def test_nothing_spreads_at_a_chance_of_zero(office, method):
         (sm.SI(1), {"start": 61}, "outside the data"),
         (sm.SI(1), {"times": [5, 1]}, "must rise"),
         (sm.SI(1), {"periodic": True, "duration": 1e30}, "limit"),
-        (sm.SIS(1, 1), {"method": "event-driven"}, "use 'direct'"),
+        (sm.SIS(1, 1), {"method": "event-driven"}, "use method='direct'"),
         (sm.SIRate(1, 1), {"clock": "token"}, "length of time"),
-        ("si", {}, "It takes SI"),
+        ("si", {}, "It takes Contacts with SI"),
     ],
 )
 def test_bad_input(office, rule, settings, words):

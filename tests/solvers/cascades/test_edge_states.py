@@ -13,7 +13,7 @@ from scipy import stats
 
 import smoulder as sm
 from smoulder import solvers
-from smoulder._specs import parse_gaps
+from smoulder.gaps.named import parse_gaps
 
 KNOWN = json.loads(Path(__file__).with_name("known_values.json").read_text())["rates"]
 

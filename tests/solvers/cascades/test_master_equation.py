@@ -11,7 +11,9 @@ from scipy.integrate import solve_ivp
 
 import smoulder as sm
 from smoulder import solvers
-from smoulder._specs import parse_degrees, parse_gaps, parse_rule
+from smoulder.gaps.named import parse_gaps
+from smoulder.networks.degrees import parse_degrees
+from smoulder.rules.named import parse_rule
 from smoulder.solvers.cascades import cascades, convergence, integration
 from smoulder.solvers.cascades.configurations import multisets
 
@@ -244,7 +246,7 @@ def test_a_refusal_names_the_largest_truncation_that_fits(monkeypatch):
     monkeypatch.setattr(cascades, "_ESTIMATE_ROOM", (0, 0))
     with pytest.raises(sm.LimitError, match="within 1%") as refusal:
         solvers.cascade(LINK, RELATIVE, 4)
-    largest = int(re.search(r"--states (\d+)", str(refusal.value))[1])
+    largest = int(re.search(r"states=(\d+)", str(refusal.value))[1])
     assert solvers.cascade(LINK, RELATIVE, 4, states=largest).equations == 330
     with pytest.raises(sm.LimitError, match="715 equations"):
         solvers.cascade(LINK, RELATIVE, 4, states=largest + 1)

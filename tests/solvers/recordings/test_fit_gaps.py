@@ -62,7 +62,7 @@ def test_errors_match_the_scatter():
 )
 def test_a_coarse_clock_does_not_bias_the_fit(name, law):
     exact = generate(law)
-    stamped = exact._with(np.floor(exact.times), exact.first, exact.second, 0, 49)
+    stamped = exact.with_contacts(np.floor(exact.times), exact.first, exact.second, 0, 49)
     assert_recovered(solvers.fit_gaps(stamped, laws=name), law)
 
 
@@ -73,7 +73,9 @@ def test_coinciding_and_nearly_regular_events(law):
 
 def test_the_fit_scales_with_the_unit_of_time():
     contacts = generate(LAWS["weibull"], 300)
-    scaled = contacts._with(contacts.times * 1e-7, contacts.first, contacts.second, 0, 50e-7)
+    scaled = contacts.with_contacts(
+        contacts.times * 1e-7, contacts.first, contacts.second, 0, 50e-7
+    )
     one, two = (solvers.fit_gaps(data, laws="weibull") for data in (contacts, scaled))
     assert two.gaps.sd == pytest.approx(one.gaps.sd * 1e-7, rel=1e-3)
 

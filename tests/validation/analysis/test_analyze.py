@@ -61,14 +61,17 @@ def test_generated_renewal_links_are_the_stationary_ones_that_have_an_event():
     seen = simulate.contacts(sm.Renewal(law), "chain:20000", duration=3, rng=1)
     made = generated.renewal_contacts(law, seen, np.random.default_rng(1))
     assert made.pairs == seen.pairs < 10_000
-    for value in (lambda c: np.diff(c._by_link[0]), lambda c: c._by_link[1][c._by_link[0][:-1]]):
+    for value in (
+        lambda c: np.diff(c.times_by_link[0]),
+        lambda c: c.times_by_link[1][c.times_by_link[0][:-1]],
+    ):
         assert stats.ks_2samp(value(seen), value(made)).pvalue > 1e-3
 
 
 def test_generated_dar_links_fill_the_graph():
     seen = simulate.contacts(sm.DAR(2, 0.7, 0.01), "chain:5000", duration=100, rng=1)
     made = generated.dar_contacts(solvers.fit_dar(seen, p=2), seen, None, np.random.default_rng(1))
-    assert np.array_equal(made._ends, seen._ends)
+    assert np.array_equal(made.link_ends, seen.link_ends)
     assert len(made) == pytest.approx(len(seen), rel=0.1)
 
 

@@ -90,7 +90,7 @@ def _simulate_shortest(
     for memory in memories:
         link = paper_link(1.5, memory)
         for k in DEGREES:
-            key, tree = draw_key(context.rng), branching(link, rule, k)
+            key, tree = draw_key(context.rng), branching(rule, k)
             rows.append(
                 (1.5, memory, k, *shortest_mean(pack(link, key), pack_rule(rule), tree, nodes, key))
             )

@@ -31,7 +31,7 @@ def _curves(ax: Axes, rule: Any, memories: Any, runs: int, context: Context) -> 
         model = paper_link(1.5, memory), rule, 4
         fit = simulate.growth_rate(*model, method="direct", runs=runs, rng=context.rng)
         curve = fit.to_frame()[::16].assign(alpha=1.5, M=memory, k=4)
-        curve["asymptote"] = solvers.growth_rate(*model)._asymptote(curve.times.to_numpy())
+        curve["asymptote"] = solvers.growth_rate(*model).asymptote(curve.times.to_numpy())
         (line,) = ax.plot(curve.times[1:], curve.asymptote[1:], lw=1, label=f"M = {memory:g}")
         points = curve.times, curve.curve, curve.curve_stderr
         ax.errorbar(*points, fmt="o", ms=3, color=line.get_color())

@@ -44,7 +44,7 @@ def _means(claim: str, cases: Mapping[str, tuple[Bursts, Any]], context: Context
 
 
 def _formula(name: str, link: Bursts, **values: float) -> float:
-    values |= {"mu": link.gaps.mean, "sigma": link.gaps.sd, "M": link.memory}
+    values |= {"mu": link.gaps.mean, "sigma": link.gaps.sd, "M": float(link.memory)}
     return float(solvers.formula(name).expression.subs(values))
 
 

@@ -51,7 +51,7 @@ def _panel(
         spread = simulate.outbreak(link, rule, network, runs=runs, rng=context.rng)
         times = np.linspace(0, 2 * spread.t_half, 25)
         infected = NODES * np.interp(times, spread.times, spread.curve)
-        early = solvers.growth_rate(link, rule, network)._asymptote(times)
+        early = solvers.growth_rate(link, rule, network).asymptote(times)
         early[(early > NODES) | (times == 0)] = np.nan
         (line,) = ax.plot(times, early, lw=1, label=f"M = {memory:g}")
         ax.plot(times, infected, "o", ms=2.5, color=line.get_color())

@@ -10,7 +10,7 @@ import smoulder as sm
 from smoulder import simulate
 from smoulder._runtime.progress import progress
 from smoulder._runtime.threads import Halt, run_all
-from smoulder.questions.cascades import noise_time
+from smoulder.questions.cascades import noise_shares
 from smoulder.solvers.cascades.cascades import pose
 from smoulder.validation.topics import Context
 
@@ -64,8 +64,8 @@ def truncated(
         for states in ladder:
             if (kept := problem.selection(states, _DROPPED, 0, limit)) is not None:
                 course, noise = problem.solve(states, "mean", kept).course, point.rule.noise
-                t_f = course.t_c / noise_time(noise, CUTOFF, 0)
-                row = dict(zip(row, (states, noise * course.exposure / CUTOFF, t_f), strict=True))
+                t_f, rho_f = noise_shares(noise, 0, CUTOFF, course.t_c, course.exposure)
+                row = dict(zip(row, (states, rho_f, t_f), strict=True))
                 break
         rows.append(row)
     return pd.DataFrame(rows)

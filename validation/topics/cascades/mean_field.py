@@ -48,7 +48,7 @@ def renewal_edges(context: Context) -> Iterator[Item]:
 def _beta(tally: Any, rule: Any) -> Any:
     """Eq. 9 for each interval, from the measured time in every class of degree 3."""
     active, idle_infected, active_infected = np.indices(tally.shape[1:4])
-    rates = rule._rates(active_infected, active)
+    rates = rule.rates(active_infected, active)
     spare = 3 - active - idle_infected, active - active_infected
     time = tally[..., TIME]
     return [

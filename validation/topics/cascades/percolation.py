@@ -24,7 +24,7 @@ def _snapshots(gaps: Any, degrees: Any, nodes: int, rng: Any) -> Iterator[tuple[
     for _ in range(_RUNS):
         edges = configuration_model(degrees, nodes, rng).edges
         ages = np.empty(len(edges))
-        fill(gaps._sampler, draw_key(rng), True, ages)
+        fill(gaps.sampler, draw_key(rng), True, ages)
         yield edges, ages
 
 

@@ -69,7 +69,7 @@ def _epidemics(context: Context, data: Any, fit: Any, name: str, title: str) -> 
             (line,) = ax.plot(part.token, part.infected, label=label, **style)
             band = part.infected - part.stderr, part.infected + part.stderr
             ax.fill_between(part.token, *band, color=line.get_color(), alpha=0.2, lw=0)
-        ax.vlines(fit._bounds[1:-1], 0, 1, "0.8", lw=0.6, transform=ax.get_xaxis_transform())
+        ax.vlines(fit.bounds[1:-1], 0, 1, "0.8", lw=0.6, transform=ax.get_xaxis_transform())
         ax.set(xlabel="token t", ylabel="infected X(t)")
         ax.set_title(f"{kind}, β = {rule.beta:g}, γ = {rule.gamma:g}")
     axes[1].legend(fontsize="small")
@@ -115,7 +115,7 @@ def _waiting(context: Context, fits: dict[str, Any]) -> Plot:
         ax.plot(middle, table.data.where(table.data > 0), "k.", label="data")
         ax.set(title=kind, xlabel="waiting time Δt, in tokens", ylabel="P(Δt)", xscale="log")
         ax.set_yscale("log" if (table.data > 0).any() else "linear")
-    axes[1].axvline(np.diff(fit._bounds).mean(), color="0.6", ls=":", label="mean segment")
+    axes[1].axvline(np.diff(fit.bounds).mean(), color="0.6", ls=":", label="mean segment")
     axes[1].legend(fontsize="small")
     caption = "Tokens between two contacts of one pair; each model is a mean of 3 sequences."
     return Plot("segment-fig5", "Fig. 5: waiting times", caption, figure, pd.concat(tables))

@@ -29,7 +29,7 @@ def exact_against_numeric(context: Context) -> Iterator[Item]:
     """Formulas, rationals, the tensor equations and the reduction."""
     symbols = q, y, lam = sympy.symbols("q y lam")
     points = {"q = 0.9, y = 0.1": (0.9, 0.1, 0.5), "q = 1 − 1e-7, y = 1e-7": (1 - 1e-7, 1e-7, 0.01)}
-    rows = []
+    rows: list[tuple[Any, ...]] = []
     for graph, p in [("link", 1), ("link", 2), ("link", 3), ("parallel:2", 1), ("triangle", 1)]:
         formula = solvers.passage_time(DAR(p, q, y), SI(lam), graph).mean
         for name, values in points.items():

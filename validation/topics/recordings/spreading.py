@@ -10,8 +10,8 @@ import pandas as pd
 
 import smoulder as sm
 from smoulder import simulate, solvers
+from smoulder._arrays import Floats
 from smoulder._plots import panels
-from smoulder.questions.passage import Floats
 from smoulder.results import mean_and_stderr
 from smoulder.validation.checks import law_agrees, means_agree, samples_agree
 from smoulder.validation.page import Item, Plot
@@ -30,7 +30,7 @@ def _arrivals(
     shape, copies, found = sm.Network(graph), 20_000, []
     firsts = shape.nodes * np.arange(copies)
     edges = (firsts[:, None, None] + shape.edges).reshape(-1, 2)
-    network = sm.Network._of(range(shape.nodes * copies), edges)
+    network = sm.Network.from_positions(range(shape.nodes * copies), edges)
     for _ in range(context.size(1, 15)):
         contacts = simulate.contacts(link, network, duration=end, rng=context.rng)
         spread = simulate.replay(

@@ -1,0 +1,46 @@
+"""What every link process offers."""
+
+from typing import Any, ClassVar
+
+from smoulder.results import Result
+from smoulder.rules.base import Rule
+
+
+class LinkProcess:
+    """Base of the stationary random processes that say when a link's two ends are in contact.
+
+    A subclass is a frozen dataclass that checks its parameters, and knows no solver. The tables
+    in `smoulder.solvers.table` and `smoulder.simulate.table` say which code serves it, and that
+    code serves its subclasses too. The manual's page on the architecture has a full example.
+
+    Attributes
+    ----------
+    discrete : bool
+        Whether contacts happen only at the whole times 1, 2, ….
+
+    Examples
+    --------
+    >>> link = sm.DAR(p=2, q=0.5, y=0.1)
+    >>> isinstance(link, sm.LinkProcess), link.discrete
+    (True, True)
+    """
+
+    discrete: ClassVar[bool] = False
+
+    def caution_on_mean(self, rule: Rule) -> str | None:
+        """Why the mean of simulated passage times cannot be trusted, or None if it can."""
+        return None
+
+
+class LinkFit(Result):
+    """Base of the fits to data. A fit stands for its `link` wherever a link process is taken."""
+
+    link: LinkProcess
+
+
+LinkLike = LinkProcess | LinkFit
+
+
+def as_link(link: LinkLike) -> Any:
+    """The link process that a ``link=`` argument stands for. The tables check its type."""
+    return link.link if isinstance(link, LinkFit) else link

@@ -1,0 +1,149 @@
+"""The parameters of a DAR link, checked. `DAR` adds the laws that follow from them."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any, Self, cast
+
+import numpy as np
+
+from smoulder._arrays import Floats
+from smoulder._checks import (
+    Scalar,
+    integer,
+    is_symbolic,
+    positive,
+    probability,
+    settle,
+    shown,
+    wants_exact,
+)
+from smoulder._internal import internal
+from smoulder._spelling import named
+from smoulder.errors import InputError, LimitError
+from smoulder.links.base import LinkProcess
+from smoulder.rules.base import Rule
+from smoulder.rules.per_contact import SI
+
+MAX_P = 10_000
+MAX_SOLVED_P = 24
+MAX_SOLVED_WEIGHTED_P = 20
+
+Weights = Sequence[Any] | Callable[[int], Any] | str | None
+
+
+def advise_simulation() -> str:
+    """The remedy for a passage time that is past the solvers' limits."""
+    return f"Simulate it: {named('simulate.passage_time')}."
+
+
+@dataclass(frozen=True)
+class DARParameters(LinkProcess):
+    """The fields of `DAR`."""
+
+    p: int
+    q: Scalar
+    y: Scalar
+    weights: Weights = None
+
+    discrete = True
+
+    def __post_init__(self) -> None:
+        p = integer("p", self.p, most=MAX_P)
+        settle(
+            self,
+            p=p,
+            q=probability("q", self.q, exact=True),
+            y=probability("y", self.y, exact=True),
+            weights=_normalised(self.weights, p),
+        )
+
+    def caution_on_mean(self, rule: Rule) -> str | None:
+        return self.why_never_passes(rule.prob) if isinstance(rule, SI) else None
+
+    @property
+    @internal
+    def lag_weights(self) -> tuple[Any, ...]:
+        """`weights` as they are stored: summing to 1, and empty if they are all equal."""
+        return cast(tuple[Any, ...], self.weights or ())
+
+    @property
+    @internal
+    def has_symbolic_weights(self) -> bool:
+        return any(map(is_symbolic, self.lag_weights))
+
+    @property
+    @internal
+    def is_exact(self) -> bool:
+        """Whether the parameters ask for algebra."""
+        return wants_exact(self.q, self.y) or self.has_symbolic_weights
+
+    @property
+    @internal
+    def lag_chances(self) -> Floats:
+        return np.array(self.weights, float) if self.weights else np.full(self.p, 1 / self.p)
+
+    @internal
+    def in_floats(self) -> Self:
+        """The same link in floats."""
+        weights = self.weights and [positive("weight", w, zero=True) for w in self.lag_weights]
+        return replace(
+            self, q=probability("q", self.q), y=probability("y", self.y), weights=weights
+        )
+
+    @internal
+    def why_never_passes(self, prob: Any) -> str | None:
+        """Why the mean time across this link is infinite, if it is."""
+        q, y, prob = (v if is_symbolic(v) else float(v) for v in (self.q, self.y, prob))
+        if prob == 0:
+            return "At λ = 0 no contact infects, so the time is infinite."
+        if y == 0:
+            return "At y = 0 no link is ever present, so the time is infinite."
+        if q == 1 and y != 1:
+            return "At q = 1 a link that starts absent stays absent, so the mean time is infinite."
+        return None
+
+    @internal
+    def check_solvable(self) -> None:
+        limit = MAX_SOLVED_WEIGHTED_P if self.weights else MAX_SOLVED_P
+        if self.p > limit:
+            raise LimitError(
+                f"p = {self.p} has 2^{self.p} states, past the solvers' limit of p = {limit}. "
+                + advise_simulation()
+            )
+
+
+def _from_text(text: str, p: int) -> list[float]:
+    name, colon, rest = text.partition(":")
+    try:
+        if not colon:
+            return [float(part) for part in text.split(",")]
+        scale = float(rest) if name.strip().lower() == "exponential" else math.nan
+    except ValueError:
+        scale = math.nan
+    if not scale > 0:
+        raise InputError(
+            f"weights = {shown(text)} is neither 'exponential:S' with S above 0, nor a list of "
+            "numbers such as '3,2,1'."
+        )
+    return [math.exp(-lag / scale) for lag in range(p)]
+
+
+def _normalised(weights: Weights, p: int) -> tuple[Any, ...] | None:
+    """The weights as a tuple that sums to 1, or None if they are all equal."""
+    if weights is None:
+        return None
+    if isinstance(weights, str):
+        weights = _from_text(weights, p)
+    elif callable(weights):
+        weights = [weights(lag) for lag in range(1, p + 1)]
+    if np.ndim(weights) != 1 or len(weights) != p:
+        raise InputError(f"weights = {shown(weights)} must hold one number for each of {p} lags.")
+    values = [positive("a weight", weight, zero=True, exact=True) for weight in weights]
+    total = sum(values)
+    if total == 0:
+        raise InputError("The weights are all 0: at least one lag must be possible.")
+    if len(set(values)) == 1:
+        return None
+    return tuple(v / (Fraction(total) if isinstance(total, int) else total) for v in values)

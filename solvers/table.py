@@ -1,0 +1,43 @@
+"""Which solver serves each question, link process and rule.
+
+Each entry imports its solver when it is first used, so that a question loads no other's libraries.
+"""
+
+from typing import Any
+
+from smoulder.links.bursts import Bursts, Renewal
+from smoulder.links.dar import DAR
+from smoulder.links.markov_walk import MarkovWalk
+from smoulder.questions.table import Table
+from smoulder.rules.per_contact import SI, Steps
+from smoulder.rules.windowed import WindowedRule
+
+SOLVERS = Table()
+
+
+@SOLVERS.register("passage_time", DAR, SI)
+def _dar_passage_time(*arguments: Any) -> Any:
+    from smoulder.solvers.dar.passage import dar_passage_time
+
+    return dar_passage_time(*arguments)
+
+
+@SOLVERS.register("passage_time", Bursts | Renewal, SI | Steps)
+def _bursts_passage_time(*arguments: Any) -> Any:
+    from smoulder.solvers.bursts.passage import bursts_passage_time
+
+    return bursts_passage_time(*arguments)
+
+
+@SOLVERS.register("growth_rate", Bursts | Renewal, SI | Steps)
+def _bursts_growth_rate(*arguments: Any) -> Any:
+    from smoulder.solvers.bursts.growth import bursts_growth_rate
+
+    return bursts_growth_rate(*arguments)
+
+
+@SOLVERS.register("cascade", Renewal | Bursts | MarkovWalk, WindowedRule)
+def _edge_chain(link: Any, rule: WindowedRule) -> Any:
+    from smoulder.solvers.cascades.truncation import Chain
+
+    return Chain(link, rule.window)
