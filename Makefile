@@ -9,7 +9,7 @@ setup: .venv/installed
 .venv/installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "smoulder needs Python 3.11 or later: try make PYTHON=python3.11")'
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable ".[cluster,dev]"
+	$(BIN)/python -m pip install --quiet --editable ".[cluster,parquet,dev]"
 	touch $@
 
 .venv/bench-installed: .venv/installed

@@ -1,5 +1,6 @@
 """Printing: a readable table or one JSON object on stdout, and progress on a terminal's stderr."""
 
+import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -15,6 +16,8 @@ from smoulder._io.files import strict_json
 from smoulder._plots import panels, save_figure
 from smoulder._runtime.progress import Advance, listener
 from smoulder.results import brief
+
+_OPTIONAL = ("note", "nodes", "links", "time_unit", "fit_stderr")
 
 
 def printable(text: str) -> str:
@@ -38,10 +41,14 @@ def show(
 ) -> None:
     """Print a command's answer.
 
-    JSON gets all of `values`, less an empty note. A reader gets those not in `hide`, one to a
-    line, and then the columns of `table`.
+    JSON gets all of `values`, less those of `_OPTIONAL` that are empty. A reader gets those not in
+    `hide`, one to a line, and then the columns of `table`.
     """
-    values = {name: value for name, value in values.items() if name != "note" or value}
+    values = {
+        name: value
+        for name, value in values.items()
+        if name not in _OPTIONAL or value not in (None, "")
+    }
     if as_json:
         print(strict_json(values))
         return
@@ -67,6 +74,12 @@ def show(
         for block in blocks:
             console.print(block)
     print("\n".join(line.rstrip() for line in capture.get().splitlines()))
+
+
+def joined_notes(*results: Any) -> str:
+    """The notes of the results that exist, with each sentence once."""
+    notes = " ".join(result.note for result in results if result is not None and result.note)
+    return " ".join(dict.fromkeys(re.split(r"(?<=\.) (?=[A-Z])", notes)))
 
 
 def draw(path: Path | None, *results: Any) -> None:

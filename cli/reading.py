@@ -1,6 +1,10 @@
 """The file argument and the reading flags of the commands that take contacts."""
 
+import functools
+import inspect
 import sys
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,32 +12,49 @@ from typer import Argument, Option
 
 import smoulder as sm
 
-_PANEL = "Reading the file"
-
-File = Annotated[
-    Path, Argument(metavar="FILE", help="Contacts: text, compressed text or xlsx; - for stdin.")
-]
-Columns = Annotated[
-    str | None,
-    Option(
-        help="The layout, such as t,i,j or i,j,_,t; or the header's names for time and both ends.",
-        rich_help_panel=_PANEL,
-    ),
-]
-Dates = Annotated[
-    str | None,
-    Option(help="day-first, month-first, or a format such as %d.%m.%y.", rich_help_panel=_PANEL),
-]
-Decimal = Annotated[
-    str | None,
-    Option(help="The decimal mark of the times: point or comma.", rich_help_panel=_PANEL),
-]
+Command = Callable[..., None]
 
 
-def read(file: Path, columns: str | None, dates: str | None, decimal: str | None) -> Any:
-    """The contacts that the argument and the flags stand for."""
-    source = sys.stdin.buffer if str(file) == "-" else file
-    return sm.read_contacts(source, columns=columns, dates=dates, decimal=decimal)
+def _flag(help: str, *names: str, **more: Any) -> Any:
+    return Option(*names, help=help, rich_help_panel="Reading the file", **more)
+
+
+@dataclass(frozen=True)
+class ContactFile:
+    """The file, and the flags that say how to read it. Each flag is an argument of the reader."""
+
+    file: Annotated[
+        Path, Argument(metavar="FILE", help="Contacts: text, compressed text or xlsx; - for stdin.")
+    ]
+    columns: Annotated[
+        str | None,
+        _flag(
+            "The layout, such as t,i,j or i,j,_,t; or the header's names for time and both ends."
+        ),
+    ] = None
+    dates: Annotated[str | None, _flag("day-first, month-first, or a format such as %d.%m.%y.")] = (
+        None
+    )
+    decimal: Annotated[str | None, _flag("The decimal mark of the times: point or comma.")] = None
+
+    def read(self) -> Any:
+        """The contacts in the file."""
+        flags = {name: value for name, value in vars(self).items() if name != "file"}
+        return sm.read_contacts(sys.stdin.buffer if str(self.file) == "-" else self.file, **flags)
+
+
+def takes_contacts(command: Command) -> Command:
+    """Give a command the file argument and the reading flags. Its first parameter receives them."""
+    file, *flags = inspect.signature(ContactFile).parameters.values()
+    own = list(inspect.signature(command).parameters.values())[1:]
+
+    @functools.wraps(command)
+    def with_flags(**given: Any) -> None:
+        command(ContactFile(**{p.name: given.pop(p.name) for p in (file, *flags)}), **given)
+
+    with_flags.__signature__ = inspect.Signature([file, *own, *flags])  # type: ignore[attr-defined]
+    with_flags.__annotations__ = {p.name: p.annotation for p in (file, *own, *flags)}
+    return with_flags
 
 
 def summary(contacts: Any) -> dict[str, Any]:

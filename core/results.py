@@ -29,11 +29,15 @@ class Result:
     _columns: ClassVar[tuple[str, ...]] = ()
     """The arrays of one length that make up `to_frame`."""
 
+    _last: ClassVar[tuple[str, ...]] = ()
+    """Fields that are shown after all others, although a base class declares them first."""
+
     @classmethod
     @internal
     def answer_names(cls) -> list[str]:
         fields = [field.name for field in dataclasses.fields(cls)]  # type: ignore[arg-type]
-        names = [fields[0], *cls._computed, *fields[1:]]
+        first, *rest = [name for name in fields if name not in cls._last]
+        names = [first, *cls._computed, *rest, *(name for name in cls._last if name in fields)]
         return [name for name in names if not name.startswith("_")]
 
     def to_dict(self) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from smoulder._checks import integer
 from smoulder._runtime.streams import Rng, draw_key
 from smoulder.links.base import LinkLike, as_link
 from smoulder.networks.degrees import DegreesLike
+from smoulder.questions.answers import question
 from smoulder.questions.branching import branching
 from smoulder.rules.base import Rule
 from smoulder.simulate._limits import MAX_RUNS
@@ -11,6 +12,7 @@ from smoulder.simulate.bursts.growth import SimulatedGrowthRate
 from smoulder.simulate.table import SIMULATIONS
 
 
+@question
 def growth_rate(
     link: LinkLike,
     rule: Rule,

@@ -14,7 +14,8 @@ from smoulder._spelling import option
 from smoulder.errors import InputError
 from smoulder.links.base import LinkLike, LinkProcess, as_link
 from smoulder.networks.graphs import GraphLike, Network, Sources, as_network
-from smoulder.results import Result, mean_and_stderr, result
+from smoulder.questions.answers import Answer, question
+from smoulder.results import mean_and_stderr, result
 from smoulder.rules.base import Rule
 from smoulder.simulate._curves import CurveTally
 from smoulder.simulate._engine import Block, CountingEngine, caution_on_mean
@@ -30,7 +31,7 @@ Course = tuple[Floats, Floats, Any]
 
 
 @result
-class Outbreak(Result):
+class Outbreak(Answer):
     """Simulated outbreaks.
 
     Attributes
@@ -62,7 +63,6 @@ class Outbreak(Result):
     samples: Floats
     runs: int
     method: str
-    note: str | None = None
     _network: Network
     _kept: list[Block]
 
@@ -131,6 +131,7 @@ def method_that_follows_nodes(link: LinkProcess, rule: Rule, network: Network, m
     return SIMULATIONS.find("passage_time", link, rule)(link, rule, network, method, 0).method
 
 
+@question
 def outbreak(
     link: LinkLike,
     rule: Rule,

@@ -13,8 +13,9 @@ from smoulder._plots import axes
 from smoulder._runtime.streams import Rng, draw_key
 from smoulder.links.base import LinkLike, as_link
 from smoulder.networks.graphs import GraphLike, as_network
+from smoulder.questions.answers import Answer, question
 from smoulder.questions.passage import as_levels
-from smoulder.results import Result, mean_and_stderr, result
+from smoulder.results import mean_and_stderr, result
 from smoulder.rules.base import Rule
 from smoulder.simulate._engine import caution_on_mean
 from smoulder.simulate._limits import MAX_RUNS
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 
 
 @result
-class SimulatedPassageTime(Result):
+class SimulatedPassageTime(Answer):
     """Simulated times from a source to a target.
 
     Attributes
@@ -47,7 +48,6 @@ class SimulatedPassageTime(Result):
     samples: Floats
     runs: int
     method: str
-    note: str | None = None
 
     _columns: ClassVar = ("samples",)
 
@@ -71,6 +71,7 @@ class SimulatedPassageTime(Result):
         return ax
 
 
+@question
 def passage_time(
     link: LinkLike,
     rule: Rule,

@@ -2,12 +2,14 @@
 
 from smoulder.links.base import LinkLike, as_link
 from smoulder.networks.degrees import DegreesLike
+from smoulder.questions.answers import question
 from smoulder.questions.branching import branching
 from smoulder.rules.base import Rule
 from smoulder.solvers.bursts.growth import GrowthRate
 from smoulder.solvers.table import SOLVERS
 
 
+@question
 def growth_rate(
     link: LinkLike,
     rule: Rule,

@@ -5,11 +5,13 @@ from collections.abc import Hashable
 
 from smoulder.links.base import LinkLike, as_link
 from smoulder.networks.graphs import GraphLike, as_network
+from smoulder.questions.answers import question
 from smoulder.questions.passage import Certain, PassageTime
 from smoulder.rules.base import Rule
 from smoulder.solvers.table import SOLVERS
 
 
+@question
 def passage_time(
     link: LinkLike,
     rule: Rule,

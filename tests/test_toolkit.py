@@ -6,6 +6,7 @@ import pickle
 from functools import partial
 
 import matplotlib.pyplot as plt
+import networkx as nx
 import pytest
 
 import smoulder as sm
@@ -139,3 +140,16 @@ def test_a_degree_law_may_be_given_as_its_text():
         lambda degrees: simulate.cascade(RENEWAL, THRESHOLD, degrees, nodes=200, rng=1).t_c,
     ):
         assert ask(text) == ask(law)
+
+
+@pytest.mark.parametrize("route", [solvers, simulate])
+def test_a_result_shows_the_graph_that_it_took(route):
+    paw = nx.Graph([(0, 1), (1, 2), (2, 0), (2, 3), (3, 4)])
+    for found in (
+        route.passage_time(DAR, HALF, paw, source=0, target=4),
+        route.p_max(0.5, 0.3, HALF, paw, source=0, target=4, max_p=2),
+        route.growth_rate(RENEWAL, HALF, paw),
+        route.cascade(RENEWAL, THRESHOLD, paw),
+    ):
+        assert (found.nodes, found.links) == (5, 5) and "links  " in repr(found)
+    assert route.growth_rate(RENEWAL, HALF, 2).links is None

@@ -25,8 +25,9 @@ def _readable(values: dict[str, Any]) -> dict[str, Any]:
     return values | lines
 
 
+@reading.takes_contacts
 def command(
-    file: reading.File,
+    data: reading.ContactFile,
     out: Annotated[Path, Option(metavar="DIR", help="Folder for index.html.")] = Path("analysis"),
     merge: observing.Merge = "auto",
     observed: observing.Observed = None,
@@ -38,23 +39,20 @@ def command(
     ] = None,
     prob: options.Prob = 1.0,
     seed: Annotated[int, Option(help="Seed of the random numbers.")] = 0,
-    columns: reading.Columns = None,
-    dates: reading.Dates = None,
-    decimal: reading.Decimal = None,
     json: options.Json = False,
 ) -> None:
     """Measure a contact file, fit the models, replay outbreaks on it, and write an HTML report."""
     check_writable(out, folder=True)
-    contacts = reading.read(file, columns, dates, decimal)
+    contacts = data.read()
     found = validation.analyze(
         contacts,
         out,
-        observed=observing.bounds(contacts, observed),
+        observed=observing.bounds(observed),
         merge=observing.interval(merge),
         step=step,
         window=window,
         prob=prob,
-        title=None if str(file) == "-" else f"Contacts in {file.name}",
+        title=None if str(data.file) == "-" else f"Contacts in {data.file.name}",
         rng=seed,
     )
     values = found.to_dict() | reading.summary(contacts)

@@ -140,6 +140,8 @@ def command(
         fitted = None if tree is None else simulate.growth_rate(*model, tree, runs=runs, rng=seed)
         sampled = simulate.passage_time(*model, runs=runs, rng=seed)
         values["simulated"] = _simulated(sampled, fitted)
+    if isinstance(tree, sm.Network):
+        values |= {"nodes": tree.nodes, "links": tree.links}
     for pair in (time, sampled), (growth, fitted):
         notes += [result.note for result in pair if result and result.note][:1]
     values["note"] = " ".join(dict.fromkeys(notes))

@@ -7,7 +7,7 @@ from typer import Option
 from smoulder import simulate, solvers
 from smoulder._checks import choice, integer
 from smoulder.cli import options
-from smoulder.cli.output import draw, show
+from smoulder.cli.output import draw, joined_notes, show
 
 INSTEAD_OF = {"simulate.cascade": "--method lazy"}
 
@@ -61,7 +61,7 @@ def command(
         measured = simulate.cascade(
             *model, **shared, nodes=nodes, method=engine, runs=runs, rng=seed
         )
-    answer = solved or measured
+    answer: Any = solved or measured
     values = {key: getattr(answer, key) for key in (*_KEYS, "method", *_CURVES)}
     values |= {
         key: getattr(solved, key, None) for key in ("error", "states", "equations", "dropped")
@@ -72,7 +72,9 @@ def command(
             key: {"mean": getattr(measured, key), "stderr": getattr(measured, f"{key}_stderr")}
             for key in _KEYS
         }
-    values["note"] = " ".join(dict.fromkeys(r.note for r in (solved, measured) if r and r.note))
+    if answer.links is not None:
+        values |= {"nodes": answer.nodes, "links": answer.links}
+    values["note"] = joined_notes(solved, measured)
     draw(plot, solved, measured)
     unsolved = () if solving else (*_KEYS, "error", "states", "equations", "dropped")
     show(values, json, hide=(*_CURVES, *unsolved))

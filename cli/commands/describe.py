@@ -11,11 +11,9 @@ from smoulder.cli import options, reading
 from smoulder.cli.output import draw, show
 
 
+@reading.takes_contacts
 def command(
-    file: reading.File,
-    columns: reading.Columns = None,
-    dates: reading.Dates = None,
-    decimal: reading.Decimal = None,
+    data: reading.ContactFile,
     out: Annotated[
         Path | None, Option(metavar="FILE", help="Write the cleaned contacts as t,i,j (CSV).")
     ] = None,
@@ -25,7 +23,7 @@ def command(
     """Read a contact file, and say what is in it and how it was read."""
     if out is not None:
         check_writable(out)
-    contacts = reading.read(file, columns, dates, decimal)
+    contacts = data.read()
     if out is not None:
         contacts.to_csv(out)
     draw(plot, contacts)

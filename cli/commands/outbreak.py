@@ -64,7 +64,6 @@ def command(
         write_csv(infections, spread.infections())
     draw(plot, spread)
     values = {name: value for name, value in spread.to_dict().items() if name != "samples"}
-    values |= {"nodes": network.nodes, "links": network.links}
     rows = slice(None, None, max(1, spread.times.size // 12))
     table = {"time": spread.times[rows], "share infected": spread.curve[rows].round(4)}
     show(values, json, table=table, hide=["times", "curve", "curve_stderr"])

@@ -7,7 +7,7 @@ from typer import Option
 import smoulder as sm
 from smoulder import simulate, solvers
 from smoulder.cli import options
-from smoulder.cli.output import draw, show
+from smoulder.cli.output import draw, joined_notes, show
 
 INSTEAD_OF = {"simulate.passage_time": "--simulate RUNS --no-solve"}
 
@@ -46,6 +46,7 @@ def command(
             "mean": {"mean": simulated.mean, "stderr": simulated.stderr},
             "sd": {"mean": simulated.sd, "stderr": simulated.sd_stderr},
         }
-        values.setdefault("note", simulated.note)
+        values |= {"nodes": simulated.nodes, "links": simulated.links}
+        values["note"] = joined_notes(solved, simulated)
     draw(plot, solved, simulated)
     show(values, json)

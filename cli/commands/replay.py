@@ -17,16 +17,13 @@ _RULES = (
 _CURVES = ["times", "curve", "curve_stderr", "cumulative", "cumulative_stderr"]
 
 
-def _start(contacts: Any, text: str | None, clock: str) -> Any:
-    if text is None or text.isalpha():
-        return text
-    if clock != "time" and text.isdecimal():
-        return int(text)
-    return observing.moment(contacts, "--start", text)
+def _start(text: str | None, clock: str) -> Any:
+    return int(text) if text and clock != "time" and text.isdecimal() else text
 
 
+@reading.takes_contacts
 def command(
-    file: reading.File,
+    data: reading.ContactFile,
     rule: Annotated[str, Option("--rule", metavar="RULE", help=_RULES)],
     runs: options.Runs = 1_000,
     clock: Annotated[
@@ -70,9 +67,6 @@ def command(
     method: options.Method = "auto",
     seed: options.Seed = None,
     infections: options.Infections = None,
-    columns: reading.Columns = None,
-    dates: reading.Dates = None,
-    decimal: reading.Decimal = None,
     plot: options.Plot = None,
     json: options.Json = False,
 ) -> None:
@@ -83,15 +77,13 @@ def command(
     model = parse_rule(rule, window=window, noise=noise, rate=rate)
     if infections is not None:
         check_writable(infections)
-    contacts = reading.read(file, columns, dates, decimal)
-    events, merged = observe(
-        contacts, observing.bounds(contacts, observed), observing.interval(merge)
-    )
+    contacts = data.read()
+    events, merged = observe(contacts, observing.bounds(observed), observing.interval(merge))
     spread = simulate.replay(
         events,
         model,
         sources=[options.node(events, source) for source in sources] if sources else None,
-        start=_start(events, start, clock),
+        start=_start(start, clock),
         duration=duration,
         periodic=periodic,
         clock=clock,

@@ -37,8 +37,9 @@ def _print(values: dict[str, Any], fit: Any) -> None:
         print(f"… and {fit.change_points.size - _LISTED:,} more: see --json or --out.")
 
 
+@reading.takes_contacts
 def command(
-    file: reading.File,
+    data: reading.ContactFile,
     max_order: Annotated[int, Option(help="Compare the Markov orders from 0 to this.")] = 3,
     method: Annotated[
         str, Option(help="exact, mcmc, or auto: exact up to 60,000 contacts.")
@@ -51,16 +52,13 @@ def command(
         Path | None,
         Option(metavar="FILE", help="Write each segment's transition probabilities (CSV)."),
     ] = None,
-    columns: reading.Columns = None,
-    dates: reading.Dates = None,
-    decimal: reading.Decimal = None,
     plot: options.Plot = None,
     json: options.Json = False,
 ) -> None:
     """Find when the contact pattern changed, and how much memory it has in between."""
     for path in filter(None, (out, transitions)):
         check_writable(path)
-    contacts = reading.read(file, columns, dates, decimal)
+    contacts = data.read()
     fit = solvers.segment(
         contacts, max_order=max_order, method=method, chains=chains, sweeps=sweeps, rng=seed
     )

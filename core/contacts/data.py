@@ -1,6 +1,7 @@
 """A temporal network, as a list of undirected contacts in order of time."""
 
 import dataclasses
+import datetime
 import math
 from collections.abc import Hashable, Sequence
 from functools import cached_property
@@ -14,12 +15,17 @@ from smoulder._arrays import Array, Floats, Indices, Integers
 from smoulder._internal import internal
 from smoulder._io.files import FilePath, write_csv
 from smoulder._plots import axes
+from smoulder._spelling import given, named
 from smoulder.errors import InputError
 
 if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
     from matplotlib.axes import Axes
+
+
+Moment = float | str | datetime.date | np.datetime64
+"""A time on the contacts' clock, or a date."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -52,6 +58,8 @@ class Contacts:
     origin : int
         What to add to `times` to get the data's clock. It is 0 unless the data holds integers
         that a float would round, such as nanoseconds since 1970.
+    unit : str or None
+        The unit of `times`, where it is known: ``"s"``, ``"min"``, ``"h"`` or ``"d"``.
     groups : dict or None
         Each node's class or role, where the data gives one.
     reading : Reading or None
@@ -72,6 +80,7 @@ class Contacts:
     end: float
     origin: int = 0
     dated: bool = False
+    unit: str | None = None
     groups: dict[Hashable, Hashable] | None = None
     reading: Reading | None = None
 
@@ -114,6 +123,7 @@ class Contacts:
         window = (self.start if start is None else start, self.end if end is None else end)
         made = self.from_arrays(times, first, second, self.labels, *window)
         made.origin, made.dated, made.groups = self.origin, self.dated, self.groups
+        made.unit = self.unit
         return made
 
     def __len__(self) -> int:
@@ -157,10 +167,42 @@ class Contacts:
         np.cumsum(np.bincount(self.link_numbers, minlength=self.pairs), out=starts[1:])
         return starts, self.times[np.argsort(self.link_numbers, kind="stable")]
 
-    def between(self, start: float | None = None, end: float | None = None) -> Self:
-        """The contacts from `start` to `end` inclusive, with that as the observation window."""
-        start = self.start if start is None else _checks.number("start", start)
-        end = self.end if end is None else _checks.number("end", end)
+    @internal
+    def moment(self, name: str, value: Any) -> float:
+        """The argument `name` as one of `times`, from a number or, for dated contacts, a date."""
+        if isinstance(value, str):
+            return self._moment_from_text(name, value)
+        if not isinstance(value, datetime.date | np.datetime64):
+            return _checks.number(name, value)
+        import pandas as pd
+
+        if not self.dated or pd.isna(value):
+            raise InputError(
+                f"{given(name, value)} is not a time of these contacts: give a number."
+            )
+        return pd.Timestamp(value).timestamp()
+
+    def _moment_from_text(self, name: str, text: str) -> float:
+        """Text gives a time as the data's file would, so `origin` is taken off."""
+        try:
+            if text.strip().isdecimal():
+                return float(int(text) - self.origin)
+            if not self.dated or "-" not in text[1:]:
+                return _checks.number(name, float(text) - self.origin)
+            return self.moment(name, datetime.datetime.fromisoformat(text.strip()))
+        except (ValueError, OverflowError):
+            kind = "a date such as 2024-05-31T08:00" if self.dated else "a number"
+            raise InputError(
+                f"{_checks.shown(text)} in {named(name)} is not a time: give {kind}."
+            ) from None
+
+    def between(self, start: Moment | None = None, end: Moment | None = None) -> Self:
+        """The contacts from `start` to `end` inclusive, with that as the observation window.
+
+        Dated contacts also take dates, as objects or ISO text. A date with no zone is in UTC.
+        """
+        start = self.start if start is None else self.moment("start", start)
+        end = self.end if end is None else self.moment("end", end)
         if end < start:
             raise InputError(f"The window ends at {end:.15g}, before its start at {start:.15g}.")
         kept = slice(np.searchsorted(self.times, start), np.searchsorted(self.times, end, "right"))

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from smoulder._arrays import Floats, Integers
-from smoulder._checks import number, positive, shown
+from smoulder._checks import positive, shown
 from smoulder.contacts import Contacts, as_contacts
 from smoulder.errors import InputError
 
@@ -95,12 +95,12 @@ def resolution(contacts: Contacts) -> float:
     return _tick(contacts)
 
 
-def _bounds(observed: Any) -> tuple[float, float]:
+def _bounds(contacts: Contacts, observed: Any) -> tuple[float, float]:
     try:
         start, end = observed
     except (TypeError, ValueError):
         raise InputError(f"observed = {shown(observed)} must be a pair (start, end).") from None
-    start, end = number("the start of observed", start), number("the end of observed", end)
+    start, end = contacts.moment("observed", start), contacts.moment("observed", end)
     if not start < end:
         raise InputError(f"observed = ({start:g}, {end:g}) must end after it starts.")
     return start, end
@@ -133,7 +133,7 @@ def observe(data: Any, observed: Any = None, merge: Any = None) -> tuple[Contact
         kept = _onsets(events, merge)
         events = events.with_contacts(events.times[kept], events.first[kept], events.second[kept])
     if observed is not None:
-        start, end = _bounds(observed)
+        start, end = _bounds(events, observed)
         if not len(events.between(start, end)):
             raise InputError(
                 f"No event lies in observed = ({start:.15g}, {end:.15g}): the contacts run from "

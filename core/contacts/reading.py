@@ -209,4 +209,5 @@ def _cleaned(
     floats, origin = _as_floats(clock, times, table)
     contacts = Contacts.from_arrays(floats, first, second, labels)
     contacts.origin, contacts.dated = origin, clock.per_second is not None
+    contacts.unit = "s" if contacts.dated else None
     return contacts, loops

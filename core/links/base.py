@@ -2,6 +2,7 @@
 
 from typing import Any, ClassVar
 
+from smoulder._internal import internal
 from smoulder.results import Result
 from smoulder.rules.base import Rule
 
@@ -36,6 +37,24 @@ class LinkFit(Result):
     """Base of the fits to data. A fit stands for its `link` wherever a link process is taken."""
 
     link: LinkProcess
+
+    @internal
+    def cautions(self) -> list[str]:
+        """What a result made from this fit must say about it."""
+        return []
+
+    @internal
+    def time_unit(self) -> str | None:
+        """The unit in which `link` counts time."""
+        return None
+
+    @internal
+    def neighbours(self) -> list[tuple[LinkProcess, LinkProcess]] | None:
+        """Links one standard error to either side of `link`, a pair for each independent direction.
+
+        It is None if the data do not determine the link.
+        """
+        return []
 
 
 LinkLike = LinkProcess | LinkFit

@@ -202,20 +202,21 @@ def parse_degrees(text: str) -> Any:
     return build(DEGREES[name], name, rest)
 
 
-def is_degree_law(degrees: Any) -> bool:
-    """Whether a ``degrees=`` argument is a law, its text or a single degree, and not a graph."""
-    if isinstance(degrees, str):
-        return degrees.partition(":")[0].strip().lower() in DEGREES
-    return isinstance(degrees, DegreeLaw | numbers.Real)
+def as_law_or_network(degrees: Any) -> DegreeLaw | Network:
+    """The law or the graph that a ``degrees=`` argument stands for."""
+    if isinstance(degrees, str) and degrees.partition(":")[0].strip().lower() in DEGREES:
+        return parse_degrees(degrees)
+    if isinstance(degrees, numbers.Real):
+        return RegularDegrees(degrees)  # type: ignore[arg-type]
+    return degrees if isinstance(degrees, DegreeLaw) else as_network(degrees)
 
 
 def as_degree_law(degrees: Any) -> DegreeLaw:
-    """The law that a ``degrees=`` argument stands for: that of an integer, a text or a graph."""
-    if is_degree_law(degrees):
-        degrees = parse_degrees(degrees) if isinstance(degrees, str) else degrees
-        return degrees if isinstance(degrees, DegreeLaw) else RegularDegrees(degrees)
-    network = as_network(degrees)
-    return EmpiricalDegrees(np.bincount(network.edges.ravel(), minlength=network.nodes))
+    """The law that a ``degrees=`` argument stands for. That of a graph is its nodes' degrees."""
+    found = as_law_or_network(degrees)
+    if isinstance(found, DegreeLaw):
+        return found
+    return EmpiricalDegrees(np.bincount(found.edges.ravel(), minlength=found.nodes))
 
 
 def _degree_sequence(law: DegreeLaw, nodes: int, random: np.random.Generator) -> Integers:

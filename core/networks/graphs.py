@@ -50,6 +50,7 @@ class Network:
     """
 
     labels: Sequence[Hashable]
+    _notes: tuple[str, ...] = ()
 
     def __init__(self, graph: "GraphLike") -> None:
         self._edges: Indices | None = None
@@ -133,6 +134,11 @@ class Network:
         ends = ends.reshape(-1, 2)
         first = np.unique(ends.min(1) * len(names) + ends.max(1), return_index=True)[1]
         self._store(names, ends[np.sort(first)])
+
+    @internal
+    def notes(self, weight: str | None = None) -> list[str]:
+        """What a result must say about this graph. `weight` names an attribute that it used."""
+        return list(self._notes)
 
     @property
     def nodes(self) -> int:

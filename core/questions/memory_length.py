@@ -9,7 +9,8 @@ from smoulder._arrays import Floats
 from smoulder._plots import axes
 from smoulder._runtime.progress import progress
 from smoulder.errors import InputError, LimitError
-from smoulder.results import Result, result
+from smoulder.questions.answers import Answer
+from smoulder.results import result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,7 +19,7 @@ _CONFIRMATIONS = 3
 
 
 @result
-class SlowestMemory(Result):
+class SlowestMemory(Answer):
     """The memory length with the longest mean time.
 
     Attributes
@@ -38,7 +39,6 @@ class SlowestMemory(Result):
     means: Floats
     tied: list[int]
     method: str
-    note: str | None = None
 
     _columns: ClassVar[tuple[str, ...]] = ("p", "means")
 

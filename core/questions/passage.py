@@ -2,8 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,7 +13,8 @@ from smoulder._arrays import Floats, as_floats
 from smoulder._checks import shown
 from smoulder._plots import axes
 from smoulder.errors import InputError
-from smoulder.results import Result, result
+from smoulder.questions.answers import SolvedAnswer
+from smoulder.results import result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -87,8 +89,24 @@ def as_levels(level: ArrayLike) -> Floats:
     return levels
 
 
+class MomentsOnly(PassageLaw):
+    """A time whose distribution cannot be given, for a `reason`."""
+
+    def __init__(self, sd: Any, reason: str, discrete: bool = False) -> None:
+        self._sd, self._reason, self.discrete = sd, reason, discrete
+
+    def sd(self) -> Any:
+        return self._sd
+
+    def survival(self, t: Floats) -> NoReturn:
+        raise InputError(self._reason)
+
+    def density(self, t: Floats) -> NoReturn:
+        raise InputError(self._reason)
+
+
 @result
-class PassageTime(Result):
+class PassageTime(SolvedAnswer):
     """The time that an infection takes from a source to a target.
 
     Attributes
@@ -105,10 +123,14 @@ class PassageTime(Result):
     mean: Any
     method: str
     error: float
-    note: str | None = None
     _law: PassageLaw
 
     _computed: ClassVar = ("sd",)
+    _main: ClassVar = "mean"
+
+    def without_numbers(self, reason: str) -> Self:
+        law = MomentsOnly(math.nan, reason, self._law.discrete)
+        return replace(super().without_numbers(reason), _law=law)
 
     @cached_property
     def sd(self) -> Any:

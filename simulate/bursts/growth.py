@@ -15,8 +15,9 @@ from smoulder._runtime.threads import Halt, run_all
 from smoulder.errors import LimitError, ToleranceError
 from smoulder.links.bursts import BurstyLink, Renewal
 from smoulder.networks.degrees import DegreeLaw
+from smoulder.questions.answers import Answer
 from smoulder.questions.branching import Branching
-from smoulder.results import Result, mean_and_stderr, result
+from smoulder.results import mean_and_stderr, result
 from smoulder.rules.per_contact import SI, Steps
 from smoulder.simulate.bursts.process import Contagion, Process, pack, pack_rule
 from smoulder.simulate.bursts.trees import Fan, grow, shortest_times
@@ -38,7 +39,7 @@ _STAIRCASE = (
 
 
 @result
-class SimulatedGrowthRate(Result):
+class SimulatedGrowthRate(Answer):
     """Simulated early growth. Each quantity is as in `solvers.growth_rate`, with a standard error.
 
     Attributes
@@ -64,7 +65,6 @@ class SimulatedGrowthRate(Result):
     curve_stderr: Floats
     runs: int
     method: str
-    note: str | None = None
 
     _columns: ClassVar = ("times", "curve", "curve_stderr")
 

@@ -17,8 +17,9 @@ from smoulder._runtime.threads import Halt, run_all
 from smoulder.errors import InputError, LimitError
 from smoulder.links.base import LinkLike, as_link
 from smoulder.networks.adjacency import adjacency_of
-from smoulder.networks.degrees import DegreesLike, as_degree_law, configuration_model, is_degree_law
-from smoulder.networks.graphs import Sources, as_network
+from smoulder.networks.degrees import DegreeLaw, DegreesLike, as_law_or_network, configuration_model
+from smoulder.networks.graphs import Sources
+from smoulder.questions.answers import Answer, question
 from smoulder.questions.cascades import (
     NO_START,
     check_cutoff,
@@ -26,7 +27,7 @@ from smoulder.questions.cascades import (
     noise_shares,
     source_share,
 )
-from smoulder.results import Result, mean_and_stderr, result
+from smoulder.results import mean_and_stderr, result
 from smoulder.rules.windowed import WindowedRule
 from smoulder.simulate.cascades.engines import CascadeEngine
 from smoulder.simulate.table import SIMULATIONS
@@ -46,7 +47,7 @@ _FAINTEST = 1e-11
 
 
 @result
-class SimulatedCascade(Result):
+class SimulatedCascade(Answer):
     """Simulated cascades. Each run stops at the cutoff.
 
     Attributes
@@ -81,7 +82,6 @@ class SimulatedCascade(Result):
     nodes: int
     runs: int
     method: str
-    note: str | None = None
 
     _columns: ClassVar = ("times", "curve", "curve_stderr")
 
@@ -121,12 +121,12 @@ class _Population:
 
 def _population(degrees: Any, nodes: Any, sources: Any, cutoff: float) -> _Population:
     law = network = positions = None
-    if is_degree_law(degrees):
-        law = as_degree_law(degrees)
+    if isinstance(degrees := as_law_or_network(degrees), DegreeLaw):
+        law = degrees
         nodes = DEFAULT_NODES if nodes is None else integer("nodes", nodes, least=2)
         edges = nodes * law.mean / 2
     else:
-        network = as_network(degrees)
+        network = degrees
         if nodes not in (None, network.nodes):
             raise InputError(
                 f"nodes = {nodes}, but the graph has {network.nodes:,}: leave nodes out, or give "
@@ -186,6 +186,7 @@ def _curve(times: Floats, counts: Any, end: float) -> tuple[Floats, Floats]:
     return grid, np.array(rows)
 
 
+@question
 def cascade(
     link: LinkLike,
     rule: WindowedRule,

@@ -13,8 +13,9 @@ from smoulder._runtime.streams import Rng, draw_key
 from smoulder._runtime.threads import Halt, halted, run_all
 from smoulder.links.base import LinkLike, as_link
 from smoulder.links.markov_walk import MarkovWalk
+from smoulder.questions.answers import Answer, question
 from smoulder.questions.cascades import check_states, plot_states
-from smoulder.results import Result, brief, result
+from smoulder.results import brief, result
 from smoulder.simulate._limits import MAX_RUNS
 from smoulder.simulate.cascades.edges import (
     STATE,
@@ -34,7 +35,7 @@ _BATCHES = 1_000
 
 
 @result
-class SimulatedEdgeStates(Result):
+class SimulatedEdgeStates(Answer):
     """Measured edge states j = 0..n.
 
     Attributes
@@ -62,7 +63,6 @@ class SimulatedEdgeStates(Result):
     runs: int
     duration: float
     method: str
-    note: str | None = None
 
     _columns: ClassVar = ("E", "E_stderr", "mu", "mu_stderr", "nu", "nu_stderr")
 
@@ -100,6 +100,7 @@ def _ratio(above: Floats, below: Floats) -> tuple[Floats, Floats]:
     return ratio, np.sqrt(scatter * (batches / (batches - 1) if batches > 1 else math.nan)) / total
 
 
+@question
 def edge_states(
     link: LinkLike,
     *,

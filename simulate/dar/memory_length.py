@@ -1,5 +1,6 @@
 """p_max, simulated."""
 
+import math
 from collections.abc import Hashable
 from typing import Any, ClassVar
 
@@ -10,6 +11,7 @@ from smoulder.errors import InputError
 from smoulder.links.dar import DAR
 from smoulder.links.dar_parameters import MAX_P, Weights
 from smoulder.networks.graphs import GraphLike, as_network
+from smoulder.questions.answers import question
 from smoulder.questions.memory_length import SlowestMemory, check_weights, no_effect, search
 from smoulder.results import result
 from smoulder.rules.per_contact import SI
@@ -30,6 +32,7 @@ class SimulatedSlowestMemory(SlowestMemory):
     _columns: ClassVar = ("p", "means", "stderr")
 
 
+@question
 def p_max(
     q: float,
     y: float,
@@ -86,7 +89,8 @@ def p_max(
         else:
             time = passage_time(link, rule, network, source=source, target=target, **options)
         methods.append(time.method)
-        return time.mean, time.stderr, time.note or no_effect(q, y)
+        endless = time.note if time.mean == math.inf else link.caution_on_mean(rule)
+        return time.mean, time.stderr, endless or no_effect(q, y)
 
     limit = integer("max_p", 16 if max_p is None else max_p, least=2, most=MAX_P)
     found, stderr = search(mean_at, limit, margin=_TIE)

@@ -16,7 +16,8 @@ from smoulder.errors import InputError, LimitError
 from smoulder.links.base import LinkLike, as_link
 from smoulder.links.dar import DAR
 from smoulder.networks.graphs import GraphLike, Network, as_network
-from smoulder.results import Result, result
+from smoulder.questions.answers import Answer, question
+from smoulder.results import result
 from smoulder.simulate._limits import MAX_GENERATED_CONTACTS
 from smoulder.simulate.dar.process import Model, pack, start, step
 
@@ -87,7 +88,7 @@ def link_events(link: DAR, links: int, duration: int, key: int) -> tuple[Integer
 
 
 @result
-class Snapshots(Result):
+class Snapshots(Answer):
     """The states of a graph's links at the times 0, 1, ….
 
     Attributes
@@ -133,6 +134,7 @@ class Snapshots(Result):
         return ax
 
 
+@question
 def snapshots(
     link: LinkLike, graph: GraphLike = "link", *, duration: int, rng: Rng = None
 ) -> Snapshots:

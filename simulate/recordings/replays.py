@@ -14,6 +14,7 @@ from smoulder._checks import choice, integer
 from smoulder._runtime.progress import progress
 from smoulder._runtime.streams import Rng, draw_key
 from smoulder.contacts import Contacts, ContactsLike
+from smoulder.contacts.data import Moment
 from smoulder.contacts.observation import observe
 from smoulder.networks.graphs import Sources
 from smoulder.questions.cascades import noise_shares
@@ -114,7 +115,7 @@ def replay(
     rule: Rule,
     *,
     sources: Sources = None,
-    start: float | str | None = None,
+    start: Moment | None = None,
     duration: float | None = None,
     periodic: bool | None = None,
     clock: str = "time",
@@ -138,7 +139,7 @@ def replay(
     sources : label or list of labels, optional
         The nodes infected at the start; they can use the contacts at that very time. By default
         each run picks one at random, or none if the rule has noise.
-    start : float, "first" or "random", optional
+    start : float, date, "first" or "random", optional
         A time of the data; on the token and contact clocks, the number of contacts to skip.
     duration : float, optional
         How long each run is followed: by default to the end of the data, or for one period. A

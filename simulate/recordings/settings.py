@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from smoulder._arrays import Floats, as_floats
-from smoulder._checks import choice, integer, number, positive, probability, shown
+from smoulder._checks import choice, integer, positive, probability, shown
 from smoulder.contacts import Contacts
 from smoulder.contacts.observation import period
 from smoulder.errors import InputError, LimitError
@@ -31,12 +31,19 @@ class Timing(NamedTuple):
     times: Any
 
 
-def _start(start: Any, clock: int, origin: float, end: float, loop: float) -> tuple[float, float]:
+def _start(
+    contacts: Contacts, start: Any, clock: int, span: tuple[float, float], loop: float
+) -> tuple[float, float]:
     """The earliest start of a run, and the width of the interval from which it is drawn."""
-    if isinstance(start, str):
+    origin, end = span
+    if isinstance(start, str) and start.isalpha():
         random = choice("start", start, ("first", "random")) == "random"
         return origin, (loop if loop < math.inf else end - origin) * random
-    start = number("start", start) if clock == TIME else float(integer("start", start, least=0))
+    start = (
+        contacts.moment("start", start)
+        if clock == TIME
+        else float(integer("start", start, least=0))
+    )
     if not origin <= start <= end:
         unit = "time" if clock == TIME else "number of contacts"
         raise InputError(
@@ -79,7 +86,7 @@ def make_plan(contacts: Contacts, rule: Any, sources: Any, cutoff: float, timing
         loop = period(contacts) if kind == TIME else end
     if start is None:
         start = "random" if windowed and loop < math.inf else "first"
-    first, spread = _start(start, kind, float(origin), float(end), loop)
+    first, spread = _start(contacts, start, kind, (float(origin), float(end)), loop)
     if duration is None:
         duration = loop if loop < math.inf else end - first
     duration = positive("duration", duration, zero=True)

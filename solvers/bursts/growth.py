@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 from scipy.optimize import brentq
@@ -17,8 +18,9 @@ from smoulder.errors import InputError, ToleranceError
 from smoulder.gaps import Exponential
 from smoulder.links.bursts import BurstyLink, Renewal
 from smoulder.networks.degrees import MAX_DEGREE
+from smoulder.questions.answers import SolvedAnswer
 from smoulder.questions.branching import Branching
-from smoulder.results import Result, result
+from smoulder.results import result
 from smoulder.rules.per_contact import SI, Steps
 from smoulder.solvers.bursts import shortest
 from smoulder.solvers.bursts.passage import METHODS, check_joint_law, numeric_rule
@@ -33,7 +35,7 @@ def _tolerance(law: Transmission) -> float:
 
 
 @result
-class GrowthRate(Result):
+class GrowthRate(SolvedAnswer):
     """The early growth ⟨I(t)⟩ ∼ exp(a t) of an outbreak.
 
     Attributes
@@ -55,11 +57,15 @@ class GrowthRate(Result):
     relative_rate: float
     method: str
     error: float
-    note: str | None = None
     _law: Transmission
     _tree: Branching
 
     _computed: ClassVar = ("shortest_mean", "shortest_mean_error")
+    _main: ClassVar = "rate"
+
+    def without_numbers(self, reason: str) -> Self:
+        no_links = replace(self._tree, counts=self._tree.counts[:0])
+        return replace(super().without_numbers(reason), _tree=no_links)
 
     @cached_property
     def _shortest(self) -> tuple[float, float]:

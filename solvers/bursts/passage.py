@@ -1,17 +1,15 @@
 """The passage time over one bursty link, or along the only path between two nodes."""
 
 import math
-from typing import Any, NoReturn
 
 import numpy as np
 
-from smoulder._arrays import Floats
 from smoulder._checks import choice, is_symbolic
 from smoulder._spelling import named, option
 from smoulder.errors import InputError, LimitError
 from smoulder.links.bursts import BurstyLink
 from smoulder.networks.graphs import Network
-from smoulder.questions.passage import Certain, PassageLaw, PassageTime
+from smoulder.questions.passage import Certain, MomentsOnly, PassageLaw, PassageTime
 from smoulder.rules.per_contact import SI, Steps
 from smoulder.solvers.bursts.means import has_closed_form, is_one_step, link_mean, link_variance
 from smoulder.solvers.bursts.transmission import transmission
@@ -31,24 +29,6 @@ class UndeterminedError(InputError):
 
     def __str__(self) -> str:
         return f"{self.cause}: use the copula, or {self.simulation}."
-
-
-class _MomentsOnly(PassageLaw):
-    """A time whose distribution cannot be given, for a `reason`."""
-
-    discrete = False
-
-    def __init__(self, sd: Any, reason: str) -> None:
-        self._sd, self._reason = sd, reason
-
-    def sd(self) -> Any:
-        return self._sd
-
-    def survival(self, t: Floats) -> NoReturn:
-        raise InputError(self._reason)
-
-    def density(self, t: Floats) -> NoReturn:
-        raise InputError(self._reason)
 
 
 def numeric_rule(rule: SI | Steps) -> SI | Steps:
@@ -108,7 +88,7 @@ def _formula(link: BurstyLink, rule: SI | Steps, links: int, method: str) -> Pas
     mean = links * link_mean(link, rule, closed=True)
     known = link.memory == 0 or is_one_step(rule)
     sd = link.gaps.mean * sympy.sqrt(links * link_variance(link.gaps, rule)) if known else math.nan
-    law = _MomentsOnly(sd, "The model holds symbols: give numbers to get the distribution.")
+    law = MomentsOnly(sd, "The model holds symbols: give numbers to get the distribution.")
     return PassageTime(mean=sympy.sympify(mean), method=method, error=0.0, _law=law)
 
 
@@ -139,7 +119,7 @@ def bursts_passage_time(
         error = copula.error
     if link.is_swapped and not is_one_step(rule):
         note = f"{_SWAP_FIXES} the sd or the distribution: use the generator 'copula', or simulate."
-        law = _MomentsOnly(math.nan, note)
+        law = MomentsOnly(math.nan, note)
     elif link.gaps.sd == math.inf:
         note = (
             "The gaps have no finite variance, so the mean wait for the first contact, "

@@ -14,6 +14,7 @@ from smoulder.errors import InputError, LimitError
 from smoulder.links.base import LinkLike, as_link
 from smoulder.links.markov_walk import MarkovWalk
 from smoulder.networks.degrees import DegreesLike, as_degree_law
+from smoulder.questions.answers import Answer, question
 from smoulder.questions.cascades import (
     MAX_EDGE_STATES,
     NO_START,
@@ -22,7 +23,7 @@ from smoulder.questions.cascades import (
     noise_shares,
     source_share,
 )
-from smoulder.results import Result, result
+from smoulder.results import result
 from smoulder.rules.windowed import AbsoluteThreshold, RelativeThreshold, WindowedRule
 from smoulder.solvers.cascades.convergence import TOLERANCE, Level, Problem, converge, distance
 from smoulder.solvers.cascades.integration import Course
@@ -46,7 +47,7 @@ _MEAN_FIELD = (
 
 
 @result
-class Cascade(Result):
+class Cascade(Answer):
     """A cascade on an infinite configuration-model network, up to the cutoff.
 
     Attributes
@@ -86,7 +87,6 @@ class Cascade(Result):
     equations: int
     dropped: float
     method: str
-    note: str | None = None
 
     _columns: ClassVar = ("times", "curve")
 
@@ -175,6 +175,7 @@ def _notes(link: Any, rule: Any, level: Level, error: float) -> Iterator[str]:
         yield _MEAN_FIELD
 
 
+@question
 def cascade(
     link: LinkLike,
     rule: WindowedRule,

@@ -10,8 +10,9 @@ from smoulder._checks import choice, integer
 from smoulder.errors import InputError, LimitError
 from smoulder.links.base import LinkLike, as_link
 from smoulder.networks.degrees import DegreesLike
+from smoulder.questions.answers import Answer, question
 from smoulder.questions.cascades import MAX_EDGE_STATES
-from smoulder.results import Result, result
+from smoulder.results import result
 from smoulder.rules.windowed import WindowedRule
 from smoulder.solvers.cascades.cascades import many, pose
 from smoulder.solvers.cascades.selection import MAX_EQUATIONS
@@ -25,7 +26,7 @@ _MOST_COUNTS = 50_000_000
 
 
 @result
-class MasterEquation(Result):
+class MasterEquation(Answer):
     """ds/dt = (W_ego + W_neigh(s) + W_edge) s. Entry (a, b) is the rate from b into a.
 
     As in the paper, s is the chance that a node *of a given degree* is uninfected and in the
@@ -82,6 +83,7 @@ def _plain(symmetric: Any, unit: Array) -> sparse.csr_array:
     return (sparse.diags_array(unit) @ symmetric @ sparse.diags_array(1 / unit)).tocsr()
 
 
+@question
 def master_equation(
     link: LinkLike, rule: WindowedRule, degrees: DegreesLike, *, states: int = 3, tail: str = "mean"
 ) -> MasterEquation:

@@ -16,9 +16,10 @@ from smoulder.gaps.named import GAPS, parse_gaps
 from smoulder.links.base import LinkLike, as_link
 from smoulder.links.bursts import Bursts, Renewal
 from smoulder.networks.degrees import DegreesLike, as_degree_law
+from smoulder.questions.answers import Answer, question
 from smoulder.questions.cascades import check_link
 from smoulder.questions.table import NO_RULE, matching_pair
-from smoulder.results import Result, result
+from smoulder.results import result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,7 +28,7 @@ _FAMILIES = {"gamma": Gamma, "weibull": Weibull, "lognormal": Lognormal}
 
 
 @result
-class PercolationBoundary(Result):
+class PercolationBoundary(Answer):
     """The boundary in the (σ, η) plane. Active edges percolate at longer windows.
 
     Attributes
@@ -46,7 +47,6 @@ class PercolationBoundary(Result):
     xi_E: float
     error: float
     method: str
-    note: str | None = None
 
     _columns: ClassVar = ("sd", "window")
 
@@ -101,6 +101,7 @@ def _window(gaps: Any, sparsity: float) -> float:
     return math.exp(brentq(surplus, low, low + 2, xtol=1e-13))
 
 
+@question
 def percolation_boundary(
     gaps: GapsLike | LinkLike | type[GapLaw] | str,
     degrees: DegreesLike,

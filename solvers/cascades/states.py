@@ -12,8 +12,9 @@ from smoulder.errors import InputError, ToleranceError
 from smoulder.gaps import Exponential, Gamma, Weibull
 from smoulder.links.base import LinkLike, as_link
 from smoulder.links.markov_walk import MarkovWalk
+from smoulder.questions.answers import Answer, question
 from smoulder.questions.cascades import check_states, plot_states
-from smoulder.results import Result, result
+from smoulder.results import result
 from smoulder.solvers.cascades import stehfest
 from smoulder.solvers.cascades.closed_form import gamma_table
 from smoulder.solvers.cascades.table import ABSOLUTE, StateTable, context
@@ -37,7 +38,7 @@ _STEEPEST_WEIBULL = 0.05
 
 
 @result
-class EdgeStates(Result):
+class EdgeStates(Answer):
     """An edge's states j = 0..n.
 
     Attributes
@@ -61,7 +62,6 @@ class EdgeStates(Result):
     xi_mu: float
     error: float
     method: str
-    note: str | None = None
 
     _columns: ClassVar = ("E", "mu", "nu")
 
@@ -216,6 +216,7 @@ def _notes(table: StateTable, relative: Array, unresolved: Array) -> list[str]:
     return notes
 
 
+@question
 def edge_states(
     link: LinkLike,
     *,

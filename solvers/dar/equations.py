@@ -13,8 +13,9 @@ from smoulder.links.base import LinkLike, as_link
 from smoulder.links.dar import DAR
 from smoulder.links.dar_exact import ExactLink
 from smoulder.networks.graphs import GraphLike, as_network
+from smoulder.questions.answers import Answer, question
 from smoulder.questions.table import matching_pair
-from smoulder.results import Result, result
+from smoulder.results import result
 from smoulder.rules.per_contact import SI
 from smoulder.solvers.dar.closed_form import exact_chain
 from smoulder.solvers.dar.routes import NO_ROUTE, Route
@@ -24,7 +25,7 @@ MAX_WRITTEN_UNKNOWNS = 128
 
 
 @result
-class TensorEquations(Result):
+class TensorEquations(Answer):
     """The system τ = 1 + M τ, whose solution gives the mean passage time ``start · τ``.
 
     Attributes
@@ -59,6 +60,7 @@ class TensorEquations(Result):
         return self.states.assign(start=list(self.start), equation=self.equations)
 
 
+@question
 def tensor_equations(
     link: LinkLike,
     rule: SI,

@@ -7,6 +7,7 @@ from smoulder._checks import integer, probability
 from smoulder.links.dar import DAR
 from smoulder.links.dar_parameters import MAX_SOLVED_P, Weights
 from smoulder.networks.graphs import GraphLike
+from smoulder.questions.answers import question
 from smoulder.questions.memory_length import SlowestMemory, check_weights, no_effect, search
 from smoulder.questions.table import matching_pair
 from smoulder.results import result
@@ -24,6 +25,7 @@ class SolvedSlowestMemory(SlowestMemory):
     error: float
 
 
+@question
 def p_max(
     q: float,
     y: float,

@@ -16,8 +16,9 @@ from smoulder._runtime.progress import progress
 from smoulder.errors import InputError
 from smoulder.links.dar import DAR
 from smoulder.networks.graphs import GraphLike
+from smoulder.questions.answers import Answer, question
 from smoulder.questions.table import matching_pair
-from smoulder.results import Result, result
+from smoulder.results import result
 from smoulder.rules.per_contact import SI
 from smoulder.solvers.dar.passage import solve_route
 from smoulder.solvers.dar.phase_search import boundary_by_search
@@ -30,7 +31,7 @@ _DEFAULT_DENSITIES = np.arange(1, 20) / 20
 
 
 @result
-class PhaseBoundary(Result):
+class PhaseBoundary(Answer):
     """For each density y, the memory strength q above which the mean must peak at some p > 1.
 
     Attributes
@@ -47,7 +48,6 @@ class PhaseBoundary(Result):
     q: Any
     method: str
     error: float
-    note: str | None = None
 
     _columns: ClassVar = ("y", "q")
 
@@ -101,6 +101,7 @@ def _why_none(y: Any, prob: Any, route: Route | None) -> str | None:
     return DAR(1, 0, y).why_never_passes(prob)
 
 
+@question
 def phase_boundary(
     rule: SI,
     graph: GraphLike = "link",

@@ -1,0 +1,133 @@
+"""What an answer takes over from its inputs: the graph's size and notes, and a fit's cautions."""
+
+import dataclasses
+import functools
+import inspect
+import math
+from collections.abc import Callable
+from typing import Any, ClassVar, Self, TypeVar, cast
+
+import numpy as np
+
+from smoulder._internal import internal
+from smoulder.errors import SmoulderError
+from smoulder.links.base import LinkFit
+from smoulder.networks.degrees import as_law_or_network
+from smoulder.networks.graphs import Network, as_network
+from smoulder.results import Result, result
+
+Question = TypeVar("Question", bound=Callable[..., Any])
+
+_READERS = {"graph": as_network, "degrees": as_law_or_network, "degree": as_law_or_network}
+_UNDETERMINED = "The data do not determine this answer, so no number is given."
+_VAGUEST = 1.0
+"""An answer is undetermined once the fit leaves its logarithm a standard error above this."""
+
+
+@result
+class Answer(Result):
+    """Base of the results of questions about a link process or a graph.
+
+    Attributes
+    ----------
+    nodes, links : int or None
+        The size of the graph, as it was read, where one was given.
+    time_unit : str or None
+        The unit of all times, where the link came from a fit.
+    note : str or None
+        Why a value is infinite, missing or doubtful.
+    """
+
+    nodes: int | None = None
+    links: int | None = None
+    time_unit: str | None = None
+    note: str | None = None
+
+    _last: ClassVar = ("fit_stderr", "nodes", "links", "time_unit", "note")
+
+    @internal
+    def without_numbers(self, reason: str) -> Self:
+        """This answer with NaN for each of its values."""
+        values = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        blank: dict[str, Any] = {
+            name: value * math.nan
+            for name, value in values.items()
+            if isinstance(value, float | np.ndarray) and np.asarray(value).dtype == float
+        }
+        return dataclasses.replace(self, **blank)
+
+
+@result
+class SolvedAnswer(Answer):
+    """An `Answer` with one main value, whose uncertainty from a fit can be given.
+
+    Attributes
+    ----------
+    fit_stderr : float or None
+        Where the link came from a fit, the standard error that the fitted parameters imply for
+        the main value. `error` is only the solver's own.
+    """
+
+    fit_stderr: float | None = None
+
+    _main: ClassVar[str]
+
+    @property
+    @internal
+    def main_value(self) -> float:
+        return float(getattr(self, self._main))
+
+
+def _fit_stderr(fit: LinkFit, value: float, solve: Callable[[Any], float]) -> float:
+    """Solve again on either side of the fit. It is infinite if the data leave the value open."""
+    if not 0 < value < math.inf:
+        return math.nan
+    try:
+        sides = np.array([[solve(link) for link in pair] for pair in fit.neighbours() or ()])
+    except SmoulderError:
+        return math.nan
+    if not (np.isfinite(sides) & (sides > 0)).all():
+        return math.nan
+    spread = math.hypot(*(math.log(high / low) / 2 for low, high in sides))
+    return value * spread if spread <= _VAGUEST else math.inf
+
+
+def _from_fit(answer: Answer, fit: LinkFit, ask: Callable[[Any], Any]) -> tuple[Answer, list[str]]:
+    undetermined = fit.neighbours() is None
+    if isinstance(answer, SolvedAnswer) and not undetermined:
+        stderr = _fit_stderr(fit, answer.main_value, lambda link: ask(link).main_value)
+        answer, undetermined = dataclasses.replace(answer, fit_stderr=stderr), stderr == math.inf
+    notes = fit.cautions()
+    if undetermined:
+        answer, notes = answer.without_numbers(_UNDETERMINED), [_UNDETERMINED, *notes]
+    return dataclasses.replace(answer, time_unit=fit.time_unit()), notes
+
+
+def question(function: Question) -> Question:
+    """Make a public function's `Answer` carry what its graph and its fit have to say."""
+    signature = inspect.signature(function)
+
+    @functools.wraps(function)
+    def ask(*positional: Any, **keywords: Any) -> Answer:
+        try:
+            bound = signature.bind(*positional, **keywords)
+        except TypeError as error:
+            raise TypeError(f"{function.__name__}(): {error}") from None
+        bound.apply_defaults()
+        arguments, notes, sizes = bound.arguments, [], {}
+        for name, read in _READERS.items():
+            if arguments.get(name) is not None:
+                graph = arguments[name] = read(arguments[name])
+                if isinstance(graph, Network):
+                    sizes = {"nodes": graph.nodes, "links": graph.links}
+                    notes = graph.notes(arguments.get("weight"))
+        answer = function(**arguments)
+        cautions: list[str] = []
+        if isinstance(fit := arguments.get("link", arguments.get("gaps")), LinkFit):
+            answer, cautions = _from_fit(
+                answer, fit, lambda link: function(**arguments | {"link": link})
+            )
+        note = " ".join(filter(None, [*cautions, answer.note, *notes])) or None
+        return dataclasses.replace(answer, **sizes, note=note)
+
+    return cast(Question, ask)
