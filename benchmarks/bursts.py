@@ -112,7 +112,7 @@ def growth_rate() -> Row:
 def one_swap() -> Row:
     """The target is never met here, so that every try is made."""
     from smoulder._runtime.streams import new_stream
-    from smoulder.simulate.bursts.swapping import swap
+    from smoulder.links.swapping import swap
 
     def cost(length: int, tries: int = 5_000_000) -> float:
         gaps, stream = GAMMA.sample(length, rng=1), new_stream(1, 0)

@@ -2,12 +2,13 @@
 
 from smoulder._checks import choose_method
 from smoulder.links.bursts import BurstyLink
+from smoulder.links.sampling import pack
 from smoulder.networks.graphs import Network
 from smoulder.rules.per_contact import SI, Steps
 from smoulder.simulate._engine import Engine
 from smoulder.simulate.bursts.direct import spread_directly
 from smoulder.simulate.bursts.lazy import spread_by_contacts, spread_by_shortest_paths
-from smoulder.simulate.bursts.process import pack, pack_rule
+from smoulder.simulate.bursts.transmission import pack_rule
 
 
 def bursts_engine(

@@ -9,8 +9,8 @@ from smoulder._runtime.streams import new_stream, restart
 from smoulder._runtime.threads import Halt, halted, run_all
 from smoulder.errors import LimitError
 from smoulder.links.bursts import BurstyLink
+from smoulder.links.sampling import Process, advance, enter, pack
 from smoulder.simulate._limits import MAX_GENERATED_CONTACTS
-from smoulder.simulate.bursts.process import Process, advance, enter, pack
 
 
 @kernel

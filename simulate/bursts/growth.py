@@ -14,12 +14,13 @@ from smoulder._runtime.progress import progress
 from smoulder._runtime.threads import Halt, run_all
 from smoulder.errors import LimitError, ToleranceError
 from smoulder.links.bursts import BurstyLink, Renewal
+from smoulder.links.sampling import Process, pack
 from smoulder.networks.degrees import DegreeLaw
 from smoulder.questions.answers import Answer
 from smoulder.questions.branching import Branching
 from smoulder.results import mean_and_stderr, result
 from smoulder.rules.per_contact import SI, Steps
-from smoulder.simulate.bursts.process import Contagion, Process, pack, pack_rule
+from smoulder.simulate.bursts.transmission import Contagion, pack_rule
 from smoulder.simulate.bursts.trees import Fan, grow, shortest_times
 
 if TYPE_CHECKING:

@@ -14,10 +14,11 @@ from smoulder._arrays import Floats, Indices, Integers
 from smoulder._runtime.jit import kernel, leaf
 from smoulder._runtime.streams import Stream, new_stream, restart
 from smoulder._runtime.threads import Halt, halted
+from smoulder.links.sampling import Process, advance, enter
 from smoulder.simulate._engine import Batch
 from smoulder.simulate._heap import pop, push
 from smoulder.simulate.bursts.agenda import Entries, next_batch, prefetch
-from smoulder.simulate.bursts.process import Contagion, Process, advance, enter, transmission
+from smoulder.simulate.bursts.transmission import Contagion, transmission
 
 
 @leaf

@@ -9,7 +9,8 @@ from smoulder._runtime.jit import kernel, leaf
 from smoulder._runtime.streams import Stream, exponential, new_stream, restart, uniform
 from smoulder._runtime.threads import Halt, halted
 from smoulder.gaps.sampling import locate
-from smoulder.simulate.bursts.process import Contagion, Process, transmission
+from smoulder.links.sampling import Process
+from smoulder.simulate.bursts.transmission import Contagion, transmission
 
 Fan = tuple[Integers, Floats]
 """Numbers of links, and the running sum of their probabilities."""

@@ -4,8 +4,8 @@ from scipy import stats
 
 import smoulder as sm
 from smoulder import simulate
+from smoulder.links.swapping import LENGTH, TOLERANCE, even_gaps, swapped_sequence
 from smoulder.simulate.bursts.events import link_events
-from smoulder.simulate.bursts.swapping import LENGTH, TOLERANCE, even_gaps, swapped_sequence
 
 GENERATORS = ["copula", "swap"]
 

@@ -10,9 +10,10 @@ from scipy.optimize import least_squares
 
 from smoulder import SI, Bursts, Exponential, PoissonDegrees, Steps, simulate, solvers
 from smoulder._runtime.streams import draw_key
+from smoulder.links.sampling import pack
 from smoulder.questions.branching import branching
 from smoulder.simulate.bursts.growth import shortest_mean
-from smoulder.simulate.bursts.process import pack, pack_rule
+from smoulder.simulate.bursts.transmission import pack_rule
 from smoulder.validation.checks import Check, holds, means_agree, values_agree
 from smoulder.validation.page import Finding, Item
 from smoulder.validation.topics import Context

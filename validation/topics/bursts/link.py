@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from smoulder import SI, Bursts, Empirical, Gamma, Lognormal, Steps, Weibull, simulate, solvers
-from smoulder.simulate.bursts.swapping import LENGTH, even_gaps
+from smoulder.links.swapping import LENGTH, even_gaps
 from smoulder.validation.checks import Check, law_agrees, means_agree, values_agree
 from smoulder.validation.page import Finding, Item
 from smoulder.validation.topics import Context

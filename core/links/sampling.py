@@ -1,4 +1,4 @@
-"""One link's contacts inside kernels.
+"""One bursty link's contacts inside kernels.
 
 A process is ``(mode, rho, sampler)``. What a link remembers is one float, its state: the normal
 score of its current gap under the copula, or that gap's place in the swapped sequence.
@@ -6,13 +6,10 @@ score of its current gap under the copula, or that gap's place in the swapped se
 
 import math
 
-from smoulder._checks import number, probability
+from smoulder._checks import number
 from smoulder._runtime.jit import leaf
-from smoulder._runtime.streams import Stream, gamma, geometric, normal, uniform
-from smoulder._runtime.threads import Halt, halted
-from smoulder.errors import LimitError
+from smoulder._runtime.streams import Stream, normal, uniform
 from smoulder.gaps.sampling import (
-    GAMMA,
     SAMPLE,
     Sampler,
     draw_gap,
@@ -23,15 +20,11 @@ from smoulder.gaps.sampling import (
     sampler,
 )
 from smoulder.links.bursts import BurstyLink
-from smoulder.rules.per_contact import SI, Steps
-from smoulder.simulate.bursts.swapping import swapped_sequence
+from smoulder.links.swapping import swapped_sequence
 
 Process = tuple[int, float, Sampler]
-Contagion = tuple[int, float]
-"""The number of contacts that infect, and the chance that a contact counts."""
 
 INDEPENDENT, COPULA, SWAP = range(3)
-LEAST_SIMULATED_PROB = 1e-8
 
 
 def pack(link: BurstyLink, key: int) -> Process:
@@ -42,19 +35,6 @@ def pack(link: BurstyLink, key: int) -> Process:
     if (copula := link.copula) is not None:
         return COPULA, copula.rho, link.gaps.score_sampler
     return INDEPENDENT, 0.0, link.gaps.sampler
-
-
-def pack_rule(rule: SI | Steps) -> Contagion:
-    """The rule as kernels take it."""
-    if isinstance(rule, Steps):
-        return rule.count, 1.0
-    prob = probability("prob", rule.prob)
-    if 0 < prob < LEAST_SIMULATED_PROB:
-        raise LimitError(
-            f"prob = {prob:g} takes {1 / prob:.3g} contacts to infect, past the simulation's limit "
-            f"of {1 / LEAST_SIMULATED_PROB:.0e}: use the solvers."
-        )
-    return 1, prob
 
 
 @leaf
@@ -87,25 +67,3 @@ def advance(process: Process, state: float, stream: Stream) -> tuple[float, floa
     if place == gaps[3].size:
         place = 0
     return gaps[3][place], float(place)
-
-
-@leaf
-def transmission(
-    process: Process, contagion: Contagion, deadline: float, stream: Stream, halt: Halt
-) -> float:
-    """One link's transmission time. Past `deadline`, any later time may be given in its place."""
-    mode, _, gaps = process
-    steps, prob = contagion
-    if prob == 0:
-        return math.inf
-    time, state = enter(process, stream)
-    if time >= deadline:
-        return time
-    further = steps + geometric(stream, prob) - 2
-    if further > 1 and mode == INDEPENDENT and gaps[0] == GAMMA:
-        return time + gaps[2] * gamma(stream, further * gaps[1])
-    while further > 0 and time < deadline and not halted(halt):
-        gap, state = advance(process, state, stream)
-        time += gap
-        further -= 1
-    return time
