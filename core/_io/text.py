@@ -57,7 +57,7 @@ class Text:
         return kind(f"Cannot read {self.name}: {cause}.")
 
 
-def load(source: Any, *, long_lines: bool = False) -> Text:
+def load(source: Any, *, long_lines: bool = False, modest: bool = False) -> Text:
     """Read a path or a file object: plain, compressed, an archive of one file, or xlsx."""
     is_path = isinstance(source, str | os.PathLike)
     name = source if is_path else getattr(source, "name", None)
@@ -172,8 +172,7 @@ def _decode(stream: Any, text: Text, long_lines: bool) -> None:
             raise text.refusal("it is binary, not text")
         first, last = piece.find("\n"), piece.rfind("\n")
         if not long_lines and open_line + (first if first >= 0 else len(piece)) > MAX_LINE_LENGTH:
-            cause = f"line {lines + 1} is past the limit of {MAX_LINE_LENGTH:,} characters"
-            raise text.refusal(cause, LimitError)
+            raise _too_long(text, lines + 1)
         open_line = len(piece) - last - 1 + (open_line if last < 0 else 0)
         encoded = piece.encode("utf-8" if utf16_or_32 else "latin-1")
         lines += int(np.count_nonzero(np.frombuffer(encoded, np.uint8) == ord("\n")))
@@ -182,6 +181,18 @@ def _decode(stream: Any, text: Text, long_lines: bool) -> None:
         content.write(encoded)
         _check_size(content.tell(), text)
     text.data = _as_utf8(content.getvalue().removesuffix(b"\x1a"), text)
+
+
+def check_lines(text: Text) -> None:
+    """Refuse a text that was loaded with `long_lines`, and has turned out to be a table."""
+    for begin in range(0, len(text.data) - MAX_LINE_LENGTH, MAX_LINE_LENGTH):
+        if text.data.find(b"\n", begin, begin + MAX_LINE_LENGTH + 1) < 0:
+            raise _too_long(text, text.data.count(b"\n", 0, begin) + 1)
+
+
+def _too_long(text: Text, line: int) -> InputError:
+    cause = f"line {line} is past the limit of {MAX_LINE_LENGTH:,} characters"
+    return text.refusal(f"{cause}; give each row a line of its own", LimitError)
 
 
 def _as_utf8(data: bytes, text: Text) -> bytes:

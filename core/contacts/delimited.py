@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from smoulder._checks import shown
+from smoulder._io import names
 from smoulder._io.text import COMMENT, Text, is_comment, numbered_lines, split
 from smoulder._spelling import option
-from smoulder.contacts import names
 from smoulder.contacts.dialect import Line, find_first_row, find_header, find_separator, usual_width
 from smoulder.contacts.pieces import each
 from smoulder.contacts.spelling import survey

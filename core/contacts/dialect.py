@@ -4,8 +4,8 @@ import re
 from collections import Counter
 from typing import TypeVar
 
+from smoulder._io import names
 from smoulder._io.text import is_comment, split
-from smoulder.contacts import names
 from smoulder.contacts.times import is_time
 
 T = TypeVar("T")

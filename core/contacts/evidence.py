@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -148,3 +149,21 @@ def margin(best: Layout, rival: Layout, columns: list[Column]) -> float:
     sizes = [column.size for column in involved]
     alike = all(column.numeric for column in involved) and max(sizes) - min(sizes) < 0.5
     return MARGIN + alike * (1 + 8 / math.sqrt(len(involved[0].values)))
+
+
+def starts_with_times(rows: list[list[str]]) -> bool:
+    """Whether rows of three fields or more are ``t i j …`` rather than ``i j weight …``."""
+    rows = rows[:: max(1, len(rows) // _SAMPLE)]
+    width = min(5, *map(len, rows))
+    lead, *rest = (Column(pd.Series([row[k] for row in rows], dtype=object)) for k in range(width))
+    if lead.dated or lead.of_day:
+        return True
+    if not lead.numeric or lead.distinct == 1:
+        return False
+    if len(rest) > 2 and not rest[0].numeric and rest[0].distinct == 1:
+        return True  # A word such as CONN follows the time.
+    if rest[0].of_day or lead.finite.min(initial=math.inf) > 1e8 > 10 ** rest[0].size > 1:
+        return rest[0].of_day or likeness(rest[0], rest[1]) > 0
+    pairs = pairwise(rest[: 2 + (lead.counts_rows and len(rest) > 2)])
+    later = max(likeness(*pair) for pair in pairs)
+    return later > 1 and later > likeness(lead, rest[0]) + MARGIN

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from smoulder._checks import shown
+from smoulder._io import names
 from smoulder._spelling import given, option
-from smoulder.contacts import names
 from smoulder.contacts.evidence import (
     MARGIN,
     Column,

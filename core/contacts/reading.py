@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from smoulder import _checks
 from smoulder._arrays import Array, Floats, Indices, Integers
+from smoulder._io import names
 from smoulder._io import text as _text
 from smoulder._io.files import FilePath
 from smoulder._spelling import option
-from smoulder.contacts import names
 from smoulder.contacts.data import Contacts, Reading, pair_keys
 from smoulder.contacts.delimited import TextTable
 from smoulder.contacts.evidence import Layout
@@ -93,6 +93,13 @@ def read_contacts(
     repeats = first.size - loops - len(contacts)
     contacts.reading = Reading(taken, first.size, loops, repeats, tuple(table.notes))
     return contacts
+
+
+def contacts_in_text(text: _text.Text) -> Contacts:
+    """The contacts in a file that is loaded already."""
+    import io
+
+    return read_contacts(io.BytesIO(text.data))
 
 
 def as_contacts(source: Any) -> Contacts:

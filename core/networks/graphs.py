@@ -9,12 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from smoulder._arrays import Array, Indices, Integers
+from smoulder._arrays import Array, Floats, Indices, Integers
 from smoulder._checks import choice, integer, shown
 from smoulder._internal import internal
+from smoulder._io.cells import doubts, whole
 from smoulder._io.files import FilePath
 from smoulder._spelling import option
 from smoulder.errors import InputError, LimitError
+from smoulder.networks.edge_list import Attributes, EdgeList
+from smoulder.networks.from_networkx import from_networkx
+from smoulder.networks.pairs import from_memory
 from smoulder.networks.reading import read_graph
 
 MAX_LINKS = 50_000_000
@@ -31,10 +35,16 @@ class Network:
     Parameters
     ----------
     graph
-        A networkx graph; an array or list of node pairs; the path of an edge list, GraphML or
-        GML file; or one of ``"link"``, ``"triangle"``, ``"parallel:M"``, ``"chain:L"`` (L links)
-        and ``"complete:N"``. Self-loops pass nothing and are dropped, and weights are ignored.
-        A pair listed twice is one link; only a ``MultiGraph`` has parallel links.
+        A networkx graph; an array, list or table of node pairs; `Contacts`; the path of a graph
+        file; or one of ``"link"``, ``"triangle"``, ``"parallel:M"``, ``"chain:L"`` (L links)
+        and ``"complete:N"``. Self-loops pass nothing and are dropped. A pair listed twice is one
+        link; only a ``MultiGraph`` has parallel links. A result says in its note if the graph
+        had weights that were ignored.
+
+    Raises
+    ------
+    InputError
+        If `graph` is none of these, is directed, or could be read in two ways.
 
     Attributes
     ----------
@@ -51,6 +61,8 @@ class Network:
 
     labels: Sequence[Hashable]
     _notes: tuple[str, ...] = ()
+    _attributes: Attributes | None = None
+    _from_file = False
 
     def __init__(self, graph: "GraphLike") -> None:
         self._edges: Indices | None = None
@@ -61,11 +73,23 @@ class Network:
         elif isinstance(graph, str) and not _is_file(graph):
             self._from_name(graph)
         elif isinstance(graph, str | os.PathLike):
-            self.__init__(read_graph(graph))  # type: ignore[misc]
+            self._adopt(read_graph(graph))
+            self._from_file = True
+        elif isinstance(graph, EdgeList):
+            self._adopt(graph)
         elif networkx is not None and isinstance(graph, networkx.Graph):
-            self._from_networkx(graph)
+            if graph.is_directed():
+                raise InputError(
+                    "The graph is directed, and contacts are not: use to_undirected()."
+                )
+            self._adopt(from_networkx(graph))
+        elif (given := from_memory(graph)) is not None:
+            self._adopt(given)
         else:
-            self._from_pairs(graph)
+            raise InputError(
+                f"{shown(graph)} is not a graph: give a networkx graph, node pairs, a file, "
+                f"or one of {', '.join(NAMES)}."
+            )
         if not self.nodes:
             raise InputError("The graph has no nodes: give at least one.")
 
@@ -106,39 +130,26 @@ class Network:
         else:
             self._store(range(count + 1), np.arange(count)[:, None] + [0, 1])
 
-    def _from_networkx(self, graph: Any) -> None:
-        if graph.is_directed():
-            raise InputError("The graph is directed, and contacts are not: use to_undirected().")
-        index = {label: position for position, label in enumerate(graph)}
-        ends = np.fromiter((index[end] for edge in graph.edges() for end in edge), np.int32)
-        self._store(list(index), ends)
-
-    def _from_pairs(self, graph: Any) -> None:
-        pairs = graph.to_numpy() if hasattr(graph, "to_numpy") else graph
-        if isinstance(pairs, np.ndarray) and pairs.dtype.kind in "iu" and pairs.shape[1:] == (2,):
-            labels, ends = np.unique(pairs, return_inverse=True)
-            names = labels.tolist()
-        else:
-            index: dict[Hashable, int] = {}
-            try:
-                rows = pairs.tolist() if isinstance(pairs, np.ndarray) else pairs
-                flat = [index.setdefault(end, len(index)) for a, b in rows for end in (a, b)]
-            except (TypeError, ValueError):
-                raise InputError(
-                    f"{shown(graph)} is not a graph: give a networkx graph, node pairs, a file, "
-                    f"or one of {', '.join(NAMES)}."
-                ) from None
-            if any(label != label for label in index):
-                raise InputError("A link has NaN for an end: drop that row or name the node.")
-            names, ends = list(index), np.array(flat, np.int64)
-        ends = ends.reshape(-1, 2)
-        first = np.unique(ends.min(1) * len(names) + ends.max(1), return_index=True)[1]
-        self._store(names, ends[np.sort(first)])
+    def _adopt(self, given: EdgeList) -> None:
+        edges, links = given.links()
+        self.labels, self._edges = given.labels, np.ascontiguousarray(edges, np.int32)
+        self._notes = (*given.notes, *doubts(given.labels))
+        self._attributes = None if links is None else Attributes(given, links)
 
     @internal
     def notes(self, weight: str | None = None) -> list[str]:
         """What a result must say about this graph. `weight` names an attribute that it used."""
-        return list(self._notes)
+        return [*self._notes, *(self._attributes.notes(weight) if self._attributes else ())]
+
+    @internal
+    def weights(self, name: str) -> Floats:
+        """The attribute `name` of each row of `edges`, as finite numbers from 0 up."""
+        if self._attributes is None:
+            raise InputError(
+                f"The graph's links have no attribute {shown(name)}, nor any other: give a"
+                " networkx graph, a table or a file that has it."
+            )
+        return self._attributes.weights(name)
 
     @property
     def nodes(self) -> int:
@@ -206,6 +217,8 @@ class Network:
         try:
             if isinstance(self.labels, range) and isinstance(label, int | np.integer):
                 return self.labels.index(int(label))
+            if self._from_file and label not in self._index:
+                return self._index[whole(str(label))]
             if not isinstance(self.labels, range):
                 return self._index[label]
         except (KeyError, TypeError, ValueError):

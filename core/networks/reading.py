@@ -1,121 +1,252 @@
-"""Reading a static graph from a file: an edge list, GraphML or GML."""
+"""Reading a static graph from a file, whatever its format. Labels are text."""
 
+import ast
+import re
 import unicodedata
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from smoulder._checks import shown
+from smoulder._io import cells, names
 from smoulder._io.files import FilePath
-from smoulder._io.text import read_rows, read_text
+from smoulder._io.rows import Row, Rows, is_above_numbers, split_rows, with_header
+from smoulder._io.text import Text, check_lines, load, split
 from smoulder.errors import InputError
-
-_HEADERS = [
-    {"source", "target"}, {"from", "to"}, {"src", "dst"}, {"i", "j"}, {"u", "v"},
-    {"node1", "node2"}, {"nodea", "nodeb"}, {"id1", "id2"}, {"ego", "alter"},
-]  # fmt: skip
-_COLUMN_NAMES = {"source", "from", "src", "node1", "id1", "weight"}
+from smoulder.networks.edge_list import EdgeList, by_attribute
+from smoulder.networks.formats import read_format
+from smoulder.networks.grids import read_adjacency_list, read_matrix
+from smoulder.networks.pairs import from_contacts, kept_apart, numbered
 
 
-def read_graph(path: FilePath) -> Any:
-    """A networkx graph, or node pairs in which a lone node is a self-loop. Labels are text."""
-    suffixes = {suffix.lower() for suffix in Path(path).suffixes}
-    if suffixes & {".graphml", ".gml"}:
-        return _read_markup(path, ".gml" in suffixes)
-    if ".mtx" in suffixes:
-        raise InputError(f"Cannot read {path}: save this Matrix Market file as an edge list.")
-    return _read_edge_list(path)
+def read_graph(path: FilePath) -> EdgeList:
+    """The links in a file, with their attributes and with notes on how they were read."""
+    text = load(path, long_lines=True, modest=True)
+    suffixes = [suffix.lower() for suffix in Path(path).suffixes]
+    given = read_format(text, suffixes)
+    if given is None:
+        check_lines(text)
+        rows = split_rows(text)
+        given = read_matrix(rows) or _read_table(text, rows, ".adjlist" in suffixes)
+    given.notes[:0] = text.notes
+    spellings: dict[str, Any] = {}
+    for label in given.labels:
+        if spellings.setdefault(unicodedata.normalize("NFC", str(label)), label) != label:
+            raise InputError(f"{path} writes the accents of {shown(label)} in two ways: use one.")
+    return given
 
 
-def _read_markup(path: FilePath, gml: bool) -> Any:
-    import networkx as nx
-
-    text = read_text(path)
-    try:
-        if not gml:
-            return nx.parse_graphml(text)
-        return nx.parse_gml(text, label="label" if "label" in text else "id")
-    except (nx.NetworkXError, SyntaxError, ValueError, KeyError, TypeError) as error:
-        raise InputError(f"Cannot read {path} as a graph: {error}.") from None
+def _recurs(fields: list[str], below: list[Row]) -> bool:
+    wanted = set(fields[:2]) - {""}
+    return any(not wanted.isdisjoint(row[:2]) for _, row in below if row != fields)
 
 
-def _columns(rows: list[list[str]]) -> tuple[int, list[int]]:
-    """How many rows come before the links, and which two columns hold their ends."""
-    for position, fields in enumerate(rows[:3]):
-        names = [field.lower().replace("_", "").replace(" ", "") for field in fields]
-        for header in _HEADERS:
-            if header <= set(names) and not _are_nodes(header, fields, rows[position + 1 :]):
-                return position + 1, sorted(names.index(name) for name in header)
-    numbered = len(rows) > 2 and all(f.isdecimal() for row in rows[1:] for f in row[:2] if f)
-    if numbered and not any(field.isdecimal() for field in rows[0][:2]):
-        return 1, [0, 1]
-    return 0, [0, 1]
-
-
-def _are_nodes(header: set[str], fields: list[str], later: list[list[str]]) -> bool:
-    """Whether words that could be a header, such as ``u v``, are nodes: they come again."""
-    others = {field for row in later if row != fields for field in row[:2]}
-    return bool(others & set(fields[:2]) - {""}) or (not later and max(map(len, header)) == 1)
-
-
-def _starts_with_times(rows: list[list[str]]) -> bool:
-    """Whether the second column shares its values with the third, and hardly with the first."""
-    if len(rows) < 20 or any(len(fields) < 3 for fields in rows):
+def _is_header(fields: list[str], below: list[Row]) -> bool:
+    """Words that could be a header, such as ``u v``, are nodes if they come again."""
+    if sum(map(bool, fields)) < 2 or (below and len(fields) > len(below[0][1]) + 3):
         return False
-    first, second, third = ({fields[k] for fields in rows} for k in range(3))
-    return len(first & second) < 0.1 * len(first) and len(second & third) > 0.5 * len(second)
+    if cells.counts_rows(fields) and fields[0] == "0" and below:  # pandas' unnamed columns.
+        return not any(cells.is_number(f) for _, row in below for f in row[:2])
+    if any(map(cells.is_number, fields)):
+        return False
+    if is_above_numbers(fields, below):
+        return all(fields[1:2]) and not _recurs(fields, below)
+    named = names.end_columns(fields) or all(map(names.is_known, filter(None, fields)))
+    if not named or (not below and max(map(len, fields)) == 1):
+        return False
+    # Nodes called a1 and a2, or A and B, may be a link that shares no end with another.
+    shapes = {_shape(field) for _, row in below[:100] for field in row[:2]}
+    alike = len(shapes) == 1 and {_shape(field) for field in fields[:2]} == shapes
+    return not (alike and not names.is_known(fields[0])) and not _recurs(fields, below)
 
 
-def _read_edge_list(path: FilePath) -> list[tuple[str, str]]:
-    rows = read_rows(path)
-    skipped, columns = _columns([fields for _, fields in rows])
-    if not skipped and _starts_with_times([fields for _, fields in rows]):
-        raise InputError(
-            f"{path} looks like contacts (t i j), not a list of links. Give it a header that names "
-            "the two ends, such as 't i j', or use read_contacts(...).to_networkx()."
+def _shape(label: str) -> str:
+    return "letter" if len(label) == 1 and label.isalpha() else re.sub(r"\d+", "0", label)
+
+
+def _commented_header(text: Text, rows: list[Row]) -> list[str] | None:
+    """The names in a comment just above the rows, such as ``# FromNodeId ToNodeId``."""
+    above = text.data[:20_000].decode(errors="ignore").split("\n")[: rows[0][0] - 1]
+    for mark in ("\t", ",", ";", None):
+        fields = split(above[-1].lstrip("#% "), mark) if above else []
+        if len(fields) == len(rows[0][1]) and len(names.end_columns(fields)) == 1:
+            return fields
+    return None
+
+
+def _read_table(text: Text, rows: list[Row], adjacency: bool) -> EdgeList:
+    if not rows:
+        raise InputError(f"{text.name} holds no link: give two nodes a line.")
+    table = Rows(None, rows) if adjacency else with_header(text, rows, _is_header)
+    if table.header is None:
+        if (given := read_adjacency_list(text, rows, adjacency)) is not None:
+            return given
+        table.header = _commented_header(text, rows)
+    elif table.header == list(map(str, range(len(table.header)))):
+        table.header = None
+    ends = _named_ends(text, table.header) if table.header else None
+    if ends is None and len(rows) > 1 and _holds_contacts(text, table):
+        return _read_contacts(text)
+    if table.header and ends is None:
+        ends = _first_columns(text, table.header)
+    return _read_links(text, table, ends or (0, 1))
+
+
+def _named_ends(text: Text, header: list[str]) -> tuple[int, int] | None:
+    found = names.end_columns(header)
+    if len(found) > 1:
+        pairs = " or ".join(cells.listed(header[k] for k in pair) for pair in found[:2])
+        raise text.refusal(f"the ends of its links may be {pairs}; keep one pair of columns")
+    if found and names.is_position(header[found[0][0]]) and any(map(names.is_node, header)):
+        raise text.refusal("it holds the positions of nodes, and not links between them")
+    return (min(found[0]), max(found[0])) if found else None
+
+
+def _first_columns(text: Text, header: list[str]) -> tuple[int, int]:
+    """Under names that do not mark the ends, they are the first two, unless those measure."""
+    if len(header) < 2 or any(names.is_measure(n) or names.is_group(n) for n in header[:2]):
+        raise text.refusal(
+            f"its header, {shown(' '.join(header))}, does not name both ends of a link; if it"
+            " holds links, call their ends 'source' and 'target'"
         )
-    if not skipped and rows and _COLUMN_NAMES & {field.lower() for field in rows[0][1]}:
-        _refuse_if_header(path, rows)
-    pairs = []
-    for line, fields in rows[skipped:]:
+    return 0, 1
+
+
+def _holds_contacts(text: Text, table: Rows) -> bool:
+    """Whether the rows are contacts, and the first two columns are not their ends."""
+    rows = [fields for _, fields in table.rows]
+    if not rows or min(map(len, rows)) < 3 or re.match(rb"% *(a?sym|bip) ", text.data):
+        return False
+    if rows[0][2].startswith("{"):
+        return False
+    from smoulder.contacts.evidence import starts_with_times
+
+    timed = table.header and names.time_columns(table.header[:2])
+    return bool(timed) or starts_with_times(rows)
+
+
+def _read_contacts(text: Text) -> EdgeList:
+    from smoulder.contacts.reading import contacts_in_text
+
+    try:
+        contacts = contacts_in_text(Text(text.name, text.data))
+    except InputError:
+        raise text.refusal(
+            "it looks like contacts (t i j), and not a list of links; give it a header that names"
+            " the two ends, such as 't i j' or 'i j weight'"
+        ) from None
+    given = from_contacts(contacts)
+    given.labels = list(map(str, given.labels))
+    taken = contacts.reading.columns if contacts.reading else {}
+    given.notes.insert(
+        0, f"The file holds contacts between {taken['first']} and {taken['second']}."
+    )
+    return given
+
+
+def _read_links(text: Text, table: Rows, columns: tuple[int, int]) -> EdgeList:
+    header, pairs = table.header, []
+    rows = [row for row in table.rows if row[1] != header]
+    for line, fields in rows:
         ends = [fields[k] for k in columns if k < len(fields) and fields[k]]
-        if not _is_link(ends, fields, bool(skipped)):
+        if not _is_link(ends, fields, header):
             raise InputError(
-                f"{path}, line {line}: {shown(' '.join(fields))} is not a link. Give two nodes a "
-                "line, then any numbers, or name the columns 'source' and 'target'."
+                f"{text.name}, line {line}: {shown(' '.join(fields))} is not a link. Give two nodes"
+                " a line, then any numbers, or name the columns 'source' and 'target'."
             )
         pairs.append((ends[0], ends[-1]))
-    if all(a == b for a, b in pairs):
-        raise InputError(f"{path} holds no link: give two nodes a line.")
-    spellings: dict[str, str] = {}
-    for label in dict.fromkeys(end for pair in pairs for end in pair):
-        if spellings.setdefault(unicodedata.normalize("NFC", label), label) != label:
-            raise InputError(f"{path} writes the accents of {shown(label)} in two ways: use one.")
-    return pairs
+    if changed := cells.respelt(dict.fromkeys(end for pair in pairs for end in pair)):
+        for (line, _), pair in zip(rows, pairs, strict=True):
+            if blank := [end for end in pair if changed.get(end) == ""]:
+                raise text.refusal(
+                    f"line {line} lacks a node, as {shown(blank[0])} stands for a missing value"
+                    " among numbers; mend or remove it"
+                )
+        pairs = [(changed.get(a, a), changed.get(b, b)) for a, b in pairs]
+    kinds = names.kinds(*(header[k] for k in columns)) if header else None
+    kinds = ("left", "right") if re.match(rb"% *bip ", text.data) else kinds
+    if not kinds and all(a == b for a, b in pairs):
+        raise InputError(f"{text.name} holds no link: give two nodes a line.")
+    attributes = _attributes(header, [fields for _, fields in rows], columns)
+    if header and names.names_contacts(header):
+        pairs, attributes = _without_weightless(text, pairs, attributes)
+    given = kept_apart(pairs, kinds) if kinds else numbered(pairs)
+    given.attributes = attributes
+    if header is None:
+        _doubt_unnamed(text, rows, given)
+    return given
 
 
-def _refuse_if_header(path: FilePath, rows: list[tuple[int, list[str]]]) -> None:
-    """A first row that names a column, and shares no node with the others, is not a link."""
-    line, first = rows[0]
-    if len(rows) > 1 and not {field for _, row in rows[1:] for field in row[:2]} & set(first[:2]):
-        raise InputError(
-            f"{path}, line {line}: {shown(' '.join(first))} looks like a header, but does not "
-            "name both ends. Call them 'source' and 'target'."
+def _without_weightless(
+    text: Text, pairs: list[tuple[str, str]], attributes: dict[str, Sequence[Any]]
+) -> tuple[list[tuple[str, str]], dict[str, Sequence[Any]]]:
+    """In a table of contacts, a row of weight 0 is no contact, and so makes no link."""
+    weights = next((values for name, values in attributes.items() if names.is_weight(name)), ())
+    if not (zero := {k for k, value in enumerate(weights) if cells.whole(value) == "0"}):
+        return pairs, attributes
+    text.notes.append(f"Rows of weight 0 are not contacts, so {len(zero):,} made no link.")
+    kept = [k for k in range(len(pairs)) if k not in zero]
+    return [pairs[k] for k in kept], {n: [v[k] for k in kept] for n, v in attributes.items()}
+
+
+def _attributes(
+    header: list[str] | None, rows: list[list[str]], ends: tuple[int, int]
+) -> dict[str, Sequence[Any]]:
+    if header is None and any(row[2].startswith("{") for row in rows if row[2:]):
+        return by_attribute([_written_by_networkx(" ".join(row[2:])) for row in rows])
+    titles = header or ["", "", "weight"]
+    found: dict[str, Sequence[Any]] = {}
+    for k in range(max(map(len, rows))):
+        values = [] if k in ends else [row[k] if k < len(row) else "" for row in rows]
+        if any(values):
+            name = titles[k] if k < len(titles) and titles[k] not in found else ""
+            # 1,234 may be a thousand or a decimal, and so is left for `weights` to refuse.
+            found[name or f"column {k + 1}"] = [
+                value.replace(",", ".")
+                if re.fullmatch(r"0,\d+|\d+,(?!\d{3}$)\d+", value)
+                else value
+                for value in values
+            ]
+    return found
+
+
+def _written_by_networkx(field: str) -> dict[str, Any]:
+    try:
+        return dict(ast.literal_eval(re.sub(r"np\.\w+\(([^()]*)\)", r"\1", field or "{}")))
+    except (ValueError, SyntaxError, TypeError, RecursionError):
+        return {"column 3": field}
+
+
+def _doubt_unnamed(text: Text, rows: list[Row], given: EdgeList) -> None:
+    """Say so if the first row may be no link, and stop if no row is one."""
+    (line, first), below = rows[0], rows[1:]
+    if len(first) > 2 and len(rows) > 2 and set(given.labels) <= {"0", "1"}:
+        raise text.refusal("it looks like a matrix, but is not square as an adjacency matrix is")
+    if len(below) < 2 or len(first) < 2:
+        return
+    others = set(given.ends[1:].ravel().tolist())
+    sizes = first[-1] == str(len(below)) and first[0] == str(len(others))
+    alone = others.isdisjoint(given.ends[0].tolist()) and len(others) < 2 * len(below)
+    odd = not cells.is_number(first[0]) or first[:2] == ["0", "1"]
+    if (sizes and len(below) > 4) or (odd and alone):
+        text.notes.append(
+            f"Line {line}, {shown(' '.join(first), 40)}, was read as a link. If it is a header,"
+            " remove it, or call the columns 'source' and 'target'."
         )
 
 
-def _is_link(ends: list[str], fields: list[str], named: bool) -> bool:
+def _is_link(ends: list[str], fields: list[str], header: list[str] | None) -> bool:
     """Whether a row is a link or a lone node, and not a total, a fence or half of a quoted text."""
-    if not ends or any(end.startswith("```") or end.count('"') % 2 for end in ends):
+    if not ends or any(end.startswith(("```", "{")) or end.count('"') % 2 for end in ends):
         return False
     if len(ends) == 1:
         return sum(map(bool, fields)) == 1
-    return named or not any(fields[2:3]) or _is_attribute(fields[2])
+    if header is not None:
+        return not any(fields[len(header) :]) or _is_attribute(fields[len(header)])
+    return not any(fields[2:3]) or _is_attribute(fields[2])
 
 
 def _is_attribute(field: str) -> bool:
-    """Whether a third field is a weight, or the attributes that networkx writes there."""
-    try:
-        float(field.replace(",", "."))
-    except ValueError:
-        return field.startswith("{")
-    return True
+    """Whether a third field is a weight, a sign, or the attributes that networkx writes there."""
+    missing = cells.MISSING.fullmatch(field)
+    return cells.is_number(field) or field.startswith("{") or field in ("+", "-") or bool(missing)

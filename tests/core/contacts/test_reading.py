@@ -236,7 +236,7 @@ def test_nanoseconds_keep_their_last_digit(tmp_path):
     ("text", "words", "option", "end"),
     [
         ("1 2 3\n2 3 4\n3 4 5\n4 5 6\n", "columns='t,i,j'.*i,j,t", {"columns": "i,j,t"}, 6),
-        ("start,end,i,j\n1,2,a,b\n", "start,i,j.*end,i,j", {"columns": "end,i,j"}, 2),
+        ("sent,created,i,j\n1,2,a,b\n", "sent,i,j.*created,i,j", {"columns": "created,i,j"}, 2),
         ("a b 5 7\nb c 9 11\n", "column 3.*column 4", {"columns": "4,1,2"}, 11),
         ("01/02/1970,a,b\n", "day-first.*month-first", {"dates": "month-first"}, 86400),
         ("t;i;j\n1,234;a;b\n", "1.234 or 1234.*decimal=", {"decimal": "comma"}, 1.234),

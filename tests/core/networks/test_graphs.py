@@ -57,11 +57,6 @@ def test_markup_files(tmp_path, kind):
         ("half.csv", b"target,weight\na,1\nb,2\n", "both ends"),
         ("accents.txt", "a Zo\u00eb\nb Zoe\u0308\n".encode(), "two ways"),
         ("cut.graphml", b"<graphml><graph", "as a graph"),
-        (
-            "ward.dat",
-            b"".join(b"%d %d %d\n" % (900 + t, t % 7, t % 5) for t in range(40)),
-            "contacts",
-        ),
     ],
 )
 def test_unreadable_files_name_the_cause(tmp_path, name, content, words):

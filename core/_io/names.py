@@ -1,0 +1,241 @@
+"""What the names in a header say about the columns."""
+
+import re
+from itertools import combinations, permutations
+
+Pair = tuple[int, int]
+
+
+def _set(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
+_TIME = _set("t time timestamp")
+_TIME_LIKE = _TIME | _set(
+    "times timestamps ts tstamp stamp datetime date unix unixtime unixts epoch when onset start"
+    " starttime begin end endtime stop terminus seconds sec secs ms step timestep tick frame"
+    " snapshot sent created timegroup tstart tend stoptime begintime"
+    " zeit datum uhrzeit temps heure tiempo fecha hora tempo tijd"
+)
+_COARSE = _set("day hour minute week month year period round wave")
+_DURATION = _set("duration durations dur length len dauer duree durée duracion duración")
+_WEIGHT = _set("weight weights count counts freq frequency strength")
+_TALLY = _set("n num number nb of total contacts interactions events value")
+_POSITION = _set("x y lat lon long lng latitude longitude easting northing")
+_TRAIT = _set("age sex gender")
+_NEVER = (
+    _DURATION
+    | _WEIGHT
+    | _TRAIT
+    | _set("zone rssi distance dist rating score amount temperature speed height degree")
+    | (_POSITION - {"x", "y", "long"})
+)
+_START = _set("start begin onset starttime begintime tstart started first from")
+_END = _set("end stop terminus offset finish endtime stoptime tend ended last until to")
+_UNITS = {
+    **dict.fromkeys(("ms", "msec", "millis", "milliseconds"), 0.001),
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600),
+    **dict.fromkeys(("d", "day", "days"), 86400),
+}
+_ACTORS = _set("user customer author person student patient reader editor visitor individual")
+_THINGS = _set(
+    "item product movie page article paper book song track artist course subreddit business venue"
+    " place location room event thread"
+)
+_INDEX = _set("index idx row rowid unnamed no nr")
+_NODE = _set(
+    "id ids node n v vertex user person p individual ind indiv tag participant agent actor name"
+    " animal badge device member subject student label station farm"
+)
+_HOME = _set("household hh house home family")
+_GROUP = _HOME | _set("class c group g role status s department dept type category team ward")
+_SIDES = [
+    *(("i", "j"), ("u", "v"), ("a", "b"), ("1", "2"), ("0", "1"), ("x", "y"), ("one", "two")),
+    *(("source", "target"), ("source", "destination"), ("source", "dest"), ("src", "dst")),
+    *(("src", "dest"), ("src", "tgt"), ("src", "trg"), ("from", "to"), ("tail", "head")),
+    *(("sender", "receiver"), ("sender", "recipient"), ("caller", "callee"), ("ego", "alter")),
+    *(("first", "second"), ("left", "right"), ("actor", "recipient"), ("actor", "receiver")),
+    *(("origin", "destination"), ("focal", "partner"), ("infector", "infectee")),
+    *(("parent", "child"), ("winner", "loser"), ("giver", "receiver"), ("donor", "recipient")),
+    *(("initiator", "recipient"), ("initiator", "receiver"), ("actor", "partner")),
+    *(("follower", "followee"), ("caller", "receiver"), ("start", "end")),
+]
+_GLUED = re.compile(r"^(node|id|user|person|tag|class|group|role|status|c|s)([ijab])$")
+
+
+def words(name: str) -> list[str]:
+    """A name's words in lower case, without a unit in brackets: ``FromNodeId`` has three."""
+    bare = re.sub(r"\s*[(\[][^)\]]*[)\]]\s*$", "", name[:200])
+    if re.sub(r"[\W_]", "", bare).lower() in _TIME:
+        return [re.sub(r"[\W_]", "", bare).lower()]
+    parts = re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).lower())
+    parts = [p for part in parts for p in re.split(r"(?<=.)(node)|(?<=.)(id)$", part) if p]
+    return [p for part in parts for p in _GLUED.sub(r"\1 \2", part).split()]
+
+
+def is_index(name: str) -> bool:
+    """Whether this is what a leading row index is called."""
+    return not words(name) or words(name)[0] in _INDEX
+
+
+def is_measure(name: str) -> bool:
+    """Whether the column measures a contact, and so is neither its time nor a node."""
+    return bool(_NEVER.intersection(words(name))) or is_weight(name)
+
+
+def is_weight(name: str) -> bool:
+    """Whether the column holds a weight, or a number of contacts."""
+    parts = set(words(name))
+    known = parts <= _WEIGHT | _TALLY | {"edge", "link", "contact", "w"}
+    return known and bool(parts & (_WEIGHT | _TALLY | {"w"})) and parts != {"contact", "number"}
+
+
+def is_duration(name: str) -> bool:
+    """Whether the column says how long a contact lasts."""
+    parts = set(words(name))
+    return bool(parts & _DURATION) and (
+        bool(parts & _DURATION - {"length", "len"})
+        or parts <= _DURATION | {"contact", "time", *_UNITS}
+    )
+
+
+def _is_bound(name: str, kind: frozenset[str]) -> bool:
+    parts = set(words(name))
+    others = (_TIME_LIKE | _COARSE | {"contact", "seen", "at", "utc", *_UNITS}) - _START - _END
+    alone = parts <= {"to", "from", "first", "last"}
+    return bool(parts & kind) and parts <= kind | others and not alone
+
+
+def is_start(name: str) -> bool:
+    """Whether the column says when a contact starts."""
+    return _is_bound(name, _START)
+
+
+def is_end(name: str) -> bool:
+    """Whether the column says when a contact ends."""
+    return _is_bound(name, _END)
+
+
+def is_position(name: str) -> bool:
+    """Whether the column holds a coordinate."""
+    parts = set(words(name))
+    return bool(parts & _POSITION) and not parts & _NODE
+
+
+def is_node(name: str) -> bool:
+    """Whether the column may be the names of nodes, by its own name."""
+    return bool(_NODE.intersection(words(name)))
+
+
+def is_group(name: str) -> bool:
+    """Whether the column may be the class or role of nodes, by its name."""
+    return bool(_GROUP.intersection(words(name)))
+
+
+def is_home(name: str) -> bool:
+    """Whether the column names households, within which members are often numbered afresh."""
+    return bool(_HOME.intersection(words(name)))
+
+
+def describes_node(name: str) -> bool:
+    """Whether the column holds a lasting trait of a node."""
+    return bool((_TRAIT | {"name"}).intersection(words(name)))
+
+
+def is_known(name: str) -> bool:
+    """Whether a field is made of words that headers use."""
+    known = _NODE | _GROUP | _NEVER | _TIME_LIKE | _ACTORS | _THINGS | {"contact", "friend"}
+    known |= {side for pair in _SIDES for side in pair}
+    parts = words(name)
+    return set(parts) <= known and any(len(part) > 1 for part in parts)
+
+
+def seconds_in(name: str) -> float | None:
+    """The seconds in the unit that a name gives, as ``duration (min)`` does."""
+    parts = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200]).lower())
+    return _UNITS.get(parts[-1]) if parts else None
+
+
+def kinds(one: str, other: str) -> tuple[str, str] | None:
+    """The two kinds of node that two names stand for, such as users and items."""
+    left, right = ([w for w in words(name) if w not in ("id", "name")] for name in (one, other))
+    if len(left) == len(right) == 1:
+        both = {left[0], right[0]}
+        return (left[0], right[0]) if both & _ACTORS and both & _THINGS else None
+    return None
+
+
+def time_columns(header: list[str]) -> list[int]:
+    """The columns with the best claim to be the time."""
+    named = {k: words(name) for k, name in enumerate(header) if not is_measure(name)}
+    timed = [k for k, w in named.items() if _TIME_LIKE.intersection(w) or is_start(header[k])]
+    tiers = (
+        [k for k, parts in named.items() if len(parts) == 1 and parts[0] in _TIME],
+        [k for k in timed if not is_end(header[k])],
+        timed,
+        [k for k, parts in named.items() if _COARSE.intersection(parts)],
+    )
+    sides = {k for pair in _twins(header, _NODE) for k in pair}
+    return next((kept for tier in tiers if (kept := [k for k in tier if k not in sides])), [])
+
+
+def _twins(header: list[str], stems: frozenset[str] | None) -> dict[Pair, set[str]]:
+    """Pairs of names that differ only as the two sides do, with the words that they share."""
+    named = [(k, words(name)) for k, name in enumerate(header[:200])]
+    found = {}
+    for (one, left), (other, right) in permutations(named, 2):
+        if len(left) == len(right):
+            differing = [(a, b) for a, b in zip(left, right, strict=True) if a != b]
+            shared = set(left) & set(right)
+            if len(differing) == 1 and differing[0] in _SIDES:
+                if differing[0] == ("x", "y") and shared - _NODE:
+                    continue
+                timed = differing[0] == ("start", "end") and not shared & _NODE
+                if timed and (len(header) != 3 or not _TIME & {w for _, p in named for w in p}):
+                    continue
+                if timed and shared:
+                    continue
+                if stems is None or shared <= stems:
+                    found[one, other] = shared
+    return found
+
+
+def end_columns(header: list[str]) -> list[Pair]:
+    """The pairs of columns with the best claim to be the two ends."""
+    others = _GROUP | _TIME_LIKE | _COARSE | _NEVER | _POSITION | {"seen"}
+    pairs = list(_twins(header, _NODE))
+    if len(pairs) > 1:
+        pairs = [pair for pair in pairs if words(header[pair[0]]) != ["x"]]
+    pairs = pairs or [pair for pair, stem in _twins(header, None).items() if not stem & others]
+    pairs = pairs or [
+        (one, other)
+        for one, other in combinations(range(min(len(header), 20)), 2)
+        if kinds(header[one], header[other])
+    ]
+    # V1, V2, V3 and a, b, c only number the columns.
+    seconds = {other for _, other in pairs}
+    names = [words(name) for name in header]
+    return [
+        (one, other)
+        for one, other in pairs
+        if one not in seconds and [*names[other][:-1], "3"] not in names
+        if names[:3] != [["a"], ["b"], ["c"]]
+        if names[other][-1] != "1" or [*names[other][:-1], "2"] not in names
+    ]
+
+
+def paired_columns(header: list[str]) -> list[Pair]:
+    """All pairs of columns that say one thing of each end."""
+    return list(_twins(header, None))
+
+
+def group_columns(header: list[str]) -> list[Pair]:
+    """The pairs of columns that may hold the class or role of each end."""
+    return [pair for pair, stem in _twins(header, None).items() if stem & _GROUP]
+
+
+def names_contacts(header: list[str]) -> bool:
+    """Whether the names include a time and two ends."""
+    return bool(time_columns(header) and end_columns(header))
