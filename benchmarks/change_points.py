@@ -1,5 +1,7 @@
 """Change points: the exact optimum and the MCMC."""
 
+import functools
+
 import numpy as np
 
 import smoulder as sm
@@ -11,10 +13,11 @@ from smoulder.solvers.change_points.moves import choose_among
 from smoulder.solvers.change_points.scan import new_scan
 
 _ORDERS = 4
+_search = functools.partial(solvers.segment, surrogates=0, shuffles=0)
 
 
 def _first_call(method: str) -> float:
-    return once(lambda: solvers.segment([0, 0, 0, 0, 1, 1, 1, 1], method=method, sweeps=2))
+    return once(lambda: _search([0, 0, 0, 0, 1, 1, 1, 1], method=method, sweeps=2))
 
 
 def _ten_times(contacts: sm.Contacts) -> np.ndarray:
@@ -37,12 +40,12 @@ def _plain_recursion(contacts: sm.Contacts, cuts: int) -> None:
 def exact() -> Row:
     contacts = sm.read_contacts(data_file("thiers_2011.csv"))
     first_call = _first_call("exact")
-    ours = best(lambda: solvers.segment(contacts, method="exact")) / _ORDERS
-    memory, cuts = peak_memory(), solvers.segment(contacts).change_points.size
+    ours = best(lambda: _search(contacts, method="exact")) / _ORDERS
+    memory, cuts = peak_memory(), _search(contacts).change_points.size
     _first_call("mcmc")
     baseline = once(lambda: _plain_recursion(contacts, cuts))
     repeated = _ten_times(contacts)
-    tenfold = once(lambda: solvers.segment(repeated, max_order=1, method="exact")) / 2
+    tenfold = once(lambda: _search(repeated, max_order=1, method="exact")) / 2
     return Row(
         "Exact change points, high-school file, per order",
         "10 s an order, with orders in parallel",
@@ -60,10 +63,10 @@ def exact() -> Row:
 def mcmc() -> Row:
     contacts = sm.read_contacts(data_file("thiers_2011.csv"))
     first_call, fits = _first_call("mcmc"), []
-    ours = once(lambda: fits.append(solvers.segment(contacts, method="mcmc", rng=0)))
+    ours = once(lambda: fits.append(_search(contacts, method="mcmc", rng=0)))
     memory = peak_memory()
     _first_call("exact")
-    baseline = once(lambda: fits.append(solvers.segment(contacts, method="exact")))
+    baseline = once(lambda: fits.append(_search(contacts, method="exact")))
     gap = (fits[0].orders.log_joint / fits[1].orders.log_joint - 1).max()
     repeated = _ten_times(contacts)
     return Row(
@@ -74,9 +77,25 @@ def mcmc() -> Row:
         memory,
         baseline,
         "the exact method",
-        once(lambda: solvers.segment(repeated, method="mcmc", rng=0)),
+        once(lambda: _search(repeated, method="mcmc", rng=0)),
         first_call,
         f"at most {gap:.3%} short of the optimum",
+    )
+
+
+def tested() -> Row:
+    contacts = sm.read_contacts(data_file("thiers_2011.csv"))
+    first_call = once(lambda: solvers.segment([0] * 9 + [1] * 9))
+    ours = best(lambda: solvers.segment(contacts, rng=0))
+    return Row(
+        "Change points with 19 surrogates and 3 shuffles, high-school file",
+        "15 s",
+        ours <= 15,
+        ours,
+        peak_memory(),
+        best(lambda: _search(contacts)),
+        "the search alone",
+        first_call=first_call,
     )
 
 
@@ -87,7 +106,7 @@ def million() -> Row:
     pairs = pools[np.arange(size) * 20 // size, (4000 * rng.random(size) ** 2).astype(int)]
     contacts = sm.read_contacts((np.arange(size), *np.divmod(pairs, nodes)))
     first_call, fits = _first_call("mcmc"), []
-    ours = once(lambda: fits.append(solvers.segment(contacts, method="mcmc", rng=0)))
+    ours = once(lambda: fits.append(_search(contacts, method="mcmc", rng=0)))
     memory = peak_memory()
     return Row(
         "MCMC change points, 1e6 contacts, orders 0 to 3",
@@ -100,4 +119,4 @@ def million() -> Row:
     )
 
 
-CASES = [exact, mcmc, million]
+CASES = [exact, mcmc, tested, million]

@@ -12,22 +12,30 @@ from smoulder.cli import options, reading
 from smoulder.cli.output import show
 
 _LISTED = 60
+_TESTS = "stationary_p", "shuffled_order"
 
 
 def _draw(path: Path, fit: Any) -> None:
     figure, (activity, evidence) = panels(2, width=9, height=3)
-    fit.plot(activity).legend(loc="upper right")
+    fit.plot(activity).legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
     fit.plot_orders(evidence)
     save_figure(figure, path)
 
 
 def _print(values: dict[str, Any], fit: Any) -> None:
+    from smoulder.solvers.change_points.stationarity import LEVEL
+
     orders = fit.orders.round(3).assign(change_points=fit.orders["change_points"].map(len))
     hide = ["orders", "change_points", "change_times", "change_probabilities"]
+    hide += ["survives_shuffle", *(key for key in _TESTS if values[key] is None)]
+    if fit.change_points.size and (fit.stationary_p or 0) > LEVEL:
+        values = {"note": values["note"]} | values  # The doubt comes before the numbers.
     show(values, False, table=orders.to_dict("list"), hide=hide)
     changes = {"change point": fit.change_points, "time": values["change_times"]}
     if "change_probabilities" in values:
         changes["probability"] = values["change_probabilities"].round(3)
+    if fit.survives_shuffle is not None:
+        changes["survives shuffle"] = ["yes" if kept else "no" for kept in fit.survives_shuffle]
     print()
     if fit.change_points.size:
         show({}, False, table={name: column[:_LISTED] for name, column in changes.items()})
@@ -46,6 +54,12 @@ def command(
     ] = "auto",
     chains: Annotated[int, Option(help="MCMC chains at each order.")] = 4,
     sweeps: Annotated[int | None, Option(help="Samples from each chain.")] = None,
+    surrogates: Annotated[
+        int, Option(help="Sequences without a change to compare the log odds with; 0 for none.")
+    ] = 19,
+    shuffles: Annotated[
+        int, Option(help="Refits with the rows of each timestamp shuffled; 0 for none.")
+    ] = 3,
     seed: options.Seed = None,
     out: Annotated[Path | None, Option(metavar="FILE", help="Write the segments (CSV).")] = None,
     transitions: Annotated[
@@ -60,7 +74,14 @@ def command(
         check_writable(path)
     contacts = data.read()
     fit = solvers.segment(
-        contacts, max_order=max_order, method=method, chains=chains, sweeps=sweeps, rng=seed
+        contacts,
+        max_order=max_order,
+        method=method,
+        chains=chains,
+        sweeps=sweeps,
+        surrogates=surrogates,
+        shuffles=shuffles,
+        rng=seed,
     )
     if out is not None:
         write_csv(out, fit.to_frame())

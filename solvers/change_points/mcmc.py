@@ -13,7 +13,7 @@ from smoulder._runtime.progress import progress
 from smoulder._runtime.streams import new_stream
 from smoulder._runtime.threads import Halt, run_all
 from smoulder.questions.tokens import Tokens
-from smoulder.solvers.change_points.evidence import log_prior, prior_slope
+from smoulder.solvers.change_points.evidence import log_joint, log_prior, prior_slope
 from smoulder.solvers.change_points.moves import Span, choose_among, move_each, propose, scout
 from smoulder.solvers.change_points.scan import new_scan
 
@@ -92,6 +92,21 @@ class Chain:
             idle = 0 if self.record > before + 1e-5 * abs(before) else idle + 1
             if idle >= patience or halt[0]:
                 return
+
+
+def quick_partition(
+    tokens: Tokens, order: int, key: int, number: int, halt: Halt, others: Sequence[Integers] = ()
+) -> tuple[Integers, float]:
+    """The bounds and the ln P(s, l | n) that one short climb reaches, with no sampling.
+
+    It starts from √E equal segments. From a single one it would often miss the changes of a
+    persistent sequence, which pay only when many are made together.
+    """
+    chain, whole = Chain(tokens, order, key, number), np.array([0, tokens.size])
+    chain.place(np.linspace(0, tokens.size, math.isqrt(tokens.size) + 1).astype(np.int64))
+    chain.climb(min(max(50_000 // tokens.size, 1), 3), halt, others)
+    uncut = log_joint(tokens, order, whole)
+    return (chain.best, chain.record) if chain.record > uncut else (whole, uncut)
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ from smoulder.solvers.change_points.evidence import (
     log_likelihood,
     order_notes,
 )
+from smoulder.solvers.change_points.ties import SHUFFLES, Ties, commonest
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,6 +38,9 @@ class MarkovOrder(MarkovFit):
         The evidence ln P(s | n), from order 0.
     log_posterior, posterior : ndarray
         P(n | s) under a uniform prior on the orders tried. The second may underflow to 0.
+    shuffled_order : int or None
+        The most probable order once the rows within each timestamp are shuffled. It is None if
+        under 5% of the contacts share a timestamp.
     error : float
         A bound on the relative rounding error of the evidence.
     """
@@ -45,6 +49,7 @@ class MarkovOrder(MarkovFit):
     log_stationary: Floats
     log_posterior: Floats
     posterior: Floats
+    shuffled_order: int | None
     method: str
     error: float
     note: str | None
@@ -69,6 +74,11 @@ class MarkovOrder(MarkovFit):
         return ax
 
 
+def _evidence(tokens: Tokens, max_order: int) -> Floats:
+    whole = np.array([0, tokens.size])
+    return np.array([log_likelihood(tokens.coding(n), whole) for n in range(max_order + 1)])
+
+
 def markov_order(sequence: ContactsLike, *, max_order: int = 3) -> MarkovOrder:
     """How much memory a sequence has, if its transition probabilities never change.
 
@@ -84,6 +94,16 @@ def markov_order(sequence: ContactsLike, *, max_order: int = 3) -> MarkovOrder:
     max_order : int
         The orders from 0 to this are compared.
 
+    Returns
+    -------
+    MarkovOrder
+        The most probable `order`, and the `posterior` of each.
+
+    Raises
+    ------
+    InputError
+        If the sequence is empty, or is neither contacts nor hashable tokens.
+
     Examples
     --------
     >>> solvers.markov_order(["a", "a", "b", "b"] * 25).order
@@ -91,16 +111,22 @@ def markov_order(sequence: ContactsLike, *, max_order: int = 3) -> MarkovOrder:
     """
     max_order = integer("max_order", max_order, least=0, most=MAX_ORDER)
     tokens = Tokens(sequence)
-    whole = np.array([0, tokens.size])
-    logs = np.array([log_likelihood(tokens.coding(n), whole) for n in range(max_order + 1)])
+    logs, shuffled_order = _evidence(tokens, max_order), None
     order, log_posterior = best_order(logs), log_softmax(logs)
+    notes = order_notes(tokens, order, max_order, np.array([0, tokens.size]))
+    if (ties := Ties(tokens)).many:
+        # The shuffles are always the same, so that this function needs no seed.
+        winners = [best_order(_evidence(ties.shuffled(0, k), max_order)) for k in range(SHUFFLES)]
+        shuffled_order = commonest(winners)
+        notes.append(ties.note(order, winners))
     return MarkovOrder(
         order=order,
         log_stationary=logs,
         log_posterior=log_posterior,
         posterior=np.exp(log_posterior),
+        shuffled_order=shuffled_order,
         method="closed-form",
         error=ROUNDING,
-        note=" ".join(order_notes(tokens, order, max_order, whole)) or None,
+        note=" ".join(notes) or None,
         _tokens=tokens,
     )

@@ -1,11 +1,12 @@
 """The answer of `segment`."""
 
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from smoulder._arrays import Array, Floats, Integers
 from smoulder._checks import integer
@@ -17,9 +18,10 @@ from smoulder.errors import InputError
 from smoulder.questions.markov_fit import MarkovFit
 from smoulder.questions.tokens import Tokens
 from smoulder.results import result
-from smoulder.solvers.change_points import structure
+from smoulder.solvers.change_points import stationarity, structure
 from smoulder.solvers.change_points.evidence import ROUNDING, best_order, order_notes
 from smoulder.solvers.change_points.mcmc import AGREEMENT, Sample
+from smoulder.solvers.change_points.ties import Refits, commonest
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -35,6 +37,40 @@ class Search:
     orders: pd.DataFrame
     samples: dict[int, Sample]
     sampler: Callable[..., Sample]
+    refits: Refits | None
+    surrogates: int
+    surrogate_key: int
+    _p_values: dict[int, float] = field(default_factory=dict)
+
+    def bounds(self, order: int) -> Integers:
+        return np.array([0, *self.orders["change_points"][order], self.tokens.size], np.int64)
+
+    def stationary_p(self, order: int) -> float | None:
+        """The p-value of an order's change points, worked out when it is first asked for."""
+        if not self.surrogates:
+            return None
+        if not self.orders["change_points"][order]:
+            return 1.0  # No sequence has log odds below 0.
+        if order not in self._p_values:
+            test = self.tokens, order, self.surrogates, self.surrogate_key
+            self._p_values[order] = stationarity.stationary_p(*test)
+        return self._p_values[order]
+
+    def notes(self, order: int) -> list[str]:
+        """The cautions on the fit at an order. A doubt about its change points comes first."""
+        best, bounds = best_order(self.orders["log_joint"]), self.bounds(order)
+        notes = order_notes(self.tokens, best, len(self.orders) - 1, self.bounds(best))
+        if self.refits is not None:
+            notes.append(self.refits.note(best, bounds))
+        if self.method == "mcmc" and (r_hat := self.samples[order].r_hat) > AGREEMENT:
+            notes.append(
+                f"The chains disagree (R-hat {r_hat:.3g}): a better partition may exist, and"
+                " the probabilities of a change are rough. Try more sweeps or chains."
+            )
+        if bounds.size > 2 and (p_value := self.stationary_p(order)) is not None:
+            note = stationarity.stationarity_note(self.tokens, p_value, self.surrogates)
+            notes.insert(0 if p_value > stationarity.LEVEL else len(notes), note)
+        return notes
 
 
 @result
@@ -53,6 +89,16 @@ class Segmentation(MarkovFit):
         ln P(s, l | n).
     log_odds : float
         ln Λ, the log odds of this partition against a single segment at the same order (Eq. 19).
+    stationary_p : float or None
+        (1 + the surrogates whose log odds reach the data's) / (1 + the surrogates). A surrogate
+        is the sequence rearranged at random, so that each token still follows each other as often.
+        Above 0.05, the changes may be persistence alone. The test does not allow for memory of more
+        than one token. It is None if there were no surrogates.
+    shuffled_order : int or None
+        The best order once the rows within each timestamp are shuffled: the commonest, if the
+        shuffles differ. It is None if under 5% of the contacts share a timestamp.
+    survives_shuffle : ndarray of bool, or None
+        For each change point, whether the best model of every such shuffle has one near it.
     orders : DataFrame
         Each order's ``log_stationary``, ``log_joint``, ``log_odds`` and ``change_points``.
     proven : bool
@@ -67,6 +113,9 @@ class Segmentation(MarkovFit):
     change_times: Array | None
     log_joint: float
     log_odds: float
+    stationary_p: float | None
+    shuffled_order: int | None
+    survives_shuffle: NDArray[np.bool_] | None
     orders: pd.DataFrame
     proven: bool
     method: str
@@ -79,18 +128,10 @@ class Segmentation(MarkovFit):
     @internal
     def from_search(cls, search: Search, order: int) -> Self:
         tokens, table, proven = search.tokens, search.orders, search.method == "exact"
-        cuts, joint = np.array(table["change_points"][order], np.int64), table["log_joint"][order]
-        best = best_order(table["log_joint"])
-        bounds = np.array([0, *table["change_points"][best], tokens.size])
-        notes = order_notes(tokens, best, len(table) - 1, bounds)
-        error = ROUNDING
+        bounds, joint, refits = search.bounds(order), table["log_joint"][order], search.refits
+        cuts, error = bounds[1:-1], ROUNDING
         if not proven:
             error = max(error, (joint - search.samples[order].records.mean()) / abs(joint))
-            if (r_hat := search.samples[order].r_hat) > AGREEMENT:
-                notes.append(
-                    f"The chains disagree (R-hat {r_hat:.3g}): a better partition may exist, and"
-                    " the probabilities of a change are rough. Try more sweeps or chains."
-                )
         data = tokens.contacts
         return cls(
             order=order,
@@ -98,11 +139,14 @@ class Segmentation(MarkovFit):
             change_times=None if data is None else data.on_data_clock(data.times[cuts]),
             log_joint=float(joint),
             log_odds=float(table["log_odds"][order]),
+            stationary_p=search.stationary_p(order),
+            shuffled_order=None if refits is None else commonest(refits.orders),
+            survives_shuffle=None if refits is None else refits.survivors(bounds),
             orders=table.copy(),
             proven=proven,
             method=search.method,
             error=float(error),
-            note=" ".join(notes) or None,
+            note=" ".join(search.notes(order)) or None,
             _tokens=tokens,
             _search=search,
         )

@@ -15,7 +15,7 @@ from smoulder._spelling import option
 from smoulder.contacts import ContactsLike
 from smoulder.errors import LimitError
 from smoulder.questions.tokens import MAX_ORDER, Tokens
-from smoulder.solvers.change_points import exact, mcmc
+from smoulder.solvers.change_points import exact, mcmc, stationarity, ties
 from smoulder.solvers.change_points.evidence import best_order, log_likelihood, log_prior
 from smoulder.solvers.change_points.results import Search, Segmentation
 
@@ -23,6 +23,7 @@ AUTO_EXACT = 60_000
 MAX_EXACT = 300_000
 MAX_CHAINS = 32
 MAX_SWEEPS = 1_000_000
+MAX_REFITS = 100_000
 
 
 def _exact_partitions(tokens: Tokens, orders: int) -> list[Integers]:
@@ -57,6 +58,8 @@ def segment(
     method: str = "auto",
     chains: int = 4,
     sweeps: int | None = None,
+    surrogates: int = stationarity.SURROGATES,
+    shuffles: int = ties.SHUFFLES,
     rng: Rng = None,
 ) -> Segmentation:
     """When the pattern of a sequence changed, and how much memory it has in between.
@@ -67,6 +70,9 @@ def segment(
 
     for E tokens, D of them distinct, and M change points. L is the evidence of `markov_order`, on
     the D_l distinct tokens of a segment.
+
+    This model also finds change points in a sequence that never changes but tends to repeat its
+    last token. Read `stationary_p` and the `note` before you report any.
 
     Parameters
     ----------
@@ -81,18 +87,39 @@ def segment(
         Chains at each order.
     sweeps : int, optional
         Samples from each chain. By default from 500 for a short sequence down to 10 for a long one.
+    surrogates : int
+        How many sequences without a change are searched to give `stationary_p`. With 0 the test
+        is left out.
+    shuffles : int
+        If 5% of the contacts or more share a timestamp, the fit is repeated this many times with
+        the rows of each timestamp shuffled. With 0 that is left out.
     rng : int or Generator, optional
+        Fixes the chains, the surrogates and the shuffles.
+
+    Returns
+    -------
+    Segmentation
+        The best `order`, its `change_points`, their `log_odds` and `stationary_p`.
+
+    Raises
+    ------
+    InputError
+        If the sequence is empty, or is neither contacts nor hashable tokens.
+    LimitError
+        If the sequence is too long for the method.
 
     Examples
     --------
-    >>> fit = solvers.segment(list("abc" * 30 + "xyyx" * 20))
-    >>> fit.order, fit.change_points.tolist(), fit.proven
-    (2, [90], True)
+    >>> fit = solvers.segment(list("abc" * 30 + "cba" * 30), max_order=1, rng=1)
+    >>> fit.order, fit.change_points.tolist(), fit.proven, fit.stationary_p
+    (1, [91], True, 0.05)
     """
     orders = integer("max_order", max_order, least=0, most=MAX_ORDER) + 1
     method = choice("method", method, ("auto", "exact", "mcmc"))
     chains, key = integer("chains", chains, least=2, most=MAX_CHAINS), draw_key(rng)
     sweeps = None if sweeps is None else integer("sweeps", sweeps, least=2, most=MAX_SWEEPS)
+    surrogates = integer("surrogates", surrogates, least=0, most=MAX_REFITS)
+    shuffles = integer("shuffles", shuffles, least=0, most=MAX_REFITS)
     tokens = Tokens(sequence)
     if method == "auto":
         method = "exact" if tokens.size <= AUTO_EXACT else "mcmc"
@@ -110,5 +137,7 @@ def segment(
         samples = {order: sampler(order, start=None) for order in range(orders)}
         partitions = [sample.best for sample in samples.values()]
     table = pd.DataFrame([_row(tokens, order, bounds) for order, bounds in enumerate(partitions)])
-    search = Search(tokens, method, table, samples, sampler)
+    surrogate_key, shuffle_key = draw_key(key), draw_key(key + 1)
+    refits = ties.refit_shuffled(tokens, partitions, shuffles, shuffle_key)
+    search = Search(tokens, method, table, samples, sampler, refits, surrogates, surrogate_key)
     return Segmentation.from_search(search, best_order(table["log_joint"]))

@@ -9,6 +9,7 @@ from smoulder._plots import panels
 from smoulder._runtime.streams import Rng, generator
 from smoulder.contacts import Contacts
 from smoulder.solvers.change_points.results import Segmentation
+from smoulder.solvers.change_points.stationarity import LEVEL
 from smoulder.validation.page import Finding, Item, Plot, Section
 
 FEWEST = 100
@@ -32,7 +33,7 @@ def order_table(fit: Segmentation) -> pd.DataFrame:
 def overview(fit: Segmentation, name: str, title: str) -> Plot:
     """The activity with the change points, and the evidence by order."""
     figure, (activity, evidence) = panels(2, width=8.4, height=2.7)
-    fit.plot(activity).legend(loc="upper right")
+    fit.plot(activity).legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
     fit.plot_orders(evidence)
     caption = (
         f"Above: all {fit.tokens.size:,} contacts. Below: the log probability of the best"
@@ -66,7 +67,8 @@ def _verdict(fit: Segmentation) -> Finding:
         text += " The partition is proven to be the best."
     else:
         text += " The partition is the best that MCMC found, and is not proven to be the best."
-    text += f" {fit.note}" if fit.note else ""
+    doubted = count and (fit.stationary_p or 0) > LEVEL
+    text = " ".join(filter(None, (fit.note, text) if doubted else (text, fit.note)))
     return Finding("When the pattern changed", text, fit.to_frame(), "segments")
 
 
@@ -80,8 +82,8 @@ def change_point_section(contacts: Contacts, rng: Rng) -> tuple[Section, dict[st
         reason = f"Past {MOST:,} contacts this takes minutes: run smoulder segment on the file."
     if reason is not None:
         section = Section(_TITLE, _INTRODUCTION, [Finding("Left out", reason)])
-        missing = dict.fromkeys(("order", "change_points", "change_times", "log_odds"))
-        return section, missing | {"note": reason}
+        missing = ("order", "change_points", "change_times", "log_odds", "stationary_p")
+        return section, dict.fromkeys((*missing, "shuffled_order")) | {"note": reason}
     method = "exact" if size <= _MOST_EXACT else "mcmc"
     fit = solvers.segment(contacts, method=method, chains=2, rng=generator(rng))
     items: list[Item] = [
@@ -100,6 +102,8 @@ def change_point_section(contacts: Contacts, rng: Rng) -> tuple[Section, dict[st
         "change_points": fit.change_points.tolist(),
         "change_times": [contacts.as_stamp(time) for time in contacts.times[fit.change_points]],
         "log_odds": fit.log_odds,
+        "stationary_p": fit.stationary_p,
+        "shuffled_order": fit.shuffled_order,
         "note": fit.note,
     }
     return Section(_TITLE, _INTRODUCTION, items), values

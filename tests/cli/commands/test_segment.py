@@ -25,6 +25,13 @@ def test_table_plot_and_files(cli, file, tmp_path):
     assert picture.read_bytes().startswith(b"\x89PNG")
 
 
+def test_the_doubt_about_persistence_comes_first(cli, file):
+    """Nothing tells one lasting switch to other pairs from a chain that seldom switches."""
+    assert "persistence alone" in cli("segment --max-order 0 --seed 1", file).out.splitlines()[0]
+    assert cli("segment --max-order 0 --seed 1 --json", file).json["stationary_p"] > 0.05
+    assert cli("segment --surrogates 0 --json", file).json["stationary_p"] is None
+
+
 def test_bad_flags(cli, file):
     assert cli("segment --method exakt", file).refused("exact")
     assert cli("segment --max-order -1", file).refused("at least 0")

@@ -45,7 +45,7 @@ def test_scans_agree_with_counting(order):
 @given(st.lists(st.tuples(st.integers(0, 2), st.integers(1, 6)), min_size=1, max_size=6))
 def test_exact_is_the_best_of_all_partitions(runs):
     sequence = [token for token, count in runs for _ in range(count)][:11]
-    for row in solvers.segment(sequence, max_order=2).orders.itertuples():
+    for row in solvers.segment(sequence, max_order=2, surrogates=0).orders.itertuples():
         scores = enumeration.every_partition(sequence, row.order)
         assert row.log_joint == pytest.approx(max(scores.values()))
         assert row.log_joint == pytest.approx(scores[tuple(row.change_points)])
@@ -95,6 +95,7 @@ def test_high_school(real_data):
         assert fit.orders[name].tolist() == pytest.approx(values, abs=1e-3)
     assert fit.orders.change_points.map(len).tolist() == [17, 20, 21, 21]
     assert (fit.order, *fit.change_points[[0, 1, 2, -1]]) == (1, 650, 2578, 3638, 27155)
+    assert (fit.stationary_p, fit.shuffled_order) == (0.05, 0)
     assert solvers.markov_order(contacts).order == 0 and (fit.orders.log_odds > 0).all()
     sampled = solvers.segment(contacts, max_order=1, method="mcmc", chains=2, sweeps=10, rng=0)
     assert sampled.log_joint == pytest.approx(fit.log_joint, rel=1e-3)

@@ -5,12 +5,13 @@ import pytest
 
 import smoulder as sm
 from smoulder import solvers
+from smoulder.solvers.change_points import stationarity
 from smoulder.solvers.change_points.results import Segmentation
 from smoulder.validation.analysis import change_points
 from smoulder.validation.checks import Check
 from smoulder.validation.page import Plot
 from smoulder.validation.topics import Context
-from smoulder.validation.topics.change_points import enumeration, paper, planted
+from smoulder.validation.topics.change_points import enumeration, illusions, paper, planted
 
 
 def verdicts(step):
@@ -34,6 +35,8 @@ def school():
         planted.changes,
         planted.stationary,
         planted.generation,
+        illusions.persistence,
+        illusions.row_order,
     ],
 )
 def test_checks_pass(step):
@@ -55,6 +58,13 @@ def test_a_five_percent_error_in_the_change_probability_is_seen(monkeypatch):
     wrong = property(lambda fit: 1.05 * fit._sample.probability)
     monkeypatch.setattr(Segmentation, "change_probability", wrong)
     assert verdicts(enumeration.posterior) == [True, False, True, False]
+
+
+def test_surrogates_that_forget_the_persistence_are_seen(monkeypatch):
+    rng = np.random.default_rng(0)
+    monkeypatch.setattr(stationarity, "rearranged", lambda data, *_: rng.permutation(data.codes))
+    monkeypatch.setattr(Context, "size", lambda *_: 10)
+    assert verdicts(illusions.persistence) == [False, True]
 
 
 def test_the_paper_s_figures_are_drawn_from_a_file(tmp_path, monkeypatch):

@@ -1,7 +1,7 @@
 """Markov order and change points (Peixoto and Gauvin, 2018)."""
 
 from smoulder.validation.topics import Topic
-from smoulder.validation.topics.change_points import enumeration, paper, planted
+from smoulder.validation.topics.change_points import enumeration, illusions, paper, planted
 
 TOPIC = Topic(
     rank=5,
@@ -18,6 +18,8 @@ TOPIC = Topic(
         planted.changes,
         planted.stationary,
         planted.generation,
+        illusions.persistence,
+        illusions.row_order,
         paper.figures,
     ),
 )

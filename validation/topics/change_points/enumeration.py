@@ -82,7 +82,7 @@ def optimum(context: Context) -> Iterator[Item]:
     for _ in range(context.size(4, 12)):
         runs = context.rng.integers(1, 8, size)
         sequence = np.repeat(np.resize(list("abac"), size), runs)[:size].tolist()
-        fit = solvers.segment(sequence, max_order=2, method="exact")
+        fit = solvers.segment(sequence, max_order=2, method="exact", surrogates=0)
         stationary = solvers.markov_order(sequence, max_order=2).log_stationary
         for order, found in fit.orders.iterrows():
             scores = every_partition(sequence, order)
@@ -110,7 +110,13 @@ def optimum(context: Context) -> Iterator[Item]:
 def posterior(context: Context) -> Iterator[Item]:
     chains, sweeps, positions = 32, context.size(800, 10_000), np.arange(1, len(_SEQUENCE))
     fit = solvers.segment(
-        _SEQUENCE, max_order=1, method="mcmc", chains=chains, sweeps=sweeps, rng=context.rng
+        _SEQUENCE,
+        max_order=1,
+        method="mcmc",
+        chains=chains,
+        sweeps=sweeps,
+        surrogates=0,
+        rng=context.rng,
     )
     (figure, axes), tables = panels(1, 2), []
     for order, ax in enumerate(axes):

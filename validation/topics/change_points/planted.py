@@ -39,8 +39,10 @@ def changes(context: Context) -> Iterator[Item]:
     (figure, axes), rows = panels(3, width=8.4, height=1.7), []
     for (order, cuts), ax in zip(plans.items(), axes, strict=True):
         sequence = planted_sequence(order, cuts, size, 5, context.rng)
-        exact = solvers.segment(sequence, method="exact")
-        sampled = solvers.segment(sequence, method="mcmc", chains=2, sweeps=40, rng=context.rng)
+        exact = solvers.segment(sequence, method="exact", surrogates=0)
+        sampled = solvers.segment(
+            sequence, method="mcmc", chains=2, sweeps=40, surrogates=0, rng=context.rng
+        )
         found = exact.change_points
         # Chance can add a change: a short run of one token is cheap to set apart.
         miss = max(np.abs(found - cut).min(initial=size) for cut in cuts)
@@ -106,7 +108,7 @@ def stationary(context: Context) -> Iterator[Item]:
 def generation(context: Context) -> Iterator[Item]:
     sequence = context.rng.choice(3, 600, p=[0.5, 0.3, 0.2]).tolist()
     sequence += (context.rng.choice(2, 600, p=[0.7, 0.3]) + 3).tolist()
-    fit = solvers.segment(sequence, max_order=1).at_order(1)
+    fit = solvers.segment(sequence, max_order=1, surrogates=0).at_order(1)
     # The step across a change point, and any segment that chance adds, have too few counts.
     table = fit.transitions().query("count >= 10 and probability < 0.95")
     segments = np.searchsorted(fit.change_points, np.arange(1, len(sequence)), "right").tolist()
