@@ -82,8 +82,8 @@ def change_point_section(contacts: Contacts, rng: Rng) -> tuple[Section, dict[st
         reason = f"Past {MOST:,} contacts this takes minutes: run smoulder segment on the file."
     if reason is not None:
         section = Section(_TITLE, _INTRODUCTION, [Finding("Left out", reason)])
-        missing = ("order", "change_points", "change_times", "log_odds", "stationary_p")
-        return section, dict.fromkeys((*missing, "shuffled_order")) | {"note": reason}
+        missing = dict.fromkeys(("order", "change_points", "change_times", "log_odds"))
+        return section, missing | {"note": reason}
     method = "exact" if size <= _MOST_EXACT else "mcmc"
     fit = solvers.segment(contacts, method=method, chains=2, rng=generator(rng))
     items: list[Item] = [
@@ -102,8 +102,6 @@ def change_point_section(contacts: Contacts, rng: Rng) -> tuple[Section, dict[st
         "change_points": fit.change_points.tolist(),
         "change_times": [contacts.as_stamp(time) for time in contacts.times[fit.change_points]],
         "log_odds": fit.log_odds,
-        "stationary_p": fit.stationary_p,
-        "shuffled_order": fit.shuffled_order,
         "note": fit.note,
     }
     return Section(_TITLE, _INTRODUCTION, items), values
