@@ -108,8 +108,9 @@ class DARParameters(LinkProcess):
     def check_solvable(self) -> None:
         limit = MAX_SOLVED_WEIGHTED_P if self.weights else MAX_SOLVED_P
         if self.p > limit:
+            whose = "with lag weights" if self.weights else "for methods that list them all"
             raise LimitError(
-                f"p = {self.p} has 2^{self.p} states, past the solvers' limit of p = {limit}. "
+                f"p = {self.p} has 2^{self.p} states, past the limit of p = {limit} {whose}. "
                 + advise_simulation()
             )
 

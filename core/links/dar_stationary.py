@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 
 from smoulder._arrays import Floats
-from smoulder._runtime.jit import kernel
 from smoulder.errors import LimitError, ToleranceError
 from smoulder.links.dar_parameters import DARParameters
+
+ROUNDING = 1e-14
+"""The relative error that rounding of the model's own probabilities leaves in a mean."""
 
 _MAX_ELIMINATED_P = 10
 _MAX_WEIGHTED_CORRELATION_P = 2_000
@@ -43,6 +45,14 @@ def urn(p: int, q: Any, y: Any) -> list[Any]:
     return law
 
 
+def urn_chances(link: DARParameters, drawn: Any, ones: Any) -> tuple[Floats, Floats]:
+    """The chances that the urn's next draw is a one, and a zero, after `ones` in `drawn` draws."""
+    q, y = float(link.q), float(link.y)
+    fresh = link.p * (1 - q)
+    total, zeros = fresh + q * drawn, np.maximum(drawn - ones, 0)
+    return (fresh * y + q * ones) / total, (fresh * (1 - y) + q * zeros) / total
+
+
 def stationary_law(link: DARParameters) -> Floats:
     """The probability of each p-state. At q = 1 the link keeps its first state for ever."""
     link.check_solvable()
@@ -51,9 +61,11 @@ def stationary_law(link: DARParameters) -> Floats:
         return np.array(urn(link.p, link.q, link.y), float)[ones]
     present, absent = next_chances(link)
     if link.p <= _MAX_ELIMINATED_P:
-        return _eliminate(present, absent)
+        return _by_elimination(present, absent)
+    from smoulder.links.dar_relaxation import relax
+
     law = stationary_law(DARParameters(link.p, link.q, link.y))
-    if not _relax(law, present, absent, 4_000_000_000 // law.size):
+    if not relax(law, present, absent, 4_000_000_000 // law.size):
         raise ToleranceError(
             f"The stationary law for these weights did not converge at p = {link.p}, "
             f"q = {link.q}. Use p ≤ {_MAX_ELIMINATED_P}, a smaller q, or a simulation."
@@ -61,54 +73,38 @@ def stationary_law(link: DARParameters) -> Floats:
     return law
 
 
-@kernel
-def _eliminate(present: Floats, absent: Floats) -> Floats:
-    """Gaussian elimination without subtraction (Grassmann, Taksar and Heyman, 1985)."""
-    size = present.size
-    chain = np.zeros((size, size))
-    for state in range(size):
-        chain[state, state >> 1] = absent[state]
-        chain[state, (state + size) >> 1] = present[state]
-    for last in range(size - 1, 0, -1):
-        leaving = chain[last, :last].sum()
-        for row in range(last):
-            chain[row, last] /= leaving
-            share = chain[row, last]
-            if share > 0:
-                for column in range(last):
-                    chain[row, column] += share * chain[last, column]
-    law = np.zeros(size)
-    law[0] = 1
-    for state in range(1, size):
-        for row in range(state):
-            law[state] += law[row] * chain[row, state]
+def transitions(present: Floats, absent: Floats) -> Floats:
+    """The matrix of the chances to go from each p-state to each other."""
+    states = np.arange(present.size)
+    matrix = np.zeros((states.size, states.size))
+    matrix[states, states >> 1] = absent
+    matrix[states, (states + states.size) >> 1] = present
+    return matrix
+
+
+def eliminate(chain: Floats, lost: Floats) -> Floats:
+    """Gaussian elimination without subtraction (Grassmann, Taksar and Heyman, 1985).
+
+    `lost` is each state's chance of leaving the chain. States are removed from the last to the
+    first. The result has the pivots on its diagonal, above it the multipliers, and below it each
+    state's chances of moving to the states that were left when it was removed.
+    """
+    chain, lost = chain.copy(), lost.copy()
+    for last in range(len(chain) - 1, -1, -1):
+        chain[last, last] = lost[last] + chain[last, :last].sum()
+        rows = np.flatnonzero(chain[:last, last])
+        chain[rows, last] = shares = chain[rows, last] / chain[last, last]
+        chain[rows, :last] += shares[:, None] * chain[last, :last]
+        lost[rows] += shares * lost[last]
+    return chain
+
+
+def _by_elimination(present: Floats, absent: Floats) -> Floats:
+    factors = eliminate(transitions(present, absent), np.zeros(present.size))
+    law = np.ones(present.size)
+    for state in range(1, law.size):
+        law[state] = law[:state] @ factors[:state, state]
     return law / law.sum()
-
-
-@kernel
-def _relax(law: Floats, present: Floats, absent: Floats, sweeps: int) -> bool:
-    """Damped Gauss–Seidel sweeps of the balance equations, until no entry moves."""
-    size = law.size
-    for _ in range(sweeps):
-        moved, total = 0.0, 0.0
-        for state in range(size - 1, -1, -1):
-            chances = present if 2 * state >= size else absent
-            origin = (2 * state) % size
-            if state == 0:
-                balanced = law[1] * absent[1] / present[0]
-            elif state == size - 1:
-                balanced = law[origin] * present[origin] / absent[state]
-            else:
-                balanced = law[origin] * chances[origin] + law[origin + 1] * chances[origin + 1]
-            if balanced > 1e-280:
-                moved = max(moved, abs(balanced - law[state]) / balanced)
-            law[state] += 0.9 * (balanced - law[state])
-            total += law[state]
-        for state in range(size):
-            law[state] /= total
-        if moved < 1e-14:
-            return True
-    return False
 
 
 def autocorrelation(link: DARParameters, last: int) -> Floats:

@@ -20,7 +20,7 @@ from smoulder._spelling import option
 from smoulder.errors import InputError, LimitError
 from smoulder.links.dar import DAR
 from smoulder.rules.per_contact import SI
-from smoulder.solvers.dar.link_law import LinkLaw
+from smoulder.solvers.dar.one_link import solve_link
 
 _BLOCK_ENTRIES = 1_000_000
 _MAX_INFECTING_STEPS = 2**25
@@ -34,7 +34,7 @@ def pressures(link: DAR, rule: SI) -> Floats:
             f"The binomial engine needs q < 1: use {option('method', 'shortest-path')}."
         )
     with np.errstate(divide="ignore"):
-        return -np.log1p(-LinkLaw(link, prob).hazards())
+        return -np.log1p(-solve_link(link, prob).hazards())
 
 
 def binomial_blocks(

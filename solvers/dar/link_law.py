@@ -6,20 +6,29 @@ hazards are averages of those, so from there on the law is geometric, to a known
 
 import math
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from smoulder._arrays import Floats
-from smoulder._runtime.jit import kernel
 from smoulder._runtime.progress import progress
 from smoulder._spelling import named
 from smoulder.errors import LimitError
 from smoulder.links.dar import DAR
-from smoulder.links.dar_stationary import next_chances, stationary_law
-from smoulder.solvers.dar.link_mean import LinkMoments
+from smoulder.links.dar_stationary import (
+    ROUNDING,
+    eliminate,
+    next_chances,
+    stationary_law,
+    transitions,
+)
 from smoulder.solvers.dar.squaring import MAX_SQUARED_STATES, SquaredChain
 
+if TYPE_CHECKING:
+    from smoulder.solvers.dar.link_mean import LinkMoments
+
 SETTLED = 2e-13
+_MAX_ELIMINATED_STATES = 256
 _MAX_LAW_WORK = 2**36
 _MAX_LAW_STEPS = 2**20
 _STEPS_BEFORE_SQUARING = 2**13
@@ -32,48 +41,53 @@ def simplest(link: DAR) -> DAR:
     return DAR(1, 1.0, link.y) if link.q == 1 else link
 
 
+def slowest(link: DAR, prob: float) -> float:
+    """An upper bound on the time scale of the tail: no hazard is below λ y (1 − q)."""
+    return 1 / max(prob * link.y * (1 - link.q), 1e-300)
+
+
+def negligible(link: DAR, prob: float) -> float:
+    """A survival probability so small that what follows cannot matter to the variance."""
+    return 1e-20 * (1 / slowest(link, prob) if link.q < 1 else prob) ** 2
+
+
 def dense_chain(link: DAR, prob: float) -> tuple[Floats, Floats, Floats]:
     """π, Φ (Eq. F6), and each state's chance of infecting on the next step."""
     present, absent = next_chances(link)
-    states = np.arange(present.size)
-    matrix = np.zeros((states.size, states.size))
-    matrix[states, states >> 1] = absent
-    matrix[states, (states + states.size) >> 1] = (1 - prob) * present
-    return stationary_law(link), matrix, prob * present
+    return stationary_law(link), transitions((1 - prob) * present, absent), prob * present
 
 
-@kernel
-def _advance(
-    present: Floats, absent: Floats, prob: float, law: Floats, now: Floats, out: Floats
-) -> int:
-    """Fill the rows of `out` with the next steps' hazards and their complements.
+class _EliminatedMoments:
+    """As `LinkMoments`, for so few states that loading the compiler would take longer."""
 
-    ``now[state]`` holds, up to a common factor, the chances from that state of surviving so far
-    and of infecting on the next step. Returns the steps done if the hazard has settled, else 0.
-    """
-    size, later = law.size, np.empty_like(now)
-    for step in range(len(out)):
-        alive, infecting, staying, least, most = 0.0, 0.0, 0.0, math.inf, 0.0
-        for state in range(size):
-            up, down, on = (state + size) >> 1, state >> 1, present[state] * (1 - prob)
-            later[state, 0] = on * now[up, 0] + absent[state] * now[down, 0]
-            later[state, 1] = on * now[up, 1] + absent[state] * now[down, 1]
-            alive += law[state] * now[state, 0]
-            infecting += law[state] * now[state, 1]
-            staying += law[state] * later[state, 0]
-            hazard = now[state, 1] / now[state, 0]
-            least, most = min(least, hazard), max(most, hazard)
-        out[step, 0], out[step, 1] = infecting / alive, staying / alive
-        if most <= least * (1 + SETTLED):
-            return step + 1
-        scale = 1.0 if later[0, 0] > 1e-30 else 2.0**90
-        for state in range(size):
-            now[state, 0], now[state, 1] = later[state, 0] * scale, later[state, 1] * scale
-    return 0
+    error = ROUNDING
+
+    def __init__(self, link: DAR, prob: float) -> None:
+        self._law, matrix, infecting = dense_chain(link, prob)
+        self._factors = eliminate(matrix, infecting)
+        self._times = self._solve(np.ones(self._law.size))
+        self.mean = float(self._law @ self._times)
+
+    @cached_property
+    def variance(self) -> float:
+        squares = self._solve((2 * self._times - 1) / self.mean)
+        return max(float(self._law @ squares) - self.mean, 0.0) * self.mean
+
+    def _solve(self, x: Floats) -> Floats:
+        """Overwrite x with (I − Φ)⁻¹ x."""
+        factors = self._factors
+        for state in range(x.size - 2, -1, -1):
+            x[state] += factors[state, state + 1 :] @ x[state + 1 :]
+        for state in range(x.size):
+            x[state] = (x[state] + factors[state, :state] @ x[:state]) / factors[state, state]
+        return x
 
 
 class LinkLaw:
     """One link's passage time. Each part is solved on first use."""
+
+    method = "reduction"
+    tolerance = 1e-9
 
     def __init__(self, link: DAR, prob: float) -> None:
         self.link, self.prob = simplest(link), prob
@@ -87,7 +101,11 @@ class LinkLaw:
             self._budget = _STEPS_BEFORE_SQUARING
 
     @cached_property
-    def _moments(self) -> LinkMoments:
+    def _moments(self) -> "_EliminatedMoments | LinkMoments":
+        if 2**self.link.p <= _MAX_ELIMINATED_STATES:
+            return _EliminatedMoments(self.link, self.prob)
+        from smoulder.solvers.dar.link_mean import LinkMoments
+
         return LinkMoments(self.link, self.prob)
 
     def mean(self) -> tuple[float, float]:
@@ -97,10 +115,9 @@ class LinkLaw:
     def variance(self) -> float:
         return self._moments.variance
 
-    @property
-    def slowest(self) -> float:
-        """An upper bound on the time scale of the tail."""
-        return 1 / max(self.prob * self.link.y * (1 - self.link.q), 1e-300)
+    def law_error(self) -> float:
+        """The relative error of the hazards."""
+        return SETTLED
 
     def hazards(self) -> Floats:
         """P(τ = t | τ ≥ t) for t = 1, 2, …. The last entry holds for all later times."""
@@ -113,6 +130,8 @@ class LinkLaw:
 
     def _reach(self, t: float) -> bool:
         """Step up to time t or until the hazard settles. False if that is past the budget."""
+        from smoulder.solvers.dar.link_steps import advance
+
         # The all-one state fades at this rate at most, and the hazard cannot settle sooner.
         fading = 1 - (1 - self.prob) * self.link.q
         if not self._settled and t > self._budget and fading * self._budget < 25:
@@ -125,7 +144,7 @@ class LinkLaw:
                     self._vectors = present, absent, stationary_law(self.link), now
                 present, absent, law, now = self._vectors
                 out = np.empty((max(8, min(2**26 // law.size, 1024 + len(self._steps))), 2))
-                done = _advance(present, absent, self.prob, law, now, out)
+                done = advance(present, absent, self.prob, law, now, out, SETTLED)
                 self._steps = np.concatenate([self._steps, out[: done or None]])
                 self._survival = np.concatenate([[1.0], np.cumprod(self._steps[:, 1])])
                 self._settled = done > 0

@@ -21,10 +21,7 @@ from smoulder._runtime.jit import kernel
 from smoulder._runtime.progress import progress
 from smoulder.errors import ToleranceError
 from smoulder.links.dar import DAR
-from smoulder.links.dar_stationary import next_chances, stationary_law
-
-ROUNDING = 1e-14
-"""The relative error that rounding of the model's own probabilities leaves in a mean."""
+from smoulder.links.dar_stationary import ROUNDING, next_chances, stationary_law
 
 _BLAS = ThreadpoolController().select(user_api="blas")
 """Waking BLAS's threads for each short dot product doubles the time of a solve."""

@@ -15,13 +15,14 @@ from smoulder.links.dar import DAR
 from smoulder.networks.graphs import Network
 from smoulder.questions.passage import Certain, PassageLaw, PassageTime
 from smoulder.rules.per_contact import SI
-from smoulder.solvers.dar.link_law import LinkLaw
+from smoulder.solvers.dar.one_link import solve_link
 from smoulder.solvers.dar.reduction import Reduction
 from smoulder.solvers.dar.routes import Route
 from smoulder.solvers.dar.tensor_law import TensorLaw
+from smoulder.solvers.dar.train_tail import Effort
 
-METHODS = ("auto", "closed-form", "reduction", "tensor")
-TOLERANCE = 1e-9
+METHODS = ("auto", "closed-form", "reduction", "tensor", "tensor-train")
+_BY_PARTS = ("reduction", "tensor-train")
 _SLOWEST = 1e100
 
 
@@ -31,9 +32,15 @@ class _Law(PassageLaw):
     discrete = True
 
     def __init__(
-        self, link: DAR, prob: Any, route: Route, method: str, sd: Callable[[], Any] | None = None
+        self,
+        link: DAR,
+        prob: Any,
+        route: Route,
+        method: str,
+        sd: Callable[[], Any] | None = None,
+        effort: Effort | None = None,
     ) -> None:
-        self._question, self._sd = (link, prob, route, method), sd
+        self._question, self._sd, self._effort = (link, prob, route, method), sd, effort
 
     @cached_property
     def solver(self) -> Reduction | TensorLaw:
@@ -41,7 +48,7 @@ class _Law(PassageLaw):
         link, prob = link.in_floats(), probability("prob", prob)
         if method == "tensor" or route.parts is None:
             return TensorLaw(link, prob, route)
-        return Reduction(LinkLaw(link, prob), route.parts)
+        return Reduction(solve_link(link, prob, method, self._effort), route.parts)
 
     def sd(self) -> Any:
         return self._sd() if self._sd else math.sqrt(self.solver.variance())
@@ -70,28 +77,29 @@ def _closed_form(link: DAR, prob: Any, route: Route, exact: bool, method: str) -
     return PassageTime(mean=mean, method=method, error=0.0 if exact else 2.0**-52, _law=law)
 
 
-def solve_route(link: DAR, prob: Any, route: Route, method: str = "auto") -> PassageTime:
+def solve_route(
+    link: DAR, prob: Any, route: Route, method: str = "auto", effort: Effort | None = None
+) -> PassageTime:
     """The passage time along a route of at least one link."""
     choice("method", method, METHODS)
-    if method == "reduction" and route.parts is None:
+    if method in _BY_PARTS and route.parts is None:
         raise InputError("The graph is not series-parallel between these nodes: use 'tensor'.")
     if note := link.why_never_passes(prob):
         return _infinite(link, prob, route, note)
     exact = wants_exact(link.q, link.y, prob) or link.has_symbolic_weights
-    if method == "closed-form" or (exact and method != "reduction"):
+    if method == "closed-form" or (exact and method not in _BY_PARTS):
         return _closed_form(link, prob, route, exact, "closed-form" if method == "auto" else method)
     link, prob = link.in_floats(), probability("prob", prob)
     if prob * link.y * ((1 - link.q) or 1) < 1 / _SLOWEST:
         raise LimitError(f"λ y (1 − q) is below the limit of {1 / _SLOWEST}: give rationals.")
-    law = _Law(link, prob, route, method)
+    law = _Law(link, prob, route, method, effort=effort)
     mean, error = law.solver.mean()
-    if not error <= TOLERANCE:
+    if not error <= law.solver.tolerance:
         raise ToleranceError(
-            f"The mean is good only to {error:.1g}, not {TOLERANCE}: use "
+            f"The mean is good only to {error:.1g}, not {law.solver.tolerance}: use "
             f"{named('simulate.passage_time')}."
         )
-    name = "tensor" if isinstance(law.solver, TensorLaw) else "reduction"
-    return PassageTime(mean=mean, method=name, error=error, _law=law)
+    return PassageTime(mean=mean, method=law.solver.method, error=error, _law=law)
 
 
 def dar_passage_time(

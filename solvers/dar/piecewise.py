@@ -136,6 +136,8 @@ def _half_convolution(
 class Piecewise:
     """The law that ``at(t)`` gives as the rows P(τ > t) and P(τ = t), resolved down to `floor`."""
 
+    error = TOLERANCE
+
     def __init__(self, at: Callable[[Floats], Floats], floor: float) -> None:
         self.floor = floor
         edges, panels = [0.0], []

@@ -7,14 +7,18 @@ one law. Parts in parallel take the least of their times, and parts in series th
 import math
 from collections.abc import Callable
 from functools import reduce
+from typing import TYPE_CHECKING
 
 from smoulder._arrays import Floats
 from smoulder._runtime.progress import progress
 from smoulder.errors import LimitError
 from smoulder.links.dar_parameters import advise_simulation
-from smoulder.solvers.dar.link_law import SETTLED, LinkLaw
-from smoulder.solvers.dar.piecewise import HORIZON, TOLERANCE, Piecewise
+from smoulder.solvers.dar.link_law import negligible, slowest
+from smoulder.solvers.dar.one_link import OneLink
 from smoulder.solvers.dar.routes import LINK, Part
+
+if TYPE_CHECKING:
+    from smoulder.solvers.dar.piecewise import Piecewise
 
 MAX_COMBINED_LINKS = 10_000
 MAX_PARTS = 500
@@ -26,8 +30,9 @@ class Reduction:
     Tails are followed until they cannot matter to the variance, and then by the factor `depth`.
     """
 
-    def __init__(self, link: LinkLaw, parts: list[Part], depth: float = 1.0) -> None:
+    def __init__(self, link: OneLink, parts: list[Part], depth: float = 1.0) -> None:
         self._link, self._parts, self._depth = link, parts, depth
+        self.method, self.tolerance = link.method, link.tolerance
         self._laws: list[Piecewise] = []
         self._sizes, self._hops = [1], [1]
         for kind, members in parts[1:]:
@@ -37,21 +42,24 @@ class Reduction:
         kind, members = parts[-1]
         self._stages = members if kind == "series" else ((len(parts) - 1, 1),)
 
-    def _law(self, number: int) -> Piecewise:
+    def _law(self, number: int) -> "Piecewise":
+        from smoulder.solvers.dar.piecewise import HORIZON, Piecewise
+
         if number > MAX_PARTS or self._sizes[number] > MAX_COMBINED_LINKS:
             raise LimitError(
                 f"Combining {self._sizes[number]:,} links in {number:,} distinct parts is past the "
                 f"limit of {MAX_COMBINED_LINKS:,} links or {MAX_PARTS} parts. {advise_simulation()}"
             )
-        slowest = self._link.slowest if self._link.link.q < 1 else 1 / self._link.prob
-        if slowest * self._sizes[number] > HORIZON / 1e3:
+        link, prob = self._link.link, self._link.prob
+        scale = slowest(link, prob) if link.q < 1 else 1 / prob
+        if scale * self._sizes[number] > HORIZON / 1e3:
             raise LimitError(
-                f"1 / (λ y (1 − q)) = {slowest:.3g} steps is past the limit for graphs, about "
+                f"1 / (λ y (1 − q)) = {scale:.3g} steps is past the limit for graphs, about "
                 f"{HORIZON / 1e3 / self._sizes[number]:.0e} here: move them from their extremes."
             )
         with progress("Combining links", number + 1 - len(self._laws)) as advance:
             if not self._laws:
-                self._laws.append(Piecewise(self._link.at, 1e-20 * self._depth / slowest**2))
+                self._laws.append(Piecewise(self._link.at, self._depth * negligible(link, prob)))
             while len(self._laws) <= number:
                 kind, members = self._parts[len(self._laws)]
                 combine = Piecewise.sum if kind == "series" else Piecewise.minimum
@@ -69,8 +77,10 @@ class Reduction:
                 mean, error = self._link.mean()
                 mean, error = mean - least, error * mean / max(mean - least, 1e-300)
             else:
-                total, mean, _ = self._law(number).moments(least)
-                error = abs(total - 1) + SETTLED + TOLERANCE + 1e-14 * self._sizes[number]
+                law = self._law(number)
+                total, mean, _ = law.moments(least)
+                error = abs(total - 1) + law.error + 1e-14 * self._sizes[number]
+                error += self._link.law_error()
             terms.append(count * mean)
             worst = max(worst, error)
         return math.fsum(terms), worst
@@ -89,7 +99,7 @@ class Reduction:
         return (self._link if len(self._parts) == 1 else self._law(len(self._parts) - 1)).at(t)
 
 
-def _repeat(combine: Callable[..., Piecewise], law: Piecewise, count: int) -> Piecewise:
+def _repeat(combine: Callable[..., "Piecewise"], law: "Piecewise", count: int) -> "Piecewise":
     """`count` independent copies, combined by doubling."""
     if count == 1:
         return law

@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import networkx as nx
-
 from smoulder.errors import LimitError
 from smoulder.links.dar_parameters import advise_simulation
 from smoulder.networks.graphs import Network, as_network
@@ -36,6 +34,10 @@ class Route:
                 f"{MAX_ROUTE_LINKS:,}. {advise_simulation()}"
             )
         edges = [(a, b) for a, b in network.edges.tolist()]
+        if len(edges) == 1:
+            return cls(tuple(edges), source, target)
+        import networkx as nx
+
         blocks = nx.biconnected_components(nx.Graph([*edges, (source, target)]))
         nodes = next(block for block in blocks if source in block and target in block)
         return cls(tuple(e for e in edges if e[0] in nodes and e[1] in nodes), source, target)

@@ -9,9 +9,9 @@ from smoulder._runtime.progress import progress
 from smoulder._spelling import named
 from smoulder.errors import LimitError
 from smoulder.links.dar import DAR
+from smoulder.links.dar_stationary import ROUNDING
 from smoulder.solvers.dar import squaring
-from smoulder.solvers.dar.link_law import dense_chain, simplest
-from smoulder.solvers.dar.link_mean import ROUNDING
+from smoulder.solvers.dar.link_law import LinkLaw, dense_chain, simplest
 from smoulder.solvers.dar.routes import Route
 from smoulder.solvers.dar.tensor import JointChain, Nodes, Stage, find_stages, on_every_link
 
@@ -22,6 +22,9 @@ _CALL_COST = 3_000
 
 class TensorLaw:
     """The passage time on any small graph."""
+
+    method = "tensor"
+    tolerance = LinkLaw.tolerance
 
     def __init__(self, link: DAR, prob: float, route: Route) -> None:
         link = simplest(link)

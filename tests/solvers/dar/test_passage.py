@@ -191,11 +191,12 @@ def test_a_result_survives_pickling():
 
 
 @pytest.mark.parametrize(
-    ("p", "graph"), [(25, "link"), (9000, "triangle"), (1, "complete:12"), (1, "complete:1000000")]
+    ("p", "graph"),
+    [(9000, "link"), (9000, "triangle"), (1, "complete:12"), (1, "complete:1000000")],
 )
 def test_past_the_limits_the_simulation_is_named(p, graph):
     with pytest.raises(sm.LimitError, match=r"simulate\.passage_time"):
-        solvers.passage_time(sm.DAR(p, 0.9, 0.1), HALF, graph)
+        solvers.passage_time(sm.DAR(p, 0.9, 0.001), HALF, graph)
 
 
 def test_a_rule_that_does_not_fit_is_answered_with_those_that_do():

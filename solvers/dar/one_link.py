@@ -1,0 +1,49 @@
+"""Choosing how to solve one link: over all of its 2^p states, or by a tensor train."""
+
+from contextlib import suppress
+
+from smoulder._spelling import option
+from smoulder.errors import InputError, LimitError, ToleranceError
+from smoulder.links.dar import DAR
+from smoulder.links.dar_parameters import MAX_SOLVED_P
+from smoulder.solvers.dar.link_law import LinkLaw, simplest
+from smoulder.solvers.dar.train_law import TrainLaw
+from smoulder.solvers.dar.train_tail import Effort
+
+OneLink = LinkLaw | TrainLaw
+
+_FIRST_QUICKER_P = 18
+"""From this p on the train is quicker than the exact solver, at the same tolerance."""
+
+
+def solve_link(
+    link: DAR, prob: float, method: str = "auto", effort: Effort | None = None
+) -> OneLink:
+    """One link's law. The method ``"reduction"`` lists all states, and so is exact.
+
+    `effort` applies past the exact solver's reach. Within it, every method has the same tolerance.
+    """
+    link = simplest(link)
+    if link.weights and method == "tensor-train":
+        raise InputError(
+            "The tensor train needs equal lag weights, since it starts from their stationary "
+            f"law: use {option('method', 'auto')}."
+        )
+    if link.weights or link.q in (0, 1) or prob == 0:
+        return LinkLaw(link, prob)
+    if method == "reduction" and link.p > MAX_SOLVED_P:
+        raise LimitError(
+            f"p = {link.p} has 2^{link.p} states, past the limit of p = {MAX_SOLVED_P} for "
+            f"{option('method', method)}: use {option('method', 'tensor-train')}."
+        )
+    if link.p > MAX_SOLVED_P:
+        return TrainLaw(link, prob, effort or Effort())
+    if method == "tensor-train":
+        return TrainLaw(link, prob, Effort(LinkLaw.tolerance))
+    if method == "auto" and link.p >= _FIRST_QUICKER_P:
+        with suppress(LimitError, ToleranceError):
+            exact_seconds = 0.3 + 5e-7 * 2**link.p
+            train = TrainLaw(link, prob, Effort(LinkLaw.tolerance, exact_seconds))
+            train.hazards()
+            return train
+    return LinkLaw(link, prob)

@@ -1,0 +1,131 @@
+"""One link's hazards after step p, from two tensor trains that check each other.
+
+The two differ in rank and in the density at which they are most accurate. Where they disagree,
+the smaller is replaced by a larger one. They are stepped until the rest can be forecast.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from smoulder._arrays import Floats
+from smoulder._runtime.progress import progress
+from smoulder.errors import LimitError, ToleranceError
+from smoulder.links.dar import DAR
+from smoulder.links.dar_parameters import advise_simulation
+from smoulder.solvers.dar.settling import continued, forecast
+
+_RANKS = (6, 8, 11, 15, 20, 26, 34)
+_ODDS_FACTORS = (0.9, 1.1)
+_AIM = 1e-10
+"""Steps are cheap, so the forecast is taken this far even where the tolerance is wider."""
+NOISE = 1e-12
+"""The relative error that rounding leaves in a hazard."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    """The relative error to reach, and the most work to spend on it.
+
+    Work is counted in the seconds of an ordinary processor. No clock is read, so the same
+    question has the same outcome on every machine.
+    """
+
+    tolerance: float = 1e-6
+    seconds: float = 600
+
+
+class Tail:
+    """The steps after p. `counts` is the law of the contacts in p steps, if none has infected."""
+
+    def __init__(self, link: DAR, prob: float, counts: Floats) -> None:
+        self._link, self._prob = link, prob
+        seen = counts * np.arange(counts.size)  # The law as one of those contacts sees it.
+        seen = seen / seen.sum() if seen.any() else np.eye(counts.size)[1]
+        self._counts = int(np.flatnonzero(seen > 1e-18)[-1]) + 2
+        # Surviving histories thin out from one density to another. The trains must serve all that
+        # lie between, and need more rank the more that is. The constants were found by trial.
+        early, late = min(seen @ np.arange(seen.size) / link.p, 1), self._late_density()
+        density = (link.p * (0.55 * early + 0.45 * late) + 3) / (link.p + 4)
+        self._odds = density / (1 - density)
+        breadth = math.sqrt(link.p) * abs(math.asin(early**0.5) - math.asin(late**0.5))
+        self._first_rung = min(int(breadth / 4), len(_RANKS) - 3)
+
+    def _late_density(self) -> float:
+        """The density of contacts at which a long history is likeliest to survive, at large p."""
+        density = np.linspace(0, 1, 2001)[1:-1]
+        q, y = float(self._link.q), float(self._link.y)
+        chance = (1 - q) * y + q * density
+        with np.errstate(divide="ignore"):
+            cost = density * np.log(density / (chance * (1 - self._prob)))
+        cost += (1 - density) * np.log((1 - density) / (1 - chance))
+        return float(density[cost.argmin()])
+
+    def _relaxation(self) -> float:
+        """Roughly the most steps that the hazard can take to settle by a factor e.
+
+        The link forgets through its fresh draws, and infection removes histories with contacts.
+        """
+        p, prob = self._link.p, self._prob
+        return min(p / (1 - self._link.q), 1 / prob + p / math.sqrt(prob))
+
+    def _step_seconds(self, *rungs: int) -> float:
+        return sum(3e-5 + self._link.p * (1e-6 + 7e-8 * _RANKS[rung] ** 2) for rung in rungs)
+
+    def expected_seconds(self, rung: int = 0) -> float:
+        """Roughly the work of the trains of this rank and the next, or of the first two to try."""
+        p, rung = self._link.p, max(rung, self._first_rung)
+        gap = math.sqrt((1 - self._link.q) ** 2 + 2 * self._prob) + 1 / p
+        return self._step_seconds(rung, rung + 1) * p * (5 + 2 / gap)
+
+    def _refusal(self, effort: Effort, too_long: bool) -> Exception:
+        link = self._link
+        start = f"At p = {link.p}, q = {link.q}, y = {link.y} and λ = {self._prob} the tensor train"
+        if too_long:
+            return LimitError(
+                f"{start} would need over {effort.seconds / 60:.0f} minutes, which is the limit. "
+                + advise_simulation()
+            )
+        return ToleranceError(
+            f"{start} does not reach a relative error of {effort.tolerance}. {advise_simulation()}"
+        )
+
+    def pressures(self, effort: Effort) -> tuple[Floats, float]:
+        """−log [S(t) / S(t − 1)] from t = p + 1 until it is constant, and its relative error."""
+        if self.expected_seconds() > effort.seconds:
+            raise self._refusal(effort, too_long=True)
+        from smoulder.solvers.dar.train import Train
+
+        def train(rung: int) -> Train:
+            odds = self._odds * _ODDS_FACTORS[rung % 2]
+            return Train(self._link, self._prob, _RANKS[rung], odds / (1 + odds), self._counts)
+
+        p, rung, left = self._link.p, self._first_rung, effort.seconds
+        allowed = 0.8 * effort.tolerance  # The rest is kept for the rounding in a graph's sums.
+        rough, fine = train(rung), train(rung + 1)
+        steps, best, best_at = max(p // 2, 40), math.inf, 0
+        with progress(f"Solving p = {p}", None):
+            while left > 0:
+                left -= (steps - rough.steps) * self._step_seconds(rung)
+                left -= (steps - fine.steps) * self._step_seconds(rung + 1)
+                values = fine.pressures(steps)
+                apart = 2 * float(abs(rough.pressures(steps) / values - 1).max())
+                if not (apart <= 0.7 * allowed and values.min() > 0):
+                    rung += 1
+                    if rung + 1 == len(_RANKS):
+                        raise self._refusal(effort, too_long=False)
+                    if self.expected_seconds(rung) > left:
+                        break
+                    rough, fine, best = fine, train(rung + 1), math.inf
+                    continue
+                if steps >= 3 * p:
+                    future, unsure = forecast(values, self._relaxation())
+                    if unsure < best / 2:
+                        best, best_at = unsure, steps
+                    error = apart + 5 * unsure + NOISE
+                    stalled = steps > 1.6 * best_at or left <= 0
+                    if error <= allowed and (unsure <= max(_AIM, apart / 5) or stalled):
+                        return continued(values, future), error
+                steps += max(p // 2, steps // 8, 40)
+        raise self._refusal(effort, too_long=True)
