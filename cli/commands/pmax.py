@@ -45,5 +45,5 @@ def command(
         complete = f"complete:{nodes}"
         found = simulate.p_max(q, y, graph=complete, outbreaks=True, runs=runs, rng=seed, **shared)
     draw(plot, found)
-    table = found.to_frame().to_dict("list")
+    table = found.to_frame().dropna(subset="means").to_dict("list")
     show(found.to_dict(), json, table=table, hide=[*table, "tied"])

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from smoulder._arrays import Floats
 from smoulder._plots import axes
@@ -17,6 +18,9 @@ if TYPE_CHECKING:
 
 _CONFIRMATIONS = 3
 
+MeanAt = Callable[[int], tuple[float, float, str | None]]
+"""Given p: the mean, its absolute error, and any reason why p makes no difference."""
+
 
 @result
 class SlowestMemory(Answer):
@@ -27,7 +31,8 @@ class SlowestMemory(Answer):
     p_max : int or None
         None if there is no maximum, or none was found up to the limit on p; `note` says which.
     p, means : ndarray
-        The memory lengths compared, from 1, and their mean times.
+        Every memory length from 1 to the longest that was tried, and their mean times. A solved
+        search that goes past p = 24 skips lengths, and their means are NaN.
     tied : list of int
         Other lengths whose means cannot be told from the leader's, within their errors.
     method : str
@@ -47,6 +52,7 @@ class SlowestMemory(Answer):
         from matplotlib.ticker import MaxNLocator
 
         ax = axes(ax)
+        # A line joins successive lengths only, since NaN breaks it.
         ax.errorbar(self.p, self.means, getattr(self, "stderr", None), fmt="o-", markersize=4)
         if self.p_max is not None:
             top = self.means[self.p_max - 1]
@@ -64,14 +70,16 @@ def check_weights(weights: Any) -> None:
         )
 
 
-def search(
-    mean_at: Callable[[int], tuple[float, float, str | None]], max_p: int, margin: float
-) -> tuple[dict[str, Any], Floats]:
+def close_to_leader(means: Floats, errors: Floats, margin: float) -> NDArray[np.bool_]:
+    """Which means are within `margin` joint errors of the longest. NaN marks a skipped length."""
+    leader = int(np.nanargmax(means))
+    return means[leader] - means <= margin * np.hypot(errors, errors[leader])
+
+
+def search(mean_at: MeanAt, max_p: int, margin: float) -> tuple[dict[str, Any], Floats]:
     """Raise p until the last three means are clearly below the leader's.
 
-    ``mean_at(p)`` gives a mean, its absolute error, and any reason why p makes no difference.
-    Two means differ clearly when they are `margin` joint errors apart. Returns the fields of
-    `SlowestMemory` but the method, and the errors.
+    Returns the fields of `SlowestMemory` but the method, and the errors.
     """
     means, errors, note = np.empty(0), np.empty(0), None
     with progress("Raising p", None) as advance:
@@ -83,24 +91,32 @@ def search(
                     raise
                 break
             means, errors = np.append(means, mean), np.append(errors, error)
-            if note:
-                close = np.zeros(p, bool)
-                break
-            leader = int(means.argmax())
-            close = means[leader] - means <= margin * np.hypot(errors, errors[leader])
             advance(1)
-            if not close[-_CONFIRMATIONS:].any():
+            if note or not close_to_leader(means, errors, margin)[-_CONFIRMATIONS:].any():
                 break
+    return conclude(means, errors, margin, note), errors
+
+
+def conclude(
+    means: Floats, errors: Floats, margin: float, note: str | None = None
+) -> dict[str, Any]:
+    """The fields of `SlowestMemory` but the method. `note` says why p makes no difference."""
     lengths = np.arange(1, means.size + 1)
-    p_max = None if note or close[-1] else leader + 1
+    fields: dict[str, Any] = {"p_max": None, "p": lengths, "means": means, "tied": [], "note": note}
+    if note:
+        return fields
+    close = close_to_leader(means, errors, margin)
+    first, last = lengths[close][[0, -1]]
+    close |= np.isnan(means) & (first < lengths) & (lengths < last)
+    p_max = None if close[-1] else int(np.nanargmax(means)) + 1
     tied = [int(p) for p in lengths[close] if p != p_max] if close.sum() > 1 else []
-    if not note and p_max is None:
+    if p_max is None:
         state = "still rising" if not tied else f"level within its error from p = {tied[0]}"
         note = f"The mean is {state} at p = {means.size}, the limit on p, so no maximum was found."
     elif tied:
         others = ", ".join(map(str, tied))
         note = f"p = {p_max} leads, but is tied with p = {others} within their errors."
-    return {"p_max": p_max, "p": lengths, "means": means, "tied": tied, "note": note}, errors
+    return fields | {"p_max": p_max, "tied": tied, "note": note}
 
 
 def no_effect(q: float, y: float) -> str | None:

@@ -2,20 +2,45 @@
 
 import math
 from collections.abc import Hashable
+from contextlib import suppress
+from functools import partial
+from typing import Any
 
-from smoulder._checks import integer, probability
+import numpy as np
+
+from smoulder._arrays import Floats
+from smoulder._checks import choice, integer, probability
+from smoulder._spelling import named
+from smoulder.errors import LimitError, ToleranceError
 from smoulder.links.dar import DAR
-from smoulder.links.dar_parameters import MAX_SOLVED_P, Weights
+from smoulder.links.dar_parameters import MAX_P, MAX_SOLVED_P, Weights
 from smoulder.networks.graphs import GraphLike
 from smoulder.questions.answers import question
-from smoulder.questions.memory_length import SlowestMemory, check_weights, no_effect, search
+from smoulder.questions.memory_length import (
+    SlowestMemory,
+    check_weights,
+    conclude,
+    no_effect,
+    search,
+)
+from smoulder.questions.passage import PassageTime
 from smoulder.questions.table import matching_pair
 from smoulder.results import result
 from smoulder.rules.per_contact import SI
-from smoulder.solvers.dar.passage import solve_route
+from smoulder.solvers.dar.passage import METHODS, solve_route
+from smoulder.solvers.dar.peak_law import estimated_p_max
+from smoulder.solvers.dar.peak_search import bracket
 from smoulder.solvers.dar.routes import NO_ROUTE, Route
+from smoulder.solvers.dar.train_law import TrainLaw
+from smoulder.solvers.dar.train_tail import Effort
 
 _DEFAULT_MAX_GRAPH_P = 20
+_MARGIN = 2
+"""Means closer than this many joint errors are tied."""
+_SURELY_LONG = 27
+"""If the peak is expected at this p or later, the search starts there."""
+_SHARP = Effort(tolerance=2e-9, seconds=30)
+"""What is spent on each length to break a tie."""
 
 
 @result
@@ -23,6 +48,84 @@ class SolvedSlowestMemory(SlowestMemory):
     """As `SlowestMemory`, with `error`: the largest relative error of a mean."""
 
     error: float
+
+
+class _Means:
+    """The mean at each memory length, solved once."""
+
+    def __init__(
+        self, q: float, y: float, weights: Weights, prob: float, route: Route | None, method: str
+    ) -> None:
+        self._link = partial(DAR, q=q, y=y, weights=weights)
+        self._prob, self._route, self._method = prob, route, method
+        self._same = no_effect(q, y)
+        self._sharpened: set[int] = set()
+        self.solved: dict[int, PassageTime] = {}
+        self.can_be_long = (
+            weights is None
+            and route is not None
+            and route.parts is not None
+            and method in ("auto", "tensor-train")
+            and not (self._same or self._link(1).why_never_passes(prob))
+        )
+        chain = self.can_be_long and route is not None and route.chain
+        self.guess = estimated_p_max(q, y, prob) if chain else 1.0
+
+    def __call__(self, p: int) -> tuple[float, float, str | None]:
+        if self._route is None:
+            return math.nan, 0.0, NO_ROUTE
+        if p not in self.solved:
+            self.solved[p] = solve_route(self._link(p), self._prob, self._route, self._method)
+        time = self.solved[p]
+        return time.mean, time.error and time.error * time.mean, time.note or self._same
+
+    def method(self, p: int) -> str:
+        return self.solved[p].method if p in self.solved else "exact"
+
+    def check_affordable(self, p: int, solves: int) -> None:
+        """Refuse a search that needs this many means near p, if they would take too long."""
+        effort = Effort()
+        if solves * TrainLaw(self._link(p), self._prob, effort).expected_seconds() > effort.seconds:
+            raise LimitError(
+                f"The peak is expected near p = {self.guess:,.0f}, and a search that goes so far "
+                f"would need over {effort.seconds / 60:.0f} minutes, which is the limit. Set a "
+                f"lower {named('max_p')}, or simulate single lengths: "
+                f"{named('simulate.passage_time')}."
+            )
+
+    def sharpen(self, lengths: list[int | None]) -> bool:
+        """Solve these lengths again, more accurately. False if none could be."""
+        assert self._route is not None
+        improved = False
+        for p in sorted(p for p in self.solved if p in lengths and p not in self._sharpened):
+            self._sharpened.add(p)
+            time, short = self.solved[p], p <= MAX_SOLVED_P
+            if time.method == "tensor-train" and (short or time.error > _SHARP.tolerance):
+                method = "reduction" if short and self._method == "auto" else self._method
+                with suppress(LimitError, ToleranceError):
+                    time = solve_route(self._link(p), self._prob, self._route, method, _SHARP)
+                    self.solved[p], improved = time, True
+        return improved
+
+
+def _find(means: _Means, max_p: int) -> tuple[dict[str, Any], Floats]:
+    """Solve every length up to a peak at p ≤ 24, and skip lengths on the way to a later one."""
+    if not means.can_be_long or max_p <= MAX_SOLVED_P:
+        return search(means, max_p, _MARGIN)
+    guess = round(min(max(means.guess, MAX_SOLVED_P + 1), max_p))
+    if means.guess < _SURELY_LONG:
+        found, errors = search(means, MAX_SOLVED_P, _MARGIN)
+        # A mean that is level from p = 1 has no peak to look for.
+        if found["p_max"] or 1 in found["tied"] or errors.size < MAX_SOLVED_P:
+            return found, errors
+    means.check_affordable(guess, solves=2 if guess == max_p else 5)
+    values, errors = bracket(means, means.solved, guess, max_p, _MARGIN)
+    if np.nanargmax(values) < MAX_SOLVED_P:
+        short = search(means, MAX_SOLVED_P, _MARGIN)
+        if short[0]["p_max"]:
+            return short
+        values, errors = bracket(means, means.solved, guess, max_p, _MARGIN)
+    return conclude(values, errors, _MARGIN), errors
 
 
 @question
@@ -40,8 +143,10 @@ def p_max(
 ) -> SolvedSlowestMemory:
     """The memory length at which the mean passage time on DAR links is longest.
 
-    The means are solved for p = 1, 2, … until three in a row are below the leader's (Williams,
-    Lillo and Latora, 2019, Fig. 2). The limit on p is never returned as the answer.
+    Up to p = 24 the means are solved for p = 1, 2, … until three in a row are below the longest
+    (Williams, Lillo and Latora, 2019, Fig. 2). A later peak is found from a few lengths on each
+    side of it, and the lengths that were skipped have NaN as their mean. The limit on p is never
+    returned as the answer.
 
     Parameters
     ----------
@@ -52,29 +157,43 @@ def p_max(
     weights : function or str, optional
         Lag weights for every p, as in `DAR`.
     max_p : int, optional
-        The limit on p, at most 24. By default it is 24 for a link or chain, and 20 otherwise.
-        The search also ends where the solver's own limit is reached.
+        The limit on p. By default the search goes as far as the solver can. With lag weights
+        that is p = 20.
+
+    Returns
+    -------
+    SolvedSlowestMemory
+        With `p_max`, the lengths `p` and their `means`, and the lengths that are `tied` with the
+        longest mean within their errors.
+
+    Raises
+    ------
+    LimitError
+        If the peak lies so far out that the search would need over about ten minutes.
+    ToleranceError
+        If a mean cannot be solved to its tolerance.
 
     Examples
     --------
     >>> solvers.p_max(q=0.95, y=0.01, rule=sm.SI(0.5)).p_max
     13
+    >>> solvers.p_max(q=0.95, y=0.001, rule=sm.SI(0.5)).p_max
+    40
     """
     q, y = probability("q", q), probability("y", y)
     matching_pair("p_max", DAR(1, q, y), rule, [(DAR, SI)])
     check_weights(weights)
     prob, route = probability("prob", rule.prob), Route.of(graph, source, target)
-    if max_p is None:
+    choice("method", method, METHODS)
+    means = _Means(q, y, weights, prob, route, method)
+    if max_p is not None:
+        max_p = integer("max_p", max_p, least=2, most=MAX_P)
+    elif means.can_be_long:
+        max_p = MAX_P
+    else:
         max_p = MAX_SOLVED_P if route is None or route.chain else _DEFAULT_MAX_GRAPH_P
-    methods = ["exact"]
-
-    def mean_at(p: int) -> tuple[float, float, str | None]:
-        if route is None:
-            return math.nan, 0.0, NO_ROUTE
-        time = solve_route(DAR(p, q, y, weights), prob, route, method)
-        methods.append(time.method)
-        return time.mean, time.error and time.error * time.mean, time.note or no_effect(q, y)
-
-    found, errors = search(mean_at, integer("max_p", max_p, least=2, most=MAX_SOLVED_P), margin=2)
-    error = max((e / mean for e, mean in zip(errors, found["means"], strict=True) if e), default=0)
-    return SolvedSlowestMemory(**found, method=methods[-1], error=float(error))
+    found, errors = _find(means, max_p)
+    while found["tied"] and means.sharpen([found["p_max"], *found["tied"]]):
+        found, errors = _find(means, max_p)
+    error = max((e / m for e, m in zip(errors, found["means"], strict=True) if e > 0), default=0)
+    return SolvedSlowestMemory(**found, method=means.method(found["p"][-1]), error=float(error))

@@ -40,6 +40,15 @@ def test_pmax(cli):
     assert cli(line).json["p_max"] == 2
 
 
+def test_pmax_gives_skipped_lengths_as_null_and_prints_none_of_them(cli, tmp_path):
+    line = "pmax --q 0.95 --y 0.001 --lam 0.5"
+    answer = cli(line, "--json", "--plot", tmp_path / "peak.png").json
+    assert (answer["p_max"], answer["means"][29]) == (40, None)
+    assert answer["means"][39] == pytest.approx(26244.452, rel=1e-7)
+    printed = cli(line).out
+    assert "26244.45" in printed and "undefined" not in printed
+
+
 def test_phase_has_null_where_there_is_no_boundary(cli):
     answer = cli("phase --lam 0.5 --y 0.5 --y 1 --json").json
     assert (answer["y"], answer["q"]) == ([0.5, 1], [pytest.approx(0.58578644), None])
@@ -69,7 +78,10 @@ def test_formula(cli, tmp_path):
         ("passage --p 2 --q 1.5 --y 0.1 --lam 0.5", "--q 1.5"),
         ("passage --p 2 --q 0.5 --y nan --lam 0.5", "--y nan"),
         ("passage --p 0 --q 0.5 --y 0.1 --lam 0.5", "--p 0"),
-        ("passage --p 60 --q 0.5 --y 0.1 --lam 0.5", "limit of p = 24"),
+        ("passage --p 60 --q 0.5 --y 0.1 --lam 0.5 --method reduction", "--method tensor-train"),
+        ("passage --p 60 --q 0.5 --y 0.1 --lam 0.5 --weights exponential:9", "limit of p = 20"),
+        ("passage --p 9000 --q 0.95 --y 0.001 --lam 0.5", "--simulate RUNS --no-solve"),
+        ("pmax --q 0.95 --y 1e-8 --lam 0.5", "--simulate RUNS --no-solve"),
         ("passage --p two --q 0.5 --y 0.1 --lam 0.5", "'two'"),
         ("passage --p 2 --q 0.5 --y 0.1", "--lam"),
         (f"passage {LINK} --graph nowhere.txt", "no such file"),
