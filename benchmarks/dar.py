@@ -11,8 +11,8 @@ from smoulder import simulate, solvers
 HALF = sm.SI(0.5)
 
 
-def _mean(p: int) -> float:
-    return solvers.passage_time(sm.DAR(p, 0.95, 0.01), HALF).mean
+def _mean(p: int, method: str = "auto") -> float:
+    return solvers.passage_time(sm.DAR(p, 0.95, 0.01), HALF, method=method).mean
 
 
 def link_against_spsolve() -> Row:
@@ -31,20 +31,41 @@ def link_against_spsolve() -> Row:
     )  # fmt: skip
 
 
-def largest_link() -> Row:
-    first = once(lambda: _mean(2))
-    ours, memory = once(lambda: _mean(24)), peak_memory()
-    return Row("One DAR link, p = 24", "4 GB", memory < 4e9, ours, memory, first_call=first)
-
-
-def slowest_memory() -> Row:
-    def work() -> None:
-        assert solvers.p_max(0.95, 0.01, HALF).p_max == 13
-
-    first, ours = once(work), best(work)
+def train_against_exact() -> Row:
+    first = once(lambda: _mean(24))
+    ours, memory = best(lambda: _mean(24)), peak_memory()
+    exact = [_mean(12, "reduction")]
+    baseline = once(lambda: exact.append(_mean(24, "reduction")))
+    assert abs(_mean(24) / exact[-1] - 1) < 1e-9
+    met = baseline / ours >= 20 and memory <= peak_memory() / 10
     return Row(
-        "`p_max` at y = 0.01, q = 0.95", "1 s", ours < 1, ours, peak_memory(), first_call=first
-    )
+        "One DAR link, p = 24", "20×, in a tenth of the memory", met, ours, memory, baseline,
+        "the exact solver", None, first, f"the exact solver takes {peak_memory() / 1e9:.1f} GB",
+    )  # fmt: skip
+
+
+def long_memory() -> list[Row]:
+    first, rows = once(lambda: _mean(25)), []
+    for p, target in ((50, None), (100, 3), (200, 10), (500, None)):
+        ours, remark = once(lambda p=p: _mean(p)), ""
+        if rows:
+            power = np.log(ours / rows[0].ours) / np.log(p / 50)
+            remark = f"from p = 50 the time grows as p to the power {power:.1f}"
+        met, wanted = target and ours < target, f"{target} s" if target else "report"
+        name = f"One DAR link, p = {p}"
+        rows.append(Row(name, wanted, met, ours, peak_memory(), first_call=first, remark=remark))
+    return rows
+
+
+def slowest_memory() -> list[Row]:
+    def row(y: float, p_max: int, target: float) -> Row:
+        def work() -> None:
+            assert solvers.p_max(0.95, y, HALF).p_max == p_max
+
+        name, first, ours = f"`p_max` at y = {y}, q = 0.95", once(work), best(work)
+        return Row(name, f"{target} s", ours < target, ours, peak_memory(), first_call=first)
+
+    return [row(0.01, 13, 1), row(0.001, 40, 5)]
 
 
 def _numpy_outbreak(nodes: int, link: sm.DAR, rng: np.random.Generator) -> int:
@@ -88,4 +109,4 @@ def outbreaks() -> list[Row]:
     ]  # fmt: skip
 
 
-CASES = [link_against_spsolve, largest_link, slowest_memory, outbreaks]
+CASES = [link_against_spsolve, train_against_exact, long_memory, slowest_memory, outbreaks]

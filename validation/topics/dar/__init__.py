@@ -1,7 +1,7 @@
 """Williams, Lillo and Latora (2019): spreading on DAR(p) links."""
 
 from smoulder.validation.topics import Topic
-from smoulder.validation.topics.dar import graphs, link, outbreaks, process
+from smoulder.validation.topics.dar import graphs, link, outbreaks, process, train
 
 TOPIC = Topic(
     rank=1,
@@ -16,6 +16,9 @@ TOPIC = Topic(
         link.slowest_memory,
         link.whole_law,
         link.long_memory,
+        train.against_exact,
+        train.past_exact,
+        train.p_max_map,
         graphs.exact_against_numeric,
         graphs.small_graphs,
         graphs.phase_diagram,

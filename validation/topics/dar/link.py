@@ -127,15 +127,28 @@ def long_memory(context: Context) -> Iterator[Item]:
         rtol=1e-9,
         sides=("formula", "solved"),
     )
-    lengths = [2, 4, 8, 16]
+    lengths = [1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 256, 512]
     means = np.array([solvers.passage_time(DAR(p, q, y), HALF).mean for p in lengths])
     excess = means / memoryless.mean - 1
+    table = pd.DataFrame({"p": lengths, "mean": means, "relative excess": excess})
     yield holds(
-        "As p grows, the solved mean falls towards that memoryless value (Appendix E).",
-        bool((excess > 0).all() and (np.diff(excess) < 0).all()),
-        f"q = {q}, y = {y}, λ = 0.5",
-        pd.DataFrame({"p": lengths, "mean": means, "relative excess": excess}),
+        "As p grows past 2, the solved mean falls steadily to within 5% of that memoryless value "
+        "(Appendix E).",
+        bool((excess > 0).all() and (np.diff(excess[1:]) < 0).all() and excess[-1] < 0.05),
+        f"q = {q}, y = {y}, λ = 0.5: {excess[-1]:.1%} above it at p = {lengths[-1]}",
+        table,
     )
+    figure, (ax,) = panels(1, 1)
+    ax.plot(lengths, means, "o-", ms=3, label="solved")
+    ax.axhline(memoryless.mean, color="grey", label="without memory")
+    ax.axhline(1.05 * memoryless.mean, color="grey", ls=":", label="5% above that")
+    ax.set(xlabel="memory length p", ylabel="mean passage time", xscale="log")
+    ax.legend()
+    caption = (
+        f"One link at q = {q}, y = {y} and λ = 0.5. A very long memory acts like none, because "
+        "any two steps are then hardly correlated."
+    )
+    yield Plot("dar-long-memory", "The approach to the long-memory limit", caption, figure, table)
     # What memory is left, a correlation of about q / (p (1 − q)) = 2e-4, is far below the noise.
     drawn = simulate.passage_time(DAR(10_000, q, y), HALF, runs=runs // 10, rng=context.rng)
     yield law_agrees(
