@@ -43,7 +43,7 @@ Gaps = Annotated[str, Option(metavar="LAW", help=GAPS_HELP)]
 Memory = Annotated[float, Option(help="Memory coefficient M of successive gaps.")]
 Steps = Annotated[int | None, Option(help="Contacts needed to infect.")]
 
-GRAPH_HELP = "link, triangle, parallel:M, chain:L, complete:N, or an edge-list file."
+GRAPH_HELP = "link, triangle, parallel:M, chain:L, complete:N, or a graph file."
 Graph = Annotated[str, Option(help=GRAPH_HELP)]
 Nodes = Annotated[int | None, Option(help="Whole outbreaks on a complete graph of this size.")]
 Source = Annotated[str | None, Option(help="The infected node. A graph file needs it.")]

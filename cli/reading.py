@@ -24,18 +24,34 @@ class ContactFile:
     """The file, and the flags that say how to read it. Each flag is an argument of the reader."""
 
     file: Annotated[
-        Path, Argument(metavar="FILE", help="Contacts: text, compressed text or xlsx; - for stdin.")
+        Path,
+        Argument(metavar="FILE", help="Contacts: text, an archive, xlsx or Parquet; - for stdin."),
     ]
     columns: Annotated[
         str | None,
         _flag(
             "The layout, such as t,i,j or i,j,_,t; or the header's names for time and both ends."
+            " A + joins columns, as in day+hour,house1+member1,house2+member2."
         ),
     ] = None
     dates: Annotated[str | None, _flag("day-first, month-first, or a format such as %d.%m.%y.")] = (
         None
     )
     decimal: Annotated[str | None, _flag("The decimal mark of the times: point or comma.")] = None
+
+    every: Annotated[
+        float | None,
+        _flag("Repeat a contact that lasts at this step, as a sensor would.", metavar="STEP"),
+    ] = None
+    skip_incomplete: Annotated[
+        bool, _flag("Drop and count the rows that lack a node.", "--skip-incomplete")
+    ] = False
+    groups: Annotated[
+        Path | None, _flag("A table of nodes and their classes or roles.", metavar="FILE")
+    ] = None
+    unit: Annotated[
+        str | None, _flag("The unit of the times. Dates imply seconds.", metavar="s|min|h|d")
+    ] = None
 
     def read(self) -> Any:
         """The contacts in the file."""
@@ -64,5 +80,6 @@ def summary(contacts: Any) -> dict[str, Any]:
         "columns": ", ".join(f"{role} = {name}" for role, name in reading.columns.items()),
         "self_loops": reading.self_loops,
         "repeats": reading.repeats,
+        **({"skipped": reading.skipped} if reading.skipped else {}),
         "note": " ".join(reading.notes),
     }

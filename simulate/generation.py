@@ -47,6 +47,11 @@ def contacts(
     duration : float
     rng : int or Generator, optional
 
+    Returns
+    -------
+    Contacts
+        Printing them shows the size of the graph, and any notes on how it was read.
+
     Examples
     --------
     >>> len(simulate.contacts(sm.DAR(p=2, q=0.5, y=1), "triangle", duration=10, rng=1))
@@ -55,4 +60,8 @@ def contacts(
     network = as_network(graph)
     links, times = _events(link, len(network.edges), duration, rng)
     first, second = network.edges[links].T
-    return Contacts.from_arrays(times, first, second, list(network.labels), 0.0, float(duration))
+    made = Contacts.from_arrays(times, first, second, list(network.labels), 0.0, float(duration))
+    if not network.is_named:
+        size = f"The graph has {network.nodes:,} nodes and {network.links:,} links."
+        made.remark([size, *network.notes()])
+    return made

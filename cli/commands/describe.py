@@ -32,6 +32,8 @@ def command(
     values |= {name: contacts.as_number(time) for name, time in window.items()}
     if contacts.dated:
         values |= {f"{name}_date": contacts.as_stamp(time) for name, time in window.items()}
+    if contacts.unit:
+        values["time_unit"] = contacts.unit
     values |= {"rows": contacts.reading.rows, **reading.summary(contacts)}
     table = None
     if contacts.groups:

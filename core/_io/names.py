@@ -118,6 +118,11 @@ def is_end(name: str) -> bool:
     return _is_bound(name, _END)
 
 
+def is_degree(name: str) -> bool:
+    """Whether the column holds the degrees of nodes."""
+    return words(name) in (["degree"], ["degrees"], ["deg"], ["k"], ["node", "degree"])
+
+
 def is_position(name: str) -> bool:
     """Whether the column holds a coordinate."""
     parts = set(words(name))

@@ -1,13 +1,19 @@
-"""A table that is read row by row, with its header and without its row index."""
+"""Cutting text into rows and fields, and finding a table's header and its row index."""
 
-from collections.abc import Callable
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from smoulder._checks import shown
 from smoulder._io import cells, names
-from smoulder._io.text import Text, is_comment, numbered_lines, split
+from smoulder._io.text import Text
 
 Row = tuple[int, list[str]]
+
+COMMENT = r"[ \t]*(?:%|#(?!N/A\b|NAME\?|(?:DIV/0|VALUE|REF|NUM|NULL)!))"
+"""The start of a comment line. A spreadsheet's error value is a bad cell, and not a comment."""
 
 _SAMPLE = 1000
 
@@ -18,6 +24,30 @@ class Rows:
 
     header: list[str] | None
     rows: list[Row]
+
+
+def split(line: str, separator: str | None) -> list[str]:
+    """The trimmed fields of one line. No separator means any run of spaces and tabs."""
+    if '"' not in line:
+        fields = line.split(separator) if separator else re.findall(r"[^ \t\n]+", line)
+    else:
+        line = line if separator else line.replace("\t", " ").strip()
+        try:
+            fields = next(csv.reader([line], delimiter=separator or " ", skipinitialspace=True))
+        except csv.Error:  # One field is longer than the csv module allows.
+            fields = [line]
+    return [field.strip() for field in fields]
+
+
+def is_comment(line: str) -> bool:
+    return bool(re.match(COMMENT, line))
+
+
+def numbered_lines(data: bytes) -> Iterator[tuple[int, str]]:
+    """Each line that is not blank, with its number from 1."""
+    for number, raw in enumerate(io.BytesIO(data), 1):
+        if raw.strip(b' \t\n,;|"'):
+            yield number, raw.decode().rstrip("\n")
 
 
 def find_mark(lines: list[str]) -> str | None:
@@ -53,24 +83,33 @@ def with_header(
 
     `is_header` is given a row and those below it, and knows the names of one kind of table.
     """
-    for position, (_, fields) in enumerate(rows[:5]):
+    for position, (_, fields) in enumerate(rows[:10]):
         below = rows[position + 1 :]
+        # Rows as wide as this one may be data, which only plain names are allowed to overrule.
+        width = sum(map(bool, fields))
+        alike = sum(sum(map(bool, row)) == width > 1 for _, row in rows[:position])
+        if alike > bool(names.end_columns(fields)):
+            continue
         if cells.numbers_columns(fields) or is_header(fields, below):
             for number, title in rows[:position]:
                 line = shown(" ".join(title).strip(), 40)
                 text.notes.append(f"Line {number}, {line}, was skipped as a title.")
-            return _without_index(fields, below)
+            return _without_index(fields, below, text)
+        if any(map(cells.is_number, fields[:1])):
+            break
     return Rows(None, rows)
 
 
-def _without_index(header: list[str], rows: list[Row]) -> Rows:
+def _without_index(header: list[str], rows: list[Row], text: Text) -> Rows:
     """pandas leaves the index's name empty, and R leaves it out or writes ``""``."""
     firsts = [fields[0] for _, fields in rows]
     if rows and all(len(fields) == len(header) + 1 and fields[-1] for _, fields in rows):
         rising = all(map(str.isdecimal, firsts)) and sorted(set(firsts), key=int) == firsts
-        if cells.counts_rows(firsts) or (rising and len(header) > 1):
+        # Under one name, 1,5 and 2,5 may as well be numbers with a decimal comma.
+        plain = len(header) > 1 or b'"' in text.data or b"," not in text.data
+        if plain and (cells.counts_rows(firsts) or (rising and len(header) > 1)):
             header = ["", *header]
-    while len(header) > 1 and names.is_index(header[0]) and rows:
+    while len(header) > 1 and names.is_index(header[0]) and rows and len(rows[0][1]) > 1:
         if header[0] and not all(fields[0].isdecimal() for _, fields in rows):
             break
         header, rows = header[1:], [(number, fields[1:] or [""]) for number, fields in rows]

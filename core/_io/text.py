@@ -2,24 +2,26 @@
 
 import bz2
 import codecs
-import csv
 import gzip
 import io
 import lzma
+import math
 import os
 import re
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
 
 from smoulder._io.files import FilePath
+from smoulder._io.parquet import read_parquet
 from smoulder._io.workbooks import sheet_as_text
 from smoulder.errors import InputError, LimitError
 
@@ -27,17 +29,22 @@ MAX_BYTES = 2**31
 MAX_LINES = 50_000_000
 MAX_LINE_LENGTH = 2**20
 MAX_WORKBOOK_BYTES = 2**29
-
-COMMENT = r"[ \t]*(?:%|#(?!N/A\b|NAME\?|(?:DIV/0|VALUE|REF|NUM|NULL)!))"
-"""The start of a comment line. A spreadsheet's error value is a bad cell, and not a comment."""
+MAX_ARCHIVE_FILES = 1000
+MAX_EXPANSION = 100
 
 _LAYERS = 3
-_COMPRESSED = {rb"\x1f\x8b": gzip.open, rb"BZh[1-9](1AY|\x17rE)": bz2.open, rb"\xfd7zXZ": lzma.open}
+_AT_ONCE = 2**29
+_MODEST_BYTES = 2**23
+_COMPRESSED: dict[bytes, Callable[..., Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](1AY|\x17rE)": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
+}
 _BESIDE_THE_DATA = re.compile(r"\.|readme|licen[cs]e|meta\.|ent\.", re.IGNORECASE)
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook",
-    b"PAR1": "a Parquet file",
+    b"ARROW1": "a Feather or Arrow file",
     b"\x89HDF": "an HDF5 file",
     b"%PDF-": "a PDF file",
     b"\x28\xb5\x2f\xfd": "compressed with Zstandard",
@@ -52,23 +59,65 @@ class Text:
     name: str
     data: bytes = b""
     notes: list[str] = field(default_factory=list)
+    frame: Any = None
+    """The table of a Parquet file, in place of `data`."""
+    member: str = ""
+    """The file's name within an archive of several."""
+
+    @property
+    def place(self) -> str:
+        return f"{self.member} in {self.name}" if self.member else self.name
 
     def refusal(self, cause: str, kind: type[InputError] = InputError) -> InputError:
-        return kind(f"Cannot read {self.name}: {cause}.")
+        return kind(f"Cannot read {self.place}: {cause}.")
+
+
+@dataclass
+class _Allowance:
+    """What is left of the limits, which the files of an archive share."""
+
+    size: int
+    lines: int
+    swollen: float = math.inf
 
 
 def load(source: Any, *, long_lines: bool = False, modest: bool = False) -> Text:
-    """Read a path or a file object: plain, compressed, an archive of one file, or xlsx."""
+    """Read a path or a file object: plain, compressed, an archive of one file, xlsx or Parquet.
+
+    With `modest`, a small file that expands hugely is refused.
+    """
+    text = _load(source, long_lines, modest, several=False)[0]
+    if text.frame is not None:
+        text.data, text.frame = text.frame.to_csv(index=False, lineterminator="\n").encode(), None
+    return text
+
+
+def load_all(source: Any) -> list[Text]:
+    """Like `load`, but with each data file of an archive, and with Parquet left as a table."""
+    return _load(source, long_lines=False, modest=False, several=True)
+
+
+def _load(source: Any, long_lines: bool, modest: bool, several: bool) -> list[Text]:
     is_path = isinstance(source, str | os.PathLike)
     name = source if is_path else getattr(source, "name", None)
     text = Text(os.fsdecode(name) if isinstance(name, str | os.PathLike) else "the file")
+    left = _Allowance(MAX_BYTES, MAX_LINES)
+    texts: list[Text] = []
     try:
         with ExitStack() as stack:
             if is_path:
                 stream = stack.enter_context(open(os.path.expanduser(source), "rb"))
+                if modest and (size := os.fstat(stream.fileno()).st_size):
+                    left.swollen = max(_MODEST_BYTES, MAX_EXPANSION * size)
             else:
                 stream = io.BufferedReader(_in_memory(source, text))
-            _decode(_unwrapped(stream, text, stack), text, long_lines)
+            for part, content in _unwrapped(stream, text, stack, several):
+                if content is stream and is_path and _is_ready(stream, text):
+                    return [text]
+                if len(texts) == MAX_ARCHIVE_FILES:
+                    raise _too_many(text)
+                _decode(content, part, long_lines, left)
+                texts.append(part)
     except InputError:
         raise
     except EOFError:
@@ -81,7 +130,7 @@ def load(source: Any, *, long_lines: bool = False, modest: bool = False) -> Text
         raise text.refusal(error.strerror or f"it is damaged or unreadable ({error})") from None
     except (RuntimeError, ValueError) as error:  # An encrypted archive, or a closed file object.
         raise text.refusal(str(error).rstrip(".")) from None
-    return text
+    return texts
 
 
 def _check_size(size: int, text: Text, limit: int | None = None) -> None:
@@ -100,17 +149,25 @@ def _in_memory(stream: Any, text: Text) -> Any:
     return copy
 
 
-def _only(names: list[str], text: Text) -> str:
-    """The one data file of an archive, beside which there may be a README and the like."""
+def _too_many(text: Text) -> InputError:
+    cause = f"the archive is past the limit of {MAX_ARCHIVE_FILES:,} files; join them first"
+    return text.refusal(cause, LimitError)
+
+
+def _data_files(names: list[str], text: Text, several: bool) -> list[str]:
+    """The data files of an archive, beside which there may be a README and the like."""
     wanted = [name for name in names if not _BESIDE_THE_DATA.match(PurePosixPath(name).name)]
     wanted = wanted or names
-    if len(wanted) != 1:
+    if not wanted or (len(wanted) > 1 and not several):
         listed = f" ({', '.join(wanted[:4])}); unpack it and give one" if wanted else ""
         raise text.refusal(f"the archive holds {len(wanted)} files{listed}")
-    return wanted[0]
+    if len(wanted) > MAX_ARCHIVE_FILES:
+        raise _too_many(text)
+    return sorted(wanted, key=lambda name: re.sub(r"\d+", lambda m: m[0].zfill(20), name))
 
 
-def _from_zip(stream: Any, text: Text, stack: ExitStack) -> Any:
+def _from_zip(stream: Any, text: Text, stack: ExitStack) -> dict[str, Callable[[], Any]]:
+    """A way to open each file of a zip archive, or the sheet of a workbook."""
     seekable = stream if isinstance(stream, io.BufferedReader) and stream.seekable() else None
     stream = seekable or _in_memory(stream, text)
     archive = stack.enter_context(zipfile.ZipFile(stream))
@@ -119,30 +176,37 @@ def _from_zip(stream: Any, text: Text, stack: ExitStack) -> Any:
         _check_size(sum(sizes.values()), text, MAX_WORKBOOK_BYTES)
         content, notes = sheet_as_text(stream, text.name, MAX_WORKBOOK_BYTES)
         text.notes += notes
-        return io.BufferedReader(io.BytesIO(content.encode()))
+        return {"sheet": lambda: io.BufferedReader(io.BytesIO(content.encode()))}
     if "content.xml" in sizes or "[Content_Types].xml" in sizes:
         raise text.refusal("it is an office document other than xlsx; save it as xlsx or CSV")
-    member = _only(list(sizes), text)
-    _check_size(sizes[member], text)
-    return archive.open(member)
+    _check_size(sum(sizes.values()), text)
+    return {name: partial(archive.open, name) for name in sizes}
 
 
-def _unwrapped(stream: Any, text: Text, stack: ExitStack) -> Any:
-    """The stream inside any compression and archive, which are known by content, not by name."""
-    for _ in range(_LAYERS + 1):
-        head = stream.peek(512)
-        opener = next((way for mark, way in _COMPRESSED.items() if re.match(mark, head)), None)
-        if opener is not None:
-            stream = opener(stream)  # type: ignore[operator]
-        elif head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-            stream = _from_zip(stream, text, stack)
-        elif head[257:262] == b"ustar" and b"\0" in head[:257]:
-            archive = stack.enter_context(tarfile.TarFile(fileobj=_in_memory(stream, text)))
-            stream = archive.extractfile(_only([m.name for m in archive if m.isfile()], text))
-        else:
-            return stream
-        stack.enter_context(stream)
-    raise text.refusal(f"it is packed more than {_LAYERS} times over; unpack it", LimitError)
+def _unwrapped(
+    stream: Any, text: Text, stack: ExitStack, several: bool, layers: int = 0
+) -> Iterator[tuple[Text, Any]]:
+    """The streams inside any compression and archive, which are known by content, not by name."""
+    head = stream.peek(512)
+    opener = next((way for mark, way in _COMPRESSED.items() if re.match(mark, head)), None)
+    inner: dict[str, Callable[[], Any]]
+    if opener is not None:
+        inner = {"content": partial(opener, stream)}
+    elif head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        inner = _from_zip(stream, text, stack)
+    elif head[257:262] == b"ustar" and b"\0" in head[:257]:
+        archive = stack.enter_context(tarfile.TarFile(fileobj=_in_memory(stream, text)))
+        inner = {m.name: partial(archive.extractfile, m) for m in archive if m.isfile()}
+    else:
+        yield text, stream
+        return
+    if layers == _LAYERS:
+        raise text.refusal(f"it is packed more than {_LAYERS} times over; unpack it", LimitError)
+    names = _data_files(list(inner), text, several)
+    for name in names:
+        part = Text(text.name, member=name) if len(names) > 1 else text
+        with inner[name]() as content:
+            yield from _unwrapped(content, part, stack, several, layers + 1)
 
 
 def _wide_encoding(head: bytes) -> str | None:
@@ -157,9 +221,39 @@ def _wide_encoding(head: bytes) -> str | None:
     return None
 
 
-def _decode(stream: Any, text: Text, long_lines: bool) -> None:
+def _is_ready(stream: Any, text: Text) -> bool:
+    """Take a large file in one piece if it needs no decoding and is within the limits."""
+    if not MAX_LINE_LENGTH < os.fstat(stream.fileno()).st_size <= min(MAX_BYTES, _AT_ONCE):
+        return False
+    if re.fullmatch(rb"[\t\n -~]*", stream.peek(4096)):
+        with open(stream.name, "rb", buffering=0) as again:
+            data = again.read()
+        pieces = np.array_split(np.frombuffer(data, np.uint8), len(data) // 2**18)
+        lines = sum(np.count_nonzero(piece == ord("\n")) for piece in pieces)
+        clean = data.isascii() and not any(mark in data for mark in b"\0\r\x1a")
+        if clean and lines <= MAX_LINES and _long_line(data) is None:
+            text.data = data
+    return bool(text.data)
+
+
+def _long_line(data: bytes) -> int | None:
+    """The number of the first line that is past the limit."""
+    begin = 0
+    while begin + MAX_LINE_LENGTH < len(data):
+        if (end := data.rfind(b"\n", begin, begin + MAX_LINE_LENGTH + 1)) < 0:
+            return data.count(b"\n", 0, begin) + 1
+        begin = end + 1
+    return None
+
+
+def _decode(stream: Any, text: Text, long_lines: bool, left: _Allowance) -> None:
     """Fill `text` a piece at a time, so that a file past a limit is refused as it gets there."""
     head = stream.peek(512)[:512]
+    if head.startswith(b"PAR1"):
+        text.frame = read_parquet(_in_memory(stream, text), text.name, left.lines, left.size)
+        left.lines -= len(text.frame)
+        left.size -= 8 * text.frame.size
+        return
     kind = next((kind for mark, kind in _FOREIGN.items() if head.startswith(mark)), None)
     if kind is not None:
         raise text.refusal(f"it is {kind}, which is binary; save it as CSV or xlsx")
@@ -172,22 +266,35 @@ def _decode(stream: Any, text: Text, long_lines: bool) -> None:
             raise text.refusal("it is binary, not text")
         first, last = piece.find("\n"), piece.rfind("\n")
         if not long_lines and open_line + (first if first >= 0 else len(piece)) > MAX_LINE_LENGTH:
+            if lines < 3:
+                refuse_markup(text, content.getvalue()[:1000] + piece[:1000].encode())
             raise _too_long(text, lines + 1)
         open_line = len(piece) - last - 1 + (open_line if last < 0 else 0)
         encoded = piece.encode("utf-8" if utf16_or_32 else "latin-1")
         lines += int(np.count_nonzero(np.frombuffer(encoded, np.uint8) == ord("\n")))
-        if lines > MAX_LINES:
+        if lines > left.lines:
             raise text.refusal(f"it is past the limit of {MAX_LINES:,} lines; split it", LimitError)
         content.write(encoded)
-        _check_size(content.tell(), text)
+        _check_size(MAX_BYTES - left.size + content.tell(), text)
+        if content.tell() > left.swollen:
+            cause = f"it is past the limit of expanding {MAX_EXPANSION} times over; unpack it first"
+            raise text.refusal(cause, LimitError)
+    reader.detach()
+    left.size, left.lines = left.size - content.tell(), left.lines - lines
     text.data = _as_utf8(content.getvalue().removesuffix(b"\x1a"), text)
+
+
+def refuse_markup(text: Text, head: bytes) -> None:
+    """Stop if a file that should be a table opens as XML, HTML or JSON does."""
+    head = head[:1000].removeprefix(codecs.BOM_UTF8).removeprefix("ï»¿".encode())
+    if re.match(rb'\s*(<\?xml|<[!?a-zA-Z][^\n]*>\s*[\n<]|[{\[]\s*["{\[])', head):
+        raise text.refusal("it is HTML, XML or JSON, and not a table; save it as CSV")
 
 
 def check_lines(text: Text) -> None:
     """Refuse a text that was loaded with `long_lines`, and has turned out to be a table."""
-    for begin in range(0, len(text.data) - MAX_LINE_LENGTH, MAX_LINE_LENGTH):
-        if text.data.find(b"\n", begin, begin + MAX_LINE_LENGTH + 1) < 0:
-            raise _too_long(text, text.data.count(b"\n", 0, begin) + 1)
+    if (line := _long_line(text.data)) is not None:
+        raise _too_long(text, line)
 
 
 def _too_long(text: Text, line: int) -> InputError:
@@ -214,37 +321,6 @@ def _as_utf8(data: bytes, text: Text) -> bytes:
     return data.replace(codecs.BOM_UTF8, b"")
 
 
-def split(line: str, separator: str | None) -> list[str]:
-    """The trimmed fields of one line. No separator means any run of spaces and tabs."""
-    if '"' not in line:
-        fields = line.split(separator) if separator else re.findall(r"[^ \t\n]+", line)
-    else:
-        line = line if separator else line.replace("\t", " ").strip()
-        try:
-            fields = next(csv.reader([line], delimiter=separator or " ", skipinitialspace=True))
-        except csv.Error:  # One field is longer than the csv module allows.
-            fields = [line]
-    return [field.strip() for field in fields]
-
-
-def is_comment(line: str) -> bool:
-    return bool(re.match(COMMENT, line))
-
-
-def numbered_lines(data: bytes) -> Iterator[tuple[int, str]]:
-    """Each line that is not blank, with its number from 1."""
-    for number, raw in enumerate(io.BytesIO(data), 1):
-        if raw.strip(b' \t\n,;|"'):
-            yield number, raw.decode().rstrip("\n")
-
-
 def read_text(path: FilePath) -> str:
     """The text of a file, whatever its compression and encoding. A sheet comes with tabs."""
     return load(path, long_lines=True).data.decode()
-
-
-def read_rows(path: FilePath) -> list[tuple[int, list[str]]]:
-    """The line number and the trimmed fields of each row that is neither blank nor a comment."""
-    lines = [entry for entry in numbered_lines(load(path).data) if not is_comment(entry[1])]
-    mark = next((m for m in "\t;," if 2 * sum(m in line for _, line in lines) > len(lines)), None)
-    return [(number, split(line, mark)) for number, line in lines]

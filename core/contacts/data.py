@@ -38,6 +38,8 @@ class Reading:
     self_loops: int
     repeats: int
     notes: tuple[str, ...] = ()
+    skipped: int = 0
+    """The rows that lacked a node, and were dropped at the user's request."""
 
 
 class Contacts:
@@ -63,7 +65,8 @@ class Contacts:
     groups : dict or None
         Each node's class or role, where the data gives one.
     reading : Reading or None
-        The `columns` taken, the numbers of `rows`, `self_loops` and `repeats`, and any `notes`.
+        The `columns` taken, the numbers of `rows`, `self_loops`, `repeats` and rows `skipped` for
+        lacking a node, and any `notes`.
 
     Examples
     --------
@@ -83,6 +86,7 @@ class Contacts:
     unit: str | None = None
     groups: dict[Hashable, Hashable] | None = None
     reading: Reading | None = None
+    _remarks: tuple[str, ...] = ()
 
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
         raise InputError("Make Contacts with read_contacts, which also takes arrays and tables.")
@@ -125,6 +129,11 @@ class Contacts:
         made.origin, made.dated, made.groups = self.origin, self.dated, self.groups
         made.unit = self.unit
         return made
+
+    @internal
+    def remark(self, notes: Sequence[str]) -> None:
+        """Show these notes whenever generated contacts are printed."""
+        self._remarks = tuple(notes)
 
     def __len__(self) -> int:
         return self.times.size
@@ -287,7 +296,7 @@ class Contacts:
             f" from {self.as_stamp(self.start)} to {self.as_stamp(self.end)}"
         )
         if (read := self.reading) is None:
-            return text
+            return "\n  ".join([text, *self._remarks])
         taken = ", ".join(f"{role} = {name}" for role, name in read.columns.items())
         counts = f"{read.self_loops:,} self-loops dropped, {read.repeats:,} repeats merged"
         return "\n  ".join(

@@ -2,7 +2,6 @@
 
 import io
 import re
-import warnings
 from collections.abc import Iterator
 from itertools import islice, pairwise
 from typing import Any
@@ -11,27 +10,28 @@ import numpy as np
 import pandas as pd
 
 from smoulder._checks import shown
-from smoulder._io import names
-from smoulder._io.text import COMMENT, Text, is_comment, numbered_lines, split
+from smoulder._io import cells, names
+from smoulder._io.rows import COMMENT, is_comment, numbered_lines, split
+from smoulder._io.text import Text, refuse_markup
+from smoulder._io.workbooks import MAX_COLUMNS
 from smoulder._spelling import option
 from smoulder.contacts.dialect import Line, find_first_row, find_header, find_separator, usual_width
+from smoulder.contacts.iso_dates import fills_exactly, from_bytes, iso_shape
 from smoulder.contacts.pieces import each
-from smoulder.contacts.spelling import survey
+from smoulder.contacts.spelling import Spelling, survey
 from smoulder.contacts.table import Table, too_narrow
 from smoulder.contacts.times import (
     CLOCK,
     GROUPED_BY_POINTS,
-    PLAIN_NUMBER,
     is_time,
     shows_decimal_comma,
     undecided_mark,
 )
 
-MAX_COLUMNS = 1000
-
 _SAMPLE = 300
 _PIECE = 2**21
-_KONECT = r"% *(a?sym|bip) +(\w*weighted|\w*signed|positive)"
+_ROUNDS_ROUGHLY = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+_KONECT = r"% *(a?sym|bip) +(\w*weighted|\w*signed|positive|dynamic)"
 _SPACED_DATE = rf'(?<![^ \t\n])(\d{{1,4}}[-/.]\d\d?[-/.]\d{{1,4}} +{CLOCK}[^\s"]*)(?![^ \t\n])'
 
 
@@ -50,16 +50,23 @@ def _narrowed(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 class TextTable(Table):
-    """The table of a text file. With `ragged`, rows may differ in their number of fields."""
+    """The table of a text file. With `ragged`, rows may differ in their number of fields.
+
+    With `iso_dates`, a large file's columns of ISO dates are parsed as they are read.
+    """
 
     in_memory = False
+    _spelling: Spelling
 
-    def __init__(self, text: Text, *, ragged: bool) -> None:
-        super().__init__(text.name, pd.DataFrame(), None)
+    def __init__(self, text: Text, *, ragged: bool, iso_dates: bool) -> None:
+        super().__init__(text.place, pd.DataFrame(), None)
         self.notes = text.notes
         self._data = text.data
         self._ragged = ragged
+        self._iso_dates = iso_dates
+        self._shapes: dict[int, bytes] = {}
         self._comments: list[bytes] = []
+        refuse_markup(text, text.data)
         head = self._head()
         self.separator = find_separator([line for _, line in head if not is_comment(line)])
         if self.separator is None:
@@ -70,6 +77,8 @@ class TextTable(Table):
         self._mark = self.separator or (r"\s+" if self._spelling.spread else " ")
         self.frame = self._parse()
         self._check_widths()
+        if self._shapes and fills_exactly(self._data, self.frame, self._shapes):
+            self._spelling = Spelling(False, *self._spelling[1:])  # It was only the dates.
 
     def _head(self) -> list[Line]:
         """The leading lines, as far as it takes to get a sample of rows."""
@@ -83,8 +92,6 @@ class TextTable(Table):
                 break
         if not rows:
             raise self.refusal("it is empty, apart from comments" if head else "it is empty")
-        if re.match(rb'\s*(<[!?a-zA-Z][^\n]*>\s*[\n<]|[{\[]\s*["{\[])', self._data[:1000]):
-            raise self.refusal("it is HTML, XML or JSON, and not a table; save it as CSV")
         return head
 
     def _tidy_spaces(self, head: list[Line]) -> list[Line]:
@@ -133,9 +140,10 @@ class TextTable(Table):
         """What the first line of a KONECT or Matrix Market file says about its columns."""
         konect = re.fullmatch(_KONECT, opening)
         if konect and self._width == 4:
-            self.declared = 3, 0, 1
+            self.declared, self.declared_weight = (3, 0, 1), 2
+            self.declared_state = 2 if konect[2] == "dynamic" else None
         if konect and konect[1] == "bip":
-            self.notes.append("It is bipartite: a number used on both sides was taken as one node.")
+            self.kinds = "left", "right"
         weighted = (konect and konect[2] != "unweighted") or opening.startswith("%%MatrixMarket")
         unix = all(len(row[-1]) > 8 and row[-1].isdecimal() for row in self._sample)
         if weighted and self._width == 3 and not (self._ragged or unix):
@@ -149,7 +157,7 @@ class TextTable(Table):
         firsts = [row[0] for row in self._sample]
         if not any(row[-1] for row in self._sample):
             return False
-        if firsts in ([str(k + base) for k in range(len(firsts))] for base in (0, 1)):
+        if cells.counts_rows(firsts):
             return True
         if self._ragged:
             return False
@@ -190,7 +198,7 @@ class TextTable(Table):
         mark = re.escape(self.separator or " \t")
         return line.count('"') % 2 == 1 and bool(re.search(rf'(^|[{mark}]) *"[^"]*$', line))
 
-    def _read(self, **options: Any) -> pd.DataFrame:
+    def _read(self, shapes: dict[int, bytes] | None = None, **options: Any) -> pd.DataFrame:
         """Parse the rows: in pieces on several threads, unless quotes may span lines."""
         data, cuts, quoted = self._data, [0], b'"' in self._data
         while not quoted and (cut := data.find(b"\n", cuts[-1] + _PIECE) + 1):
@@ -208,13 +216,14 @@ class TextTable(Table):
                 index_col=False,
                 na_filter=False,
                 skipinitialspace=self.separator is not None,
-                low_memory=quoted,
+                low_memory=False,
                 **options,
             )
+            for k, shape in (shapes or {}).items():
+                piece[k] = from_bytes(piece[k].to_numpy(), shape)
             return _narrowed(piece.iloc[min(start, 1) :])
 
-        with warnings.catch_warnings(action="ignore"):
-            return pd.concat(each(parse, list(pairwise([*cuts, len(data)]))), ignore_index=True)
+        return pd.concat(each(parse, list(pairwise([*cuts, len(data)]))), ignore_index=True)
 
     def _parse(self) -> pd.DataFrame:
         """All columns: numbers where the sample has only numbers, else text."""
@@ -223,23 +232,34 @@ class TextTable(Table):
         marked = {k for k, field in fields if possible and shows_decimal_comma(field)}
         fields = [(k, field.replace(",", ".") if k in marked else field) for k, field in fields]
         self._comma = bool(marked)
-        self._texts = {k for k, field in fields if not PLAIN_NUMBER.fullmatch(field)}
-        # The quick parser rounds correctly only up to 15 digits.
+        self._texts = {k for k, field in fields if not cells.PLAIN_NUMBER.fullmatch(field)}
+        # Before pandas 3.1, the quick parser rounds correctly only up to 15 digits.
         numbers = [field for k, field in fields if k not in self._texts]
         exact = any(("." in text and len(text) > 16) or "e" in text.lower() for text in numbers)
         self._refuse_widths(islice(self._rows(), _SAMPLE))
+        trim = self._ragged or len(self._sample[0]) > self._width
+        shapes = self._shapes = {}
+        for column in self._texts if self._iso_dates and len(self._data) > _PIECE else ():
+            if shape := iso_shape([field for k, field in fields if k == column]):
+                shapes[column] = shape
+        kinds = dict.fromkeys(self._texts, "O") | {k: f"S{len(s)}" for k, s in shapes.items()}
         try:
             return self._read(
-                dtype=dict.fromkeys(self._texts, object),
-                usecols=range(self._width) if self._ragged else None,
+                shapes,
+                dtype={k: np.dtype(kind) for k, kind in kinds.items()},
+                usecols=range(self._width) if trim else None,
                 decimal="," if self._comma else ".",
-                float_precision="round_trip" if exact else None,
+                **({"float_precision": "round_trip"} if exact and _ROUNDS_ROUGHLY else {}),
             )
         except (pd.errors.ParserError, OverflowError) as error:
             self._refuse_widths(self._rows())
             if self._ragged or isinstance(error, OverflowError):
                 raise self.refusal(f"its rows are malformed ({str(error).strip()})") from None
-        self._ragged = True  # The only extra fields are empty.
+            self._ragged = True  # The only extra fields are empty.
+        except ValueError:
+            if not shapes:
+                raise
+            self._iso_dates = False  # Some date is unlike the others.
         return self._parse()
 
     def _refuse_widths(self, rows: Iterator[tuple[int, list[str]]]) -> None:
@@ -261,7 +281,7 @@ class TextTable(Table):
 
     def _check_widths(self) -> None:
         last = self.frame[self._width - 1]
-        if last.dtype.kind not in "iuf" and (last == "").any():
+        if last.dtype.kind not in "iufM" and (last == "").any():
             marks = self._data.count(self.separator.encode()) if self.separator else 0
             if marks != len(last) * (self._width - 1) or b'"' in self._data:
                 self._refuse_widths(self._rows())
@@ -280,16 +300,18 @@ class TextTable(Table):
 
     def as_given(self, column: int) -> pd.Series:
         values = self.frame[column]
-        if column in self._texts or (values.dtype.kind == "i" and not self._spelling.padded):
+        if (column in self._texts and values.dtype.kind != "M") or (
+            values.dtype.kind == "i" and not self._spelling.padded
+        ):
             return values
-        return self._read(usecols=[column], dtype=object)[column]
+        return self._read(usecols=[column], dtype=np.dtype(object))[column]
 
     def as_times(self, column: int, decimal: str | None) -> pd.Series:
         values = self.frame[column]
         pointed = [row[column] for row in self._sample if "." in "".join(row[column : column + 1])]
         thousands = pointed and all(map(GROUPED_BY_POINTS.fullmatch, pointed))
         if values.dtype.kind == "O" and column not in self._texts:
-            return self._read(usecols=[column], dtype=object)[column]
+            return self._read(usecols=[column], dtype=np.dtype(object))[column]
         if values.dtype.kind != "f" or decimal == ("comma" if self._comma else "point"):
             return values
         # Decimals are written to a fixed length or without trailing zeros, never as 980 and 1.800.
@@ -297,12 +319,12 @@ class TextTable(Table):
         if thousands and decimal is None and bare and any(text[-1] == "0" for text in pointed):
             raise undecided_mark(pointed[0], self)
         if decimal is not None or (thousands and self.separator == ";"):
-            return self._read(usecols=[column], dtype=object)[column]
+            return self._read(usecols=[column], dtype=np.dtype(object))[column]
         if thousands and self.separator == "\t":
             self.notes.append(f"The point in {pointed[0]} was read as a decimal point.")
         return values
 
-    def check_whole(self, time: int, ends: tuple[int, int], labels: list[Any]) -> None:
+    def check_whole(self, times: Any, time: int, ends: tuple[int, int], labels: list[Any]) -> None:
         last = self._width - 1
         if not self._data.endswith(b"\n") and last in (time, *ends) and len(self.frame) > 10:
             others = self.frame[last].iloc[-10_000:-1]
@@ -323,7 +345,7 @@ class TextTable(Table):
         if self._above is None:
             return
         number, fields = self._above
-        numbering = fields[1:] == [str(k) for k in range(self._width - 1)]
+        numbering = cells.numbers_columns(["", *fields[1:]])
         if len(fields) == self._width and not (numbering or names.names_contacts(fields)):
             given = {fields[k] for k in ends}
             if len(given) == 2 and given <= set(map(str, labels)) and not self._ragged:

@@ -4,8 +4,8 @@ import re
 from collections import Counter
 from typing import TypeVar
 
-from smoulder._io import names
-from smoulder._io.text import is_comment, split
+from smoulder._io import cells, names
+from smoulder._io.rows import is_comment, split
 from smoulder.contacts.times import is_time
 
 T = TypeVar("T")
@@ -72,7 +72,7 @@ def find_first_row(rows: list[list[str]]) -> int:
             break
     for position, row in enumerate(rows):
         hits = [is_time(field) for k, field in enumerate(row) if k in typed]
-        numbering = position == 0 and row == ["", *map(str, range(len(row) - 1))]
+        numbering = position == 0 and cells.numbers_columns(row)
         if 2 * sum(hits) > len(hits) and not numbering:
             return position
     return 0

@@ -3,11 +3,12 @@
 import math
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from smoulder.contacts.plan import Layout
 from smoulder.contacts.times import is_date, is_time, is_time_of_day, mostly, rough_number
 
 MARGIN = 1.5
@@ -16,17 +17,12 @@ _SAMPLE = 50_000
 _FEW_ROWS = 100
 
 
-class Layout(NamedTuple):
-    time: int
-    first: int
-    second: int
-
-
 class Column:
     """What an even sample of a column looks like."""
 
     def __init__(self, values: pd.Series) -> None:
-        self.values = values.iloc[:: max(1, len(values) // _SAMPLE)]
+        self.stride = max(1, len(values) // _SAMPLE)
+        self.values = values.iloc[:: self.stride]
         self._head = values.iloc[:1000]
         self._spread = self.values.iloc[:: max(1, len(self.values) // 100)].tolist()
         kind = values.dtype.kind
@@ -36,12 +32,32 @@ class Column:
             not self.dated and not self.of_day and mostly(is_time, self._spread)
         )
         self.empty = all(value is None or str(value) == "" for value in self._spread)
+        self.spare = self.empty
+        """Whether the column is known to be neither the time nor a node."""
+
+    @property
+    def truth(self) -> bool:
+        """Whether the values are true and false."""
+        words = {str(value).strip().lower() for value in self._spread} - {"", "na", "nan"}
+        return bool(words) and (words <= {"true", "false"} or words <= {"yes", "no"})
+
+    @property
+    def fractional(self) -> bool:
+        return bool((self.finite % 1).any())
+
+    @property
+    def flat(self) -> bool:
+        """Whether the values are all one, or only 0 and 1."""
+        binary = self.finite.size > 3 and bool(np.isin(self.finite, (0, 1)).all())
+        return binary or (self.distinct == 1 and len(self.values) > 2)
 
     @cached_property
     def keys(self) -> Any:
         """The values in a form that compares across columns."""
         if self.values.dtype.kind in "iuf":
             return self.values.to_numpy(float, na_value=np.nan)
+        if self.values.dtype.kind == "M":
+            return pd.DatetimeIndex(self.values).asi8
         codes, distinct = pd.factorize(self.values, use_na_sentinel=False)
         texts = [str(value).strip() for value in distinct]
         return np.array(
@@ -97,7 +113,7 @@ def likeness(one: Column, other: Column) -> float:
         return total - 3
     constant = len(distinct) == 2 == one.distinct + other.distinct
     total -= 3 * (a.size >= 8 and (one.counts_rows or other.counts_rows or constant))
-    fractions = any((c.finite % 1 != 0).any() for c in (one, other))
+    fractions = one.fractional or other.fractional
     return total - 1.5 * min(abs(one.size - other.size), 3) - 6 * fractions
 
 
@@ -132,7 +148,7 @@ def stays_plausible(best: Layout, rival: Layout, columns: list[Column]) -> bool:
     times, ends = columns[rival.time], [columns[k] for k in rival[1:]]
     if best[1:] == rival[1:] or len(times.values) > _FEW_ROWS or not times.in_order:
         return False
-    if not all(columns[k].finite.size for k in best) or any((c.finite % 1).any() for c in ends):
+    if not all(columns[k].finite.size for k in best) or any(c.fractional for c in ends):
         return False
     labels = max(columns[k].size for k in best[1:])
     return columns[best.time].size < labels + 0.3 and (ends[0].keys == ends[1].keys).mean() < 0.5

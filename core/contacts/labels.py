@@ -1,9 +1,8 @@
 """From the columns of the two ends to positions in one list of labels."""
 
 import numbers
-import re
-import unicodedata
 from collections.abc import Hashable
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -11,14 +10,15 @@ import pandas as pd
 
 from smoulder._arrays import Array, Indices
 from smoulder._checks import shown
+from smoulder._io import cells, names
 from smoulder._io.files import spreadsheet_text
+from smoulder.contacts.plan import Plan
 from smoulder.contacts.table import Table
 
 _BLOCK = 2**18
-_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
 
 
-def _from_file(value: Any) -> str:
+def from_file(value: Any) -> str:
     """A field without its padding, or the apostrophe that keeps a spreadsheet from running it."""
     text = str(value).strip()
     return text[1:] if text.startswith("'") and spreadsheet_text(text[1:]) == text else text
@@ -78,9 +78,14 @@ def read_labels(table: Table, ends: tuple[int, int]) -> tuple[Indices, Indices, 
         places, distinct = pd.factorize(np.concatenate([left, right]), sort=True)
         labels = distinct.tolist()
     else:
-        values: list[Any] = [*map(_from_memory if table.in_memory else _from_file, [*left, *right])]
-        if not table.in_memory and all(map(_INTEGER.fullmatch, values)):
-            values = list(map(int, values))
+        values: list[Any] = [*map(_from_memory if table.in_memory else from_file, [*left, *right])]
+        changed = cells.respelt(map(str, values))
+        if table.in_memory:
+            values = ["" if changed.get(str(value)) == "" else value for value in values]
+        else:
+            values = [changed.get(value, value) for value in values]
+            if all(map(cells.INTEGER.fullmatch, filter(None, values))):
+                values = [value and int(value) for value in values]
         labels = _ordered([value for value in set(values) if value != ""])
         position = {label: k for k, label in enumerate(labels)}
         places = np.array([position.get(value, -1) for value in values], np.intp)
@@ -89,10 +94,53 @@ def read_labels(table: Table, ends: tuple[int, int]) -> tuple[Indices, Indices, 
     return sides[0][first], sides[1][second], labels
 
 
-def check_labels(table: Table, first: Indices, second: Indices, labels: list[Any]) -> None:
-    """Refuse rows that lack a node, and note labels that are probably not what was meant."""
-    if min(first.min(), second.min()) < 0:
-        raise table.bad_rows((first < 0) | (second < 0), "lacks a node")
+def read_nodes(table: Table, plan: Plan) -> tuple[Indices, Indices, list[Any]]:
+    """Both ends' positions, with −1 for a missing one, and the labels."""
+    parts = [read_labels(table, ends) for ends in zip(plan.first, plan.second, strict=True)]
+    first, second, labels = parts[0]
+    for part in parts[1:]:
+        first, second, labels = _joined(table, (first, second, labels), part)
+    kinds = table.kinds or names.kinds(table.title(plan.first[0]), table.title(plan.second[0]))
+    if kinds is None or not (np.isin(first, second) & (first >= 0)).any():
+        return first, second, labels
+    labels = [f"{kind} {label}" for kind in kinds for label in labels]
+    second = np.where(second < 0, second, second + np.int32(len(labels) // 2))
+    first, second, labels = without_idle(first, second, labels)
+    table.notes.append(
+        "The network is bipartite: the two ends hold different nodes, which were named like"
+        f" {shown(labels[0])} and {shown(labels[-1])}."
+    )
+    return first, second, labels
+
+
+def _joined(
+    table: Table,
+    outer: tuple[Indices, Indices, list[Any]],
+    inner: tuple[Indices, Indices, list[Any]],
+) -> tuple[Indices, Indices, list[Any]]:
+    """Nodes that take two labels to name, such as a household and a member: ``P:1``."""
+    left, right = (np.concatenate(part[:2]).astype(np.int64) for part in (outer, inner))
+    known, size = (left >= 0) & (right >= 0), len(inner[2])
+    codes = np.full(left.size, -1, np.int32)
+    codes[known], keys = pd.factorize((left * size + right)[known], sort=True)
+    labels = [f"{outer[2][key // size]}:{inner[2][key % size]}" for key in keys.tolist()]
+    if len(set(labels)) < len(labels):
+        raise table.refusal("joining its labels with a colon would give two nodes one name")
+    return codes[: left.size // 2], codes[left.size // 2 :], labels
+
+
+def without_idle(
+    first: Indices, second: Indices, labels: list[Any]
+) -> tuple[Indices, Indices, list[Any]]:
+    """The same rows, without the labels that none of them has."""
+    seen = np.zeros(len(labels) + 1, bool)
+    seen[first] = seen[second] = True
+    position = np.append(np.cumsum(seen[:-1]) - 1, -1).astype(np.int32)
+    return position[first], position[second], list(compress(labels, seen))
+
+
+def note_labels(table: Table, first: Indices, second: Indices, labels: list[Any]) -> None:
+    """Note labels that are probably not what was meant."""
     if (
         isinstance(labels[0], int)
         and isinstance(labels[-1], int)
@@ -104,30 +152,4 @@ def check_labels(table: Table, first: Indices, second: Indices, labels: list[Any
             f"The label {' or '.join(codes)}, in {rows:,} rows, was taken as a node. If it stands"
             " for an empty scan or an outsider, remove those rows: it would be a hub."
         )
-    spellings: dict[str, str] = {}
-    for text in (label for label in labels if isinstance(label, str)):
-        folded = unicodedata.normalize("NFKC", text).casefold().removesuffix(".0").rstrip(".")
-        if (twin := spellings.setdefault(" ".join(folded.split()), text)) != text:
-            table.notes.append(f"{shown(twin)} and {shown(text)} were taken as different nodes.")
-            break
-
-
-def read_groups(
-    table: Table, columns: tuple[int, int], ends: tuple[Indices, Indices], labels: list[Any]
-) -> dict[Hashable, Hashable] | None:
-    """Each node's group, if the two columns give every node one group throughout."""
-    if any(table.frame[column].dtype.kind in "fmM" for column in columns):
-        return None
-    head = pd.DataFrame(
-        {"node": ends[0][:1000], "group": table.frame[columns[0]].iloc[:1000].array}
-    )
-    if head.astype(str).drop_duplicates()["node"].duplicated().any():
-        return None
-    *sides, groups = read_labels(table, columns)
-    group = np.empty(len(labels), np.int32)
-    for nodes, side in zip(ends, sides, strict=True):
-        group[nodes] = side
-    steady = all((group[nodes] == side).all() for nodes, side in zip(ends, sides, strict=True))
-    if not steady or not 1 < len(groups) < len(labels):
-        return None
-    return {label: groups[k] for label, k in zip(labels, group.tolist(), strict=True) if k >= 0}
+    table.notes += cells.doubts(labels)

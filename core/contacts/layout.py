@@ -1,31 +1,31 @@
 """Which columns are the time and the two ends: by request, by name, or by their values."""
 
-from collections.abc import Sequence
 from itertools import combinations, pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from smoulder._checks import shown
 from smoulder._io import names
-from smoulder._spelling import given, option
+from smoulder._spelling import option
+from smoulder.contacts import roles, vetting
 from smoulder.contacts.evidence import (
     MARGIN,
     Column,
-    Layout,
     likeness,
     margin,
     score,
     stays_plausible,
 )
+from smoulder.contacts.plan import Layout, Plan
+from smoulder.contacts.request import requested, spelt
 from smoulder.contacts.table import Table
 from smoulder.errors import InputError
 
 
 def _published(columns: list[Column]) -> dict[Layout, float]:
     """The layouts that the field uses, with a handicap for those that need an odd row index."""
-    used = [k for k, column in enumerate(columns) if not column.empty]
+    used = [k for k, column in enumerate(columns) if not column.spare]
     lead = columns[used[0]] if used else columns[0]
     starts = {0: 0.0}
     if len(used) > 3 and lead.numeric and (np.diff(lead.finite) > 0).all():
@@ -45,7 +45,7 @@ def _published(columns: list[Column]) -> dict[Layout, float]:
 def _named(header: list[str], columns: list[Column]) -> dict[Layout, float]:
     """The layouts that the names leave open."""
     times, ends = names.time_columns(header), names.end_columns(header)
-    free = [k for k, name in enumerate(header) if not (columns[k].empty or names.is_measure(name))]
+    free = [k for k, name in enumerate(header) if not (columns[k].spare or names.is_measure(name))]
     if len(free) > 3 and names.is_index(header[free[0]]):
         free = free[1:]
     if not times and not ends:
@@ -55,38 +55,27 @@ def _named(header: list[str], columns: list[Column]) -> dict[Layout, float]:
     return {Layout(t, *pair): 0.0 for t in times or free[:12] for pair in pairs if t not in pair}
 
 
-def _spelt(layout: Layout, table: Table) -> str:
-    """The flag that asks for a layout."""
-    if table.header and all(
-        table.header[k] and table.header.count(table.header[k]) == 1 for k in layout
-    ):
-        value = ",".join(table.header[k] for k in layout)
-        return option("columns", value)
-    roles = dict(zip(layout, "tij", strict=True))
-    return option("columns", ",".join(roles.get(k, "_") for k in range(max(layout) + 1)))
+class _Undecided(InputError):
+    """Two readings are plausible."""
 
 
-def _undecided(readings: list[Layout], table: Table) -> InputError:
+def _undecided(readings: list[Layout], table: Table, columns: list[Column]) -> InputError:
     one, other = sorted(readings)
 
     def told(layout: Layout) -> str:
         if one.time != other.time:
-            return f"{table.title(layout.time)} ({_spelt(layout, table)})"
+            return f"{table.title(layout.time)} ({spelt(layout, table)})"
         ends = " and ".join(map(table.title, layout[1:]))
-        return f"{ends} ({_spelt(layout, table)})"
+        return f"{ends} ({spelt(layout, table)})"
 
     subject = "time" if one.time != other.time else "nodes"
-    return table.refusal(f"the {subject} may be {told(one)} or {told(other)}; give one of these")
-
-
-def _day_column(table: Table, time: int, columns: list[Column]) -> int | None:
-    """The column of dates or day numbers that goes with a column of times of day."""
-    if not columns[time].of_day:
-        return None
-    dated = [k for k, column in enumerate(columns) if column.dated]
-    counted = [k for k, name in enumerate(table.header or []) if names.words(name) == ["day"]]
-    found = dated or [k for k in counted if columns[k].numeric]
-    return min(found, key=lambda k: (abs(k - time), k), default=None)
+    cause = f"the {subject} may be {told(one)} or {told(other)}; give one of these"
+    starts, ends = columns[one.time].finite, columns[other.time].finite
+    if one[1:] == other[1:] and not table.header and starts.size == ends.size:
+        words = {one.time: "start", other.time: "end", one.first: "i", one.second: "j"}
+        both = ",".join(words.get(k, "_") for k in range(max(words) + 1))
+        cause += f", or {option('columns', both)} if contacts last" * bool((ends >= starts).all())
+    return _Undecided(*table.refusal(cause).args)
 
 
 def _beside_dates(
@@ -104,7 +93,12 @@ def _beside_dates(
         if unix and str(np.datetime64(int(times.finite[0]), "s"))[:4] in str(dates.values.iloc[0]):
             return rival if times.distinct >= dates.distinct else best
         if times.in_order and times.distinct > dates.distinct:
-            raise _undecided([best, rival], table)
+            if dates.flat:
+                raise table.refusal(
+                    f"the time may be {table.title(rival.time)} ({spelt(rival, table)}), or"
+                    f" {table.title(best.time)} may date every row alike; if the first, say so"
+                )
+            raise _undecided([best, rival], table, columns)
     return best
 
 
@@ -113,6 +107,11 @@ def _note_doubts(table: Table, layout: Layout, columns: list[Column]) -> None:
     times, header = columns[layout.time], table.header or []
     if times.dated or times.in_order:
         return
+    if names.end_columns(header) and not names.time_columns(header):
+        table.notes.append(
+            f"No column is named as the time, and {table.title(layout.time)} was taken as it:"
+            " check that it is not a weight."
+        )
     weighty = times.distinct < min(100, times.finite.size / 10) and times.size < 3
     if weighty and not header and layout.time > layout.second:
         table.notes.append(
@@ -135,11 +134,64 @@ def _overlap(times: pd.Series, days: pd.Series) -> bool:
     return bool((spans[1:, 0] < spans[:-1, 1]).any())
 
 
-def _inferred(table: Table, columns: list[Column], expected: bool) -> Layout:
-    header = table.header or []
+def _options(table: Table, columns: list[Column]) -> dict[Layout, float]:
+    """The readings that the names and the kinds of the columns leave open."""
+    header = _names_left(table, columns)
     options = _named(header, columns) if header else _published(columns)
-    days = {_day_column(table, layout.time, columns) for layout in options}
-    options = {layout: h for layout, h in options.items() if layout.time not in days}
+    days = {roles.day_column(table, layout.time, columns) for layout in options}
+    ends = names.end_columns(header)
+    named = len(ends) == 1 and not names.is_position(header[ends[0][0]])
+    return {
+        layout: handicap
+        for layout, handicap in options.items()
+        if layout.time not in days and vetting.is_possible(layout, columns, named)
+    }
+
+
+def _names_left(table: Table, columns: list[Column]) -> list[str]:
+    header = table.header or []
+    return ["" if c.spare and not c.empty else n for n, c in zip(header, columns, strict=False)]
+
+
+def _inferred(table: Table, columns: list[Column]) -> Layout:
+    """The one plausible reading. Where there are two, one that is not sound gives way."""
+    expected = table.in_memory and not table.header and len(columns) == 3
+    options = _options(table, columns)
+    vetting.check_measurements(table, list(options), columns)
+    try:
+        try:
+            best = _best(table, columns, options, expected)
+        except _Undecided:
+            if len(columns) == 3:  # A star, or a single time, has a constant column.
+                raise
+            sound = {
+                layout: h for layout, h in options.items() if vetting.is_sound(layout, columns)
+            }
+            if not sound:
+                raise table.refusal(
+                    "its columns do not show which are the time and the two nodes; name them with"
+                    f" {option('columns')}"
+                ) from None
+            best = _best(table, columns, sound, expected)
+    except _Undecided as error:
+        raise InputError(*error.args) from None
+    header = table.header or []
+    if not expected and best[1:] not in names.end_columns(header):
+        vetting.check_unnamed(table, best, columns)
+    first, second = columns[best.first], columns[best.second]
+    odd = first.numeric != second.numeric or (first.numeric and not first.finite.size)
+    if odd and not header and not expected and likeness(first, second) <= -3:
+        raise table.refusal(
+            f"it has no finite times in {table.title(best.first)}; if that holds nodes, of another"
+            f" kind than {table.title(best.second)}, give {spelt(best, table)}"
+        )
+    return best
+
+
+def _best(
+    table: Table, columns: list[Column], options: dict[Layout, float], expected: bool
+) -> Layout:
+    header = _names_left(table, columns)
     if header and names.time_columns(header) and options:
         if len(options) == 1:
             return next(iter(options))
@@ -147,7 +199,7 @@ def _inferred(table: Table, columns: list[Column], expected: bool) -> Layout:
         usable = [o for o in others if o.time != one.time and not columns[o.time].empty]
         named = [o for o in others if o[1:] != one[1:]] if names.end_columns(header) else []
         if rivals := usable or named:
-            raise _undecided([one, rivals[0]], table)
+            raise _undecided([one, rivals[0]], table, columns)
     else:
         timed = [k for k, c in enumerate(columns) if c.numeric or c.dated or c.of_day]
         options = {layout: h for layout, h in options.items() if layout.time in timed}
@@ -163,58 +215,43 @@ def _inferred(table: Table, columns: list[Column], expected: bool) -> Layout:
         # Three arrays are documented as (t, i, j), so only plain evidence overrules that.
         return best if scores[best] > scores[usual] + 4 and columns[0].distinct > 1 else usual
     if others and scores[best] - scores[others[0]] < margin(best, others[0], columns):
-        raise _undecided([best, others[0]], table)
+        raise _undecided([best, others[0]], table, columns)
     if len(columns) == 3 and not header and others and stays_plausible(best, others[0], columns):
-        raise _undecided([best, others[0]], table)
-    best = _beside_dates(best, others, table, columns)
-    first, second = columns[best.first], columns[best.second]
-    odd = first.numeric != second.numeric or (first.numeric and not first.finite.size)
-    if odd and not header and not expected and likeness(first, second) <= -3:
-        raise table.refusal(
-            f"it has no finite times in {table.title(best.first)}; if that holds nodes, of another"
-            f" kind than {table.title(best.second)}, give {_spelt(best, table)}"
-        )
-    return best
+        raise _undecided([best, others[0]], table, columns)
+    return _beside_dates(best, others, table, columns)
 
 
-def _requested(table: Table, request: str | Sequence[Any]) -> Layout:
-    """The layout that ``columns=`` asks for: by the header's names, by numbers, or by roles."""
-    parts = request.split(",") if isinstance(request, str) else request
-    wanted = [str(part).strip() for part in parts] if isinstance(parts, Sequence) else []
-    header = [name.strip().lower() for name in table.header or []]
-    width = table.frame.shape[1]
-    times, ends = names.time_columns(wanted), names.end_columns(wanted)
-    roles = (times[0], *ends[0]) if len(times) == len(ends) == 1 else None
-    found: Sequence[int] = ()
-    if len(wanted) == 3 and all(name.lower() in header for name in wanted):
-        order = roles or (0, 1, 2)
-        found = [header.index(wanted[k].lower()) for k in order]
-    elif len(wanted) == 3 and all(part.isdecimal() for part in wanted):
-        found = [int(part) - 1 for part in wanted]
-    elif roles and (not header or {"t", "i", "j"} <= {part.lower() for part in wanted}):
-        found = roles
-    if len(set(found)) != 3 or not all(0 <= k < width for k in found):
-        known = f" ({', '.join(table.header[:12])})" if table.header else ""
-        raise table.refusal(
-            f"{given('columns', shown(request))} does not pick three of its {width} columns{known};"
-            " give a layout such as i,j,_,t, or the names or numbers (from 1) of the time and"
-            " both ends"
-        )
-    return Layout(*found)
-
-
-def find_layout(table: Table, request: Any) -> tuple[Layout, int | None]:
-    """The three columns, and a column of days if the time column holds only times of day."""
+def find_plan(table: Table, request: Any) -> tuple[Plan, list[Column]]:
+    """What each column is used for, and a sample of each."""
     columns = [Column(values) for _, values in table.frame.items()]
-    if request is None and table.declared is not None:
-        layout = Layout(*table.declared)
-    elif request is not None:
-        layout = _requested(table, request)
+    state = roles.find_state(table, columns)
+    if request is not None:
+        plan = requested(table, request)
+    elif table.declared is not None:
+        time, first, second = table.declared
+        plan = Plan((time,), (first,), (second,))
     else:
-        layout = _inferred(
-            table, columns, table.in_memory and not table.header and len(columns) == 3
-        )
-    day = _day_column(table, layout.time, columns)
-    if request is None and day is None:
+        plan = _unasked(table, columns, state)
+    roles.complete(plan, table, columns, state)
+    return plan, columns
+
+
+def _unasked(table: Table, columns: list[Column], state: int | None) -> Plan:
+    header = table.header or []
+    parts = roles.time_parts(header, columns)
+    aside = {k for k in (state, *parts[:-1]) if k is not None}
+    if header:
+        vetting.check_header(table, columns)
+        vetting.settle_nodes(table, columns, parts)
+        aside |= {k for k in names.time_columns(header) if parts and k != parts[-1]}
+    else:  # A word on every row, such as CONN, is no node among numbered ones.
+        words = {k for k, c in enumerate(columns) if not (c.numeric or c.dated or c.of_day)}
+        if len(columns) - len(words) >= 3 and all(columns[k].flat for k in words - aside):
+            aside |= words
+    for k in aside:
+        columns[k].spare = True
+    layout = _inferred(table, columns)
+    time = parts if layout.time in parts else (layout.time,)
+    if len(time) == 1 and roles.day_column(table, layout.time, columns) is None:
         _note_doubts(table, layout, columns)
-    return layout, None if day in layout else day
+    return Plan(time, (layout.first,), (layout.second,))

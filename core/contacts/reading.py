@@ -1,33 +1,46 @@
-"""Reading contacts: find the columns, read them, sort, and drop self-loops and repeats."""
+"""Reading contacts: find the columns, read them, keep the rows that are contacts, and clean."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import IO, Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from smoulder import _checks
-from smoulder._arrays import Array, Floats, Indices, Integers
-from smoulder._io import names
+from smoulder._arrays import Indices
 from smoulder._io import text as _text
 from smoulder._io.files import FilePath
-from smoulder._spelling import option
+from smoulder._io.quiet import filters_kept
+from smoulder._spelling import given, option
+from smoulder.contacts import lasting
+from smoulder.contacts.archives import table_of
+from smoulder.contacts.cleaning import cleaned
 from smoulder.contacts.data import Contacts, Reading, pair_keys
-from smoulder.contacts.delimited import TextTable
-from smoulder.contacts.evidence import Layout
-from smoulder.contacts.labels import check_labels, read_groups, read_labels
-from smoulder.contacts.layout import find_layout
-from smoulder.contacts.pieces import each
+from smoulder.contacts.groups import groups_given, groups_in_columns
+from smoulder.contacts.labels import note_labels, read_nodes, without_idle
+from smoulder.contacts.layout import find_plan
+from smoulder.contacts.plan import Plan
+from smoulder.contacts.roles import note_unused
+from smoulder.contacts.snapshots import as_snapshots, snapshot_table, widen
 from smoulder.contacts.table import Table, table_in_memory
-from smoulder.contacts.times import Clock, read_clock
-
-_BLOCK = 2**16
-
+from smoulder.contacts.times import Clock, read_clock, rough_number
 
 ContactsLike = Contacts | FilePath | IO[Any] | Iterable[Any]
-"""`Contacts`, a file by path or opened, a table, or rows or columns of times and nodes."""
+"""`Contacts`, a file by path or opened, a table, rows or columns, or networkx snapshots."""
+
+
+@dataclass(frozen=True)
+class _Request:
+    """The arguments of `read_contacts` that say how to read a table."""
+
+    columns: str | Sequence[Any] | None = None
+    dates: str | None = None
+    decimal: str | None = None
+    every: float | None = None
+    skip_incomplete: bool = False
+    unit: str | None = None
 
 
 def read_contacts(
@@ -36,24 +49,51 @@ def read_contacts(
     columns: str | Sequence[Any] | None = None,
     dates: str | None = None,
     decimal: str | None = None,
+    every: float | None = None,
+    skip_incomplete: bool = False,
+    groups: FilePath | Mapping[Any, Any] | pd.DataFrame | pd.Series | None = None,
+    unit: str | None = None,
 ) -> Contacts:
     """Read undirected contacts from a file or a table, finding the layout by itself.
 
-    Self-loops are dropped, and repeats of one pair at one time are merged. The result's `reading`
-    counts both, and says which columns were taken. Where two readings are plausible, or a row is
-    bad, it raises `InputError` and names the cause.
+    Self-loops are dropped, and repeats of one pair at one time are merged.
 
     Parameters
     ----------
-    source : path, file object, DataFrame, mapping of columns, rows, or a tuple of three arrays
-        A file may be text, xlsx, or text in gzip, bzip2, xz, zip or tar.
+    source : path, file object, DataFrame, mapping of columns, rows, three arrays, or graphs
+        A file may be text, xlsx or Parquet, and may be packed with gzip, bzip2, xz, zip or tar.
+        A list of networkx graphs gives the contacts at times 0, 1, 2, …, and a mapping of graphs
+        gives those at its keys.
     columns : str or sequence, optional
-        A layout such as ``"i,j,_,t"``; or the time and the two ends, by their names in the header
-        or their numbers from 1.
+        A layout such as ``"i,j,_,t"`` or ``"i,j,start,end"``; or the time and the two ends, by
+        their names in the header or their numbers from 1. A plus sign joins columns, as in
+        ``"day+hour,house1+member1,house2+member2"``.
     dates : str, optional
         ``"day-first"``, ``"month-first"``, a `strptime` format, or ``"none"`` for plain numbers.
     decimal : {"point", "comma"}, optional
         The decimal mark, for times such as ``1,234`` that leave it open.
+    every : float, optional
+        Repeat a contact that lasts, as a sensor would: at each start + k × `every` before its
+        end, and at least once. By default it is one contact, at its start.
+    skip_incomplete : bool
+        Drop and count the rows that lack a node, which otherwise stop the reading.
+    groups : path, DataFrame or mapping, optional
+        Each node's class or role.
+    unit : {"s", "min", "h", "d"}, optional
+        The unit of the times. It names them, and does not convert them. Dates imply seconds.
+
+    Returns
+    -------
+    Contacts
+        Its `reading` says which columns were taken, counts what was dropped, and has notes on
+        anything that was not used and could change the meaning.
+
+    Raises
+    ------
+    InputError
+        If two readings are plausible, a row is bad, or the table holds no contacts.
+    LimitError
+        If there are more than 50,000,000 rows, or would be with `every`.
 
     Examples
     --------
@@ -61,45 +101,45 @@ def read_contacts(
     >>> contacts = sm.read_contacts(io.StringIO("from,to,time\\n007,7,40\\n7,NA,20\\nNA,7,20\\n"))
     >>> contacts.labels, contacts.times.tolist(), contacts.reading.repeats
     (['007', '7', 'NA'], [20.0, 40.0], 1)
+    >>> visit = {"start": [100], "end": [160], "i": ["ann"], "j": ["bo"]}
+    >>> sm.read_contacts(visit, every=20).times.tolist()
+    [100.0, 120.0, 140.0]
     """
     if dates is not None and "%" not in str(dates):
         _checks.choice("dates", dates, ("day-first", "month-first", "none"))
     if decimal is not None:
         decimal = {".": "point", ",": "comma"}.get(decimal, decimal)
         _checks.choice("decimal", decimal, ("point", "comma"))
+    every = None if every is None else _checks.positive("every", every)
+    unit = None if unit is None else _checks.choice("unit", unit, lasting.UNITS)
     if isinstance(source, Contacts):
+        unit = unit or source.unit
         source = source.to_frame()
-    is_file = isinstance(source, str | os.PathLike) or (
+    texts = None
+    if isinstance(source, str | os.PathLike) or (
         hasattr(source, "read") and not isinstance(source, pd.DataFrame)
-    )
-    table: Table
-    if is_file:
-        table = TextTable(_text.load(source), ragged=columns is not None)
-    else:
-        table = table_in_memory(source)
-    layout, day = find_layout(table, columns)
-    clock = read_clock(table, layout.time, day, dates, decimal)
-    first, second, labels = read_labels(table, layout[1:])
-    check_labels(table, first, second, labels)
-    table.check_whole(layout.time, layout[1:], labels)
-    groups = _groups(table, layout, (first, second), labels)
-    taken = dict(zip(Layout._fields, map(table.title, layout), strict=True))
-    if day is not None:
-        taken["time"] = f"{table.title(day)} + {taken['time']}"
-    table.release()
-    contacts, loops = _cleaned(table, clock, first, second, labels)
-    if groups is not None:
-        contacts.groups = {label: groups[label] for label in contacts.labels if label in groups}
-    repeats = first.size - loops - len(contacts)
-    contacts.reading = Reading(taken, first.size, loops, repeats, tuple(table.notes))
+    ):
+        texts = _text.load_all(source)
+    elif isinstance(source, Iterator):
+        source = list(source)
+    with filters_kept():
+        snapshots = as_snapshots(source)
+        if texts is not None:
+            table = table_of(texts, ragged=columns is not None, iso_dates=dates is None)
+            texts.clear()
+        else:
+            table = snapshot_table(snapshots) if snapshots else table_in_memory(source)
+        request = _Request(columns, dates, decimal, every, skip_incomplete, unit)
+        contacts = _from_table(table, request, groups)
+    if snapshots:
+        widen(contacts, snapshots)
     return contacts
 
 
 def contacts_in_text(text: _text.Text) -> Contacts:
     """The contacts in a file that is loaded already."""
-    import io
-
-    return read_contacts(io.BytesIO(text.data))
+    with filters_kept():
+        return _from_table(table_of([text], ragged=False, iso_dates=True), _Request(), None)
 
 
 def as_contacts(source: Any) -> Contacts:
@@ -107,114 +147,99 @@ def as_contacts(source: Any) -> Contacts:
     return source if isinstance(source, Contacts) else read_contacts(source)
 
 
-def _groups(
-    table: Table, layout: Layout, ends: tuple[Indices, Indices], labels: list[Any]
-) -> dict[Any, Any] | None:
-    after = max(layout) + 1
-    options = names.group_columns(table.header) if table.header else [(after, after + 1)]
-    for pair in options:
-        free = max(pair) < table.frame.shape[1] and not set(pair) & set(layout)
-        if free and (groups := read_groups(table, pair, ends, labels)) is not None:
-            return groups
-    return None
-
-
-def _stable_order(times: Array) -> NDArray[np.intp]:
-    """A stable argsort. Sorting times packed with their row numbers is several times faster."""
-    bits = times.size.bit_length()
-    if times.dtype.kind != "i" or int(times.max()) - int(times.min()) >= 2 ** (63 - bits):
-        return np.argsort(times, kind="stable")
-    packed = (times - times.min()) << bits
-    packed |= np.arange(times.size)
-    packed.sort()
-    packed &= 2**bits - 1
-    return packed
-
-
-def _repeats(times: Array, keys: Integers) -> NDArray[np.intp]:
-    """The rows that repeat an earlier row's pair at the same time. `times` is sorted."""
-    moment = np.zeros(times.size, np.int64)
-    moment[1:] = times[1:] != times[:-1]
-    np.cumsum(moment, out=moment)
-    if (int(keys.max()) + 1) * (int(moment[-1]) + 1) >= 2**63:
-        keys = pd.factorize(keys)[0]
-    scale = int(keys.max()) + 1
-    keys += moment * scale
-    ordered = np.sort(keys)
-    if not (twice := ordered[1:] == ordered[:-1]).any():
-        return np.empty(0, np.intp)
-    suspect = np.zeros(moment[-1] + 1, bool)
-    suspect[ordered[1:][twice] // scale] = True
-    rows = np.flatnonzero(suspect[moment])
-    return rows[pd.Index(keys[rows]).duplicated()]
-
-
-def _blocks(times: Array) -> list[slice]:
-    """Runs of rows that stay in the cache, and part no equal times. `times` is sorted."""
-    cuts = np.unique(np.searchsorted(times, times[::_BLOCK])).tolist()
-    return list(map(slice, cuts, [*cuts[1:], times.size]))
-
-
-def _as_floats(clock: Clock, times: Array, table: Table) -> tuple[Floats, int]:
-    """Sorted times as floats, and the origin that had to be taken off to keep them exact."""
-    origin = 0
-    if clock.per_second is not None:
-        whole, part = np.divmod(times, clock.per_second)
-        floats = whole + part / clock.per_second
+def _from_table(table: Table, request: _Request, grouping: Any) -> Contacts:
+    plan, columns = find_plan(table, request.columns)
+    clock = read_clock(table, plan.time, request.dates, request.decimal)
+    unit = _unit(table, clock, request.unit)
+    first, second, labels = read_nodes(table, plan)
+    table.check_whole(clock.values, plan.time[-1], (plan.first[0], plan.second[0]), labels)
+    groups, described = groups_in_columns(table, plan, (first, second), labels)
+    rows, keep = first.size, _weighty(table, plan)
+    skipped = _drop_incomplete(table, plan, first, second, keep, request.skip_incomplete)
+    if plan.state is not None:
+        keys = pair_keys(first, second, len(labels))
+        lengths = lasting.from_states(table, plan.state, clock, keys, keep, request.every)
     else:
-        floats = times.astype(np.float64)
-        low, high = times[0].item(), times[-1].item()
-        if not np.isfinite(float(high) - float(low)):
-            raise table.refusal(f"its times, from {low} to {high}, span more than a float holds")
-        if max(-low, high) <= 2**53:
-            return floats, origin
-        if times.dtype.kind == "f":
-            table.notes.append("Times this large keep only 16 digits, so close ones may merge.")
-            return floats, origin
-        if high - low < 2**63:
-            origin, floats = low, (times - low).astype(np.float64)
-            table.notes.append(f"Times are counted from {origin}, to keep their last digits.")
-    if blurred := int(((times[1:] != times[:-1]) & (floats[1:] == floats[:-1])).sum()):
-        table.notes.append(f"{blurred:,} times are too near the one before to be told from it.")
-    return floats, origin
-
-
-def _cleaned(
-    table: Table, clock: Clock, first: Indices, second: Indices, labels: list[Any]
-) -> tuple[Contacts, int]:
-    """The contacts in order, without self-loops or repeats, and the number of self-loops."""
-    times = clock.values
-    if (times[1:] < times[:-1]).any():
-        order = _stable_order(times)
-        times, first, second = times[order], first[order], second[order]
-    keep = first != second
-    loops = keep.size - int(np.count_nonzero(keep))
-    if loops == keep.size:
-        raise table.refusal(
-            f"every row joins a node to itself; give {option('columns')} if they are misread"
-        )
-
-    def merge(rows: slice) -> None:
-        keep[rows][_repeats(times[rows], pair_keys(first[rows], second[rows], len(labels)))] = False
-
-    each(merge, _blocks(times))
-    seen = np.ones(len(labels), bool)
+        options = request.dates, request.decimal, unit
+        lengths = lasting.from_columns(table, plan, clock, keep, options, request.every)
+    note_unused(table, columns, plan.used | described, clock.values)
+    taken = plan.titles(table)
+    del columns
+    table.release()
     if not keep.all():
-        seen[first[~keep]] = False  # Only these nodes can have lost all their rows.
-        times, first, second = each(lambda values: values[keep], (times, first, second))
-    for rows in _blocks(times):
-        if seen.all():
-            break
-        seen[first[rows]] = seen[second[rows]] = True
-    if not seen.all():
-        table.notes.append(f"Nodes left out for having only self-loops: {(~seen).sum():,}.")
-        position = np.cumsum(seen, dtype=np.int32) - 1
-        first, second = position[first], position[second]
-        labels = [label for label, kept in zip(labels, seen, strict=True) if kept]
-    if times.size > 1 and times[0] == times[-1]:
-        table.notes.append("All contacts are at one time: check that the time column is right.")
-    floats, origin = _as_floats(clock, times, table)
-    contacts = Contacts.from_arrays(floats, first, second, labels)
-    contacts.origin, contacts.dated = origin, clock.per_second is not None
-    contacts.unit = "s" if contacts.dated else None
-    return contacts, loops
+        if not keep.any():
+            raise table.refusal(f"none of its rows is a contact. {' '.join(table.notes)}"[:-1])
+        clock.values, known = clock.values[keep], len(labels)
+        first, second, labels = without_idle(first[keep], second[keep], labels)
+        if known > len(labels):
+            table.notes.append(f"Nodes left out for having no contact: {known - len(labels):,}.")
+    note_labels(table, first, second, labels)
+    if request.every is not None:
+        if lengths is None:
+            raise table.refusal(
+                f"{given('every', f'{request.every:g}')} repeats contacts that last, but no column"
+                f" gives their end or length; name it, as in {option('columns', 't,i,j,duration')}"
+            )
+        lengths = np.where(first == second, 0, lengths[keep])
+        clock, counts = lasting.repeated(table, clock, lengths, request.every)
+        first, second = first.repeat(counts), second.repeat(counts)
+    contacts, loops = cleaned(table, clock, first, second, labels)
+    contacts.unit = unit
+    if grouping is not None:
+        contacts.groups = groups_given(grouping, contacts.labels, table.notes)
+    elif groups is not None:
+        contacts.groups = {label: groups[label] for label in contacts.labels if label in groups}
+    repeats, notes = first.size - loops - len(contacts), tuple(dict.fromkeys(table.notes))
+    contacts.reading = Reading(taken, rows, loops, repeats, notes, skipped)
+    return contacts
+
+
+def _unit(table: Table, clock: Clock, unit: str | None) -> str | None:
+    if clock.per_second is None and not clock.seconds:
+        return unit
+    if unit not in (None, "s"):
+        raise table.refusal(
+            f"its dates or times of day are counted in seconds; leave out {given('unit', unit)}"
+        )
+    return "s"
+
+
+def _weighty(table: Table, plan: Plan) -> lasting.Mask:
+    """The rows whose weight, if they have one, is not 0."""
+    if plan.weight is None:
+        return np.ones(len(table.frame), bool)
+    codes, distinct = pd.factorize(table.frame[plan.weight], use_na_sentinel=False)
+    weights = np.array([rough_number(str(value).strip()) for value in distinct])
+    keep, title = (weights != 0)[codes], table.title(plan.weight)
+    if zeros := keep.size - np.count_nonzero(keep):
+        table.notes.append(f"Rows whose weight ({title}) is 0 are not contacts: {zeros:,} dropped.")
+    if not np.isin(weights, (0, 1)).all():
+        negative = ", even a negative one" if (weights < 0).any() else ""
+        table.notes.append(
+            f"The weights in {title} were ignored: a row is one contact at any weight but"
+            f" 0{negative}."
+        )
+    return keep
+
+
+def _drop_incomplete(
+    table: Table, plan: Plan, first: Indices, second: Indices, keep: lasting.Mask, allowed: bool
+) -> int:
+    """Take the rows that lack a node out of `keep`, and count them."""
+    if (
+        min(first.min(), second.min()) >= 0
+        or not (bad := keep & (np.minimum(first, second) < 0)).any()
+    ):
+        return 0
+    if not allowed:
+        row = int(bad.argmax())
+        fields = [table.frame[k].iloc[row] for k in (plan.first if first[row] < 0 else plan.second)]
+        word = str(fields[0]).strip() if len(fields) == 1 else ""
+        cause = (
+            f"lacks a node ({_checks.shown(word)} is a missing value)" if word else "lacks a node"
+        )
+        remedy = f"mend it, or give {option('skip_incomplete', True)} to drop such rows"
+        raise table.bad_rows(bad, cause, remedy)
+    keep &= ~bad
+    table.notes.append(f"Rows skipped for lacking a node: {bad.sum():,}.")
+    return int(bad.sum())

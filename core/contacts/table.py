@@ -17,7 +17,13 @@ class Table:
     in_memory = True
     separator: str | None = None
     declared: tuple[int, int, int] | None = None
-    """The time and the ends, where the file's format fixes them."""
+    """The time and the ends, where the file's format fixes them. It may fix the next three too."""
+    declared_weight: int | None = None
+    declared_state: int | None = None
+    kinds: tuple[str, str] | None = None
+    """The two kinds of node, where each end is of its own kind."""
+    date_order: str | None = None
+    """Whether the day or the month comes first, once one column of dates has shown it."""
 
     def __init__(self, name: str, frame: pd.DataFrame, header: list[str] | None) -> None:
         self.name = name
@@ -33,7 +39,7 @@ class Table:
         """A column as numbers if they can mean only one thing, else as it was given."""
         return self.frame[column]
 
-    def check_whole(self, time: int, ends: tuple[int, int], labels: list[Any]) -> None:
+    def check_whole(self, times: Any, time: int, ends: tuple[int, int], labels: list[Any]) -> None:
         """Refuse the table if, with these columns taken, something of it seems to be lost."""
 
     def release(self) -> None:
@@ -51,11 +57,11 @@ class Table:
     def refusal(self, cause: str) -> InputError:
         return InputError(f"Cannot read {self.name}: {cause}.")
 
-    def bad_rows(self, bad: Any, cause: str) -> InputError:
+    def bad_rows(self, bad: Any, cause: str, remedy: str = "mend or remove it") -> InputError:
         """The error for the rows marked in `bad`, of which `cause` describes the first."""
         rows = np.flatnonzero(bad)
         more = f", and {rows.size - 1:,} more like it" if rows.size > 1 else ""
-        return self.refusal(f"{self.place(int(rows[0]))} {cause}{more}; mend or remove it")
+        return self.refusal(f"{self.place(int(rows[0]))} {cause}{more}; {remedy}")
 
 
 def _is_columns(source: Any) -> bool:

@@ -1,7 +1,7 @@
 """From a column of numbers, dates or times of day to the contacts' clock."""
 
 import re
-import warnings
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,18 +11,19 @@ from numpy.typing import NDArray
 
 from smoulder._arrays import Array
 from smoulder._checks import shown
+from smoulder._io import names
+from smoulder._io.cells import MISSING, PLAIN_NUMBER, listed
+from smoulder._io.quiet import silenced
 from smoulder._spelling import option
 from smoulder.contacts.table import Table
 from smoulder.errors import InputError
 
-PLAIN_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 GROUPED_BY_POINTS = re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d+)?")
 CLOCK = r"\d+:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp][Mm])?"
 
 _GROUPED_BY_COMMAS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
 _GROUPED_BY_SPACES = re.compile(r"[-+]?\d{1,3}([\s'’]\d{3})+([.,]\d+)?")
 _NUMBER = re.compile(rf"[-+−]?[\d.,]*\d[.,]?([eE][-+]?\d+)?|{_GROUPED_BY_SPACES.pattern}")
-_MISSING = re.compile(r"[-+]?(nan|inf|infinity)|na|n/a|#n/a|nat|null|none|<na>", re.IGNORECASE)
 _YEAR_FIRST = r"\d{4}[-/.]\d\d?[-/.]\d\d?(?!\d)|\d{8}T\d{4}|\d{4}-\d\d$"
 _YEAR_LAST = r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)(?![\d.])"
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
@@ -37,6 +38,8 @@ class Clock:
 
     values: Array
     per_second: int | None = None
+    seconds: bool = False
+    """Whether plain numbers are known to be seconds, as times of day are."""
 
 
 def is_date(text: str) -> bool:
@@ -49,7 +52,7 @@ def is_time_of_day(text: str) -> bool:
 
 def is_time(text: str) -> bool:
     """Whether a field is written as times are, be it finite or not."""
-    plain = _NUMBER.fullmatch(text) or _MISSING.fullmatch(text)
+    plain = _NUMBER.fullmatch(text) or MISSING.fullmatch(text)
     return bool(plain) or is_date(text) or is_time_of_day(text)
 
 
@@ -64,7 +67,7 @@ def rough_number(text: str) -> float:
 def mostly(test: Any, values: Any) -> bool:
     """Whether a test of text holds for most of a spread of the values that are not missing."""
     texts = [str(value).strip() for value in values[:: max(1, len(values) // 100)]]
-    texts = [text for text in texts if text and not _MISSING.fullmatch(text)] or texts
+    texts = [text for text in texts if text and not MISSING.fullmatch(text)] or texts
     return 2 * sum(map(test, texts)) > len(texts)
 
 
@@ -134,6 +137,7 @@ def _year_first(texts: pd.Series, table: Table, dates: str | None) -> pd.Series:
     if parts.empty:
         return texts
     one, other = parts[0].astype(int), parts[1].astype(int)
+    dates = dates or table.date_order
     if dates is None:
         days, months = (one > 12).sum(), (other > 12).sum()
         if not days and not months and (one != other).any():
@@ -141,7 +145,7 @@ def _year_first(texts: pd.Series, table: Table, dates: str | None) -> pd.Series:
                 f"the date {texts[(one != other).idxmax()]!r} may have the day or the month first;"
                 f" give {option('dates', 'day-first')} or {option('dates', 'month-first')}"
             )
-        dates = "day-first" if days >= months else "month-first"
+        dates = table.date_order = "day-first" if days >= months else "month-first"
         table.notes.append(f"Dates were read {dates}.")
     day, month = (parts[0], parts[1]) if dates == "day-first" else (parts[1], parts[0])
     year = parts[2].map(lambda y: y if len(y) == 4 else ("19" if y > "68" else "20") + y)
@@ -150,7 +154,7 @@ def _year_first(texts: pd.Series, table: Table, dates: str | None) -> pd.Series:
 
 
 def _parse(values: pd.Series, form: str) -> pd.Series:
-    with warnings.catch_warnings(action="ignore"):
+    with silenced(r"dateutil|pandas|smoulder\.contacts") if form == "mixed" else nullcontext():
         return pd.to_datetime(values, format=form, utc=True, errors="coerce")
 
 
@@ -214,22 +218,27 @@ def _from_texts(
     else:
         of_day = mostly(is_time_of_day, texts)
         clock = Clock(
-            np.array(list(map(_seconds, texts))) if of_day else _numbers(texts, table, decimal)
+            np.array(list(map(_seconds, texts))) if of_day else _numbers(texts, table, decimal),
+            seconds=of_day,
         )
         bad = ~np.isfinite(clock.values)
-    return Clock(clock.values[codes], clock.per_second), bad[codes]
+    return Clock(clock.values[codes], clock.per_second, clock.seconds), bad[codes]
 
 
-def _column(table: Table, column: int, dates: str | None, decimal: str | None) -> Clock:
+def read_column(table: Table, column: int, dates: str | None, decimal: str | None) -> Clock:
+    """The numbers, dates or times of day in one column."""
     values = table.as_times(column, decimal)
     kind = values.dtype.kind
     if kind == "M":
         clock, bad = _from_instants(values)
+    elif values.dtype == np.int32 and not (dates and "%" in dates) and values.min() >= 0:
+        clock, bad = Clock(values.to_numpy()), np.zeros(0, bool)  # Widening it would cost time.
     elif kind in "iufm" and not (dates and "%" in dates):
         numbers = values.dt.total_seconds() if kind == "m" else values
         whole = kind in "iu" and not numbers.hasnans and numbers.max() < 2**63
         clock = Clock(
-            numbers.to_numpy(np.int64) if whole else numbers.to_numpy(float, na_value=np.nan)
+            numbers.to_numpy(np.int64) if whole else numbers.to_numpy(float, na_value=np.nan),
+            seconds=kind == "m",
         )
         bad = ~np.isfinite(clock.values)
     else:
@@ -249,17 +258,46 @@ def _column(table: Table, column: int, dates: str | None, decimal: str | None) -
     return clock
 
 
+def _calendar(table: Table, parts: tuple[int, ...]) -> Clock:
+    """The dates in three columns: year, month and day."""
+    values = (read_column(table, k, "none", None).values for k in parts)
+    frame = pd.DataFrame(dict(zip(("year", "month", "day"), values, strict=True)))
+    clock, bad = _from_instants(pd.to_datetime(frame, errors="coerce"))
+    if bad.any():
+        raise table.bad_rows(bad, "has a year, a month and a day that make no date")
+    return clock
+
+
 def read_clock(
-    table: Table, time: int, day: int | None, dates: str | None, decimal: str | None
+    table: Table, parts: tuple[int, ...], dates: str | None, decimal: str | None
 ) -> Clock:
-    """The times of column `time`, added to the dates or day numbers of column `day`, if any."""
-    if day is None:
-        head = table.frame[time].iloc[:100]
-        if head.dtype.kind == "O" and mostly(is_time_of_day, head.tolist()):
+    """The times in one column, or in several: a date or a day, then hours, minutes and seconds."""
+    title = table.title(parts[0])
+    if len(parts) == 1:
+        clock = read_column(table, parts[0], dates, decimal)
+        if clock.seconds and table.frame[parts[0]].dtype.kind != "m":
             table.notes.append("Times have no date, and were read as seconds from 0:00.")
-        return _column(table, time, dates, decimal)
-    days, seconds = _column(table, day, dates, decimal), _column(table, time, None, None).values
-    if days.per_second is None:
-        return Clock(86400 * days.values + seconds)
-    midnight = days.values // (86400 * days.per_second) * 86400
+        return clock
+    count = 3 if len(parts) > 2 and names.words(title) in (["year"], ["yr"]) else 1
+    lead = (
+        _calendar(table, parts[:3]) if count == 3 else read_column(table, parts[0], dates, decimal)
+    )
+    span = size = 86400.0 if lead.per_second else names.seconds_in(title) or 86400.0
+    seconds = np.zeros(lead.values.size)
+    for column in parts[count:]:
+        part = read_column(table, column, "none", decimal)
+        above, size = (
+            size,
+            names.seconds_in(table.title(column)) or (3600 if size > 3600 else size / 60),
+        )
+        added = part.values * (1 if part.seconds else size)
+        if not part.seconds and (bad := (added < 0) | (added > above)).any():
+            value = f"{part.values[bad.argmax()]:g} in {table.title(column)}"
+            raise table.bad_rows(bad, f"has {value}, which is not from 0 to {above / size:g}")
+        seconds += added
+    if lead.per_second is None:
+        if not part.seconds:
+            table.notes.append(f"{listed(map(table.title, parts))} were joined into seconds.")
+        return Clock(span * lead.values + seconds, seconds=True)
+    midnight = lead.values // (86400 * lead.per_second) * 86400
     return Clock(midnight * 10**6 + np.round(seconds * 1e6).astype(np.int64), 10**6)

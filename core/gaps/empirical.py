@@ -60,13 +60,39 @@ class Empirical(GapLaw):
 
     @classmethod
     def from_file(cls, path: FilePath) -> "Empirical":
-        """Read gaps from a text file: one column, with or without a heading, or one row."""
+        """Read gaps from a file.
+
+        Parameters
+        ----------
+        path : str or path
+            One row of numbers, or one column, with or without a heading and the row index of
+            pandas or R. Of several named columns, the one called ``gap`` is read.
+
+        Returns
+        -------
+        Empirical
+            Printing it shows any doubts about the file.
+
+        Raises
+        ------
+        InputError
+            If a value is missing, negative or not a number. The message names its line.
+        """
         from smoulder.gaps._reading import read_gaps
 
-        return cls(read_gaps(path))
+        gaps, notes = read_gaps(path)
+        law = cls(gaps)
+        settle(law, _notes=tuple(notes))
+        return law
+
+    @internal
+    def notes(self) -> list[str]:
+        """What a result must say about the file that the gaps came from."""
+        return list(getattr(self, "_notes", ()))
 
     def __repr__(self) -> str:
-        return f"Empirical({self.samples.size:,} gaps, mean {self.mean:.4g}, sd {self.sd:.4g})"
+        text = f"Empirical({self.samples.size:,} gaps, mean {self.mean:.4g}, sd {self.sd:.4g})"
+        return "\n  ".join([text, *self.notes()])
 
     @property
     def _support(self) -> tuple[float, float]:

@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -17,7 +17,9 @@ from smoulder._checks import integer, positive, settle, shown
 from smoulder._runtime.streams import Rng, generator
 from smoulder._specs import build, split
 from smoulder.errors import InputError, LimitError
+from smoulder.networks.degree_lists import degrees_in, graphical
 from smoulder.networks.graphs import MAX_LINKS, GraphLike, Network, as_network
+from smoulder.networks.pairs import is_degree_view
 
 MAX_DEGREE = 1_000_000
 
@@ -165,10 +167,11 @@ class EmpiricalDegrees(DegreeLaw):
 
     def __init__(self, sample: Iterable[int]) -> None:
         try:
-            values = np.array(list(sample), float)
+            listed = degrees_in(sample) if is_degree_view(sample) else None
+            values = np.array(listed or list(sample), float)
         except (TypeError, ValueError):
             values = np.zeros(0)
-        if values.ndim != 1 or not values.size or isinstance(sample, str | dict):
+        if values.ndim != 1 or not values.size or isinstance(sample, str | Mapping):
             raise InputError(f"{shown(sample)} is not a list of degrees, one for each node.")
         degrees, counts = np.unique(values, return_counts=True)
         for degree in degrees.tolist():
@@ -191,13 +194,13 @@ def _up_to(top: float, law: DegreeLaw) -> Integers:
 DEGREES = {"regular": RegularDegrees, "poisson": PoissonDegrees, "lognormal": LognormalDegrees}
 
 DegreesLike = DegreeLaw | int | GraphLike
-"""A degree law or its text, one degree for every node, or a graph whose degrees are meant."""
+"""A degree law or its text, one degree for all nodes or one for each, or a graph."""
 
 
 def parse_degrees(text: str) -> Any:
-    """The degree law that `text` names, or the `Network` in the graph file of that name."""
+    """The degree law that `text` names, or the graph or the degrees in the file of that name."""
     if Path(text).is_file():
-        return Network(Path(text))
+        return as_law_or_network(Path(text))
     name, rest = split("degree law or graph file", text, DEGREES)
     return build(DEGREES[name], name, rest)
 
@@ -208,7 +211,11 @@ def as_law_or_network(degrees: Any) -> DegreeLaw | Network:
         return parse_degrees(degrees)
     if isinstance(degrees, numbers.Real):
         return RegularDegrees(degrees)  # type: ignore[arg-type]
-    return degrees if isinstance(degrees, DegreeLaw) else as_network(degrees)
+    if isinstance(degrees, DegreeLaw | Network):
+        return degrees
+    degrees = list(degrees) if isinstance(degrees, Iterator) else degrees
+    sample = degrees_in(degrees)
+    return as_network(degrees) if sample is None else EmpiricalDegrees(sample)
 
 
 def as_degree_law(degrees: Any) -> DegreeLaw:
@@ -235,15 +242,6 @@ def _degree_sequence(law: DegreeLaw, nodes: int, random: np.random.Generator) ->
             "ends: change the number of nodes."
         )
     return sequence
-
-
-def _graphical(sequence: Integers) -> bool:
-    """The condition of Erdős and Gallai, for an even sum."""
-    ascending = np.sort(sequence)
-    sums = np.concatenate([[0], np.cumsum(ascending[::-1])])
-    k = np.arange(1, sequence.size + 1)
-    capped = np.maximum(sequence.size - np.searchsorted(ascending, k), k)
-    return bool((sums[k] <= k * (capped - 1) + sums[-1] - sums[capped]).all())
 
 
 def _faulty(edges: Indices, nodes: int) -> NDArray[np.intp]:
@@ -289,7 +287,7 @@ def configuration_model(law: Any, nodes: int, rng: Rng = None) -> Network:
             f"past the limit of {MAX_LINKS:,}: give fewer nodes."
         )
     sequence = _degree_sequence(law, nodes, random)
-    if not _graphical(sequence):
+    if not graphical(sequence):
         raise InputError(
             f"No graph on {nodes:,} nodes has the degrees drawn from {law} (the largest is "
             f"{sequence.max():,}): give more nodes."

@@ -10,8 +10,8 @@ from typing import Any
 from smoulder._checks import shown
 from smoulder._io import cells, names
 from smoulder._io.files import FilePath
-from smoulder._io.rows import Row, Rows, is_above_numbers, split_rows, with_header
-from smoulder._io.text import Text, check_lines, load, split
+from smoulder._io.rows import Row, Rows, is_above_numbers, split, split_rows, with_header
+from smoulder._io.text import Text, check_lines, load
 from smoulder.errors import InputError
 from smoulder.networks.edge_list import EdgeList, by_attribute
 from smoulder.networks.formats import read_format
@@ -47,7 +47,7 @@ def _is_header(fields: list[str], below: list[Row]) -> bool:
         return False
     if cells.counts_rows(fields) and fields[0] == "0" and below:  # pandas' unnamed columns.
         return not any(cells.is_number(f) for _, row in below for f in row[:2])
-    if any(map(cells.is_number, fields)):
+    if any(cells.is_number(field) or re.match(r"\d+[-/.:]\d", field) for field in fields):
         return False
     if is_above_numbers(fields, below):
         return all(fields[1:2]) and not _recurs(fields, below)

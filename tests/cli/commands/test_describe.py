@@ -22,3 +22,22 @@ def test_describe_reads_stdin_and_needs_no_compiler():
     done = subprocess.run([sys.executable, "-c", code], input=b"10 a b\n", capture_output=True)
     words = done.stdout.decode().split()
     assert "pairs" in words and not {"numba", "scipy", "matplotlib"} & set(words)
+
+
+def test_reading_flags(cli, tmp_path):
+    (tmp_path / "f").write_text("t,i,j,duration\n0,1,2,50\n20,2,NA,10\n40,2,3,0\n")
+    (tmp_path / "roles").write_text("1 nurse\n2 patient\n3 nurse\n")
+    assert cli("describe", tmp_path / "f").refused("'NA'", "--skip-incomplete")
+    assert "--every" in cli("describe --json --skip-incomplete", tmp_path / "f").json["note"]
+    line = "describe --json --skip-incomplete --every 20 --unit min --groups"
+    told = cli(line, tmp_path / "roles", tmp_path / "f").json
+    assert [told[key] for key in ("contacts", "rows", "skipped", "time_unit")] == [4, 3, 1, "min"]
+    assert told["groups"] == {"nurse": 2, "patient": 1}
+
+
+def test_a_sweep_that_lacks_only_p_says_so(cli, tmp_path):
+    plan = (
+        'function = "solvers.passage_time"\n[fixed]\nlam = 0.5\nq = 0.5\n[grid]\ny = [0.1, 0.2]\n'
+    )
+    (tmp_path / "plan.toml").write_text(plan)
+    assert cli("sweep", tmp_path / "plan.toml", "--out", tmp_path / "o.csv").refused("p is missing")

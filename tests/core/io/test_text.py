@@ -11,6 +11,7 @@ import pytest
 
 import smoulder as sm
 from smoulder._io import text as _text
+from smoulder._io.rows import split_rows
 
 TEXT = "t,i,j\n1,Zoë,b\n"
 
@@ -58,7 +59,7 @@ def test_workbook(tmp_path):
 
 def test_rows_keep_their_line_numbers(tmp_path):
     (tmp_path / "f").write_text('# graph\na; "b;c"\n\n;\nd;e\n')
-    assert _text.read_rows(tmp_path / "f") == [(2, ["a", "b;c"]), (5, ["d", "e"])]
+    assert split_rows(_text.load(tmp_path / "f")) == [(2, ["a", "b;c"]), (5, ["d", "e"])]
 
 
 @pytest.mark.parametrize(
@@ -86,3 +87,14 @@ def test_limits(monkeypatch, limit):
     monkeypatch.setattr(_text, limit, 1000)
     with pytest.raises(sm.LimitError):
         _text.load(io.BytesIO(gzip.compress(b"1 2 3\n" * 2000)))
+
+
+@pytest.mark.parametrize("value", ["x", None])
+def test_a_workbook_with_cells_far_to_the_right_is_refused(tmp_path, value):
+    book = openpyxl.Workbook()
+    for row in range(1, 300):
+        book.active.cell(row, 1, row)
+        book.active.cell(row, 16_384, value).number_format = "0.0"
+    book.save(tmp_path / "f.xlsx")
+    with pytest.raises(sm.LimitError, match="delete the columns"):
+        sm.read_contacts(tmp_path / "f.xlsx")

@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import smoulder as sm
-from smoulder.networks.degrees import _graphical, as_degree_law, configuration_model
+from smoulder.networks.degree_lists import graphical
+from smoulder.networks.degrees import as_degree_law, configuration_model
 
 
 @pytest.mark.parametrize(
@@ -34,7 +35,7 @@ def test_a_graph_gives_its_degrees_with_isolated_nodes():
 
 @given(st.lists(st.integers(0, 8), min_size=2, max_size=9).filter(lambda s: sum(s) % 2 == 0))
 def test_every_graphical_sequence_is_wired_exactly(sequence):
-    assert _graphical(np.array(sequence)) == nx.is_graphical(sequence)
+    assert graphical(np.array(sequence)) == nx.is_graphical(sequence)
     if nx.is_graphical(sequence):
         edges = configuration_model(sm.EmpiricalDegrees(sequence), len(sequence), 1).edges
         assert np.bincount(edges.ravel(), minlength=len(sequence)).tolist() == sequence
