@@ -28,6 +28,7 @@ _NEVER = (
     | _WEIGHT
     | _TRAIT
     | _set("zone rssi distance dist rating score amount temperature speed height degree")
+    | _set("cases deaths infections prevalence incidence population")
     | (_POSITION - {"x", "y", "long"})
 )
 _START = _set("start begin onset starttime begintime tstart started first from")
@@ -42,7 +43,7 @@ _UNITS = {
 _ACTORS = _set("user customer author person student patient reader editor visitor individual")
 _THINGS = _set(
     "item product movie page article paper book song track artist course subreddit business venue"
-    " place location room event thread"
+    " place location room event thread shop store site video film topic tweet post"
 )
 _INDEX = _set("index idx row rowid unnamed no nr")
 _NODE = _set(

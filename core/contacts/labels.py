@@ -141,12 +141,8 @@ def without_idle(
 
 def note_labels(table: Table, first: Indices, second: Indices, labels: list[Any]) -> None:
     """Note labels that are probably not what was meant."""
-    if (
-        isinstance(labels[0], int)
-        and isinstance(labels[-1], int)
-        and -3 < labels[0] < 0 < labels[-1]
-    ):
-        codes = [str(label) for label in labels[:2] if label < 0]
+    codes = [str(label) for label in labels[:3] if isinstance(label, int) and label < 0]
+    if 0 < len(codes) < 3 and isinstance(labels[-1], int) and labels[-1] > 0:
         rows = np.count_nonzero(np.minimum(first, second) < len(codes))
         table.notes.append(
             f"The label {' or '.join(codes)}, in {rows:,} rows, was taken as a node. If it stands"

@@ -121,9 +121,11 @@ def from_columns(
         if every is not None:
             raise
         lengths = np.zeros(keep.size)  # They are not needed.
-    if (bad := keep & (lengths < 0)).any():
+    if (bad := keep & (lengths < 0)).any() and (plan.end or every is not None):
         raise table.bad_rows(bad, f"ends before it starts, going by {table.title(column)}")
     _told(table, how, every)
+    if bad.any():
+        table.notes.append(f"Rows with a negative duration ({bad.sum():,}) were read as contacts.")
     return lengths
 
 

@@ -23,6 +23,14 @@ from smoulder.contacts.table import Table
 from smoulder.errors import InputError
 
 
+def _lasts(start: Column, end: Column, first: Column, second: Column) -> bool:
+    """Whether four columns look like ``start end i j``."""
+    if not start.finite.size == end.finite.size > 2 or start.counts_rows:
+        return False
+    rival = max(likeness(start, end), likeness(end, first))
+    return bool((end.finite >= start.finite).all()) and likeness(first, second) > rival + MARGIN
+
+
 def _published(columns: list[Column]) -> dict[Layout, float]:
     """The layouts that the field uses, with a handicap for those that need an odd row index."""
     used = [k for k, column in enumerate(columns) if not column.spare]
@@ -36,6 +44,8 @@ def _published(columns: list[Column]) -> dict[Layout, float]:
         if len(rest) >= 3:
             found[Layout(*rest[:3])] = handicap
             found |= {Layout(time, *rest[:2]): handicap for time in rest[2:8]}
+    if len(used) > 3 and _lasts(*(columns[k] for k in used[:4])):
+        found = {Layout(k, used[2], used[3]): 0.0 for k in used[:2]}
     for time in (k for k in used if columns[k].dated or columns[k].of_day):
         rest = [k for k in used if not (columns[k].dated or columns[k].of_day)]
         found |= {Layout(time, *ends): -2.0 * n for n, ends in enumerate(pairwise(rest[:4]))}
@@ -113,6 +123,8 @@ def _note_doubts(table: Table, layout: Layout, columns: list[Column]) -> None:
             " check that it is not a weight."
         )
     weighty = times.distinct < min(100, times.finite.size / 10) and times.size < 3
+    ends = pd.DataFrame({k: columns[k].keys for k in layout[1:]})
+    weighty |= len(ends) > 3 and times.size < 2 and not ends.duplicated().any()
     if weighty and not header and layout.time > layout.second:
         table.notes.append(
             f"The times take only {times.distinct} values, in no order: check that"
@@ -244,10 +256,11 @@ def _unasked(table: Table, columns: list[Column], state: int | None) -> Plan:
         vetting.check_header(table, columns)
         vetting.settle_nodes(table, columns, parts)
         aside |= {k for k in names.time_columns(header) if parts and k != parts[-1]}
-    else:  # A word on every row, such as CONN, is no node among numbered ones.
+    else:  # A word on every row, such as CONN, is no node beside numbers or states.
         words = {k for k, c in enumerate(columns) if not (c.numeric or c.dated or c.of_day)}
-        if len(columns) - len(words) >= 3 and all(columns[k].flat for k in words - aside):
-            aside |= words
+        flat = [k for k in sorted(words) if columns[k].distinct == 1]
+        if state is not None or len(flat) == len(words):
+            aside |= set(flat[: max(0, len(columns) - len(aside) - 3)])
     for k in aside:
         columns[k].spare = True
     layout = _inferred(table, columns)

@@ -68,8 +68,14 @@ def time_parts(header: list[str], columns: list[Column]) -> Columns:
     for k, name in enumerate(header):
         words = [w for w in names.words(name) if w not in ("of", "contact", "start")]
         word = _SHORT.get(words[0], words[0]) if words[1:] in ([], ["day"]) and words else ""
+        if len(words) == 2 and words[1] in ("date", "day", "hour") and not word:
+            word = "" if names.is_end(name) or names.is_measure(name) else words[1]
         if word in _PARTS and k not in ends and not columns[k].spare:
             found.setdefault(word, k)
+    if "date" in found and "hour" not in found and len(times := names.time_columns(header)) == 1:
+        hours, dates = columns[times[0]], columns[found["date"]]
+        if dates.dated and hours.finite.size == len(dates.values) and hours.finite.max() <= 24:
+            found |= {} if _follows(hours.finite, dates.values) else {"hour": times[0]}
     calendar = [found[word] for word in ("year", "month", "day") if word in found]
     day = found.get("date", found.get("day"))
     if len(calendar) == 3 and "date" not in found and all(columns[k].numeric for k in calendar):
@@ -139,6 +145,8 @@ def _follows(times: np.ndarray, values: pd.Series) -> bool:
     """Whether a column only repeats the time more coarsely, as a count of days does."""
     codes = pd.factorize(values, use_na_sentinel=False)[0][np.argsort(times, kind="stable")]
     changes = np.flatnonzero(np.diff(codes))
+    if changes.size == times.size - 1 and times.size < 10:  # So few rows may agree by chance.
+        return False
     ordered = np.sort(times)
     return changes.size == codes.max() and bool((ordered[changes] < ordered[changes + 1]).all())
 
@@ -155,6 +163,8 @@ def note_unused(table: Table, columns: list[Column], used: set[int], times: np.n
         if not names.is_measure(name) and column.counts_rows and len(column.values) > 2:
             continue
         timely = column.dated or (name and names.time_columns([name]))
+        # Beside dates, numbers up to 2400 may be times of day.
+        timely = timely and not (column.dated and times.max() <= 2400)
         if not (timely and _follows(times[:: column.stride], column.values)):
             unused.append(shown(name, 30) if name else f"column {k + 1}")
     if unused:

@@ -82,7 +82,16 @@ def check_unnamed(table: Table, layout: Layout, columns: list[Column]) -> None:
     """Stop or warn if ends that no header names share no node, as contacts' ends would."""
     time, first, second = (columns[k] for k in layout)
     rows = len(time.values)
-    if rows < 4 or _shared(first, second):
+    titles = f"{table.title(layout.first)} and {table.title(layout.second)}"
+    if rows < 4:
+        return
+    if shared := _shared(first, second):
+        loops = int((first.keys == second.keys).sum()) if first.numeric == second.numeric else 0
+        if table.header and (shared < 0.5 or loops > max(1, 0.3 * rows / second.distinct)):
+            table.notes.append(
+                f"{titles} were taken to hold nodes of one kind, though the header does not say so."
+                " If they hold two kinds, call them 'user' and 'item'."
+            )
         return
     sexes = any({str(v).lower() for v in c.values.unique()} <= _SEXES for c in (first, second))
     few = rows >= 8 and 1 < min(first.distinct, second.distinct) < 4 and not time.in_order
@@ -91,7 +100,6 @@ def check_unnamed(table: Table, layout: Layout, columns: list[Column]) -> None:
         few = few and max(first.distinct, second.distinct) <= rows / 2
         if few or (sexes and min(first.distinct, second.distinct) > 1):
             raise not_contacts(table, "attributes of nodes, one node to a row")
-    titles = f"{table.title(layout.first)} and {table.title(layout.second)}"
     if table.header and first.numeric != second.numeric:
         raise not_contacts(table, f"observations of single nodes, as {titles} share no label")
     if min(first.distinct, second.distinct) > 1:

@@ -61,6 +61,12 @@ def read_adjacency_list(text: Text, rows: list[Row], declared: bool) -> EdgeList
     """The graph of rows that each give a node and then its neighbours, if they do."""
     if not declared and all(len(fields) < 3 for _, fields in rows):
         return None
+    if (
+        not declared
+        and {len(fields) for _, fields in rows} == {3}
+        and not all(f[2] for _, f in rows)
+    ):
+        return None  # Some weights are left empty.
     lists = [list(filter(None, fields)) for _, fields in rows if any(fields)]
     if lists and all(row[0].endswith(":") for row in lists):
         lists, declared = [[row[0][:-1], *row[1:]] for row in lists], True
@@ -73,7 +79,8 @@ def read_adjacency_list(text: Text, rows: list[Row], declared: bool) -> EdgeList
         mutual = all(a != b and (b, a) in arcs for a, b in arcs)
         ragged = len({len(row) for row in lists if row[1:]}) > 1
         closed = all(b in heads and a != b for a, b in arcs)
-        if not (mutual or (closed and (ragged or not all(map(cells.is_number, extras))))):
+        uneven = len(set(map(len, lists))) > 1
+        if not (mutual or (closed and (uneven or not all(map(cells.is_number, extras))))):
             known = heads | {row[1] for row in lists if row[1:]}
             if ragged and (known.intersection(extras) or all(map(str.isdecimal, extras))):
                 raise text.refusal(

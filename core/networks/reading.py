@@ -198,7 +198,7 @@ def _attributes(
     found: dict[str, Sequence[Any]] = {}
     for k in range(max(map(len, rows))):
         values = [] if k in ends else [row[k] if k < len(row) else "" for row in rows]
-        if any(values):
+        if any(values) and (header is None or header[k : k + 1] not in (["id"], ["Id"], ["ID"])):
             name = titles[k] if k < len(titles) and titles[k] not in found else ""
             # 1,234 may be a thousand or a decimal, and so is left for `weights` to refuse.
             found[name or f"column {k + 1}"] = [
@@ -222,15 +222,15 @@ def _doubt_unnamed(text: Text, rows: list[Row], given: EdgeList) -> None:
     (line, first), below = rows[0], rows[1:]
     if len(first) > 2 and len(rows) > 2 and set(given.labels) <= {"0", "1"}:
         raise text.refusal("it looks like a matrix, but is not square as an adjacency matrix is")
-    if len(below) < 2 or len(first) < 2:
+    if len(below) < 2:
         return
     others = set(given.ends[1:].ravel().tolist())
-    sizes = first[-1] == str(len(below)) and first[0] == str(len(others))
+    sizes = first[0] == str(len(others)) and (len(first) == 1 or first[-1] == str(len(below)))
     alone = others.isdisjoint(given.ends[0].tolist()) and len(others) < 2 * len(below)
-    odd = not cells.is_number(first[0]) or first[:2] == ["0", "1"]
+    odd = (len(first) > 1 and not cells.is_number(first[0])) or first[:2] == ["0", "1"]
     if (sizes and len(below) > 4) or (odd and alone):
         text.notes.append(
-            f"Line {line}, {shown(' '.join(first), 40)}, was read as a link. If it is a header,"
+            f"Line {line}, {shown(' '.join(first), 40)}, was read as data. If it is a header,"
             " remove it, or call the columns 'source' and 'target'."
         )
 
@@ -238,6 +238,8 @@ def _doubt_unnamed(text: Text, rows: list[Row], given: EdgeList) -> None:
 def _is_link(ends: list[str], fields: list[str], header: list[str] | None) -> bool:
     """Whether a row is a link or a lone node, and not a total, a fence or half of a quoted text."""
     if not ends or any(end.startswith(("```", "{")) or end.count('"') % 2 for end in ends):
+        return False
+    if len(ends) > 1 and ends[0][0] in "([" and ends[0][-1] not in ")]" and ends[1][-1] in ")]":
         return False
     if len(ends) == 1:
         return sum(map(bool, fields)) == 1
