@@ -182,4 +182,10 @@ def starts_with_times(rows: list[list[str]]) -> bool:
         return rest[0].of_day or likeness(rest[0], rest[1]) > 0
     pairs = pairwise(rest[: 2 + (lead.counts_rows and len(rest) > 2)])
     later = max(likeness(*pair) for pair in pairs)
-    return later > 1 and later > likeness(lead, rest[0]) + MARGIN
+    if later <= 1 or later <= likeness(lead, rest[0]) + MARGIN:
+        return False
+    # Small weights often equal nodes' numbers by chance, so something more must speak for times.
+    links = [frozenset(row[:2]) for row in rows]
+    untidy = len(set(links)) < len(links) or min(map(len, links)) == 1
+    larger = lead.size > max(rest[0].size, rest[1].size) + 0.2
+    return larger or rest[1].finite.min(initial=math.inf) >= 10 or (untidy and len(rows) > 3)

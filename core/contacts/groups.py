@@ -1,6 +1,7 @@
 """Each node's class or role: from two columns beside the contacts, or from a table of nodes."""
 
 import os
+import unicodedata
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
@@ -60,7 +61,7 @@ def groups_in_columns(
 
 
 def _key(label: Any) -> str:
-    return cells.whole(str(label))
+    return cells.whole(unicodedata.normalize("NFC", str(label)))
 
 
 def _from_table(

@@ -85,9 +85,13 @@ def check_unnamed(table: Table, layout: Layout, columns: list[Column]) -> None:
     titles = f"{table.title(layout.first)} and {table.title(layout.second)}"
     if rows < 4:
         return
+    # In a few rows among many nodes, it is no surprise if few labels come again.
+    dense = 2 * min(first.distinct, second.distinct) <= rows
     if shared := _shared(first, second):
         loops = int((first.keys == second.keys).sum()) if first.numeric == second.numeric else 0
-        if table.header and (shared < 0.5 or loops > max(1, 0.3 * rows / second.distinct)):
+        if table.header and (
+            (dense and shared < 0.5) or loops > max(1, 0.3 * rows / second.distinct)
+        ):
             table.notes.append(
                 f"{titles} were taken to hold nodes of one kind, though the header does not say so."
                 " If they hold two kinds, call them 'user' and 'item'."
@@ -102,7 +106,7 @@ def check_unnamed(table: Table, layout: Layout, columns: list[Column]) -> None:
             raise not_contacts(table, "attributes of nodes, one node to a row")
     if table.header and first.numeric != second.numeric:
         raise not_contacts(table, f"observations of single nodes, as {titles} share no label")
-    if min(first.distinct, second.distinct) > 1:
+    if min(first.distinct, second.distinct) > 1 and (dense or rows > 20):
         table.notes.append(
             f"No label is in both {titles}: check that each holds nodes, and not an attribute."
         )

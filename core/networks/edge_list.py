@@ -70,8 +70,14 @@ class Attributes:
         one, other = (self._given.labels[end] for end in self._given.ends.reshape(-1, 2)[row])
         return f"The link between {shown(one, 30)} and {shown(other, 30)}"
 
+    def _spelt(self, name: str) -> str:
+        """The attribute that `name` stands for, which may differ from it in case."""
+        alike = [known for known in self._numbers if known.lower() == str(name).lower()]
+        return alike[0] if len(alike) == 1 else name
+
     def weights(self, name: str) -> Floats:
         """One finite number from 0 up for each link."""
+        name = self._spelt(name)
         if name not in self._numbers:
             raise InputError(
                 f"The graph's links have no attribute {shown(name)}. They have"
@@ -96,7 +102,7 @@ class Attributes:
 
     def notes(self, used: str | None) -> list[str]:
         """Name the attributes other than `used`. One that is 1 on every link changes nothing."""
-        rows = self._links >= 0
+        rows, used = self._links >= 0, used and self._spelt(used)
         unused = {
             name: values[rows]
             for name, values in self._numbers.items()

@@ -50,6 +50,7 @@ def saved(tmp_path):
         ("0 1 5 / 1 2 3 / 2 3 7", (4, 3), "weights"),
         ("1 2 3 / 2 3 1 / 3 4 2 / 4 5 1 / 1 5 2", (5, 5), "weights"),
         ("0 1 1 / 0 2 3 / 0 3 2 / 0 4 1", (5, 4), "weights"),
+        ("0 2 3 / 0 3 4 / 0 4 2 / 1 2 4 / 1 3 2 / 1 4 3", (5, 6), "weights"),
         ("sender,recipient / Tarn,Moss / Moss,Fern / Fern,Reed / Reed,Tarn", (4, 4), ""),
         ("groomer,groomed / Tarn,Moss / Moss,Fern / Fern,Tarn", (5, 4), "If it is a header"),
         ("A B / C D / D E", (5, 3), "If it is a header"),

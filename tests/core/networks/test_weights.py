@@ -48,6 +48,7 @@ def test_weights_follow_their_links(tmp_path, name):
         ("a b inf\nb c 2\n", "finite"),
         ("source,target,weight\na,b,\nb,c,2\n", "no value"),
         ("source,target,rate\na,b,1\n", "They have 'rate'"),
+        ("from;to;Weight\na;b;1,5\nb;c;1.200\n", "1.200 or 1200"),
         ("a b\n", "no attribute 'weight'"),
     ],
 )
