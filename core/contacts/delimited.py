@@ -17,7 +17,7 @@ from smoulder._io.workbooks import MAX_COLUMNS
 from smoulder._spelling import option
 from smoulder.contacts.dialect import Line, find_first_row, find_header, find_separator, usual_width
 from smoulder.contacts.iso_dates import fills_exactly, from_bytes, iso_shape
-from smoulder.contacts.pieces import each
+from smoulder.contacts.pieces import stacked
 from smoulder.contacts.spelling import Spelling, survey
 from smoulder.contacts.table import Table, too_narrow
 from smoulder.contacts.times import (
@@ -33,20 +33,6 @@ _PIECE = 2**21
 _ROUNDS_ROUGHLY = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 _KONECT = r"% *(a?sym|bip) +(\w*weighted|\w*signed|positive|dynamic)"
 _SPACED_DATE = rf'(?<![^ \t\n])(\d{{1,4}}[-/.]\d\d?[-/.]\d{{1,4}} +{CLOCK}[^\s"]*)(?![^ \t\n])'
-
-
-def _narrowed(frame: pd.DataFrame) -> pd.DataFrame:
-    """The frame with integers in 32 bits where they fit, as fresh memory is slow to come by."""
-    columns = {}
-    for name, column in frame.items():
-        values = column.to_numpy() if column.dtype == np.int64 else None
-        if (
-            values is not None
-            and -(2**31) <= values.min(initial=0) <= values.max(initial=0) < 2**31
-        ):
-            column = pd.Series(values.astype(np.int32), column.index, copy=False)
-        columns[name] = column
-    return pd.DataFrame(columns, copy=False)
 
 
 class TextTable(Table):
@@ -221,9 +207,10 @@ class TextTable(Table):
             )
             for k, shape in (shapes or {}).items():
                 piece[k] = from_bytes(piece[k].to_numpy(), shape)
-            return _narrowed(piece.iloc[min(start, 1) :])
+            return piece.iloc[min(start, 1) :]
 
-        return pd.concat(each(parse, list(pairwise([*cuts, len(data)]))), ignore_index=True)
+        room = min(2 * len(data) // len(lead), len(data) // (2 * self._width)) + 1
+        return stacked(parse, list(pairwise([*cuts, len(data)])), room)
 
     def _parse(self) -> pd.DataFrame:
         """All columns: numbers where the sample has only numbers, else text."""
