@@ -15,8 +15,16 @@ Merge = Annotated[
     ),
 ]
 Observed = Annotated[
-    str | None,
-    Option(metavar="START,END", help="When the recording ran. By default its first and last time."),
+    list[str] | None,
+    Option(
+        metavar="START,END",
+        help="When the recording ran; repeat it to leave out nights. By default from the first "
+        "contact to the last.",
+    ),
+]
+Away = Annotated[
+    float | None,
+    Option(metavar="TIME", help="For the presence null model: a longer silence is an absence."),
 ]
 
 
@@ -30,10 +38,9 @@ def interval(text: str) -> float | str | None:
         raise sm.InputError(f"--merge {shown(text)} must be a time, auto or none.") from None
 
 
-def bounds(text: str | None) -> Any:
+def bounds(texts: list[str] | None) -> Any:
     """The ``observed=`` argument that ``--observed`` stands for."""
-    if text is None:
-        return None
-    if text.count(",") != 1:
-        raise sm.InputError(f"--observed {shown(text)} must be two times: START,END.")
-    return tuple(text.split(","))
+    for text in texts or ():
+        if text.count(",") != 1:
+            raise sm.InputError(f"--observed {shown(text)} must be two times: START,END.")
+    return [tuple(text.split(",")) for text in texts] if texts else None

@@ -10,8 +10,6 @@ import numpy as np
 from smoulder._arrays import Array, Floats, Indices, Integers
 from smoulder._runtime.progress import Advance, progress
 from smoulder._runtime.threads import Halt, run_all
-from smoulder.links.base import LinkProcess
-from smoulder.rules.base import Rule
 
 _BLOCK_ENTRIES = 2_000_000
 
@@ -96,11 +94,3 @@ class CountingEngine:
 
     method: str
     counts: Callable[[int, int, int], Iterator[tuple[Floats, Floats]]]
-
-
-def caution_on_mean(link: LinkProcess, rule: Rule, samples: Floats) -> str | None:
-    """Why the sample's mean is not to be trusted, or why some runs never ended."""
-    never = int(np.isinf(samples).sum())
-    return link.caution_on_mean(rule) or (
-        f"In {never:,} of {samples.size:,} runs the infection never passes." if never else None
-    )

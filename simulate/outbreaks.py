@@ -17,8 +17,9 @@ from smoulder.networks.graphs import GraphLike, Network, Sources, as_network
 from smoulder.questions.answers import Answer, question
 from smoulder.results import mean_and_stderr, result
 from smoulder.rules.base import Rule
+from smoulder.simulate._cautions import caution_on_times
 from smoulder.simulate._curves import CurveTally
-from smoulder.simulate._engine import Block, CountingEngine, caution_on_mean
+from smoulder.simulate._engine import Block, CountingEngine
 from smoulder.simulate._limits import MAX_RUNS
 from smoulder.simulate.table import SIMULATIONS
 
@@ -118,6 +119,14 @@ def _followed(blocks: Iterator[Block], network: Network, kept: list[Block]) -> I
         yield np.sort(times, axis=1), np.arange(1.0, network.nodes + 1), reachable
 
 
+def _least_degree(network: Network) -> int:
+    """The fewest links that a node has, of those that have any."""
+    if network.is_complete:
+        return network.nodes - 1
+    degrees = np.diff(network.adjacency[0])
+    return int(degrees[degrees > 0].min(initial=network.nodes))
+
+
 def _time_to(count: Any, times: Floats, totals: Floats) -> Floats:
     """When each run had `count` nodes infected."""
     enough = np.broadcast_to(totals >= np.reshape(count, (-1, 1)), times.shape)
@@ -202,7 +211,9 @@ def outbreak(
         samples=samples,
         runs=runs,
         method=engine.method,
-        note=caution_on_mean(link, rule, samples) if samples.any() else None,
+        note=caution_on_times(link, rule, samples, _least_degree(network))
+        if samples.any()
+        else None,
         _network=network,
         _kept=kept,
     )

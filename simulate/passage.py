@@ -17,7 +17,7 @@ from smoulder.questions.answers import Answer, question
 from smoulder.questions.passage import as_levels
 from smoulder.results import mean_and_stderr, result
 from smoulder.rules.base import Rule
-from smoulder.simulate._engine import caution_on_mean
+from smoulder.simulate._cautions import caution_on_times
 from smoulder.simulate._limits import MAX_RUNS
 from smoulder.simulate.table import SIMULATIONS
 
@@ -112,7 +112,8 @@ def passage_time(
     else:
         blocks = engine.blocks(key, runs, network.nodes, np.array([start]), end)
         samples = np.concatenate([times[:, end].copy() for times, _ in blocks])
-        note = caution_on_mean(link, rule, samples) if start != end else None
+        fewest = int(np.diff(network.adjacency[0])[[start, end]].min())
+        note = caution_on_times(link, rule, samples, fewest) if start != end else None
     mean, stderr = mean_and_stderr(samples)
     sd, sd_stderr = math.inf if mean == math.inf else stderr * math.sqrt(runs), stderr
     if 0 < sd < math.inf:

@@ -2,9 +2,9 @@ from .cascades.cascades import cascade
 from .cascades.equations import master_equation
 from .cascades.percolation import percolation_boundary
 from .cascades.states import edge_states
-from .catalogue import formula, formulas
 from .change_points.order import markov_order
 from .change_points.segmentation import segment
+from .closed_forms.catalogue import formula, formulas
 from .dar.equations import tensor_equations
 from .dar.memory_length import p_max
 from .dar.phase import phase_boundary

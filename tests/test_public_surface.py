@@ -148,8 +148,18 @@ def test_twins_take_the_same_arguments(name):
     solved, drawn = (
         inspect.signature(getattr(route, name)).parameters for route in (sm.solvers, sm.simulate)
     )
-    assert solved.keys() - drawn.keys() <= {"states", "tail", "digits"}
-    assert drawn.keys() - solved.keys() <= {"runs", "rng", "nodes", "duration", "outbreaks"}
+    assert solved.keys() - drawn.keys() <= {"states", "tail", "digits", "edges"}
+    assert drawn.keys() - solved.keys() <= {
+        "runs",
+        "rng",
+        "nodes",
+        "duration",
+        "outbreaks",
+        "sources",
+        "immune",
+        "weight",
+        "large",
+    }
     shared = [
         [(p.name, p.kind, p.default) for p in a.values() if p.name in b]
         for a, b in ((solved, drawn), (drawn, solved))

@@ -34,8 +34,9 @@ def command(
         ),
     ] = "time",
     shuffle: Annotated[
-        str | None, Option(help="Run on a null model: times, gaps, poisson or links.")
+        str | None, Option(help="Run on a null model: poisson, times, presence, gaps or links.")
     ] = None,
+    away: observing.Away = None,
     sources: options.Sources = None,
     start: Annotated[
         str | None, Option(help="A time, first (the default) or random (that of windowed rules).")
@@ -78,7 +79,10 @@ def command(
     if infections is not None:
         check_writable(infections)
     contacts = data.read()
-    events, merged = observe(contacts, observing.bounds(observed), observing.interval(merge))
+    events, merged = contacts, observing.interval(merge)
+    if observed or merged:
+        seen = observe(contacts, observing.bounds(observed), merged)
+        events, merged = seen.events, seen.merge
     spread = simulate.replay(
         events,
         model,
@@ -88,6 +92,7 @@ def command(
         periodic=periodic,
         clock=clock,
         shuffle=shuffle,
+        away=away,
         cutoff=cutoff,
         method=method,
         runs=runs,

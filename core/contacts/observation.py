@@ -1,6 +1,9 @@
 """How contacts were observed: over what stretch of time, and how finely."""
 
 import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -8,40 +11,18 @@ from numpy.typing import NDArray
 
 from smoulder._arrays import Floats, Integers
 from smoulder._checks import positive, shown
-from smoulder.contacts import Contacts, as_contacts
+from smoulder._spelling import given, named
+from smoulder.contacts import Contacts, ContactsLike, as_contacts
+from smoulder.contacts.data import Moment, pair_keys
+from smoulder.contacts.ticks import blur, find_grid, tidy
 from smoulder.errors import InputError
+
+Interval = tuple[float, float]
+Observed = tuple[Moment, Moment] | Sequence[tuple[Moment, Moment]]
+"""When a recording ran: from a start to an end, or during several such intervals."""
 
 _SENSOR_SHARE = 0.2
 """Contacts look like sensor readings if this share of their gaps is exactly one step."""
-
-
-def blur(contacts: Contacts) -> float:
-    """How far rounding can move the difference of two times."""
-    return 8 * math.ulp(max(abs(contacts.start), abs(contacts.end)))
-
-
-def _tick(contacts: Contacts) -> float:
-    """The step of the clock that stamped the contacts, or 0 if their times lie on no grid."""
-    steps, slack = np.diff(contacts.times), blur(contacts)
-    steps = steps[steps > 0]
-    if steps.size and np.array_equal(steps, np.rint(steps)) and steps.max() < 2**53:
-        return float(np.gcd.reduce(steps.astype(np.int64)))
-    steps = steps[steps > slack]
-    if not steps.size:
-        return 0.0
-    counts = np.rint(steps / steps.min())
-    # With large counts, any times at all would pass for multiples of the least step.
-    telling = (np.median(counts) + 1) * slack < 0.01 * steps.min()
-    if not telling or (np.abs(steps - counts * steps.min()) > slack * (counts + 1)).any():
-        return 0.0
-    short = counts <= np.median(counts)
-    return _tidy(steps[short].sum() / counts[short].sum(), slack)
-
-
-def _tidy(step: float, slack: float) -> float:
-    """The shortest decimal within `slack` of `step`."""
-    decimals = (float(f"{step:.{digits}g}") for digits in range(1, 18))
-    return next(decimal for decimal in decimals if abs(decimal - step) <= slack)
 
 
 def period(contacts: Contacts) -> float:
@@ -79,7 +60,7 @@ def sensor_step(contacts: Contacts) -> float | None:
     shorter, up_to = np.searchsorted(gaps, [step - slack, step + slack])
     if step <= 100 * slack or shorter > 0.02 * gaps.size or up_to == gaps.size:
         return None
-    return _tidy(step, slack) if up_to - shorter >= _SENSOR_SHARE * gaps.size else None
+    return tidy(step, slack) if up_to - shorter >= _SENSOR_SHARE * gaps.size else None
 
 
 def resolution(contacts: Contacts) -> float:
@@ -92,18 +73,35 @@ def resolution(contacts: Contacts) -> float:
         multiples = link_gaps(contacts)[0] / step
         if np.mean(np.abs(multiples - np.rint(multiples)) < 1e-3) > 0.8:
             return step
-    return _tick(contacts)
+    grid = find_grid(contacts)
+    return grid.tick if grid else 0.0
 
 
-def _bounds(contacts: Contacts, observed: Any) -> tuple[float, float]:
+def _intervals(contacts: Contacts, observed: Any) -> list[Interval]:
+    """The intervals that `observed` gives, in order. It is one pair (start, end), or several."""
     try:
-        start, end = observed
+        parts = list(observed)
+        several = not any(isinstance(part, str) or np.ndim(part) == 0 for part in parts)
+        pairs = [(start, end) for start, end in (parts if several and parts else [parts])]
     except (TypeError, ValueError):
-        raise InputError(f"observed = {shown(observed)} must be a pair (start, end).") from None
-    start, end = contacts.moment("observed", start), contacts.moment("observed", end)
-    if not start < end:
-        raise InputError(f"observed = ({start:g}, {end:g}) must end after it starts.")
-    return start, end
+        raise InputError(
+            f"{given('observed', shown(observed))} must be a pair (start, end), or a list of pairs."
+        ) from None
+    intervals = sorted(
+        (contacts.moment("observed", a), contacts.moment("observed", b)) for a, b in pairs
+    )
+    for start, end in intervals:
+        if not start < end:
+            raise InputError(
+                f"{given('observed', f'({start:.15g}, {end:.15g})')} must end after it starts."
+            )
+    for (_, end), (start, _) in pairwise(intervals):
+        if start <= end:
+            raise InputError(
+                f"Two intervals in {named('observed')} both hold the time {start:.15g}: join them, "
+                "or end the first one earlier."
+            )
+    return intervals
 
 
 def _onsets(contacts: Contacts, merge: float) -> NDArray[np.bool_]:
@@ -116,31 +114,93 @@ def _onsets(contacts: Contacts, merge: float) -> NDArray[np.bool_]:
     return onsets
 
 
-def observe(data: Any, observed: Any = None, merge: Any = None) -> tuple[Contacts, float | None]:
-    """The events inside `observed` once runs are merged, and the merging interval that was used.
+def _keys(contacts: Contacts) -> Integers:
+    first, second = contacts.link_ends.T
+    return pair_keys(first, second, contacts.nodes)
 
-    `merge` is None, an interval, or ``"auto"`` for `sensor_step`. A run's event is its first
-    contact, so a run that began before the observation leaves none.
+
+@dataclass(frozen=True)
+class Observation:
+    """Contacts as they were observed.
+
+    Attributes
+    ----------
+    contacts : Contacts
+        Those inside `intervals`. Times that were rounded are back on their clock's ticks.
+    events : Contacts
+        The same with runs merged. A run's event is its first contact, so a run that began before
+        the observation leaves none.
+    merge : float or None
+        The merging interval that was used.
+    tick : float
+        How finely gaps were recorded; 0 in continuous time.
     """
-    events = as_contacts(data)
-    if not len(events):
+
+    contacts: Contacts
+    events: Contacts
+    merge: float | None
+    tick: float
+    intervals: list[Interval]
+
+    def pieces(self, contacts: Contacts) -> Iterator[tuple[Contacts, Integers]]:
+        """`contacts` or `events`, an interval at a time, and its pairs' numbers in the whole."""
+        pairs = _keys(contacts)
+        for start, end in self.intervals:
+            piece = contacts if len(self.intervals) == 1 else contacts.between(start, end)
+            yield piece, np.searchsorted(pairs, _keys(piece))
+
+
+def some_contacts(data: ContactsLike) -> Contacts:
+    """`data` as contacts, of which there must be at least one."""
+    contacts = as_contacts(data)
+    if not len(contacts):
         raise InputError("There are no contacts: give data with at least one.")
+    return contacts
+
+
+def _within(contacts: Contacts, kept: NDArray[np.bool_], intervals: list[Interval]) -> Contacts:
+    window = intervals[0][0], intervals[-1][1]
+    if kept.all() and window == (contacts.start, contacts.end):
+        return contacts
+    return contacts.with_contacts(
+        contacts.times[kept], contacts.first[kept], contacts.second[kept], *window
+    )
+
+
+def observe(data: ContactsLike, observed: Any = None, merge: Any = None) -> Observation:
+    """Restrict contacts to `observed`, and merge their runs.
+
+    `merge` is None, an interval, or ``"auto"`` for `sensor_step`.
+    """
+    whole = some_contacts(data)
     if isinstance(merge, str | bool) and merge != "auto":
-        raise InputError(f"merge = {shown(merge)} must be a time such as 20, 'auto' or None.")
-    merge = sensor_step(events) if merge == "auto" else merge
+        raise InputError(
+            f"{given('merge', shown(merge))} must be a time such as 20, 'auto' or None."
+        )
+    intervals = [(whole.start, whole.end)] if observed is None else _intervals(whole, observed)
+    starts, ends = np.array(intervals).T
+    place = np.searchsorted(starts, whole.times, "right") - 1
+    inside = (place >= 0) & (whole.times <= ends[place])
+    if (grid := find_grid(whole)) and grid.rounded:
+        times = grid.times(grid.numbers(whole.times))
+        np.minimum.at(starts, place[inside], times[inside])
+        np.maximum.at(ends, place[inside], times[inside])
+        intervals = list(zip(starts.tolist(), ends.tolist(), strict=True))
+        whole = whole.with_contacts(times, whole.first, whole.second)
+    merge = sensor_step(whole) if merge == "auto" else merge
     merge = None if merge is None else positive("merge", merge, zero=True) or None
-    if merge is not None:
-        kept = _onsets(events, merge)
-        events = events.with_contacts(events.times[kept], events.first[kept], events.second[kept])
-    if observed is not None:
-        start, end = _bounds(events, observed)
-        if not len(events.between(start, end)):
-            raise InputError(
-                f"No event lies in observed = ({start:.15g}, {end:.15g}): the contacts run from "
-                f"{events.start:.15g} to {events.end:.15g}."
-            )
-        events = events.between(start, end)
-    return events, merge
+    tick = resolution(whole)
+    if merge and grid and grid.rounded:  # The interval may have been rounded down as well.
+        merge = max(merge, math.floor(merge / grid.tick + 0.01) * grid.tick)
+    onsets = inside if merge is None else inside & _onsets(whole, merge)
+    if not onsets.any():
+        raise InputError(
+            f"No event lies in {given('observed', shown(observed))}: the contacts run from "
+            f"{whole.as_stamp(whole.start)} to {whole.as_stamp(whole.end)}."
+        )
+    contacts = _within(whole, inside, intervals)
+    events = contacts if merge is None else _within(whole, onsets, intervals)
+    return Observation(contacts, events, merge, tick, intervals)
 
 
 def merging_text(merge: float | None) -> str:

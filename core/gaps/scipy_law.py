@@ -62,8 +62,33 @@ class SciPyLaw(GapLaw):
             raise InputError(f"{self} reaches down to {low:g}, and gaps cannot be negative.")
         # On the positive axis, a moment that SciPy calls undefined is infinite.
         mean, variance = (float(v) if v > 0 else math.inf for v in self._ask("stats", "mv"))
-        settle(self, mean=mean, sd=math.sqrt(variance) if mean < math.inf else math.inf)
-        settle(self, _ends=(float(low), float(high)))
+        settle(self, _ends=(float(low), float(high)), mean=mean)
+        mean = mean if self._has_moment(1) else math.inf
+        finite = mean < math.inf and self._has_moment(2)
+        settle(self, mean=mean, sd=math.sqrt(variance) if finite else math.inf)
+
+    @cached_property
+    def _tail_power(self) -> float:
+        """The a for which P(τ > t) falls like t^−a; infinite if it falls faster than any power.
+
+        It is read from the farthest quantiles that can be trusted. Under a lighter tail, such as
+        the lognormal's, the apparent power is still rising there.
+        """
+        if self._support[1] < math.inf:
+            return math.inf
+        z, log_gaps = self.outline
+        if z[-1] < 4:
+            return math.inf
+        # Where SciPy finds a quantile from 1 − share, the last few have lost their digits.
+        last = z.size - 1 - 3 * (z[-1] < 9)
+        ends = np.array([last * 5 // 8, last * 13 // 16, last])
+        with np.errstate(divide="ignore", invalid="ignore"):
+            near, far = -np.diff(special.log_ndtr(-z[ends])) / np.diff(log_gaps[ends])
+        return float(far) if 0 < far < 1.1 * near else math.inf
+
+    def _has_moment(self, n: float) -> bool:
+        """SciPy's formulas give finite values even for moments that diverge, so ask the tail."""
+        return n < self._tail_power * (1 - 1e-4)
 
     def __repr__(self) -> str:
         frozen = self.distribution
@@ -84,6 +109,8 @@ class SciPyLaw(GapLaw):
     def skewness(self) -> float:
         if self.sd == math.inf:
             return math.nan
+        if not self._has_moment(3):
+            return math.inf
         skewness = float(self._ask("stats", "s"))
         return math.inf if math.isnan(skewness) else skewness
 
@@ -155,6 +182,8 @@ class SciPyLaw(GapLaw):
 
     def _moment(self, n: float) -> float:
         if (self.mean == math.inf and n >= 1) or (self.sd == math.inf and n >= 2):
+            return math.inf
+        if not self._has_moment(n):
             return math.inf
         if n == int(n):
             value = float(self._ask("moment", int(n))) if n > 2 else 0.0

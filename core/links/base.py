@@ -32,6 +32,11 @@ class LinkProcess:
         """Why the mean of simulated passage times cannot be trusted, or None if it can."""
         return None
 
+    @internal
+    def wait_cumulants(self) -> tuple[float, float]:
+        """The variance and third central moment of the wait for a contact, if its tail is long."""
+        return 0.0, 0.0
+
 
 class LinkFit(Result):
     """Base of the fits to data. A fit stands for its `link` wherever a link process is taken."""

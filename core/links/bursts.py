@@ -45,6 +45,12 @@ class BurstyLink(LinkProcess):
         """The copula that gives the link its memory, or None if its gaps are independent."""
         return None
 
+    def wait_cumulants(self) -> tuple[float, float]:
+        one, two, three = (self.gaps.moment(n + 1) / ((n + 1) * self.gaps.mean) for n in (1, 2, 3))
+        if three == math.inf:
+            return two - one**2 if two < math.inf else two, three
+        return two - one**2, three - 3 * one * two + 2 * one**3
+
     def caution_on_mean(self, rule: Rule) -> str | None:
         if math.isfinite(self.gaps.sd):
             return None

@@ -20,6 +20,7 @@ from smoulder.questions.answers import Answer
 from smoulder.questions.branching import Branching
 from smoulder.results import mean_and_stderr, result
 from smoulder.rules.per_contact import SI, Steps
+from smoulder.simulate._cautions import caution_on_times
 from smoulder.simulate.bursts.transmission import Contagion, pack_rule
 from smoulder.simulate.bursts.trees import Fan, grow, shortest_times
 
@@ -171,13 +172,13 @@ def _fit(
     return _Fit(float(slope), float(stderr * spread), times, curve, others.std(0) * spread, note)
 
 
-def shortest_mean(
+def shortest_times_of(
     process: Process, contagion: Contagion, tree: Branching, runs: int, key: int
-) -> tuple[float, float]:
-    """⟨r_s⟩ and its standard error, from `runs` nodes."""
+) -> Floats:
+    """r_s at each of `runs` nodes. It is NaN where no node has a further link."""
     if not tree.counts.size:
-        return math.nan, math.nan
-    return mean_and_stderr(_shortest(process, contagion, _fan(tree.counts, tree.shares), runs, key))
+        return np.full(1, math.nan)
+    return _shortest(process, contagion, _fan(tree.counts, tree.shares), runs, key)
 
 
 def bursts_growth_rate(
@@ -206,7 +207,11 @@ def bursts_growth_rate(
         if link.gaps.sd == math.inf:
             note = "The gaps have no finite variance, so the mean shortest time may not settle."
     nodes = max(runs, _LEAST_SHORTEST)
-    shortest, shortest_stderr = shortest_mean(process, contagion, tree, nodes, key ^ 4)
+    firsts = shortest_times_of(process, contagion, tree, nodes, key ^ 4)
+    shortest, shortest_stderr = mean_and_stderr(firsts)
+    if note is None:
+        note = caution_on_times(link, rule, firsts, int(tree.counts[0]))
+        note = note and f"This concerns only the mean shortest time. {note}"
     return SimulatedGrowthRate(
         rate=fit.rate,
         rate_stderr=fit.stderr,

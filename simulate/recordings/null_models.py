@@ -1,52 +1,144 @@
-"""Null models: the same contacts with one kind of structure taken out."""
+"""Null models: the same contacts with one kind of structure taken out.
+
+Every null model keeps the data's clock. An infection makes one hop a tick, and a pair meets at most
+once a tick, so a null model that left the clock would differ from the data by that alone.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
-from smoulder._arrays import Array, Floats
-from smoulder._checks import choice
-from smoulder._runtime.streams import Rng, generator
+from smoulder._arrays import Array, Floats, Integers
+from smoulder._checks import choice, positive
+from smoulder._runtime.streams import Rng, draw_key, generator
+from smoulder._spelling import named, option
 from smoulder.contacts import Contacts, ContactsLike, as_contacts
 from smoulder.contacts.observation import link_gaps
+from smoulder.contacts.ticks import Grid, find_grid
+from smoulder.errors import InputError
+from smoulder.simulate.recordings.presence import Visits, draw_places, visits
 
 Drawn = tuple[Floats, Array]
 """The time and the link of each contact."""
 
-
-def _times(contacts: Contacts, rng: np.random.Generator) -> Drawn:
-    return contacts.times, rng.permutation(contacts.link_numbers)
-
-
-def _gaps(contacts: Contacts, rng: np.random.Generator) -> Drawn:
-    import pandas as pd
-
-    starts, times = contacts.times_by_link
-    gaps, owners = link_gaps(contacts)
-    mixed = rng.permutation(gaps.size)
-    gaps = gaps[mixed[np.argsort(owners[mixed], kind="stable")]]
-    heads, tails = times[starts[:-1]], times[starts[1:] - 1]
-    later = heads[owners] + pd.Series(gaps).groupby(owners).cumsum().to_numpy()
-    times = np.concatenate([heads, np.minimum(later, tails[owners])])
-    order = rng.permutation(times.size)  # Contacts that share a time come in no special order.
-    return times[order], np.concatenate([np.arange(contacts.pairs), owners])[order]
+_TRIES = 100
+"""How many partners are tried for a contact that lands on a time which its link already has."""
 
 
-def _poisson(contacts: Contacts, rng: np.random.Generator) -> Drawn:
-    times = np.sort(rng.uniform(contacts.start, contacts.end, len(contacts)))
-    return times, rng.permutation(contacts.link_numbers)
+class NullModel:
+    """One kind of null model for one recording, ready to be drawn many times."""
+
+    def __init__(self, contacts: Contacts, kind: str, away: float | None) -> None:
+        self.contacts, self._draw = contacts, _KINDS[choice("shuffle", kind, _KINDS)]
+        if away is not None and kind != "presence":
+            raise InputError(f"{named('away')} belongs to {option('shuffle', 'presence')}.")
+        self._away = math.inf if away in (None, math.inf) else positive("away", away)
+        self._counts = np.bincount(contacts.link_numbers)
+        self._owners = np.repeat(np.arange(contacts.pairs), self._counts)
+
+    def draw(self, rng: np.random.Generator) -> Contacts:
+        """One realisation."""
+        if not len(self.contacts):
+            return self.contacts
+        times, links = self._draw(self, rng)
+        first, second = self.contacts.link_ends[links].T
+        return self.contacts.with_contacts(times, first, second)
+
+    @cached_property
+    def _grid(self) -> Grid | None:
+        return find_grid(self.contacts)
+
+    @cached_property
+    def _once_a_tick(self) -> bool:
+        """Whether no pair meets twice at one time in the data, as after reading a file."""
+        return bool(link_gaps(self.contacts)[0].all())
+
+    @cached_property
+    def _stamps(self) -> Integers:
+        """Each contact's time, as its rank among the distinct times."""
+        return np.cumsum(np.diff(self.contacts.times, prepend=-np.inf) > 0) - 1
+
+    @cached_property
+    def _visits(self) -> Visits:
+        return visits(self.contacts, self._away)
+
+    def _in_any_order(self, times: Floats, rng: np.random.Generator) -> Drawn:
+        """Times that are listed link by link, mixed so that ties come in no special order."""
+        order = rng.permutation(times.size)
+        return np.clip(times[order], self.contacts.start, self.contacts.end), self._owners[order]
+
+    def _times(self, rng: np.random.Generator) -> Drawn:
+        links, size = rng.permutation(self.contacts.link_numbers), len(self.contacts)
+        offsets = self._stamps * self.contacts.pairs
+        if self._once_a_tick and (repeats := pd.Index(offsets + links).duplicated()).any():
+            taken = set((offsets + links).tolist())
+            for one in np.flatnonzero(repeats).tolist():
+                for other in (int(rng.random() * size) for _ in range(_TRIES)):
+                    swapped = {offsets[one] + links[other], offsets[other] + links[one]}
+                    if not repeats[other] and taken.isdisjoint(swapped):
+                        taken.discard(offsets[other] + links[other])
+                        taken |= swapped
+                        links[one], links[other], repeats[one] = links[other], links[one], False
+                        break
+        return self.contacts.times, links
+
+    def _gaps(self, rng: np.random.Generator) -> Drawn:
+        starts, times = self.contacts.times_by_link
+        moments = times if self._grid is None else self._grid.numbers(times)
+        later = np.flatnonzero(np.diff(self._owners, prepend=-1) == 0)
+        mixed = rng.permutation(later)
+        steps = moments.copy()
+        steps[later] = np.diff(moments)[mixed[np.argsort(self._owners[mixed], kind="stable")] - 1]
+        sums = pd.Series(steps).groupby(self._owners).cumsum().to_numpy()
+        sums = np.minimum(sums, moments[starts[1:] - 1][self._owners])
+        return self._in_any_order(sums if self._grid is None else self._grid.times(sums), rng)
+
+    def _poisson(self, rng: np.random.Generator) -> Drawn:
+        contacts, grid = self.contacts, self._grid
+        if grid is None:
+            return self._in_any_order(rng.uniform(contacts.start, contacts.end, len(contacts)), rng)
+        first, last = grid.covering(contacts.start, contacts.end, contacts.times[-1])
+        ticks, starts = rng.integers(first, last + 1, len(contacts)), contacts.times_by_link[0]
+        if self._once_a_tick:
+            repeats = pd.DataFrame({"link": self._owners, "tick": ticks}).duplicated().to_numpy()
+            for link in np.unique(self._owners[repeats]).tolist():
+                distinct = rng.choice(last + 1 - first, self._counts[link], replace=False)
+                ticks[starts[link] : starts[link + 1]] = first + distinct
+        return self._in_any_order(grid.times(ticks), rng)
+
+    def _links(self, rng: np.random.Generator) -> Drawn:
+        return self.contacts.times, rng.permutation(self.contacts.pairs)[self.contacts.link_numbers]
+
+    def _presence(self, rng: np.random.Generator) -> Drawn:
+        places = np.empty(len(self.contacts), np.int64)
+        stamps = self._stamps[: places.size * self._once_a_tick]
+        draw_places(
+            self._visits, self.contacts.link_ends, self._counts, stamps, draw_key(rng), places
+        )
+        return self._in_any_order(self.contacts.times[places], rng)
 
 
-def _links(contacts: Contacts, rng: np.random.Generator) -> Drawn:
-    return contacts.times, rng.permutation(contacts.pairs)[contacts.link_numbers]
+_KINDS: dict[str, Callable[[NullModel, np.random.Generator], Drawn]] = {
+    "times": NullModel._times,
+    "gaps": NullModel._gaps,
+    "poisson": NullModel._poisson,
+    "links": NullModel._links,
+    "presence": NullModel._presence,
+}
 
 
-KINDS = {"times": _times, "gaps": _gaps, "poisson": _poisson, "links": _links}
-
-
-def shuffle(contacts: ContactsLike, kind: str, *, rng: Rng = None) -> Contacts:
+def shuffle(
+    contacts: ContactsLike, kind: str, *, away: float | None = None, rng: Rng = None
+) -> Contacts:
     """Draw one realisation of a null model.
 
-    Every kind keeps the nodes, the graph of pairs that ever meet, the number of contacts and the
-    observation window. Contacts that land on one pair at one time are all kept.
+    Every kind keeps the nodes, the graph of pairs that ever meet, the number of contacts, the
+    observation window and the clock. If no pair meets twice at one time in the data, none does in
+    the null model; only ``"times"`` may leave a few such repeats, on links that are nearly always
+    in contact.
 
     Parameters
     ----------
@@ -58,12 +150,27 @@ def shuffle(contacts: ContactsLike, kind: str, *, rng: Rng = None) -> Contacts:
         ``"gaps"`` reorders the gaps within each link. It keeps each link's gaps and its first and
         last contact, and removes the memory M within links, and the rhythm that links share.
 
-        ``"poisson"`` draws every time uniformly over the observation window. It keeps only each
-        link's number of contacts.
+        ``"poisson"`` draws every time uniformly from the ticks of the observation window. It keeps
+        only each link's number of contacts.
 
         ``"links"`` deals whole timelines out again among the links. It keeps every timeline,
         hence the gaps, their memory and the overall activity, and removes their tie to the graph.
+
+        ``"presence"`` draws each link's times from the overall activity while both its ends are
+        present. It keeps each link's number of contacts and who is there when, and removes bursts.
+    away : float, optional
+        For ``"presence"``. A node is present from its first contact to its last, except during
+        silences longer than this. By default no silence counts as an absence.
     rng : int or Generator, optional
+
+    Returns
+    -------
+    Contacts
+
+    Raises
+    ------
+    InputError
+        If the kind is unknown, or `away` is given with another kind.
 
     Examples
     --------
@@ -72,9 +179,4 @@ def shuffle(contacts: ContactsLike, kind: str, *, rng: Rng = None) -> Contacts:
     >>> np.array_equal(null.times, contacts.times), null.pairs == contacts.pairs
     (True, True)
     """
-    draw, contacts = KINDS[choice("shuffle", kind, KINDS)], as_contacts(contacts)
-    if not len(contacts):
-        return contacts
-    times, links = draw(contacts, generator(rng))
-    first, second = contacts.link_ends[links].T
-    return contacts.with_contacts(times, first, second)
+    return NullModel(as_contacts(contacts), kind, away).draw(generator(rng))

@@ -10,19 +10,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from smoulder._arrays import Floats, Integers
-from smoulder._checks import choice, integer
+from smoulder._checks import integer
 from smoulder._runtime.progress import progress
 from smoulder._runtime.streams import Rng, draw_key
+from smoulder._spelling import option
 from smoulder.contacts import Contacts, ContactsLike
 from smoulder.contacts.data import Moment
-from smoulder.contacts.observation import observe
+from smoulder.contacts.observation import some_contacts
 from smoulder.networks.graphs import Sources
 from smoulder.questions.cascades import noise_shares
 from smoulder.results import mean_and_stderr
 from smoulder.rules.base import Rule
 from smoulder.rules.windowed import WindowedRule
-from smoulder.simulate.recordings import null_models
+from smoulder.simulate._cautions import caution_on_sample
 from smoulder.simulate.recordings.engines import Engine, choose_engine
+from smoulder.simulate.recordings.null_models import NullModel
 from smoulder.simulate.recordings.plan import CUTOFF_TIME, EXPOSURE, LOGGED, SIZE, Plan
 from smoulder.simulate.recordings.results import Replay
 from smoulder.simulate.recordings.settings import Timing, make_plan
@@ -40,16 +42,15 @@ class _Job:
     rule: Any
     plan: Plan
     method: str
-    shuffle: str | None
+    null: NullModel | None
     key: int
     bounds: Integers
     outcomes: Floats
 
     def engine(self, group: int) -> Engine:
         contacts = self.contacts
-        if self.shuffle is not None:
-            rng = np.random.default_rng([self.key, group])
-            contacts = null_models.shuffle(contacts, self.shuffle, rng=rng)
+        if self.null is not None:
+            contacts = self.null.draw(np.random.default_rng([self.key, group]))
         return choose_engine(contacts, self.rule, self.plan, self.method)
 
     def log(self, run: int) -> Floats:
@@ -120,6 +121,7 @@ def replay(
     periodic: bool | None = None,
     clock: str = "time",
     shuffle: str | None = None,
+    away: float | None = None,
     cutoff: float = 0.4,
     times: ArrayLike | None = None,
     method: str = "auto",
@@ -154,6 +156,8 @@ def replay(
     shuffle : str, optional
         Run on a null model of `shuffle`. The runs are shared among 32 to 2,000 realisations, more
         for small data or many runs, and the standard errors include the differences between them.
+    away : float, optional
+        For the null model ``"presence"``, as in `shuffle`.
     cutoff : float
         The share of the nodes at which `cutoff_times`, t_c, t_f and ρ_f are taken.
     times : array_like, optional
@@ -170,14 +174,16 @@ def replay(
     >>> spread.method, spread.sizes.shape, list(spread.infections(0).columns)
     ('event-driven', (1000,), ['node', 'time', 'infector', 'recovery'])
     """
-    runs, contacts = integer("runs", runs, most=MAX_REPLAYS), observe(contacts)[0]
-    shuffle = None if shuffle is None else choice("shuffle", shuffle, null_models.KINDS)
+    runs, contacts = integer("runs", runs, most=MAX_REPLAYS), some_contacts(contacts)
+    null = (
+        None if shuffle is None and away is None else NullModel(contacts, shuffle or "times", away)
+    )
     plan = make_plan(
         contacts, rule, sources, cutoff, Timing(clock, start, duration, periodic, times)
     )
     groups = 1 if shuffle is None else _shuffles(contacts, plan, runs)
     bounds, outcomes = np.arange(groups + 1) * runs // groups, np.empty((runs, LOGGED + 1))
-    job = _Job(contacts, rule, plan, method, shuffle, draw_key(rng), bounds, outcomes)
+    job = _Job(contacts, rule, plan, method, null, draw_key(rng), bounds, outcomes)
     curves, sums = np.empty((min(runs, _KEPT_RUNS), plan.times.size), np.int32), []
     with progress("Replaying", runs) as advance:
         for group, (first, last) in enumerate(pairwise(bounds.tolist())):
@@ -185,9 +191,12 @@ def replay(
             sums.append(engine.run(job.key, range(first, last), outcomes, curves, advance))
 
     values, note = _cascade_values(job, cutoff) if isinstance(rule, WindowedRule) else ({}, None)
+    notes = [note, caution_on_sample(outcomes[:, SIZE])]
     if plan.start_spread and plan.period == math.inf:
-        ending = "Runs that start late meet no contact past the data's end; periodic time would."
-        note = f"{note} {ending}" if note else ending
+        notes.append(
+            "Runs that start near the end of the data are cut short. Use "
+            f"{option('periodic', True)} to repeat the recording."
+        )
     (curve, cumulative), errors = job.curves(np.array(sums, float))
     mean_size, stderr = job.estimate(outcomes[:, SIZE])
     return Replay(
@@ -207,7 +216,7 @@ def replay(
         clock=clock,
         shuffle=shuffle,
         method=engine.method,
-        note=note,
+        note=" ".join(filter(None, notes)) or None,
         _curves=curves,
         _labels=contacts.labels,
         _log=job.log,

@@ -7,15 +7,17 @@ INITIAL, PRESENT, STEPS = range(3)
 
 
 @kernel
-def count_histories(starts: Integers, slots: Integers, steps: int, counts: Floats) -> None:
+def count_histories(
+    starts: Integers, slots: Integers, lengths: Integers, clusters: Integers, counts: Floats
+) -> None:
     """Add to ``counts[cluster, row, h]``, where h is a link's number of contacts in p steps.
 
     INITIAL counts the links with h in their first p steps, STEPS the later steps that follow such
-    a history, and PRESENT those of them that have a contact. Links take the clusters in turn.
+    a history, and PRESENT those of them that have a contact.
     """
     p = counts.shape[2] - 1
     for link in range(starts.size - 1):
-        cluster, last = link % len(counts), starts[link + 1]
+        cluster, last, steps = clusters[link], starts[link + 1], lengths[link]
         oldest = coming = starts[link]
         while coming < last and slots[coming] < p:
             coming += 1
@@ -35,7 +37,12 @@ def count_histories(starts: Integers, slots: Integers, steps: int, counts: Float
 
 @kernel
 def count_ages(
-    starts: Integers, slots: Integers, steps: int, chances: Floats, edges: Integers, sums: Floats
+    starts: Integers,
+    slots: Integers,
+    lengths: Integers,
+    chances: Floats,
+    edges: Integers,
+    sums: Floats,
 ) -> None:
     """Add up contacts by the steps since the link's last one, in classes that start at `edges`.
 
@@ -47,7 +54,7 @@ def count_ages(
         first = starts[link]
         for k in range(first, starts[link + 1]):
             ends_in_contact = k + 1 < starts[link + 1]
-            final = slots[k + 1] if ends_in_contact else steps - 1
+            final = slots[k + 1] if ends_in_contact else lengths[link] - 1
             first = max(first, k - p)
             now, place = max(slots[k] + 1, p), 0
             while now <= final:

@@ -1,9 +1,4 @@
-"""Fitting DAR(p) links (Williams, Lillo and Latora, 2019).
-
-After h contacts in its last p steps a link is present with the chance q h / p + (1 − q) y (Eq. 1),
-and its first p states follow the stationary Pólya urn. A pair is in the data only if it met, so
-each link's likelihood is divided by the chance of that.
-"""
+"""Fitting DAR(p) links (Williams, Lillo and Latora, 2019)."""
 
 import math
 from functools import partial
@@ -17,29 +12,36 @@ from smoulder._checks import integer
 from smoulder._plots import axes
 from smoulder._runtime.progress import progress
 from smoulder.contacts import ContactsLike
-from smoulder.contacts.observation import observe
+from smoulder.contacts.observation import Observed, observe
 from smoulder.errors import InputError
-from smoulder.links.base import LinkFit
+from smoulder.links.base import LinkFit, LinkProcess
 from smoulder.links.dar import DAR
 from smoulder.links.dar_parameters import MAX_P
-from smoulder.results import result
+from smoulder.results import brief, result
 from smoulder.solvers.recordings.dar_counts import (
-    INITIAL,
-    PRESENT,
-    STEPS,
     count_ages,
-    count_histories,
 )
-from smoulder.solvers.recordings.likelihood import maximise, uncertainty, verdict
+from smoulder.solvers.recordings.dar_likelihood import (
+    BOUNDS,
+    OrderLikelihood,
+    density,
+    link_at,
+    strength,
+)
+from smoulder.solvers.recordings.inputs import silent_count
+from smoulder.solvers.recordings.likelihood import (
+    in_unit,
+    misfit,
+    neighbours,
+    uncertainty,
+    verdict,
+)
 from smoulder.solvers.recordings.presence import Presence, presence
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 FEWEST_REPEATS = 10
-_CLUSTERS = 256
-_BOUNDS = ((0.0, 20.0), (-45.0, 20.0))
-"""Of −ln(1 − q), and of the logit of y."""
 _PLAUSIBLE = 3.0
 """An order stays plausible while its log-likelihood is within this of the best."""
 
@@ -54,6 +56,7 @@ class DARFit(LinkFit):
         It goes straight into the solvers, whose times are then in units of `step`.
     p, q, y, q_stderr, y_stderr
         y is for links like those that were seen, not for all pairs. The errors hold p fixed.
+        `y_stderr` is NaN where the data cannot tell y from 0.
     plausible_p : list of int
         The orders whose likelihood is at least 5% of the best one's.
     step : float
@@ -92,8 +95,22 @@ class DARFit(LinkFit):
     fitted: Floats
     method: str = "maximum-likelihood"
     note: str | None
+    _unit: str | None
+    _neighbours: list[tuple[LinkProcess, LinkProcess]] | None
 
     _columns: ClassVar = ("ages", "measured", "fitted")
+
+    def cautions(self) -> list[str]:
+        notes = [*misfit(f"DAR({self.p}) link", self.verdict, self.distance), self.note]
+        if self.step != 1 or self._unit:
+            notes.append(f"Times are counted in {self.time_unit()}.")
+        return list(filter(None, notes))
+
+    def time_unit(self) -> str:
+        return f"steps of {in_unit(self.step, self._unit)}"
+
+    def neighbours(self) -> list[tuple[LinkProcess, LinkProcess]] | None:
+        return self._neighbours
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the chance of a contact against the steps since the last, measured and fitted."""
@@ -106,51 +123,9 @@ class DARFit(LinkFit):
         return ax
 
 
-def _strength(u: Floats) -> float:
-    return -math.expm1(-u[0])
-
-
-def _density(u: Floats) -> float:
-    return float(special.expit(u[1]))
-
-
-def _logs(p: int, steps: int, u: Floats) -> tuple[Floats, Floats, Floats, float]:
-    """Log-chances by h: of a first p-state, a contact and no contact; and that a link is seen."""
-    q, fresh, h = _strength(u), math.exp(-u[0]), np.arange(p + 1)
-    one, zero = fresh * special.expit([u[1], -u[1]])
-    present, absent = q * h / p + one, q * (p - h) / p + zero
-    log_absent = np.where(present < 0.5, np.log1p(-np.minimum(present, 0.5)), np.log(absent))
-    urn = fresh + q * h[:-1] / p
-    ones, zeros, both = (
-        np.append(0, np.log(x).cumsum()) for x in (present[:-1], absent[:0:-1], urn)
-    )
-    initial = ones + zeros[::-1] - both[-1]
-    silent = np.log1p(-one / urn).sum() + (steps - p) * log_absent[0]
-    return initial, np.log(present), log_absent, math.log(-math.expm1(silent))
-
-
-def _by_cluster(counts: Floats, steps: int, u: Floats) -> Floats:
-    initial, present, absent, seen = _logs(counts.shape[-1] - 1, steps, u)
-    first, contacts, exposed = (counts[..., row, :] for row in (INITIAL, PRESENT, STEPS))
-    return first @ (initial - seen) + contacts @ present + (exposed - contacts) @ absent
-
-
-def _fit_order(data: Presence, p: int) -> tuple[float, Floats, Floats]:
-    """The best log-likelihood at one order, the parameters there, and the clusters' counts."""
-    counts = np.zeros((min(data.links, _CLUSTERS), 3, p + 1))
-    count_histories(data.starts, data.slots, data.steps, counts)
-    pooled = counts.sum(0)
-
-    def total(u: Floats) -> float:
-        return float(_by_cluster(pooled, data.steps, u))
-
-    point = maximise(total, np.array([0.7, special.logit(data.density)]), _BOUNDS)
-    return total(point), point, counts
-
-
 def _test(data: Presence, link: DAR) -> tuple[Integers, Floats, float, float]:
     """The classes of age and their sums, the share of contacts misplaced, and the p-value."""
-    doubling = np.rint(2 ** np.arange(0, math.log2(data.steps) + 1.5, 0.5)).astype(np.int64)
+    doubling = np.rint(2 ** np.arange(0, math.log2(data.lengths.max()) + 1.5, 0.5)).astype(np.int64)
     edges = np.unique([*doubling.tolist(), link.p + 1])
     chances = float(link.q) * np.arange(link.p + 1) / link.p + (1 - link.q) * link.y
     sums = np.zeros((4, edges.size))
@@ -170,14 +145,15 @@ def _test(data: Presence, link: DAR) -> tuple[Integers, Floats, float, float]:
 
 def _check_size(data: Presence, order: int) -> None:
     at = f"At step = {data.step:g}"
-    if data.steps < 2 * order + 2:
-        raise InputError(f"{at} the number of steps is {data.steps}, too few to fit p = {order}.")
+    if (steps := data.lengths.min()) < 2 * order + 2:
+        where = " in one interval" if data.lengths.size > 1 else ""
+        raise InputError(f"{at} the number of steps{where} is {steps}, too few to fit p = {order}.")
     if data.density == 1:
         raise InputError(f"{at} every link is always present, so q cannot be told: shorten it.")
-    if data.slots.size - data.links < FEWEST_REPEATS:
+    if data.slots.size - data.links.size < FEWEST_REPEATS:
         raise InputError(
             f"{at} the number of times that a link is present again is "
-            f"{data.slots.size - data.links}, and a fit needs at least {FEWEST_REPEATS}."
+            f"{data.slots.size - data.links.size}, and a fit needs at least {FEWEST_REPEATS}."
         )
 
 
@@ -187,7 +163,8 @@ def fit_dar(
     *,
     p: int | None = None,
     max_p: int = 20,
-    observed: tuple[float, float] | None = None,
+    observed: Observed | None = None,
+    silent_links: int | None = None,
 ) -> DARFit:
     """Fit one DAR(p) process, with equal lag weights, to all links by maximum likelihood.
 
@@ -203,8 +180,21 @@ def fit_dar(
     p : int, optional
         The order. By default the likeliest from 1 to `max_p`; all have two free parameters.
     max_p : int
-    observed : (start, end), optional
+    observed : (start, end) or list of them, optional
         As in `measure`.
+    silent_links : int, optional
+        How many further links existed but had no contact, if you know. It may be 0. On sparse
+        data y cannot be determined without it.
+
+    Returns
+    -------
+    DARFit
+        It can be passed to any function that takes a link, whose times are then in steps.
+
+    Raises
+    ------
+    InputError
+        If there are too few steps for the order, or links are present again fewer than 10 times.
 
     Examples
     --------
@@ -213,53 +203,54 @@ def fit_dar(
     >>> fit.p, round(fit.q, 1), round(fit.y, 1)
     (3, 0.8, 0.1)
     """
-    data, max_p = (
-        presence(observe(contacts, observed)[0], step),
-        integer("max_p", max_p, most=1_000),
-    )
-    chosen = p is not None
+    observation, max_p = observe(contacts, observed), integer("max_p", max_p, most=1_000)
+    data, silent, chosen = presence(observation, step), silent_count(silent_links), p is not None
     orders = [integer("p", p, most=MAX_P)] if chosen else list(range(1, max_p + 1))
     _check_size(data, orders[0])
-    orders, fits = [order for order in orders if 2 * order + 2 <= data.steps], []
+    orders = [order for order in orders if 2 * order + 2 <= data.lengths.min()]
+    scores = np.empty(len(orders))
     with progress("Fitting DAR(p)", len(orders)) as advance:
-        for order in orders:
-            fits.append(_fit_order(data, order)[:2])
+        for place, order in enumerate(orders):
+            fit = OrderLikelihood(data, order, silent)
+            scores[place] = fit.total(fit.point)
             advance(1)
-    scores = np.array([score for score, _ in fits])
-    best, notes = int(scores.argmax()), []
+    best, notes = int(scores.argmax()), [data.caution]
     plausible = [orders[k] for k in np.flatnonzero(scores > scores[best] - _PLAUSIBLE)]
-    counts = _fit_order(data, orders[best])[2]
-    memoryless = maximise(
-        lambda u: float(_by_cluster(counts.sum(0), data.steps, np.append(0, u))),
-        fits[best][1][1:],
-        _BOUNDS[1:],
-    )
-    gain = scores[best] - _by_cluster(counts, data.steps, np.append(0, memoryless)).sum()
-    if special.ndtr(-math.sqrt(max(2 * gain, 0))) * len(orders) > 0.01:
+    fit = OrderLikelihood(data, orders[best], silent)
+    if special.ndtr(-math.sqrt(max(2 * fit.loss_at_lowest(0), 0))) * len(orders) > 0.01:
         notes.append("No memory is evident: q = 0 fits as well, and then p has no meaning.")
-        best, plausible = 0, orders
+        fit, plausible = OrderLikelihood(data, orders[0], silent), orders
     elif not chosen and orders[-1] in plausible:
         notes.append(
             f"The likelihood has not begun to fall at p = {orders[-1]}, the largest tried, so the "
             "memory may be longer: raise max_p or lengthen the step."
         )
-    score, point, counts = _fit_order(data, orders[best])
-    errors = uncertainty(partial(_by_cluster, counts, data.steps), point, _BOUNDS)
-    link = DAR(orders[best], _strength(point), _density(point))
+    elif len(plausible) > 1:
+        notes.append(f"The orders {brief(plausible)} fit about as well, and errors hold p fixed.")
+    errors = uncertainty(fit.by_cluster, fit.point, BOUNDS)
+    link, seen = link_at(fit.p, fit.point), fit.seen(fit.point)
     ages, sums, distance, p_value = _test(data, link)
-    seen = math.exp(_logs(link.p, data.steps, point)[3])
-    if seen < 0.5:
+    sides = neighbours(fit.total, fit.point, errors, BOUNDS, partial(link_at, fit.p))
+    y_stderr = errors.stderr(density)
+    if fit.loss_at_lowest(1) < _PLAUSIBLE:
+        sides, y_stderr = None, math.nan
+        notes.append(
+            "The data cannot tell y from 0, since links seldom come back after a silence, and the "
+            "number that never met is unknown. Give silent_links if you know it, or observe for "
+            "longer."
+        )
+    elif seen < 0.5 and silent is None:
         notes.append(f"Only {seen:.2g} of such links would be seen, so y is an extrapolation.")
     return DARFit(
         link=link,
         p=link.p,
         q=float(link.q),
-        q_stderr=errors.stderr(_strength),
+        q_stderr=errors.stderr(strength),
         y=float(link.y),
-        y_stderr=errors.stderr(_density),
+        y_stderr=y_stderr,
         plausible_p=plausible,
         step=data.step,
-        log_likelihood=score,
+        log_likelihood=fit.total(fit.point),
         distance=distance,
         p_value=float(p_value),
         verdict=verdict(distance, p_value),
@@ -269,5 +260,7 @@ def fit_dar(
         ages=ages,
         measured=sums[1] / sums[0],
         fitted=sums[2] / sums[0],
-        note=" ".join(notes) or None,
+        note=" ".join(filter(None, notes)) or None,
+        _unit=observation.contacts.unit,
+        _neighbours=sides,
     )

@@ -5,12 +5,11 @@ limits of the laws' public classes.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 from scipy import special
 
-from smoulder._arrays import Floats
+from smoulder._arrays import Floats, Integers
 from smoulder.solvers.recordings.likelihood import Bounds
 
 _SCALES = (-60.0, math.log(1e6))
@@ -30,9 +29,12 @@ class Family:
         """The logarithms of the density and of the survival function, at times above 0."""
         raise NotImplementedError
 
-    def short_mean(self, u: Floats) -> float:
-        """E[τ; τ ≤ 1]."""
+    def short_mean(self, u: Floats, t: Floats) -> Floats:
+        """E[τ; τ ≤ t]."""
         raise NotImplementedError
+
+    def mean(self, u: Floats) -> float:
+        return self.parameters(u)["mean"]
 
     def parameters(self, u: Floats) -> dict[str, float]:
         """The arguments of the law's public class."""
@@ -62,9 +64,9 @@ class Gamma(Family):
         above[far] = density[far] - np.log1p((1 - shape) / x[far])
         return density - math.log(scale), above
 
-    def short_mean(self, u: Floats) -> float:
+    def short_mean(self, u: Floats, t: Floats) -> Floats:
         scale, shape = self._natural(u)
-        return scale * shape * special.gammainc(shape + 1, 1 / scale)
+        return scale * shape * special.gammainc(shape + 1, t / scale)
 
     def parameters(self, u: Floats) -> dict[str, float]:
         scale, shape = self._natural(u)
@@ -88,9 +90,9 @@ class Weibull(Family):
         power = shape * np.log(t / scale)
         return power + np.log(shape / t) - np.exp(power), -np.exp(power)
 
-    def short_mean(self, u: Floats) -> float:
+    def short_mean(self, u: Floats, t: Floats) -> Floats:
         scale, shape = self._natural(u)
-        return self.parameters(u)["mean"] * special.gammainc(1 + 1 / shape, np.power(scale, -shape))
+        return self.parameters(u)["mean"] * special.gammainc(1 + 1 / shape, (t / scale) ** shape)
 
     def parameters(self, u: Floats) -> dict[str, float]:
         scale, shape = self._natural(u)
@@ -126,9 +128,9 @@ class Lognormal(Family):
         z = (np.log(t) - u[0]) / math.exp(u[1])
         return -z * z / 2 - u[1] - np.log(t * math.sqrt(2 * math.pi)), special.log_ndtr(-z)
 
-    def short_mean(self, u: Floats) -> float:
+    def short_mean(self, u: Floats, t: Floats) -> Floats:
         sigma = math.exp(u[1])
-        return self.parameters(u)["mean"] * special.ndtr(-u[0] / sigma - sigma)
+        return self.parameters(u)["mean"] * special.ndtr((np.log(t) - u[0]) / sigma - sigma)
 
     def parameters(self, u: Floats) -> dict[str, float]:
         variance = math.exp(2 * u[1])
@@ -136,8 +138,8 @@ class Lognormal(Family):
         return {"mean": mean, "sd": mean * math.sqrt(math.expm1(variance))}
 
 
-def _log_tails(alpha: float, cutoff: float, t: Floats) -> Floats:
-    """ln ∫ s^−α exp(−s / cutoff) ds from each of the rising times `t` to the last of them.
+def _log_pieces(alpha: float, cutoff: float, t: Floats) -> Floats:
+    """ln ∫ s^−α exp(−s / cutoff) ds between each two of the rising times `t`.
 
     In ln s the integrand's logarithm is nearly straight between close points. Each piece is
     integrated as if it were, with a correction for its curvature.
@@ -146,8 +148,7 @@ def _log_tails(alpha: float, cutoff: float, t: Floats) -> Floats:
     height, width = (1 - alpha) * v - t / cutoff, np.diff(v)
     curvature = np.minimum(width**2 * (t[1:] + t[:-1]) / (24 * cutoff), 1e-3)
     pieces = np.maximum(height[1:], height[:-1]) + curvature
-    pieces += np.log(width * special.exprel(-np.abs(np.diff(height))))
-    return np.logaddexp.accumulate(pieces[::-1])[::-1]
+    return pieces + np.log(width * special.exprel(-np.abs(np.diff(height))))
 
 
 class PowerLaw(Family):
@@ -167,20 +168,26 @@ class PowerLaw(Family):
         least = math.exp(u[2]) if len(u) > 2 else self._minimum
         return {"alpha": float(u[0]), "min": least, "cutoff": math.exp(u[1])}
 
-    def _tails(self, u: Floats, t: Any) -> tuple[float, Floats]:
-        alpha, least, cutoff = self.parameters(u).values()
+    def _grid(self, u: Floats, t: Floats) -> tuple[Floats, Integers]:
+        """Times that resolve the law, and the places of `t` among them."""
+        _, least, cutoff = self.parameters(u).values()
         grid = least * np.exp(np.linspace(0, math.log((2 + 50 * cutoff) / least), 600))
         t = np.maximum(t, least)
         grid = np.sort(np.concatenate([grid, t]), kind="stable")
-        tails = _log_tails(alpha, cutoff, grid)
-        return tails[0], tails[np.searchsorted(grid, t)]
+        return grid, np.searchsorted(grid, t)
 
     def logs(self, u: Floats, t: Floats) -> tuple[Floats, Floats]:
         alpha, least, cutoff = self.parameters(u).values()
-        whole, tails = self._tails(u, t)
+        grid, places = self._grid(u, t)
+        tails = np.logaddexp.accumulate(_log_pieces(alpha, cutoff, grid)[::-1])[::-1]
+        whole, tails = tails[0], tails[places]
         return np.where(t < least, -np.inf, -alpha * np.log(t) - t / cutoff - whole), tails - whole
 
-    def short_mean(self, u: Floats) -> float:
-        alpha, least, cutoff = self.parameters(u).values()
-        grid = np.exp(np.linspace(math.log(least), 0, 600))
-        return math.exp(_log_tails(alpha - 1, cutoff, grid)[0] - self._tails(u, [])[0])
+    def short_mean(self, u: Floats, t: Floats) -> Floats:
+        alpha, _, cutoff = self.parameters(u).values()
+        grid, places = self._grid(u, t)
+        sums = np.append(-np.inf, np.logaddexp.accumulate(_log_pieces(alpha - 1, cutoff, grid)))
+        return np.exp(sums[places] - np.logaddexp.reduce(_log_pieces(alpha, cutoff, grid)))
+
+    def mean(self, u: Floats) -> float:
+        return float(self.short_mean(u, np.array([1 + 50 * math.exp(u[1])]))[0])

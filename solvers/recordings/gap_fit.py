@@ -3,26 +3,37 @@
 import math
 from collections.abc import Callable, Iterable
 from functools import partial
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from smoulder._arrays import Floats
 from smoulder._checks import choice
 from smoulder._plots import axes
 from smoulder.contacts import ContactsLike
-from smoulder.contacts.observation import blur, observe, resolution
+from smoulder.contacts.observation import Observation, Observed, observe
+from smoulder.contacts.ticks import blur
 from smoulder.errors import InputError, SmoulderError, ToleranceError
 from smoulder.gaps import GapLaw
 from smoulder.gaps.named import GAPS
-from smoulder.links.base import LinkFit
+from smoulder.links.base import LinkFit, LinkProcess
 from smoulder.links.bursts import Renewal
 from smoulder.results import result
 from smoulder.solvers.recordings import gap_families
 from smoulder.solvers.recordings.censoring import window_gaps
 from smoulder.solvers.recordings.gap_likelihood import Likelihood
-from smoulder.solvers.recordings.likelihood import maximise, uncertainty, verdict
+from smoulder.solvers.recordings.gap_samples import samples
+from smoulder.solvers.recordings.inputs import silent_count, timing
+from smoulder.solvers.recordings.likelihood import (
+    maximise,
+    misfit,
+    neighbours,
+    uncertainty,
+    verdict,
+)
 from smoulder.solvers.recordings.measurements import event_note
 
 if TYPE_CHECKING:
@@ -62,7 +73,7 @@ class LawFit(LinkFit):
     seen : float
         The chance that such a link has any event during the observation.
     times, measured, fitted : ndarray
-        The two survival functions.
+        The two survival functions, among the gaps that are long enough to be seen.
     method : str
     note : str or None
     """
@@ -84,8 +95,21 @@ class LawFit(LinkFit):
     fitted: Floats
     method: str = "maximum-likelihood"
     note: str | None
+    _caveats: list[str]
+    _unit: str | None
+    _neighbours: list[tuple[LinkProcess, LinkProcess]] | None
 
     _columns = ("times", "measured", "fitted")
+
+    def cautions(self) -> list[str]:
+        about = [f"The gaps follow a fitted law ({self.law})."] if self._caveats else []
+        return [*misfit("gap law", self.verdict, self.distance), *about, *self._caveats]
+
+    def time_unit(self) -> str:
+        return self._unit or "the data's"
+
+    def neighbours(self) -> list[tuple[LinkProcess, LinkProcess]] | None:
+        return self._neighbours
 
     def _rows(self) -> list[tuple[str, str]]:
         hidden = ("link", "parameters", "stderr", "fits", *self._columns)
@@ -153,52 +177,72 @@ class GapFit(LawFit):
         return self._draw(ax, self.fits.values())
 
 
-def _caveats(values: dict[str, float], stderr: dict[str, float], seen: float) -> str | None:
+def _caveats(values: dict[str, float], stderr: dict[str, float], seen: float) -> list[str]:
     vague = [key for key in values if key != "min" and not stderr[key] < 0.7 * values[key]]
     notes = [f"The data do not determine its {' or '.join(vague)}."] if vague else []
     if "sd" in values and not 1.3e-3 < values["sd"] / values["mean"] < 8e3:
         notes.append("Its sd / mean is at the limit that the law allows, and held there.")
     if seen < 0.5:
         notes.append(
-            f"Under this law only {seen:.2g} of links have an event during the observation, so its "
-            "mean and its tail are extrapolations."
+            f"Under the fitted law only {seen:.2g} of links have an event during the observation, "
+            "so its mean and its tail are extrapolations."
         )
-    return " ".join(notes) or None
+    return notes
 
 
-def _fit(name: str, data: Likelihood, measured: tuple[Floats, Floats, Floats]) -> LawFit:
-    family = _FAMILIES[name](data)
-    start = np.array(family.start(np.maximum(data.lengths, data.tick / 2) / data.unit))
-    point = maximise(partial(data.total, family), start, family.bounds)
+class _Maximum:
+    """The likeliest law of one family, for one sample."""
+
+    def __init__(self, name: str, data: Likelihood, size: int) -> None:
+        self.name, self.data, self.family = name, data, _FAMILIES[name](data)
+        start = np.array(self.family.start(np.maximum(data.lengths, data.tick / 2) / data.unit))
+        self.total = partial(data.total, self.family)
+        self.point = maximise(self.total, start, self.family.bounds)
+        self.score = self.total(self.point)
+        self.count = len(self.values(self.point)) + (data.sample.share_term is not None)
+        self.bic = math.log(size) * self.count - 2 * self.score
+
+    def values(self, u: Floats) -> dict[str, float]:
+        """The law's parameters, in the data's unit of time."""
+        scaled = self.family.parameters(u)
+        return {key: v * (1 if key == "alpha" else self.data.unit) for key, v in scaled.items()}
+
+    def link(self, u: Floats) -> Renewal:
+        return Renewal(GAPS[self.name](**self.values(u)))
+
+
+def _fit(best: _Maximum, measured: tuple[Floats, Floats, Floats], unit: str | None) -> LawFit:
+    data, family, point, values = best.data, best.family, best.point, best.values(best.point)
     errors = uncertainty(partial(data.by_link, family), point, family.bounds)
-
-    def parameter(key: str, u: Floats) -> float:
-        return family.parameters(u)[key] * (1 if key == "alpha" else data.unit)
-
-    values = {key: parameter(key, point) for key in family.parameters(point)}
-    stderr = {key: errors.stderr(partial(parameter, key)) or math.nan for key in values}
-    if name == "powerlaw":  # A value at the edge of the search is no estimate.
+    stderr = {
+        key: errors.stderr(lambda u, key=key: best.values(u)[key]) or math.nan  # type: ignore[misc]
+        for key in values
+    }
+    if best.name == "powerlaw":  # A value at the edge of the search is no estimate.
         for key, u, (_, top) in zip(("cutoff", "min"), point[1:], family.bounds[1:], strict=False):
             stderr[key] = stderr[key] if u < top - 1e-4 else math.nan
-        # Averaging over six phases of the clock leaves kinks, whose curvature means nothing.
+        # Averaging over a few phases of the clock leaves kinks, whose curvature means nothing.
         stderr["min"] = float(np.maximum(stderr["min"], data.tick / 20))
-    law = GAPS[name](**values)
     times, survival, weights = measured
-    fitted, score = data.survival(family, point, times), data.total(family, point)
+    fitted, seen = data.survival(family, point, times), data.seen(family, point)
     distance = float(np.max(weights * np.abs(fitted - survival)))
     p_value = float(special.kolmogorov(math.sqrt(data.size) * distance))
-    beyond = float(data.survival(family, point, [data.unit])[0])
-    with np.errstate(all="ignore"):
-        seen = min(1.0, float((beyond + family.short_mean(point)) * data.unit / law.mean))
+    caveats = _caveats(values, stderr, seen)
+    if best.name == "powerlaw" and values["min"] < 1.01 * data.sample.entries.min():
+        caveats.append(
+            "The power law's minimum is held at the shortest gap that can be seen, so it leaves "
+            "out any shorter ones."
+        )
+    sides, link = neighbours(best.total, point, errors, family.bounds, best.link), best.link(point)
     return LawFit(
-        law=name,
-        gaps=law,
-        link=Renewal(law),
+        law=best.name,
+        gaps=link.gaps,
+        link=link,
         parameters=values,
         stderr=stderr,
-        log_likelihood=score,
-        aic=2 * len(values) - 2 * score,
-        bic=math.log(data.size) * len(values) - 2 * score,
+        log_likelihood=best.score,
+        aic=2 * best.count - 2 * best.score,
+        bic=best.bic,
         distance=distance,
         p_value=p_value,
         verdict=verdict(distance, p_value),
@@ -206,32 +250,79 @@ def _fit(name: str, data: Likelihood, measured: tuple[Floats, Floats, Floats]) -
         times=times,
         measured=survival,
         fitted=fitted,
-        note=_caveats(values, stderr, seen),
+        note=" ".join(caveats) or None,
+        _caveats=[*caveats, *([] if data.sample.share_term is None else [data.sample.account])],
+        _unit=unit,
+        _neighbours=sides,
     )
 
 
+def _likelihoods(seen: Observation, cut_off: bool, silent: int | None) -> list[Likelihood]:
+    """The likelihood under each account of the runs that has enough gaps for a fit."""
+    gaps, slack = window_gaps(seen, seen.contacts, cut_off), blur(seen.contacts)
+    count = int(np.count_nonzero(gaps.complete > (seen.merge or 0) + slack))
+    if count < FEWEST_GAPS:
+        raise InputError(
+            f"The number of gaps between a link's events is {count} in all, and a fit needs at "
+            f"least {FEWEST_GAPS}."
+        )
+    found = [
+        Likelihood(gaps, sample, seen.tick, slack, silent)
+        for sample in samples(gaps, seen.tick, seen.merge, slack)
+    ]
+    varied = [
+        data
+        for data in found
+        if data.measured()[0].size > 1
+        and np.unique(data.lengths).size > 2
+        and np.ptp(data.lengths) > 1e-6 * data.lengths.max()
+    ]
+    if not varied:
+        raise InputError("The gaps take fewer than three distinct values: no law can be fitted.")
+    return varied
+
+
 def fit_gaps(
-    contacts: ContactsLike,
+    contacts: ContactsLike | None = None,
     *,
+    times: ArrayLike | None = None,
+    gaps: ArrayLike | None = None,
     laws: str | Iterable[str] = LAWS,
-    observed: tuple[float, float] | None = None,
+    observed: Observed | None = None,
     merge: float | str | None = None,
+    silent_links: int | None = None,
 ) -> GapFit:
     """Fit gap laws to all links' events by maximum likelihood, and rank them by BIC.
 
     The model is one stationary renewal process on every link. A link with its first event a after
     the start of the observation, the gaps τ_i and its last event b before the end contributes
     S(a) Π ψ(τ_i) S(b) / E[min(τ, T)]. That accounts for the gaps that the observation cut off, and
-    for the links that it missed altogether. The rounding of times to a clock's tick is allowed for.
+    for the links that it missed altogether. It also allows for a clock's ticks, and for the short
+    gaps that a tick or merging hides: the law is that of the events before they were stamped.
 
     Parameters
     ----------
     contacts : Contacts, or anything that `read_contacts` takes
+    times, gaps : array_like, optional
+        In place of `contacts`: the times of one link's events, or the gaps between them.
     laws : str or list of str
         Of ``exponential``, ``gamma``, ``weibull``, ``lognormal`` and ``powerlaw``, which has a
         hard minimum and an exponential cutoff. By default all.
     observed, merge
         As in `measure`.
+    silent_links : int, optional
+        How many further links existed but had no event, if you know. It may be 0. This fixes the
+        mean much better when the observation is short.
+
+    Returns
+    -------
+    GapFit
+        The best law, and the ranking of all. It can be passed to any function that takes a link.
+
+    Raises
+    ------
+    InputError
+        If there are fewer than 10 gaps, or fewer than three distinct lengths.
 
     Examples
     --------
@@ -245,32 +336,29 @@ def fit_gaps(
     names = [choice("gap law", name, LAWS) for name in ([laws] if isinstance(laws, str) else laws)]
     if not names:
         raise InputError(f"laws is empty: name at least one of {', '.join(LAWS)}.")
-    whole = observe(contacts)[0]
-    (events, merge), tick = observe(whole, observed, merge), resolution(whole)
-    gaps = window_gaps(events, tick)
-    if gaps.complete.size < FEWEST_GAPS or not gaps.span:
-        raise InputError(
-            f"The number of gaps between a link's events is {np.count_nonzero(gaps.complete)} in "
-            f"all, and a fit needs at least {FEWEST_GAPS}."
-        )
-    data = Likelihood(gaps, tick, merge, blur(events))
-    measured = data.measured()
-    if (
-        measured[0].size < 2
-        or np.unique(data.lengths).size < 3
-        or np.ptp(data.lengths) < 1e-6 * data.lengths.max()
-    ):
-        raise InputError("The gaps take fewer than three distinct values: no law can be fitted.")
-    fits, notes = [], [event_note(whole, merge)]
-    for name in dict.fromkeys(names):
+    whole, silent = timing(contacts, times, gaps, observed), silent_count(silent_links)
+    cut_off = contacts is not None or observed is not None
+    if silent is not None and not cut_off:
+        raise InputError("silent_links needs to know when the links were observed: give observed.")
+    seen = observe(whole, observed, merge)
+    accounts, failures = _likelihoods(seen, cut_off, silent), {}
+    candidates = []
+    for data, name in product(accounts, dict.fromkeys(names)):
         try:
-            fits.append(_fit(name, data, measured))
+            candidates.append(_Maximum(name, data, accounts[0].size))
         except SmoulderError as error:
-            notes.append(f"The {name} law could not be fitted. {error}")
+            failures[name] = error
+    candidates.sort(key=lambda maximum: maximum.bic)
+    fits: dict[str, LawFit] = {}
+    for best in (maximum for maximum in candidates if maximum.data is candidates[0].data):
+        try:
+            fits[best.name] = _fit(best, best.data.measured(), whole.unit)
+        except SmoulderError as error:
+            failures[best.name] = error
+    lost = [f"The {n} law could not be fitted. {e}" for n, e in failures.items() if n not in fits]
     if not fits:
-        raise ToleranceError(" ".join(notes[1:]))
-    fits.sort(key=lambda fit: fit.bic)
-    note = " ".join([*notes, fits[0].note or ""]).strip()
-    ranked = {fit.law: fit for fit in fits}
-    best: dict[str, Any] = fits[0].to_dict() | {"note": note}
-    return GapFit(**best, fits=ranked, merge=merge)
+        raise ToleranceError(" ".join(lost))
+    first = next(iter(fits.values()))
+    notes = [event_note(whole, seen), candidates[0].data.sample.account, *lost, first.note]
+    fields: dict[str, Any] = vars(first) | {"note": " ".join(filter(None, notes))}
+    return GapFit(**fields, fits=fits, merge=seen.merge)

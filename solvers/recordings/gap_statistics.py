@@ -13,9 +13,9 @@ _BLOCKS = 40
 
 
 def _blocks(gaps: Gaps) -> Integers:
-    """Each gap's block: whole links where there are enough of them, else stretches of gaps."""
-    ranks = np.cumsum(np.diff(gaps.links, prepend=-1) > 0) - 1
-    if ranks.size and ranks[-1] + 1 >= _BLOCKS // 2:
+    """Each gap's block: whole links where there are enough of them, else successive gaps."""
+    links, ranks = np.unique(gaps.links[gaps.stretches], return_inverse=True)
+    if links.size >= _BLOCKS // 2:
         return ranks % _BLOCKS
     return np.arange(ranks.size) * _BLOCKS // max(ranks.size, 1)
 
@@ -63,14 +63,14 @@ def memory(gaps: Gaps, lags: int) -> tuple[Floats, Floats, Floats]:
     M_j is Pearson's correlation over all pairs of gaps that are j apart on one link. For the
     shuffled value, each of its five sums is replaced by its mean over all orders within links.
     """
-    blocks, counts = _blocks(gaps), np.bincount(gaps.links)
+    blocks, counts = _blocks(gaps), np.bincount(gaps.stretches)
     values = gaps.complete - (gaps.complete.mean() if blocks.size else 0)
-    sums, squares = (np.bincount(gaps.links, values**power) for power in (1, 2))
+    sums, squares = (np.bincount(gaps.stretches, values**power) for power in (1, 2))
     size = np.maximum(counts, 2)
     by_link = np.array([sums / size, squares / size, (sums**2 - squares) / (size * (size - 1))])
     table = np.full((3, lags), math.nan)
     for lag in range(1, min(lags, int(counts.max(initial=0)) - 1) + 1):
-        paired = np.flatnonzero(gaps.links[lag:] == gaps.links[:-lag])
+        paired = np.flatnonzero(gaps.stretches[lag:] == gaps.stretches[:-lag])
         x, y = values[paired], values[paired + lag]
         table[:2, lag - 1] = _jackknife(_correlation, blocks[paired], x, y, x * x, y * y, x * y)
         if not math.isnan(table[0, lag - 1]):

@@ -10,6 +10,7 @@ from scipy import optimize
 
 from smoulder._arrays import Floats
 from smoulder.errors import ToleranceError
+from smoulder.links.base import LinkProcess
 
 Bounds = Sequence[tuple[float, float]]
 
@@ -63,6 +64,44 @@ class Uncertainty:
             return math.nan
         half = slopes[known] / 2
         return math.sqrt(max(half @ covariance @ half for covariance in self.covariances))
+
+
+def _reach(total: Callable[[Floats], float], point: Floats, axis: int, bound: float) -> Floats:
+    """The point towards `bound` on one axis at which the log-likelihood has fallen by a half."""
+    top, moved = total(point), point.copy()
+
+    def spare(value: float) -> float:
+        moved[axis] = value
+        return total(moved) - top + 0.5
+
+    if spare(bound) < 0:
+        spare(optimize.brentq(spare, point[axis], bound, rtol=1e-4))
+    return moved
+
+
+def neighbours(
+    total: Callable[[Floats], float],
+    point: Floats,
+    errors: Uncertainty,
+    bounds: Bounds,
+    model: Callable[[Floats], LinkProcess],
+) -> list[tuple[LinkProcess, LinkProcess]] | None:
+    """The links one standard error to either side of a maximum, a pair for each direction.
+
+    Along an axis on which the likelihood does not bend, they lie as far out as it allows. It is
+    None where the maximum lies on a ridge, along which the data say nothing.
+    """
+    if not errors.covariances:
+        return None
+    variances, axes = np.linalg.eigh(max(errors.covariances, key=np.linalg.det))
+    moves = (axes * np.sqrt(np.maximum(variances, 0))).T @ np.diag(errors.steps)[errors.known > 0]
+    low, high = np.array(bounds).T
+    pairs = [(np.clip(point - move, low, high), np.clip(point + move, low, high)) for move in moves]
+    for axis in np.flatnonzero(errors.known == 0).tolist():
+        pairs.append(
+            (_reach(total, point, axis, low[axis]), _reach(total, point, axis, high[axis]))
+        )
+    return [(model(one), model(other)) for one, other in pairs]
 
 
 def _step(
@@ -123,3 +162,19 @@ def verdict(distance: float, p_value: float) -> str:
     if p_value >= 0.01:
         return "consistent"
     return "close" if distance < 0.02 else "rough" if distance < 0.1 else "poor"
+
+
+def misfit(model: str, judged: str, distance: float) -> list[str]:
+    """The caution that results made from a rejected fit carry, if it is badly rejected."""
+    if judged not in ("rough", "poor"):
+        return []
+    return [
+        f"The fitted {model} describes the data {'only ' * (judged == 'rough')}{judged}ly "
+        f"(distance {distance:.2g}), so this result holds for the model and may be far from the "
+        "data's own."
+    ]
+
+
+def in_unit(length: float, unit: str | None) -> str:
+    """A length of time with the data's unit, where that is known."""
+    return f"{length:g} {unit}" if unit else f"{length:g} in the data's unit of time"

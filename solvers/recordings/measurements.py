@@ -4,23 +4,35 @@ import math
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from smoulder._arrays import Floats, Integers
 from smoulder._checks import integer, positive
 from smoulder._plots import axes
+from smoulder._spelling import given, option
 from smoulder.contacts import Contacts, ContactsLike
-from smoulder.contacts.observation import merging_text, observe, resolution, sensor_step
+from smoulder.contacts.observation import (
+    Observation,
+    Observed,
+    merging_text,
+    observe,
+    sensor_step,
+)
 from smoulder.errors import InputError
 from smoulder.questions.window_counts import measure_states
 from smoulder.results import Result, result
 from smoulder.solvers.recordings import gap_statistics
-from smoulder.solvers.recordings.censoring import capped_moments, product_limit, window_gaps
+from smoulder.solvers.recordings.censoring import (
+    capped_moments,
+    curve_places,
+    product_limit,
+    window_gaps,
+)
+from smoulder.solvers.recordings.inputs import timing
 from smoulder.solvers.recordings.presence import presence
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_CURVE_POINTS = 1_000
 
 
 @result
@@ -101,41 +113,43 @@ class Measurements(Result):
         return ax
 
 
-def curve_places(values: Floats) -> Integers:
-    """Places in sorted `values` that trace a survival function: even, and dense at both ends."""
-    if values.size <= _CURVE_POINTS:
-        return np.arange(values.size)
-    ends = np.geomspace(1, values.size, _CURVE_POINTS // 4).astype(np.int64) - 1
-    even = np.linspace(0, values.size - 1, _CURVE_POINTS // 2).astype(np.int64)
-    return np.unique(np.concatenate([ends, even, values.size - 1 - ends]))
-
-
-def event_note(contacts: Contacts, merge: float | None) -> str:
+def event_note(contacts: Contacts, seen: Observation) -> str:
     """What counted as an event, with a hint where sensor readings were left unmerged."""
-    note, reading = merging_text(merge), contacts.reading
-    if merge is None and (step := sensor_step(contacts)):
-        note += f" Many repeat every {step:g}, as a sensor's do: merge={step:g} joins them."
+    note, reading = merging_text(seen.merge), contacts.reading
+    if seen.merge is None and (step := sensor_step(seen.contacts)):
+        note += (
+            f" Many are {step:g} apart. If a sensor repeats a contact while it lasts, "
+            f"{option('merge', 'auto')} joins them."
+        )
     if reading is not None and reading.repeats > 0.01 * reading.rows:
         note += f" Reading merged {reading.repeats:,} repeats, so gaps of 0 are not counted."
     return note
 
 
-def _edge_states(events: Contacts, window: float | None, states: int) -> tuple[Any, Any, Any]:
+def _edge_states(seen: Observation, window: float | None, states: int) -> tuple[Any, Any, Any]:
     if window is None:
         return None, None, None
-    if not events.start + window < events.end:
+    starts, times = seen.events.times_by_link
+    known = [(start + window, end) for start, end in seen.intervals if start + window < end]
+    if not known:
+        longest = max(end - start for start, end in seen.intervals)
         raise InputError(
-            f"window = {window:g} must be shorter than the observation, "
-            f"{events.end - events.start:g}: a link's state is known only after one window."
+            f"{given('window', f'{window:g}')} must be shorter than the observation, {longest:g}: "
+            "a link's state is known only after one window."
         )
-    starts, times = events.times_by_link
-    return measure_states(times, starts, window, events.start + window, events.end, states)
+    parts = np.array([measure_states(times, starts, window, *span, states) for span in known])
+    time = np.diff(known) * parts[:, 0]
+    weights = np.divide(time, time.sum(0), out=np.zeros(time.shape), where=time > 0)
+    mu, nu = (weights[:, None] * parts[:, 1:]).sum(0)
+    return time.sum(0) / np.diff(known).sum(), mu, nu
 
 
 def measure(
-    contacts: ContactsLike,
+    contacts: ContactsLike | None = None,
     *,
-    observed: tuple[float, float] | None = None,
+    times: ArrayLike | None = None,
+    gaps: ArrayLike | None = None,
+    observed: Observed | None = None,
     merge: float | str | None = None,
     lags: int = 10,
     step: float | None = None,
@@ -147,8 +161,11 @@ def measure(
     Parameters
     ----------
     contacts : Contacts, or anything that `read_contacts` takes
-    observed : (start, end), optional
-        When the recording ran. By default that of `contacts`: for a file, its first and last time.
+    times, gaps : array_like, optional
+        In place of `contacts`: the times of one link's events, or the gaps between them.
+    observed : (start, end) or list of them, optional
+        When the recording ran; several intervals leave out what lies between them, such as nights.
+        By default that of `contacts`: for a file, from its first time to its last.
     merge : float or "auto", optional
         Join a link's contacts that are at most this far apart into one event, at the first of
         them. ``"auto"`` finds a sensor's interval, such as 20 s, and merges nothing without one.
@@ -161,6 +178,16 @@ def measure(
         η, for E_j, μ_j and ν_j. The observation's first η only fills the window.
     states : int
         The last j.
+
+    Returns
+    -------
+    Measurements
+        A value that the data cannot give is NaN.
+
+    Raises
+    ------
+    InputError
+        If no event lies in `observed`, or `window` is longer than the observation.
 
     Examples
     --------
@@ -175,22 +202,23 @@ def measure(
         integer("states", states, least=0, most=10**6),
     )
     window = None if window is None else positive("window", window)
-    whole = observe(contacts)[0]
-    (events, merge), unmerged = observe(whole, observed, merge), observe(whole, observed)[0]
-    gaps, steps = window_gaps(events, resolution(whole)), presence(unmerged, step)
-    values, survival, _ = product_limit(gaps)
+    whole = timing(contacts, times, gaps, observed)
+    seen = observe(whole, observed, merge)
+    events, steps = seen.events, presence(seen, step)
+    found = window_gaps(seen, events, cut_off=contacts is not None or observed is not None)
+    values, survival, _ = product_limit(found.complete, found.cut)
     moments = corrected = (math.nan, math.nan)
-    if gaps.complete.any():
-        moments = float(gaps.complete.mean()), float(gaps.complete.std())
-        corrected = capped_moments(values, survival, gaps.span)
-    burstiness, burstiness_stderr = gap_statistics.burstiness(gaps)
-    memory, memory_stderr, shuffled_memory = gap_statistics.memory(gaps, lags)
-    share, up, down = _edge_states(events, window, states)
+    if found.complete.any():
+        moments = float(found.complete.mean()), float(found.complete.std())
+        corrected = capped_moments(values, survival, float(found.spans.max()))
+    burstiness, burstiness_stderr = gap_statistics.burstiness(found)
+    memory, memory_stderr, shuffled_memory = gap_statistics.memory(found, lags)
+    share, up, down = _edge_states(seen, window, states)
     degrees = np.bincount(events.link_ends.ravel(), minlength=events.nodes)
     places, numbers = curve_places(values), np.arange(1, lags + 1)
-    note = event_note(whole, merge)
+    note = event_note(whole, seen)
     if math.isnan(memory[0]):
-        note += f" The {gaps.complete.size:,} complete gaps are too few or too alike for M."
+        note += f" The {found.complete.size:,} complete gaps are too few or too alike for M."
     return Measurements(
         burstiness=burstiness,
         burstiness_stderr=burstiness_stderr,
@@ -202,7 +230,7 @@ def measure(
         corrected_mean_gap=corrected[0],
         corrected_sd_gap=corrected[1],
         longer_gaps=float(survival[-1]) if survival.size else 1.0,
-        gaps=gaps.complete,
+        gaps=found.complete,
         gap_times=values[places],
         gap_survival=survival[places],
         lags=numbers,
@@ -218,6 +246,6 @@ def measure(
         mu=up,
         nu=down,
         events=events,
-        merge=merge,
+        merge=seen.merge,
         note=note,
     )

@@ -85,4 +85,4 @@ def dar_contacts(
     steps = math.floor((like.end - like.start) / fit.step) + 1
     draw = partial(sequences.link_events, fit.link, duration=steps, key=draw_key(rng))
     links, slots = _seen_links(draw, like.pairs, fit.seen)
-    return observe(_on_graph(like, links, slots * fit.step), merge=merge)[0]
+    return observe(_on_graph(like, links, slots * fit.step), merge=merge).events

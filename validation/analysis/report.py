@@ -14,7 +14,7 @@ from smoulder._io.files import FilePath, check_writable
 from smoulder._runtime.progress import progress
 from smoulder._runtime.streams import Rng, recorded_seed
 from smoulder.contacts import Contacts, ContactsLike
-from smoulder.contacts.observation import merging_text, observe
+from smoulder.contacts.observation import merging_text, observe, some_contacts
 from smoulder.results import Result, result
 from smoulder.solvers.recordings.measurements import Measurements
 from smoulder.validation.analysis import cascades, description, fits, outbreak
@@ -177,9 +177,9 @@ def analyze(
     prob = positive("prob", probability("prob", prob))
     name = Path(contacts).name if isinstance(contacts, str | os.PathLike) else "the data"
     streams = np.random.default_rng(seed).spawn(4)
-    whole = observe(contacts)[0]
+    whole = some_contacts(contacts)
     found = _measure(whole, window, observed=observed, merge=merge, step=step)
-    unmerged, events, merge = observe(whole, observed)[0], found.events, found.merge
+    unmerged, events, merge = observe(whole, observed).contacts, found.events, found.merge
     null = simulate.shuffle(events, "poisson", rng=streams[0])
     poisson = solvers.measure(null, window=found.window, lags=1)
     with progress("Analysing", 5) as advance:

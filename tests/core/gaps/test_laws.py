@@ -172,3 +172,28 @@ def test_a_bad_line_is_named(tmp_path, text):
 def test_bad_input(build, words):
     with pytest.raises(sm.InputError, match=words):
         build()
+
+
+@pytest.mark.parametrize(
+    ("law", "power"),
+    [
+        (stats.invweibull(0.8), 0.8),
+        (stats.invweibull(1.7), 1.7),
+        (stats.invweibull(2.2), 2.2),
+        (stats.invweibull(2.5), 2.5),
+        (stats.invweibull(3), 3),
+        (stats.invweibull(3.05), 3.05),
+        (stats.fisk(2.9), 2.9),
+        (stats.burr12(2, 1.4), 2.8),
+        (stats.loglaplace(2.5), 2.5),
+        (stats.gengamma(2, -1.3), 2.6),
+        (stats.lognorm(4), math.inf),
+        (stats.weibull_min(0.1), math.inf),
+    ],
+)
+def test_a_scipy_moment_is_finite_only_below_the_power_of_the_tail(law, power):
+    gaps = sm.SciPyLaw(law)
+    assert [math.isfinite(gaps.moment(n)) for n in (1, 2, 3)] == [n < power for n in (1, 2, 3)]
+    if power > 1:
+        time = sm.solvers.passage_time(sm.Renewal(law), sm.SI(0.5))
+        assert (time.mean < math.inf, time.sd < math.inf) == (power > 2, power > 3)

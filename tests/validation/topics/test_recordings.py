@@ -45,7 +45,13 @@ def test_a_five_percent_error_is_seen(monkeypatch, step, module, name, field):
     assert not passes(step)
 
 
-def test_a_five_percent_error_in_the_gap_fits_is_seen(monkeypatch):
+def test_a_null_model_that_leaves_the_clock_is_seen(monkeypatch):
+    monkeypatch.setattr("smoulder.simulate.recordings.null_models.find_grid", lambda data: None)
+    assert not passes(spreading.null_models)
+
+
+@pytest.mark.parametrize("step", [fitting.gap_laws, fitting.ticking_clock])
+def test_a_five_percent_error_in_the_gap_fits_is_seen(monkeypatch, step):
     def inflated(fit):
         values = {key: 1.05 * value for key, value in fit.parameters.items()}
         return dataclasses.replace(fit, parameters=values)
@@ -56,4 +62,4 @@ def test_a_five_percent_error_in_the_gap_fits_is_seen(monkeypatch):
         "fit_gaps",
         lambda found: {"fits": {name: inflated(fit) for name, fit in found.fits.items()}},
     )
-    assert not passes(fitting.gap_laws)
+    assert not passes(step)

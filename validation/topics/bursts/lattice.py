@@ -12,7 +12,8 @@ from smoulder import SI, Bursts, Exponential, PoissonDegrees, Steps, simulate, s
 from smoulder._runtime.streams import draw_key
 from smoulder.links.sampling import pack
 from smoulder.questions.branching import branching
-from smoulder.simulate.bursts.growth import shortest_mean
+from smoulder.results import mean_and_stderr
+from smoulder.simulate.bursts.growth import shortest_times_of
 from smoulder.simulate.bursts.transmission import pack_rule
 from smoulder.validation.checks import Check, holds, means_agree, values_agree
 from smoulder.validation.page import Finding, Item
@@ -93,7 +94,14 @@ def _simulate_shortest(
         for k in DEGREES:
             key, tree = draw_key(context.rng), branching(rule, k)
             rows.append(
-                (1.5, memory, k, *shortest_mean(pack(link, key), pack_rule(rule), tree, nodes, key))
+                (
+                    1.5,
+                    memory,
+                    k,
+                    *mean_and_stderr(
+                        shortest_times_of(pack(link, key), pack_rule(rule), tree, nodes, key)
+                    ),
+                )
             )
     return pd.DataFrame(rows, columns=[*KEYS, "shortest_simulated", "shortest_stderr"])
 

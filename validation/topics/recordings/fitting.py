@@ -1,6 +1,7 @@
 """Measuring and fitting generated contacts gives back the model that made them."""
 
 from collections.abc import Iterator
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 import smoulder as sm
 from smoulder import simulate, solvers
 from smoulder._plots import panels
-from smoulder.validation.checks import Check, means_agree, values_agree
+from smoulder.validation.checks import Check, holds, means_agree, values_agree
 from smoulder.validation.page import Item, Plot
 from smoulder.validation.topics import Context
 
@@ -67,6 +68,24 @@ def gap_laws(context: Context) -> Iterator[Item]:
     yield values_agree(
         claim, list(laws), 0, ranked_first, atol=20, sides=("none", "BIC above best")
     )
+
+
+def ticking_clock(context: Context) -> Iterator[Item]:
+    laws: dict[str, Any] = {"gamma": sm.Gamma(100, 200), "weibull": sm.Weibull(100, 200)}
+    cases, rows, families = [], [], []
+    for (name, law), (tick, merge) in product(laws.items(), [(1, None), (20, 40)]):
+        table = _links(context, sm.Renewal(law), context.size(4_000, 40_000), 3e4).to_frame()
+        contacts = sm.read_contacts(table.assign(t=table.t // tick * tick))
+        fit = solvers.fit_gaps(contacts, merge=merge, laws=[*laws, "powerlaw"])
+        cases.append(f"{name}, tick {tick}" + (f", merged at {merge}" if merge else ""))
+        rows.append((law.mean, fit.fits[name].parameters["mean"], fit.fits[name].stderr["mean"]))
+        families.append((cases[-1], name, fit.law))
+    claim = "The mean gap is recovered from times that a clock has rounded down and merged."
+    yield means_agree(claim, cases, *np.array(rows).T, sides=("model", "fitted"))
+    table = pd.DataFrame(families, columns=["data", "true law", "best law"])
+    right = table["true law"] == table["best law"]
+    claim = "The true family of gap laws ranks first on a ticking clock."
+    yield holds(claim, right.all(), f"in {right.sum()} of {right.size} data sets", table)
 
 
 def dar_links(context: Context) -> Iterator[Item]:

@@ -147,3 +147,24 @@ def engines(context: Context) -> Iterator[Item]:
     )
     claim = "The event-driven engine gives the final sizes of a pass over every contact."
     yield samples_agree(claim, direct.sizes, fast.sizes)
+
+
+def null_models(context: Context) -> Iterator[Item]:
+    graph, link = sm.Network(nx.random_regular_graph(3, 30, seed=1)), sm.DAR(1, 0, 0.2)
+    kinds, batches = ["poisson", "times", "presence", "gaps", "links"], context.size(100, 2_000)
+    settings: dict[str, Any] = {"start": "random", "periodic": True, "duration": 10, "runs": 500}
+    sizes = np.empty((batches, 1 + len(kinds)))
+    for row in sizes:
+        data = simulate.contacts(link, graph, duration=500, rng=context.rng)
+        made = [data, *(simulate.shuffle(data, kind, rng=context.rng) for kind in kinds)]
+        row[:] = [simulate.replay(c, sm.SI(1), rng=context.rng, **settings).mean_size for c in made]
+    yield means_agree(
+        "No null model changes the size of an outbreak on contacts that are random ticks of a "
+        "clock.",
+        kinds,
+        sizes[:, 0].mean(),
+        sizes[:, 1:].mean(0),
+        (sizes[:, 1:] - sizes[:, :1]).std(0, ddof=1) / math.sqrt(batches),
+        runs=batches,
+        sides=("data", "null model"),
+    )

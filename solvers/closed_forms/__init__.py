@@ -1,0 +1,1 @@
+"""The catalogue of closed forms, and their export."""

@@ -1,0 +1,112 @@
+"""Copied, from its imports on, into every exported Python file, so it imports nothing of ours."""
+
+import contextlib
+import functools
+import math
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy
+
+# What follows keeps the formula's digits. A sum of large terms with a small result loses some, so
+# each sum reports its loss, and the points that lose too many are done again with more digits.
+
+Form = Callable[..., Any]
+
+
+class _Floats:
+    """Arithmetic on NumPy arrays. `loss` bounds the factor by which sums have magnified errors."""
+
+    one: Any = 1.0
+    exp: Any = numpy.exp
+    log: Any = numpy.log
+    sqrt: Any = numpy.sqrt
+
+    def __init__(self) -> None:
+        self.loss: Any = 1.0
+
+    def add(self, *terms: Any) -> Any:
+        total, size = sum(terms), sum(map(abs, terms))
+        self.loss = self.loss * numpy.where(size == 0, 1, size / abs(total))
+        return total
+
+    def gamma(self, *arguments: Any) -> Any:
+        raise FloatingPointError  # NumPy has no incomplete gamma functions.
+
+
+@functools.lru_cache(maxsize=1024)
+def _gamma(digits: int, *arguments: Any) -> Any:
+    import mpmath
+
+    return mpmath.gammainc(*arguments)
+
+
+class _Digits:
+    """The same on single numbers, at mpmath's working precision."""
+
+    def __init__(self) -> None:
+        import mpmath
+
+        self.one, self.exp, self.log, self.sqrt = mpmath.mpf(1), mpmath.exp, mpmath.log, mpmath.sqrt
+        self.loss, self.inf, self.digits = self.one, mpmath.inf, mpmath.mp.dps
+
+    def add(self, *terms: Any) -> Any:
+        total, size = sum(terms), sum(map(abs, terms))
+        if size:
+            self.loss *= size / abs(total) if total else self.inf
+        return total
+
+    def gamma(self, order: Any, start: Any, end: Any, regularised: bool) -> Any:
+        return _gamma(self.digits, order, start, self.inf if end is None else end, regularised)
+
+
+def _with_more_digits(forms: list[Form], point: list[float], nudge: float = 0.0) -> float:
+    """The value at one point, from whichever form keeps 20 digits. NaN if none does."""
+    import mpmath
+
+    value = math.nan
+    for digits in (40, 160, 640, 2560):
+        for form in forms:
+            with mpmath.workdps(digits + 100 * bool(nudge)):
+                f = _Digits()
+                moved = (x + f.one * nudge * (x or 1) / (k + 1.5) for k, x in enumerate(point))
+                try:
+                    value = form(f, *moved)
+                except (ZeroDivisionError, ValueError, mpmath.libmp.NoConvergence):
+                    value = math.nan
+                if mpmath.isfinite(value) and f.loss * 10**20 < mpmath.mpf(10) ** f.digits:
+                    return math.nan if mpmath.im(value) else float(mpmath.re(value))
+                if not f.loss < f.inf and len(forms) == 1 and digits > 160:
+                    return 0.0 if value == 0 else math.nan
+    return math.nan
+
+
+def _at_point(forms: list[Form], point: list[float], rough: float) -> float:
+    """The value that floats gave as `rough`. Where the formula is 0 / 0, it is the limit."""
+    if not all(map(math.isfinite, point)):
+        return math.nan
+    value = _with_more_digits(forms, point)
+    if math.isnan(value) and len(forms) == 1:
+        value, nearer = (_with_more_digits(forms, point, nudge) for nudge in (1e-40, 1e-50))
+        if math.isinf(rough) and abs(nearer) > 1e3 * abs(value):
+            return rough
+        return nearer if math.isclose(value, nearer, rel_tol=1e-12) else math.nan
+    return value
+
+
+def _evaluate(forms: list[Form], *arguments: Any) -> Any:
+    """A formula's values, good to 1e-9. `forms` are equal ways of writing it."""
+    arrays = numpy.broadcast_arrays(*(numpy.asarray(value, float) for value in arguments))
+    f, values = _Floats(), numpy.full(numpy.broadcast_shapes(*(a.shape for a in arrays)), math.nan)
+    strict = numpy.errstate(all="ignore", under="raise", over="raise")
+    with contextlib.suppress(FloatingPointError, OverflowError), strict:
+        values[...] = forms[0](f, *arrays)
+    for place in numpy.argwhere(~(numpy.isfinite(values) & (f.loss < 300))):
+        point = [float(array[tuple(place)]) for array in arrays]
+        values[tuple(place)] = _at_point(forms, point, values[tuple(place)])
+    if numpy.isnan(values).any():
+        first = [float(array[numpy.isnan(values)][0]) for array in arrays]
+        message = f"The formula has no value, or none good to 1e-9, at {first}: it is NaN there."
+        warnings.warn(message, stacklevel=3)
+    return values[()]

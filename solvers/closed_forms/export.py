@@ -1,0 +1,136 @@
+"""A closed form as a Python file that keeps its digits."""
+
+import inspect
+import keyword
+import math
+import re
+from collections import defaultdict
+from itertools import groupby
+from operator import itemgetter
+from typing import Any
+
+import sympy
+
+from smoulder.errors import InputError
+from smoulder.solvers.closed_forms import evaluation
+
+_CHANCES = {"q": 0, "y": 1, "lam": 2}
+"""The symbols that are probabilities, with their places in an exported function's arguments."""
+
+_LOWER, _UPPER = sympy.Function("lower"), sympy.Function("upper")
+"""The two regularised incomplete gamma functions."""
+
+_CALLS = {
+    sympy.exp: "f.exp({})",
+    sympy.log: "f.log({})",
+    sympy.Abs: "abs({})",
+    sympy.uppergamma: "f.gamma({}, {}, None, False)",
+    _LOWER: "f.gamma({}, 0, {}, True)",
+    _UPPER: "f.gamma({}, {}, None, True)",
+}
+
+
+def _complement(chance: Any) -> Any:
+    """A symbol for 1 − chance, which SymPy would otherwise merge into the sum around it."""
+    return sympy.Symbol(f"not_{chance}")
+
+
+def _without_cancellation(total: Any) -> Any:
+    """A polynomial in probabilities as a sum of terms like q^i (1 − q)^j, if they share a sign.
+
+    Expanded in powers of q, such a polynomial loses all its digits in floats as q → 1.
+    """
+    symbols = sorted(total.free_symbols, key=str)
+    if not symbols or not total.is_polynomial() or any(s.name not in _CHANCES for s in symbols):
+        return total
+    polynomial = sympy.Poly(total, *symbols)
+    degrees, terms = polynomial.degree_list(), polynomial.as_dict()
+    for axis, degree in enumerate(degrees):
+        raised: dict[tuple[int, ...], Any] = defaultdict(int)
+        for powers, coefficient in terms.items():
+            spare = degree - powers[axis]
+            for extra in range(spare + 1):
+                key = (*powers[:axis], powers[axis] + extra, *powers[axis + 1 :])
+                raised[key] += coefficient * math.comb(spare, extra)
+        terms = {powers: value for powers, value in raised.items() if value}
+    if len({bool(value > 0) for value in terms.values()}) > 1:
+        return total
+
+    def nested(axis: int, group: list[tuple[int, ...]]) -> Any:
+        if axis == len(symbols):
+            return terms[group[0]]
+        x, degree = symbols[axis], degrees[axis]
+        return sympy.Add(
+            *(
+                x**power * _complement(x) ** (degree - power) * nested(axis + 1, list(part))
+                for power, part in groupby(group, itemgetter(axis))
+            )
+        )
+
+    return nested(0, sorted(terms))
+
+
+def _equal_forms(entry: Any) -> list[Any]:
+    """Ways of writing one value. A difference of chances near 1 is also written by their tails."""
+    # The special cases of a Piecewise are limits of its general one, and are evaluated as such.
+    entry = entry.replace(sympy.Piecewise, lambda general, *special: general[0])
+    if not entry.has(sympy.lowergamma):
+        sums = (total for total in entry.atoms(sympy.Add) if total.is_polynomial())
+        return [entry.xreplace({total: _without_cancellation(total) for total in sums})]
+    lower = entry.replace(sympy.lowergamma, lambda a, x: sympy.gamma(a) * _LOWER(a, x))
+    tails = sympy.fraction(lower.replace(_LOWER, lambda a, x: 1 - _UPPER(a, x)))
+    return [lower, sympy.expand(tails[0]) / sympy.expand(tails[1])]
+
+
+def _code(node: Any) -> str:
+    """An expression in the arithmetic ``f`` of `evaluation`. It is safe to use as a factor."""
+    if node.is_Symbol or node.is_Integer:
+        return f"({node})" if node.is_negative and node.is_Integer else str(node)
+    if node.is_Rational:
+        return f"(f.one * {node.p} / {node.q})"
+    if node.is_Mul:
+        above, below = sympy.fraction(node)
+        if below != 1:
+            return f"(f.one * {_code(above)} / ({_code(below)}))"
+        return " * ".join(map(_code, node.args))
+    parts = [_code(part) for part in node.args]
+    if node.is_Add:
+        # The sum of two given numbers is rounded once, and magnifies no error.
+        exact = len(parts) == 2 and all(
+            t.is_Integer or t.is_Symbol or (-t).is_Symbol for t in node.args
+        )
+        exact = exact and not any(s.name.startswith("not_") for s in node.free_symbols)
+        return f"({' + '.join(parts)})" if exact else f"f.add({', '.join(parts)})"
+    if node.is_Pow:
+        base, power = (p if a.is_Atom else f"({p})" for a, p in zip(node.args, parts, strict=True))
+        return f"f.sqrt({parts[0]})" if node.exp == sympy.S.Half else f"{base} ** {power}"
+    return _CALLS[node.func].format(*parts)
+
+
+def python_source(name: str, description: str, expression: Any) -> str:
+    """A module with one public function. It needs NumPy, and mpmath where floats would not do."""
+    symbols = sorted(expression.free_symbols, key=lambda s: (_CHANCES.get(s.name, 3), s.name))
+    names = ", ".join(map(str, symbols))
+
+    def call(entry: Any) -> str:
+        texts = (re.sub(r"\bnot_(\w+)", r"(1 - \1)", _code(form)) for form in _equal_forms(entry))
+        return f"_evaluate([{', '.join(f'lambda f, {names}: {text}' for text in texts)}], {names})"
+
+    shape = ""
+    try:
+        if isinstance(expression, sympy.MatrixBase):
+            rows = (f"        [{', '.join(map(call, row))}],\n" for row in expression.tolist())
+            body = f"numpy.array([\n{''.join(rows)}    ])"
+            shape = " The matrix's row and column are the first two axes of the result."
+        else:
+            body = call(expression)
+    except KeyError:
+        raise InputError(f"{name} has no NumPy form: write a .tex file instead.") from None
+    name = re.sub(r"\W", "_", name)
+    name += "_" if keyword.iskeyword(name) else ""
+    return (
+        inspect.getsource(evaluation).partition("\n\n")[2]
+        + f'\n\ndef {name}({names}):\n    r"""{description}\n\n'
+        + f"    The arguments may be arrays.{shape}\n"
+        + f'    Each value is good to 1e-9, or is NaN with a warning.\n    """\n    return {body}\n'
+    )
