@@ -3,6 +3,7 @@ from .cascades.states import edge_states
 from .change_points.surrogates import surrogate
 from .dar.memory_length import p_max
 from .dar.sequences import snapshots
+from .epidemics.epidemic import epidemic
 from .generation import contacts, event_times
 from .growth import growth_rate
 from .outbreaks import outbreak
@@ -14,6 +15,7 @@ __all__ = [
     "cascade",
     "contacts",
     "edge_states",
+    "epidemic",
     "event_times",
     "growth_rate",
     "outbreak",

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from smoulder._arrays import Floats
+from smoulder.simulate._groups import GroupedMean
 
 _BINS = 4096
 
@@ -41,7 +42,6 @@ class CurveTally:
     def finish(self) -> tuple[Floats, Floats, Floats]:
         """The times, the mean number infected, and its standard error."""
         size = np.flatnonzero(self._gains[0])[-1] + 1
-        mean, square = np.cumsum(self._gains[:, :size], axis=1) / self._runs
-        spread = np.maximum(square - mean**2, 0)
-        stderr = np.sqrt(spread / (self._runs - 1)) if self._runs > 1 else spread + math.nan
-        return self._spacing * np.arange(size), mean, stderr
+        infected = GroupedMean()
+        infected.add(self._runs, *np.cumsum(self._gains[:, :size], axis=1))
+        return self._spacing * np.arange(size), *infected.finish()

@@ -13,7 +13,8 @@ from smoulder._runtime.threads import Halt, run_all
 
 _BLOCK_ENTRIES = 2_000_000
 
-Block = tuple[Floats, Indices]
+Block = tuple[Floats, Indices, Floats]
+"""The `times`, `infectors` and `recoveries` of some runs, as in `Batch`."""
 
 
 class Batch(NamedTuple):
@@ -22,7 +23,8 @@ class Batch(NamedTuple):
     Row r of `times` and `infectors` is run number ``first + r``, whose random stream starts from
     `key` and that number. They come filled with inf and −1. The kernel writes each node's
     infection time, and the position of the node that infected it. A run ends once `target` is
-    infected or, for a target of −1, once nobody else can be.
+    infected or, for a target of −1, once nobody else can be. Under a rule with recovery it also
+    writes when each infected node recovers; otherwise the rows of `recoveries` are empty.
     """
 
     key: int
@@ -32,6 +34,7 @@ class Batch(NamedTuple):
     target: int
     times: Floats
     infectors: Indices
+    recoveries: Floats
 
 
 @dataclass(frozen=True)
@@ -41,13 +44,20 @@ class Engine:
     method: str
     kernel: Callable[..., None]
     arguments: tuple[Any, ...]
+    recovering: bool = False
 
     def blocks(
-        self, key: int, runs: int, nodes: int, sources: Integers | None, target: int
+        self,
+        key: int,
+        runs: int,
+        nodes: int,
+        sources: Integers | None,
+        target: int,
+        among: Integers | None = None,
     ) -> Iterator[Block]:
-        """Yield `times` and `infectors` for successive blocks of runs, of bounded memory.
+        """Yield successive blocks of runs, of bounded memory.
 
-        With no `sources`, each run starts from one node chosen at random.
+        With no `sources`, each run starts from one node chosen at random, from `among` if given.
         """
         rows = max(2, _BLOCK_ENTRIES // nodes)
         chooser = np.random.default_rng([key, 1])
@@ -60,11 +70,14 @@ class Engine:
                     )
                     continue
                 # Runs from one source go to the kernel together, and then back to their places.
-                chosen = chooser.integers(nodes, size=size)
+                chosen = chooser.integers(nodes if among is None else among.size, size=size)
+                chosen = chosen if among is None else among[chosen]
                 order = np.argsort(chosen, kind="stable")
-                times, infectors = self._block(key, start, nodes, chosen[order, None], -1, advance)
+                times, infectors, recoveries = self._block(
+                    key, start, nodes, chosen[order, None], -1, advance
+                )
                 places = np.argsort(order)
-                yield times[places], infectors[places]
+                yield times[places], infectors[places], recoveries[places]
 
     def _block(
         self, key: int, start: int, nodes: int, sources: Array, target: int, advance: Advance
@@ -72,16 +85,26 @@ class Engine:
         """Do the runs from `start`, one for each row of `sources`."""
         shape = (len(sources), nodes)
         times, infectors = np.full(shape, np.inf), np.full(shape, -1, np.int32)
+        recoveries = np.full((len(sources), nodes * self.recovering), np.inf)
         changes = np.flatnonzero(np.diff(sources[:, 0])) + 1
 
         def work(first: int, last: int, halt: Halt) -> None:
             inside = changes[slice(*np.searchsorted(changes, [first + 1, last]))]
             for a, b in pairwise([first, *inside.tolist(), last]):
-                batch = Batch(key, start + a, halt, sources[a], target, times[a:b], infectors[a:b])
+                batch = Batch(
+                    key,
+                    start + a,
+                    halt,
+                    sources[a],
+                    target,
+                    times[a:b],
+                    infectors[a:b],
+                    recoveries[a:b],
+                )
                 self.kernel(batch, *self.arguments)
 
         run_all(work, len(sources), advance)
-        return times, infectors
+        return times, infectors, recoveries
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from smoulder.questions.answers import question
 from smoulder.questions.branching import branching
 from smoulder.rules.base import Rule
 from smoulder.simulate._limits import MAX_RUNS
-from smoulder.simulate.bursts.growth import SimulatedGrowthRate
+from smoulder.simulate.epidemics.growth import SimulatedGrowthRate, grow_trees
 from smoulder.simulate.table import SIMULATIONS
 
 
@@ -40,6 +40,18 @@ def growth_rate(
         over as many nodes, or over 20,000 if that is more.
     rng : int or Generator, optional
 
+    Returns
+    -------
+    SimulatedGrowthRate
+        With `rate`, `relative_rate` and `shortest_mean`, each with its standard error.
+
+    Raises
+    ------
+    LimitError
+        Past 1,000 further links a node.
+    ToleranceError
+        If too few runs keep growing to fit a rate.
+
     Examples
     --------
     >>> growth = simulate.growth_rate(sm.Renewal(sm.Exponential(1)), sm.SI(0.5), degree=4, rng=1)
@@ -47,8 +59,8 @@ def growth_rate(
     True
     """
     link = as_link(link)
-    grow = SIMULATIONS.find("growth_rate", link, rule)
+    SIMULATIONS.find("growth_rate", link, rule)
     tree = branching(rule, degree, degrees)
-    return grow(
+    return grow_trees(
         link, rule, tree, method, integer("runs", runs, least=20, most=MAX_RUNS), draw_key(rng)
     )

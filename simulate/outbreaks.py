@@ -20,7 +20,10 @@ from smoulder.rules.base import Rule
 from smoulder.simulate._cautions import caution_on_times
 from smoulder.simulate._curves import CurveTally
 from smoulder.simulate._engine import Block, CountingEngine
+from smoulder.simulate._graphs import usable_links
+from smoulder.simulate._groups import GroupedMean
 from smoulder.simulate._limits import MAX_RUNS
+from smoulder.simulate._tables import node_table
 from smoulder.simulate.table import SIMULATIONS
 
 if TYPE_CHECKING:
@@ -66,6 +69,7 @@ class Outbreak(Answer):
     method: str
     _network: Network
     _kept: list[Block]
+    _by_node: Floats
 
     _columns: ClassVar = ("times", "curve", "curve_stderr")
 
@@ -75,25 +79,33 @@ class Outbreak(Answer):
         A source has no infector, and a node that was never reached has an infinite time. The
         first 2,000,000 / nodes runs are kept for this, and at least two.
         """
-        import pandas as pd
+        self._check_followed()
+        times, infectors, _ = self._kept[0]
+        if integer("run", run, least=0) >= len(times):
+            raise InputError(f"run = {run} is not kept: give one from 0 to {len(times) - 1}.")
+        order = np.argsort(times[int(run)], kind="stable")
+        row = int(run), order
+        return node_table(self._network.labels, order, time=times[row], infector=infectors[row])
 
+    def by_node(self) -> "pd.DataFrame":
+        """Each ``node``, its ``mean_time`` of infection with that ``stderr``, and its ``chance``.
+
+        The chance is the share of the runs that reached the node, and the mean is over those. A
+        run in which the node is a source counts with the time 0.
+        """
+        self._check_followed()
+        times = GroupedMean()
+        times.add(*self._by_node)
+        (mean, stderr), nodes = times.finish(), np.arange(self._network.nodes)
+        chance = self._by_node[0] / self.runs
+        return node_table(self._network.labels, nodes, mean_time=mean, stderr=stderr, chance=chance)
+
+    def _check_followed(self) -> None:
         if not self._kept:
             raise InputError(
                 f"The binomial engine only counts nodes: use {option('method', 'shortest-path')} "
                 "to follow them."
             )
-        times, infectors = self._kept[0]
-        if integer("run", run, least=0) >= len(times):
-            raise InputError(f"run = {run} is not kept: give one from 0 to {len(times) - 1}.")
-        order = np.argsort(times[int(run)], kind="stable")
-        labels = np.fromiter([*self._network.labels, None], object)
-        return pd.DataFrame(
-            {
-                "node": pd.Series(labels[order], dtype=object),
-                "time": times[int(run), order],
-                "infector": pd.Series(labels[infectors[int(run), order]], dtype=object),
-            }
-        )
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the mean curve, in a band of two standard errors."""
@@ -106,13 +118,22 @@ class Outbreak(Answer):
         return ax
 
 
-def _followed(blocks: Iterator[Block], network: Network, kept: list[Block]) -> Iterator[Course]:
-    """The courses of runs that follow every node. The first block is put in `kept`."""
+def _followed(
+    blocks: Iterator[Block], network: Network, kept: list[Block], sums: Floats
+) -> Iterator[Course]:
+    """The courses of runs that follow every node. The first block is put in `kept`.
+
+    `sums` gains each node's number of infections, and the sum of their times and of the squares.
+    """
     parts = network.components
     sizes = np.bincount(parts)
-    for times, infectors in blocks:
+    for block in blocks:
+        times, infectors, _ = block
         if not kept:
-            kept.append((times, infectors))
+            kept.append(block)
+        reached = times < math.inf
+        finite = np.where(reached, times, 0)
+        sums += reached.sum(0), finite.sum(0), np.einsum("rn,rn->n", finite, finite)
         runs, sources = np.nonzero((times == 0) & (infectors < 0))
         runs, touched = np.divmod(np.unique(runs * sizes.size + parts[sources]), sizes.size)
         reachable = np.bincount(runs, sizes[touched])
@@ -147,6 +168,7 @@ def outbreak(
     graph: GraphLike,
     *,
     sources: Sources = None,
+    weight: str | None = None,
     method: str = "auto",
     runs: int = 1_000,
     rng: Rng = None,
@@ -162,12 +184,27 @@ def outbreak(
         of Williams, Lillo and Latora (2019, Fig. 1).
     sources : label or list of labels, optional
         The nodes infected at t = 0. By default each run picks one at random.
+    weight : str, optional
+        The edge attribute that multiplies each link's rate of contacts, for `Renewal` and `Bursts`
+        links. A link of weight 0 never passes the infection.
     method : str
         ``"direct"`` follows the model's definition, and ``"auto"`` takes the fastest exact engine.
         That is ``"shortest-path"`` for `SI`, ``"lazy"`` for `Steps`, and ``"binomial"`` for `DAR`
         links on ``"complete:N"`` with N > 30.
     runs : int
     rng : int or Generator, optional
+
+    Returns
+    -------
+    Outbreak
+        With the `mean` time to the last node, `t_half`, the `curve`, `infections` and `by_node`.
+
+    Raises
+    ------
+    InputError
+        If a source is unknown, or a link lacks the weight.
+    LimitError
+        Past 50 million links, unless the binomial engine applies.
 
     Examples
     --------
@@ -182,12 +219,14 @@ def outbreak(
     nodes = network.nodes
     kept: list[Block] = []
     courses: Iterator[Course]
-    engine = make_engine(link, rule, network, method, key)
+    network, weights = usable_links(network, link, weight)
+    engine, sums = make_engine(link, rule, network, method, key, *weights), np.zeros((3, 0))
     if isinstance(engine, CountingEngine):
         counted = engine.counts(key, runs, 1 if starts is None else starts.size)
         courses = ((steps, counts.cumsum(1), nodes) for steps, counts in counted)
     else:
-        courses = _followed(engine.blocks(key, runs, nodes, starts, -1), network, kept)
+        sums = np.zeros((3, nodes))
+        courses = _followed(engine.blocks(key, runs, nodes, starts, -1), network, kept, sums)
 
     tally = CurveTally(discrete=link.discrete)
     ends, halves = [], []
@@ -216,4 +255,5 @@ def outbreak(
         else None,
         _network=network,
         _kept=kept,
+        _by_node=sums,
     )

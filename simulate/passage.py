@@ -111,7 +111,7 @@ def passage_time(
         samples, note = np.full(runs, math.inf), "No path joins the source to the target."
     else:
         blocks = engine.blocks(key, runs, network.nodes, np.array([start]), end)
-        samples = np.concatenate([times[:, end].copy() for times, _ in blocks])
+        samples = np.concatenate([times[:, end].copy() for times, _, _ in blocks])
         fewest = int(np.diff(network.adjacency[0])[[start, end]].min())
         note = caution_on_times(link, rule, samples, fewest) if start != end else None
     mean, stderr = mean_and_stderr(samples)

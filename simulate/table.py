@@ -9,13 +9,14 @@ from smoulder.links.bursts import Bursts, Renewal
 from smoulder.links.dar import DAR
 from smoulder.links.markov_walk import MarkovWalk
 from smoulder.questions.table import Table
-from smoulder.rules.per_contact import SI, Steps
+from smoulder.rules.per_contact import SI, SIR, Steps
 from smoulder.rules.windowed import WindowedRule
 
 SIMULATIONS = Table()
 
 
 @SIMULATIONS.register("passage_time", DAR, SI)
+@SIMULATIONS.register("epidemic", DAR, SIR)
 def _dar_engine(*arguments: Any) -> Any:
     from smoulder.simulate.dar.engines import dar_engine
 
@@ -31,17 +32,25 @@ def _dar_outbreak_engine(*arguments: Any) -> Any:
 
 @SIMULATIONS.register("passage_time", Bursts | Renewal, SI | Steps)
 @SIMULATIONS.register("outbreak", Bursts | Renewal, SI | Steps)
+@SIMULATIONS.register("epidemic", Bursts | Renewal, SIR)
 def _bursts_engine(*arguments: Any) -> Any:
     from smoulder.simulate.bursts.engines import bursts_engine
 
     return bursts_engine(*arguments)
 
 
-@SIMULATIONS.register("growth_rate", Bursts | Renewal, SI | Steps)
-def _bursts_growth_rate(*arguments: Any) -> Any:
-    from smoulder.simulate.bursts.growth import bursts_growth_rate
+@SIMULATIONS.register("growth_rate", DAR, SI)
+def _dar_delays(*arguments: Any) -> Any:
+    from smoulder.simulate.dar.engines import dar_delays
 
-    return bursts_growth_rate(*arguments)
+    return dar_delays(*arguments)
+
+
+@SIMULATIONS.register("growth_rate", Bursts | Renewal, SI | Steps)
+def _bursts_delays(*arguments: Any) -> Any:
+    from smoulder.simulate.bursts.engines import bursts_delays
+
+    return bursts_delays(*arguments)
 
 
 @SIMULATIONS.register("cascade", Renewal | Bursts | MarkovWalk, WindowedRule)

@@ -8,6 +8,7 @@ from .closed_forms.catalogue import formula, formulas
 from .dar.equations import tensor_equations
 from .dar.memory_length import p_max
 from .dar.phase import phase_boundary
+from .epidemics.epidemic import epidemic
 from .growth import growth_rate
 from .passage import passage_time
 from .recordings.dar_fit import fit_dar
@@ -17,6 +18,7 @@ from .recordings.measurements import measure
 __all__ = [
     "cascade",
     "edge_states",
+    "epidemic",
     "fit_dar",
     "fit_gaps",
     "formula",

@@ -5,7 +5,7 @@ from smoulder.networks.degrees import DegreesLike
 from smoulder.questions.answers import question
 from smoulder.questions.branching import branching
 from smoulder.rules.base import Rule
-from smoulder.solvers.bursts.growth import GrowthRate
+from smoulder.solvers.epidemics.growth_rate import GrowthRate
 from smoulder.solvers.table import SOLVERS
 
 
@@ -23,12 +23,13 @@ def growth_rate(
     Hiraoka and Jo (2018) fit a in ⟨I(t)⟩ ∼ exp(a t) (Eq. 12) to simulations. It is the root of
     (k − 1) Q̂(a) = 1, where Q̂ is the Laplace transform of the transmission time r. The mean
     shortest time (Eq. 13) is ⟨r_s⟩ = ∫ P(r > t)^(k−1) dt. Both are good to 1e-7, relative,
-    without memory, and to 1e-4 with it.
+    for independent gaps, and to 1e-4 for correlated ones. On `DAR` links the rate is per step.
 
     Parameters
     ----------
-    link : Bursts or Renewal
+    link : DAR, Bursts or Renewal
     rule : SI or Steps
+        `DAR` links take `SI` only. With recovery, use `epidemic`.
     degree : int, degree law or graph
         k. For a law, or a graph's degrees, ⟨k(k − 1)⟩/⟨k⟩ takes the place of k − 1, and ⟨r_s⟩ is
         averaged over the nodes that are reached along a link and have a further one.
@@ -36,6 +37,18 @@ def growth_rate(
         Another name for `degree`, as in `cascade`.
     method : str
         ``"closed-form"`` serves exponential gaps without memory, and ``"numeric"`` all else.
+
+    Returns
+    -------
+    GrowthRate
+        With `rate`, `relative_rate` and `shortest_mean`. Where nothing grows, the rate is NaN.
+
+    Raises
+    ------
+    InputError
+        For `Bursts` made by swapping, unless the first contact infects: simulate those.
+    ToleranceError
+        If the rate cannot be found to that accuracy.
 
     Examples
     --------

@@ -9,7 +9,7 @@ from smoulder.links.bursts import Bursts, Renewal
 from smoulder.links.dar import DAR
 from smoulder.links.markov_walk import MarkovWalk
 from smoulder.questions.table import Table
-from smoulder.rules.per_contact import SI, Steps
+from smoulder.rules.per_contact import SI, SIR, Steps
 from smoulder.rules.windowed import WindowedRule
 
 SOLVERS = Table()
@@ -41,3 +41,24 @@ def _edge_chain(link: Any, rule: WindowedRule) -> Any:
     from smoulder.solvers.cascades.truncation import Chain
 
     return Chain(link, rule.window)
+
+
+@SOLVERS.register("growth_rate", DAR, SI)
+def _dar_growth_rate(*arguments: Any) -> Any:
+    from smoulder.solvers.dar.epidemic import dar_growth_rate
+
+    return dar_growth_rate(*arguments)
+
+
+@SOLVERS.register("epidemic", DAR, SIR)
+def _dar_passing(*arguments: Any) -> Any:
+    from smoulder.solvers.dar.epidemic import dar_passing
+
+    return dar_passing(*arguments)
+
+
+@SOLVERS.register("epidemic", Bursts | Renewal, SIR)
+def _bursts_passing(*arguments: Any) -> Any:
+    from smoulder.solvers.bursts.epidemic import bursts_passing
+
+    return bursts_passing(*arguments)

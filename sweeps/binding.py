@@ -23,7 +23,7 @@ from smoulder.rules.named import parse_rule
 _QUOTED = re.compile(r"\{(\w+)\}")
 _PARTS = {
     "link": (*DAR_PARTS, *BURSTY_PARTS),
-    "rule": ("lam", "prob", "steps", "window", "noise", "rate"),
+    "rule": ("lam", "prob", "steps", "window", "noise", "rate", "period", "latent"),
 }
 _CONTACTS = ("contacts", "sequence")
 FILE_KEYS = ("graph", "degrees", "degree", "gaps", *_CONTACTS)
@@ -73,7 +73,7 @@ def _take(values: dict[str, Any], *names: str) -> dict[str, Any]:
 
 def _rule(parts: dict[str, Any], text: str | None) -> Any:
     if text is not None:
-        return parse_rule(text, **_take(parts, "window", "noise", "rate"))
+        return parse_rule(text, **_take(parts, "window", "noise", "rate", "period", "latent"))
     for name, model in (("lam", sm.SI), ("prob", sm.SI), ("steps", sm.Steps)):
         if name in parts:
             return model(parts.pop(name))

@@ -33,6 +33,11 @@ class LinkProcess:
         return None
 
     @internal
+    def without_memory(self) -> "LinkProcess":
+        """The link with as many contacts but no memory, which is this one if it has none."""
+        return self
+
+    @internal
     def wait_cumulants(self) -> tuple[float, float]:
         """The variance and third central moment of the wait for a contact, if its tail is long."""
         return 0.0, 0.0

@@ -138,6 +138,9 @@ class Bursts(BurstyLink):
     def is_swapped(self) -> bool:
         return self.memory != 0 and self.generator == "swap"
 
+    def without_memory(self) -> LinkProcess:
+        return self if self.memory == 0 else Renewal(self.gaps)
+
     @cached_property
     def copula(self) -> Copula | None:
         return calibrate(self.gaps, number("memory", self.memory)) if self.memory != 0 else None

@@ -59,6 +59,9 @@ class DARParameters(LinkProcess):
             weights=_normalised(self.weights, p),
         )
 
+    def without_memory(self) -> Self:
+        return self if self.q == 0 else replace(self, p=1, q=0, weights=None)
+
     def caution_on_mean(self, rule: Rule) -> str | None:
         return self.why_never_passes(rule.prob) if isinstance(rule, SI) else None
 

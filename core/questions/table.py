@@ -6,6 +6,7 @@ from types import UnionType
 from typing import Any, TypeVar, get_args
 
 from smoulder.errors import InputError
+from smoulder.rules.base import Rule
 
 Code = TypeVar("Code", bound=Callable[..., Any])
 Kinds = type | UnionType
@@ -42,10 +43,12 @@ def matching_pair(question: str, link: object, rule: object, pairs: Iterable[Pai
         names = [] if rule_kind is NO_RULE else _concrete(rule_kind)
         rules.setdefault(link_kind.__name__, []).extend(names)
     valid = "; ".join(
-        f"{name} with {' or '.join(known)}" if known else name for name, known in rules.items()
+        f"{name} with {' or '.join(names)}" if names else name for name, names in rules.items()
     )
     asked = _described(link) + (f" with {_described(rule)}" if any(rules.values()) else "")
-    raise InputError(f"{question} does not take {asked}. It takes {valid}.")
+    known = any(isinstance(rule, rule_kind) for _, rule_kind in pairs)
+    advice = rule.elsewhere() if isinstance(rule, Rule) and not known else ""
+    raise InputError(f"{question} does not take {asked}. It takes {valid}. {advice}".strip())
 
 
 class Table:

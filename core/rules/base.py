@@ -1,5 +1,7 @@
 """What every contagion rule is."""
 
+from smoulder._internal import internal
+
 
 class Rule:
     """Base of the rules that say how contacts with infected nodes infect a node.
@@ -14,3 +16,8 @@ class Rule:
     >>> isinstance(sm.SI(0.5), sm.Rule), isinstance(sm.SIRate(0.02, window=1), sm.Rule)
     (True, True)
     """
+
+    @internal
+    def elsewhere(self) -> str:
+        """Where to turn with this rule, for a question that does not take it."""
+        return ""

@@ -13,8 +13,8 @@ CONTACT_RULES = {"si": SI, "steps": Steps, "sir": SIR, "sis": SIS}
 WINDOWED_RULES = {"relative": RelativeThreshold, "absolute": AbsoluteThreshold, "si-rate": SIRate}
 
 
-def parse_rule(text: str, **windowed: float | None) -> Any:
-    """The rule that `text` names. `windowed` holds any window, noise and rate given apart."""
+def parse_rule(text: str, period: Any = None, latent: Any = None, **windowed: float | None) -> Any:
+    """The rule that `text` names. The other arguments are its parts that are given apart."""
     rules: dict[str, Any] = CONTACT_RULES | WINDOWED_RULES
     name, rest = split("rule", text, rules)
     apart = {k: positive(k, v, zero=k == "noise") for k, v in windowed.items() if v is not None}
@@ -25,4 +25,7 @@ def parse_rule(text: str, **windowed: float | None) -> Any:
         )
     if name == "si-rate" and apart.pop("rate", 1) != 1:
         raise InputError("The rate belongs to the threshold rules: write SI's as si-rate:RATE.")
-    return build(rules[name], name, rest, **apart)
+    periods = {k: v for k, v in {"period": period, "latent": latent}.items() if v is not None}
+    if periods and name != "sir":
+        raise InputError(f"{' and '.join(map(named, periods))} can go only with the rule sir.")
+    return build(rules[name], name, rest, **apart, **periods)

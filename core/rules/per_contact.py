@@ -1,11 +1,21 @@
 """Contagion rules that act contact by contact."""
 
+import math
 from dataclasses import dataclass
-from typing import Any
+from numbers import Real
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 from smoulder._checks import Scalar, integer, positive, probability, settle
 from smoulder._internal import internal
+from smoulder._spelling import named
+from smoulder.errors import InputError
 from smoulder.rules.base import Rule
+
+if TYPE_CHECKING:
+    from smoulder.gaps import GapLaw, GapsLike
+
+Duration: TypeAlias = "GapLaw | float"
+"""A law of times, or a fixed time."""
 
 
 @dataclass(frozen=True)
@@ -59,8 +69,113 @@ class Steps(Rule):
         return self.count, 1
 
 
+def _duration(name: str, value: Any, *, zero: bool) -> Duration:
+    """A fixed time or a gap law. Text is read as on the command line."""
+    from smoulder.gaps import as_gap_law
+    from smoulder.gaps.named import parse_gaps
+
+    if isinstance(value, str):
+        try:
+            value = float(value)
+        except ValueError:
+            return parse_gaps(value)
+    return positive(name, value, zero=zero) if isinstance(value, Real) else as_gap_law(value)
+
+
+@dataclass(frozen=True, repr=False)
+class SIR(Rule):
+    """Each contact with an infectious node infects with probability `beta`. Recovery is for good.
+
+    Give either `gamma` or `period`. In discrete time both periods are rounded up to whole steps,
+    so a node is infectious for at least one.
+
+    Parameters
+    ----------
+    beta : float
+        The chance that a contact infects.
+    gamma : float, optional
+        In continuous time, the rate of recovery. On `DAR` links, and on the token and contact
+        clocks of `simulate.replay`, it is the chance of recovering after each step.
+    period : float or gap law, optional
+        How long a node is infectious: a fixed time, or any law of times.
+    latent : float or gap law, optional
+        How long a node waits between being infected and becoming infectious.
+
+    Raises
+    ------
+    InputError
+        If both or neither of `gamma` and `period` are given.
+
+    Examples
+    --------
+    >>> sm.SIR(beta=0.41, gamma=0.005)
+    SIR(beta=0.41, gamma=0.005)
+    >>> sm.SIR(0.1, period=sm.Gamma(mean=5, sd=2), latent=3)
+    SIR(beta=0.1, period=Gamma(mean=5.0, sd=2.0), latent=3.0)
+    """
+
+    beta: float
+    gamma: float | None = None
+    period: "float | GapsLike | None" = None
+    latent: "float | GapsLike | None" = None
+
+    def __post_init__(self) -> None:
+        settle(self, beta=probability("beta", self.beta))
+        if (self.gamma is None) == (self.period is None):
+            raise InputError(
+                f"SIR needs one way to recover: give either gamma, a rate, or {named('period')}, a "
+                "time or a law of times."
+            )
+        if self.gamma is not None:
+            settle(self, gamma=positive("gamma", self.gamma, zero=True))
+        else:
+            settle(self, period=_duration("period", self.period, zero=False))
+        if self.latent is not None:
+            settle(self, latent=_duration("latent", self.latent, zero=True))
+
+    def __repr__(self) -> str:
+        parts = (f"{name}={value!r}" for name, value in vars(self).items() if value is not None)
+        return f"{type(self).__name__}({', '.join(parts)})"
+
+    @property
+    @internal
+    def count_and_chance(self) -> tuple[int, Any]:
+        """As for `SI`."""
+        return 1, self.beta
+
+    def elsewhere(self) -> str:
+        return "For a rule with recovery, use epidemic."
+
+    @internal
+    def periods(self, discrete: bool) -> tuple[Duration, Duration]:
+        """The latent and the infectious period, before any rounding up to whole steps."""
+        from smoulder.gaps import Exponential
+
+        period: Any = self.period
+        if (rate := self.gamma) is not None:
+            if discrete and rate > 1:
+                raise InputError(
+                    f"gamma = {rate:g} is the chance of recovering after each step, since time is "
+                    "discrete here: give a value from 0 to 1."
+                )
+            if discrete:  # An exponential time at this rate, rounded up, is geometric.
+                rate = -math.log1p(-rate) if rate < 1 else math.inf
+            period = math.inf if rate == 0 else 1.0 if rate == math.inf else Exponential(1 / rate)
+        return cast(Duration, self.latent or 0.0), period
+
+
 @dataclass(frozen=True)
-class _Recovering(Rule):
+class SIS(Rule):
+    """As `SIR` with `gamma`, but a node that recovers can be infected again.
+
+    It spreads only on recorded contacts, in `simulate.replay`.
+
+    Examples
+    --------
+    >>> sm.SIS(beta=0.61, gamma=0.03)
+    SIS(beta=0.61, gamma=0.03)
+    """
+
     beta: float
     gamma: float
 
@@ -71,27 +186,8 @@ class _Recovering(Rule):
             gamma=positive("gamma", self.gamma, zero=True),
         )
 
-
-@dataclass(frozen=True)
-class SIR(_Recovering):
-    """Each contact infects with probability `beta`, and recovery is for good.
-
-    `gamma` is a rate on the ``time`` clock of `simulate.replay`, and a probability on its
-    ``token`` and ``contact`` clocks.
-
-    Examples
-    --------
-    >>> sm.SIR(beta=0.41, gamma=0.005)
-    SIR(beta=0.41, gamma=0.005)
-    """
-
-
-@dataclass(frozen=True)
-class SIS(_Recovering):
-    """As `SIR`, but a node that recovers can be infected again.
-
-    Examples
-    --------
-    >>> sm.SIS(beta=0.61, gamma=0.03)
-    SIS(beta=0.61, gamma=0.03)
-    """
+    def elsewhere(self) -> str:
+        return (
+            "Under SIS a link is used again and again, so it is not reduced to one delay: generate "
+            "contacts with simulate.contacts, and pass them to simulate.replay."
+        )

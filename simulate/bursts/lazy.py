@@ -13,12 +13,16 @@ import numpy as np
 from smoulder._arrays import Floats, Indices, Integers
 from smoulder._runtime.jit import kernel, leaf
 from smoulder._runtime.streams import Stream, new_stream, restart
-from smoulder._runtime.threads import Halt, halted
+from smoulder._runtime.threads import halted
 from smoulder.links.sampling import Process, advance, enter
 from smoulder.simulate._engine import Batch
 from smoulder.simulate._heap import pop, push
+from smoulder.simulate._periods import Periods, draw_periods, weight_at
 from smoulder.simulate.bursts.agenda import Entries, next_batch, prefetch
 from smoulder.simulate.bursts.transmission import Contagion, transmission
+
+Graph = tuple[Integers, Indices, Floats | None]
+"""Each node's first entry, each entry's neighbour, and the weight of the link to it."""
 
 
 @leaf
@@ -35,18 +39,17 @@ def _look_ahead(
 
 @leaf
 def _search(
-    process: Process,
-    contagion: Contagion,
-    graph: tuple[Integers, Indices],
-    sources: Integers,
-    target: int,
-    outcome: tuple[Floats, Indices],
+    model: tuple[Process, Contagion, Periods | None],
+    graph: Graph,
+    batch_of_runs: Batch,
+    row: int,
     queue: tuple[Entries, Entries, Entries, Indices],
     stream: Stream,
-    halt: Halt,
 ) -> None:
     """One run. The earliest entry is at the head of either the heap or the sorted batch."""
-    (starts, neighbours), (times, infectors) = graph, outcome
+    (process, contagion, periods), (starts, neighbours, weights) = model, graph
+    _, _, halt, sources, target, all_times, all_infectors, recoveries = batch_of_runs
+    times, infectors = all_times[row], all_infectors[row]
     later, batch, heap, bins = queue
     due, waiting = heap
     zero: Any = np.int64(0)  # A literal 0 would have numba compile the callees twice.
@@ -71,12 +74,18 @@ def _search(
             break
         if now > times[node]:
             continue
+        latent, infectious = draw_periods(periods, stream)
+        onset = now + latent
+        if recoveries.size:
+            recoveries[row, node] = onset + infectious
         for entry in range(starts[node], starts[node + 1]):
             other = neighbours[entry]
-            if times[other] <= now:
+            if times[other] <= onset:
                 continue
-            arrival = now + transmission(process, contagion, times[other] - now, stream, halt)
-            if arrival >= times[other]:
+            weight, deadline = weight_at(weights, entry), min(times[other] - onset, infectious)
+            delay = transmission(process, contagion, deadline * weight, stream, halt) / weight
+            arrival = onset + delay
+            if arrival >= times[other] or delay >= infectious:
                 continue
             times[other], infectors[other] = arrival, node
             if arrival <= bound:
@@ -88,43 +97,31 @@ def _search(
 
 @kernel
 def spread_by_shortest_paths(
-    batch: Batch,
-    process: Process,
-    contagion: Contagion,
-    starts: Integers,
-    neighbours: Indices,
+    batch: Batch, model: tuple[Process, Contagion, Periods | None], graph: Graph
 ) -> None:
     """The `Engine` kernel for rules under which each link acts alone."""
-    key, first, halt, sources, target, all_times, all_infectors = batch
-    stream = new_stream(key, first)
-    room = neighbours.size // 2 + sources.size + 1
+    stream = new_stream(batch.key, batch.first)
+    room = graph[1].size // 2 + batch.sources.size + 1
     later = np.empty(room), np.empty(room, np.int32)
     soonest = np.empty(room), np.empty(room, np.int32)
     heap = np.empty(room), np.empty(room, np.int32)
     queue = later, soonest, heap, np.empty(room + 2, np.int32)
-    for row in range(len(all_times)):
-        restart(stream, key, first + row)
-        outcome = all_times[row], all_infectors[row]
-        _search(
-            process, contagion, (starts, neighbours), sources, target, outcome, queue, stream, halt
-        )
+    for row in range(len(batch.times)):
+        restart(stream, batch.key, batch.first + row)
+        _search(model, graph, batch, row, queue, stream)
 
 
 @kernel
-def spread_by_contacts(
-    batch: Batch,
-    process: Process,
-    steps: int,
-    starts: Integers,
-    neighbours: Indices,
-) -> None:
+def spread_by_contacts(batch: Batch, process: Process, steps: int, graph: Graph) -> None:
     """The `Engine` kernel for `Steps`. The neighbour that makes the last contact is credited."""
-    key, first, halt, sources, target, all_times, all_infectors = batch
+    key, first, halt, sources, target, all_times, all_infectors, _ = batch
+    starts, neighbours, weights = graph
     stream = new_stream(key, first)
     room = neighbours.size // 2 + 1
     due, waiting = np.empty(room), np.empty(room, np.int32)
     # Links take their places here in the order in which they are started.
     states, ends = np.empty(room), np.empty((room, 2), np.int32)
+    entries = np.empty(room, np.int32)
     hits, fresh = np.empty(starts.size - 1, np.int16), np.empty(sources.size, np.int64)
     for row in range(len(all_times)):
         restart(stream, key, first + row)
@@ -141,8 +138,15 @@ def spread_by_contacts(
                 for entry in range(starts[node], starts[node + 1]):
                     if hits[neighbours[entry]] < steps:
                         wait, states[started] = enter(process, stream)
+                        entries[started] = entry
                         ends[started, 0], ends[started, 1] = node, neighbours[entry]
-                        size = push(due, waiting, size, now + wait, np.int32(started))
+                        size = push(
+                            due,
+                            waiting,
+                            size,
+                            now + wait / weight_at(weights, entry),
+                            np.int32(started),
+                        )
                         started += 1
                 continue
             if not size:
@@ -158,4 +162,4 @@ def spread_by_contacts(
                 fresh[0], unserved = other, 1
             else:
                 gap, states[link] = advance(process, states[link], stream)
-                size = push(due, waiting, size, now + gap, link)
+                size = push(due, waiting, size, now + gap / weight_at(weights, entries[link]), link)

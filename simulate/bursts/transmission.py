@@ -11,7 +11,7 @@ from smoulder.gaps.sampling import (
     GAMMA,
 )
 from smoulder.links.sampling import INDEPENDENT, Process, advance, enter
-from smoulder.rules.per_contact import SI, Steps
+from smoulder.rules.per_contact import SI, SIR, Steps
 
 Contagion = tuple[int, float]
 """The number of contacts that infect, and the chance that a contact counts."""
@@ -19,11 +19,11 @@ Contagion = tuple[int, float]
 LEAST_SIMULATED_PROB = 1e-8
 
 
-def pack_rule(rule: SI | Steps) -> Contagion:
+def pack_rule(rule: SI | Steps | SIR) -> Contagion:
     """The rule as kernels take it."""
     if isinstance(rule, Steps):
         return rule.count, 1.0
-    prob = probability("prob", rule.prob)
+    prob = probability("prob", rule.count_and_chance[1])
     if 0 < prob < LEAST_SIMULATED_PROB:
         raise LimitError(
             f"prob = {prob:g} takes {1 / prob:.3g} contacts to infect, past the simulation's limit "

@@ -9,6 +9,7 @@ from smoulder._runtime.jit import kernel, leaf
 from smoulder._runtime.streams import below, new_stream, restart, uniform
 from smoulder._runtime.threads import halted
 from smoulder.simulate._engine import Batch
+from smoulder.simulate._periods import Periods, draw_periods
 from smoulder.simulate.dar.process import Model, Ring, start, step
 
 
@@ -23,20 +24,24 @@ def spread_directly(
     model: Model,
     p: int,
     prob: float,
+    periods: Periods | None,
     edges: Indices,
 ) -> None:
     """The `Engine` kernel. Of several neighbours that infect at once, one is credited at random."""
-    key, first, halt, sources, target, all_times, all_infectors = batch
+    key, first, halt, sources, target, all_times, all_infectors, all_recoveries = batch
     stream = new_stream(key, first)
     rings = np.empty((len(edges), p), np.uint8)
     scratch = np.empty(2 * p, np.int64)
     live = np.empty(len(edges), np.int32)
     rivals = np.empty(all_times.shape[1], np.int64)
+    # A node infects at the steps after its onset, up to and including that of its recovery.
+    onsets, ends = np.empty(rivals.size), np.empty(rivals.size)
     for row in range(len(all_times)):
         restart(stream, key, first + row)
         times, infectors = all_times[row], all_infectors[row]
         for source in sources:
-            times[source] = 0
+            latent, infectious = draw_periods(periods, stream)
+            times[source], onsets[source], ends[source] = 0, latent, latent + infectious
         count = 0
         for link in range(len(edges)):
             start(model, rings[link], scratch, stream)
@@ -56,10 +61,16 @@ def spread_directly(
                 live[kept] = link
                 kept += 1
                 present = step(model, rings[link], slot, stream)
-                exposed |= times[early] < now
-                if present and times[early] < now and uniform(stream) < prob:
+                infected = times[early] < now and now <= ends[early]
+                exposed |= infected
+                if present and infected and onsets[early] < now and uniform(stream) < prob:
+                    latent, infectious = draw_periods(periods, stream)
+                    onsets[late], ends[late] = now + latent, now + latent + infectious
                     rivals[late] = rivals[late] + 1 if times[late] == now else 1
                     times[late] = now
                     if below(stream, rivals[late]) == 0:
                         infectors[late] = early
             count, slot = kept, slot + 1 if slot + 1 < p else 0
+        for node in range(all_recoveries.shape[1]):
+            if times[node] < math.inf:
+                all_recoveries[row, node] = ends[node]

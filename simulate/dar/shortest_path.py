@@ -15,7 +15,20 @@ from smoulder._runtime.streams import Stream, below, geometric, new_stream, rest
 from smoulder._runtime.threads import Halt, halted
 from smoulder.simulate._engine import Batch
 from smoulder.simulate._heap import pop, push
+from smoulder.simulate._periods import Periods, draw_periods
 from smoulder.simulate.dar.process import Model, Ring, start, step, urn_chance
+
+Stepped = tuple[Model, float, Floats, Ring, Integers]
+"""A link, the chance that a contact infects, those of an opening silence, and room to work."""
+
+
+@kernel
+def stepped(model: Model, p: int, prob: float) -> Stepped:
+    """What `dar_delay` needs. Each thread must have its own."""
+    silent = np.ones(p + 1)
+    for drawn in range(p):
+        silent[drawn + 1] = silent[drawn] * (1 - urn_chance(model, p, drawn, 0))
+    return model, prob, silent, np.empty(p, np.uint8), np.empty(2 * p, np.int64)
 
 
 @leaf
@@ -74,17 +87,9 @@ def _continue(
 
 
 @leaf
-def _delay(
-    model: Model,
-    prob: float,
-    silent: Floats,
-    ring: Ring,
-    scratch: Integers,
-    deadline: float,
-    stream: Stream,
-    halt: Halt,
-) -> float:
+def dar_delay(link: Stepped, deadline: float, stream: Stream, halt: Halt) -> float:
     """One link's passage time. Past `deadline` it cannot matter, and may be given as infinite."""
+    model, prob, silent, ring, scratch = link
     if prob == 0:
         return math.inf
     if model[2].size == 0:
@@ -105,16 +110,14 @@ def spread_by_shortest_paths(
     model: Model,
     p: int,
     prob: float,
+    periods: Periods | None,
     starts: Integers,
     neighbours: Indices,
 ) -> None:
     """The `Engine` kernel. Of several neighbours that infect at once, one is credited at random."""
-    key, first, halt, sources, target, all_times, all_infectors = batch
+    key, first, halt, sources, target, all_times, all_infectors, all_recoveries = batch
     stream = new_stream(key, first)
-    ring, scratch = np.empty(p, np.uint8), np.empty(2 * p, np.int64)
-    silent = np.ones(p + 1)
-    for drawn in range(p):
-        silent[drawn + 1] = silent[drawn] * (1 - urn_chance(model, p, drawn, 0))
+    link = stepped(model, p, prob)
     room = neighbours.size // 2 + sources.size + 1
     due, waiting = np.empty(room), np.empty(room, np.int32)
     rivals = np.empty(starts.size, np.int64)
@@ -130,16 +133,22 @@ def spread_by_shortest_paths(
             size = pop(due, waiting, size)
             if now > times[node]:
                 continue
+            latent, infectious = draw_periods(periods, stream)
+            now += latent
+            if all_recoveries.size:
+                all_recoveries[row, node] = now + infectious
             for entry in range(starts[node], starts[node + 1]):
                 other = neighbours[entry]
-                deadline = times[other] - now
+                deadline = min(times[other] - now, infectious)
                 if deadline <= 0:
                     continue
-                delay = _delay(model, prob, silent, ring, scratch, deadline, stream, halt)
+                delay = dar_delay(link, deadline, stream, halt)
+                if delay > infectious:
+                    continue
                 if now + delay < times[other]:
                     times[other], infectors[other], rivals[other] = now + delay, node, 1
                     size = push(due, waiting, size, now + delay, other)
-                elif delay == deadline < math.inf:
+                elif now + delay == times[other] < math.inf:
                     rivals[other] += 1
                     if below(stream, rivals[other]) == 0:
                         infectors[other] = node

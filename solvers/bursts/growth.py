@@ -2,104 +2,31 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
-from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, ClassVar, Self
+from functools import lru_cache, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.optimize import brentq
 
-from smoulder._arrays import Floats
 from smoulder._checks import choice, number
-from smoulder._internal import internal
-from smoulder._plots import axes
 from smoulder._spelling import named, option
 from smoulder.errors import InputError, ToleranceError
 from smoulder.gaps import Exponential
 from smoulder.links.bursts import BurstyLink, Renewal
 from smoulder.networks.degrees import MAX_DEGREE
-from smoulder.questions.answers import SolvedAnswer
 from smoulder.questions.branching import Branching
-from smoulder.results import result
 from smoulder.rules.per_contact import SI, Steps
 from smoulder.solvers.bursts import shortest
 from smoulder.solvers.bursts.passage import METHODS, check_joint_law, numeric_rule
 from smoulder.solvers.bursts.transmission import Transmission, transmission
+from smoulder.solvers.epidemics.growth_rate import GrowthRate
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    pass
 
 
 def _tolerance(law: Transmission) -> float:
     return 1e-7 if law.independent else 1e-4
-
-
-@result
-class GrowthRate(SolvedAnswer):
-    """The early growth ⟨I(t)⟩ ∼ exp(a t) of an outbreak.
-
-    Attributes
-    ----------
-    rate : float
-        a. It is NaN where there is no exponential growth, and `note` says why.
-    relative_rate : float
-        a / a₀, where a₀ is the rate with the same gaps and no memory.
-    shortest_mean, shortest_mean_error : float
-        ⟨r_s⟩, the mean time from a node's infection to the first that it causes, and its relative
-        error. They are solved on first use.
-    method : str
-    error : float
-        The estimated relative error of `rate` and `relative_rate`.
-    note : str or None
-    """
-
-    rate: float
-    relative_rate: float
-    method: str
-    error: float
-    _law: Transmission
-    _tree: Branching
-
-    _computed: ClassVar = ("shortest_mean", "shortest_mean_error")
-    _main: ClassVar = "rate"
-
-    def without_numbers(self, reason: str) -> Self:
-        no_links = replace(self._tree, counts=self._tree.counts[:0])
-        return replace(super().without_numbers(reason), _tree=no_links)
-
-    @cached_property
-    def _shortest(self) -> tuple[float, float]:
-        tree = self._tree
-        if not tree.counts.size:
-            return math.nan, math.nan
-        if self._law.rule == SI(0):
-            return math.inf, 0.0
-        return shortest.shortest_mean(self._law, tree.counts, tree.shares, _tolerance(self._law))
-
-    @property
-    def shortest_mean(self) -> float:
-        return self._shortest[0]
-
-    @property
-    def shortest_mean_error(self) -> float:
-        return self._shortest[1]
-
-    @internal
-    def asymptote(self, t: Floats) -> Floats:
-        """The terms of ⟨I(t)⟩ that last: the residues of its transform at a and at 0."""
-        onward, degree = self._tree.mean, self._tree.law.mean
-        transform = _transform(self._law, 0)
-        slope = (transform(self.rate * (1 - 1e-4)) - transform(self.rate * (1 + 1e-4))) / 2e-4
-        return degree / (onward**2 * slope) * np.exp(self.rate * t) + 1 - degree / (onward - 1)
-
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the exponential that the mean number of infected nodes approaches."""
-        ax = axes(ax)
-        if not math.isnan(self.rate):
-            times = np.linspace(1, 8, 100) / self.rate
-            ax.plot(times, np.maximum(self.asymptote(times), 1), label="solved")
-        ax.set(xlabel="time t", ylabel="⟨I(t)⟩", yscale="log")
-        return ax
 
 
 @lru_cache(maxsize=4)
@@ -114,6 +41,16 @@ def _transform(law: Transmission, level: int) -> Callable[[float], float]:
         return float(residual[0] - shortfall[0])
 
     return transform
+
+
+def _transform_at(law: Transmission, s: float) -> float:
+    return _transform(law, 0)(s)
+
+
+def _shortest(law: Transmission, tree: Branching) -> tuple[float, float]:
+    if law.rule == SI(0):
+        return math.inf, 0.0
+    return shortest.shortest_mean(law, tree.counts, tree.shares, _tolerance(law))
 
 
 def _root(law: Transmission, onward: float, level: int) -> float:
@@ -192,6 +129,8 @@ def bursts_growth_rate(
         method=method,
         error=error,
         note=note,
-        _law=law,
         _tree=tree,
+        _discrete=False,
+        _transform=partial(_transform_at, law),
+        _solve_shortest=partial(_shortest, law, tree),
     )

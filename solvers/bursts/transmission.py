@@ -9,11 +9,12 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from smoulder._arrays import Floats
 from smoulder._spelling import named
 from smoulder.errors import ToleranceError
-from smoulder.gaps import Empirical
+from smoulder.gaps import Empirical, Exponential, Gamma
 from smoulder.links.bursts import BurstyLink
 from smoulder.questions.passage import PassageLaw
 from smoulder.rules.per_contact import SI, Steps
@@ -23,6 +24,20 @@ from smoulder.solvers.bursts.means import is_one_step, link_variance
 
 _DENSITY_AIM, _DENSITY_TOLERANCE = 1e-5, 1e-3
 _NOISE = 1e-11
+
+
+_chain = lru_cache(maxsize=16)(Chain)
+
+
+@lru_cache(maxsize=64)
+def _losses(chain: Chain, period: float, terms: int) -> fourier.Complexes:
+    """The gaps' own transforms. They serve every rule, and so every step towards a threshold."""
+    law = chain.law
+    if chain.states == 1 and isinstance(law, Gamma | Exponential):
+        logs = special.log1p(fourier.abscissae(period, terms) * (law.sd / law.mean * law.sd))
+        return -special.expm1(-((law.mean / law.sd) ** 2) * logs)[:, None]
+    breaks = np.arange(0, fourier.HORIZON + 2 / terms, 2 / terms) * period
+    return fourier.losses(*chain.quadrature(period / terms, breaks), period, terms)
 
 
 class Transmission(PassageLaw):
@@ -42,7 +57,7 @@ class Transmission(PassageLaw):
     def chain(self, order: int = 1, level: int = 0) -> Chain:
         """The link's chain. The first contact alone does not feel the memory."""
         copula = None if self.independent else self.link.copula
-        return Chain(self.gaps, copula.rho if copula else 0.0, order, level)
+        return _chain(self.gaps, copula.rho if copula else 0.0, order, level)
 
     def sd(self) -> Any:
         if self.independent or self.gaps.skewness == math.inf:
@@ -69,9 +84,7 @@ class Transmission(PassageLaw):
         if (band, terms) not in self._transforms:
             period, chain = self.period(band), self.chain()
             s = fourier.abscissae(period, terms)
-            breaks = np.arange(0, fourier.HORIZON + 2 / terms, 2 / terms) * period
-            gaps, weights = chain.quadrature(period / terms, breaks)
-            losses = fourier.losses(gaps, weights, period, terms)
+            losses = _losses(chain, period, terms)
             residual, shortfall = chain.transforms(self.rule, s, losses)
             if self.links > 1:
                 shortfall = residual - (residual - shortfall) ** self.links
@@ -88,8 +101,10 @@ class Transmission(PassageLaw):
             )
         return self._grids[band, terms]
 
-    def _invert(self, t: Floats, slope: bool, aim: float, tolerance: float) -> Floats:
-        """The surplus, or t times its slope. Each time gets terms until its error meets `aim`."""
+    def _invert(
+        self, t: Floats, slope: bool, aim: float, tolerance: float
+    ) -> tuple[Floats, Floats]:
+        """The surplus, or t times its slope, and its error, which is brought down to `aim`."""
         t = np.clip(t, 1e-150 * self.gaps.mean, 1e150 * self.gaps.mean)
         bands = np.ceil(np.log2(t / self.gaps.mean) / 2).astype(int)
         values, errors = np.empty(t.size), np.empty(t.size)
@@ -109,20 +124,28 @@ class Transmission(PassageLaw):
                 f"t = {t[errors.argmax()]:.6g} to be found within {tolerance:g}: use "
                 f"{named('simulate.passage_time')}."
             )
-        return values
+        return values, errors
 
     def survival(self, t: Floats) -> Floats:
+        return self.survival_and_error(t)[0]
+
+    def survival_and_error(self, t: Floats) -> tuple[Floats, Floats]:
+        """P(r > t), and its absolute error."""
         sharp = self.independent and not isinstance(self.gaps, Empirical)
         times, places = np.unique(t, return_inverse=True)
         values, late = np.ones(times.size), times > self._earliest
-        surplus = self._invert(times[late], False, *((3e-8, 1e-6) if sharp else (1e-5, 1e-4)))
+        errors = np.full(times.size, 1e-15)
+        surplus, doubts = self._invert(
+            times[late], False, *((3e-8, 1e-6) if sharp else (1e-5, 1e-4))
+        )
         values[late] = self.residual_survival(times[late]) + surplus * (surplus > _NOISE)
+        errors[late] += doubts + np.abs(surplus) * (surplus <= _NOISE)
         # Where the law is flat, the series ripples within its error.
-        return np.minimum.accumulate(np.minimum(values, 1))[places]
+        return np.minimum.accumulate(np.minimum(values, 1))[places], errors[places]
 
     def density(self, t: Floats) -> Floats:
         values, late = np.zeros(t.size), t >= self._earliest
-        slope = self._invert(t[late], True, _DENSITY_AIM, _DENSITY_TOLERANCE)
+        slope = self._invert(t[late], True, _DENSITY_AIM, _DENSITY_TOLERANCE)[0]
         values[late] = np.maximum(self.gaps.survival(t[late]) / self.gaps.mean - slope, 0)
         if self.gaps.cdf(0) == 0:
             first = float(self.rule.prob) if isinstance(self.rule, SI) else self.rule.count == 1

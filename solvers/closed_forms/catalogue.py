@@ -16,6 +16,7 @@ from smoulder.solvers.bursts import formulas as bursts
 from smoulder.solvers.cascades import formulas as cascades
 from smoulder.solvers.closed_forms.export import python_source
 from smoulder.solvers.dar import formulas as dar
+from smoulder.solvers.epidemics import formulas as epidemics
 
 _GREEK = {"lam": r"\lambda", "gam": r"\gamma"}
 """Spelt short, because Python and SymPy have other uses for ``lambda`` and ``gamma``."""
@@ -82,7 +83,7 @@ class Formula(Answer):
 
 def _builders() -> dict[str, Callable[..., Any]]:
     """Each subject's ``FORMULAS`` maps a name to the function that derives it."""
-    return dar.FORMULAS | bursts.FORMULAS | cascades.FORMULAS
+    return dar.FORMULAS | bursts.FORMULAS | cascades.FORMULAS | epidemics.FORMULAS
 
 
 def _description(build: Callable[..., Any]) -> str:

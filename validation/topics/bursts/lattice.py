@@ -10,11 +10,10 @@ from scipy.optimize import least_squares
 
 from smoulder import SI, Bursts, Exponential, PoissonDegrees, Steps, simulate, solvers
 from smoulder._runtime.streams import draw_key
-from smoulder.links.sampling import pack
 from smoulder.questions.branching import branching
 from smoulder.results import mean_and_stderr
-from smoulder.simulate.bursts.growth import shortest_times_of
-from smoulder.simulate.bursts.transmission import pack_rule
+from smoulder.simulate.bursts.engines import bursts_delays
+from smoulder.simulate.epidemics.growth import shortest_times_of
 from smoulder.validation.checks import Check, holds, means_agree, values_agree
 from smoulder.validation.page import Finding, Item
 from smoulder.validation.topics import Context
@@ -99,7 +98,7 @@ def _simulate_shortest(
                     memory,
                     k,
                     *mean_and_stderr(
-                        shortest_times_of(pack(link, key), pack_rule(rule), tree, nodes, key)
+                        shortest_times_of(bursts_delays(link, rule, key), tree, nodes, key)
                     ),
                 )
             )

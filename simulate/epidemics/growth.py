@@ -1,6 +1,7 @@
-"""The growth of an outbreak on a tree of bursty links, simulated and fitted."""
+"""The growth of an outbreak on a tree of links, simulated and fitted."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -8,24 +9,26 @@ import numpy as np
 from scipy.optimize import brentq
 
 from smoulder._arrays import Floats
-from smoulder._checks import choice, number
+from smoulder._checks import choice
 from smoulder._plots import axes
 from smoulder._runtime.progress import progress
 from smoulder._runtime.threads import Halt, run_all
-from smoulder.errors import LimitError, ToleranceError
-from smoulder.links.bursts import BurstyLink, Renewal
-from smoulder.links.sampling import Process, pack
+from smoulder.errors import InputError, LimitError, ToleranceError
+from smoulder.links.base import LinkProcess
 from smoulder.networks.degrees import DegreeLaw
 from smoulder.questions.answers import Answer
 from smoulder.questions.branching import Branching
 from smoulder.results import mean_and_stderr, result
-from smoulder.rules.per_contact import SI, Steps
+from smoulder.rules.base import Rule
 from smoulder.simulate._cautions import caution_on_times
-from smoulder.simulate.bursts.transmission import Contagion, pack_rule
-from smoulder.simulate.bursts.trees import Fan, grow, shortest_times
+from smoulder.simulate.epidemics.delays import Delays
+from smoulder.simulate.epidemics.trees import Fan, grow, shortest_times
+from smoulder.simulate.table import SIMULATIONS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+MakeDelays = Callable[[], Delays]
 
 METHODS = ("auto", "direct", "thinned")
 MAX_ONWARD = 1_000
@@ -95,35 +98,35 @@ def _fan(counts: Any, weights: Any) -> Fan:
     return np.array(counts, np.int64), np.cumsum(weights) / np.sum(weights)
 
 
-def _shortest(process: Process, contagion: Contagion, fan: Fan, runs: int, key: int) -> Floats:
+def _shortest(delays: MakeDelays, fan: Fan, runs: int, key: int) -> Floats:
     samples = np.empty(runs)
 
     def work(first: int, last: int, halt: Halt) -> None:
-        shortest_times(process, contagion, fan, key, first, halt, samples[first:last])
+        shortest_times(delays(), fan, key, first, halt, samples[first:last])
 
     with progress("Simulating", runs) as advance:
         run_all(work, runs, advance)
     return samples
 
 
-def _scales(
-    process: Process, contagion: Contagion, onward: float, key: int
-) -> tuple[float, float, float]:
+def _scales(delays: MakeDelays, onward: float, key: int) -> tuple[float, float, float]:
     """Roughly: the rate, the generation time, and the time in which generations blur together.
 
     They come from single links, and only lay out the simulation.
     """
-    times = _shortest(process, contagion, _fan([1], [1]), int(10_000 + 1_000 * onward), key)
+    times = _shortest(delays, _fan([1], [1]), int(10_000 + 1_000 * onward), key)
     times = np.clip(times, 1e-300, 1e300)
 
     def discounts(x: float) -> Floats:
         return np.exp(-np.exp(np.minimum(x + np.log(times), 6)))
 
+    if onward * np.mean(times < 1e300) <= 1:
+        raise InputError("Too few links ever pass the infection for it to grow exponentially.")
     x = brentq(lambda x: onward * discounts(x).mean() - 1, -700, 700, xtol=1e-4)
     generation = float(np.average(times, weights=discounts(x)))
     ages = np.minimum(times, 1e3 / math.exp(x)) / generation
     variance = float(np.average((ages - 1) ** 2, weights=discounts(x)))
-    return math.exp(x), generation, generation / (2 * math.pi**2 * variance)
+    return math.exp(x), generation, generation / (2 * math.pi**2 * max(variance, 1e-12))
 
 
 def _slopes(times: Floats, curves: Floats, begin: float) -> Floats:
@@ -134,13 +137,11 @@ def _slopes(times: Floats, curves: Floats, begin: float) -> Floats:
     return np.log(curves[..., kept]) @ (taper * centred) / (taper @ centred**2) / begin
 
 
-def _fit(
-    process: Process, contagion: Contagion, law: DegreeLaw, runs: int, method: str, key: int
-) -> _Fit:
+def _fit(delays: MakeDelays, law: DegreeLaw, runs: int, method: str, key: int) -> _Fit:
     """Grow the trees in groups of runs, fit the mean curve, and take the jackknife's error."""
     source = _fan(law.degrees, law.probabilities)
     onward = _fan(law.degrees - 1, law.degrees * law.probabilities)
-    rate, generation, blurring = _scales(process, contagion, law.excess_mean, key ^ 1)
+    rate, generation, blurring = _scales(delays, law.excess_mean, key ^ 1)
     if method == "direct":
         start = horizon = math.log(_DIRECT_GROWTH) / rate
         begin = horizon / 2
@@ -149,11 +150,11 @@ def _fit(
         begin, horizon = 5 * span, start + _THINNED_SPAN * span
     groups = min(runs, _GROUPS)
     bounds, gains = np.arange(groups + 1) * runs // groups, np.zeros((groups, _BINS))
-    model = process, contagion, source, onward, (horizon, start, rate), key
+    model = source, onward, (horizon, start, rate), key
 
     def work(first: int, last: int, halt: Halt) -> None:
         for group in range(first, last):
-            grow(*model, bounds[group], bounds[group + 1], halt, gains[group])
+            grow(delays(), *model, bounds[group], bounds[group + 1], halt, gains[group])
 
     with progress("Growing trees", groups) as advance:
         run_all(work, groups, advance)
@@ -172,42 +173,38 @@ def _fit(
     return _Fit(float(slope), float(stderr * spread), times, curve, others.std(0) * spread, note)
 
 
-def shortest_times_of(
-    process: Process, contagion: Contagion, tree: Branching, runs: int, key: int
-) -> Floats:
+def shortest_times_of(delays: MakeDelays, tree: Branching, runs: int, key: int) -> Floats:
     """r_s at each of `runs` nodes. It is NaN where no node has a further link."""
     if not tree.counts.size:
         return np.full(1, math.nan)
-    return _shortest(process, contagion, _fan(tree.counts, tree.shares), runs, key)
+    return _shortest(delays, _fan(tree.counts, tree.shares), runs, key)
 
 
-def bursts_growth_rate(
-    link: BurstyLink, rule: SI | Steps, tree: Branching, method: str, runs: int, key: int
+def grow_trees(
+    link: LinkProcess, rule: Rule, tree: Branching, method: str, runs: int, key: int
 ) -> SimulatedGrowthRate:
-    """`simulate.growth_rate` on `Bursts` and `Renewal` links."""
-    number("memory", link.memory)
+    """`simulate.growth_rate`, once its arguments are read."""
     method = "thinned" if choice("method", method, METHODS) == "auto" else method
     if tree.mean > MAX_ONWARD:
         raise LimitError(
             f"{tree.mean:,.0f} onward links a node are past the simulation's limit of "
             f"{MAX_ONWARD:,}: use solvers.growth_rate."
         )
-    contagion, process = pack_rule(rule), pack(link, key)
+    delays = SIMULATIONS.find("growth_rate", link, rule)(link, rule, key)
     fit = _Fit(math.nan, math.nan, *np.empty((3, 0)))
     relative, relative_stderr, note = math.nan, math.nan, tree.stalled
     if note is None:
-        fit = _fit(process, contagion, tree.law, runs, method, key)
+        fit = _fit(delays, tree.law, runs, method, key)
         relative, relative_stderr, note = 1.0, 0.0, fit.note
-        if link.memory != 0:
-            plain = _fit(pack(Renewal(link.gaps), key), contagion, tree.law, runs, method, key ^ 2)
+        if (forgetful := link.without_memory()) is not link:
+            plain_delays = SIMULATIONS.find("growth_rate", forgetful, rule)(forgetful, rule, key)
+            plain = _fit(plain_delays, tree.law, runs, method, key ^ 2)
             relative = fit.rate / plain.rate
             relative_stderr = relative * math.hypot(
                 fit.stderr / fit.rate, plain.stderr / plain.rate
             )
-        if link.gaps.sd == math.inf:
-            note = "The gaps have no finite variance, so the mean shortest time may not settle."
     nodes = max(runs, _LEAST_SHORTEST)
-    firsts = shortest_times_of(process, contagion, tree, nodes, key ^ 4)
+    firsts = shortest_times_of(delays, tree, nodes, key ^ 4)
     shortest, shortest_stderr = mean_and_stderr(firsts)
     if note is None:
         note = caution_on_times(link, rule, firsts, int(tree.counts[0]))

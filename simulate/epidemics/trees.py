@@ -9,8 +9,7 @@ from smoulder._runtime.jit import kernel, leaf
 from smoulder._runtime.streams import Stream, exponential, new_stream, restart, uniform
 from smoulder._runtime.threads import Halt, halted
 from smoulder.gaps.sampling import locate
-from smoulder.links.sampling import Process
-from smoulder.simulate.bursts.transmission import Contagion, transmission
+from smoulder.simulate.epidemics.delays import Delays, draw_delay
 
 Fan = tuple[Integers, Floats]
 """Numbers of links, and the running sum of their probabilities."""
@@ -23,23 +22,20 @@ def _draw_links(fan: Fan, stream: Stream) -> int:
 
 
 @kernel
-def shortest_times(
-    process: Process, contagion: Contagion, fan: Fan, key: int, first: int, halt: Halt, out: Floats
-) -> None:
+def shortest_times(link: Delays, fan: Fan, key: int, first: int, halt: Halt, out: Floats) -> None:
     """For each run, the shortest transmission time among one node's onward links."""
     stream = new_stream(key, first)
     for row in range(out.size):
         restart(stream, key, first + row)
         best = math.inf
         for _ in range(_draw_links(fan, stream)):
-            best = min(best, transmission(process, contagion, best, stream, halt))
+            best = min(best, draw_delay(link, best, stream, halt))
         out[row] = best
 
 
 @kernel
 def grow(
-    process: Process,
-    contagion: Contagion,
+    link: Delays,
     source: Fan,
     onward: Fan,
     plan: tuple[float, float, float],
@@ -68,7 +64,7 @@ def grow(
                 pending = longer
             for _ in range(links):
                 end = min(max(now, start) + exponential(stream) / decay, horizon)
-                delay = transmission(process, contagion, end - now, stream, halt)
+                delay = draw_delay(link, end - now, stream, halt)
                 if delay < end - now:
                     pending[size] = now + delay
                     size += 1

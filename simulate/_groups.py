@@ -1,0 +1,38 @@
+"""Standard errors where the runs come in groups, each on a network or a shuffle of its own."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from smoulder._arrays import Floats
+
+
+class GroupedMean:
+    """The mean over runs of a number or an array, gathered a group at a time.
+
+    With one group the runs are independent. With several, the error comes from the differences
+    between the groups, and so includes those between their networks.
+    """
+
+    def __init__(self) -> None:
+        self._sums: list = [0.0] * 6
+        self._groups = 0
+
+    def add(self, runs: ArrayLike, total: ArrayLike, squares: ArrayLike) -> None:
+        """Add a group: how many runs count, and the sum of their values and of their squares."""
+        n, x = np.asarray(runs, float), np.asarray(total, float)
+        parts = n, x, np.asarray(squares, float), x * x, x * n, n * n
+        self._sums = [before + part for before, part in zip(self._sums, parts, strict=True)]
+        self._groups += 1
+
+    def finish(self) -> tuple[Floats, Floats]:
+        """The mean and its standard error. They are NaN where too few runs count."""
+        n, x, squares, xx, xn, nn = self._sums
+        with np.errstate(divide="ignore", invalid="ignore"):
+            mean = x / n
+            if self._groups == 1:
+                variance = (squares / n - mean**2) / (n - 1)
+            else:
+                variance = (xx - 2 * mean * xn + mean**2 * nn) / (n * n - nn)
+        return mean, np.where(n > 1, np.sqrt(np.maximum(variance, 0)), math.nan)[()]

@@ -1,0 +1,1 @@
+"""Epidemics on any link process: their early growth, and how they end."""

@@ -1,0 +1,218 @@
+"""SIR on a graph or on random networks, simulated."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from smoulder._arrays import Floats, Integers
+from smoulder._checks import integer
+from smoulder._runtime.streams import Rng, draw_key
+from smoulder.links.base import LinkLike, as_link
+from smoulder.networks.degrees import DegreeLaw, DegreesLike, as_law_or_network
+from smoulder.networks.graphs import Sources
+from smoulder.questions.answers import question
+from smoulder.rules.per_contact import SIR
+from smoulder.simulate._cautions import caution_on_sample
+from smoulder.simulate._engine import Block
+from smoulder.simulate._groups import GroupedMean
+from smoulder.simulate._limits import MAX_RUNS
+from smoulder.simulate.epidemics.population import Population
+from smoulder.simulate.epidemics.results import SimulatedEpidemic
+from smoulder.simulate.epidemics.single_links import SingleLinks
+from smoulder.simulate.table import SIMULATIONS
+
+_NETWORKS, _POINTS = 32, 512
+_TRIALS_A_RUN, _FEWEST_TRIALS, _MOST_TRIALS = 100, 1_000, 500_000
+
+
+class _Tally:
+    """What is kept of the runs, in memory that does not grow with their number times the nodes.
+
+    The curves' spacing is a power of two. It doubles whenever a later event needs it to, and every
+    other point is then dropped, which is exact.
+    """
+
+    def __init__(self, discrete: bool, groups: int) -> None:
+        self.spacing = 1.0 if discrete else 2.0**-1000
+        self.sums = np.zeros((groups, 2, 2, _POINTS + 1))
+        """By group: the sums over runs, and of squares, of the two counts at each time."""
+        self.sizes: list[Integers] = []
+
+    def add(self, group: int, block: Block) -> Floats:
+        """Add some runs, and return how many of them infected each node."""
+        times, _, recoveries = block
+        reached = times < math.inf
+        runs, moments = np.nonzero(reached)[0], (times[reached], recoveries[reached])
+        latest = max(moments[0].max(), np.max(moments[1], where=moments[1] < math.inf, initial=0))
+        if latest > self.spacing * _POINTS:
+            wider = 2.0 ** math.ceil(math.log2(latest / _POINTS))
+            self.sums = self.sums[
+                ...,
+                np.minimum(
+                    np.arange(_POINTS + 1) * min(wider / self.spacing, _POINTS), _POINTS
+                ).astype(int),
+            ]
+            self.spacing = wider
+        for first in range(0, len(times), 2_000):
+            rows, width = min(2_000, len(times) - first), _POINTS + 2
+            part = slice(*np.searchsorted(runs, [first, first + rows]))
+            ever, over = (
+                np.bincount(
+                    (runs[part] - first) * width
+                    + np.ceil(np.minimum(t[part] / self.spacing, width - 1)).astype(int),
+                    minlength=rows * width,
+                )
+                .reshape(rows, width)[:, :-1]
+                .cumsum(1)
+                for t in moments
+            )
+            counts = np.array([ever - over, ever], float)
+            self.sums[group] += counts.sum(1), (counts**2).sum(1)
+        self.sizes.append(reached.sum(1))
+        return reached.sum(0)
+
+    def curves(self, bounds: Integers) -> tuple[Floats, Floats, Floats]:
+        """The times, and the two mean counts and their errors, up to the last change."""
+        counts = GroupedMean()
+        for runs, sums in zip(np.diff(bounds), self.sums, strict=True):
+            counts.add(runs, *sums)
+        mean, stderr = counts.finish()
+        size = np.flatnonzero(np.diff(mean, prepend=-1).any(0))[-1] + 1
+        return self.spacing * np.arange(size), mean[:, :size], stderr[:, :size]
+
+
+def _mean(values: Any, counted: Any, bounds: Integers) -> tuple[float, float]:
+    """The mean of `values` over the runs that are `counted`, and its standard error."""
+    total, values = GroupedMean(), values * counted * 1.0
+    for first, last in pairwise(bounds.tolist()):
+        total.add(
+            counted[first:last].sum(), values[first:last].sum(), (values[first:last] ** 2).sum()
+        )
+    mean, stderr = total.finish()
+    return float(mean), float(stderr)
+
+
+def _notes(sizes: Integers, large: int, nodes: int) -> Iterator[str | None]:
+    yield f"An outbreak counts as large from {large:,} of the {nodes:,} nodes."
+    if not (sizes >= large).any():
+        yield "None was, so there is no final size."
+    elif np.mean((sizes > large / 2) & (sizes < 2 * large)) > 0.05 * np.mean(sizes >= large):
+        yield (
+            "Small and large outbreaks are not clearly apart here, so the probability and the "
+            "final size depend on that choice: look at size_distribution, or use more nodes."
+        )
+    yield caution_on_sample(sizes.astype(float))
+
+
+@question
+def epidemic(
+    link: LinkLike,
+    rule: SIR,
+    degrees: DegreesLike,
+    *,
+    sources: Sources = None,
+    immune: Sources | float = None,
+    weight: str | None = None,
+    nodes: int | None = None,
+    large: int | None = None,
+    method: str = "auto",
+    runs: int = 1_000,
+    rng: Rng = None,
+) -> SimulatedEpidemic:
+    """Simulate an infection with recovery until it has died out.
+
+    Parameters
+    ----------
+    link : DAR, Renewal or Bursts
+    rule : SIR
+    degrees : degree law, int or graph
+        A graph is used as it is. With a law, the runs are shared among 32 random networks, and the
+        standard errors include the differences between them.
+    sources : label or list of labels, optional
+        The nodes infected at t = 0. By default each run picks one that is not immune, at random.
+    immune : labels or float, optional
+        Nodes that cannot be infected; or, as a float, their share, chosen at random.
+    weight : str, optional
+        The edge attribute that multiplies each link's rate of contacts, for `Renewal` and `Bursts`
+        links. A link of weight 0 never passes the infection.
+    nodes : int, optional
+        The size of the random networks; 10,000 by default.
+    large : int, optional
+        The fewest infections that count as a large outbreak. By default it is N^(2/3) on N nodes,
+        which is the size that outbreaks reach at the threshold.
+    method : str
+        ``"direct"`` passes over every contact on every link. ``"shortest-path"``, the default, is
+        exact too, and draws one delay for each link that can matter.
+    runs : int
+        The number of epidemics. There are 100 trials on single links for each, from 1,000 to
+        500,000 in all.
+    rng : int or Generator, optional
+
+    Returns
+    -------
+    SimulatedEpidemic
+        With the values of `solvers.epidemic`, the curves, `size_distribution`, `by_node` and
+        `infections`.
+
+    Raises
+    ------
+    InputError
+        For `SIS`; or if a node is unknown, a source is immune, or a link lacks the weight.
+
+    Examples
+    --------
+    >>> link, rule = sm.Renewal(sm.Gamma(mean=1, sd=2)), sm.SIR(0.3, gamma=0.4)
+    >>> found = simulate.epidemic(link, rule, 5, runs=200, rng=1)
+    >>> round(found.final_size, 2), found.large
+    (0.73, 465)
+    """
+    model = as_link(link)
+    make_engine = SIMULATIONS.find("epidemic", model, rule)
+    runs, key = integer("runs", runs, most=MAX_RUNS), draw_key(rng)
+    people = Population(model, as_law_or_network(degrees), nodes, sources, immune, weight)
+    size: int = people.nodes
+    large = max(2, math.ceil(size ** (2 / 3) - 1e-9)) if large is None else integer("large", large)
+    groups = min(runs, _NETWORKS) if people.varies else 1
+    bounds, tally = np.arange(groups + 1) * runs // groups, _Tally(model.discrete, groups)
+    chances = GroupedMean()
+    kept: list[Any] = []
+    for group, count in enumerate(np.diff(bounds).tolist()):
+        setting, own_key = people.draw(key, group), draw_key(np.random.default_rng([key, 3, group]))
+        engine = make_engine(model, rule, setting.network, method, key, *setting.weights)
+        hits = np.zeros(size)
+        for block in engine.blocks(own_key, count, size, setting.sources, -1, setting.susceptible):
+            hits += tally.add(group, block)
+            kept = kept or [setting.network, block]
+        if not group or not isinstance(people.degrees, DegreeLaw):
+            chances.add(count, hits, hits)
+    sizes, everyone = np.concatenate(tally.sizes), np.ones(runs, bool)
+    trials = min(max(_TRIALS_A_RUN * runs, _FEWEST_TRIALS), _MOST_TRIALS)
+    links = SingleLinks(model, rule, people.wiring(), trials, key ^ 1)
+    estimates, explained = links.estimates()
+    estimates["probability"] = _mean(sizes >= large, everyone, bounds)
+    estimates["final_size"] = _mean(sizes / size, sizes >= large, bounds)
+    values: dict[str, Any] = {}
+    for name, (value, stderr) in estimates.items():
+        values |= {name: value, f"{name}_stderr": stderr}
+    values["mean_size"], values["stderr"] = _mean(sizes, everyone, bounds)
+    times, counts, errors = tally.curves(bounds)
+    return SimulatedEpidemic(
+        **values,
+        large=large,
+        sizes=sizes,
+        times=times,
+        curve=counts[0] / size,
+        curve_stderr=errors[0] / size,
+        cumulative=counts[1] / size,
+        cumulative_stderr=errors[1] / size,
+        runs=runs,
+        method=engine.method,
+        nodes=size,
+        note=" ".join(filter(None, [*explained, *_notes(sizes, large, size)])),
+        _network=kept[0],
+        _kept=kept[1],
+        _chances=chances.finish(),
+    )

@@ -1,0 +1,24 @@
+"""What an epidemic needs to know of one bursty link."""
+
+import numpy as np
+
+from smoulder._arrays import Floats
+from smoulder._checks import number
+from smoulder.links.bursts import BurstyLink
+from smoulder.rules.per_contact import SI
+from smoulder.solvers.bursts.passage import check_joint_law, numeric_rule
+from smoulder.solvers.bursts.transmission import transmission
+from smoulder.solvers.epidemics.passing import Passing
+
+
+def bursts_passing(link: BurstyLink, beta: float) -> Passing:
+    """The law of the passage time when each contact infects with the chance `beta`."""
+    number("memory", link.memory)
+    check_joint_law(link, SI(0.5), "the threshold", "simulate.epidemic")
+    law = transmission(link, numeric_rule(SI(beta)))
+
+    def exactly(t: Floats) -> tuple[Floats, Floats]:
+        survival, error = law.survival_and_error(t) if beta else (np.ones(t.size), 0 * t)
+        return 1 - survival, error
+
+    return Passing(exactly, discrete=False, scale=link.gaps.mean, ever=float(beta > 0))

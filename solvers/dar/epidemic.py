@@ -1,0 +1,70 @@
+"""Epidemics and early growth on DAR links, from one link's passage law."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from smoulder._arrays import Floats
+from smoulder._checks import choice, probability
+from smoulder.links.dar import DAR
+from smoulder.networks.graphs import Network
+from smoulder.questions.branching import Branching
+from smoulder.questions.passage import PassageTime
+from smoulder.rules.per_contact import SI
+from smoulder.solvers.dar.passage import dar_passage_time
+from smoulder.solvers.epidemics.growth_rate import GrowthRate
+from smoulder.solvers.epidemics.passing import Passing
+from smoulder.solvers.epidemics.periods import Period
+from smoulder.solvers.epidemics.transmissibility import Transmissibility, rate_of_growth
+
+
+def _passed(time: PassageTime, t: Floats) -> tuple[Floats, Floats]:
+    passed = 1 - time.survival(t)
+    return passed, passed * time.error + 1e-15
+
+
+def dar_passing(link: DAR, beta: float) -> Passing:
+    """The law of the passage time when each contact infects with the chance `beta`."""
+    link = link.in_floats()
+    time = dar_passage_time(link, SI(float(beta)), Network("link"), 0, 1, "auto")
+    ever = float(link.y if link.q == 1 else link.y > 0) if beta else 0.0
+    return Passing(partial(_passed, time), True, 1 / float(link.y or 1), ever)
+
+
+def _shortest(spread: Transmissibility, tree: Branching, error: float) -> tuple[float, float]:
+    """⟨r_s⟩ = Σ_t P(τ > t)ⁿ, averaged over the number n of further links."""
+    if spread.passing.ever < 1:
+        return math.inf, 0.0
+    _, weights, passed = spread.by_time
+    means = [(1 - passed) ** count @ weights for count in tree.counts.tolist()]
+    return float(np.dot(tree.shares, means)), error
+
+
+def dar_growth_rate(link: DAR, rule: SI, tree: Branching, method: str) -> GrowthRate:
+    """`solvers.growth_rate` on `DAR` links."""
+    choice("method", method, ("auto", "numeric"))
+    prob, onward = probability("prob", rule.prob), tree.mean
+    spread = Transmissibility(dar_passing(link, prob), Period(math.inf, discrete=True), onward)
+    passed, errors = spread.passing.exactly(np.array([math.ceil(spread.passing.scale)], float))
+    error = 1e-7 + (float(errors[0] / passed[0]) if passed[0] else 0.0)
+    rate, relative, note = math.nan, math.nan, tree.stalled
+    if note is None and onward * spread.mean <= 1:
+        note = (
+            f"Only the share {spread.mean:g} of the links is ever present, which is too few for "
+            "exponential growth."
+        )
+    elif note is None:
+        rate = rate_of_growth(lambda a: onward * spread.discounted(a), spread.passing.scale)
+        relative = rate / math.log1p((onward - 1) * prob * float(link.y))
+    return GrowthRate(
+        rate=rate,
+        relative_rate=relative,
+        method="numeric",
+        error=error,
+        note=note,
+        _tree=tree,
+        _discrete=True,
+        _transform=spread.discounted,
+        _solve_shortest=partial(_shortest, spread, tree, error),
+    )

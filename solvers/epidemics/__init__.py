@@ -1,0 +1,1 @@
+"""Epidemics that end, on large random networks."""
