@@ -13,7 +13,7 @@ from smoulder import simulate, solvers
 GAMMA = sm.Gamma(mean=1, sd=2)
 
 
-def _regular(nodes: int) -> Any:
+def regular_graph(nodes: int) -> Any:
     from smoulder.networks.degrees import configuration_model
 
     return configuration_model(4, nodes, rng=1)
@@ -45,14 +45,14 @@ def against_eon() -> Row:
     except ImportError:
         raise Skipped("install the extra 'bench' for EoN") from None
     model = sm.Renewal(GAMMA), sm.Steps(1)
-    graph = nx.Graph(_regular(100_000).edges.tolist())
+    graph = nx.Graph(regular_graph(100_000).edges.tolist())
     conversion = once(lambda: sm.Network(graph).components)
     network = sm.Network(graph)
     with one_thread():
         first_call = once(lambda: _outbreak(*model, network))
         ours, memory = best(lambda: _outbreak(*model, network), 9), peak_memory()
         baseline = best(lambda: _eon(graph))
-        large = _regular(1_000_000)
+        large = regular_graph(1_000_000)
         tenfold = best(lambda: _outbreak(*model, large))
     return Row(
         "One-step SI, 4-regular graph of 1e5 nodes, gamma gaps, one thread",
@@ -70,7 +70,7 @@ def against_eon() -> Row:
 
 def million_nodes() -> Row:
     model = sm.Bursts(GAMMA, memory=0.2), sm.Steps(2)
-    small, large = _regular(100_000), _regular(1_000_000)
+    small, large = regular_graph(100_000), regular_graph(1_000_000)
     with one_thread():
         first_call = once(lambda: _outbreak(*model, small))
         per_edge = best(lambda: _outbreak(*model, small)) / small.links

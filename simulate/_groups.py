@@ -1,11 +1,13 @@
 """Standard errors where the runs come in groups, each on a network or a shuffle of its own."""
 
 import math
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from smoulder._arrays import Floats
+from smoulder._arrays import Array, Floats, Integers
 
 
 class GroupedMean:
@@ -36,3 +38,17 @@ class GroupedMean:
             else:
                 variance = (xx - 2 * mean * xn + mean**2 * nn) / (n * n - nn)
         return mean, np.where(n > 1, np.sqrt(np.maximum(variance, 0)), math.nan)[()]
+
+
+def grouped_mean(values: Array, bounds: Integers, counted: Array | None = None) -> tuple[Any, Any]:
+    """The mean of the rows of `values` that are `counted`, and its standard error.
+
+    The rows from ``bounds[g]`` to ``bounds[g + 1]`` are one group.
+    """
+    total = GroupedMean()
+    for first, last in pairwise(bounds.tolist()):
+        rows = np.asarray(values[first:last], float)
+        rows = rows if counted is None else rows[counted[first:last]]
+        total.add(len(rows), rows.sum(0), (rows**2).sum(0))
+    mean, stderr = total.finish()
+    return (mean, stderr) if np.ndim(mean) else (float(mean), float(stderr))

@@ -90,7 +90,7 @@ def test_no_module_reaches_for_a_private_attribute_of_another():
             and n.attr not in own
             and ast.unparse(n.value) not in ("self", "cls", "super()")
         ]
-    foreign = ("._ppf", "os._exit", "._fields")
+    foreign = ("._ppf", "os._exit", "._fields", "._replace")
     assert not [use for use in reached if not use.endswith(foreign)]
 
 

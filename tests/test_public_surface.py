@@ -35,6 +35,7 @@ LINES = [
     f"rates {GAPS} --window 1 --states 2 --simulate 100",
     f"cascade {GAPS} --window 1 --rule absolute:2 --noise 0.01 --degrees regular:3 --states 2 "
     "--simulate 2 --nodes 100",
+    f"epidemic {GAPS} --rule sir:beta=0.5,gamma=0.1 --degrees regular:4 --simulate 5 --nodes 50",
     "describe contacts.csv",
     "replay contacts.csv --rule si:0.1 --runs 10",
     "replay --rule absolute:2 contacts.csv --window 1 --noise 0.01 --runs 10",

@@ -35,6 +35,11 @@ CALLS = {
     "solvers.percolation_boundary": lambda _: solvers.percolation_boundary(RENEWAL, 4),
     "solvers.cascade": lambda _: solvers.cascade(RENEWAL, THRESHOLD, 3),
     "solvers.master_equation": lambda _: solvers.master_equation(RENEWAL, THRESHOLD, 3),
+    "solvers.growth_rate, DAR": lambda _: solvers.growth_rate(DAR, HALF, 4),
+    "solvers.epidemic": lambda _: solvers.epidemic(DAR, sm.SIR(0.5, 0.1), 4),
+    "simulate.epidemic": lambda _: simulate.epidemic(
+        RENEWAL, sm.SIR(0.5, 0.1), 4, nodes=50, runs=9
+    ),
     "solvers.measure": solvers.measure,
     "solvers.fit_gaps": solvers.fit_gaps,
     "solvers.fit_dar": lambda contacts: solvers.fit_dar(contacts, 0.5),
@@ -121,7 +126,8 @@ def test_one_error_names_arguments_in_python_and_flags_on_the_command_line(cli, 
     [
         ("passage_time", (RENEWAL, THRESHOLD), "Renewal with SI or Steps"),
         ("passage_time", (sm.Gamma(1, 2), HALF), "DAR with SI"),
-        ("growth_rate", (DAR, HALF, 4), "Bursts with SI or Steps"),
+        ("growth_rate", (DAR, sm.Steps(2), 4), "Bursts with SI or Steps"),
+        ("epidemic", (DAR, HALF, 4), "DAR with SIR"),
         ("cascade", (RENEWAL, HALF, 4), "SIRate"),
         ("cascade", (DAR, THRESHOLD, 4), "Renewal with"),
     ],

@@ -7,12 +7,18 @@ is judged against a level that the report shares out among all of them (Bonferro
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
+
+from smoulder._arrays import Floats
+
+WEAKEST = 0.05
+"""A statistical check that would miss a relative error this large counts only as a finding."""
 
 FALSE_ALARM = 2e-4
 """The chance that a correct build fails any check. It is a fifth of the promised 1 in 1,000,
@@ -29,10 +35,44 @@ class Check:
     p_value: float | None = None
     within_tolerance: bool = True
     sides: tuple[str, str] = ("theory", "simulation")
+    detects: Callable[[float], float] | None = None
+    """For a statistical check, the smallest relative error that it would detect at a level."""
+
+    def sensitivity(self, level: float) -> str:
+        """`detects` in a sentence."""
+        error = self.detects(level) if self.detects else math.inf
+        if error < 10:
+            return f"It would detect an error of {100 * float(f'{error:.2g}'):g}%."
+        return "It cannot detect an error of scale."
 
     def passed(self, level: float) -> bool:
         """The verdict, given the level allotted to each statistical check."""
         return self.within_tolerance and (self.p_value is None or self.p_value >= level)
+
+
+def _mean_error(
+    table: pd.DataFrame, slack: ArrayLike, runs: int | None, sides: int, level: float
+) -> float:
+    """The least error, common to all cases, that would fail a check on means half of the time."""
+    tail = level / (sides * len(table))
+    z = -(special.ndtri(tail) if runs is None else special.stdtrit(runs - 1, tail))
+    errors = (z * table.stderr + np.asarray(slack)) / table.expected.abs()
+    return float(errors[table.stderr > 0].fillna(math.inf).min()) if table.stderr.any() else 0.0
+
+
+def _scale_error(ordered: Floats, size: float, share: float, level: float) -> float:
+    """The least stretching of a law that moves it by the critical Kolmogorov distance."""
+    distance = math.sqrt(math.log(2 / (level * share)) / (2 * size))
+    ranks = np.linspace(0, 1 - distance, 200) if distance < 1 else np.zeros(0)
+    low, high = (np.quantile(ordered, r, method="lower") for r in (ranks, ranks + distance))
+    usable = (low > 0) & (high < math.inf)
+    # An atom moves at any stretching, which says nothing of what is seen of a change in its law.
+    usable &= high > low
+    return float(np.min(high[usable] / low[usable], initial=math.inf)) - 1
+
+
+def _least(errors: Sequence[Callable[[float], float]], level: float) -> float:
+    return min(error(level) for error in errors)
 
 
 def _table(cases: Sequence[object], **columns: ArrayLike) -> pd.DataFrame:
@@ -95,7 +135,8 @@ def means_agree(
     statistic = f"largest |z| = {z:.2f} of {len(table)}"
     if np.any(slack):
         statistic += f", after allowing up to {np.max(slack):.2g} for systematic error"
-    return Check(claim, table, statistic, p_value, sides=sides)
+    detects = partial(_mean_error, table, slack, runs, 2)
+    return Check(claim, table, statistic, p_value, sides=sides, detects=detects)
 
 
 def shortfalls_are_noise(
@@ -111,7 +152,14 @@ def shortfalls_are_noise(
     table = _table(cases, expected=expected, found=found, stderr=stderr)
     z = float(((table.found - table.expected) / table.stderr).min(skipna=False))
     p_value = 0.0 if math.isnan(z) else min(1.0, float(special.ndtr(z)) * len(table))
-    return Check(claim, table, f"smallest lead z = {z:.2f} of {len(table)}", p_value, sides=sides)
+    return Check(
+        claim,
+        table,
+        f"smallest lead z = {z:.2f} of {len(table)}",
+        p_value,
+        sides=sides,
+        detects=partial(_mean_error, table, table.found - table.expected, None, 1),
+    )
 
 
 def _tail(sorted_samples: Any, points: Any, side: Any = "right") -> Any:
@@ -141,7 +189,13 @@ def law_agrees(claim: str, samples: ArrayLike, survival: Callable[[Any], Any]) -
     )
     bound = 2 * math.exp(-2 * ordered.size * distance**2)
     statistic = f"Kolmogorov distance {distance:.2g} on {ordered.size:,} samples"
-    return Check(claim, table, statistic, 0.0 if math.isnan(bound) else min(1.0, bound))
+    return Check(
+        claim,
+        table,
+        statistic,
+        0.0 if math.isnan(bound) else min(1.0, bound),
+        detects=partial(_scale_error, ordered[:: -(-ordered.size // 20_000)], ordered.size, 1),
+    )
 
 
 def samples_agree(
@@ -164,6 +218,8 @@ def samples_agree(
         found=[second.mean(), *_tail(second, marks)],
         stderr=np.sqrt(np.array([pooled.var(ddof=1), *(shared * (1 - shared))]) / size),
     )
+    by_law = partial(_scale_error, first[:: -(-first.size // 20_000)], size, 0.5)
+    detects = partial(_least, [partial(_mean_error, table[:1], 0, None, 4), by_law])
     gap = abs(first.mean() - second.mean())
     z = gap / table.stderr[0] if gap else 0.0
     p_value = 2 * min(2 * math.exp(-2 * size * distance**2), 2 * float(special.ndtr(-z)))
@@ -171,4 +227,11 @@ def samples_agree(
         f"Kolmogorov distance {distance:.2g} and |z| = {z:.2f} for the means, "
         f"on {first.size:,} and {second.size:,} samples"
     )
-    return Check(claim, table, statistic, 0.0 if math.isnan(z) else min(1.0, p_value), sides=sides)
+    return Check(
+        claim,
+        table,
+        statistic,
+        0.0 if math.isnan(z) else min(1.0, p_value),
+        sides=sides,
+        detects=detects,
+    )

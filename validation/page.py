@@ -16,6 +16,7 @@ from smoulder._io.files import FilePath, write_csv, write_text
 from smoulder._plots import save_figure
 from smoulder.results import brief
 from smoulder.validation.checks import Check
+from smoulder.validation.claims import Claim
 
 _SHOWN_ROWS = 40
 
@@ -33,30 +34,42 @@ class Plot:
 
 @dataclass(frozen=True)
 class Finding:
-    """Something measured or left out, with no pass or fail. With a `name`, its table is saved."""
+    """Something measured or left out, with no pass or fail. With a `name`, its table is saved.
+
+    The page shows the table's numbers to so many `digits`; the saved file has them all.
+    """
 
     title: str
     text: str
     table: pd.DataFrame | None = None
     name: str | None = None
+    digits: int = 6
 
 
-Item = Check | Plot | Finding
+Item = Check | Claim | Plot | Finding
 
 
 @dataclass(frozen=True)
 class Section:
-    """A part of a page."""
+    """A part of a page. A `folded` one shows only its title until it is opened."""
 
     title: str
     introduction: str
     items: Sequence[Item]
+    folded: bool = False
 
 
 def _png(figure: Figure) -> str:
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=110)
     return base64.b64encode(buffer.getvalue()).decode()
+
+
+def _cell(value: Any, digits: int) -> str:
+    """As `brief`, with no exponent for a number of everyday size."""
+    if isinstance(value, float) and 1 <= abs(value) < 1e7:
+        return f"{float(f'{value:.{digits}g}'):,.12g}"
+    return brief(value, digits)
 
 
 def _offset(row: Any) -> float | None:
@@ -69,7 +82,7 @@ def _offset(row: Any) -> float | None:
 def write_page(
     out: FilePath,
     title: str,
-    headline: str,
+    headline: str | Sequence[str],
     facts: Mapping[str, object],
     sections: Sequence[Section],
     *,
@@ -77,30 +90,39 @@ def write_page(
 ) -> Path:
     """Write ``index.html`` and its PDF and CSV files into the folder `out`; return the page's path.
 
-    `level` is the p-value below which a statistical check fails. All text is escaped.
+    `headline` is a paragraph, or several. `level` is the p-value below which a statistical check
+    fails. All text is escaped.
     """
     folder = Path(out)
     items = [item for section in sections for item in section.items]
-    saved = [item for item in items if not isinstance(item, Check) and item.name]
+    saved = [item for item in items if isinstance(item, Plot | Finding) and item.name]
     if len({item.name for item in saved}) < len(saved):
         raise ValueError("Two figures or tables of one page share a name.")
+    pictures = {}
     for item in saved:
         if item.table is not None:
             write_csv(folder / f"{item.name}.csv", item.table)
         if isinstance(item, Plot):
+            pictures[item.name] = _png(item.figure)
+            item.figure.set_layout_engine("none")  # Laying it out again would take as long again.
             save_figure(item.figure, folder / f"{item.name}.pdf")
     checks = [item for item in items if isinstance(item, Check)]
+    papers: dict[str, list[Claim]] = {}
+    for claim in (item for item in items if isinstance(item, Claim)):
+        if claim.figure not in (None, *(item.name for item in saved)):
+            raise ValueError(f"A claim points to {claim.figure}, which is not on the page.")
+        papers.setdefault(claim.paper, []).append(claim)
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
-    environment.filters.update(
-        png=_png, brief=brief, offset=_offset, kind=lambda item: type(item).__name__
-    )
+    environment.filters.update(brief=_cell, offset=_offset, kind=lambda item: type(item).__name__)
     template = resources.files(__package__).joinpath("page.html.jinja").read_text("utf-8")
     page = environment.from_string(template).render(
         title=title,
-        headline=headline,
+        headline=[headline] if isinstance(headline, str) else headline,
         facts=facts,
         sections=sections,
         level=level,
+        papers=papers,
+        pictures=pictures,
         judged=bool(checks),
         failures=[check for check in checks if not check.passed(level)],
         shown_rows=_SHOWN_ROWS,

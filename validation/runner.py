@@ -6,6 +6,7 @@ import time
 import zlib
 from collections.abc import Iterable
 from contextlib import closing
+from dataclasses import replace
 from importlib import import_module, metadata
 from pathlib import Path
 from typing import Any
@@ -23,7 +24,8 @@ from smoulder._runtime.workers import run_in_workers
 from smoulder.errors import InputError, ToleranceError
 from smoulder.results import Result, result
 from smoulder.validation import topics
-from smoulder.validation.checks import FALSE_ALARM, Check, holds
+from smoulder.validation.checks import FALSE_ALARM, WEAKEST, Check, holds
+from smoulder.validation.claims import VERDICTS, Claim
 from smoulder.validation.page import Finding, Item, Section, write_page
 from smoulder.validation.topics import Context, Topic
 
@@ -40,7 +42,11 @@ class Validation(Result):
     passed, failed : int
         Counts of checks.
     checks : list of dict
-        Each with its topic, claim, statistic, p_value and whether it passed.
+        Each with its topic, claim, statistic, p_value and whether it passed. For a statistical
+        check, ``detects`` is the smallest relative error that it would detect.
+    claims : list of dict
+        The papers' claims, each with its paper, claim, evidence, figure and verdict:
+        ``"reproduced"``, ``"differs"`` or ``"untested"``. One that differs fails nothing.
     report : Path
         The page.
     seed : int
@@ -49,6 +55,7 @@ class Validation(Result):
     passed: int
     failed: int
     checks: list[dict[str, Any]]
+    claims: list[dict[str, Any]]
     report: Path
     seed: int
 
@@ -57,7 +64,7 @@ class Validation(Result):
         return pd.DataFrame(self.checks)
 
     def _rows(self) -> list[tuple[str, str]]:
-        return [row for row in super()._rows() if row[0] != "checks"]
+        return [row for row in super()._rows() if row[0] not in ("checks", "claims")]
 
 
 def _load(only: str | Iterable[str] | None) -> dict[str, Topic]:
@@ -110,6 +117,36 @@ def _run_topics(
     return {name: sections[name] for name in chosen}
 
 
+def _without_weak_checks(section: Section, level: float) -> Section:
+    """A pass that would have missed a large error proves little, and is shown as a finding."""
+
+    def judged(item: Item) -> Item:
+        if not isinstance(item, Check) or item.p_value is None or not item.passed(level):
+            return item
+        if item.detects is not None and item.detects(level) <= WEAKEST:
+            return item
+        text = (
+            f"The numbers agree ({item.statistic}), but this comparison is too rough to count as a "
+            f"check. {item.sensitivity(level)}"
+        )
+        return Finding(item.claim, text, item.table)
+
+    return replace(section, items=[judged(item) for item in section.items])
+
+
+def _headline(claims: list[dict[str, Any]], checks: int, failed: int) -> list[str]:
+    own = f"FAIL: {failed} of {checks} checks" if failed else f"PASS: all {checks} checks"
+    own += f" on smoulder's own numbers {'failed' if failed else 'passed'}."
+    if not claims:
+        return [own]
+    counts = [sum(claim["verdict"] == verdict for claim in claims) for verdict in VERDICTS]
+    papers = (
+        f"Do the papers' results reproduce? Of {len(claims)} main claims, {counts[0]} do, "
+        f"{counts[1]} differ from what we find, and {counts[2]} could not be tested in this run."
+    )
+    return [papers, own]
+
+
 def validate(
     out: FilePath = "report",
     *,
@@ -125,13 +162,24 @@ def validate(
     out : path
         The folder that gets ``index.html``, ``results.json``, and the PDF and CSV files.
     only : str or list of str, optional
-        Topics to run, of ``dar``, ``bursts``, ``renewal``, ``contacts`` and ``segment``.
+        Topics to run, of ``dar``, ``bursts``, ``renewal`` (cascades), ``epidemics``, ``contacts``
+        and ``segment`` (change points).
     full : bool
         Use sizes near the papers' own. It takes up to an hour.
     data : path, optional
         A contact file on which to redraw the figures of Peixoto and Gauvin (2018).
     rng : int or Generator
         A correct build fails on fewer than 1 seed in 1,000.
+
+    Returns
+    -------
+    Validation
+        The `claims` of the papers with their verdicts, and the `checks` on smoulder.
+
+    Raises
+    ------
+    InputError
+        If a topic is unknown, or the data file cannot be read.
 
     Examples
     --------
@@ -149,10 +197,23 @@ def validate(
     seed = recorded_seed(rng)
     sections = _run_topics(chosen, seed, full, file)
 
+    found = [item for section in sections.values() for item in section.items]
+    random = sum(isinstance(item, Check) and item.p_value is not None for item in found)
+    level = FALSE_ALARM / max(random, 1)
+    sections = {name: _without_weak_checks(part, level) for name, part in sections.items()}
     items = [(name, item) for name, section in sections.items() for item in section.items]
     checks = [(name, item) for name, item in items if isinstance(item, Check)]
-    random = sum(check.p_value is not None for _, check in checks)
-    level = FALSE_ALARM / max(random, 1)
+    claims = [
+        {
+            "paper": c.paper,
+            "claim": c.claim,
+            "verdict": c.verdict,
+            "evidence": c.evidence,
+            "figure": c.figure,
+        }
+        for c in found
+        if isinstance(c, Claim)
+    ]
     verdicts = [
         {
             "topic": name,
@@ -160,6 +221,7 @@ def validate(
             "passed": check.passed(level),
             "statistic": check.statistic,
             "p_value": check.p_value,
+            "detects": check.detects and check.detects(level),
         }
         for name, check in checks
     ]
@@ -176,11 +238,7 @@ def validate(
         "Computed in": f"{time.perf_counter() - began:.0f} s",
     }
     count = len(checks)
-    headline = (
-        f"FAIL: {failed} of {count} checks failed."
-        if failed
-        else f"PASS: all {count} checks passed."
-    )
+    headline = _headline(claims, count, failed)
     page = write_page(
         folder, "smoulder validation report", headline, facts, list(sections.values()), level=level
     )
@@ -193,6 +251,7 @@ def validate(
         "versions": versions,
         "level": level,
         "checks": [v | {"table": c.table} for v, (_, c) in zip(verdicts, checks, strict=True)],
+        "claims": claims,
         "findings": [
             {"topic": name, "title": item.title, "text": item.text, "table": item.table}
             for name, item in items
@@ -200,4 +259,6 @@ def validate(
         ],
     }
     write_text(folder / "results.json", strict_json(record) + "\n")
-    return Validation(passed=count - failed, failed=failed, checks=verdicts, report=page, seed=seed)
+    return Validation(
+        passed=count - failed, failed=failed, checks=verdicts, claims=claims, report=page, seed=seed
+    )

@@ -7,27 +7,19 @@ from typer import Option
 import smoulder as sm
 from smoulder import simulate
 from smoulder._io.files import check_writable, write_csv
-from smoulder.cli import options
+from smoulder.cli import models, options
 from smoulder.cli.output import draw, show
-
-_DAR = "DAR links"
-_BURSTS = "Bursty links, in place of DAR"
 
 
 def command(
-    p: Annotated[int | None, Option("--p", help="Memory length.", rich_help_panel=_DAR)] = None,
-    q: Annotated[float | None, Option("--q", help="Memory strength.", rich_help_panel=_DAR)] = None,
-    y: Annotated[float | None, Option("--y", help="Link density.", rich_help_panel=_DAR)] = None,
+    p: models.P = None,
+    q: models.Q = None,
+    y: models.Y = None,
     weights: options.Weights = None,
-    gaps: Annotated[
-        str | None, Option(metavar="LAW", help=options.GAPS_HELP, rich_help_panel=_BURSTS)
-    ] = None,
-    memory: Annotated[
-        float | None, Option(help="Memory coefficient M; 0 by default.", rich_help_panel=_BURSTS)
-    ] = None,
-    generator: Annotated[
-        str | None, Option(help="copula (the default) or swap.", rich_help_panel=_BURSTS)
-    ] = None,
+    gaps: models.Gaps = None,
+    memory: models.Memory = None,
+    generator: models.Generator = None,
+    weight: models.Weight = None,
     prob: options.MaybeProb = None,
     steps: options.Steps = None,
     nodes: options.Nodes = None,
@@ -37,6 +29,7 @@ def command(
     method: options.Method = "auto",
     seed: options.Seed = None,
     infections: options.Infections = None,
+    by_node: models.ByNode = None,
     plot: options.Plot = None,
     json: options.Json = False,
 ) -> None:
@@ -53,15 +46,17 @@ def command(
     if (nodes is None) == (graph is None):
         raise sm.InputError("Give either --nodes N, for a complete graph, or --graph.")
     network = sm.Network(f"complete:{nodes}" if graph is None else graph)
-    if infections is not None:
-        check_writable(infections)
+    for path in filter(None, (infections, by_node)):
+        check_writable(path)
         method = method_that_follows_nodes(link, rule, network, method)
     first = [options.node(network, source) for source in sources] if sources else None
     spread = simulate.outbreak(
-        link, rule, network, sources=first, method=method, runs=runs, rng=seed
+        link, rule, network, sources=first, weight=weight, method=method, runs=runs, rng=seed
     )
     if infections is not None:
         write_csv(infections, spread.infections())
+    if by_node is not None:
+        write_csv(by_node, spread.by_node())
     draw(plot, spread)
     values = {name: value for name, value in spread.to_dict().items() if name != "samples"}
     rows = slice(None, None, max(1, spread.times.size // 12))

@@ -6,7 +6,7 @@ from typer import Option
 
 from smoulder import simulate
 from smoulder._io.files import check_writable, write_csv
-from smoulder.cli import observing, options, reading
+from smoulder.cli import models, observing, options, reading
 from smoulder.cli.output import draw, show
 
 _WINDOWED = "Windowed rules"
@@ -25,6 +25,9 @@ def _start(text: str | None, clock: str) -> Any:
 def command(
     data: reading.ContactFile,
     rule: Annotated[str, Option("--rule", metavar="RULE", help=_RULES)],
+    period: models.Period = None,
+    latent: models.Latent = None,
+    immune: models.Immune = None,
     runs: options.Runs = 1_000,
     clock: Annotated[
         str,
@@ -68,6 +71,7 @@ def command(
     method: options.Method = "auto",
     seed: options.Seed = None,
     infections: options.Infections = None,
+    by_node: models.ByNode = None,
     plot: options.Plot = None,
     json: options.Json = False,
 ) -> None:
@@ -75,9 +79,9 @@ def command(
     from smoulder.contacts.observation import observe
     from smoulder.rules.named import parse_rule
 
-    model = parse_rule(rule, window=window, noise=noise, rate=rate)
-    if infections is not None:
-        check_writable(infections)
+    model = parse_rule(rule, period, latent, window=window, noise=noise, rate=rate)
+    for path in filter(None, (infections, by_node)):
+        check_writable(path)
     contacts = data.read()
     events, merged = contacts, observing.interval(merge)
     if observed or merged:
@@ -87,6 +91,7 @@ def command(
         events,
         model,
         sources=[options.node(events, source) for source in sources] if sources else None,
+        immune=[options.node(events, node) for node in immune or ()],
         start=_start(start, clock),
         duration=duration,
         periodic=periodic,
@@ -100,6 +105,8 @@ def command(
     )
     if infections is not None:
         write_csv(infections, spread.infections())
+    if by_node is not None:
+        write_csv(by_node, spread.by_node())
     draw(plot, spread)
     values = {name: value for name, value in spread.to_dict().items() if value is not None}
     del values["sizes"], values["cutoff_times"]

@@ -15,7 +15,10 @@ def command(
     out: Annotated[Path, Option(metavar="DIR", help="Folder for index.html.")] = Path("report"),
     only: Annotated[
         list[str] | None,
-        Option(metavar="TOPIC", help="dar, bursts, renewal, contacts or segment. Repeatable."),
+        Option(
+            metavar="TOPIC",
+            help="dar, bursts, renewal, epidemics, contacts or segment. Repeatable.",
+        ),
     ] = None,
     full: Annotated[bool, Option("--full", help="Sizes near the papers'; up to an hour.")] = False,
     data: Annotated[
@@ -28,6 +31,10 @@ def command(
     verdict = validation.validate(out, only=only, full=full, data=data, rng=seed)
     failures = [check for check in verdict.checks if not check["passed"]]
     table = {key: [check[key] for check in failures] for key in ("topic", "claim", "statistic")}
-    show(verdict.to_dict(), json, table=table if failures else None, hide=["checks"])
+    if not failures:
+        table = {key: [claim[key] for claim in verdict.claims] for key in ("verdict", "claim")}
+    show(
+        verdict.to_dict(), json, table=table if table["claim"] else None, hide=["checks", "claims"]
+    )
     if failures:
         raise typer.Exit(1)

@@ -82,8 +82,13 @@ def _duration(name: str, value: Any, *, zero: bool) -> Duration:
     return positive(name, value, zero=zero) if isinstance(value, Real) else as_gap_law(value)
 
 
+class _Recovering(Rule):
+    beta: float
+    gamma: float | None
+
+
 @dataclass(frozen=True, repr=False)
-class SIR(Rule):
+class SIR(_Recovering):
     """Each contact with an infectious node infects with probability `beta`. Recovery is for good.
 
     Give either `gamma` or `period`. In discrete time both periods are rounded up to whole steps,
@@ -165,7 +170,7 @@ class SIR(Rule):
 
 
 @dataclass(frozen=True)
-class SIS(Rule):
+class SIS(_Recovering):
     """As `SIR` with `gamma`, but a node that recovers can be infected again.
 
     It spreads only on recorded contacts, in `simulate.replay`.

@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from smoulder._arrays import Floats, Integers
+from smoulder._arrays import Integers
 from smoulder._checks import integer
 from smoulder._runtime.streams import Rng, draw_key
 from smoulder.links.base import LinkLike, as_link
@@ -16,83 +15,16 @@ from smoulder.networks.graphs import Sources
 from smoulder.questions.answers import question
 from smoulder.rules.per_contact import SIR
 from smoulder.simulate._cautions import caution_on_sample
-from smoulder.simulate._engine import Block
-from smoulder.simulate._groups import GroupedMean
+from smoulder.simulate._groups import GroupedMean, grouped_mean
 from smoulder.simulate._limits import MAX_RUNS
+from smoulder.simulate.epidemics.curves import EpidemicTally
 from smoulder.simulate.epidemics.population import Population
 from smoulder.simulate.epidemics.results import SimulatedEpidemic
 from smoulder.simulate.epidemics.single_links import SingleLinks
 from smoulder.simulate.table import SIMULATIONS
 
-_NETWORKS, _POINTS = 32, 512
+_NETWORKS = 32
 _TRIALS_A_RUN, _FEWEST_TRIALS, _MOST_TRIALS = 100, 1_000, 500_000
-
-
-class _Tally:
-    """What is kept of the runs, in memory that does not grow with their number times the nodes.
-
-    The curves' spacing is a power of two. It doubles whenever a later event needs it to, and every
-    other point is then dropped, which is exact.
-    """
-
-    def __init__(self, discrete: bool, groups: int) -> None:
-        self.spacing = 1.0 if discrete else 2.0**-1000
-        self.sums = np.zeros((groups, 2, 2, _POINTS + 1))
-        """By group: the sums over runs, and of squares, of the two counts at each time."""
-        self.sizes: list[Integers] = []
-
-    def add(self, group: int, block: Block) -> Floats:
-        """Add some runs, and return how many of them infected each node."""
-        times, _, recoveries = block
-        reached = times < math.inf
-        runs, moments = np.nonzero(reached)[0], (times[reached], recoveries[reached])
-        latest = max(moments[0].max(), np.max(moments[1], where=moments[1] < math.inf, initial=0))
-        if latest > self.spacing * _POINTS:
-            wider = 2.0 ** math.ceil(math.log2(latest / _POINTS))
-            self.sums = self.sums[
-                ...,
-                np.minimum(
-                    np.arange(_POINTS + 1) * min(wider / self.spacing, _POINTS), _POINTS
-                ).astype(int),
-            ]
-            self.spacing = wider
-        for first in range(0, len(times), 2_000):
-            rows, width = min(2_000, len(times) - first), _POINTS + 2
-            part = slice(*np.searchsorted(runs, [first, first + rows]))
-            ever, over = (
-                np.bincount(
-                    (runs[part] - first) * width
-                    + np.ceil(np.minimum(t[part] / self.spacing, width - 1)).astype(int),
-                    minlength=rows * width,
-                )
-                .reshape(rows, width)[:, :-1]
-                .cumsum(1)
-                for t in moments
-            )
-            counts = np.array([ever - over, ever], float)
-            self.sums[group] += counts.sum(1), (counts**2).sum(1)
-        self.sizes.append(reached.sum(1))
-        return reached.sum(0)
-
-    def curves(self, bounds: Integers) -> tuple[Floats, Floats, Floats]:
-        """The times, and the two mean counts and their errors, up to the last change."""
-        counts = GroupedMean()
-        for runs, sums in zip(np.diff(bounds), self.sums, strict=True):
-            counts.add(runs, *sums)
-        mean, stderr = counts.finish()
-        size = np.flatnonzero(np.diff(mean, prepend=-1).any(0))[-1] + 1
-        return self.spacing * np.arange(size), mean[:, :size], stderr[:, :size]
-
-
-def _mean(values: Any, counted: Any, bounds: Integers) -> tuple[float, float]:
-    """The mean of `values` over the runs that are `counted`, and its standard error."""
-    total, values = GroupedMean(), values * counted * 1.0
-    for first, last in pairwise(bounds.tolist()):
-        total.add(
-            counted[first:last].sum(), values[first:last].sum(), (values[first:last] ** 2).sum()
-        )
-    mean, stderr = total.finish()
-    return float(mean), float(stderr)
 
 
 def _notes(sizes: Integers, large: int, nodes: int) -> Iterator[str | None]:
@@ -176,7 +108,7 @@ def epidemic(
     size: int = people.nodes
     large = max(2, math.ceil(size ** (2 / 3) - 1e-9)) if large is None else integer("large", large)
     groups = min(runs, _NETWORKS) if people.varies else 1
-    bounds, tally = np.arange(groups + 1) * runs // groups, _Tally(model.discrete, groups)
+    bounds, tally = np.arange(groups + 1) * runs // groups, EpidemicTally(model.discrete, groups)
     chances = GroupedMean()
     kept: list[Any] = []
     for group, count in enumerate(np.diff(bounds).tolist()):
@@ -188,16 +120,16 @@ def epidemic(
             kept = kept or [setting.network, block]
         if not group or not isinstance(people.degrees, DegreeLaw):
             chances.add(count, hits, hits)
-    sizes, everyone = np.concatenate(tally.sizes), np.ones(runs, bool)
+    sizes = np.concatenate(tally.sizes)
     trials = min(max(_TRIALS_A_RUN * runs, _FEWEST_TRIALS), _MOST_TRIALS)
     links = SingleLinks(model, rule, people.wiring(), trials, key ^ 1)
     estimates, explained = links.estimates()
-    estimates["probability"] = _mean(sizes >= large, everyone, bounds)
-    estimates["final_size"] = _mean(sizes / size, sizes >= large, bounds)
+    estimates["probability"] = grouped_mean(sizes >= large, bounds)
+    estimates["final_size"] = grouped_mean(sizes / size, bounds, sizes >= large)
     values: dict[str, Any] = {}
     for name, (value, stderr) in estimates.items():
         values |= {name: value, f"{name}_stderr": stderr}
-    values["mean_size"], values["stderr"] = _mean(sizes, everyone, bounds)
+    values["mean_size"], values["stderr"] = grouped_mean(sizes, bounds)
     times, counts, errors = tally.curves(bounds)
     return SimulatedEpidemic(
         **values,

@@ -28,7 +28,9 @@ from smoulder.simulate.table import SIMULATIONS
 
 Estimate = tuple[float, float]
 
-_BATCHES, _MOST_WEIGHTS = 50, 32
+_BATCHES, _MOST_ENTRIES = 50, 10_000_000
+_WEIGHT_STEP, _MOST_WEIGHTS = 0.15, 300
+"""Weights this far apart in their logarithm give R₀ to 0.2% by interpolation."""
 _LEAST_THRESHOLD = 1e-6
 
 
@@ -76,8 +78,8 @@ class Wiring:
             return cls.even(0)
         logs = np.zeros(len(edges)) if weights is None else np.log(weights)
         levels = np.unique(logs)
-        if levels.size > _MOST_WEIGHTS:
-            levels = np.linspace(levels[0], levels[-1], _MOST_WEIGHTS)
+        if levels.size > (most := min(int(np.ptp(levels) / _WEIGHT_STEP) + 2, _MOST_WEIGHTS)):
+            levels = np.linspace(levels[0], levels[-1], most)
         low, part = np.divmod(np.interp(logs, levels, np.arange(levels.size)), 1)
         rows, columns = np.tile(np.arange(len(edges)), 2), np.append(low, np.ceil(low + part))
         kinds = sparse.csr_array((np.append(1 - part, part), (rows, columns.astype(int))))
@@ -106,7 +108,7 @@ class SingleLinks:
         """
         delays = SIMULATIONS.find("growth_rate", self.link, SI(beta))(self.link, SI(beta), self.key)
         periods, weights = pack_periods(self.rule, self.link.discrete), self.wiring.weights
-        out = np.empty((self.trials // _BATCHES * _BATCHES, 3))
+        out = np.empty((min(self.trials, _MOST_ENTRIES // weights.size) // _BATCHES * _BATCHES, 3))
 
         def work(first: int, last: int, halt: Halt) -> None:
             _try_links(delays(), periods, weights[-1], self.key, first, halt, out[first:last])  # type: ignore[arg-type]

@@ -1,8 +1,8 @@
 """SI, L-step, SIR and SIS by their definitions: one pass over the contacts, in order.
 
-A node infected at t passes the infection on at contacts later than t, up to and including the
-time of its recovery. On the token clocks that is the step of Peixoto and Gauvin (2018): first the
-infection, then the recovery of those who were infected before.
+A node that becomes infectious at t passes the infection on at contacts later than t, up to and
+including the time of its recovery. On the token clocks that is the step of Peixoto and Gauvin
+(2018): first the infection, then the recovery of those who were infected before.
 """
 
 import numpy as np
@@ -11,6 +11,7 @@ from smoulder._arrays import Floats, Integers
 from smoulder._runtime.jit import kernel
 from smoulder._runtime.streams import new_stream, restart, uniform
 from smoulder._runtime.threads import Halt, halted
+from smoulder.simulate._periods import Periods
 from smoulder.simulate.recordings.plan import (
     CONTACT,
     LOGGED,
@@ -20,9 +21,9 @@ from smoulder.simulate.recordings.plan import (
     RunRecords,
     begin,
     close,
+    course,
     curve_place,
     first_contact,
-    infectious_time,
     record,
     source,
 )
@@ -36,27 +37,31 @@ def pass_over_contacts(
     plan: Plan,
     records: RunRecords,
     rule: PackedRule,
+    periods: Periods | None,
     times: Floats,
     ends: Integers,
 ) -> None:
     """The direct engine. Row k of `ends` holds the two nodes of the contact at ``times[k]``."""
     stream = new_stream(key, first)
-    infected, recovery = np.empty(plan.nodes), np.empty(plan.nodes)
+    onset, recovery = np.empty(plan.nodes), np.empty(plan.nodes)
     hits, entry = np.empty(plan.nodes, np.int64), np.empty(plan.nodes, np.int64)
     for row in range(len(records.outcomes)):
         restart(stream, key, first + row)
         outcome = records.outcomes[row]
         start = last_recovery = begin(stream, plan, outcome)
         for node in range(plan.nodes):
-            infected[node], recovery[node], hits[node] = np.inf, -np.inf, 0
+            onset[node], recovery[node], hits[node] = np.inf, -np.inf, 0
+        for node in plan.immune:
+            onset[node] = np.nan  # It is neither before nor after any time.
         for place in range(plan.sources.size):
-            node = source(stream, plan, place)
-            infected[node], entry[node] = -np.inf, place
-            recovery[node] = start + infectious_time(stream, plan.clock, rule.gamma)
+            node = source(stream, plan, place, first + row)
+            latent, infectious = course(stream, plan.clock, rule.gamma, periods)
+            onset[node], entry[node] = start + latent if latent else -np.inf, place
+            recovery[node] = start + latent + infectious
             last_recovery = max(last_recovery, recovery[node])
             record(plan, records, outcome, (node, start, -1, recovery[node]), True)
         k, lap, shift = first_contact(plan, times, start), 0, 0.0
-        while outcome[SIZE] < plan.nodes or rule.gamma > 0:
+        while outcome[SIZE] < plan.susceptible.size or rule.gamma > 0:
             if k == times.size:
                 k, lap = 0, lap + 1
                 shift = lap * plan.period
@@ -66,17 +71,18 @@ def pass_over_contacts(
             if time - start > plan.duration or time > last_recovery:
                 break
             k += 1
-            a_spreads = (infected[a] < time) & (time <= recovery[a])
-            b_spreads = (infected[b] < time) & (time <= recovery[b])
+            a_spreads = (onset[a] < time) & (time <= recovery[a])
+            b_spreads = (onset[b] < time) & (time <= recovery[b])
             if a_spreads != b_spreads:
                 infector, node = (a, b) if a_spreads else (b, a)
-                new = infected[node] == np.inf
-                exposed = new or (not rule.immunising and recovery[node] < time)
+                new = onset[node] == np.inf
+                exposed = new or (not rule.immunising and onset[node] <= recovery[node] < time)
                 if exposed and uniform(stream) < rule.beta:
                     hits[node] += 1
                     if hits[node] == rule.steps:
-                        infected[node], hits[node], entry[node] = time, 0, int(outcome[LOGGED])
-                        recovery[node] = time + infectious_time(stream, plan.clock, rule.gamma)
+                        latent, infectious = course(stream, plan.clock, rule.gamma, periods)
+                        onset[node], recovery[node] = time + latent, time + latent + infectious
+                        hits[node], entry[node] = 0, int(outcome[LOGGED])
                         last_recovery = max(last_recovery, recovery[node])
                         record(plan, records, outcome, (node, time, infector, recovery[node]), new)
             if plan.clock == CONTACT:

@@ -11,10 +11,12 @@ from smoulder._arrays import Array, Floats, Integers
 from smoulder._checks import choose_method, probability
 from smoulder._runtime.progress import Advance
 from smoulder._runtime.threads import Halt, run_all
+from smoulder._spelling import option
 from smoulder.contacts import Contacts
 from smoulder.errors import InputError, LimitError
 from smoulder.rules.per_contact import SI, SIR, SIS, Steps
 from smoulder.rules.windowed import WindowedRule
+from smoulder.simulate._periods import Periods, pack_periods
 from smoulder.simulate.recordings.direct import pass_over_contacts
 from smoulder.simulate.recordings.event_driven import follow_infections, index_contacts
 from smoulder.simulate.recordings.plan import CONTACT, LOGGED, TIME, PackedRule, Plan, RunRecords
@@ -37,12 +39,14 @@ class Engine:
     def _records(self, outcomes: Array, curves: Array, log_rows: int = 0) -> RunRecords:
         points = self.plan.times.size
         changes, sums = np.zeros((2, points + 1), np.int64), np.zeros((4, points), np.int64)
-        return RunRecords(outcomes, changes, sums, curves, np.empty((log_rows, 4)))
+        hits = np.zeros(self.plan.nodes, np.int64)
+        return RunRecords(outcomes, changes, sums, hits, curves, np.empty((log_rows, 4)))
 
     def run(
         self, key: int, runs: range, outcomes: Array, curves: Array, advance: Advance
-    ) -> Integers:
-        """Fill the rows `runs` of `outcomes` and `curves`, and return those runs' sums."""
+    ) -> tuple[Integers, Integers]:
+        """Fill the rows `runs` of `outcomes` and `curves`, and return those runs' sums and hits."""
+        hits = np.zeros(self.plan.nodes, np.int64)
         sums, lock = np.zeros((4, self.plan.times.size), np.int64), threading.Lock()
 
         def work(first: int, last: int, halt: Halt) -> None:
@@ -50,9 +54,10 @@ class Engine:
             self.kernel(key, runs.start + first, halt, self.plan, records, *self.arguments)
             with lock:
                 np.add(sums, records.sums, out=sums)
+                np.add(hits, records.hits, out=hits)
 
         run_all(work, len(runs), advance)
-        return sums
+        return sums, hits
 
     def log(self, key: int, run: int, outcome: Array) -> Floats:
         """Do a run again, and return its infections."""
@@ -70,12 +75,26 @@ def _packed(rule: SI | Steps | SIR | SIS, clock: int) -> PackedRule:
         return PackedRule(probability("prob", rule.prob), 1, 0.0, True)
     if isinstance(rule, Steps):
         return PackedRule(1.0, rule.count, 0.0, True)
+    if rule.gamma is None:
+        return PackedRule(rule.beta, 1, 0.0, True)
     if clock != TIME and rule.gamma > 1:
         raise InputError(
             f"gamma = {rule.gamma:g} is a probability on the token and contact clocks: give a "
             "value from 0 to 1, or use the clock 'time', where it is a rate."
         )
     return PackedRule(rule.beta, 1, rule.gamma, isinstance(rule, SIR) or rule.gamma == 0)
+
+
+def _periods(rule: Any, clock: int) -> Periods | None:
+    """The periods of an SIR rule that has more than a constant rate of recovery."""
+    if not isinstance(rule, SIR) or (rule.period is None and not rule.latent):
+        return None
+    if clock == CONTACT:
+        raise InputError(
+            "On the contact clock a node recovers only at its own contacts, so it has no period: "
+            f"use {option('clock', 'time')}."
+        )
+    return pack_periods(rule, discrete=clock != TIME)
 
 
 def choose_engine(contacts: Contacts, rule: Any, plan: Plan, method: str) -> Engine:
@@ -96,6 +115,10 @@ def choose_engine(contacts: Contacts, rule: Any, plan: Plan, method: str) -> Eng
         )
     if fast:
         arrays = index_contacts(contacts, times)
-        return Engine("event-driven", plan, follow_infections, (packed, arrays))
+        return Engine(
+            "event-driven", plan, follow_infections, (packed, _periods(rule, plan.clock), arrays)
+        )
     ends = np.column_stack([contacts.first, contacts.second]).astype(np.int64)
-    return Engine("direct", plan, pass_over_contacts, (packed, times, ends))
+    return Engine(
+        "direct", plan, pass_over_contacts, (packed, _periods(rule, plan.clock), times, ends)
+    )

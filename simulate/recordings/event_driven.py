@@ -16,14 +16,15 @@ from smoulder._runtime.streams import exponential, new_stream, restart
 from smoulder._runtime.threads import Halt, halted
 from smoulder.contacts import Contacts
 from smoulder.simulate._heap import pop, push
+from smoulder.simulate._periods import Periods
 from smoulder.simulate.recordings.plan import (
     PackedRule,
     Plan,
     RunRecords,
     begin,
     close,
+    course,
     first_contact,
-    infectious_time,
     rank,
     record,
     source,
@@ -65,6 +66,7 @@ def follow_infections(
     plan: Plan,
     records: RunRecords,
     rule: PackedRule,
+    periods: Periods | None,
     index: tuple[Floats, Indices, Integers, Indices],
 ) -> None:
     """The event-driven engine, on the arrays of `index_contacts`."""
@@ -86,8 +88,10 @@ def follow_infections(
         last_limit = _slot_after(plan, stamps, horizon)
         for node in range(plan.nodes):
             due[node] = last_limit
+        for node in plan.immune:
+            due[node] = -1
         for place in range(plan.sources.size):
-            node = source(stream, plan, place)
+            node = source(stream, plan, place, first + row)
             due[node], infectors[node] = opening, -1
             queued = push(keys, items, queued, opening, node)
         while queued and not halted(halt):
@@ -99,8 +103,12 @@ def follow_infections(
             base, time = lap * size, start
             if infectors[node] >= 0:
                 time = stamps[slot - base] + (lap * plan.period if lap else 0.0)
-            recovery = time + infectious_time(stream, plan.clock, rule.gamma)
+            latent, infectious = course(stream, plan.clock, rule.gamma, periods)
+            recovery = time + latent + infectious
             record(plan, records, outcome, (node, time, infectors[node], recovery), True)
+            if latent > 0:
+                slot = max(slot, _slot_after(plan, stamps, min(time + latent, horizon)) - 1)
+                base = slot // size * size if slot >= size else 0
             limit = _slot_after(plan, stamps, recovery) if recovery < horizon else last_limit
             # Three sieves, the first two without branches: links that could matter, those whose
             # first success could still be in time, and for those few the search.

@@ -11,9 +11,12 @@ import numpy as np
 from smoulder._arrays import Array, Floats, Indices, Integers
 from smoulder._runtime.jit import leaf
 from smoulder._runtime.streams import Stream, below, exponential, geometric, uniform
+from smoulder.simulate._periods import Periods, draw_periods
 
 TIME, TOKEN, CONTACT = range(3)
 CLOCKS = ("time", "token", "contact")
+
+AT_RANDOM, IN_TURN = -1, -2
 
 SIZE, CUTOFF_TIME, EXPOSURE, START, LOGGED = range(5)
 """The columns of a run's outcome. EXPOSURE is the time spent uninfected by all nodes together."""
@@ -33,7 +36,9 @@ class Plan(NamedTuple):
     """A run starts uniformly within this time after `start`."""
     duration: float
     sources: Integers
-    """−1 stands for a node drawn at random."""
+    """`AT_RANDOM` and `IN_TURN` stand for one of the susceptible nodes."""
+    susceptible: Integers
+    immune: Integers
     cutoff_size: int
     times: Floats
 
@@ -55,6 +60,8 @@ class RunRecords(NamedTuple):
     """This run's changes, up to each time of the curve, in the infectious and the ever infected."""
     sums: Integers
     """Those two counts summed over runs, and then their squares."""
+    hits: Integers
+    """The number of runs in which each node was infected."""
     curves: Indices
     """The infectious counts of the first runs of all, by run number."""
     log: Floats
@@ -82,9 +89,12 @@ def begin(stream: Stream, plan: Plan, outcome: Floats) -> float:
 
 
 @leaf
-def source(stream: Stream, plan: Plan, place: int) -> int:
+def source(stream: Stream, plan: Plan, place: int, run: int) -> int:
     """The node that ``plan.sources[place]`` stands for."""
-    return plan.sources[place] if plan.sources[place] >= 0 else below(stream, plan.nodes)
+    node, count = plan.sources[place], plan.susceptible.size
+    if node >= 0:
+        return node
+    return plan.susceptible[below(stream, count) if node == AT_RANDOM else run % count]
 
 
 @leaf
@@ -94,11 +104,15 @@ def first_contact(plan: Plan, times: Floats, start: float) -> int:
 
 
 @leaf
-def infectious_time(stream: Stream, clock: int, gamma: float) -> float:
-    """How long an infection lasts. On the contact clock that is settled contact by contact."""
+def course(
+    stream: Stream, clock: int, gamma: float, periods: Periods | None
+) -> tuple[float, float]:
+    """How long a node is latent, and then infectious. The contact clock settles that as it goes."""
+    if periods is not None:
+        return draw_periods(periods, stream)
     if gamma == 0 or clock == CONTACT:
-        return np.inf
-    return exponential(stream) / gamma if clock == TIME else geometric(stream, gamma)
+        return 0.0, np.inf
+    return 0.0, exponential(stream) / gamma if clock == TIME else geometric(stream, gamma)
 
 
 @leaf
@@ -129,6 +143,7 @@ def record(
     records.changes[0, curve_place(plan.times, recovery - outcome[START])] -= 1
     if new:
         records.changes[1, place] += 1
+        records.hits[node] += 1
         outcome[SIZE] += 1
         if outcome[SIZE] == plan.cutoff_size:
             outcome[CUTOFF_TIME] = time - outcome[START]

@@ -2,14 +2,14 @@
 
 import bisect
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from smoulder._arrays import Floats, Integers
+from smoulder._arrays import Floats, Indices, Integers
 from smoulder._checks import integer
 from smoulder._runtime.progress import progress
 from smoulder._runtime.streams import Rng, draw_key
@@ -23,14 +23,15 @@ from smoulder.results import mean_and_stderr
 from smoulder.rules.base import Rule
 from smoulder.rules.windowed import WindowedRule
 from smoulder.simulate._cautions import caution_on_sample
+from smoulder.simulate._groups import GroupedMean, grouped_mean
 from smoulder.simulate.recordings.engines import Engine, choose_engine
 from smoulder.simulate.recordings.null_models import NullModel
-from smoulder.simulate.recordings.plan import CUTOFF_TIME, EXPOSURE, LOGGED, SIZE, Plan
+from smoulder.simulate.recordings.plan import CUTOFF_TIME, EXPOSURE, IN_TURN, LOGGED, SIZE, Plan
 from smoulder.simulate.recordings.results import Replay
 from smoulder.simulate.recordings.settings import Timing, make_plan
 
 MAX_REPLAYS = 20_000_000
-_KEPT_RUNS = 2_000
+_KEPT_RUNS, _FEWEST_FROM_EACH = 2_000, 50
 _FEWEST_SHUFFLES, _MOST_SHUFFLES = 32, 2_000
 
 
@@ -57,34 +58,50 @@ class _Job:
         engine = self.engine(bisect.bisect(self.bounds.tolist(), run) - 1)
         return engine.log(self.key, run, self.outcomes[run])
 
-    def between_shuffles(self, sums: Floats) -> Floats:
-        """The standard error of a mean, from its sums over the runs of each shuffle."""
-        counts, runs = np.diff(self.bounds), self.bounds[-1]
-        excess = sums - np.multiply.outer(counts, sums.sum(0) / runs)
-        return np.sqrt((excess**2).sum(0) * counts.size / (counts.size - 1)) / runs
+    def run(self, curves: Indices) -> tuple[str, GroupedMean, GroupedMean]:
+        """Do the runs. Returns the method, the two mean curves, and each node's chance."""
+        counts, chances = GroupedMean(), GroupedMean()
+        with progress("Replaying", len(self.outcomes)) as advance:
+            for group, (first, last) in enumerate(pairwise(self.bounds.tolist())):
+                engine = self.engine(group)
+                sums, hits = engine.run(
+                    self.key, range(first, last), self.outcomes, curves, advance
+                )
+                counts.add(last - first, sums[:2], sums[2:])
+                chances.add(last - first, hits, hits)
+        return engine.method, counts, chances
 
     def estimate(self, samples: Floats) -> tuple[float, float]:
         """The mean of one value for each run, and its standard error."""
         mean, stderr = mean_and_stderr(samples)
         if len(self.bounds) > 2 and math.isfinite(mean):
-            stderr = float(self.between_shuffles(np.add.reduceat(samples, self.bounds[:-1])))
+            stderr = grouped_mean(samples, self.bounds)[1]
         return mean, stderr
 
-    def curves(self, sums: Floats) -> tuple[Floats, Floats]:
-        """The two mean curves and their standard errors, as shares of all nodes."""
-        runs = int(self.bounds[-1])
-        mean, square = np.split(sums.sum(0) / runs, 2)
-        if len(sums) > 1:
-            stderr = self.between_shuffles(sums[:, :2])
-        else:
-            stderr = np.sqrt(np.maximum(square - mean**2, 0) / (runs - 1 or math.nan))
-        return mean / self.plan.nodes, stderr / self.plan.nodes
+    def sizes_by_source(self, each: int | None) -> tuple[Floats, Floats]:
+        """The mean size and its error from every node in turn. They are NaN for immune nodes."""
+        count, groups = self.plan.susceptible.size, self.bounds.size - 1
+        each = max(_FEWEST_FROM_EACH, len(self.outcomes) // count) if each is None else each
+        each = integer("runs", each, least=2, most=MAX_REPLAYS // count)
+        rounds = np.arange(min(groups, each) + 1) * each // min(groups, each)
+        job = replace(
+            self,
+            plan=self.plan._replace(sources=np.array([IN_TURN]), times=self.plan.times[-1:]),
+            key=self.key ^ 1,
+            bounds=rounds * count,
+            outcomes=np.empty((each * count, LOGGED + 1)),
+        )
+        job.run(np.empty((0, 0), np.int32))
+        table = np.full((2, self.plan.nodes), math.nan)
+        sizes = job.outcomes[:, SIZE].reshape(each, count)
+        table[:, self.plan.susceptible] = grouped_mean(sizes, rounds)
+        return table[0], table[1]
 
 
 def _shuffles(contacts: Contacts, plan: Plan, runs: int) -> int:
     """How many realisations share the runs. A fixed number would put a floor under the error."""
     affordable = max(min(500_000 // len(contacts), runs // 5), runs // 100)
-    most = min(_MOST_SHUFFLES, 2_000_000 // plan.times.size)  # Each keeps sums of its curves.
+    most = min(_MOST_SHUFFLES, 2_000_000 // plan.times.size)
     return min(runs, max(_FEWEST_SHUFFLES, min(affordable, most)))
 
 
@@ -116,6 +133,7 @@ def replay(
     rule: Rule,
     *,
     sources: Sources = None,
+    immune: Sources = None,
     start: Moment | None = None,
     duration: float | None = None,
     periodic: bool | None = None,
@@ -141,6 +159,8 @@ def replay(
     sources : label or list of labels, optional
         The nodes infected at the start; they can use the contacts at that very time. By default
         each run picks one at random, or none if the rule has noise.
+    immune : label or list of labels, optional
+        Nodes that cannot be infected. They still count among all nodes in the curves.
     start : float, date, "first" or "random", optional
         A time of the data; on the token and contact clocks, the number of contacts to skip.
     duration : float, optional
@@ -168,6 +188,18 @@ def replay(
     runs : int
     rng : int or Generator, optional
 
+    Returns
+    -------
+    Replay
+        With `mean_size`, the curves, `size_distribution`, `by_node` and `infections`.
+
+    Raises
+    ------
+    InputError
+        If a node is unknown, the start lies outside the data, or the clock does not suit the rule.
+    LimitError
+        Past 20 million runs.
+
     Examples
     --------
     >>> spread = simulate.replay("ward.dat", sm.SIR(beta=0.1, gamma=1 / 86_400), rng=1)
@@ -179,17 +211,13 @@ def replay(
         None if shuffle is None and away is None else NullModel(contacts, shuffle or "times", away)
     )
     plan = make_plan(
-        contacts, rule, sources, cutoff, Timing(clock, start, duration, periodic, times)
+        contacts, rule, sources, immune, cutoff, Timing(clock, start, duration, periodic, times)
     )
     groups = 1 if shuffle is None else _shuffles(contacts, plan, runs)
     bounds, outcomes = np.arange(groups + 1) * runs // groups, np.empty((runs, LOGGED + 1))
     job = _Job(contacts, rule, plan, method, null, draw_key(rng), bounds, outcomes)
-    curves, sums = np.empty((min(runs, _KEPT_RUNS), plan.times.size), np.int32), []
-    with progress("Replaying", runs) as advance:
-        for group, (first, last) in enumerate(pairwise(bounds.tolist())):
-            engine = job.engine(group)
-            sums.append(engine.run(job.key, range(first, last), outcomes, curves, advance))
-
+    curves = np.empty((min(runs, _KEPT_RUNS), plan.times.size), np.int32)
+    method, counts, chances = job.run(curves)
     values, note = _cascade_values(job, cutoff) if isinstance(rule, WindowedRule) else ({}, None)
     notes = [note, caution_on_sample(outcomes[:, SIZE])]
     if plan.start_spread and plan.period == math.inf:
@@ -197,7 +225,7 @@ def replay(
             "Runs that start near the end of the data are cut short. Use "
             f"{option('periodic', True)} to repeat the recording."
         )
-    (curve, cumulative), errors = job.curves(np.array(sums, float))
+    (curve, cumulative), errors = np.divide(counts.finish(), plan.nodes)
     mean_size, stderr = job.estimate(outcomes[:, SIZE])
     return Replay(
         mean_size=mean_size,
@@ -215,9 +243,11 @@ def replay(
         duration=plan.duration,
         clock=clock,
         shuffle=shuffle,
-        method=engine.method,
+        method=method,
         note=" ".join(filter(None, notes)) or None,
         _curves=curves,
-        _labels=contacts.labels,
+        _contacts=contacts,
+        _chances=chances.finish(),
+        _sizes_by_source=job.sizes_by_source,
         _log=job.log,
     )

@@ -8,8 +8,10 @@ import numpy as np
 from smoulder._arrays import Floats, Indices, Integers
 from smoulder._checks import integer, probability
 from smoulder._plots import axes
+from smoulder.contacts import Contacts
 from smoulder.errors import InputError
 from smoulder.results import Result, result
+from smoulder.simulate._tables import node_table, size_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -66,7 +68,9 @@ class Replay(Result):
     method: str
     note: str | None = None
     _curves: Indices
-    _labels: Any
+    _contacts: Contacts
+    _chances: tuple[Floats, Floats]
+    _sizes_by_source: Callable[[int | None], tuple[Floats, Floats]]
     _log: Callable[[int], Floats]
 
     _columns: ClassVar = ("times", "curve", "curve_stderr", "cumulative", "cumulative_stderr")
@@ -82,10 +86,20 @@ class Replay(Result):
 
     def size_distribution(self) -> "pd.DataFrame":
         """The columns ``size`` and ``probability``, for each final size that occurred."""
-        import pandas as pd
+        return size_table(self.sizes)
 
-        sizes, counts = np.unique(self.sizes, return_counts=True)
-        return pd.DataFrame({"size": sizes, "probability": counts / self.runs})
+    def by_node(self, runs: int | None = None) -> "pd.DataFrame":
+        """Who is at risk, and who spreads: one row for each ``node``, with its ``group`` if known.
+
+        ``chance`` is the share of the runs in which the node was infected, as a source too.
+        ``size_as_source`` is the mean size of an outbreak that starts from it alone. That takes
+        `runs` further runs from each node, by default at least 50. Each has its ``_stderr``.
+        """
+        labels, groups = self._contacts.labels, self._contacts.groups
+        columns = {"group": np.array([groups.get(x) for x in labels], object)} if groups else {}
+        columns["chance"], columns["chance_stderr"] = self._chances
+        columns["size_as_source"], columns["size_as_source_stderr"] = self._sizes_by_source(runs)
+        return node_table(labels, np.arange(self.nodes), **columns)
 
     def infections(self, run: int = 0) -> "pd.DataFrame":
         """One run's infections in order: ``node``, ``time``, ``infector`` and ``recovery``.
@@ -95,8 +109,6 @@ class Replay(Result):
         no infector. Nodes that were never infected come last, with an infinite time, and under
         `SIS` a node has a row for each of its infections.
         """
-        import pandas as pd
-
         if integer("run", run, least=0) >= self.runs:
             raise InputError(f"run = {run} was not done: give one from 0 to {self.runs - 1}.")
         log = self._log(int(run))
@@ -104,14 +116,8 @@ class Replay(Result):
         rest = np.tile([0, np.inf, -1, np.inf], (spared.size, 1))
         rest[:, 0] = spared
         node, time, infector, recovery = np.concatenate([log, rest]).T
-        labels = np.fromiter([*self._labels, None], object)
-        return pd.DataFrame(
-            {
-                "node": pd.Series(labels[node.astype(int)], dtype=object),
-                "time": time,
-                "infector": pd.Series(labels[infector.astype(int)], dtype=object),
-                "recovery": recovery,
-            }
+        return node_table(
+            self._contacts.labels, node, time=time, infector=infector, recovery=recovery
         )
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":

@@ -7,6 +7,7 @@ import numpy as np
 
 from smoulder._arrays import Floats, as_floats
 from smoulder._checks import choice, integer, positive, probability, shown
+from smoulder._spelling import named
 from smoulder.contacts import Contacts
 from smoulder.contacts.observation import period
 from smoulder.errors import InputError, LimitError
@@ -14,7 +15,8 @@ from smoulder.networks.graphs import Network
 from smoulder.questions.table import matching_pair
 from smoulder.rules.per_contact import SI, SIR, SIS, Steps
 from smoulder.rules.windowed import AbsoluteThreshold, RelativeThreshold, SIRate, WindowedRule
-from smoulder.simulate.recordings.plan import CLOCKS, TIME, Plan
+from smoulder.simulate._graphs import immune_positions, susceptible_nodes
+from smoulder.simulate.recordings.plan import AT_RANDOM, CLOCKS, TIME, Plan
 
 MAX_TIMES = 100_000
 _POINTS = 201
@@ -69,7 +71,9 @@ def _curve_times(times: Any, duration: float, clock: int) -> Floats:
     return grid
 
 
-def make_plan(contacts: Contacts, rule: Any, sources: Any, cutoff: float, timing: Timing) -> Plan:
+def make_plan(
+    contacts: Contacts, rule: Any, sources: Any, immune: Any, cutoff: float, timing: Timing
+) -> Plan:
     """Check the arguments, and fill in the defaults that depend on the rule."""
     matching_pair("replay", contacts, rule, [(Contacts, kind) for kind in _RULES])
     if isinstance(rule, WindowedRule) and not rule.packed:
@@ -90,12 +94,15 @@ def make_plan(contacts: Contacts, rule: Any, sources: Any, cutoff: float, timing
     if duration is None:
         duration = loop if loop < math.inf else end - first
     duration = positive("duration", duration, zero=True)
-    if sources is not None:
-        positions = Network.from_positions(contacts.labels, contacts.link_ends[:0]).positions(
-            sources
+    nodes = Network.from_positions(contacts.labels, contacts.link_ends[:0])
+    if (spared := immune_positions(nodes, immune)).size and windowed:
+        raise InputError(
+            f"{named('immune')} goes with SI, Steps, SIR and SIS, and no windowed rule."
         )
+    if sources is not None:
+        positions = nodes.positions(sources)
     else:
-        positions = np.full(0 if windowed and rule.noise else 1, -1)
+        positions = np.full(0 if windowed and rule.noise else 1, AT_RANDOM)
     if probability("cutoff", cutoff) == 0:
         raise InputError("cutoff = 0 is reached before anything happens: give a share above 0.")
     return Plan(
@@ -107,6 +114,8 @@ def make_plan(contacts: Contacts, rule: Any, sources: Any, cutoff: float, timing
         start_spread=float(spread),
         duration=duration,
         sources=positions.astype(np.int64),
+        susceptible=susceptible_nodes(contacts.nodes, spared, positions),
+        immune=spared,
         cutoff_size=math.ceil(cutoff * contacts.nodes * (1 - 1e-12)),
         times=_curve_times(times, duration, kind),
     )

@@ -178,7 +178,7 @@ def slide_window(
                 continue
             infector = -1
             if count < plan.sources.size:
-                node = source(stream, plan, count)
+                node = source(stream, plan, count, first + row)
             else:
                 now += budget / tree[1]
                 node, budget, lap_hazard = pick(stream, tree), exponential(stream), -np.inf

@@ -22,8 +22,8 @@ def _any_of(counts: Integers, shares: Floats, chances: Floats, weights: Floats) 
     size = max(1, _BLOCK_ENTRIES // chances.size)
     for start in range(0, counts.size, size):
         block = slice(start, start + size)
-        total -= shares[block] @ np.expm1(counts[block, None] * logs) @ weights
-    return float(total)
+        total -= float(shares[block] @ np.expm1(counts[block, None] * logs) @ weights)
+    return total
 
 
 def giant_share(law: DegreeLaw, chances: Floats, weights: Floats) -> float:

@@ -63,13 +63,13 @@ def cascade_section(found: Measurements, rng: np.random.Generator) -> Section:
         rows.append([window, *_point(events, rule, rng), *_point(null, rule, rng)])
     names = ["rho_f", "stderr", "runs"]
     table = pd.DataFrame(rows, columns=["window", *names, *(f"poisson_{name}" for name in names)])
-    figure, (ax,) = panels(width=5.6, height=3.8)
+    figure, (ax,) = panels(width=6.8, height=3.8)
     for prefix, label, style in (("", "data", "ko-"), ("poisson_", "Poisson times", "C0s--")):
         values, errors = table[f"{prefix}rho_f"], table[f"{prefix}stderr"]
         ax.errorbar(table.window, values, 2 * errors, fmt=style, markersize=4, label=label)
     ax.axvline(mean_gap, color="0.7", lw=0.8, label="mean gap")
     ax.set(xlabel="window η", ylabel=r"$\rho_f$", xscale="log", yscale="log")
-    ax.legend()
+    ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
     runs = table[["runs", "poisson_runs"]].to_numpy()
     caption = (
         f"{_finding(table)} Each point has {runs.min()} to {runs.max()} runs, and bars are two "
@@ -85,4 +85,4 @@ def cascade_section(found: Measurements, rng: np.random.Generator) -> Section:
     if noise > _NOISE:
         introduction += f" The noise is above the paper's {_NOISE:g}, to keep the runs short."
     plot = Plot("cascade_windows", "ρ_f against the window", caption, figure, table)
-    return Section(TITLE, introduction, [plot])
+    return Section(TITLE, introduction, [plot], folded=True)

@@ -10,7 +10,7 @@ from matplotlib.patches import StepPatch
 
 from smoulder._plots import panels
 from smoulder.contacts import Contacts
-from smoulder.contacts.observation import merging_text, resolution
+from smoulder.contacts.observation import merging_text
 from smoulder.solvers.recordings.dar_fit import DARFit
 from smoulder.solvers.recordings.measurements import Measurements
 from smoulder.validation.analysis.wording import rounded, with_error
@@ -25,7 +25,7 @@ def _activity(contacts: Contacts) -> Plot:
     counts, edges, _ = cast(StepPatch, contacts.plot(ax).patches[0]).get_data()
     edges = np.array(num2date(edges)) if contacts.dated else edges
     caption = (
-        "Every model below takes this rate to be steady. Nights, weekends and trends are part of "
+        "Every fitted model takes this rate to be steady. Nights, weekends and trends are part of "
         "what they miss."
     )
     table = pd.DataFrame({"since": edges[:-1], "until": edges[1:], "contacts": counts})
@@ -58,8 +58,8 @@ def data_section(contacts: Contacts, found: Measurements) -> Section:
         f"{contacts.pairs:,} pairs. {merging_text(found.merge)}"
     )
     if found.merge is not None:
-        text += f" That leaves {len(found.events):,} events; --merge none keeps every contact."
-    text += f" Times are in {'seconds' if contacts.dated else 'the unit of the data'}."
+        text += f" That leaves {len(found.events):,} events."
+    text += f" Times are in {contacts.unit or 'the unit of the data'}."
     return Section("The data", text, [_activity(contacts), _degrees(found)])
 
 
@@ -71,8 +71,8 @@ def burstiness_text(found: Measurements, poisson: Measurements) -> str:
     excess = value - poisson.burstiness
     if abs(excess) < max(3 * math.hypot(error, poisson.burstiness_stderr), 0.02):
         kind = "not clearly bursty"
-    elif excess < 0 and found.sd_gap and found.mean_gap < 10 * resolution(found.events):
-        kind = "recorded too coarsely to tell them from chance"
+    elif excess < 0 and found.merge and found.mean_gap < 10 * found.merge:
+        kind = "merged too coarsely to tell them from chance"
     elif excess < 0:
         kind = "more regular than chance"
     else:
@@ -160,7 +160,7 @@ def _edge_states(found: Measurements, poisson: Measurements) -> Item:
         "events in the last window, and its rates of stepping up (mu) and down (nu). The last "
         "column is E for the same events at Poisson times."
     )
-    return Finding("Edge states", text, table.reset_index(names="j"), "edge_states")
+    return Finding("Edge states", text, table.reset_index(names="j"), "edge_states", digits=3)
 
 
 def timing_section(found: Measurements, poisson: Measurements, dar: DARFit | None) -> Section:
@@ -175,4 +175,6 @@ def timing_section(found: Measurements, poisson: Measurements, dar: DARFit | Non
         "It pools all links, so it is 0 at Poisson times only if they are equally active. "
         + memory_text(found)
     )
-    return Section("Burstiness and memory", introduction, [*items, _edge_states(found, poisson)])
+    return Section(
+        "Burstiness and memory", introduction, [*items, _edge_states(found, poisson)], folded=True
+    )

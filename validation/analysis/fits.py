@@ -27,7 +27,7 @@ def law_name(law: str) -> str:
     return _NAMES.get(law, f"{law} law")
 
 
-def fits_text(gaps: GapFit | None, dar: DARFit | None) -> str:
+def fits_text(gaps: GapFit | None, dar: DARFit | None, rows: list[dict[str, Any]] | None) -> str:
     """Which models fit, in a sentence or two."""
     parts = []
     if gaps is not None:
@@ -35,16 +35,30 @@ def fits_text(gaps: GapFit | None, dar: DARFit | None) -> str:
         parts.append(f"The best gap law, the {law_name(gaps.law)}, {_VERDICTS[gaps.verdict]}.")
         if rivals:
             parts.append(f"The data do not set it clearly above the {' or the '.join(rivals)}.")
+        parts.append(misses(rows, law_name(gaps.law)))
     if dar is not None:
         parts.append(f"DAR({dar.p}) at a step of {dar.step:g} {_VERDICTS[dar.verdict]}.")
-    return " ".join(parts) or "No model could be fitted."
+        parts.append(misses(rows, "DAR"))
+    return " ".join(filter(None, parts)) or "No model could be fitted."
 
 
 def _specification(fit: GapFit) -> str:
     return f"{fit.law}:" + ",".join(f"{key}={value:.6g}" for key, value in fit.parameters.items())
 
 
-def _gap_items(fit: GapFit) -> Iterator[Item]:
+def misses(rows: list[dict[str, Any]] | None, model: str) -> str:
+    """How far a fitted model's outbreak is from the data's, if it clearly is."""
+    row = next((row for row in rows or () if row["contacts"].startswith(f"fitted {model}")), None)
+    if row is None or not (row["low"] > 1.1 or row["high"] < 0.9):
+        return ""
+    factor, side = max(row["slowdown"], 1 / row["slowdown"]), "quick" if row["low"] > 1 else "slow"
+    return (
+        f"On the {row['contacts']} an outbreak is {rounded(factor, 2)} times too {side}, so do not "
+        "trust a prediction made from it."
+    )
+
+
+def _gap_items(fit: GapFit, miss: str) -> Iterator[Item]:
     values = ", ".join(f"{k} = {with_error(v, fit.stderr[k])}" for k, v in fit.parameters.items())
     text = f"The {law_name(fit.law)} ranks first, with {values}. It {_VERDICTS[fit.verdict]}."
     if fit.verdict != "consistent":
@@ -55,12 +69,12 @@ def _gap_items(fit: GapFit) -> Iterator[Item]:
             "such law is pinned down, not that it is true."
         )
     caveat = fit.fits[fit.law].note or ""
-    text += f" {caveat} On the command line it is --gaps {_specification(fit)}."
+    text += f" {caveat} On the command line it is --gaps {_specification(fit)}. {miss}"
     ranking = fit.to_frame()[["law", "log_likelihood", "bic", "distance", "p_value", "verdict"]]
     ranking.insert(2, "bic_above_best", ranking.pop("bic") - fit.bic)
-    yield Finding("Renewal links", text, ranking, "gap_ranking")
-    figure, (ax,) = panels(width=5.6, height=3.8)
-    fit.plot(ax).legend()
+    yield Finding("Renewal links", text, ranking, "gap_ranking", digits=3)
+    figure, (ax,) = panels(width=6.8, height=3.8)
+    fit.plot(ax).legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
     curves = {name: law.fitted for name, law in fit.fits.items()}
     table = pd.DataFrame({"gap": fit.times, "measured": fit.measured, **curves})
     caption = "The measured survival function allows for cut gaps, as the fits do."
@@ -73,10 +87,10 @@ def _gap_items(fit: GapFit) -> Iterator[Item]:
     caveats = [f"[{law.law}] {law.note}" for law in fit.fits.values() if law.note]
     table = pd.DataFrame(rows, columns=["law", "parameter", "value", "stderr"])
     text = " ".join(["Standard errors allow for links being unlike.", *caveats])
-    yield Finding("Every law's parameters", text, table, "gap_parameters")
+    yield Finding("Every law's parameters", text, table, "gap_parameters", digits=3)
 
 
-def _dar_items(fit: DARFit) -> Iterator[Item]:
+def _dar_items(fit: DARFit, miss: str) -> Iterator[Item]:
     text = (
         f"At a step of {fit.step:g}, with runs not merged, p = {fit.p}, q = "
         f"{with_error(fit.q, fit.q_stderr)} and y = {with_error(fit.y, fit.y_stderr)}. It "
@@ -93,7 +107,13 @@ def _dar_items(fit: DARFit) -> Iterator[Item]:
     if len(fit.plausible_p) > 1:
         text += f" Orders from {fit.plausible_p[0]} to {fit.plausible_p[-1]} are plausible."
     row = {key: value for key, value in dar_values(fit).items() if key != "note"}
-    yield Finding("DAR(p) links", f"{text} {fit.note or ''}".strip(), pd.DataFrame([row]), "dar")
+    yield Finding(
+        "DAR(p) links",
+        f"{text} {fit.note or ''} {miss}".strip(),
+        pd.DataFrame([row]),
+        "dar",
+        digits=3,
+    )
     if fit.ages.size:
         figure, (left, right) = panels(1, 2)
         fit.plot(left).legend()
@@ -105,21 +125,23 @@ def _dar_items(fit: DARFit) -> Iterator[Item]:
         yield Plot("dar_fit", "The fitted DAR(p) link", caption, figure, fit.to_frame())
 
 
-def gap_values(fit: GapFit) -> dict[str, Any]:
+def gap_values(fit: GapFit, rows: list[dict[str, Any]] | None = None) -> dict[str, Any]:
     """The best gap law in plain values."""
     errors = {f"{key}_stderr": value for key, value in fit.stderr.items()}
     scores = {key: getattr(fit, key) for key in ("distance", "p_value", "verdict", "seen", "note")}
     named = {"law": fit.law, "text": _specification(fit), "ranking": list(fit.fits)}
+    scores["note"] = f"{fit.note} {misses(rows, law_name(fit.law))}".strip()
     return named | fit.parameters | errors | scores
 
 
-def dar_values(fit: DARFit) -> dict[str, Any]:
+def dar_values(fit: DARFit, rows: list[dict[str, Any]] | None = None) -> dict[str, Any]:
     """The DAR fit in plain values."""
     keys = ("step", "p", "q", "q_stderr", "y", "y_stderr", "distance", "p_value", "verdict", "note")
-    return {key: getattr(fit, key) for key in keys}
+    note = " ".join(filter(None, [fit.note, misses(rows, "DAR")])) or None
+    return {key: getattr(fit, key) for key in keys} | {"note": note}
 
 
-def _bursts(fit: GapFit, memory: float | None) -> Finding:
+def _bursts(fit: GapFit, memory: float | None, miss: str) -> Finding:
     text = "The gaps show no clear memory, so correlated bursts add nothing to renewal links."
     if memory is not None:
         text = (
@@ -127,19 +149,30 @@ def _bursts(fit: GapFit, memory: float | None) -> Finding:
             f"links explain. Correlated bursts add it: --gaps {_specification(fit)} --memory "
             f"{memory:.2g}. This M is from complete gaps, so a short observation can understate it."
         )
-    return Finding("Correlated bursts", text)
+    return Finding("Correlated bursts", f"{text} {miss}")
 
 
 def fits_section(
-    gaps: GapFit | None, memory: float | None, dar: DARFit | None, missing: list[Finding]
+    gaps: GapFit | None,
+    memory: float | None,
+    dar: DARFit | None,
+    missing: list[Finding],
+    rows: list[dict[str, Any]] | None,
 ) -> Section:
     """The fits that could be made, and the reasons for those that could not."""
-    items = [*_gap_items(gaps), _bursts(gaps, memory)] if gaps else []
-    items += [*(_dar_items(dar) if dar else ()), *missing]
-    introduction = (
-        f"{fits_text(gaps, dar)} Each model gives all links one stationary process, independently "
-        "of the others. A fit counts as consistent unless a test rejects it at the 1% level. "
-        "Otherwise it is close, rough or poor as it misplaces under 2%, under 10% or more of the "
-        "gaps or contacts."
+    items = (
+        [
+            *_gap_items(gaps, misses(rows, law_name(gaps.law))),
+            _bursts(gaps, memory, misses(rows, "bursts")),
+        ]
+        if gaps
+        else []
     )
-    return Section("Which model fits", introduction, items)
+    items += [*(_dar_items(dar, misses(rows, "DAR")) if dar else ()), *missing]
+    introduction = (
+        f"{fits_text(gaps, dar, rows)} Each model gives all links one stationary process, "
+        "independently of the others. A fit counts as consistent unless a test rejects it at the "
+        "1% level. Otherwise it is close, rough or poor as it misplaces under 2%, under 10% or "
+        "more of the gaps or contacts."
+    )
+    return Section("Which model fits", introduction, items, folded=True)

@@ -10,13 +10,14 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import integrate
 
 import smoulder as sm
 from smoulder._arrays import Array, Floats
 from smoulder._runtime.streams import draw_key
 from smoulder.contacts import Contacts
-from smoulder.contacts.observation import observe
+from smoulder.contacts.observation import observe, resolution
 from smoulder.errors import LimitError
 from smoulder.simulate.bursts import events
 from smoulder.simulate.dar import sequences
@@ -26,12 +27,19 @@ from smoulder.solvers.recordings.gap_fit import GapFit
 _MOST_LINKS = 500_000
 
 
-def _on_graph(like: Contacts, links: Array, offsets: Floats) -> Contacts:
-    first, second = like.link_ends[links].T
-    return like.with_contacts(np.minimum(like.start + offsets, like.end), first, second)
+def _as_recorded(like: Contacts, links: Array, offsets: Floats, merge: float | None) -> Contacts:
+    """Events on the data's links, stamped by the data's clock and merged as the data were."""
+    if tick := resolution(like):
+        ticks = pd.DataFrame({"link": links, "tick": np.floor(offsets / tick + 1e-6)})
+        links, offsets = (ticks.drop_duplicates() * [1, tick]).to_numpy().T
+    first, second = like.link_ends[links.astype(np.int64)].T
+    made = like.with_contacts(np.minimum(like.start + offsets, like.end), first, second)
+    return observe(made, merge=merge).events if merge else made
 
 
-def renewal_contacts(law: Any, like: Contacts, rng: np.random.Generator) -> Contacts:
+def renewal_contacts(
+    law: Any, like: Contacts, rng: np.random.Generator, merge: float | None = None
+) -> Contacts:
     """Renewal links. The first event of each has a density in proportion to P(τ > t)."""
     span = like.end - like.start
     grid = np.append(0, np.geomspace(span * 1e-12, span, 4_000))
@@ -49,7 +57,8 @@ def renewal_contacts(law: Any, like: Contacts, rng: np.random.Generator) -> Cont
         total += found[-1][0].size
         if total > 5 * len(like) + 100_000:
             raise LimitError("It makes over five times as many events as the data have.")
-    return _on_graph(like, *map(np.concatenate, zip(*found, strict=True)))
+    links, offsets = map(np.concatenate, zip(*found, strict=True))
+    return _as_recorded(like, links, offsets, merge)
 
 
 def _seen_links(
@@ -67,7 +76,7 @@ def _seen_links(
 
 
 def bursts_contacts(
-    fit: GapFit, memory: float, like: Contacts, rng: np.random.Generator
+    fit: GapFit, memory: float, like: Contacts, rng: np.random.Generator, merge: float | None
 ) -> Contacts:
     """Correlated bursts with the fitted gap law."""
 
@@ -75,14 +84,14 @@ def bursts_contacts(
         link = sm.Bursts(fit.gaps, memory)
         return events.link_events(link, count, like.end - like.start, draw_key(rng))
 
-    return _on_graph(like, *_seen_links(draw, like.pairs, fit.seen))
+    return _as_recorded(like, *_seen_links(draw, like.pairs, fit.seen), merge)
 
 
 def dar_contacts(
     fit: DARFit, like: Contacts, merge: float | None, rng: np.random.Generator
 ) -> Contacts:
-    """DAR links, merged as the data were."""
+    """DAR links."""
     steps = math.floor((like.end - like.start) / fit.step) + 1
     draw = partial(sequences.link_events, fit.link, duration=steps, key=draw_key(rng))
     links, slots = _seen_links(draw, like.pairs, fit.seen)
-    return observe(_on_graph(like, links, slots * fit.step), merge=merge).events
+    return _as_recorded(like, links, slots * fit.step, merge)

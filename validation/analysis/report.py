@@ -9,15 +9,19 @@ import numpy as np
 
 import smoulder as sm
 from smoulder import simulate, solvers
-from smoulder._checks import positive, probability
+from smoulder._checks import positive, probability, shown
 from smoulder._io.files import FilePath, check_writable
 from smoulder._runtime.progress import progress
 from smoulder._runtime.streams import Rng, recorded_seed
+from smoulder._spelling import given
 from smoulder.contacts import Contacts, ContactsLike
-from smoulder.contacts.observation import merging_text, observe, some_contacts
+from smoulder.contacts.observation import Observed, merging_text, observe, some_contacts
 from smoulder.results import Result, result
+from smoulder.rules.base import Rule
+from smoulder.rules.named import parse_rule
+from smoulder.rules.per_contact import SI, SIR, SIS, Steps
 from smoulder.solvers.recordings.measurements import Measurements
-from smoulder.validation.analysis import cascades, description, fits, outbreak
+from smoulder.validation.analysis import cascades, description, fits, outbreak, risk
 from smoulder.validation.analysis.change_points import change_point_section
 from smoulder.validation.page import Finding, Section, write_page
 
@@ -43,6 +47,13 @@ class Analysis(Result):
     gaps, dar : dict
         The best gap law and the DAR(p) link: parameters, errors and verdict. ``gaps["text"]``
         is the law as ``--gaps`` takes it. `solvers.fit_gaps` and `solvers.fit_dar` give the models.
+    epidemic : dict
+        For the pathogen: the ``mean_size``, the ``probability`` of reaching ``large`` nodes and the
+        ``large_size`` then, the ``half_time`` and ``ninety_time``, the nodes ``most_at_risk`` and
+        ``most_infectious``, and any ``groups``.
+    ladder : list of dict
+        The ``factor`` by which each ``step`` from Poisson times to the data slows an outbreak, at
+        two chances of infection.
     slowdown : float
         How many times longer an outbreak takes on the data than at Poisson times.
     outbreak : list of dict
@@ -66,6 +77,8 @@ class Analysis(Result):
     memory_stderr: float
     gaps: dict[str, Any] | None
     dar: dict[str, Any] | None
+    epidemic: dict[str, Any] | None
+    ladder: list[dict[str, Any]] | None
     slowdown: float | None
     outbreak: list[dict[str, Any]] | None
     segments: dict[str, Any] | None
@@ -141,7 +154,9 @@ def analyze(
     contacts: ContactsLike,
     out: FilePath = "analysis",
     *,
-    observed: tuple[float, float] | None = None,
+    rule: Rule | str | None = None,
+    away: float | None = None,
+    observed: Observed | None = None,
     merge: float | str | None = "auto",
     step: float | None = None,
     window: float | None = None,
@@ -149,7 +164,9 @@ def analyze(
     title: str | None = None,
     rng: Rng = 0,
 ) -> Analysis:
-    """Write a report on contacts: their burstiness and memory, the fits, and outbreaks on them.
+    """Write a report on contacts: how far and how fast an outbreak spreads, to whom, and why.
+
+    It goes on to the data's burstiness, memory and change points, and to the fitted models.
 
     A part that the data are too small for is left out, with the reason.
 
@@ -158,14 +175,31 @@ def analyze(
     contacts : Contacts, or anything that `read_contacts` takes
     out : path
         The folder that gets ``index.html``, and the PDF and CSV files.
+    rule : SI, Steps, SIR or SIS, optional
+        The pathogen, with its times in the data's unit. By default it is SIR: an event infects with
+        the chance 0.1, and a node is infectious for a quarter of the recording on average.
+    away : float, optional
+        A silence after which a node may have been away, for a second presence null model. By
+        default four hours where the unit is known, and otherwise a twentieth of the recording.
     observed, merge, step, window
         As in `solvers.measure`. Here sensor runs are merged by default, and the window for the
         edge states is the mean gap.
     prob : float
-        The chance that an event infects, in the outbreak that is set beside the null models.
+        The chance that an event infects, for the strong pathogen that is set beside the null
+        models. The weak one has a twentieth of it. If it is below 1, the default `rule` has it too.
     title : str, optional
         The page's heading. By default it names the file.
     rng : int or Generator
+
+    Returns
+    -------
+    Analysis
+        The page's path, its summary, and its main numbers.
+
+    Raises
+    ------
+    InputError
+        If the contacts cannot be read, or `rule` is a windowed one.
 
     Examples
     --------
@@ -175,41 +209,50 @@ def analyze(
     """
     folder, seed = check_writable(out, folder=True), recorded_seed(rng)
     prob = positive("prob", probability("prob", prob))
+    pathogen = parse_rule(rule) if isinstance(rule, str) else rule
+    if not isinstance(pathogen, SI | Steps | SIR | SIS | None):
+        raise sm.InputError(f"{given('rule', shown(rule))} must be SI, Steps, SIR or SIS.")
+    away = None if away is None else positive("away", away)
     name = Path(contacts).name if isinstance(contacts, str | os.PathLike) else "the data"
-    streams = np.random.default_rng(seed).spawn(4)
+    streams = np.random.default_rng(seed).spawn(5)
     whole = some_contacts(contacts)
     found = _measure(whole, window, observed=observed, merge=merge, step=step)
     unmerged, events, merge = observe(whole, observed).contacts, found.events, found.merge
     null = simulate.shuffle(events, "poisson", rng=streams[0])
     poisson = solvers.measure(null, window=found.window, lags=1)
-    with progress("Analysing", 5) as advance:
+    with progress("Analysing", 6) as advance:
         attempt = _Attempts(advance)
         gaps = attempt("gap laws", lambda: solvers.fit_gaps(whole, observed=observed, merge=merge))
-        dar = attempt("DAR(p)", lambda: solvers.fit_dar(unmerged, found.step))
-        sections = [
-            description.data_section(unmerged, found),
-            description.timing_section(found, poisson, dar),
-            fits.fits_section(gaps, description.clear_memory(found), dar, attempt.findings()),
-        ]
-        spread = attempt(
+        dar = attempt("DAR(p)", lambda: solvers.fit_dar(whole, found.step, observed=observed))
+        unfitted = attempt.findings()
+        answers = attempt(
+            "epidemic", lambda: risk.risk_section(_enough(found).events, pathogen, prob, streams[4])
+        )
+        speed = attempt(
             "outbreak",
-            lambda: outbreak.outbreak_section(_enough(found), gaps, dar, prob, streams[1]),
+            lambda: outbreak.outbreak_section(_enough(found), (gaps, dar), prob, away, streams[1]),
         )
-        part, sentence, rows = spread or (attempt.section(outbreak.TITLE, "outbreak"), "", None)
-        windows = attempt(
-            "cascades",
-            lambda: cascades.cascade_section(_enough(found), streams[2]),
-        )
+        windows = attempt("cascades", lambda: cascades.cascade_section(_enough(found), streams[2]))
         changes = attempt("change points", lambda: change_point_section(unmerged, streams[3]))
-        last, segments = changes or (attempt.section("Change points", "change points"), None)
-        sections += [part, windows or attempt.section(cascades.TITLE, "cascades"), last]
-
+    changing, segments = changes or (attempt.section("Change points", "change points"), None)
+    rows = speed.rows if speed else None
+    sections = [
+        answers.section if answers else attempt.section(risk.TITLE, "epidemic"),
+        speed.section if speed else attempt.section(outbreak.TITLE, "outbreak"),
+        description.data_section(unmerged, found),
+        changing,
+        description.timing_section(found, poisson, dar),
+        windows or attempt.section(cascades.TITLE, "cascades"),
+        fits.fits_section(gaps, description.clear_memory(found), dar, unfitted, rows),
+    ]
+    headline = [*(answers.paragraphs if answers else ()), *([speed.text] if speed else ())]
     timing = description.burstiness_text(found, poisson), description.memory_text(found)
     caveat = _change_point_caveat(segments, attempt.reasons)
-    summary = " ".join(filter(None, [*timing, fits.fits_text(gaps, dar), sentence, caveat]))
+    summary = " ".join(filter(None, [*headline, *timing, fits.fits_text(gaps, dar, rows), caveat]))
+    headline = [*(headline or [summary]), *(whole.reading.notes if whole.reading else ())]
     facts = _facts(whole, events, merge, seed)
     return Analysis(
-        report=write_page(folder, title or f"Contacts in {name}", summary, facts, sections),
+        report=write_page(folder, title or f"Contacts in {name}", headline, facts, sections),
         summary=summary,
         nodes=events.nodes,
         pairs=unmerged.pairs,
@@ -220,8 +263,10 @@ def analyze(
         burstiness_stderr=found.burstiness_stderr,
         memory=float(found.memory[0]),
         memory_stderr=float(found.memory_stderr[0]),
-        gaps=fits.gap_values(gaps) if gaps else None,
-        dar=fits.dar_values(dar) if dar else None,
+        gaps=fits.gap_values(gaps, rows) if gaps else None,
+        dar=fits.dar_values(dar, rows) if dar else None,
+        epidemic=answers.values if answers else None,
+        ladder=speed.steps if speed else None,
         slowdown=rows[1]["slowdown"] if rows else None,
         outbreak=rows,
         segments=segments,

@@ -42,6 +42,7 @@ RATES = {"eta": powers(-9, 2), "tau": powers(-0.3, 1), "sigma": powers(-0.3, 3)}
 CASES = [(name, ()) for name in solvers.formulas()] + [
     ("passage", (("p", 3),)),
     ("passage", (("graph", "triangle"),)),
+    ("threshold-dar", (("p", 2),)),
     ("passage-sd", (("p", 2),)),
     ("autocorrelation", (("p", 3), ("lag", 9))),
 ]
@@ -67,13 +68,18 @@ def exported(tmp_path_factory):
 def test_an_export_is_good_to_nine_digits(exported, name, options, data):
     function, exact, names = exported(name, options)
     domains = DOMAINS | (RATES if name.startswith("rates") else {})
+    if name.split("-")[0] in ("transmissibility", "r0", "threshold"):
+        domains |= {"gam": CHANCE if name.endswith("dar") else powers(-9, 6)}
     point = {n: data.draw(domains.get(n, powers(-6, 6)), n) for n in names}
     with mpmath.workdps(500 if name == "rates-gamma" else 150):
         try:
             value = exact(*map(mpmath.mpf, point.values()))
         except ZeroDivisionError:
             return
-        expected = np.array(value.tolist() if isinstance(value, mpmath.matrix) else value, float)
+        expected = np.array(value.tolist() if isinstance(value, mpmath.matrix) else value, complex)
+    if expected.imag.any():
+        return
+    expected = expected.real
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         assert function(**point) == pytest.approx(expected, rel=1e-9, abs=1e-300)

@@ -7,7 +7,7 @@ from scipy import stats
 
 import smoulder as sm
 from smoulder import simulate, solvers
-from smoulder.validation.analysis import cascades, description, generated, outbreak
+from smoulder.validation.analysis import cascades, description, generated, outbreak, risk, wording
 
 LABELS = ["=1+1", "<script>x</script>", "$a^$", "007", *"abcdefgh"]
 
@@ -22,6 +22,7 @@ def test_the_whole_report_on_correlated_bursts(tmp_path, monkeypatch):
     assert all(words in found.summary for words in ("bursty", "more alike", "is slower"))
     rows = {row["contacts"].split(" with")[0]: row for row in found.outbreak}
     assert rows["Poisson times"]["low"] > 1
+    assert "times too quick" in found.gaps["note"]
     assert rows["fitted bursts"]["slowdown"] == pytest.approx(1, abs=0.25)
     page = found.report.read_text("utf-8")
     assert "<script>" not in page
@@ -39,7 +40,14 @@ def test_the_whole_report_on_correlated_bursts(tmp_path, monkeypatch):
 )
 def test_too_little_data_leaves_parts_out_with_reasons(rows, tmp_path):
     found = sm.validation.analyze(sm.read_contacts(rows, columns="t,i,j"), tmp_path)
-    assert set(found.left_out) >= {"gap laws", "DAR(p)", "outbreak", "cascades", "change points"}
+    assert set(found.left_out) >= {
+        "gap laws",
+        "DAR(p)",
+        "epidemic",
+        "outbreak",
+        "cascades",
+        "change points",
+    }
     assert (found.gaps, found.dar, found.slowdown) == (None, None, None)
     assert found.report.read_text("utf-8").count("Left out") >= 4
 
@@ -53,7 +61,7 @@ def test_unlike_poisson_links_are_not_called_bursty_or_slow():
     assert found.burstiness > 0.3
     assert "not clearly bursty" in description.burstiness_text(found, poisson)
     assert "no clear memory" in description.memory_text(found)
-    assert "about as long" in outbreak.outbreak_section(found, None, None, 1, rng)[1]
+    assert "about as long" in outbreak.outbreak_section(found, (None, None), 1, None, rng).text
 
 
 def test_generated_renewal_links_are_the_stationary_ones_that_have_an_event():
@@ -79,3 +87,42 @@ def test_a_markov_order_that_means_nothing_comes_with_its_caution(tmp_path):
     found = sm.validation.analyze([(5, f"n{k}", f"n{k + 1}") for k in range(120)], tmp_path)
     assert set(found.segments) == {"order", "change_points", "change_times", "log_odds"}
     assert found.segments["order"] == 1 and "no sign of memory" in found.summary
+
+
+def test_slowness_that_is_only_who_is_there_when_is_not_credited_to_bursts(tmp_path):
+    """Poisson contacts among nodes that each stay for two days of ten."""
+    rows = simulate.contacts(
+        sm.Renewal(sm.Exponential(3)), "complete:40", duration=240, rng=1
+    ).to_frame()
+    rows = rows[((rows.t - 5 * rows.i) % 240 < 48) & ((rows.t - 5 * rows.j) % 240 < 48)]
+    found = solvers.measure(sm.read_contacts(rows, columns="t,i,j"))
+    speed = outbreak.outbreak_section(found, (None, None), 1, None, np.random.default_rng(1))
+    factors = [step["factor"] for step in speed.steps[:4]]
+    assert factors[1] > 3 and factors[2] * factors[3] == pytest.approx(1, abs=0.25)
+    assert np.prod(factors) == pytest.approx(speed.rows[1]["slowdown"])
+
+
+def test_the_answers_name_the_pathogen_the_unit_and_who_is_at_risk():
+    rows = [
+        (t, "hub", f"n{k}", "staff", "guest") for t in range(0, 240, 2) for k in range(t % 3, 12, 3)
+    ]
+    contacts = sm.read_contacts(rows)
+    contacts.unit = "h"
+    found = risk.risk_section(contacts, None, 1, np.random.default_rng(1))
+    assert "assumes" in found.paragraphs[0] and "2.5 days on average" in found.paragraphs[0]
+    assert (found.values["most_at_risk"][0], found.values["most_infectious"][0]) == ("hub", "hub")
+    assert found.values["groups"][0]["group"] == "staff"
+    given = risk.risk_section(contacts, sm.SIR(1, period=48, latent=3), 1, np.random.default_rng(1))
+    assert given.values["mean_size"] == 13 and "latent period of 3 hours" in given.paragraphs[0]
+
+
+@pytest.mark.parametrize(
+    ("value", "stderr", "short", "full"),
+    [
+        (17.23, 0.6, "17", "17.2 ± 0.6"),
+        (0.60312, 0.0092, "0.6", "0.603 ± 0.009"),
+        (95_312, 2_360, "95,000", "95,300 ± 2,400"),
+    ],
+)
+def test_only_the_digits_that_an_error_supports_are_printed(value, stderr, short, full):
+    assert (wording.supported(value, stderr), wording.with_error(value, stderr)) == (short, full)

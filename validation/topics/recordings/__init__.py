@@ -4,7 +4,7 @@ from smoulder.validation.topics import Topic
 from smoulder.validation.topics.recordings import fitting, spreading
 
 TOPIC = Topic(
-    rank=4,
+    rank=7,
     name="contacts",
     title="Contact data: replay, measurement and fits",
     introduction=(

@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import smoulder as sm
+from smoulder import simulate
+
+ENGINES = ["direct", "event-driven"]
+STAR = [(t, "s", f"n{t}") for t in range(8)]
+
+
+def infected(found):
+    return set(found.infections().query("time < inf").node)
+
+
+@pytest.mark.parametrize("method", ENGINES)
+def test_a_node_infects_after_its_latent_period_and_until_its_recovery(method):
+    rule = sm.SIR(1, period=3, latent=2)
+    found = simulate.replay(STAR, rule, sources="s", method=method, runs=1)
+    assert infected(found) == {"s", "n3", "n4", "n5"} and found.infections().recovery[0] == 5
+    assert infected(
+        simulate.replay(STAR, sm.SIR(1, period=1), sources="s", method=method, runs=1)
+    ) == {"s", "n0", "n1"}
+    late = simulate.replay(
+        STAR,
+        sm.SIR(1, period=2, latent=22),
+        sources="s",
+        periodic=True,
+        duration=99,
+        method=method,
+        runs=1,
+    )
+    assert infected(late) == {"s", "n7", "n0"}
+    tokens = simulate.replay(
+        STAR, sm.SIR(1, period=1.5, latent=0.5), sources="s", clock="token", method=method, runs=1
+    )
+    assert infected(tokens) == {"s", "n1", "n2"}
+
+
+def test_the_engines_agree_on_random_periods():
+    contacts = simulate.contacts(sm.DAR(2, 0.7, 0.03), "complete:20", duration=60, rng=1)
+    rule = sm.SIR(0.4, period=sm.Gamma(15, 10), latent=sm.Weibull(20, 30))
+    options = {
+        "start": "random",
+        "periodic": True,
+        "duration": 900,
+        "immune": [1, 2],
+        "runs": 20_000,
+    }
+    one, two = (
+        simulate.replay(contacts, rule, method=m, rng=k, **options) for k, m in enumerate(ENGINES)
+    )
+    assert stats.ks_2samp(one.sizes, two.sizes).pvalue > 1e-3 and one.sizes.max() == 18
+    assert abs(one.mean_size - two.mean_size) < 4 * np.hypot(one.stderr, two.stderr) < 0.3
+
+
+@pytest.mark.parametrize("rule", [sm.SI(1), sm.Steps(1), sm.SIS(1, 1e-9)])
+def test_an_immune_node_breaks_a_chain(rule):
+    chain = [(1, "a", "b"), (2, "b", "c"), (3, "c", "d")]
+    assert infected(simulate.replay(chain, rule, sources="a", immune="c", runs=1)) == {"a", "b"}
+
+
+@pytest.mark.parametrize("shuffle", [None, "links"])
+def test_each_nodes_risk_and_its_size_as_the_source(shuffle):
+    chain = [(1, "a", "b"), (2, "b", "c")]
+    table = simulate.replay(chain, sm.SI(0.5), shuffle=shuffle, runs=30_000, rng=1).by_node()
+    chances, sizes = np.array([1.5, 2, 1.75]) / 3, np.array([1.75, 2, 1.5])
+    if shuffle:
+        chances, sizes = (chances + chances[::-1]) / 2, (sizes + sizes[::-1]) / 2
+    assert table.node.tolist() == ["a", "b", "c"]
+    assert (abs(table.chance - chances) < 4 * table.chance_stderr).all()
+    assert (abs(table.size_as_source - sizes) < 4 * table.size_as_source_stderr).all()
+    assert table.size_as_source_stderr.max() < 0.02
+
+
+def test_what_has_no_meaning_is_refused():
+    with pytest.raises(sm.InputError, match="no period"):
+        simulate.replay(STAR, sm.SIR(1, period=2), clock="contact")
+    with pytest.raises(sm.InputError, match="no windowed rule"):
+        simulate.replay(STAR, sm.SIRate(1, 1), immune="s")

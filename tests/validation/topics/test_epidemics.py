@@ -1,0 +1,20 @@
+import dataclasses
+
+import numpy as np
+
+from smoulder import solvers
+from smoulder.questions.epidemics import VALUES
+from smoulder.validation.topics import Context
+from smoulder.validation.topics.epidemics import agreement
+
+
+def test_a_five_percent_error_in_any_solved_value_is_seen(monkeypatch):
+    right = solvers.epidemic
+
+    def wrong(*model):
+        found = right(*model)
+        return dataclasses.replace(found, **{key: 1.05 * getattr(found, key) for key in VALUES})
+
+    monkeypatch.setattr(solvers, "epidemic", wrong)
+    items = agreement.solved_and_simulated(Context(np.random.default_rng(0)))
+    assert not any(next(items).passed(1e-5) for _ in VALUES)

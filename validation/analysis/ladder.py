@@ -1,0 +1,126 @@
+"""Why an outbreak is slow or fast: null models that keep more and more of the data."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from smoulder._plots import panels
+from smoulder.validation.analysis.courses import Course, slowdown
+from smoulder.validation.analysis.wording import rounded, supported
+from smoulder.validation.page import Plot
+
+STEPS = (
+    "the overall rhythm",
+    "who is present when",
+    "each link's own gaps",
+    "how links are timed together",
+)
+"""What each rung adds to the one before: from Poisson times, by three null models, to the data."""
+
+
+def steps_table(ladders: dict[float, list[Course]]) -> pd.DataFrame:
+    """For each chance of infection, the factor by which each step lengthens the half time."""
+    rows = [
+        (prob, step, *slowdown(upper, lower))
+        for prob, rungs in ladders.items()
+        for step, (lower, upper) in zip(STEPS, pairwise(rungs), strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["prob", "step", "factor", "low", "high"])
+
+
+def _factor(ratio: tuple[float, float, float]) -> str:
+    return supported(ratio[0], (ratio[2] - ratio[1]) / 4)
+
+
+def _unclear(ratio: tuple[float, float, float]) -> bool:
+    return ratio[1] <= 1 <= ratio[2] or abs(math.log(ratio[0])) < 0.1
+
+
+def against(ratio: tuple[float, float, float], other: str) -> str:
+    """A slowdown as the end of a sentence about an outbreak."""
+    if math.isnan(ratio[1]):
+        return f"could not be timed against {other}"
+    interval = f"{rounded(ratio[1], 2)} to {rounded(ratio[2], 2)}"
+    if _unclear(ratio):
+        return f"takes about as long as {other} ({interval} times as long)"
+    side = "slower" if ratio[0] > 1 else "faster"
+    return f"is {side} than {other}, taking {_factor(ratio)} times as long ({interval})"
+
+
+def explanation(ladders: dict[float, list[Course]], breaks: tuple[str, Course]) -> str:
+    """The finding in plain words. `breaks` is the presence null with absences, and their length."""
+    (strong, (poisson, rhythm, presence, _, data)), (weak, faint) = ladders.items()
+    whole, left = slowdown(data, poisson), slowdown(data, presence)
+    chance = "infects at every event" if strong == 1 else f"infects at {strong:.0%} of events"
+    text = [
+        f"To its halfway point, an outbreak that {chance} "
+        f"{against(whole, 'with each pair meeting at random times')}."
+    ]
+    if not math.isnan(left[1]) and not (_unclear(whole) and _unclear(left)):
+        least = slowdown(data, breaks[1])
+        text.append(
+            "The overall rhythm of activity, such as days and nights, accounts for a factor of "
+            f"{_factor(slowdown(rhythm, poisson))}, and who is present when for "
+            f"{_factor(slowdown(presence, rhythm))}."
+        )
+        text.append(
+            "Nothing clear is left for bursts."
+            if _unclear(left)
+            else f"That leaves a factor of {_factor(left)} for bursts and all other timing, or "
+            f"{_factor(least)} if a silence of over {breaks[0]} means that a node was away."
+        )
+    text.append(
+        f"An outbreak that infects at only {100 * weak:g}% of events "
+        f"{against(slowdown(faint[-1], faint[0]), 'at random times')}."
+    )
+    return " ".join(text)
+
+
+def ladder_plot(table: pd.DataFrame) -> Plot:
+    """Each step's factor as a bar that starts where the last one ended."""
+    figure, axes = panels(1, 2, width=4.9, height=3.1)
+    ends = table.groupby("prob", sort=False).factor.cumprod().dropna()
+    limits = min(ends.min(), 1) / 1.3, max(ends.max(), 1.5) ** 1.3 * 1.3
+    for ax, (prob, part) in zip(axes, table.groupby("prob", sort=False), strict=True):
+        reached = np.cumprod([1, *part.factor])
+        starts, factors = np.append(reached[:-1], 1), np.append(part.factor, reached[-1])
+        colours = [*("C3" if factor > 1 else "C0" for factor in part.factor), "0.3"]
+        ax.barh([*STEPS, "all together"], starts * (factors - 1), 0.6, starts, color=colours)
+        margins = np.array([part.factor - part.low, part.high - part.factor]) * starts[:-1]
+        ax.errorbar(reached[1:], range(len(part)), xerr=margins, fmt="none", color="k", lw=1)
+        for row, (start, factor, high) in enumerate(
+            zip(starts, factors, [*part.high, factors[-1]], strict=True)
+        ):
+            if math.isfinite(start * factor * high):
+                place = start * max(high, 1), row
+                ax.annotate(
+                    f"× {rounded(factor, 2)}",
+                    place,
+                    (4, 0),
+                    textcoords="offset points",
+                    va="center",
+                )
+        ax.axvline(1, color="0.6", lw=0.8, zorder=0)
+        ax.set(xscale="log", xlim=limits, xlabel="half time, over that at random times")
+        ax.set_title(f"{100 * prob:g}% of events infect")
+        ticks = [
+            t
+            for t in np.outer(10.0 ** np.arange(-3, 6), [1, 2, 5]).ravel()
+            if limits[0] < t < limits[1]
+        ]
+        ax.set_xticks(
+            ticks[:: 1 + len(ticks) // 8], [f"{t:g}" for t in ticks[:: 1 + len(ticks) // 8]]
+        )
+        ax.minorticks_off()
+        ax.invert_yaxis()
+    axes[1].set_yticks([])
+    caption = (
+        "Each bar is the factor by which one more feature of the data changes the time that an "
+        "outbreak needs to reach half of the nodes: red is slower, and blue is faster. The rungs "
+        "are Poisson times, shuffled times, presence, shuffled gaps and the data. Bursts lie in "
+        "the third bar. Shuffling a link's gaps also unties it from the shared rhythm, so read the "
+        "third and fourth bars together. Lines are 95% intervals."
+    )
+    return Plot("ladder", "What slows or speeds an outbreak", caption, figure, table)

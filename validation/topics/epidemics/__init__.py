@@ -1,0 +1,15 @@
+"""Epidemics that end: solved against simulated, and where the threshold lies."""
+
+from smoulder.validation.topics import Topic
+from smoulder.validation.topics.epidemics import agreement, thresholds
+
+TOPIC = Topic(
+    rank=6,
+    title="Epidemics that end",
+    introduction=(
+        "None of the four papers lets a node recover on model links. Here a node is infectious for "
+        "a random time, and infects along each link whose passage time is shorter than that. The "
+        "solver for large random networks is judged against simulation on each link process."
+    ),
+    steps=(agreement.solved_and_simulated, agreement.engines, thresholds.figure),
+)
