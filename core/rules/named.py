@@ -28,4 +28,6 @@ def parse_rule(text: str, period: Any = None, latent: Any = None, **windowed: fl
     periods = {k: v for k, v in {"period": period, "latent": latent}.items() if v is not None}
     if periods and name != "sir":
         raise InputError(f"{' and '.join(map(named, periods))} can go only with the rule sir.")
+    if name == "sir" and period is None and rest.count(",") == 0 and "gamma" not in rest:
+        raise InputError(f"sir needs a way to recover: add gamma to it, or give {named('period')}.")
     return build(rules[name], name, rest, **apart, **periods)

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 from smoulder._checks import Scalar, integer, positive, probability, settle
 from smoulder._internal import internal
-from smoulder._spelling import named
 from smoulder.errors import InputError
 from smoulder.rules.base import Rule
 
@@ -128,7 +127,7 @@ class SIR(_Recovering):
         settle(self, beta=probability("beta", self.beta))
         if (self.gamma is None) == (self.period is None):
             raise InputError(
-                f"SIR needs one way to recover: give either gamma, a rate, or {named('period')}, a "
+                "SIR needs one way to recover: give either gamma, a rate, or period, a "
                 "time or a law of times."
             )
         if self.gamma is not None:

@@ -7,7 +7,15 @@ from scipy import stats
 
 import smoulder as sm
 from smoulder import simulate, solvers
-from smoulder.validation.analysis import cascades, description, generated, outbreak, risk, wording
+from smoulder.validation.analysis import (
+    cascades,
+    description,
+    fits,
+    generated,
+    outbreak,
+    risk,
+    wording,
+)
 
 LABELS = ["=1+1", "<script>x</script>", "$a^$", "007", *"abcdefgh"]
 
@@ -22,7 +30,6 @@ def test_the_whole_report_on_correlated_bursts(tmp_path, monkeypatch):
     assert all(words in found.summary for words in ("bursty", "more alike", "is slower"))
     rows = {row["contacts"].split(" with")[0]: row for row in found.outbreak}
     assert rows["Poisson times"]["low"] > 1
-    assert "times too quick" in found.gaps["note"]
     assert rows["fitted bursts"]["slowdown"] == pytest.approx(1, abs=0.25)
     page = found.report.read_text("utf-8")
     assert "<script>" not in page
@@ -96,10 +103,12 @@ def test_slowness_that_is_only_who_is_there_when_is_not_credited_to_bursts(tmp_p
     ).to_frame()
     rows = rows[((rows.t - 5 * rows.i) % 240 < 48) & ((rows.t - 5 * rows.j) % 240 < 48)]
     found = solvers.measure(sm.read_contacts(rows, columns="t,i,j"))
-    speed = outbreak.outbreak_section(found, (None, None), 1, None, np.random.default_rng(1))
+    fit = solvers.fit_gaps(found.events, laws="exponential")
+    speed = outbreak.outbreak_section(found, (fit, None), 1, None, np.random.default_rng(1))
     factors = [step["factor"] for step in speed.steps[:4]]
     assert factors[1] > 3 and factors[2] * factors[3] == pytest.approx(1, abs=0.25)
     assert np.prod(factors) == pytest.approx(speed.rows[1]["slowdown"])
+    assert "times too quick" in fits.gap_values(fit, speed.rows)["note"]
 
 
 def test_the_answers_name_the_pathogen_the_unit_and_who_is_at_risk():
