@@ -143,7 +143,7 @@ def test_no_growth_has_a_reason(rule, degree, words):
 def test_bad_input():
     link = sm.Renewal(sm.Gamma(1, 2))
     with pytest.raises(sm.InputError, match="Bursts with SI or Steps"):
-        solvers.growth_rate(sm.DAR(1, 0.5, 0.5), TENTH, 4)
+        solvers.growth_rate(sm.DAR(1, 0.5, 0.5), TWO, 4)
     with pytest.raises(sm.InputError, match="whole number"):
         solvers.growth_rate(link, TWO, 3.5)
     with pytest.raises(sm.InputError, match="only for exponential"):
