@@ -82,7 +82,8 @@ def forecast(values: Floats, relaxation: float) -> tuple[Forecast, float]:
             error = max(error, min(abs(other / ahead - 1).max() for other in others))
         if error < least and ahead.min() > 0:
             best, least = now[modes], float(error)
-    return best, least
+    # Two slow exponentials look like one to both fits until the values span their time scale.
+    return best, least * (1 + relaxation / values.size) ** 2
 
 
 def continued(values: Floats, future: Forecast) -> Floats:

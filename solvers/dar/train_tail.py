@@ -18,8 +18,10 @@ from smoulder.solvers.dar.settling import continued, forecast
 
 _RANKS = (6, 8, 11, 15, 20, 26, 34)
 _ODDS_FACTORS = (0.9, 1.1)
-_AIM = 1e-10
-"""Steps are cheap, so the forecast is taken this far even where the tolerance is wider."""
+_AIM = 1e-9
+"""Where the tolerance is wider, up to half as many steps again are spent to reach this."""
+_SAFETY = 25
+"""Against the exact solver, a forecast has been wrong by up to six times its own estimate."""
 NOISE = 1e-12
 """The relative error that rounding leaves in a hazard."""
 
@@ -50,7 +52,7 @@ class Tail:
         density = (link.p * (0.55 * early + 0.45 * late) + 3) / (link.p + 4)
         self._odds = density / (1 - density)
         breadth = math.sqrt(link.p) * abs(math.asin(early**0.5) - math.asin(late**0.5))
-        self._first_rung = min(int(breadth / 4), len(_RANKS) - 3)
+        self._first_rung = min(int(breadth / 4), len(_RANKS) - 2)
 
     def _late_density(self) -> float:
         """The density of contacts at which a long history is likeliest to survive, at large p."""
@@ -77,7 +79,7 @@ class Tail:
         """Roughly the work of the trains of this rank and the next, or of the first two to try."""
         p, rung = self._link.p, max(rung, self._first_rung)
         gap = math.sqrt((1 - self._link.q) ** 2 + 2 * self._prob) + 1 / p
-        return self._step_seconds(rung, rung + 1) * p * (5 + 2 / gap)
+        return self._step_seconds(rung, rung + 1) * p * (5 + 3 / gap)
 
     def _refusal(self, effort: Effort, too_long: bool) -> Exception:
         link = self._link
@@ -104,7 +106,7 @@ class Tail:
         p, rung, left = self._link.p, self._first_rung, effort.seconds
         allowed = 0.8 * effort.tolerance  # The rest is kept for the rounding in a graph's sums.
         rough, fine = train(rung), train(rung + 1)
-        steps, best, best_at = max(p // 2, 40), math.inf, 0
+        steps, enough = max(p // 2, 40), math.inf
         with progress(f"Solving p = {p}", None):
             while left > 0:
                 left -= (steps - rough.steps) * self._step_seconds(rung)
@@ -117,15 +119,14 @@ class Tail:
                         raise self._refusal(effort, too_long=False)
                     if self.expected_seconds(rung) > left:
                         break
-                    rough, fine, best = fine, train(rung + 1), math.inf
+                    rough, fine = fine, train(rung + 1)
                     continue
                 if steps >= 3 * p:
                     future, unsure = forecast(values, self._relaxation())
-                    if unsure < best / 2:
-                        best, best_at = unsure, steps
-                    error = apart + 5 * unsure + NOISE
-                    stalled = steps > 1.6 * best_at or left <= 0
-                    if error <= allowed and (unsure <= max(_AIM, apart / 5) or stalled):
-                        return continued(values, future), error
+                    error = apart + _SAFETY * unsure + NOISE
+                    if error <= allowed:
+                        enough = min(enough, 1.5 * steps)
+                        if _SAFETY * unsure <= max(_AIM, apart) or steps >= enough or left <= 0:
+                            return continued(values, future), error
                 steps += max(p // 2, steps // 8, 40)
         raise self._refusal(effort, too_long=True)

@@ -47,6 +47,14 @@ def test_the_error_covers_the_exact_mean_anywhere(p, q, y, prob):
     assert abs(train.mean / exact.mean - 1) <= train.error <= 1e-9
 
 
+@pytest.mark.parametrize(
+    ("p", "q", "y", "prob"), [(4, 0.9972, 1.2e-7, 4.7e-4), (7, 0.9982, 4e-4, 5.4e-7)]
+)
+def test_the_error_covers_a_hazard_that_settles_very_slowly(p, q, y, prob):
+    train, exact = both(sm.DAR(p, q, y), prob)
+    assert abs(train.mean / exact.mean - 1) <= train.error <= 1e-9
+
+
 def test_the_error_covers_the_exact_mean_at_the_wider_tolerance():
     link = sm.DAR(16, 0.99, 0.3)
     mean, error = TrainLaw(link, 0.1, train_tail.Effort(1e-6)).mean()
