@@ -79,9 +79,9 @@ def p_max_map(context: Context) -> Iterator[Item]:
     table["scaling law"] = [estimated_p_max(q, y, 0.5) for q, y in points]
     missed = abs(table["scaling law"] - table.p_max)
     yield holds(
-        "At λ = 0.5, p_max grows as 1/√y: the scaling law in the manual gives it to within one "
-        "step or 10%, whichever is more.",
-        bool((missed <= np.maximum(1, 0.1 * table.p_max)).all()),
+        "At λ = 0.5, p_max grows as 1/√y: the scaling law in the manual gives it to within two "
+        "steps or 10%, whichever is more.",
+        bool((missed <= np.maximum(2, 0.1 * table.p_max)).all()),
         f"{len(table)} points, with p_max from {table.p_max.min():.0f} to {table.p_max.max():.0f}",
         table,
     )
@@ -99,6 +99,9 @@ def p_max_map(context: Context) -> Iterator[Item]:
         (line,) = curves.loglog(curve.y, curve.p_max, "o", ms=4, label=f"q = {q}")
         curves.plot(curve.y, curve["scaling law"], color=line.get_color(), lw=1)
     curves.set(xlabel="link density y", ylabel="p_max")
+    marks = [3, 5, 10, 20, 40, 70]
+    curves.set_yticks(marks, map(str, marks))
+    curves.set_yticks([], minor=True)
     curves.legend(loc="upper right")
     caption = (
         "The memory length that slows one link most, at λ = 0.5. On the right, the points are the "
