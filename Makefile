@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SUBPACKAGES := solvers simulate sweeps validation cli
 
-.PHONY: setup report test lint bench notebooks
+.PHONY: setup report test lint bench notebooks docs figures
 
 setup: .venv/installed
 
@@ -14,6 +14,10 @@ setup: .venv/installed
 
 .venv/bench-installed: .venv/installed
 	$(BIN)/python -m pip install --quiet --editable ".[bench]"
+	touch $@
+
+.venv/docs-installed: .venv/installed
+	$(BIN)/python -m pip install --quiet --editable ".[docs]"
 	touch $@
 
 report: setup
@@ -32,6 +36,13 @@ lint: setup
 
 bench: .venv/bench-installed
 	$(BIN)/python -m benchmarks $(ONLY)
+
+docs: .venv/docs-installed
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . build/site
+	echo '<meta http-equiv="refresh" content="0; url=docs/index.html">' > build/site/index.html
+
+figures: setup
+	$(BIN)/python docs/figures $(ONLY)
 
 notebooks: setup
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python notebooks/run.py

@@ -1,22 +1,22 @@
-"""Every example in the README, the manual and the docstrings runs."""
+"""Every example in the README, the manual and the docstrings runs, and prints what it shows."""
 
 import doctest
 import importlib
 import pkgutil
 import re
+import runpy
 import shlex
 from pathlib import Path
 
 import matplotlib.pyplot as plt
-import networkx as nx
 import numpy as np
-import pandas as pd
 import pytest
 
 import smoulder as sm
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
+FLAGS = doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS
 PACKAGES = ["smoulder", *(f"smoulder.{n}" for n in ("solvers", "simulate", "sweeps", "validation"))]
 MODULES = [
     module.name
@@ -27,14 +27,10 @@ MODULES = [
 
 
 @pytest.fixture(scope="module")
-def ward():
-    """A small recording: two periods on different graphs, with a 20 s clock."""
-    link, periods = sm.Renewal(sm.Weibull(mean=900, sd=1800)), []
-    for period in range(2):
-        graph = nx.gnm_random_graph(14, 30, seed=period)
-        table = sm.simulate.contacts(link, graph, duration=20_000, rng=period).to_frame()
-        periods.append(table.assign(t=20 * (table.t // 20 + 1000 * period).astype(int)))
-    return pd.concat(periods).to_csv(sep=" ", header=False, index=False)
+def ward(tmp_path_factory):
+    path = tmp_path_factory.mktemp("ward") / "ward.dat"
+    runpy.run_path(str(ROOT / "docs" / "figures" / "_ward.py"))["write_ward"](path)
+    return path.read_text()
 
 
 @pytest.fixture(autouse=True)
@@ -49,24 +45,30 @@ def empty_folder(tmp_path, monkeypatch, ward):
 @pytest.mark.parametrize("name", MODULES)
 def test_docstrings(name):
     names = {"sm": sm, "solvers": sm.solvers, "simulate": sm.simulate, "np": np}
-    flags = doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS
-    outcome = doctest.testmod(importlib.import_module(name), globs=names, optionflags=flags)
+    outcome = doctest.testmod(importlib.import_module(name), globs=names, optionflags=FLAGS)
     assert outcome.attempted and not outcome.failed
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_pages(page, cli):
     """Python blocks share a namespace, and a TOML block is saved under the name given before it."""
     text, names = page.read_text("utf-8"), {"__name__": "example"}
     for block in re.finditer(r"^```(\w+)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
         language, code = block.groups()
-        if language == "python":
+        if language == "pycon":
+            session = doctest.DocTestParser().get_doctest(code, {}, page.name, None, 0)
+            session.globs = names
+            outcome = doctest.DocTestRunner(optionflags=FLAGS).run(session, clear_globs=False)
+            assert outcome.attempted and not outcome.failed
+        elif language == "python":
+            assert not re.search(r"  # .*\d\.\d", code), "Show numbers in a pycon block."
             exec(compile(code, page.name, "exec"), names)
         elif language == "toml":
             Path(re.findall(r"`(\S+\.toml)`", text[: block.start()])[-1]).write_text(code)
-        for line in re.findall(r"^\$ smoulder (.*)", code, re.MULTILINE):
+        for line, shown in re.findall(r"^\$ smoulder (.*)\n((?:(?!\$ ).*\n)*)", code, re.MULTILINE):
             outcome = cli("", *shlex.split(line, comments=True))
             assert outcome.status == 0, (line, outcome.err)
+            assert doctest.OutputChecker().check_output(shown or "...", outcome.out, FLAGS), line
     for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
         linked = page.parent / target if target else page
         assert linked.exists(), target

@@ -159,3 +159,9 @@ def test_a_result_shows_the_graph_that_it_took(route):
     ):
         assert (found.nodes, found.links) == (5, 5) and "links  " in repr(found)
     assert route.growth_rate(RENEWAL, HALF, 2).links is None
+
+
+def test_a_doubt_about_a_file_of_gaps_reaches_the_result(cli, tmp_path):
+    (file := tmp_path / "gaps.csv").write_text("0\n2\n4\n6\n8\n")
+    notes = sm.Empirical.from_file(file).notes()
+    assert notes and notes[0] in cli(f"bursts --gaps empirical:{file} --json").json["note"]

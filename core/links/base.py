@@ -33,6 +33,11 @@ class LinkProcess:
         return None
 
     @internal
+    def notes(self) -> list[str]:
+        """What a result must say about the files that this link was made from."""
+        return []
+
+    @internal
     def without_memory(self) -> "LinkProcess":
         """The link with as many contacts but no memory, which is this one if it has none."""
         return self

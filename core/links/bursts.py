@@ -9,7 +9,7 @@ from smoulder._checks import Scalar, choice, is_symbolic, number, settle
 from smoulder._internal import internal
 from smoulder._spelling import given
 from smoulder.errors import InputError
-from smoulder.gaps import GapLaw, as_gap_law
+from smoulder.gaps import Empirical, GapLaw, as_gap_law
 from smoulder.links.base import LinkProcess
 from smoulder.links.copula import Copula, calibrate, lowest_memory
 from smoulder.rules.base import Rule
@@ -44,6 +44,9 @@ class BurstyLink(LinkProcess):
     def copula(self) -> Copula | None:
         """The copula that gives the link its memory, or None if its gaps are independent."""
         return None
+
+    def notes(self) -> list[str]:
+        return self.gaps.notes() if isinstance(self.gaps, Empirical) else []
 
     def wait_cumulants(self) -> tuple[float, float]:
         one, two, three = (self.gaps.moment(n + 1) / ((n + 1) * self.gaps.mean) for n in (1, 2, 3))

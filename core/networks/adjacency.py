@@ -24,3 +24,22 @@ def adjacency_of(ends: Indices, nodes: int) -> Adjacency:
             neighbours[place], links[place] = ends[edge, 1 - side], edge
             starts[ends[edge, side] + 1] += 1
     return starts[: nodes + 1], neighbours, links
+
+
+@kernel
+def components_of(ends: Indices, nodes: int) -> Indices:
+    """Each node's connected component, numbered from 0 in the order of their first nodes."""
+    parents = np.arange(nodes).astype(np.int32)
+    for edge in range(len(ends)):
+        a, b = ends[edge, 0], ends[edge, 1]
+        while parents[a] != parents[b]:  # Rem's algorithm: a parent never has the higher number.
+            if parents[a] < parents[b]:
+                a, b = b, a
+            above, parents[a] = parents[a], parents[b]
+            a = above
+    count = 0
+    for node in range(nodes):
+        is_root = parents[node] == node
+        parents[node] = count if is_root else parents[parents[node]]
+        count += is_root
+    return parents

@@ -199,14 +199,11 @@ class Network:
     @internal
     def components(self) -> Indices:
         """The number of each node's connected component."""
-        from scipy.sparse import csr_array
-        from scipy.sparse.csgraph import connected_components
-
-        if self._edges is None:
+        if self._named:
             return np.broadcast_to(np.int32(0), self.nodes)
-        starts, neighbours, _ = self.adjacency
-        matrix = csr_array((np.ones(neighbours.size), neighbours, starts), (self.nodes,) * 2)
-        return connected_components(matrix, directed=False)[1]
+        from smoulder.networks.adjacency import components_of
+
+        return components_of(self.edges, self.nodes)
 
     @cached_property
     def _index(self) -> dict[Hashable, int]:

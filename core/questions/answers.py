@@ -11,14 +11,26 @@ import numpy as np
 
 from smoulder._internal import internal
 from smoulder.errors import SmoulderError
-from smoulder.links.base import LinkFit
-from smoulder.networks.degrees import as_law_or_network
+from smoulder.links.base import LinkFit, LinkProcess
 from smoulder.networks.graphs import Network, as_network
 from smoulder.results import Result, result
 
 Question = TypeVar("Question", bound=Callable[..., Any])
 
-_READERS = {"graph": as_network, "degrees": as_law_or_network, "degree": as_law_or_network}
+
+def _as_degrees(degrees: Any) -> Any:
+    from smoulder.networks.degrees import (
+        as_law_or_network,  # It loads SciPy, which a graph does not.
+    )
+
+    return as_law_or_network(degrees)
+
+
+_READERS: dict[str, Callable[[Any], Any]] = {
+    "graph": as_network,
+    "degrees": _as_degrees,
+    "degree": _as_degrees,
+}
 _UNDETERMINED = "The data do not determine this answer, so no number is given."
 _VAGUEST = 1.0
 """An answer is undetermined once the fit leaves its logarithm a standard error above this."""
@@ -122,8 +134,10 @@ def question(function: Question) -> Question:
                     sizes = {"nodes": graph.nodes, "links": graph.links}
                     notes = graph.notes(arguments.get("weight"))
         answer = function(**arguments)
+        model = arguments.get("link", arguments.get("gaps"))
+        notes += model.notes() if isinstance(model, LinkProcess) else []
         cautions: list[str] = []
-        if isinstance(fit := arguments.get("link", arguments.get("gaps")), LinkFit):
+        if isinstance(fit := model, LinkFit):
             answer, cautions = _from_fit(
                 answer, fit, lambda link: function(**arguments | {"link": link})
             )

@@ -257,6 +257,25 @@ def _fit(best: _Maximum, measured: tuple[Floats, Floats, Floats], unit: str | No
     )
 
 
+def _rivals(best: LawFit, *others: LawFit) -> list[str]:
+    """A caution if a law fits about as well as the best, and its mean is outside the best's error.
+
+    A difference in BIC of under 6 is not strong evidence (Kass and Raftery, 1995).
+    """
+    error = 2 * best.stderr.get("mean", 0.025 * best.gaps.mean)
+    rivals = [
+        f"{fit.law} (mean gap {fit.gaps.mean:,.4g})"
+        for fit in others
+        if fit.bic < best.bic + 6 and abs(fit.gaps.mean - best.gaps.mean) > error
+    ]
+    if not rivals:
+        return []
+    return [
+        f"The data cannot tell this law (mean gap {best.gaps.mean:,.4g}) from "
+        f"{' or '.join(rivals)}, and the standard errors leave that choice out."
+    ]
+
+
 def _likelihoods(seen: Observation, cut_off: bool, silent: int | None) -> list[Likelihood]:
     """The likelihood under each account of the runs that has enough gaps for a fit."""
     gaps, slack = window_gaps(seen, seen.contacts, cut_off), blur(seen.contacts)
@@ -359,6 +378,10 @@ def fit_gaps(
     if not fits:
         raise ToleranceError(" ".join(lost))
     first = next(iter(fits.values()))
-    notes = [event_note(whole, seen), candidates[0].data.sample.account, *lost, first.note]
-    fields: dict[str, Any] = vars(first) | {"note": " ".join(filter(None, notes))}
+    account, rivals = candidates[0].data.sample.account, _rivals(*fits.values())
+    notes = [event_note(whole, seen), account, *lost, first.note, *rivals]
+    fields: dict[str, Any] = vars(first) | {
+        "note": " ".join(filter(None, notes)),
+        "_caveats": [*vars(first)["_caveats"], *rivals],
+    }
     return GapFit(**fields, fits=fits, merge=seen.merge)

@@ -90,3 +90,11 @@ def test_only_a_multigraph_has_parallel_links():
 def test_what_is_not_a_graph_is_refused(graph, words):
     with pytest.raises(sm.InputError, match=words):
         sm.Network(graph)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_components_are_those_of_networkx(seed):
+    graph = nx.gnm_random_graph(60, 10 + 3 * seed, seed=seed)
+    parts = sorted(nx.connected_components(graph), key=min)
+    expected = {node: number for number, part in enumerate(parts) for node in part}
+    assert sm.Network(graph).components.tolist() == [expected[node] for node in graph]

@@ -1,0 +1,35 @@
+"""The figures of the pages on epidemics and on formulas."""
+
+import numpy as np
+import sympy
+from matplotlib.axes import Axes
+
+import smoulder as sm
+from smoulder import simulate, solvers
+
+
+def epidemics(ax: Axes) -> None:
+    chances = np.geomspace(0.03, 1, 120)
+    for sd in (1, 2, 4):
+        link, rules = (
+            sm.Renewal(sm.Gamma(1, sd)),
+            [sm.SIR(b, period=sm.Gamma(4, 2)) for b in chances],
+        )
+        sizes = [solvers.epidemic(link, rule, 5).final_size for rule in rules]
+        (line,) = ax.plot(chances, sizes, label=f"sd of the gaps = {sd}")
+        for rule, size in list(zip(rules, sizes, strict=True))[::12]:
+            if size > 0.2:
+                found = simulate.epidemic(link, rule, 5, runs=64, rng=1)
+                ax.plot(rule.beta, found.final_size, "o", color=line.get_color())
+    ax.set(xlabel="chance that a contact infects", ylabel="final size", xscale="log")
+    ax.legend(loc="upper left")
+
+
+def formulas(ax: Axes) -> None:
+    strengths = np.linspace(0, 0.9, 100)
+    for p in (1, 2, 3):
+        formula = solvers.formula("passage", p=p)
+        mean = sympy.lambdify(formula.symbols["q"], formula.subs(y=0.05, lam=0.5))
+        ax.plot(strengths, mean(strengths), label=f"p = {p}")
+    ax.set(xlabel="memory strength q", ylabel="mean passage time")
+    ax.legend()

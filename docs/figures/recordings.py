@@ -1,0 +1,34 @@
+"""The figures of the pages on recorded contacts."""
+
+from matplotlib.axes import Axes
+
+import smoulder as sm
+from smoulder import simulate, solvers
+
+
+def contact_files(ax: Axes) -> None:
+    sm.read_contacts("ward.dat").plot(ax)
+
+
+def contact_data(ax: Axes) -> None:
+    solvers.fit_gaps("ward.dat").plot(ax).legend()
+
+
+def replay(ax: Axes) -> None:
+    for shuffle in (None, "poisson"):
+        settings = {"start": "random", "periodic": True, "duration": 8_000, "shuffle": shuffle}
+        simulate.replay("ward.dat", sm.SI(0.5), rng=1, **settings).plot(ax)
+    ax.legend(loc="lower right")
+
+
+def analyze(ax: Axes) -> None:
+    steps = sm.validation.analyze("ward.dat").ladder[:4]
+    factors = [step["factor"] for step in steps]
+    ax.barh([step["step"] for step in steps], [factor - 1 for factor in factors], 0.6, 1)
+    ax.axvline(1, color="0.6")
+    ax.set(xlabel="factor by which it slows an outbreak")
+    ax.invert_yaxis()
+
+
+def change_points(ax: Axes) -> None:
+    solvers.segment("ward.dat", rng=1).plot(ax)
