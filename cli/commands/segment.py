@@ -1,5 +1,6 @@
 """``smoulder segment``."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,26 +10,52 @@ from smoulder import solvers
 from smoulder._io.files import check_writable, write_csv
 from smoulder._plots import panels, save_figure
 from smoulder.cli import options, reading
-from smoulder.cli.output import show
+from smoulder.cli.output import joined_notes, show
 
 _LISTED = 60
+_MEMBERS = 6
 _TESTS = "stationary_p", "shuffled_order"
 
 
-def _draw(path: Path, fit: Any) -> None:
-    figure, (activity, evidence) = panels(2, width=9, height=3)
+def _draw(path: Path, fit: Any, blocks: Any) -> None:
+    from smoulder.solvers.change_points.block_drawing import draw_segments
+
+    figure, (activity, evidence, *more) = panels(2 if blocks is None else 4, width=9, height=3.2)
+    if blocks is not None:
+        blocks.plot_mixing(more[0])
+        draw_segments(blocks.plot, fit.change_points.size + 1, more[1])
     fit.plot(activity).legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
     fit.plot_orders(evidence)
     save_figure(figure, path)
 
 
-def _print(values: dict[str, Any], fit: Any) -> None:
-    from smoulder.solvers.change_points.stationarity import LEVEL
+def _print_blocks(blocks: Any) -> None:
+    """Each block's size, its first nodes, and the groups that the file gives its nodes."""
+    members = blocks.to_frame().groupby("block")
+    table = {"block": range(blocks.sizes.size), "nodes": blocks.sizes}
+    table["members"] = [_first_of(nodes) for _, nodes in members["node"]]
+    if "group" in members.obj:
+        tallies = (groups.value_counts().items() for _, groups in members["group"])
+        table["groups"] = [_first_of(f"{count} of {name}" for name, count in t) for t in tallies]
+    mixing = blocks.mixing()
+    within = mixing["share"].where(mixing["group"] == mixing["other"], 0)
+    shares = within.groupby(mixing["segment"]).sum().round(3)[:_LISTED]
+    for columns in (table, {"segment": shares.index, "share of contacts within blocks": shares}):
+        print()
+        show({}, False, table=columns)
 
+
+def _first_of(items: Iterable[object]) -> str:
+    names = list(map(str, items))
+    return ", ".join(names[:_MEMBERS] + ["…"] * (len(names) > _MEMBERS))
+
+
+def _print(values: dict[str, Any], fit: Any) -> None:
     orders = fit.orders.round(3).assign(change_points=fit.orders["change_points"].map(len))
     hide = ["orders", "change_points", "change_times", "change_probabilities"]
-    hide += ["survives_shuffle", *(key for key in _TESTS if values[key] is None)]
-    if fit.change_points.size and (fit.stationary_p or 0) > LEVEL:
+    hide += ["survives_shuffle", "blocks", "hierarchy", "mixing"]
+    hide += [key for key in _TESTS if values[key] is None]
+    if fit.doubted:
         values = {"note": values["note"]} | values  # The doubt comes before the numbers.
     show(values, False, table=orders.to_dict("list"), hide=hide)
     changes = {"change point": fit.change_points, "time": values["change_times"]}
@@ -60,6 +87,10 @@ def command(
     shuffles: Annotated[
         int, Option(help="Refits with the rows of each timestamp shuffled; 0 for none.")
     ] = 3,
+    blocks: Annotated[
+        bool,
+        Option("--blocks", help="Also find the groups of nodes, and how their mixing changes."),
+    ] = False,
     seed: options.Seed = None,
     out: Annotated[Path | None, Option(metavar="FILE", help="Write the segments (CSV).")] = None,
     transitions: Annotated[
@@ -70,9 +101,13 @@ def command(
     json: options.Json = False,
 ) -> None:
     """Find when the contact pattern changed, and how much memory it has in between."""
+    from smoulder.solvers.change_points.blocks import check_size
+
     for path in filter(None, (out, transitions)):
         check_writable(path)
     contacts = data.read()
+    if blocks:
+        check_size(contacts)
     fit = solvers.segment(
         contacts,
         max_order=max_order,
@@ -83,20 +118,27 @@ def command(
         shuffles=shuffles,
         rng=seed,
     )
+    found = fit.blocks(rng=seed or 0) if blocks else None
     if out is not None:
         write_csv(out, fit.to_frame())
     if transitions is not None:
         write_csv(transitions, fit.transitions())
     if plot is not None:
-        _draw(plot, fit)
+        _draw(plot, fit, found)
     values, read = fit.to_dict(), reading.summary(contacts)
     values["change_times"] = [contacts.as_stamp(t) for t in contacts.times[fit.change_points]]
     if not fit.proven:
         values |= {"chains_agree": fit.chains_agree, "r_hat": round(fit.r_hat, 3)}
         values["change_probabilities"] = fit.change_probability[fit.change_points]
-    note = " ".join(filter(None, (values.pop("note"), read.pop("note"))))
+    if found is not None:
+        values |= {"blocks": found.blocks, "description_length": found.description_length}
+        values |= {"hierarchy": found.hierarchy, "mixing": found.mixing().to_dict("records")}
+    note = " ".join(filter(None, (joined_notes(fit, found), read.pop("note"))))
+    del values["note"]  # It is printed last.
     values |= {"contacts": len(contacts), "pairs": contacts.pairs, **read, "note": note}
     if json:
         show(values, True)
     else:
         _print(values, fit)
+        if found is not None:
+            _print_blocks(found)

@@ -1,7 +1,7 @@
 """The answer of `segment`."""
 
-from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -19,8 +19,10 @@ from smoulder.questions.markov_fit import MarkovFit
 from smoulder.questions.tokens import Tokens
 from smoulder.results import result
 from smoulder.solvers.change_points import stationarity, structure
+from smoulder.solvers.change_points.blocks import Blocks, find_blocks
 from smoulder.solvers.change_points.evidence import ROUNDING, best_order, order_notes
 from smoulder.solvers.change_points.mcmc import AGREEMENT, Sample
+from smoulder.solvers.change_points.structure import Groups
 from smoulder.solvers.change_points.ties import Refits, commonest
 
 if TYPE_CHECKING:
@@ -162,6 +164,12 @@ class Segmentation(MarkovFit):
         return np.concatenate([[0], self.change_points, [self._tokens.size]])
 
     @property
+    @internal
+    def doubted(self) -> bool:
+        """Whether there are change points, and they may be persistence alone."""
+        return bool(self.change_points.size) and (self.stationary_p or 0) > stationarity.LEVEL
+
+    @property
     def _sample(self) -> Sample:
         samples = self._search.samples
         if self.order not in samples:
@@ -216,22 +224,63 @@ class Segmentation(MarkovFit):
         """
         return structure.segment_graphs(self.contacts, self.bounds, rng)
 
-    def mixing(
-        self, groups: Mapping[Hashable, Hashable] | None = None, *, rng: Rng = 0
-    ) -> pd.DataFrame:
+    def blocks(
+        self, *, layered: bool = True, nested: bool = True, counts: bool = True, rng: Rng = 0
+    ) -> Blocks:
+        """Find the groups of nodes that mix alike, and keep them the same in all segments.
+
+        This fits the layered, hierarchical, degree-corrected block model that Peixoto and Gauvin
+        (2018) use in their Figs. 4 and 6. It takes the blocks, and their number, that describe the
+        contacts most briefly. The search does not prove that no better blocks exist.
+
+        Parameters
+        ----------
+        layered : bool
+            Whether each segment has its own mixing. If False, all contacts form one graph.
+        nested : bool
+            Whether the blocks are themselves grouped, which lets smaller ones be found.
+        counts : bool
+            Whether it matters how often a pair met in a segment, or only that it met.
+        rng : int or Generator, optional
+            Fixes the search.
+
+        Returns
+        -------
+        Blocks
+            Each node's block, the `hierarchy`, the `description_length` and the `mixing`.
+
+        Raises
+        ------
+        InputError
+            If the fit was to tokens, and not to contacts.
+        LimitError
+            Past 10,000 nodes, 500 segments, or 500,000 links counted once in each segment.
+
+        Examples
+        --------
+        >>> rooms = [(i, j) for i in range(12) for j in range(i) if i // 6 == j // 6]
+        >>> contacts = sm.read_contacts([(t, *pair) for t, pair in enumerate(rooms)])
+        >>> solvers.segment(contacts).blocks().sizes.tolist()
+        [6, 6]
+        """
+        model = {"layered": layered, "nested": nested, "counts": counts}
+        found = find_blocks(self.contacts, self.bounds, rng, **model)
+        if not self.doubted:
+            return found
+        doubt = "The segments may be persistence alone, and so may any change in the mixing."
+        return replace(found, note=" ".join(filter(None, (doubt, found.note))))
+
+    def mixing(self, groups: Groups | Blocks | None = None, *, rng: Rng = 0) -> pd.DataFrame:
         """Each segment's ``contacts`` between a ``group`` and an ``other``, and their ``share``.
 
-        `groups` maps nodes to groups. By default they are the classes or roles that the data gives,
-        or else the communities of the graph of all contacts.
+        `groups` maps nodes to groups, or is the result of `blocks`. By default they are the classes
+        or roles that the data gives, or else the Louvain communities of the graph of all contacts.
         """
+        groups = groups.blocks if isinstance(groups, Blocks) else groups
         return structure.mixing(self.contacts, self.bounds, groups, rng)
 
     def plot_mixing(
-        self,
-        ax: "Axes | None" = None,
-        *,
-        groups: Mapping[Hashable, Hashable] | None = None,
-        rng: Rng = 0,
+        self, ax: "Axes | None" = None, *, groups: Groups | Blocks | None = None, rng: Rng = 0
     ) -> "Axes":
         """Draw `mixing`, with a row for each pair of groups and a column for each segment."""
         return structure.draw_mixing(self.mixing(groups, rng=rng), axes(ax))

@@ -1,13 +1,13 @@
 """Who meets whom in each segment: graphs, communities, and the mixing between groups."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from smoulder._arrays import Array
+from smoulder._arrays import Array, Integers
 from smoulder._checks import shown
 from smoulder._plots import literal
 from smoulder._runtime.streams import Rng, draw_key, generator
@@ -18,6 +18,8 @@ from smoulder.questions.tokens import segment_numbers
 if TYPE_CHECKING:
     import networkx as nx
     from matplotlib.axes import Axes
+
+Groups = Mapping[Any, Hashable]
 
 _ROWS = 24
 _UNGROUPED = "no group"
@@ -46,22 +48,23 @@ def segment_graphs(contacts: Contacts, bounds: Array, rng: Rng) -> "list[nx.Grap
     return [_graph(contacts, start, end, draw_key(random)) for start, end in pairwise(bounds)]
 
 
-def mixing(
-    contacts: Contacts, bounds: Array, groups: Mapping[Hashable, Hashable] | None, rng: Rng
-) -> pd.DataFrame:
+def group_numbers(nodes: Sequence[Hashable], groups: Groups) -> tuple[Integers, list[Hashable]]:
+    """The number of each node's group, and the groups' names. Nodes without one share a group."""
+    if not hasattr(groups, "get") or all(groups.get(node) is None for node in nodes):
+        raise InputError(f"groups = {shown(groups)} maps none of the nodes, such as {nodes[0]!r}.")
+    each = pd.Series([groups.get(node) for node in nodes], dtype=object).fillna(_UNGROUPED)
+    names = sorted(each.unique(), key=lambda name: (len(str(name)), str(name)))
+    number = {name: k for k, name in enumerate(names)}
+    return np.array([number[name] for name in each]), names
+
+
+def mixing(contacts: Contacts, bounds: Array, groups: Groups | None, rng: Rng) -> pd.DataFrame:
     """The contacts of each segment, by the groups of their two ends."""
     groups = contacts.groups if groups is None else groups
     if groups is None:
         whole = _graph(contacts, 0, len(contacts), draw_key(rng))
         groups = {node: f"community {number}" for node, number in whole.nodes(data="community")}
-    if not hasattr(groups, "get") or all(groups.get(node) is None for node in contacts.labels):
-        raise InputError(
-            f"groups = {shown(groups)} maps none of the nodes, such as {contacts.labels[0]!r}."
-        )
-    each = pd.Series([groups.get(node) for node in contacts.labels], dtype=object)
-    names = sorted(each.fillna(_UNGROUPED).unique(), key=lambda name: (len(str(name)), str(name)))
-    number = {name: k for k, name in enumerate(names)}
-    codes = np.array([number[name] for name in each.fillna(_UNGROUPED)])
+    codes, names = group_numbers(contacts.labels, groups)
     one, other = codes[contacts.first], codes[contacts.second]
     sides = {"group": np.minimum(one, other), "other": np.maximum(one, other)}
     steps = pd.DataFrame({"segment": segment_numbers(bounds)} | sides)

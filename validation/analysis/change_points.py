@@ -8,14 +8,16 @@ from smoulder import solvers
 from smoulder._plots import panels
 from smoulder._runtime.streams import Rng, generator
 from smoulder.contacts import Contacts
+from smoulder.errors import LimitError
+from smoulder.solvers.change_points.block_drawing import PANELS, draw_segments
+from smoulder.solvers.change_points.blocks import Blocks
 from smoulder.solvers.change_points.results import Segmentation
-from smoulder.solvers.change_points.stationarity import LEVEL
 from smoulder.validation.page import Finding, Item, Plot, Section
 
 FEWEST = 100
 MOST = 400_000
 _MOST_EXACT = 40_000
-_MOST_FOR_COMMUNITIES = 50_000
+_MOST_FOR_BLOCKS = 50_000
 
 _TITLE = "Change points and memory"
 _INTRODUCTION = (
@@ -42,16 +44,55 @@ def overview(fit: Segmentation, name: str, title: str) -> Plot:
     return Plot(name, title, caption, figure, order_table(fit))
 
 
-def mixing(fit: Segmentation, name: str) -> Plot:
-    """How the mixing between groups changes from segment to segment."""
+def mixing(fit: Segmentation, name: str, blocks: Blocks | None = None) -> Plot:
+    """How the mixing changes from segment to segment: between `blocks`, or the file's groups."""
+    if blocks is None and not fit.contacts.groups:
+        blocks = fit.blocks()
     figure, (ax,) = panels(width=8.4, height=4.4)
-    fit.plot_mixing(ax)
-    groups = "those in the file" if fit.contacts.groups else "communities of the whole network"
+    fit.plot_mixing(ax, groups=blocks)
+    groups = "those in the file" if blocks is None else "the blocks that the block model found"
     caption = (
         f"The share of each segment's contacts within a group (above the line) and between two"
         f" (below it), for {fit.change_points.size + 1:,} segments. The groups are {groups}."
     )
-    return Plot(name, "Mixing between groups", caption, figure, fit.mixing())
+    return Plot(name, "Mixing between groups", caption, figure, fit.mixing(blocks))
+
+
+def networks(fit: Segmentation, blocks: Blocks, name: str, title: str) -> Plot:
+    """The networks of the first segments, with each block in one place and one colour."""
+    segments, count = fit.change_points.size + 1, blocks.sizes.size
+    figure, (area,) = panels(width=9.5, height=4.2 if segments > 5 else 2.8)
+    draw_segments(blocks.plot, segments, area)
+    caption = (
+        f"Who met whom in {min(segments, PANELS)} of {segments:,} segments. A block is a set of"
+        " nodes that mix alike. A layered block model, which takes the blocks that describe the"
+        f" contacts most briefly, found {count}. Each keeps its place and colour. Darker links had"
+        f" more contacts, and pale nodes had none. {blocks.note or ''}"
+    )
+    return Plot(name, title, caption.strip(), figure, blocks.to_frame())
+
+
+def _group_items(fit: Segmentation, rng: Rng) -> list[Item]:
+    """The mixing between the file's groups, or else between blocks, with their networks."""
+    contacts, left_out = fit.contacts, "Mixing between groups: left out"
+    if not fit.change_points.size:
+        return [Finding(left_out, "There is only one segment.")]
+    if contacts.groups:
+        return [mixing(fit, "segment-mixing")]
+    if contacts.pairs > _MOST_FOR_BLOCKS:
+        reason = (
+            f"The file names no groups, and finding them among over {_MOST_FOR_BLOCKS:,} pairs is"
+            " slow: run smoulder segment --blocks on the file."
+        )
+        return [Finding(left_out, reason)]
+    try:
+        blocks = fit.blocks(rng=rng)
+    except LimitError as error:
+        return [Finding(left_out, f"The file names no groups. {error}")]
+    if blocks.sizes.size == 1:
+        return [Finding(left_out, f"The file names no groups. {blocks.note}")]
+    drawn = networks(fit, blocks, "segment-blocks", "The groups that the contacts show")
+    return [drawn, mixing(fit, "segment-mixing", blocks)]
 
 
 def _verdict(fit: Segmentation) -> Finding:
@@ -67,8 +108,7 @@ def _verdict(fit: Segmentation) -> Finding:
         text += " The partition is proven to be the best."
     else:
         text += " The partition is the best that MCMC found, and is not proven to be the best."
-    doubted = count and (fit.stationary_p or 0) > LEVEL
-    text = " ".join(filter(None, (fit.note, text) if doubted else (text, fit.note)))
+    text = " ".join(filter(None, (fit.note, text) if fit.doubted else (text, fit.note)))
     return Finding("When the pattern changed", text, fit.to_frame(), "segments")
 
 
@@ -85,18 +125,13 @@ def change_point_section(contacts: Contacts, rng: Rng) -> tuple[Section, dict[st
         missing = dict.fromkeys(("order", "change_points", "change_times", "log_odds"))
         return section, missing | {"note": reason}
     method = "exact" if size <= _MOST_EXACT else "mcmc"
-    fit = solvers.segment(contacts, method=method, chains=2, rng=generator(rng))
+    random = generator(rng)
+    fit = solvers.segment(contacts, method=method, chains=2, rng=random)
     items: list[Item] = [
         overview(fit, "change-points", "Change points, and the evidence by order"),
         _verdict(fit),
+        *_group_items(fit, random),
     ]
-    if not fit.change_points.size:
-        items.append(Finding("Mixing between groups: left out", "There is only one segment."))
-    elif contacts.groups is None and contacts.pairs > _MOST_FOR_COMMUNITIES:
-        reason = f"The file names no groups, and has over {_MOST_FOR_COMMUNITIES:,} pairs."
-        items.append(Finding("Mixing between groups: left out", reason))
-    else:
-        items.append(mixing(fit, "segment-mixing"))
     values = {
         "order": fit.order,
         "change_points": fit.change_points.tolist(),

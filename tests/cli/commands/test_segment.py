@@ -32,6 +32,17 @@ def test_the_doubt_about_persistence_comes_first(cli, file):
     assert cli("segment --surrogates 0 --json", file).json["stationary_p"] is None
 
 
+def test_blocks(cli, tmp_path):
+    pairs = [(i, j) for i in range(12) for j in range(i) if i // 6 == j // 6] * 3
+    rows = (f"{t} n{i} n{j} {'AB'[i // 6]} {'AB'[j // 6]}\n" for t, (i, j) in enumerate(pairs))
+    (file := tmp_path / "rooms.dat").write_text("".join(rows))
+    told = cli("segment --blocks --json --max-order 0", file).json
+    assert [told["blocks"][f"n{k}"] == told["blocks"]["n0"] for k in (5, 6)] == [True, False]
+    assert told["description_length"] > 0 and sum(row["contacts"] for row in told["mixing"]) == 90
+    assert "6 of A" in cli("segment --blocks --plot", tmp_path / "p.png", file).out
+    assert "blocks" not in cli("segment --json", file).json
+
+
 def test_bad_flags(cli, file):
     assert cli("segment --method exakt", file).refused("exact")
     assert cli("segment --max-order -1", file).refused("at least 0")

@@ -5,13 +5,13 @@ import pytest
 
 import smoulder as sm
 from smoulder import solvers
-from smoulder.solvers.change_points import stationarity
+from smoulder.solvers.change_points import block_length, stationarity
 from smoulder.solvers.change_points.results import Segmentation
 from smoulder.validation.analysis import change_points
 from smoulder.validation.checks import Check
 from smoulder.validation.page import Plot
 from smoulder.validation.topics import Context
-from smoulder.validation.topics.change_points import enumeration, illusions, paper, planted
+from smoulder.validation.topics.change_points import blocks, enumeration, illusions, paper, planted
 
 
 def verdicts(step):
@@ -37,6 +37,8 @@ def school():
         planted.generation,
         illusions.persistence,
         illusions.row_order,
+        blocks.enumerated,
+        blocks.planted,
     ],
 )
 def test_checks_pass(step):
@@ -65,6 +67,19 @@ def test_surrogates_that_forget_the_persistence_are_seen(monkeypatch):
     monkeypatch.setattr(stationarity, "rearranged", lambda data, *_: rng.permutation(data.codes))
     monkeypatch.setattr(Context, "size", lambda *_: 10)
     assert verdicts(illusions.persistence) == [False, True]
+
+
+def test_a_five_percent_error_in_the_block_model_s_prior_is_seen(monkeypatch):
+    right = block_length.edge_counts_length
+    monkeypatch.setattr(block_length, "edge_counts_length", lambda graph: 1.05 * right(graph))
+    assert blocks.total_probability(2, (2, 1), 1) < 0.95
+
+
+def test_a_file_that_names_no_groups_gets_blocks():
+    chances = [0.9 * np.eye(2), 0.9 - 0.9 * np.eye(2)]
+    contacts = blocks.planted_contacts(np.arange(24) % 2, chances, np.random.default_rng(0))
+    drawn, mixing = change_points.change_point_section(contacts, 0)[0].items[2:]
+    assert drawn.table.block.value_counts().tolist() == [12, 12] and "blocks" in mixing.caption
 
 
 def test_the_paper_s_figures_are_drawn_from_a_file(tmp_path, monkeypatch):

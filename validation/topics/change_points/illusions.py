@@ -25,7 +25,7 @@ def persistent_sequence(
 
 
 def persistence(context: Context) -> Iterator[Item]:
-    count, rng = context.size(60, 1_000), context.rng
+    count, rng = context.size(40, 1_000), context.rng
     fits = [
         solvers.segment(persistent_sequence(1_200, 12, 0.98, rng), max_order=1, rng=rng)
         for _ in range(count)

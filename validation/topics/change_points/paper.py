@@ -3,14 +3,13 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 
 import smoulder as sm
 from smoulder import simulate, solvers
 from smoulder._plots import panels
-from smoulder.validation.analysis.change_points import mixing, order_table, overview
+from smoulder.validation.analysis.change_points import mixing, networks, order_table, overview
 from smoulder.validation.checks import holds
 from smoulder.validation.page import Finding, Item, Plot
 from smoulder.validation.topics import Context
@@ -24,7 +23,6 @@ _RATES = {
 """The (β, γ) of SIR and of SIS in the paper's captions, by each file's nodes and pairs."""
 
 _RUNS = 4
-_MOST_NODES_DRAWN = 500
 
 
 def _curves(sequences: Iterator[Any], data: Any, rules: Sequence[Any], rng: Any) -> pd.DataFrame:
@@ -80,28 +78,15 @@ def _epidemics(context: Context, data: Any, fit: Any, name: str, title: str) -> 
     return Plot(name, title, caption, figure, table)
 
 
-def _networks(fit: Any, data: Any) -> Item:
+def _blocks(context: Context, fit: Any) -> Iterator[Item]:
     title = "Fig. 4, below: the network in each segment"
-    if data.nodes > _MOST_NODES_DRAWN:
-        return Finding(title, f"Left out: over {_MOST_NODES_DRAWN} nodes cannot be told apart.")
-    graphs = fit.graphs()[:10]
-    places = nx.spring_layout(data.to_networkx(), weight=None, seed=0)
-    (figure, axes), rows = panels(-(-len(graphs) // 5), 5, width=1.9, height=1.9), []
-    for ax in axes:
-        ax.set_axis_off()
-    for number, (graph, ax) in enumerate(zip(graphs, axes, strict=False)):
-        communities = [community for _, community in graph.nodes(data="community")]
-        nx.draw_networkx_edges(graph, places, ax=ax, width=0.3, alpha=0.3)
-        colours = [f"C{community}" for community in communities]
-        nx.draw_networkx_nodes(graph, places, ax=ax, node_size=8, node_color=colours)
-        ax.set_title(f"segment {number}", fontsize="small")
-        rows.append((number, len(graph), graph.size(), max(communities) + 1))
-    caption = (
-        f"The first {len(graphs)} segments, coloured by Louvain community. This is a simpler view"
-        " than the paper's layered block model."
-    )
-    table = pd.DataFrame(rows, columns=["segment", "nodes", "pairs", "communities"])
-    return Plot("segment-fig4-networks", title, caption, figure, table)
+    try:
+        blocks = fit.blocks(rng=context.rng)
+    except sm.LimitError as error:
+        yield Finding(title, f"Left out. {error}")
+        return
+    yield networks(fit, blocks, "segment-fig4-networks", title)
+    yield mixing(fit, "segment-fig4-mixing", blocks)
 
 
 def _waiting(context: Context, fits: dict[str, Any]) -> Plot:
@@ -150,6 +135,5 @@ def figures(context: Context) -> Iterator[Item]:
     yield _epidemics(context, data, stationary, "segment-fig2", "Fig. 2: stationary models")
     yield overview(fit, "segment-fig3", "Fig. 3: change points, and the evidence by order")
     yield _epidemics(context, data, fit, "segment-fig4", "Fig. 4: models with change points")
-    yield _networks(fit, data)
-    yield mixing(fit, "segment-fig4-mixing")
+    yield from _blocks(context, fit)
     yield _waiting(context, {"stationary": stationary, "with change points": fit})
