@@ -59,7 +59,8 @@ def _summary(partitions: list[list[int]], classes: list[Any]) -> tuple[float, st
     """The lowest purity: the share of nodes that are in their block's commonest class."""
     tables = [pd.crosstab(pd.Series(blocks), pd.Series(classes)) for blocks in partitions]
     purity = min(table.max(axis=1).sum() / len(classes) for table in tables)
-    return purity, f"{', '.join(str(len(table)) for table in tables)} blocks, purity {purity:.2f}"
+    counts = ", ".join(str(len(table)) for table in tables)
+    return purity, f"{counts} blocks, purity at least {purity:.2f}"
 
 
 def _race(name: str, file: str) -> Row:

@@ -52,7 +52,7 @@ def draw_network(labels: Array, ends: Array, contacts: Array, ax: "Axes") -> "Ax
     drawn = np.argsort(contacts, kind="stable")[-_MOST_LINKS:]
     strength = np.minimum(np.log(contacts[drawn]) / math.log(_DARKEST), 1)
     inks = np.zeros((drawn.size, 4))
-    inks[:, 3] = 0.08 + 0.8 * strength**2
+    inks[:, 3] = (0.08 + 0.8 * strength**2) * min(1, 120 / labels.size) ** 0.8
     lines = LineCollection(list(points[ends[drawn]]), colors=inks, lw=0.4, rasterized=True)
     ax.add_collection(lines)
     fills = colours[labels]

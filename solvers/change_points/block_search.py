@@ -1,10 +1,10 @@
 """The search for the partition, and the hierarchy, with the shortest description.
 
-It keeps the best partition met for each number of blocks. A round breaks the blocks of the best
-into random pieces and lets the nodes settle. It then merges the cheapest pair of blocks and lets
-the nodes settle again, over and over (after Peixoto, 2014). On a small graph, where one node can
-block a better partition, it also scatters nodes at random. Rounds go on until several in a row gain
-nothing.
+It keeps the best partition met for each number of blocks. A round takes the best, or one with a
+block or two fewer, breaks its blocks into random pieces and lets the nodes settle. It then merges
+the cheapest pair of blocks and lets the nodes settle again, over and over (after Peixoto, 2014). On
+a small graph, where one node can block a better partition, it also scatters nodes at random. Rounds
+go on until several in a row gain nothing.
 
 Nodes are moved by the flat model's terms. The hierarchy is found afterwards, a level at a time and
 by the same search, and decides between the partitions with different numbers of blocks.
@@ -157,7 +157,9 @@ class _Search:
         """The best partition once `patience` rounds in a row have gained next to nothing."""
         best, idle = self._found[1], 0
         for number in range(_MOST_ROUNDS if self._most > 1 else 0):
-            self._round(best, wide=number % 2 == 0)
+            # Two blocks that divide their nodes the wrong way mend only if they first merge.
+            coarser = self._found.get(best.blocks.nodes - number % 3, best)
+            self._round(coarser, wide=number % 2 == 0)
             for _ in range(self._shakes):
                 self._shake(best.blocks.nodes)
             before, best = best, min(best, self._best(), key=self._length)
@@ -173,7 +175,7 @@ def best_levels(
     graph: LayeredGraph, random: np.random.Generator, *, nested: bool
 ) -> list[Integers]:
     """The labels of the nodes, and if `nested` those of each level above, up to one group."""
-    patience = min(max(20_000 // graph.edges.size, 3), 8)
+    patience = min(max(1_500 // graph.nodes, 3), 8)
     with progress("Finding the blocks", None) as advance:
         best = _Search(graph, random, lowest=True, nested=nested).run(patience, advance)
     return levels_above(graph, best.labels, random, best) if nested else [best.labels]
