@@ -1,5 +1,6 @@
 """What every picture shares."""
 
+import io
 from typing import TYPE_CHECKING
 
 from smoulder._checks import choice
@@ -42,6 +43,8 @@ def picture_format(path: FilePath) -> str:
 
 def save_figure(figure: "Figure", path: FilePath) -> None:
     """Write a figure in the format that its name asks for."""
-    kind = picture_format(path)
+    # Drawn in memory, because matplotlib's writers turn a full disk into errors of other kinds.
+    picture = io.BytesIO()
+    figure.savefig(picture, format=picture_format(path), dpi=150)
     with whole_file(path) as temporary:
-        figure.savefig(temporary, format=kind, dpi=150)
+        temporary.write_bytes(picture.getvalue())
