@@ -1,21 +1,28 @@
 """Find the commands, run one, and turn errors into one line and an exit status."""
 
+import errno
 import os
 import pkgutil
 import signal
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 from itertools import pairwise
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 import smoulder
 from smoulder._spelling import spelt_as
 from smoulder.cli import commands
-from smoulder.cli.output import printable, showing_progress
+from smoulder.cli.examples import epilog
+from smoulder.cli.output import showing_progress, tell
+from smoulder.cli.paths import checked_files
 from smoulder.errors import SmoulderError, ToleranceError
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def _print_version(asked: bool) -> None:
@@ -32,19 +39,51 @@ def _top(
     """How fast does something spread when contacts have memory?"""
 
 
-def build() -> Any:
-    """The command group."""
+def _with_switches(parameters: list[Any]) -> list[Any]:
+    """A switch takes no value, so its help shows none."""
+    for parameter in parameters:
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    return parameters
+
+
+class _Group(TyperGroup):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _with_switches(super().get_params(ctx))
+
+
+class _Command(TyperCommand):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _with_switches(super().get_params(ctx))
+
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        # Typer would fold an epilog at the terminal's edge, and it could then not be pasted.
+        example, self.epilog = self.epilog, None
+        super().format_help(ctx, formatter)
+        self.epilog = example
+        formatter.write(example or "")
+
+    def invoke(self, ctx: Any) -> Any:
+        with checked_files(self.params, ctx.params):
+            return super().invoke(ctx)
+
+
+def build(only: str | None = None) -> Any:
+    """The command group. If `only` names a command, the others are not loaded."""
     app = typer.Typer(
-        add_completion=False, context_settings={"help_option_names": ["-h", "--help"]}
+        cls=_Group, add_completion=False, context_settings={"help_option_names": ["-h", "--help"]}
     )
     app.callback()(_top)
-    for module in pkgutil.iter_modules(commands.__path__):
-        app.command(module.name)(import_module(f"{commands.__name__}.{module.name}").command)
+    names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    for name in [only] if only in names else names:
+        command = import_module(f"{commands.__name__}.{name}").command
+        app.command(name, cls=_Command, epilog=epilog(name))(command)
     return typer.main.get_command(app)
 
 
 def _fail(message: str, status: int) -> int:
-    print("error: " + printable(" ".join(message.split())), file=sys.stderr)
+    with suppress(OSError):
+        tell("error", message)
     return status
 
 
@@ -74,7 +113,7 @@ def _flags(group: Any, arguments: Sequence[str]) -> dict[str, str]:
 def run(arguments: Sequence[str]) -> int:
     """Run one command line, and return its exit status."""
     try:
-        group = build()
+        group = build(arguments[0] if arguments else None)
         with showing_progress(), spelt_as(_flags(group, arguments)):
             status = group.main(list(arguments) or ["--help"], "smoulder", standalone_mode=False)
         return status or 0
@@ -101,7 +140,11 @@ def main() -> None:
     try:
         status = run(sys.argv[1:])
         sys.stdout.flush()
-    except BrokenPipeError:
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError) and error.errno not in _NO_ROOM:
+            raise
+        # What is left in the buffer would fail once more as Python exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        status = 0
+        message = f"Cannot write {error.filename or 'the output'}: {error.strerror}."
+        status = 0 if isinstance(error, BrokenPipeError) else _fail(message, 2)
     sys.exit(status)

@@ -1,16 +1,16 @@
 """Printing: a readable table or one JSON object on stdout, and progress on a terminal's stderr."""
 
+import functools
+import os
 import re
+import shutil
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from rich.console import Console
-from rich.progress import Progress
-from rich.table import Table
-from rich.text import Text
+import typer
 
 from smoulder._io.files import strict_json
 from smoulder._plots import panels, save_figure
@@ -18,6 +18,7 @@ from smoulder._runtime.progress import Advance, listener
 from smoulder.results import brief
 
 _OPTIONAL = ("note", "nodes", "links", "time_unit", "fit_stderr")
+_WIDTH_IN_FILES = 160
 
 
 def printable(text: str) -> str:
@@ -25,11 +26,11 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
-def _cell(name: str, value: Any) -> Text:
+def _cell(name: str, value: Any) -> str:
     if isinstance(value, Mapping) and {"mean", "stderr"} <= value.keys():
-        return Text(f"{brief(value['mean'], 7)} ± {brief(value['stderr'], 2)}")
+        return f"{brief(value['mean'], 7)} ± {brief(value['stderr'], 2)}"
     digits = 2 if name.endswith(("error", "stderr")) else 10
-    return Text("none" if value is None else printable(brief(value, digits)))
+    return "none" if value is None else printable(brief(value, digits))
 
 
 def show(
@@ -52,28 +53,57 @@ def show(
     if as_json:
         print(strict_json(values))
         return
-    console = Console(highlight=False, width=None if sys.stdout.isatty() else 160)
+    rows = []
+    for name, value in values.items():
+        if name == "simulated":
+            rows += [(f"simulated {key}", _cell(key, estimate)) for key, estimate in value.items()]
+        elif name not in hide:
+            rows.append((name, _cell(name, value)))
+    terminal = sys.stdout.isatty()
+    width = shutil.get_terminal_size().columns if terminal else _WIDTH_IN_FILES
+    indent = max((len(name) for name, _ in rows), default=0) + 2
+    if table or any(
+        indent + len(text) > width or not (name + text).isascii() for name, text in rows
+    ):
+        lines = _laid_out(rows, table, None if terminal else width)
+    else:  # Short lines need no layout, and loading Rich would take longer than many answers.
+        bold = terminal and os.name == "posix" and os.environ.get("TERM", "dumb") != "dumb"
+        style = functools.partial(typer.style, bold=True) if bold else str
+        lines = [style(name) + " " * (indent - len(name)) + text for name, text in rows]
+    print("\n".join(line.rstrip() for line in lines))
+
+
+def _laid_out(
+    rows: list[tuple[str, str]], table: Mapping[str, Iterable[Any]] | None, width: int | None
+) -> list[str]:
+    """The lines of the named values and of the table, folded to the width."""
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    console = Console(highlight=False, width=width)
     lines = Table.grid(padding=(0, 2))
     lines.add_column(style="bold", no_wrap=True)
     lines.add_column(overflow="fold")
-    for name, value in values.items():
-        if name == "simulated":
-            for key, estimate in value.items():
-                lines.add_row(f"simulated {key}", _cell(key, estimate))
-        elif name not in hide:
-            lines.add_row(name, _cell(name, value))
+    for row in rows:
+        lines.add_row(*map(Text, row))
     blocks: list[Any] = [lines]
     if table:
         columns = Table(box=None, pad_edge=False)
         for name in table:
             columns.add_column(Text(printable(name)), overflow="fold")
-        for row in zip(*table.values(), strict=True):
-            columns.add_row(*map(_cell, table, row))
-        blocks += ["", columns] if lines.row_count else [columns]
+        for cells in zip(*table.values(), strict=True):
+            columns.add_row(*map(Text, map(_cell, table, cells)))
+        blocks += ["", columns] if rows else [columns]
     with console.capture() as capture:
         for block in blocks:
             console.print(block)
-    print("\n".join(line.rstrip() for line in capture.get().splitlines()))
+    return capture.get().splitlines()
+
+
+def tell(kind: str, message: str) -> None:
+    """Print an error or a note as one line on stderr."""
+    print(f"{kind}: {printable(' '.join(message.split()))}", file=sys.stderr, flush=True)
 
 
 def joined_notes(*results: Any) -> str:
@@ -101,10 +131,17 @@ def showing_progress() -> Iterator[None]:
     if not sys.stderr.isatty():
         yield
         return
-    bars = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+
+    @functools.cache
+    def display() -> Any:
+        from rich.console import Console
+        from rich.progress import Progress
+
+        return Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
 
     @contextmanager
     def bar(label: str, total: int | None) -> Iterator[Advance]:
+        bars = display()
         if not bars.tasks:
             bars.start()
             bars.console.show_cursor()  # Ctrl-C leaves no time to bring it back.

@@ -4,6 +4,11 @@ import signal
 import subprocess
 import sys
 
+import pytest
+
+from smoulder.cli import output
+from smoulder.cli.app import build
+
 ENDLESS = "outbreak --p 2 --q 0.5 --y 1e-12 --lam 0.5 --nodes 3 --method direct"
 
 
@@ -64,3 +69,53 @@ except KeyboardInterrupt:
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=120)
     assert done.stdout == "stopped\n", done.stderr
+
+
+def test_a_short_answer_loads_one_command_and_no_rich():
+    code = """
+import sys
+from smoulder.cli import app
+assert app.run("passage --p 8 --q 0.95 --y 0.03 --lam 0.5".split()) == 0
+print([name for name in sys.modules if name == "rich" or name.startswith("smoulder.cli.commands.")])
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert done.stdout.splitlines()[-1] == "['smoulder.cli.commands.passage']", done.stderr
+
+
+def test_short_lines_are_printed_as_rich_would_print_them(capsys):
+    output.show({"mean": 1.5, "a longer name": "[bold]text", "empty": ""}, False)
+    rows = [("mean", "1.5"), ("a longer name", "[bold]text"), ("empty", "")]
+    expected = [line.rstrip() for line in output._laid_out(rows, None, 160)]
+    assert capsys.readouterr().out.splitlines() == expected
+
+
+@pytest.mark.parametrize("command", ["", *build().commands])
+def test_help_shows_no_value_after_a_switch(cli, command):
+    shown = cli(f"{command} --help").out
+    assert "--help" in shown and "bool" not in shown.lower()
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+@pytest.mark.parametrize("line", ["--version", "--help"])
+def test_a_full_disk_under_stdout_is_one_line(line):
+    with open("/dev/full", "w") as full:
+        done = subprocess.run(
+            [sys.executable, "-m", "smoulder", line], stdout=full, stderr=subprocess.PIPE, text=True
+        )
+    assert done.returncode == 2
+    assert done.stderr == "error: Cannot write the output: No space left on device.\n"
+
+
+def test_a_full_disk_under_a_plot_is_one_line(tmp_path):
+    code = """
+import resource, matplotlib.figure
+from smoulder.cli import app
+line = "pmax --q 0.5 --y 0.3 --lam 0.5".split()
+app.run(line)
+resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+print([app.run([*line, "--plot", f"p.{kind}"]) for kind in ("png", "pdf", "svg", "eps", "jpg")])
+"""
+    line = [sys.executable, "-B", "-c", code]
+    done = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True)
+    assert done.stdout.endswith("[2, 2, 2, 2, 2]\n") and not list(tmp_path.iterdir()), done.stderr
+    assert [error[:22] for error in done.stderr.splitlines()] == ["error: Cannot write p."] * 5
