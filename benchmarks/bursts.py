@@ -87,6 +87,23 @@ def million_nodes() -> Row:
     )
 
 
+def cost_of_an_edge() -> Row:
+    model = sm.Renewal(GAMMA), sm.SI(1)
+    small, large = regular_graph(100_000), regular_graph(1_000_000)
+    with one_thread():
+        baseline = best(lambda: _outbreak(*model, small), 15) / small.links
+        ours = best(lambda: _outbreak(*model, large), 5) / large.links
+    return Row(
+        "One edge of an SI outbreak on 1e6 nodes, gamma gaps, one thread",
+        "within 1.5× of that on 1e5 nodes",
+        ours <= 1.5 * baseline,
+        ours,
+        peak_memory(),
+        baseline,
+        "1e5 nodes",
+    )
+
+
 def growth_rate() -> Row:
     """Each call gets a new law, so that nothing is remembered from the last."""
     cutoffs = itertools.count(1000)
@@ -134,4 +151,4 @@ def one_swap() -> Row:
     )
 
 
-CASES = [against_eon, million_nodes, growth_rate, one_swap]
+CASES = [against_eon, million_nodes, cost_of_an_edge, growth_rate, one_swap]

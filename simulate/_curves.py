@@ -5,9 +5,23 @@ import math
 import numpy as np
 
 from smoulder._arrays import Floats
+from smoulder._runtime.jit import leaf
 from smoulder.simulate._groups import GroupedMean
 
 _BINS = 4096
+
+
+@leaf
+def _add_gains(times: Floats, totals: Floats, spacing: float, gains: Floats) -> None:
+    """Add each rise in the number infected, and in its square, to the bin of its time."""
+    for run in range(len(times)):
+        counts, before = totals[run % len(totals)], 0.0
+        for place in range(counts.size):
+            if times[run, place] < math.inf:
+                at = math.ceil(times[run, place] / spacing)
+                gains[0, at] += counts[place] - before
+                gains[1, at] += counts[place] ** 2 - before**2
+            before = counts[place]
 
 
 class CurveTally:
@@ -24,19 +38,15 @@ class CurveTally:
 
     def add(self, times: Floats, totals: Floats) -> None:
         """Add runs, a row each: sorted infection times, and the number infected by each."""
-        happened = np.isfinite(times)
-        moments = times[happened]
-        latest = float(moments.max())
+        latest = float(np.where(times < math.inf, times, 0).max())
         if latest and not self._gains[:, 1:].any():  # There is nothing to merge yet.
             self._spacing = max(self._spacing, 2.0 ** (math.frexp(latest / _BINS)[1] - 1))
         while latest > self._spacing * _BINS:
             merged = self._gains[:, 1::2] + self._gains[:, 2::2]
             self._gains[:, 1:] = np.pad(merged, [(0, 0), (0, _BINS // 2)])
             self._spacing *= 2
-        bins = np.ceil(moments / self._spacing).astype(np.int64)
-        for gains, values in zip(self._gains, (totals, totals**2), strict=True):
-            jumps = np.broadcast_to(np.diff(values, prepend=0), times.shape)
-            gains += np.bincount(bins, jumps[happened], _BINS + 1)
+        totals = np.atleast_2d(np.asarray(totals, float))
+        _add_gains(np.ascontiguousarray(times, float), totals, self._spacing, self._gains)
         self._runs += len(times)
 
     def finish(self) -> tuple[Floats, Floats, Floats]:

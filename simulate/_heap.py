@@ -2,16 +2,21 @@
 
 from typing import Any
 
+import numpy as np
+
 from smoulder._arrays import Array
 from smoulder._runtime.jit import leaf
+
+_ONE = np.uint64(1)
+"""An unsigned index needs no test for being negative."""
 
 
 @leaf
 def push(times: Array, items: Array, size: int, time: float, item: Any) -> int:
     """Add an entry, and return the new size."""
-    place = size
-    while place > 0:
-        parent = (place - 1) >> 1
+    place = np.uint64(size)
+    while place:
+        parent = (place - _ONE) >> _ONE
         if times[parent] <= time:
             break
         times[place], items[place] = times[parent], items[parent]
@@ -25,12 +30,13 @@ def pop(times: Array, items: Array, size: int) -> int:
     """Drop the earliest entry, which is at index 0, and return the new size."""
     size -= 1
     time, item = times[size], items[size]
-    place, child = 0, 1
-    while child < size:
-        child += times[child + 1] < times[child]  # times[size] is the entry being moved.
+    place, child = np.uint64(0), _ONE
+    while child < np.uint64(size):
+        # times[size] is the entry being moved.
+        child += np.uint64(times[child + _ONE] < times[child])
         if times[child] >= time:
             break
         times[place], items[place] = times[child], items[child]
-        place, child = child, 2 * child + 1
+        place, child = child, child + child + _ONE
     times[place], items[place] = time, item
     return size

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from smoulder._arrays import Floats
+from smoulder._arrays import Floats, Indices, Integers
 from smoulder._checks import integer
 from smoulder._plots import axes
+from smoulder._runtime.jit import leaf
 from smoulder._runtime.streams import Rng, draw_key
 from smoulder._spelling import option
 from smoulder.errors import InputError
@@ -118,6 +119,29 @@ class Outbreak(Answer):
         return ax
 
 
+@leaf
+def _sum_up(
+    times: Floats,
+    infectors: Indices,
+    parts: Indices,
+    components: tuple[Integers, Integers],
+    sums: Floats,
+    reachable: Floats,
+) -> None:
+    """Add runs to each node's `sums`, and count the nodes that a path joins to a run's sources."""
+    sizes, counted_in = components
+    for run in range(len(times)):
+        for node in range(parts.size):
+            time = times[run, node]
+            if time < math.inf:
+                sums[0, node] += 1
+                sums[1, node] += time
+                sums[2, node] += time * time
+            if time == 0 and infectors[run, node] < 0 and counted_in[parts[node]] != run:
+                counted_in[parts[node]] = run
+                reachable[run] += sizes[parts[node]]
+
+
 def _followed(
     blocks: Iterator[Block], network: Network, kept: list[Block], sums: Floats
 ) -> Iterator[Course]:
@@ -125,18 +149,14 @@ def _followed(
 
     `sums` gains each node's number of infections, and the sum of their times and of the squares.
     """
-    parts = network.components
+    parts = np.require(network.components, requirements="CW")
     sizes = np.bincount(parts)
     for block in blocks:
         times, infectors, _ = block
         if not kept:
             kept.append(block)
-        reached = times < math.inf
-        finite = np.where(reached, times, 0)
-        sums += reached.sum(0), finite.sum(0), np.einsum("rn,rn->n", finite, finite)
-        runs, sources = np.nonzero((times == 0) & (infectors < 0))
-        runs, touched = np.divmod(np.unique(runs * sizes.size + parts[sources]), sizes.size)
-        reachable = np.bincount(runs, sizes[touched])
+        reachable = np.zeros(len(times))
+        _sum_up(times, infectors, parts, (sizes, np.full(sizes.size, -1)), sums, reachable)
         yield np.sort(times, axis=1), np.arange(1.0, network.nodes + 1), reachable
 
 
@@ -150,7 +170,9 @@ def _least_degree(network: Network) -> int:
 
 def _time_to(count: Any, times: Floats, totals: Floats) -> Floats:
     """When each run had `count` nodes infected."""
-    enough = np.broadcast_to(totals >= np.reshape(count, (-1, 1)), times.shape)
+    if totals.ndim == 1:
+        return times[np.arange(len(times)), np.searchsorted(totals, count)]
+    enough = totals >= np.reshape(count, (-1, 1))
     return np.where(enough[:, -1], times[np.arange(len(times)), enough.argmax(1)], math.inf)
 
 

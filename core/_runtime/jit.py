@@ -49,3 +49,8 @@ def kernel(function: F) -> F:
 def leaf(function: F) -> F:
     """A `kernel` that allocates no array. It counts no references, so calls to it are cheap."""
     return _compile(function, _nrt=False)
+
+
+def inlined(function: F) -> F:
+    """A `leaf` that is always written into its caller, since it is passed many arrays."""
+    return _compile(function, _nrt=False, forceinline=True)

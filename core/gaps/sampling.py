@@ -130,6 +130,8 @@ def draw_spanning_gap(sampler: Sampler, stream: Stream) -> float:
 @leaf
 def draw_residual(sampler: Sampler, stream: Stream) -> float:
     """The wait from a given moment to a stationary link's next contact."""
+    if sampler[0] == GAMMA and sampler[1] == 1:  # An exponential gap has no memory of its age.
+        return sampler[2] * exponential(stream)
     return uniform(stream) * draw_spanning_gap(sampler, stream)
 
 

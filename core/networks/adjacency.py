@@ -3,26 +3,30 @@
 import numpy as np
 
 from smoulder._arrays import Indices, Integers
-from smoulder._runtime.jit import kernel
+from smoulder._runtime.jit import kernel, leaf
 
 Adjacency = tuple[Integers, Indices, Indices]
 
 
-@kernel
-def adjacency_of(ends: Indices, nodes: int) -> Adjacency:
-    """``(starts, neighbours, links)``: node v's entries are ``starts[v]:starts[v + 1]``."""
-    starts = np.zeros(nodes + 2, np.int64)
+@leaf
+def _fill(ends: Indices, starts: Integers, neighbours: Indices, links: Indices) -> None:
     for edge in range(len(ends)):
         starts[ends[edge, 0] + 2] += 1
         starts[ends[edge, 1] + 2] += 1
-    for node in range(2, nodes + 2):
+    for node in range(2, starts.size):
         starts[node] += starts[node - 1]
-    neighbours, links = np.empty(ends.size, np.int32), np.empty(ends.size, np.int32)
     for edge in range(len(ends)):
         for side in range(2):
             place = starts[ends[edge, side] + 1]
             neighbours[place], links[place] = ends[edge, 1 - side], edge
             starts[ends[edge, side] + 1] += 1
+
+
+def adjacency_of(ends: Indices, nodes: int) -> Adjacency:
+    """``(starts, neighbours, links)``: node v's entries are ``starts[v]:starts[v + 1]``."""
+    # NumPy, unlike numba, puts large arrays on huge pages, which makes random access quicker.
+    starts, (neighbours, links) = np.zeros(nodes + 2, np.int64), np.empty((2, ends.size), np.int32)
+    _fill(ends, starts, neighbours, links)
     return starts[: nodes + 1], neighbours, links
 
 

@@ -3,7 +3,6 @@
 import gc
 import struct
 from itertools import chain
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -62,13 +61,13 @@ def from_networkx(graph: Any) -> EdgeList:
     if not labels:
         return EdgeList([], np.empty((0, 2), np.int32))
     positions = _Positions(labels)
-    in_order = list(map(itemgetter(0), graph.adjacency())) == labels
-    if graph.is_multigraph() or graph.is_directed() or not in_order:
+    adjacency = list(chain.from_iterable(graph.adjacency()))
+    if graph.is_multigraph() or graph.is_directed() or adjacency[::2] != labels:
         rows = list(graph.edges(data=True))
         ends = positions.of([end for row in rows for end in row[:2]])
         attributes = by_attribute([row[2] for row in rows])
         return EdgeList(labels, ends, attributes, merge=graph.is_directed())
-    rows = list(map(itemgetter(1), graph.adjacency()))
+    rows = adjacency[1::2]
     firsts, seconds, weighted = [], [], False
     for begin in range(0, len(rows), _BLOCK):  # A block stays in the cache for all its passes.
         block = rows[begin : begin + _BLOCK]

@@ -63,6 +63,7 @@ class Network:
     _notes: tuple[str, ...] = ()
     _attributes: Attributes | None = None
     _from_file = False
+    _lookups = 0
 
     def __init__(self, graph: "GraphLike") -> None:
         self._edges: Indices | None = None
@@ -217,7 +218,9 @@ class Network:
             if self._from_file and label not in self._index:
                 return self._index[whole(str(label))]
             if not isinstance(self.labels, range):
-                return self._index[label]
+                self._lookups += 1  # A few searches cost less than the index.
+                few = self._lookups <= 4 and isinstance(label, int | str)
+                return self.labels.index(label) if few else self._index[label]
         except (KeyError, TypeError, ValueError):
             pass
         some = ", ".join(shown(known, 20) for known in self.labels[:5])

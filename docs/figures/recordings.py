@@ -11,7 +11,7 @@ def contact_files(ax: Axes) -> None:
 
 
 def contact_data(ax: Axes) -> None:
-    solvers.fit_gaps("ward.dat").plot(ax).legend()
+    solvers.fit_gaps(sm.read_contacts("ward.dat").between(0, 19_980)).plot(ax).legend()
 
 
 def replay(ax: Axes) -> None:

@@ -6,72 +6,66 @@ Dijkstra's method. Where several must, they may come from different neighbours, 
 in turn.
 """
 
-from typing import Any
-
 import numpy as np
 
-from smoulder._arrays import Floats, Indices, Integers
-from smoulder._runtime.jit import kernel, leaf
+from smoulder._arrays import Array, Floats, Indices, Integers
+from smoulder._runtime.jit import inlined, kernel, leaf
 from smoulder._runtime.streams import Stream, new_stream, restart
 from smoulder._runtime.threads import halted
 from smoulder.links.sampling import Process, advance, enter
 from smoulder.simulate._engine import Batch
-from smoulder.simulate._heap import pop, push
 from smoulder.simulate._periods import Periods, draw_periods, weight_at
-from smoulder.simulate.bursts.agenda import Entries, next_batch, prefetch
+from smoulder.simulate.bursts.agenda import (
+    Agenda,
+    clear,
+    coming,
+    foreseen,
+    new_agenda,
+    prefetch,
+    put,
+    take,
+)
 from smoulder.simulate.bursts.transmission import Contagion, transmission
 
 Graph = tuple[Integers, Indices, Floats | None]
 """Each node's first entry, each entry's neighbour, and the weight of the link to it."""
 
 
-@leaf
-def _look_ahead(
-    nodes: Indices, cursor: int, starts: Integers, neighbours: Indices, times: Floats
-) -> None:
-    """Prefetch for the coming nodes. Each stage reads what the one before it fetched."""
-    prefetch(starts, nodes[cursor + 8])
-    prefetch(times, nodes[cursor + 8])
-    prefetch(neighbours, starts[nodes[cursor + 4]])
-    for entry in range(starts[nodes[cursor + 1]], starts[nodes[cursor + 1] + 1]):
-        prefetch(times, neighbours[entry])
+@inlined
+def _look_ahead(far: int, middle: int, near: int, graph: Graph, status: Array) -> None:
+    """Prefetch for three coming nodes. Each stage reads what the one before it fetched."""
+    starts, neighbours, _ = graph
+    prefetch(starts, far)
+    prefetch(status, far)
+    prefetch(neighbours, starts[middle])
+    prefetch(neighbours, starts[middle + 1] - 1)
+    for entry in range(starts[near], starts[near + 1]):
+        prefetch(status, neighbours[entry])
 
 
 @leaf
 def _search(
     model: tuple[Process, Contagion, Periods | None],
     graph: Graph,
-    batch_of_runs: Batch,
+    batch: Batch,
     row: int,
-    queue: tuple[Entries, Entries, Entries, Indices],
+    agenda: Agenda,
     stream: Stream,
 ) -> None:
-    """One run. The earliest entry is at the head of either the heap or the sorted batch."""
+    """One run in which each link is a delay."""
     (process, contagion, periods), (starts, neighbours, weights) = model, graph
-    _, _, halt, sources, target, all_times, all_infectors, recoveries = batch_of_runs
+    _, _, halt, sources, target, all_times, all_infectors, recoveries = batch
     times, infectors = all_times[row], all_infectors[row]
-    later, batch, heap, bins = queue
-    due, waiting = heap
-    zero: Any = np.int64(0)  # A literal 0 would have numba compile the callees twice.
-    size = unsorted = cursor = length = zero
-    now = bound = 0.0
+    clear(agenda)
     for source in sources:
         times[source] = 0
-        size = push(due, waiting, size, 0.0, np.int32(source))
-    while (size or cursor < length or unsorted) and not halted(halt):
-        if not size and cursor == length:
-            unsorted, length, size, bound = next_batch(later, unsorted, now, batch, heap, bins)
-            cursor = 0
-        if size and (cursor == length or due[0] < batch[0][cursor]):
-            now, node = due[0], waiting[0]
-            size = pop(due, waiting, size)
-        else:
-            now, node = batch[0][cursor], batch[1][cursor]
-            cursor += 1
-            if cursor + 8 < length:
-                _look_ahead(batch[1], cursor, starts, neighbours, times)
-        if node == target:
+        put(agenda, 0.0, source)
+    while not halted(halt):
+        now, node = take(agenda)
+        if node < 0 or node == target:
             break
+        if foreseen(agenda) > 15:
+            _look_ahead(coming(agenda, 15), coming(agenda, 9), coming(agenda, 3), graph, times)
         if now > times[node]:
             continue
         latent, infectious = draw_periods(periods, stream)
@@ -84,15 +78,63 @@ def _search(
                 continue
             weight, deadline = weight_at(weights, entry), min(times[other] - onset, infectious)
             delay = transmission(process, contagion, deadline * weight, stream, halt) / weight
-            arrival = onset + delay
-            if arrival >= times[other] or delay >= infectious:
+            if onset + delay < times[other] and delay < infectious:
+                times[other], infectors[other] = onset + delay, node
+                put(agenda, onset + delay, other)
+
+
+@leaf
+def _count(
+    model: tuple[Process, int],
+    graph: Graph,
+    batch: Batch,
+    row: int,
+    room: tuple[Agenda, Array, Floats, Indices],
+    stream: Stream,
+) -> None:
+    """One run in which each node counts its contacts with infected neighbours.
+
+    Links are numbered as they are started. Each has a state, and a row of `ends`: its infected
+    node, its other node, and its entry in the graph.
+    """
+    (process, steps), (starts, neighbours, weights) = model, graph
+    _, _, halt, sources, target, all_times, all_infectors, _ = batch
+    (agenda, hits, states, ends), times = room, all_times[row]
+    clear(agenda)
+    for node in range(hits.size):
+        hits[node] = 0
+    for source in sources:
+        times[source], hits[source] = 0, steps
+    started, served, now = 0, 0, 0.0
+    while (target < 0 or hits[target] < steps) and not halted(halt):
+        if served < sources.size:
+            node = sources[served]
+            served += 1
+        else:
+            now, link = take(agenda)
+            if link < 0:
+                break
+            if foreseen(agenda) > 23:
+                prefetch(states, coming(agenda, 23))
+                prefetch(ends, 3 * coming(agenda, 23) + 1)
+                far, middle, near = coming(agenda, 15), coming(agenda, 9), coming(agenda, 3)
+                _look_ahead(ends[far, 1], ends[middle, 1], ends[near, 1], graph, hits)
+            node = ends[link, 1]
+            if hits[node] == steps:
                 continue
-            times[other], infectors[other] = arrival, node
-            if arrival <= bound:
-                size = push(due, waiting, size, arrival, other)
-            else:
-                later[0][unsorted], later[1][unsorted] = arrival, other
-                unsorted += 1
+            hits[node] += 1
+            if hits[node] < steps:
+                gap, states[link] = advance(process, states[link], stream)
+                put(agenda, now + gap / weight_at(weights, ends[link, 2]), link)
+                continue
+            times[node], all_infectors[row, node] = now, ends[link, 0]
+        for entry in range(starts[node], starts[node + 1]):
+            other = neighbours[entry]
+            if hits[other] < steps:
+                wait, states[started] = enter(process, stream)
+                ends[started, 0], ends[started, 1], ends[started, 2] = node, other, entry
+                put(agenda, now + wait / weight_at(weights, entry), started)
+                started += 1
 
 
 @kernel
@@ -101,65 +143,24 @@ def spread_by_shortest_paths(
 ) -> None:
     """The `Engine` kernel for rules under which each link acts alone."""
     stream = new_stream(batch.key, batch.first)
-    room = graph[1].size // 2 + batch.sources.size + 1
-    later = np.empty(room), np.empty(room, np.int32)
-    soonest = np.empty(room), np.empty(room, np.int32)
-    heap = np.empty(room), np.empty(room, np.int32)
-    queue = later, soonest, heap, np.empty(room + 2, np.int32)
+    agenda = new_agenda(graph[1].size // 2 + batch.sources.size + 1)
     for row in range(len(batch.times)):
         restart(stream, batch.key, batch.first + row)
-        _search(model, graph, batch, row, queue, stream)
+        _search(model, graph, batch, row, agenda, stream)
 
 
 @kernel
+def _count_all(
+    batch: Batch, model: tuple[Process, int], graph: Graph, states: Floats, ends: Indices
+) -> None:
+    stream = new_stream(batch.key, batch.first)
+    room = new_agenda(states.size), np.empty(graph[0].size - 1, np.int16), states, ends
+    for row in range(len(batch.times)):
+        restart(stream, batch.key, batch.first + row)
+        _count(model, graph, batch, row, room, stream)
+
+
 def spread_by_contacts(batch: Batch, process: Process, steps: int, graph: Graph) -> None:
     """The `Engine` kernel for `Steps`. The neighbour that makes the last contact is credited."""
-    key, first, halt, sources, target, all_times, all_infectors, _ = batch
-    starts, neighbours, weights = graph
-    stream = new_stream(key, first)
-    room = neighbours.size // 2 + 1
-    due, waiting = np.empty(room), np.empty(room, np.int32)
-    # Links take their places here in the order in which they are started.
-    states, ends = np.empty(room), np.empty((room, 2), np.int32)
-    entries = np.empty(room, np.int32)
-    hits, fresh = np.empty(starts.size - 1, np.int16), np.empty(sources.size, np.int64)
-    for row in range(len(all_times)):
-        restart(stream, key, first + row)
-        times, infectors = all_times[row], all_infectors[row]
-        for node in range(hits.size):
-            hits[node] = 0
-        for index in range(sources.size):
-            fresh[index], times[sources[index]], hits[sources[index]] = sources[index], 0, steps
-        size, started, unserved, now = 0, 0, sources.size, 0.0
-        while (target < 0 or hits[target] < steps) and not halted(halt):
-            if unserved:
-                unserved -= 1
-                node = fresh[unserved]
-                for entry in range(starts[node], starts[node + 1]):
-                    if hits[neighbours[entry]] < steps:
-                        wait, states[started] = enter(process, stream)
-                        entries[started] = entry
-                        ends[started, 0], ends[started, 1] = node, neighbours[entry]
-                        size = push(
-                            due,
-                            waiting,
-                            size,
-                            now + wait / weight_at(weights, entry),
-                            np.int32(started),
-                        )
-                        started += 1
-                continue
-            if not size:
-                break
-            now, link = due[0], waiting[0]
-            size = pop(due, waiting, size)
-            other = ends[link, 1]
-            if hits[other] == steps:
-                continue
-            hits[other] += 1
-            if hits[other] == steps:
-                times[other], infectors[other] = now, ends[link, 0]
-                fresh[0], unserved = other, 1
-            else:
-                gap, states[link] = advance(process, states[link], stream)
-                size = push(due, waiting, size, now + gap / weight_at(weights, entries[link]), link)
+    links = graph[1].size // 2 + 1  # NumPy puts these arrays on huge pages, and numba would not.
+    _count_all(batch, (process, steps), graph, np.empty(links), np.empty((links, 3), np.int32))

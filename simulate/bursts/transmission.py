@@ -3,7 +3,7 @@
 import math
 
 from smoulder._checks import probability
-from smoulder._runtime.jit import leaf
+from smoulder._runtime.jit import inlined
 from smoulder._runtime.streams import Stream, gamma, geometric
 from smoulder._runtime.threads import Halt, halted
 from smoulder.errors import LimitError
@@ -32,7 +32,7 @@ def pack_rule(rule: SI | Steps | SIR) -> Contagion:
     return 1, prob
 
 
-@leaf
+@inlined
 def transmission(
     process: Process, contagion: Contagion, deadline: float, stream: Stream, halt: Halt
 ) -> float:

@@ -18,7 +18,8 @@ from smoulder.rules.per_contact import SI, SIR, SIS, Steps
 from smoulder.rules.windowed import WindowedRule
 from smoulder.simulate._periods import Periods, pack_periods
 from smoulder.simulate.recordings.direct import pass_over_contacts
-from smoulder.simulate.recordings.event_driven import follow_infections, index_contacts
+from smoulder.simulate.recordings.event_driven import failure_table, follow_infections
+from smoulder.simulate.recordings.index import index_contacts
 from smoulder.simulate.recordings.plan import CONTACT, LOGGED, TIME, PackedRule, Plan, RunRecords
 from smoulder.simulate.recordings.windowed import slide_window, window_arguments
 
@@ -114,9 +115,9 @@ def choose_engine(contacts: Contacts, rule: Any, plan: Plan, method: str) -> Eng
             f"engine's limit of {most:.3g}: give a shorter one."
         )
     if fast:
-        arrays = index_contacts(contacts, times)
+        arrays = index_contacts(contacts, times), failure_table(packed.beta)
         return Engine(
-            "event-driven", plan, follow_infections, (packed, _periods(rule, plan.clock), arrays)
+            "event-driven", plan, follow_infections, (packed, _periods(rule, plan.clock), *arrays)
         )
     ends = np.column_stack([contacts.first, contacts.second]).astype(np.int64)
     return Engine(

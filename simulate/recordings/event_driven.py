@@ -1,22 +1,20 @@
 """SI and SIR without visiting every contact.
 
-Which of a link's next contacts first succeeds is one geometric draw, so an infected node needs a
-binary search for each neighbour, and a heap puts the infections in order. Times are held as
-*slots*: the rank of a timestamp, plus the number of timestamps for each period gone by. That
-keeps ties exact in periodic time.
+Which of a link's next contacts first succeeds is one geometric draw, so an infected node needs at
+most a short search for each neighbour, and a heap puts the infections in order.
 """
 
 import math
 
 import numpy as np
 
-from smoulder._arrays import Array, Floats, Indices, Integers
-from smoulder._runtime.jit import kernel, leaf
-from smoulder._runtime.streams import exponential, new_stream, restart
+from smoulder._arrays import Indices
+from smoulder._runtime.jit import inlined, kernel
+from smoulder._runtime.streams import Stream, bits, new_stream, restart
 from smoulder._runtime.threads import Halt, halted
-from smoulder.contacts import Contacts
 from smoulder.simulate._heap import pop, push
 from smoulder.simulate._periods import Periods
+from smoulder.simulate.recordings.index import HIGH, LATEST, LOW, NEIGHBOUR, Index, slot_after
 from smoulder.simulate.recordings.plan import (
     PackedRule,
     Plan,
@@ -30,32 +28,33 @@ from smoulder.simulate.recordings.plan import (
     source,
 )
 
-_NEIGHBOUR, _LOW, _HIGH, _EARLIEST, _LATEST = range(5)
-_NEVER = 2**62
 _U = np.uint64
 """An unsigned index needs no test for being negative."""
 
 
-def index_contacts(contacts: Contacts, times: Floats) -> tuple[Array, ...]:
-    """The distinct times, each link's slots, and each node's links with the latest to end first."""
-    fresh = np.diff(times, prepend=-np.inf) > 0
-    slots = (np.cumsum(fresh, dtype=np.int32) - 1)[np.argsort(contacts.link_numbers, kind="stable")]
-    bounds = np.cumsum([0, *np.bincount(contacts.link_numbers).tolist()])
-    nodes = contacts.link_ends.ravel()
-    low, high = np.repeat(bounds[:-1], 2), np.repeat(bounds[1:], 2)
-    columns = contacts.link_ends[:, ::-1].ravel(), low, high, slots[low], slots[high - 1]
-    links = np.column_stack(columns).astype(np.int32)[np.lexsort((-slots[high - 1], nodes))]
-    starts = np.concatenate([[0], np.cumsum(np.bincount(nodes, minlength=contacts.nodes))])
-    return times[fresh], slots.astype(np.int32), starts, links
+_NEVER = 2**62
+_TABLE_BITS = 12
 
 
-@leaf
-def _slot_after(plan: Plan, stamps: Floats, time: float) -> int:
-    """The first slot later than `time`."""
-    lap = int((time - plan.origin) / plan.period)
-    within = time - lap * plan.period if lap else time
-    place = rank(stamps, 0, stamps.size, within)
-    return lap * stamps.size + place + (place < stamps.size and stamps[place] == within)
+def failure_table(beta: float) -> Indices:
+    """The geometric number of failures for each leading part of a uniform number, to save its log.
+
+    An entry is −1 where those bits do not settle the number.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        edges = np.log(np.linspace(0, 1, 2**_TABLE_BITS + 1)) / np.log1p(-beta)
+    least, most = np.floor(edges[1:] * (1 - 1e-9)), np.floor(edges[:-1] * (1 + 1e-9))
+    return np.where((least == most) & (most < 2**30), most, -1).astype(np.int32)
+
+
+@inlined
+def _failures(stream: Stream, table: Indices, scale: float) -> int:
+    """How many contacts fail before one succeeds. `scale` is 1 / ln(1 − beta)."""
+    word = bits(stream)
+    failed = table[word >> _U(64 - _TABLE_BITS)]
+    if failed >= 0:
+        return failed
+    return int(min(math.log((np.int64(word >> _U(12)) + 0.5) * 2.0**-52) * scale, 2.0**61))
 
 
 @kernel
@@ -67,16 +66,18 @@ def follow_infections(
     records: RunRecords,
     rule: PackedRule,
     periods: Periods | None,
-    index: tuple[Floats, Indices, Integers, Indices],
+    index: Index,
+    table: Indices,
 ) -> None:
-    """The event-driven engine, on the arrays of `index_contacts`."""
-    stamps, slots, starts, links = index
+    """The event-driven engine."""
+    stamps, _, _, slots, starts, links, shift, places, upcoming = index
     stream, periodic, size = new_stream(key, first), plan.period < np.inf, stamps.size
     due, infectors = np.empty(plan.nodes, np.int64), np.empty(plan.nodes, np.int64)
     keys = np.empty(len(links) + plan.nodes + 1, np.int64)
     items = np.empty(keys.size, np.int64)
-    sieve, failures = np.empty(plan.nodes, np.uint64), np.empty(plan.nodes, np.int64)
-    mean_failures = -1 / math.log1p(-rule.beta) if rule.beta > 0 else np.inf
+    sieve = np.empty(plan.nodes, np.uint64)
+    bounds, failures = np.empty(plan.nodes, np.int64), np.empty(plan.nodes, np.int64)
+    scale = 1 / math.log1p(-rule.beta) if rule.beta > 0 else -np.inf
     for row in range(len(records.outcomes)):
         restart(stream, key, first + row)
         outcome = records.outcomes[row]
@@ -85,7 +86,7 @@ def follow_infections(
         horizon = start + plan.duration
         if stamps[size - 1] - start <= plan.duration:  # The sum may have been rounded down.
             horizon = max(horizon, stamps[size - 1])
-        last_limit = _slot_after(plan, stamps, horizon)
+        last_limit = slot_after(plan, index, horizon)
         for node in range(plan.nodes):
             due[node] = last_limit
         for node in plan.immune:
@@ -107,35 +108,35 @@ def follow_infections(
             recovery = time + latent + infectious
             record(plan, records, outcome, (node, time, infectors[node], recovery), True)
             if latent > 0:
-                slot = max(slot, _slot_after(plan, stamps, min(time + latent, horizon)) - 1)
+                slot = max(slot, slot_after(plan, index, min(time + latent, horizon)) - 1)
                 base = slot // size * size if slot >= size else 0
-            limit = _slot_after(plan, stamps, recovery) if recovery < horizon else last_limit
+            limit = slot_after(plan, index, recovery) if recovery < horizon else last_limit
             # Three sieves, the first two without branches: links that could matter, those whose
             # first success could still be in time, and for those few the search.
             count = kept = 0
+            era, after = _U((slot + 1 - base) >> shift), slot + 1 - base
             for k in range(_U(starts[node]), _U(starts[node + 1])):
-                if links[k, _LATEST] <= slot and not periodic:
+                if links[k, LATEST] <= slot and not periodic:
                     break
-                sieve[_U(count)] = k
-                soonest = max(slot + 1, base + links[k, _EARLIEST])
-                count += soonest < min(limit, due[_U(links[k, _NEIGHBOUR])])
-            for place in range(count):
-                k = sieve[_U(place)]
-                failed = int(min(exponential(stream) * mean_failures, 2.0**61))
-                least, high = links[k, _LOW] + failed, links[k, _HIGH]
-                soonest = base + slots[_U(min(least, high - 1))]
-                sieve[_U(kept)], failures[_U(kept)] = k, failed
-                in_time = soonest < min(limit, due[_U(links[k, _NEIGHBOUR])])
-                kept += in_time & (periodic | (least < high))
+                bound = min(limit, due[_U(links[k, NEIGHBOUR])]) - base
+                sieve[_U(count)], bounds[_U(count)] = k, bound
+                count += max(after, upcoming[era, k]) < bound
+            for entry in range(count):
+                k, bound = sieve[_U(entry)], bounds[_U(entry)]
+                failed = _failures(stream, table, scale)
+                least, high = places[era, k] + failed, links[k, HIGH]
+                sieve[_U(kept)], bounds[_U(kept)], failures[_U(kept)] = k, bound, failed
+                kept += (slots[_U(min(least, high - 1))] < bound) & (periodic | (least < high))
             for entry in range(kept):
                 k = sieve[_U(entry)]
-                other, low, high = links[k, _NEIGHBOUR], links[k, _LOW], links[k, _HIGH]
-                place, laps = rank(slots, low, high, slot + 1 - base) + failures[_U(entry)], 0
+                other, low, high = links[k, NEIGHBOUR], links[k, LOW], links[k, HIGH]
+                place = rank(slots, places[era, k], places[era + _U(1), k], after)
+                place, laps = place + failures[_U(entry)], 0
                 if periodic and place >= high:
                     laps = min((place - low) // (high - low), _NEVER // size)
                     place = low + (place - low) % (high - low)
-                arrival = base + laps * size + slots[_U(min(place, high - 1))]
-                if (place < high) & (arrival < min(limit, due[other])):
-                    due[other], infectors[other] = arrival, node
-                    queued = push(keys, items, queued, arrival, other)
+                arrival = laps * size + slots[_U(min(place, high - 1))]
+                if (place < high) & (arrival < bounds[_U(entry)]):
+                    due[_U(other)], infectors[_U(other)] = base + arrival, node
+                    queued = push(keys, items, queued, base + arrival, other)
         close(records, first + row)

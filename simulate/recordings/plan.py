@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from smoulder._arrays import Array, Floats, Indices, Integers
-from smoulder._runtime.jit import leaf
+from smoulder._runtime.jit import inlined, leaf
 from smoulder._runtime.streams import Stream, below, exponential, geometric, uniform
 from smoulder.simulate._periods import Periods, draw_periods
 
@@ -71,7 +71,7 @@ class RunRecords(NamedTuple):
 @leaf
 def rank(values: Array, low: int, high: int, bound: Any) -> int:
     """The first place in the sorted ``values[low:high]`` that holds `bound` or more."""
-    size = high - low
+    low, size = np.int64(low), high - low
     while size > 1:
         half = size >> 1
         low += half * (values[np.uint64(low + half - 1)] < bound)
@@ -79,7 +79,7 @@ def rank(values: Array, low: int, high: int, bound: Any) -> int:
     return low + (size > 0 and values[np.uint64(low)] < bound)
 
 
-@leaf
+@inlined
 def begin(stream: Stream, plan: Plan, outcome: Floats) -> float:
     """Clear a run's outcome, and draw the time at which it starts."""
     delay = uniform(stream) * plan.start_spread
@@ -88,7 +88,7 @@ def begin(stream: Stream, plan: Plan, outcome: Floats) -> float:
     return outcome[START]
 
 
-@leaf
+@inlined
 def source(stream: Stream, plan: Plan, place: int, run: int) -> int:
     """The node that ``plan.sources[place]`` stands for."""
     node, count = plan.sources[place], plan.susceptible.size
@@ -97,13 +97,13 @@ def source(stream: Stream, plan: Plan, place: int, run: int) -> int:
     return plan.susceptible[below(stream, count) if node == AT_RANDOM else run % count]
 
 
-@leaf
+@inlined
 def first_contact(plan: Plan, times: Floats, start: float) -> int:
     """The place in `times` of the first contact that a source infected at `start` can use."""
     return rank(times, 0, times.size, start) if plan.clock == TIME else int(start)
 
 
-@leaf
+@inlined
 def course(
     stream: Stream, clock: int, gamma: float, periods: Periods | None
 ) -> tuple[float, float]:
@@ -115,7 +115,7 @@ def course(
     return 0.0, exponential(stream) / gamma if clock == TIME else geometric(stream, gamma)
 
 
-@leaf
+@inlined
 def curve_place(times: Floats, elapsed: float) -> int:
     """The first of the curve's times that is `elapsed` or later; one past them if none is."""
     last = times.size - 1
@@ -128,7 +128,7 @@ def curve_place(times: Floats, elapsed: float) -> int:
     return rank(times, 0, times.size, elapsed)
 
 
-@leaf
+@inlined
 def record(
     plan: Plan,
     records: RunRecords,
@@ -153,7 +153,7 @@ def record(
         log[row, 0], log[row, 1], log[row, 2], log[row, 3] = node, time, infector, recovery
 
 
-@leaf
+@inlined
 def close(records: RunRecords, run: int) -> None:
     """Add a finished run's curves to the sums, and clear its changes."""
     changes, sums, kept = records.changes, records.sums, run < len(records.curves)

@@ -108,3 +108,17 @@ def test_the_hospitals_gaps_are_far_from_poisson(real_data):
         "poor",
     )
     assert "extrapolations" in fit.note
+
+
+def test_a_law_that_fits_as_well_with_another_mean_is_named():
+    link, named = sm.Renewal(sm.Weibull(mean=1, sd=2)), 0
+    for seed in range(8):
+        contacts = simulate.contacts(link, "chain:12", duration=8, rng=seed)
+        fit = solvers.fit_gaps(contacts, laws=["weibull", "lognormal"])
+        best, other = fit.fits.values()
+        apart = abs(other.gaps.mean - best.gaps.mean) > 2 * best.stderr["mean"]
+        doubtful = other.bic < best.bic + 6 and apart
+        assert (f"from {other.law} (mean gap" in fit.note) == doubtful
+        assert any("cannot tell" in caution for caution in fit.cautions()) == doubtful
+        named += doubtful
+    assert 0 < named < 8
