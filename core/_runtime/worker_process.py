@@ -1,39 +1,90 @@
-"""A worker process: it reads a function, then one argument at a time, and writes the results."""
+"""A worker process: it receives a function, then one argument at a time, and sends the results."""
 
+import multiprocessing
 import os
 import pickle
-import queue
+import signal
 import sys
 import threading
 import traceback
+import types
+from contextlib import suppress
+from multiprocessing.reduction import ForkingPickler
 from typing import Any
 
+import cloudpickle
+from loky.backend.utils import kill_process_tree
 
-def _listen(requests: "queue.Queue[Any]") -> None:
-    """Pass requests on. When the parent process has gone, end at once, even within a call."""
+
+def end_with_children(process: Any) -> None:
+    """Kill a worker and whatever its function has started, even if the worker is already dead."""
+    if sys.platform == "win32":
+        kill_process_tree(process)
+        return
+    with suppress(ProcessLookupError, PermissionError):
+        os.killpg(process.pid, signal.SIGKILL)
+    with suppress(ProcessLookupError):
+        if process.is_alive():  # It may be too young to lead a group yet.
+            os.kill(process.pid, signal.SIGKILL)
+
+
+def _follow_parent(lifeline: Any) -> None:
+    """Nothing is ever sent on `lifeline`. It closes when the parent ends, in whatever way."""
+    with suppress(OSError):
+        lifeline.poll(None)
     try:
-        while True:
-            requests.put(pickle.load(sys.stdin.buffer))
+        end_with_children(multiprocessing.current_process())
     finally:
         os._exit(0)
 
 
-def serve() -> None:
-    """Run until standard input closes."""
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # What the function prints must not land among the replies.
-    sys.path[:], packed = pickle.load(sys.stdin.buffer)
-    requests: queue.Queue[Any] = queue.Queue()
-    threading.Thread(target=_listen, args=(requests,), daemon=True).start()
-    function = None
-    while True:
-        argument = requests.get()
-        try:
-            function = function or pickle.loads(packed)
-            reply = pickle.dumps(function(argument))
-        except Exception as error:
-            error.add_note(traceback.format_exc())
-            reply = pickle.dumps(error)
-        sys.stdout.flush()
-        replies.write(reply)
-        replies.flush()
+def _packed_error(error: Exception) -> bytes:
+    error.add_note(traceback.format_exc())
+    try:
+        pickle.loads(packed := pickle.dumps(error))
+    except Exception:
+        return pickle.dumps(RuntimeError(f"{type(error).__name__}: {error}"))
+    return packed
+
+
+def _by_value_if_from_script(pickler: Any, value: Any) -> Any:
+    if isinstance(value, types.FunctionType | type) and value.__module__ == "__main__":
+        return pickle.loads, (cloudpickle.dumps(value),)
+    return NotImplemented
+
+
+def _allow_multiprocessing() -> None:
+    """Let the function start processes of its own, as it could in the user's script."""
+    multiprocessing.current_process().daemon = False
+    # loky has made itself the default, which a spawned child would not know, and a pool of such
+    # children would be restarted for ever.
+    multiprocessing.set_start_method(None, force=True)
+    # The script was never imported here, so its functions cannot be sent by their names.
+    ForkingPickler.reducer_override = _by_value_if_from_script  # type: ignore[method-assign,assignment]
+    os.environ.pop("PYTHONSAFEPATH", None)
+
+
+def serve(parent: Any, lifeline: Any) -> None:
+    """Answer `parent` until it has gone."""
+    if sys.platform != "win32":
+        os.setsid()  # The function's own children join this group, and can be ended with it.
+    else:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent.
+    _allow_multiprocessing()
+    os.dup2(2, 1)  # What the function prints must not land in the parent's answer.
+    threading.Thread(target=_follow_parent, args=(lifeline,), daemon=True).start()
+    with suppress(EOFError, OSError):
+        parent.send_bytes(b"ready")
+        packed, function = parent.recv_bytes(), None
+        while True:
+            request = parent.recv_bytes()
+            try:
+                if function is None:
+                    function = pickle.loads(packed)
+                reply = pickle.dumps(function(pickle.loads(request)))
+            except Exception as error:
+                reply = _packed_error(error)
+            with suppress(OSError):
+                sys.stdout.flush()
+            parent.send_bytes(reply)
+    _follow_parent(lifeline)

@@ -1,27 +1,57 @@
 """Calling a function on many arguments, in processes on this machine.
 
-Workers are fresh interpreters that never import the user's script, so they need no ``__main__``
-guard and work from a notebook. Each holds one argument at a time, so that the loss of a worker is
-traced to its argument.
+loky starts the workers. They are fresh interpreters that never import the user's script, so they
+need no ``__main__`` guard and work from a notebook. Each holds one argument at a time, so that the
+loss of a worker is traced to its argument.
+
+loky's executor is not used. One lost worker fails all of its calls, a call through it takes more
+than twice as long, and after Ctrl-C or a kill it prints a warning about its semaphores.
 """
 
+import multiprocessing
 import os
 import pickle
 import queue
-import subprocess
 import sys
 import threading
-from collections.abc import Callable, Generator
-from contextlib import suppress
+from collections.abc import Callable, Generator, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import cloudpickle
+from loky.backend import get_context
 
+from smoulder._runtime.worker_process import end_with_children, serve
 from smoulder.errors import SmoulderError
 
 _ATTEMPTS = 3
 _BLAS = ("OMP", "OPENBLAS", "MKL", "BLIS")
-_COMMAND = ("-P", "-c", "from smoulder._runtime.worker_process import serve; serve()")
+_KILLED = -9
+_STARTING = threading.Lock()
+
+
+@contextmanager
+def _able_to_start() -> Iterator[None]:
+    """Let new interpreters import what this one can, and nothing else from the current folder.
+
+    loky also starts two helper processes, which take their environment from this one.
+    """
+    paths = os.pathsep.join(os.path.abspath(path) for path in sys.path)
+    wanted = {"PYTHONPATH": paths, "PYTHONSAFEPATH": "1"}
+    with _STARTING:
+        this = multiprocessing.current_process()
+        daemon, before = this.daemon, {name: os.environ.get(name) for name in wanted}
+        os.environ.update(wanted)
+        this.daemon = False  # Or a sweep could not run within a multiprocessing pool.
+        try:
+            yield
+        finally:
+            this.daemon = daemon
+            for name, value in before.items():
+                if value is None:
+                    del os.environ[name]
+                else:
+                    os.environ[name] = value
 
 
 class _Worker:
@@ -33,54 +63,68 @@ class _Worker:
         self._environment = {f"{library}_NUM_THREADS": "1" for library in _BLAS}
         self._environment |= {"VECLIB_MAXIMUM_THREADS": "1", "NUMBA_NUM_THREADS": str(threads)}
         self._process: Any = None
+        self._ready = False
         self._lock = threading.Lock()
         self.closed = False
 
-    def _ask(self, argument: Any) -> Any:
-        with self._lock:
-            fresh = self._process is None
+    def _start(self) -> None:
+        self._ready = False
+        with self._lock, _able_to_start():
             if self.closed:
                 raise EOFError
-            if fresh:
-                self._process = subprocess.Popen(
-                    [sys.executable, *_COMMAND],
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.PIPE,
-                    env=os.environ | self._environment,
-                    start_new_session=True,  # Ctrl-C is for the parent; its workers just end.
-                )
-            process = self._process
-        if fresh:
-            pickle.dump((sys.path, self._packed), process.stdin)
-        pickle.dump(argument, process.stdin)
-        process.stdin.flush()
-        return pickle.load(process.stdout)
+            self._pipe, far_end = multiprocessing.Pipe()
+            lifeline, self._lifeline = multiprocessing.Pipe(duplex=False)
+            process = get_context("loky").Process(
+                target=serve, args=(far_end, lifeline), env=self._environment, daemon=True
+            )
+            with far_end, lifeline:
+                process.start()
+            self._process = process
+        self._receive()
+        self._ready = True
+        self._pipe.send_bytes(self._packed)
+
+    def _receive(self) -> bytes:
+        # A child of the worker may hold the pipe open after the worker has died.
+        while not self._pipe.poll(0.2):
+            with self._lock:
+                if self._process is None or not self._process.is_alive():
+                    raise EOFError
+        return self._pipe.recv_bytes()
 
     def call(self, argument: Any) -> Any:
         """The function's result, or the exception that stands in its place."""
-        status = None
+        status, failure = None, None
         for _ in range(_ATTEMPTS):
             try:
-                return self._ask(argument)
-            except (EOFError, OSError, ValueError, pickle.UnpicklingError):
-                status = self._end()
-            except Exception as error:
-                self._end()
-                return error
-        return SmoulderError(
-            f"A worker died {_ATTEMPTS} times (exit status {status}), perhaps for lack of memory."
-        )
+                if self._process is None:
+                    self._start()
+                self._pipe.send_bytes(pickle.dumps(argument))
+                reply = self._receive()
+            except (EOFError, OSError) as error:
+                status, failure = self._end(patience=1), error
+            else:
+                return pickle.loads(reply)
+        if not self._ready:
+            reason = failure if status is None else f"exit status {status}"
+            raise SmoulderError(
+                f"A worker process could not start ({reason}). It needs {sys.executable} to "
+                "import smoulder and loky: see any message above."
+            )
+        cause = ", perhaps for lack of memory" if status == _KILLED else ""
+        return SmoulderError(f"A worker died {_ATTEMPTS} times (exit status {status}){cause}.")
 
-    def _end(self) -> int | None:
+    def _end(self, patience: float = 0) -> int | None:
+        """End the process. `patience` gives one that is ending the time to set its own status."""
         with self._lock:
             process, self._process = self._process, None
-        if process is None:
-            return None
-        process.kill()
-        for pipe in (process.stdin, process.stdout):
-            with suppress(OSError):
-                pipe.close()
-        return process.wait()
+            if process is None:
+                return None
+            process.join(patience)
+            end_with_children(process)
+            process.join()
+            self._lifeline.close()
+            return process.exitcode
 
     def close(self) -> None:
         self.closed = True
@@ -92,24 +136,36 @@ def run_in_workers(
 ) -> Generator[tuple[Any, Any], None, None]:
     """Yield each argument with its result or exception, as it finishes. Close it to stop.
 
-    Each worker's kernels get `threads` threads.
+    Each worker's kernels get `threads` threads. If no worker can be started, that is raised.
     """
     packed = cloudpickle.dumps(function)
     pool = [_Worker(packed, threads) for _ in range(workers)]
     waiting = arguments[::-1]
-    finished: queue.Queue[tuple[Any, Any]] = queue.Queue()
+    finished: queue.Queue[tuple[Any, Any] | Exception] = queue.Queue()
 
     def feed(worker: _Worker) -> None:
-        with suppress(IndexError):
-            while not worker.closed:
+        while not worker.closed:
+            try:
                 argument = waiting.pop()
+            except IndexError:
+                return
+            try:
                 finished.put((argument, worker.call(argument)))
+            except Exception as error:
+                finished.put(error)
+                return
 
     try:
         for worker in pool:
             threading.Thread(target=feed, args=(worker,), daemon=True).start()
         for _ in arguments:
-            yield finished.get()
+            item = None
+            while item is None:  # On Windows, Ctrl-C cannot interrupt a wait without an end.
+                with suppress(queue.Empty):
+                    item = finished.get(timeout=0.5)
+            if isinstance(item, Exception):
+                raise item
+            yield item
     finally:
         for worker in pool:
             worker.close()
