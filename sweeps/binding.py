@@ -5,25 +5,29 @@ be given by their parts, under the command line's names. A text may quote anothe
 in ``"gamma:mean=1,sd={sigma}"``.
 """
 
-import functools
 import inspect
+import itertools
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import smoulder as sm
 from smoulder._checks import choice
+from smoulder._io.files import empirical_file
 from smoulder.errors import InputError
 from smoulder.gaps.named import parse_gaps
 from smoulder.links.named import BURSTY_PARTS, DAR_PARTS, link_from_parts
 from smoulder.networks.degrees import parse_degrees
 from smoulder.rules.named import parse_rule
+from smoulder.sweeps.inputs import Files, read
 
 _QUOTED = re.compile(r"\{(\w+)\}")
+_PERIODS = ("period", "latent")
 _PARTS = {
     "link": (*DAR_PARTS, *BURSTY_PARTS),
-    "rule": ("lam", "prob", "steps", "window", "noise", "rate", "period", "latent"),
+    "rule": ("lam", "prob", "steps", "window", "noise", "rate", *_PERIODS),
 }
 _CONTACTS = ("contacts", "sequence")
 FILE_KEYS = ("graph", "degrees", "degree", "gaps", *_CONTACTS)
@@ -47,6 +51,21 @@ def filled(text: str, given: Mapping[str, Any]) -> str:
     return _QUOTED.sub(lambda match: str(given[match[1]]), text)
 
 
+def every_value(choices: Mapping[str, Sequence[Any]]) -> Iterator[Any]:
+    """Each value that a parameter takes. A text comes with each filling of its braces."""
+    for value in itertools.chain(*choices.values()):
+        if names := sorted(quoted([value])):
+            for picked in itertools.product(*(choices[name] for name in names)):
+                yield filled(value, dict(zip(names, picked, strict=True)))
+        else:
+            yield value
+
+
+def is_ours(function: Callable[..., Any]) -> bool:
+    """Whether `function` is one of smoulder's own."""
+    return (getattr(function, "__module__", None) or "").startswith("smoulder.")
+
+
 def check_names(function: Callable[..., Any], names: list[str], used_in_text: set[str]) -> None:
     """Refuse a parameter that nothing takes, and a quoted one that nothing gives."""
     for name in used_in_text:
@@ -65,61 +84,71 @@ def check_names(function: Callable[..., Any], names: list[str], used_in_text: se
         needed = parameter.default is parameter.empty and name not in (*_PARTS, "rng")
         if needed and name not in names and parameter.kind is not parameter.VAR_POSITIONAL:
             raise InputError(f"The parameter {name} is missing: fix it, or put it on the grid.")
+    either = {"degree", "degrees"}
+    if is_ours(function) and either <= parameters.keys() and len(either.intersection(names)) != 1:
+        raise InputError(
+            "The parameter degree is missing: fix it, or put it on the grid."
+            if either.isdisjoint(names)
+            else "degree and degrees are two names for one parameter: keep one."
+        )
 
 
 def _take(values: dict[str, Any], *names: str) -> dict[str, Any]:
     return {name: values.pop(name) for name in names if name in values}
 
 
-def _rule(parts: dict[str, Any], text: str | None) -> Any:
+def _rule(parts: dict[str, Any], text: str | None, files: Files) -> Any:
     if text is not None:
-        return parse_rule(text, **_take(parts, "window", "noise", "rate", "period", "latent"))
+        periods = {
+            name: _from_text("gaps", value, files) if empirical_file(value) else value
+            for name, value in _take(parts, *_PERIODS).items()
+        }
+        return parse_rule(text, **_take(parts, "window", "noise", "rate"), **periods)
     for name, model in (("lam", sm.SI), ("prob", sm.SI), ("steps", sm.Steps)):
         if name in parts:
             return model(parts.pop(name))
     raise InputError("The rule is missing: give lam, prob, steps, or rule as a text.")
 
 
-@functools.lru_cache(maxsize=4)
-def _read_once(reader: Callable[[str], Any], path: str, version: int) -> Any:
-    return reader(path)
-
-
-def _read(reader: Callable[[str], Any], text: str) -> Any:
-    """Read a file once for all of a worker's points."""
-    return _read_once(reader, text, os.stat(text).st_mtime_ns if os.path.isfile(text) else 0)
-
-
-def _from_text(name: str, text: str) -> Any:
+def _from_text(name: str, text: Any, files: Files) -> Any:
+    if name == "gaps" and (file := empirical_file(text)) is not None:
+        return read(sm.Empirical.from_file, Path(file), files)
     if name == "gaps":
         return parse_gaps(text)
     if name in ("degree", "degrees"):
-        return _read(parse_degrees, text)
+        return read(parse_degrees, text, files)
     if name == "graph":
-        return _read(sm.Network, text)
-    return _read(sm.read_contacts, text) if name in _CONTACTS else text
+        return read(sm.Network, text, files)
+    return read(sm.read_contacts, text, files) if name in _CONTACTS else text
 
 
-def bind(function: Callable[..., Any], given: Mapping[str, Any]) -> dict[str, Any]:
+def bind(
+    function: Callable[..., Any], given: Mapping[str, Any], files: Files | None = None
+) -> dict[str, Any]:
     """The function's keyword arguments at one point. Every parameter must find a use."""
-    parameters = inspect.signature(function).parameters
-    ours = getattr(function, "__module__", "").startswith("smoulder.")
+    parameters, files = inspect.signature(function).parameters, files or {}
+    takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
+    ours, in_braces = is_ours(function), quoted(given.values())
     values = dict(given)
     for name, value in given.items():
         if isinstance(value, str):
             text = filled(value, given)
-            values[name] = _from_text(name, text) if ours or name not in parameters else text
+            values[name] = _from_text(name, text, files) if ours or name not in parameters else text
+        elif isinstance(value, os.PathLike) and ours and name != "gaps":
+            values[name] = _from_text(name, value, files)
     arguments = _take(values, *parameters)
+    # These are common words. Where they have another use, they are not parts of the rule.
+    spare = _take(values, *(name for name in _PERIODS if takes_any or name in in_braces))
     if "link" in parameters and "link" not in arguments and _wanted(parameters["link"], values):
         arguments["link"] = link_from_parts(
             **_take(values, *(BURSTY_PARTS if "gaps" in values else DAR_PARTS))
         )
     as_text = isinstance(arguments.get("rule", ""), str)
     if "rule" in parameters and as_text and _wanted(parameters["rule"], values):
-        arguments["rule"] = _rule(values, arguments.get("rule"))
-    if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values()):
-        return arguments | values
-    if idle := values.keys() - quoted(given.values()):
+        arguments["rule"] = _rule(values, arguments.get("rule"), files)
+    if takes_any:
+        return arguments | values | spare
+    if idle := values.keys() - in_braces:
         raise InputError(
             f"{', '.join(sorted(idle))} would have no effect with the other parameters."
         )

@@ -1,36 +1,46 @@
-"""The records of a sweep as an xarray Dataset, and that Dataset as NetCDF or CSV."""
+"""The records of a sweep as an xarray Dataset."""
 
-import json
 import math
 import numbers
-from pathlib import Path
+from collections.abc import Container, Iterator
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 import smoulder
-from smoulder._checks import choice
-from smoulder._io.files import FilePath, check_writable, strict_json, whole_file, write_csv
+from smoulder._io.files import strict_json
 from smoulder.sweeps.job import Job, Record
+from smoulder.sweeps.values import as_text
 
 FORMAT = 1
 _INT32 = 2**31
 """NetCDF 3, which SciPy reads with no further library, has no wider integers."""
 
 
-def check_output(path: FilePath) -> Path:
-    """Refuse an output that could not be written."""
-    choice("sweep file type", Path(path).suffix.lower(), (".nc", ".csv"))
-    return check_writable(path)
+def unused(name: str, taken: Container[Any], longer: str = "result_{}") -> str:
+    """`name`, made longer until it is not among `taken`."""
+    while name in taken:
+        name = longer.format(name)
+    return name
+
+
+def failures(dataset: xr.Dataset) -> list[str]:
+    """Each point's reason for failing, or an empty text, in the order of the points."""
+    return list(dataset[unused("failure", dataset.coords)].values.flat)
+
+
+def _is_rounded(value: Any) -> bool:
+    return isinstance(value, int) and (value.bit_length() > 1000 or float(value) != value)
 
 
 def _coordinate(values: list[Any]) -> Any:
     if all(isinstance(value, int) and abs(value) < _INT32 for value in values):
         return np.array(values)
-    if all(isinstance(value, numbers.Real) for value in values):
+    # Whole numbers that a float would round, such as long seeds, are kept as texts.
+    if all(isinstance(v, numbers.Real) and not _is_rounded(v) for v in values):
         return np.array(values, float)
-    return np.array([str(value) for value in values], object)
+    return np.array([*map(as_text, values)], object)
 
 
 def _column(cells: list[Any]) -> Any:
@@ -44,54 +54,53 @@ def _column(cells: list[Any]) -> Any:
     return array if any(isinstance(cell, list) for cell in cells) else array[:, 0]
 
 
-def build(job: Job, records: list[Record]) -> xr.Dataset:
-    """The Dataset of all the points, which are given in order."""
-    values = [record.get("values", {}) for record in records]
-    axes, shape = tuple(job.grid.axes), job.grid.shape
-    variables, left_out = {}, []
-    for name in dict.fromkeys(name for point in values for name in point):
-        cells = [point.get(name) for point in values]
-        if any(cell is False for cell in cells):
-            left_out.append(name)
-            continue
-        column = _column(["" if name == "note" and not cell else cell for cell in cells])
-        name = f"result_{name}" if name in (*axes, "failure") else name
-        if column.shape[1:] in ((), (1,)):
-            variables[name] = axes, column.reshape(shape)
-        else:
-            variables[name] = (*axes, f"{name}_index"), column.reshape(*shape, -1)
-    failures = np.array([record.get("failure", "") for record in records], object)
-    variables["failure"] = axes, failures.reshape(shape)
+def _columns(name: str, cells: list[Any]) -> Iterator[tuple[str, Any]]:
+    """The column of a value, or those of its two parts if it is complex at any point."""
+    if not any(isinstance(cell, dict) for cell in cells) or any(isinstance(c, str) for c in cells):
+        yield name, _column(["" if name == "note" and not cell else cell for cell in cells])
+        return
+    real = _column([cell["real"] if isinstance(cell, dict) else cell for cell in cells])
+    imag = _column([cell["imag"] if isinstance(cell, dict) else cell for cell in cells])
+    imag.T[np.array([not isinstance(cell, dict) for cell in cells]) & ~np.isnan(real.T)] = 0
+    yield f"{name}_real", real
+    yield f"{name}_imag", imag
+
+
+def outline(job: Job) -> xr.Dataset:
+    """The Dataset without its values. It is made first, so that it cannot fail after the work."""
+    fixed = {k: repr(v) if hasattr(v, "__dict__") else v for k, v in job.fixed.items()}
     attributes = {
         "format": FORMAT,
         "version": smoulder.__version__,
         "function": job.name,
-        "fixed": strict_json(
-            {k: repr(v) if hasattr(v, "__dict__") else v for k, v in job.fixed.items()}
-        ),
+        "fixed": strict_json(fixed),
         "seed": job.seed if job.seed < _INT32 else str(job.seed),
-        "failed": int((failures != "").sum()),
-        "left_out": ", ".join(left_out),
     }
-    coordinates = {name: _coordinate(axis) for name, axis in job.grid.axes.items()}
-    return xr.Dataset(variables, coordinates, attributes)
+    return xr.Dataset({}, {k: _coordinate(v) for k, v in job.grid.axes.items()}, attributes)
 
 
-def save(dataset: xr.Dataset, axes: list[str], path: Path) -> None:
-    """Write NetCDF, or a CSV file with a row for each point and arrays as JSON lists."""
-    if path.suffix.lower() == ".nc":
-        with whole_file(path) as temporary:
-            dataset.to_netcdf(temporary, engine="scipy")
-        return
-    table = dataset[["failure"]].to_dataframe(dim_order=axes).reset_index()[axes]
-    for name, variable in dataset.data_vars.items():
-        rows = variable.values.reshape(len(table), -1)
-        table[name] = rows[:, 0] if variable.ndim == len(axes) else [*map(_listed, rows)]
-    for name in ("format", "version", "function", "fixed", "seed"):
-        table[f"sweep_{name}"] = dataset.attrs[name]
-    write_csv(path, table)
-
-
-def _listed(row: Any) -> str:
-    filled = np.flatnonzero(~np.isnan(row))
-    return json.dumps(row[: filled[-1] + 1 if filled.size else 0].tolist())
+def filled_in(empty: xr.Dataset, records: list[Record]) -> xr.Dataset:
+    """The `outline` with the values of all the points, which are given in order."""
+    values = [record.get("values", {}) for record in records]
+    axes = tuple(empty.coords)
+    shape, failure = tuple(empty.sizes[axis] for axis in axes), unused("failure", axes)
+    names = dict.fromkeys(name for point in values for name in point)
+    reserved = {*axes, failure}
+    taken, variables, left_out = {*reserved, *names}, {}, []
+    for name in names:
+        cells = [point.get(name) for point in values]
+        if any(cell is False for cell in cells):
+            left_out.append(name)
+            continue
+        for label, column in _columns(name, cells):
+            if label != name or label in reserved:
+                taken.add(label := unused(label, taken))
+            if column.shape[1:] in ((), (1,)):
+                variables[label] = axes, column.reshape(shape)
+            else:
+                taken.add(index := unused(f"{label}_index", taken, "{}_"))
+                variables[label] = (*axes, index), column.reshape(*shape, -1)
+    reasons = np.array([as_text(record.get("failure", "")) for record in records], object)
+    variables[failure] = axes, reasons.reshape(shape)
+    counts = {"failed": int((reasons != "").sum()), "left_out": ", ".join(left_out)}
+    return xr.Dataset(variables, empty.coords, empty.attrs | counts)

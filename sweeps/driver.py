@@ -1,20 +1,25 @@
 """Run a sweep: check it, resume it, evaluate what is left, and save it."""
 
+import functools
+import inspect
 import warnings
 from collections.abc import Callable, Generator, Mapping, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
+from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from smoulder._checks import integer, shown
-from smoulder._io.files import FilePath
+from smoulder._io.files import FilePath, protecting
 from smoulder._runtime.cores import cores
 from smoulder._runtime.progress import progress
 from smoulder._runtime.streams import Rng, recorded_seed
 from smoulder._runtime.workers import run_in_workers
 from smoulder.errors import InputError
-from smoulder.sweeps import dataset
-from smoulder.sweeps.binding import find_function
+from smoulder.sweeps import dataset, storing
+from smoulder.sweeps.binding import find_function, is_ours
 from smoulder.sweeps.cluster import run_on_cluster
+from smoulder.sweeps.fingerprint import Fingerprint
 from smoulder.sweeps.grid import Grid
 from smoulder.sweeps.job import Job, Record
 from smoulder.sweeps.journal import Journal
@@ -39,9 +44,7 @@ def make_job(
         raise InputError(f"fixed = {shown(fixed)} must map parameters to their values.")
     seed = recorded_seed(rng)
     names = (keep,) if isinstance(keep, str) else tuple(keep)
-    job = Job(function, Grid.of(grid), dict(sorted((fixed or {}).items())), names, seed)
-    job.check()
-    return job
+    return Job.of(function, Grid.of(grid), dict(sorted((fixed or {}).items())), names, seed)
 
 
 def _run_locally(job: Job, indices: list[int], workers: int) -> Generator[Record, None, None]:
@@ -57,37 +60,88 @@ def _run_locally(job: Job, indices: list[int], workers: int) -> Generator[Record
             )
 
 
-def run_job(
-    job: Job, out: FilePath | None = None, workers: int | None = None, scheduler: str | None = None
-) -> "xr.Dataset":
-    """Evaluate the points that are not saved yet, and write the whole."""
-    if workers is not None and scheduler is not None:
-        raise InputError("Give workers or a scheduler, not both: a cluster has its own workers.")
-    workers = cores() if workers is None else integer("workers", workers, most=MAX_WORKERS)
-    path, fingerprint = None if out is None else dataset.check_output(out), job.fingerprint()
-    journal = None if path is None else Journal(path, fingerprint)
-    records = journal.finished() if journal else {}
-    left = [index for index in range(job.grid.size) if index not in records]
+@dataclass(frozen=True)
+class Outcome:
+    """All the points of a sweep and, if they could not be written to its output, the reason."""
+
+    dataset: "xr.Dataset"
+    unsaved: str | None = None
+
+
+def _warn(message: str) -> None:
+    """Warn in the name of the first caller outside smoulder."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("smoulder."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
+
+
+def _collect(
+    arriving: Generator[Record, None, None], count: int, journal: Journal | None
+) -> dict[int, Record]:
+    """The records by their index. Each is saved as it arrives."""
+    records, save = {}, None
     with ExitStack() as stack:
-        arriving = (
-            _run_locally(job, left, workers)
-            if scheduler is None
-            else run_on_cluster(job, left, scheduler)
-        )
-        advance = stack.enter_context(progress("Sweeping", len(left)))
-        save = None
-        for record in stack.enter_context(closing(arriving)) if left else ():
+        advance = stack.enter_context(progress("Sweeping", count))
+        for record in stack.enter_context(closing(arriving)):
             if journal:
                 save = save or stack.enter_context(journal.appending())
                 save(record)
             records[record["index"]] = record
             advance(1)
-    result = dataset.build(job, [records[index] for index in range(job.grid.size)])
-    if path and journal:
-        dataset.save(result, list(job.grid.axes), path)
-        if not result.attrs["failed"]:
-            journal.path.unlink(missing_ok=True)
-    return result
+    return records
+
+
+def run_job(
+    job: Job,
+    out: FilePath | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    notify: Callable[[str], None] = _warn,
+) -> Outcome:
+    """Evaluate the points that are not saved yet, and write the whole.
+
+    `notify` gets what the user should know at once.
+    """
+    if workers is not None and scheduler is not None:
+        raise InputError("Give workers or a scheduler, not both: a cluster has its own workers.")
+    workers = cores() if workers is None else integer("workers", workers, most=MAX_WORKERS)
+    with protecting(file.path for file in job.files.values()):
+        path = None if out is None else storing.check_output(out)
+        empty, fingerprint = dataset.outline(job), functools.cache(lambda: Fingerprint.of(job))
+        journal = None if path is None else Journal(path, fingerprint())
+        if journal and (reason := journal.why_afresh()):
+            notify(reason)
+        records = journal.finished() if journal else {}
+        if left := [index for index in range(job.grid.size) if index not in records]:
+            arriving = (
+                _run_locally(job, left, workers)
+                if scheduler is None
+                else run_on_cluster(job, fingerprint().modules, left, scheduler, notify)
+            )
+            records |= _collect(arriving, len(left), journal)
+        result = dataset.filled_in(empty, [records[index] for index in range(job.grid.size)])
+        unsaved = _finish(result, job, path, journal) if path and journal else None
+    if changed := [name for name, file in job.files.items() if not file.is_at(file.path)]:
+        own = "" if is_ours(job.function) else ", or, if your function opens it itself, for either"
+        notify(
+            f"{changed[0]} changed during the sweep. The numbers are for the old content{own}: run "
+            "the sweep again for the new."
+        )
+    return Outcome(result, unsaved)
+
+
+def _finish(result: "xr.Dataset", job: Job, path: Path, journal: Journal) -> str | None:
+    """Write the output, or return the reason why not. The journal stays while it is of use."""
+    try:
+        storing.save(result, list(job.grid.axes), path)
+    except Exception as error:
+        cause = error if isinstance(error, InputError) else f"Cannot write {path}: {error!r}."
+        return f"{cause} The finished points stay in {journal.path}: the same sweep resumes there."
+    if not result.attrs["failed"]:
+        with suppress(OSError):
+            journal.path.unlink()
+    return None
 
 
 def sweep(
@@ -131,7 +185,16 @@ def sweep(
     -------
     xarray.Dataset
         A point that failed holds NaN, with its reason in ``failure``; the attribute ``failed``
-        counts them, and a warning says so.
+        counts them, and a warning says so. If `out` cannot be written at the end, the Dataset is
+        still returned, with a warning.
+
+    Raises
+    ------
+    InputError
+        Before any work, for a mistake that every point would share, or if `out` is one of the
+        input files. Also if a worker on the cluster cannot run the sweep.
+    LimitError
+        If the grid has too many points.
 
     Examples
     --------
@@ -139,10 +202,9 @@ def sweep(
     >>> found.p_max.values
     array([13.,  8.,  6.])
     """
-    result = run_job(make_job(function, grid, fixed, keep, rng), out, workers, scheduler)
-    if result.attrs["failed"]:
-        reason = next(text for text in result.failure.values.flat if text)
-        warnings.warn(
-            f"{result.attrs['failed']} point(s) failed. The first: {reason}", stacklevel=2
-        )
-    return result
+    outcome = run_job(make_job(function, grid, fixed, keep, rng), out, workers, scheduler)
+    if outcome.unsaved:
+        _warn(f"{outcome.unsaved} The Dataset that is returned holds every point.")
+    if reasons := [*filter(None, dataset.failures(outcome.dataset))]:
+        _warn(f"{len(reasons)} point(s) failed. The first: {reasons[0]}")
+    return outcome.dataset

@@ -50,7 +50,7 @@ class Grid:
 
 
 def _length(name: str, axis: Any) -> int:
-    if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII):
+    if not isinstance(name, str) or not re.fullmatch(r"[^\W\d_]\w*", name):
         raise InputError(f"{shown(name)} cannot name an axis: use letters, digits and _.")
     if isinstance(axis, Mapping):
         for key in axis:

@@ -7,6 +7,7 @@ import numpy as np
 from smoulder._checks import choice
 from smoulder._plots import literal, panels
 from smoulder.errors import InputError
+from smoulder.sweeps.dataset import failures
 from smoulder.sweeps.driver import run_job
 from smoulder.sweeps.plan import Plan
 
@@ -90,9 +91,9 @@ def draw(dataset: "xr.Dataset", plan: Plan) -> "Figure":
     else:
         _curves(ax, flat[value], flat.get("stderr" if value == "mean" else f"{value}_stderr"), log)
     if plan.line is not None:
-        line = run_job(plan.line)
+        line = run_job(plan.line).dataset
         if line.attrs["failed"]:
-            reason = next(text for text in line.failure.values if text)
+            reason = next(filter(None, failures(line)))
             raise InputError(f"The sweep is saved, but its [plot.line] failed: {reason}")
         heights = next(iter(line.data_vars.values())).sortby(axes[0])
         ax.plot(heights[axes[0]], heights, "--", color="tab:red", label=literal(plan.line_label))

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from smoulder._checks import choice, shown
+from smoulder._io.files import empirical_file
 from smoulder._io.text import read_text
 from smoulder.errors import InputError
 from smoulder.sweeps.binding import FILE_KEYS, quoted
@@ -40,6 +41,11 @@ class Plan:
     line: Job | None
     line_label: str
 
+    @property
+    def inputs(self) -> list[str]:
+        """The paths of the files that the parameters name."""
+        return [file.path for job in (self.job, self.line) if job for file in job.files.values()]
+
 
 def _checked(table: dict[str, Any], where: str, kinds: Mapping[str, type], *needed: str) -> None:
     for key, value in table.items():
@@ -54,13 +60,14 @@ def _checked(table: dict[str, Any], where: str, kinds: Mapping[str, type], *need
 def _beside(folder: Path, values: dict[str, Any]) -> dict[str, Any]:
     """Take the names of files as relative to the sweep file's folder."""
 
-    def located(text: Any) -> Any:
+    def located(key: str, text: Any) -> Any:
         if isinstance(text, list):
-            return [located(item) for item in text]
-        if not isinstance(text, str):
+            return [located(key, item) for item in text]
+        if (file := empirical_file(text)) is not None:
+            return f"empirical:{folder / os.path.expanduser(file)}"
+        if not isinstance(text, str) or key not in FILE_KEYS:
             return text
-        if text.startswith("empirical:"):
-            return f"empirical:{folder / text.removeprefix('empirical:')}"
+        text = os.path.expanduser(text)
         named = text in ("link", "triangle") or (":" in text and not os.path.isabs(text))
         return (
             str(folder / text)
@@ -68,7 +75,7 @@ def _beside(folder: Path, values: dict[str, Any]) -> dict[str, Any]:
             else text
         )
 
-    return {key: located(value) if key in FILE_KEYS else value for key, value in values.items()}
+    return {key: located(key, value) for key, value in values.items()}
 
 
 def read_plan(path: Path, seed: int | None = None) -> Plan:
@@ -80,7 +87,7 @@ def read_plan(path: Path, seed: int | None = None) -> Plan:
     _checked(table, str(path), _KEYS, "function", "grid")
     if table.get("format", FORMAT) != FORMAT:
         raise InputError(f"{path} has format {table['format']}; this smoulder reads {FORMAT}.")
-    plot, folder = table.get("plot", {}), path.resolve().parent
+    plot, folder = table.get("plot", {}), Path(os.path.expanduser(path)).resolve().parent
     _checked(plot, "[plot]", _PLOT_KEYS)
     seed = table.get("seed", 0) if seed is None else seed
     grid, fixed = (_beside(folder, table.get(key, {})) for key in ("grid", "fixed"))

@@ -1,5 +1,6 @@
 """``smoulder sweep``."""
 
+import functools
 import logging
 from pathlib import Path
 from typing import Annotated
@@ -7,9 +8,11 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from smoulder._plots import save_figure
+from smoulder._io.files import protecting
+from smoulder._plots import picture_format, save_figure
 from smoulder.cli import options
-from smoulder.cli.output import show
+from smoulder.cli.output import show, tell
+from smoulder.errors import InputError
 
 _SHOWN_FAILURES = 10
 
@@ -29,23 +32,29 @@ def command(
     json: options.Json = False,
 ) -> None:
     """Run a solver or simulation over a grid. The same command resumes an interrupted sweep."""
-    from smoulder.sweeps import driver, picture, plan
+    from smoulder.sweeps import dataset, driver, picture, plan
 
     planned = plan.read_plan(file, seed)
-    if plot is not None:
-        picture.varied_axes(planned)
     if scheduler is not None:
         logging.disable(logging.ERROR)  # Dask logs tracebacks of what the sweep reports itself.
     out = out or Path(file.stem + ".nc")
-    dataset = driver.run_job(planned.job, out, workers, scheduler)
+    with protecting(planned.inputs):
+        if plot is not None:
+            picture_format(plot)
+            picture.varied_axes(planned)
+        outcome = driver.run_job(
+            planned.job, out, workers, scheduler, functools.partial(tell, "note")
+        )
+    if outcome.unsaved:
+        raise InputError(outcome.unsaved)
     grid = planned.job.grid
     failures = [
-        grid.point(index) | {"failure": reason}
-        for index, reason in enumerate(dataset.failure.values.flat)
+        grid.point(index) | {dataset.unused("failure", grid.axes): reason}
+        for index, reason in enumerate(dataset.failures(outcome.dataset))
         if reason
     ]
     if plot is not None and len(failures) < grid.size:
-        save_figure(picture.draw(dataset, planned), plot)
+        save_figure(picture.draw(outcome.dataset, planned), plot)
     some = failures[:_SHOWN_FAILURES]
     table = {key: [failure[key] for failure in some] for key in some[0]} if some else None
     values = {"points": grid.size, "failed": len(failures), "out": out, "failures": failures}

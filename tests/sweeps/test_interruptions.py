@@ -36,8 +36,9 @@ def saved(folder, least):
     return [file for file in folder.glob("*.partial") if file.read_text().count("\n") > least]
 
 
-def finish(process, folder):
+def finish(process, folder, note=b""):
     out, err = process.communicate(timeout=180)
+    assert note in err
     assert (process.returncode, json.loads(out)["points"]) == (0, 40), err
     return xr.load_dataset(folder / "plan.nc")
 
@@ -74,7 +75,7 @@ def test_a_changed_seed_neither_reuses_nor_destroys_saved_points(tmp_path, undis
     (journal,) = wait_for(lambda: saved(tmp_path, 2), process)
     process.kill()
     process.communicate()
-    other = finish(start(tmp_path, "--seed", "3"), tmp_path)
+    other = finish(start(tmp_path, "--seed", "3"), tmp_path, b"has changed since: the seed.")
     assert (other["mean"] != undisturbed["mean"]).all() and journal.exists()
 
 

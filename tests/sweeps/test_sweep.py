@@ -11,6 +11,7 @@ import smoulder as sm
 from smoulder import simulate, solvers
 from smoulder.sweeps.binding import bind
 from smoulder.sweeps.driver import make_job
+from smoulder.sweeps.fingerprint import Fingerprint
 
 STORED = Path(__file__).parent / "stored"
 
@@ -68,7 +69,7 @@ def test_the_fingerprint_follows_all_that_the_numbers_depend_on(tmp_path):
     fixed = {"q": 0.5, "y": 0.1, "lam": 0.5, "graph": str(tmp_path / "graph-{n}.txt"), "n": 1}
 
     def fingerprint(function="simulate.passage_time", p=(1, 2), rng=0, **changes):
-        return make_job(function, {"p": p}, fixed | changes, rng=rng).fingerprint()
+        return Fingerprint.of(make_job(function, {"p": p}, fixed | changes, rng=rng)).whole
 
     first = fingerprint()
     assert fingerprint() == first
