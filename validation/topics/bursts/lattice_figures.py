@@ -1,105 +1,214 @@
-"""Drawing Figs. 2 to 5."""
+"""Drawing Figs. 2 to 5, and the slowdown that the paper's equations predict."""
 
+import itertools
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator
 
-from smoulder import simulate, solvers
+from smoulder import SI, Steps, simulate, solvers
 from smoulder._plots import panels
 from smoulder.validation.page import Plot
 from smoulder.validation.topics import Context
-from smoulder.validation.topics.bursts.models import RULE_NAMES, paper_link
+from smoulder.validation.topics.bursts import equations
+from smoulder.validation.topics.bursts.models import (
+    ALPHAS,
+    DEGREES,
+    LOW_DEGREES,
+    RULE_NAMES,
+    TOLERANCE,
+    paper_link,
+)
+from smoulder.validation.topics.bursts.style import (
+    GENERATOR_LINES,
+    SHORTEST,
+    SIMULATED,
+    colour,
+    colour_key,
+    letter,
+    line_key,
+    lines,
+    log_axis,
+)
 
-_SYMBOLS = {"alpha": "α", "M": "M", "k": "k"}
+ByGenerator = Mapping[str, pd.DataFrame]
+
+_SWAPPING = GENERATOR_LINES["swapping"]
+_CURVE_MEMORIES = (0, 0.15, 0.3)
+_DEGREE_MARKS = {
+    k: {"marker": marker, "markersize": 5, "linewidth": 1}
+    for k, marker in zip(LOW_DEGREES, "vxD", strict=True)
+}
 
 
-def _lines(ax: Axes, table: pd.DataFrame, x: str, y: str, by: str) -> None:
-    """A solved line for each value of `by`, over its simulated points if there are any."""
-    for value, rows in table.groupby(by):
-        (line,) = ax.plot(rows[x], rows[y], lw=1, label=f"{_SYMBOLS[by]} = {value:g}")
-        if f"{y}_stderr" in rows:
-            points = rows[x], rows[f"{y}_simulated"], rows[f"{y}_stderr"]
-            ax.errorbar(*points, fmt="o", ms=3, color=line.get_color())
+def _overlay(ax: Axes, tables: ByGenerator, x: str, y: str, by: str) -> None:
+    for name, table in tables.items():
+        lines(ax, table, x, y, by, **GENERATOR_LINES[name])
 
 
-def _curves(ax: Axes, rule: Any, memories: Any, runs: int, context: Context) -> pd.DataFrame:
-    """Panel (a): ⟨I(t)⟩ by the direct method, under the solved asymptote."""
+def _stacked(tables: ByGenerator) -> pd.DataFrame:
+    return pd.concat(tables, names=["generator"]).reset_index("generator")
+
+
+def _curves(ax: Axes, rule: SI | Steps, runs: int, context: Context) -> pd.DataFrame:
+    """Panel (a): ⟨I(t)⟩ by the direct method, over the solved exponential."""
     tables = []
-    for memory in memories:
-        model = paper_link(1.5, memory), rule, 4
+    for memory in _CURVE_MEMORIES:
+        model, shade = (paper_link(1.5, memory), rule, 4), colour("M", memory)
         fit = simulate.growth_rate(*model, method="direct", runs=runs, rng=context.rng)
-        curve = fit.to_frame()[::16].assign(alpha=1.5, M=memory, k=4)
+        curve = fit.to_frame()[16::24].assign(generator="copula", alpha=1.5, M=memory, k=4)
         curve["asymptote"] = solvers.growth_rate(*model).asymptote(curve.times.to_numpy())
-        (line,) = ax.plot(curve.times[1:], curve.asymptote[1:], lw=1, label=f"M = {memory:g}")
+        ax.plot(curve.times, curve.asymptote, color=shade, **GENERATOR_LINES["copula"])
         points = curve.times, curve.curve, curve.curve_stderr
-        ax.errorbar(*points, fmt="o", ms=3, color=line.get_color())
+        ax.errorbar(*points, color=shade, fmt="o", markersize=5, fillstyle="none")
         tables.append(curve)
-    ax.set(xlabel="time t", ylabel="⟨I(t)⟩", yscale="log", title="α = 1.5, k = 4")
-    ax.minorticks_off()
-    ax.legend()
+    ax.set(xlabel="time t", ylabel="mean number infected", yscale="log")
+    log_axis(ax.yaxis)
     return pd.concat(tables)
 
 
-def growth(number: int, rule: Any, table: pd.DataFrame, runs: int, context: Context) -> Plot:
+def growth(number: int, rule: SI | Steps, tables: ByGenerator, context: Context) -> Plot:
     """Fig. 2 or 4."""
-    figure, plots = panels(2, 4, width=3.1, height=2.9)
-    direct_runs = context.size(40, 1_000)
-    curves = _curves(plots[0], rule, table.M.unique(), direct_runs, context)
-    drawn = table[table.k <= 8]
-    for column, (alpha, rows) in enumerate(drawn.groupby("alpha"), 1):
-        for ax, y, label in (plots[column], "a", "a"), (plots[column + 4], "ratio", "a / a₀"):
-            _lines(ax, rows, "M", y, "k")
-            ax.set(xlabel="M", ylabel=label, title=f"α = {alpha:g}")
+    figure, plots = panels(2, 4, width=2.8, height=2.8)
+    runs = context.size(60, 1_000)
+    curves = _curves(plots[0], rule, runs, context)
+    drawn = {name: table[table.k.isin(LOW_DEGREES)] for name, table in tables.items()}
+    lowest = min(table.ratio.min() for table in drawn.values())
+    for top, bottom, alpha in zip(plots[1:4], plots[5:], ALPHAS, strict=True):
+        parts = {name: table[table.alpha == alpha] for name, table in drawn.items()}
+        for ax, y, label in (top, "a", "growth rate a"), (bottom, "ratio", "relative rate a/a₀"):
+            _overlay(ax, parts, "M", y, "k")
+            for k, rows in parts["swapping"].dropna().groupby("k"):
+                points = rows.M, rows[f"{y}_simulated"], rows[f"{y}_stderr"]
+                ax.errorbar(*points, color=colour("k", k), **SIMULATED)
+            ax.set(xlabel="memory M", ylabel=label)
+        top.set_ylim(bottom=0)
+        bottom.set_ylim(lowest - 0.03, 1.02)
+    titles = ["α = 1.5, k = 4", *(f"α = {alpha:g}" for alpha in ALPHAS for _ in range(2))]
+    letter([plots[place] for place in (0, 1, 5, 2, 6, 3, 7)], titles)
+    keys = colour_key("M", _CURVE_MEMORIES) + colour_key("k", LOW_DEGREES)
     plots[4].axis("off")
-    plots[4].legend(*plots[1].get_legend_handles_labels(), loc="center right")
+    plots[4].legend(
+        handles=keys + line_key(GENERATOR_LINES | {"simulated": SIMULATED}),
+        loc="center",
+        frameon=False,
+    )
     return Plot(
         f"bursts-fig{number}",
-        f"Fig. {number}: growth on Bethe lattices, {RULE_NAMES[rule]}",
-        "Lines are solved, and points are simulated, ± 1 standard error. Left: the mean of "
-        f"{direct_runs:,} outbreaks followed in full, and the exponential that it approaches. "
-        f"Others: the rate fitted to {runs:,} thinned outbreaks a point.",
+        f"Fig. {number}: memory slows an outbreak on a tree, {RULE_NAMES[rule]}",
+        "Every node has k links, and a smaller α means burstier gaps. (a) The mean of "
+        f"{runs:,} outbreaks with the copula, and the solved exponential exp(a t) that it "
+        "approaches. (b, d, f) The growth rate a. (c, e, g) The same, divided by the rate a₀ "
+        "without memory. Solid lines are computed from sequences made by the paper's swapping, and "
+        "dashed lines are solved for the copula. The two have the same M, so the distance between "
+        "them is what M alone does not fix. Rings are simulated outbreaks, ± 1 standard error; in "
+        "(b) to (g) they use swapping.",
         figure,
-        pd.concat([drawn.filter(regex="^(?!shortest)"), curves]),
+        pd.concat([_stacked(drawn).filter(regex="^(?!shortest|product)"), curves]),
     )
 
 
-def shortest(number: int, rule: Any, table: pd.DataFrame, fits: pd.DataFrame, nodes: int) -> Plot:
+def _products(flat: Axes, rising: Axes, tables: ByGenerator) -> None:
+    """Panels (a) and (b): a⟨r_s⟩ against M, and its mean over M against k."""
+    table = tables["swapping"]
+    for k, style in _DEGREE_MARKS.items():
+        lines(flat, table[table.k == k], "M", "product", "alpha", **style)
+    flat.set(xlabel="memory M", ylabel=f"a {SHORTEST}")
+    means = {
+        name: each.groupby(["alpha", "k"], as_index=False)["product"].mean()
+        for name, each in tables.items()
+    }
+    _overlay(rising, means, "k", "product", "alpha")
+    rising.set(xlabel="degree k", ylabel=f"a {SHORTEST}, mean over M", xscale="log")
+    log_axis(rising.xaxis, DEGREES)
+
+
+def _constants(plots: list[Axes], fits: ByGenerator) -> None:
+    """Panels (d) to (g): f, the straightness of g, δ, and the height and the slope of g."""
+    floor, straight, exponent, slopes = plots
+    fits = {name: fit.assign(scaled=(fit.g - fit.g0) / fit.g1) for name, fit in fits.items()}
+    straight.axline((0, 0), slope=1, color="black", lw=0.7)
+    labels = {"f": "f", "scaled": "(g − g₀) / g₁", "delta": "δ"}
+    for ax, (column, label) in zip((floor, straight, exponent), labels.items(), strict=True):
+        _overlay(ax, fits, "M", column, "alpha")
+        ax.set(xlabel="memory M", ylabel=label)
+    ends = fits["swapping"].groupby("alpha").first()
+    for column, label, marker in ("g0", "g₀", "s"), ("g1", "g₁", "^"):
+        slopes.plot(ends.index, ends[column], marker=marker, color="0.35", lw=1, label=label)
+    slopes.set(xlabel="α", ylabel="g₀ and g₁", yscale="log", xticks=ALPHAS)
+    log_axis(slopes.yaxis)
+    slopes.legend(loc="upper right", frameon=False)
+
+
+def shortest(number: int, rule: SI | Steps, tables: ByGenerator, fits: ByGenerator) -> Plot:
     """Fig. 3 or 5."""
-    figure, (flat, rising, falling, *constants) = panels(2, 3, width=3.7, height=2.9)
-    table = table.assign(product=table.a * table.shortest, onward=table.k - 1)
-    for style, (alpha, rows) in zip(("-", "--", ":"), table.groupby("alpha"), strict=True):
-        for colour, (k, line) in enumerate(rows[rows.k <= 8].groupby("k")):
-            label = f"k = {k}" if style == "-" else None
-            flat.plot(line.M, line["product"], style, color=f"C{colour}", lw=1, label=label)
-        spread = rows.groupby("k")["product"].agg(["mean", "std"])
-        rising.errorbar(spread.index, spread["mean"], spread["std"], lw=1, label=f"α = {alpha:g}")
-    flat.set(xlabel="M", ylabel="a ⟨r_s⟩")
-    flat.set_title("α = 1.5 (solid), 2 (dashed), 3 (dotted)", fontsize="medium")
-    rising.set(xlabel="k", ylabel="a ⟨r_s⟩, mean and sd over M", xscale="log")
-    _lines(falling, table[table.alpha == 1.5], "onward", "shortest", "M")
-    falling.set(xlabel="k − 1", ylabel="⟨r_s⟩", xscale="log", yscale="log", title="α = 1.5")
-    for ax, name, label in zip(constants, ("f", "g", "delta"), "fgδ", strict=True):
-        _lines(ax, fits, "M", name, "alpha")
-        ax.set(xlabel="M", ylabel=label, yscale="log" if name == "g" else "linear")
-    for ax, ticks in (rising, table.k.unique()), (falling, table.onward.unique()):
-        ax.set_xticks(ticks, [str(tick) for tick in ticks])
-    flat.margins(y=0.25)
-    flat.legend(fontsize="small", ncols=3, loc="lower center")
-    for ax in rising, falling, constants[0]:
-        ax.legend(fontsize="small")
-    for ax in rising, falling, constants[1]:
-        ax.minorticks_off()
-        ax.yaxis.set_major_formatter("{x:g}")
-    for ax in falling, constants[1]:
-        ax.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    figure, plots = panels(2, 4, width=2.8, height=2.8)
+    flat, rising, falling, spare = plots[:4]
+    _products(flat, rising, tables)
+    burstiest = tables["swapping"].query("alpha == 1.5").eval("onward = k - 1")
+    lines(falling, burstiest, "onward", "shortest", "M", **_SWAPPING | {"linewidth": 1})
+    falling.set(xlabel="onward links, k − 1", ylabel=SHORTEST, xscale="log", yscale="log")
+    log_axis(falling.xaxis, burstiest.onward.unique())
+    log_axis(falling.yaxis)
+    _constants(plots[4:], fits)
+    titles = ["rate × shortest time", "the same, by degree", "shortest time, α = 1.5"]
+    titles += ["the floor f", "is g linear in M?", "the exponent δ", "g = g₀ + g₁M"]
+    letter([*plots[:3], *plots[4:]], titles)
+    keys = colour_key("alpha", ALPHAS) + line_key(GENERATOR_LINES)
+    keys += line_key({f"k = {k}": style for k, style in _DEGREE_MARKS.items()})
+    spare.axis("off")
+    spare.legend(
+        handles=keys + colour_key("M", burstiest.M.unique()),
+        loc="center",
+        frameon=False,
+        ncols=2,
+        columnspacing=0.8,
+        handlelength=1.5,
+    )
     return Plot(
         f"bursts-fig{number}",
-        f"Fig. {number}: the shortest transmission time, {RULE_NAMES[rule]}",
-        f"Lines are solved. Each point is the mean over {nodes:,} simulated nodes, ± 1 standard "
-        "error. Below: the constants of Eq. 15, ⟨r_s⟩ = f + g (k − 1)^(−δ), fitted to the solved "
-        "values.",
+        f"Fig. {number}: the time to a node's first onward infection, {RULE_NAMES[rule]}",
+        "⟨r_s⟩ is the mean of the shortest of the transmission times over a node's k − 1 onward "
+        "links. (a) If it explains all that memory does to the growth rate a, as Eq. 14 says, "
+        "these lines are level. (b) Their heights, against the degree. (c) ⟨r_s⟩ falls with the "
+        "degree, and Eq. 15 fits it by f + g (k − 1)^(−δ). (d, f) The fitted f and δ. (e) If g is "
+        "g₀ + g₁M, as Eq. 16 says, the points lie on the thin black diagonal. (g) The fitted g₀ "
+        "and g₁, which the paper shows as an inset. Solid lines use the paper's swapping, and "
+        "dashed lines the copula.",
         figure,
-        table[["alpha", "M", "k", "a", "product", *table.filter(like="shortest")]],
+        _stacked(tables).filter(regex="^(?!a_|ratio)"),
+    )
+
+
+def slowdown(predicted: Mapping[SI | Steps, pd.DataFrame]) -> Plot:
+    """Eqs. 18 and 31 over the values of a/a₀ that they should predict."""
+    figure, plots = panels(2, 3, width=3.7, height=2.9)
+    ways: dict[str, dict[str, Any]] = {
+        equations.STEPWISE: {"linestyle": "-.", "linewidth": 1.3},
+        equations.TOGETHER: {"linestyle": ":", "linewidth": 1.6},
+    }
+    found, titles = _SWAPPING | {"linestyle": "", "markersize": 6}, []
+    for ax, (rule, alpha) in zip(plots, itertools.product(predicted, ALPHAS), strict=True):
+        table, number = predicted[rule], min(equations.RELATIVE_RATES[rule])
+        rows = table[(table.equation == number) & (table.alpha == alpha)]
+        for way, style in ways.items():
+            lines(ax, rows[rows.constants == way], "M", "predicted", "k", **style)
+        lines(ax, rows[rows.constants == equations.STEPWISE], "M", "found", "k", **found)
+        ax.set(xlabel="memory M", ylabel="relative rate a/a₀")
+        titles.append(f"{RULE_NAMES[rule].split()[0]}, α = {alpha:g}: Eq. {number}")
+    letter(plots, titles)
+    kinds = {"swapping": found} | {f"constants {way}": style for way, style in ways.items()}
+    keys = colour_key("k", LOW_DEGREES) + line_key(kinds)
+    figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
+    return Plot(
+        "bursts-slowdown",
+        "Do the paper's fitted equations predict the slowdown?",
+        "Points are the growth rate a with swapped gaps, divided by the rate a₀ without memory. "
+        "Lines are the paper's prediction from the shortest times in Figs. 3 and 5. Their "
+        "constants are found as in the paper, from a separate fit at each M, or are fitted to all "
+        f"values of M together. An equation is reproduced if either is within {TOLERANCE:.0%} of "
+        "every point. The table below has the errors of all of the equations.",
+        figure,
+        pd.concat(table.assign(rule=RULE_NAMES[rule]) for rule, table in predicted.items()),
     )

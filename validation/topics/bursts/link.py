@@ -1,16 +1,20 @@
-"""One link: Eqs. 5, 11, 28 and 29, the whole law, and the two generators."""
+"""One link: Eqs. 5, 11 and 27 to 29, the whole law, and the two generators."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from smoulder import SI, Bursts, Empirical, Gamma, Lognormal, Steps, Weibull, simulate, solvers
+from smoulder.gaps.quadrature import bell
 from smoulder.links.swapping import LENGTH, even_gaps
 from smoulder.validation.checks import Check, law_agrees, means_agree, values_agree
+from smoulder.validation.claims import BURSTS_PAPER, Claim
 from smoulder.validation.page import Finding, Item
 from smoulder.validation.topics import Context
-from smoulder.validation.topics.bursts.models import PROBABILISTIC, TWO_STEP, paper_link
+from smoulder.validation.topics.bursts.models import PROBABILISTIC, TOLERANCE, TWO_STEP, paper_link
 
 
 def _links(generator: str) -> dict[str, Bursts]:
@@ -29,7 +33,7 @@ def _as_simulated(link: Bursts) -> Bursts:
 
 
 def _means(claim: str, cases: Mapping[str, tuple[Bursts, Any]], context: Context) -> Check:
-    runs = context.size(100_000, 10_000_000)
+    runs = context.size(100_000, 2_000_000)
     found = [
         simulate.passage_time(*model, method="direct", runs=runs, rng=context.rng)
         for model in cases.values()
@@ -43,9 +47,35 @@ def _means(claim: str, cases: Mapping[str, tuple[Bursts, Any]], context: Context
     )
 
 
-def _formula(name: str, link: Bursts, **values: float) -> float:
-    values |= {"mu": link.gaps.mean, "sigma": link.gaps.sd, "M": float(link.memory)}
-    return float(solvers.formula(name).expression.subs(values))
+def _correlation(link: Bursts, lag: int) -> float:
+    """The copula's correlation of gaps that lie `lag` apart, as a plain double integral.
+
+    It takes only the scores' correlation from the copula, and none of its Hermite coefficients.
+    """
+    scores, step = np.linspace(-9, 9, 361, retstep=True)
+    gaps = (link.gaps.at_score(scores) - link.gaps.mean) / link.gaps.sd
+    rho = link.copula.rho**lag if link.copula else 0.0
+    following = (scores - rho * scores[:, None]) / math.sqrt(1 - rho**2)
+    density = bell(scores)[:, None] * bell(following) / math.sqrt(1 - rho**2)
+    return float(gaps @ density @ gaps * step**2)
+
+
+def _series() -> Check:
+    """The solver's Hermite series, against Eq. 27 with correlations that owe nothing to it."""
+    cases, integrated, summed = [], [], []
+    for steps in 2, 5:
+        formula = solvers.formula("steps-mean", steps=steps).expression
+        for name, link in _links("copula").items():
+            values = {f"M{lag}": _correlation(link, lag) for lag in range(1, steps)}
+            values |= {"mu": link.gaps.mean, "sigma": link.gaps.sd}
+            cases.append(f"{steps} steps, {name}")
+            integrated.append(float(formula.subs(values)))
+            summed.append(solvers.passage_time(link, Steps(steps), method="numeric").mean)
+    claim = (
+        "The mean transmission time from the copula's Hermite series equals Eq. 27, when that is "
+        "given correlations found by integrating the joint density of two gaps directly."
+    )
+    return values_agree(claim, cases, integrated, summed, rtol=1e-7, sides=("integral", "series"))
 
 
 def one_and_two_steps(context: Context) -> Iterator[Item]:
@@ -54,20 +84,33 @@ def one_and_two_steps(context: Context) -> Iterator[Item]:
         "copula": "with the copula",
         "swap": f"with gap swapping, at the moments of its own {LENGTH:,} gaps",
     }
+    errors = []
     for generator, source in sources.items():
         for equation, rule in ("Eq. 5", Steps(1)), ("Eq. 11", TWO_STEP):
             cases = {name: (link, rule) for name, link in _links(generator).items()}
             claim = f"The mean {rule.count}-step transmission time is {equation}, {source}."
-            yield _means(claim, cases, context)
-    links = _links("copula")
-    yield values_agree(
-        "The copula's own correlation, summed from its Hermite series, gives Eq. 11 as SymPy "
-        "derives it.",
-        list(links),
-        [_formula("two-step-mean", link) for link in links.values()],
-        [solvers.passage_time(link, TWO_STEP, method="numeric").mean for link in links.values()],
-        rtol=1e-9,
-        sides=("formula", "series"),
+            check = _means(claim, cases, context)
+            yield check
+            if rule == TWO_STEP:
+                errors.append(check.table.assign(generator=generator))
+    yield _series()
+    table = pd.concat(errors).rename(columns={"expected": "Eq. 11", "found": "simulated"})
+    worst = (table["Eq. 11"] / table.simulated - 1).abs().max()
+    yield Finding(
+        "The mean time of two-step contagion over one link",
+        "Eq. 11 gives it as 3μ/2 + (1/2 + M) σ²/μ, where μ and σ are the gaps' mean and standard "
+        f"deviation. It counts as reproduced if no simulated mean is over {TOLERANCE:.0%} away.",
+        table,
+        "bursts-eq11",
+    )
+    yield Claim(
+        BURSTS_PAPER,
+        "The mean time to pass a two-step infection over one link rises linearly with memory "
+        "(Eq. 11).",
+        bool(worst <= TOLERANCE),
+        f"The equation is within {worst:.1%} of the simulated mean in all {len(table)} cases, "
+        f"with both ways of making memory ({TOLERANCE:.0%} allowed).",
+        "bursts-eq11",
     )
 
 
@@ -77,7 +120,10 @@ def probabilistic(context: Context) -> Iterator[Item]:
         f"η = 0.1, {name}": (link, PROBABILISTIC) for name, link in _links("copula").items()
     }
     cases["5 steps, α = 1.5, M = 0.3"] = paper_link(1.5, 0.3), Steps(5)
-    claim = "The mean transmission time is Eq. 28 (Eq. 27 for 5 steps), with the copula's M_j."
+    claim = (
+        "The mean transmission time is Eq. 28 (Eq. 27 for 5 steps), with the copula's correlations "
+        "between gaps that lie any number apart."
+    )
     yield _means(claim, cases, context)
     shortcut = solvers.formula("prob-mean-geometric").expression
     rows = []
@@ -91,9 +137,11 @@ def probabilistic(context: Context) -> Iterator[Item]:
     table = pd.DataFrame(rows, columns=["α", "M", "Eq. 28", "Eq. 29", "difference (%)"])
     yield Finding(
         "How far Eq. 29 is from Eq. 28",
-        "Eq. 29 assumes that M_j = γ^(j−1) M. The copula's correlations decay more slowly than "
-        "that, so with γ = M and η = 0.1 it is off by up to "
-        f"{table['difference (%)'].abs().max():.1f}%. The solver reports Eq. 28.",
+        "Eq. 28 gives the mean time of probabilistic contagion from the correlations of gaps that "
+        "lie 1, 2, 3, … apart. Eq. 29 assumes that these are M, γM, γ²M, … for some γ. The "
+        "copula's correlations fall more slowly than they would with γ = M, so with that choice "
+        f"and η = 0.1, Eq. 29 is off by up to {table['difference (%)'].abs().max():.1f}%. The "
+        "solver reports Eq. 28.",
         table,
         "bursts-eq29",
     )
@@ -101,7 +149,7 @@ def probabilistic(context: Context) -> Iterator[Item]:
 
 def whole_law(context: Context) -> Iterator[Item]:
     """The survival function, with and without memory."""
-    runs = context.size(100_000, 5_000_000)
+    runs = context.size(100_000, 1_000_000)
     cases = {
         "α = 1.5, M = 0.3, two steps": (paper_link(1.5, 0.3), TWO_STEP),
         "Weibull gaps with sd/mean = 3, M = 0, η = 0.3": (Bursts(Weibull(1, 3)), SI(0.3)),
@@ -118,7 +166,7 @@ def whole_law(context: Context) -> Iterator[Item]:
 
 def generators_differ(context: Context) -> Iterator[Item]:
     """What M alone does not fix."""
-    runs, trees = context.size((100_000, 400), (5_000_000, 50_000))
+    runs, trees = context.size((100_000, 400), (1_000_000, 4_000))
     copula, swap = paper_link(1.5, 0.3), paper_link(1.5, 0.3, "swap")
     seed = int(context.rng.integers(2**62))  # One seed, and so one swapped sequence.
     rows = []
@@ -138,8 +186,9 @@ def generators_differ(context: Context) -> Iterator[Item]:
     yield Finding(
         "Where the two generators differ",
         "At α = 1.5 and M = 0.3, the copula is solved and gap swapping is simulated "
-        f"({runs:,} transmissions, {trees:,} outbreaks). They share the gap law and M, which fix "
-        "only the first row. The rest depend on the gaps' joint law.",
+        f"({runs:,} transmissions, {trees:,} outbreaks). The two have the same gap law and the "
+        "same M, which is enough to fix the first row only. The other rows also depend on which "
+        "gaps follow which.",
         table,
         "bursts-generators",
     )

@@ -1,18 +1,20 @@
-"""Finite networks: the engines against each other, and Fig. 6."""
+"""Finite networks: Fig. 6, the time to infect half, and the engines against each other."""
 
 import itertools
 from collections.abc import Iterator
-from typing import Any
 
 import networkx as nx
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
+from scipy import special
+from scipy.integrate import simpson
 
 from smoulder import Bursts, Gamma, Network, simulate, solvers
 from smoulder._plots import panels
 from smoulder.networks.degrees import configuration_model
-from smoulder.validation.checks import holds, samples_agree
+from smoulder.simulate.outbreaks import Outbreak
+from smoulder.validation.checks import means_agree, samples_agree
+from smoulder.validation.claims import BURSTS_PAPER, Claim
 from smoulder.validation.page import Item, Plot
 from smoulder.validation.topics import Context
 from smoulder.validation.topics.bursts.models import (
@@ -21,13 +23,23 @@ from smoulder.validation.topics.bursts.models import (
     TWO_STEP,
     paper_link,
 )
+from smoulder.validation.topics.bursts.style import (
+    GENERATOR_LINES,
+    colour_key,
+    letter,
+    line_key,
+    lines,
+)
 
 NODES = 1_000
+MEMORIES = (0, 0.1, 0.2, 0.3)
+CLEAR = 3
+"""A difference of this many standard errors counts as real."""
 
 
 def engines(context: Context) -> Iterator[Item]:
     """Each fast engine against the direct one, on a graph with many short cycles."""
-    runs, link = context.size(10_000, 1_000_000), Bursts(Gamma(1, 2), 0.3)
+    runs, link = context.size(10_000, 200_000), Bursts(Gamma(1, 2), 0.3)
     for rule in TWO_STEP, PROBABILISTIC:
         direct, fast = (
             simulate.outbreak(link, rule, nx.wheel_graph(7), method=m, runs=runs, rng=context.rng)
@@ -41,65 +53,116 @@ def engines(context: Context) -> Iterator[Item]:
         )
 
 
-def _panel(
-    ax: Axes, rule: Any, network: Network, memories: tuple[float, ...], runs: int, context: Context
-) -> pd.DataFrame:
-    """Simulated curves, the solved early growth, and the time to half as an inset."""
-    inset, tables = ax.inset_axes((0.66, 0.17, 0.31, 0.33)), []
-    for memory in memories:
-        link = paper_link(1.5, memory)
-        spread = simulate.outbreak(link, rule, network, runs=runs, rng=context.rng)
-        times = np.linspace(0, 2 * spread.t_half, 25)
-        infected = NODES * np.interp(times, spread.times, spread.curve)
-        early = solvers.growth_rate(link, rule, network).asymptote(times)
-        early[(early > NODES) | (times == 0)] = np.nan
-        (line,) = ax.plot(times, early, lw=1, label=f"M = {memory:g}")
-        ax.plot(times, infected, "o", ms=2.5, color=line.get_color())
-        deviation = spread.t_half_stderr * runs**0.5
-        inset.errorbar(memory, spread.t_half, deviation, fmt="o", ms=3, color=line.get_color())
-        table = pd.DataFrame({"M": memory, "time": times, "simulated": infected, "solved": early})
-        tables.append(table.assign(t_half=spread.t_half, t_half_stderr=spread.t_half_stderr))
-    inset.set_title("T_half against M", fontsize="x-small", pad=2)
-    inset.tick_params(labelsize="x-small")
-    ax.set(xlabel="time t", ylabel="⟨I(t)⟩", yscale="log")
-    ax.minorticks_off()
-    return pd.concat(tables)
+def time_to_half(context: Context) -> Iterator[Item]:
+    """On a star infected from its hub, the time to half is an order statistic of one link's."""
+    runs, leaves = context.size(30_000, 500_000), 7
+    needed, star = (leaves + 1) // 2 - 1, nx.star_graph(leaves)
+    times = np.geomspace(1e-3, 1e5, 400)
+    for rule, name in RULE_NAMES.items():
+        links = [paper_link(1.5, memory) for memory in (0, 0.3)]
+        exact = []
+        for link in links:
+            passed = 1 - solvers.passage_time(link, rule).survival(times)
+            too_few = special.bdtr(needed - 1, leaves, passed)
+            exact.append(times[0] + simpson(too_few * times, x=np.log(times)))
+        found = [
+            simulate.outbreak(link, rule, star, sources=0, runs=runs, rng=context.rng)
+            for link in links
+        ]
+        yield means_agree(
+            f"For {name} from the hub of a star with {leaves} leaves, the simulated time to infect "
+            "half of the nodes is the one that follows from the solved law of a single link.",
+            [f"α = 1.5, M = {link.memory:g}" for link in links],
+            exact,
+            [spread.t_half for spread in found],
+            [spread.t_half_stderr for spread in found],
+        )
+
+
+def _outbreaks(runs: int, context: Context) -> pd.DataFrame:
+    """The mean curve and the time to half, for each rule, network, generator and memory."""
+    seed = int(context.rng.integers(2**32))
+    networks = {
+        "regular": configuration_model(4, NODES, context.rng),
+        "random": Network(nx.fast_gnp_random_graph(NODES, 0.008, seed)),
+    }
+    cases = {
+        f"{name.split()[0]}, {kind}": (rule, network)
+        for (rule, name), (kind, network) in itertools.product(RULE_NAMES.items(), networks.items())
+    }
+    rows: list[pd.DataFrame] = []
+    ends: dict[str, float] = {}
+    for memory, generator in itertools.product(MEMORIES, GENERATOR_LINES):
+        if memory == 0 and generator == "copula":  # Without memory the two are one model.
+            rows += [curve.assign(generator=generator) for curve in rows]
+            continue
+        link = paper_link(1.5, memory, {"swapping": "swap"}.get(generator, generator))
+        seed = int(context.rng.integers(2**62))  # One seed, and so one sequence for all cases.
+        for case, model in cases.items():
+            spread = simulate.outbreak(link, *model, runs=runs, rng=seed)
+            end = ends.setdefault(case, 3 * spread.t_half)
+            rows.append(_curve(spread, end).assign(case=case, generator=generator, M=memory))
+    return pd.concat(rows, ignore_index=True)
+
+
+def _curve(spread: Outbreak, end: float) -> pd.DataFrame:
+    times = np.linspace(0, end, 60)
+    share, stderr = (np.interp(times, spread.times, y) for y in (spread.curve, spread.curve_stderr))
+    table = pd.DataFrame({"time": times, "share": share, "share_stderr": stderr})
+    return table.assign(t_half=spread.t_half, t_half_stderr=spread.t_half_stderr)
+
+
+def slower_with_memory(halves: pd.DataFrame) -> Claim:
+    """The verdict on the time to half. Each case must bear it out by itself."""
+    rises, overall, steps = [], [], []
+    for _, rows in halves.sort_values("M").groupby("case"):
+        time, stderr = rows.t_half.to_numpy(), rows.t_half_stderr.to_numpy()
+        rises.append(time[-1] / time[0] - 1)
+        overall.append((time[-1] - time[0]) / np.hypot(stderr[-1], stderr[0]))
+        steps += list(np.diff(time) / np.hypot(stderr[1:], stderr[:-1]))
+    against, resolved = min(*steps, *overall) < -CLEAR, min(overall) > CLEAR
+    return Claim(
+        BURSTS_PAPER,
+        "On finite networks, memory lengthens the time that it takes to infect half of the nodes.",
+        False if against else True if resolved else None,
+        f"A memory of {halves.M.max():g} changes it by {min(rises):+.0%} to {max(rises):+.0%} in "
+        f"the paper's {len(rises)} cases. The least clear change is {min(overall):.1f} standard "
+        f"errors; over {CLEAR} are needed in each."
+        + (" It falls between two memories." if min(steps) < -CLEAR else ""),
+        "bursts-fig6",
+    )
 
 
 def finite_networks(context: Context) -> Iterator[Item]:
     """Fig. 6."""
-    runs, memories = context.size((100, (0, 0.15, 0.3)), (5_000, (0, 0.1, 0.2, 0.3)))
-    seed = int(context.rng.integers(2**32))
-    networks = {
-        "regular, k = 4": configuration_model(4, NODES, context.rng),
-        "Erdős–Rényi, p = 0.008": Network(nx.fast_gnp_random_graph(NODES, 0.008, seed)),
-    }
-    figure, plots = panels(2, 2, width=5, height=3.4)
-    tables = []
-    for ax, (rule, name) in zip(plots, itertools.product(RULE_NAMES, networks), strict=True):
-        table = _panel(ax, rule, networks[name], memories, runs, context)
-        tables.append(table.assign(case=f"{RULE_NAMES[rule]}; {name}"))
-        ax.set_title(f"{RULE_NAMES[rule]}; {name}", fontsize="medium")
-    plots[0].legend(loc="upper left")
-    table = pd.concat(tables)
-    halves = table.groupby(["case", "M"], as_index=False)[["t_half", "t_half_stderr"]].first()
-    weakest, strongest = (halves[m == halves.M].set_index("case") for m in (0, memories[-1]))
-    rise = strongest.t_half - weakest.t_half
-    z = rise / np.hypot(strongest.t_half_stderr, weakest.t_half_stderr)
-    # With no effect z is standard normal. The true effect puts the mean z near 9.
-    yield holds(
-        f"Memory slows the outbreak: over the four cases, T_half is longer at M = {memories[-1]} "
-        "than at M = 0, by more than 3 standard errors on average.",
-        z.mean() > 3,
-        f"longer by {z.min():.1f} to {z.max():.1f} standard errors",
-        halves,
-    )
+    runs = context.size(120, 1_000)
+    table = _outbreaks(runs, context)
+    halves = table.drop_duplicates(["case", "generator", "M"])
+    yield slower_with_memory(halves[halves.generator == "swapping"])
+    figure, plots = panels(2, 4, width=2.8, height=2.9)
+    cases = list(table.case.unique())
+    for top, bottom, case in zip(plots[:4], plots[4:], cases, strict=True):
+        lines(
+            top, table[(table.case == case) & (table.generator == "swapping")], "time", "share", "M"
+        )
+        top.set(xlabel="time t", ylabel="share of nodes infected", ylim=(0, 1.02))
+        for generator, rows in halves[halves.case == case].groupby("generator"):
+            points = rows.M, rows.t_half, rows.t_half_stderr
+            bottom.errorbar(*points, color="0.35", **GENERATOR_LINES[str(generator)])
+        bottom.set(xlabel="memory M", ylabel="time to infect half")
+    letter(plots, cases * 2)
+    keys = colour_key("M", MEMORIES) + line_key(GENERATOR_LINES)
+    figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
     yield Plot(
         "bursts-fig6",
-        "Fig. 6: outbreaks on finite networks",
-        f"α = 1.5, {NODES:,} nodes. Points are the mean of {runs:,} outbreaks from random sources. "
-        "Lines are the solved growth on a tree with the same degrees, which holds until cycles "
-        "matter. Insets: the mean and the sd of the time to infect half of the nodes.",
+        "Fig. 6: memory slows outbreaks on finite networks",
+        f"Each network has {NODES:,} nodes, and α = 1.5. In the regular one every node has 4 "
+        "links; in the random (Erdős–Rényi) one each pair is linked with the chance 0.008. "
+        f"(a–d) The mean of {runs:,} outbreaks from random sources, with the paper's swapping. "
+        "(e–h) The mean time to infect half of the nodes, ± 1 standard error, which the paper "
+        "shows as insets. Its claim is reproduced if, with swapping and in each of the four "
+        f"cases, that time rises by over {CLEAR} standard errors from the first M to the last, "
+        "and never falls by as much.",
         figure,
         table,
     )

@@ -1,0 +1,209 @@
+"""Judging the paper's claims about trees, on tables from `grid.assemble` with swapped gaps."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from smoulder import SI, Steps
+from smoulder.validation.claims import BURSTS_PAPER, Claim
+from smoulder.validation.page import Finding, Item
+from smoulder.validation.topics.bursts import equations
+from smoulder.validation.topics.bursts.models import (
+    DEGREES,
+    LOW_DEGREES,
+    PROBABILISTIC,
+    RULE_NAMES,
+    TOLERANCE,
+    TWO_STEP,
+)
+
+Tables = Mapping[SI | Steps, pd.DataFrame]
+
+RESOLUTION = 0.01
+"""Two swapped sequences give rates that differ by up to about this share, so less is a tie."""
+
+_OBSERVATIONS = {
+    "(i) a falls with M": ("M", "a", -1),
+    "(ii) a rises with α": ("alpha", "a", 1),
+    "(iii) a rises with k": ("k", "a", 1),
+    "(iv) a/a₀ is further below 1 for smaller α": ("alpha", "ratio", 1),
+}
+"""What is varied, what should move, and in which direction."""
+
+_FOURTH = list(_OBSERVATIONS)[-1]
+
+
+def _pairs(table: pd.DataFrame, varied: str, column: str, direction: int) -> pd.DataFrame:
+    """All pairs of points that differ only in `varied`. ``lead`` is above 0 where they agree."""
+    fixed = [name for name in ("alpha", "M", "k") if name != varied]
+    rows = table.loc[(table.M > 0) | (column != "ratio"), [*fixed, varied, column]]
+    pairs = rows.merge(rows, on=fixed, suffixes=("_low", "_high"))
+    pairs = pairs[pairs[f"{varied}_low"] < pairs[f"{varied}_high"]]
+    return pairs.assign(lead=direction * np.log(pairs[f"{column}_high"] / pairs[f"{column}_low"]))
+
+
+def _tally(tables: Tables) -> pd.DataFrame:
+    rows = []
+    for (rule, table), (name, test) in itertools.product(tables.items(), _OBSERVATIONS.items()):
+        lead = _pairs(table, *test).lead
+        agree, ties = (lead > RESOLUTION).sum(), (lead.abs() <= RESOLUTION).sum()
+        rows.append((RULE_NAMES[rule], name, agree, ties, lead.size - agree - ties))
+    return pd.DataFrame(rows, columns=["rule", "observation", "agree", "tie", "disagree"])
+
+
+def _borne_out(tally: pd.DataFrame) -> bool:
+    return bool(((tally.disagree == 0) & (tally.agree > tally.tie)).all())
+
+
+def _exceptions(tables: Tables) -> pd.DataFrame:
+    """The pairs of points that go against observation (iv)."""
+    pairs = pd.concat(
+        _pairs(table, *_OBSERVATIONS[_FOURTH]).assign(rule=RULE_NAMES[rule])
+        for rule, table in tables.items()
+    )
+    columns = ["rule", "k", "M", "alpha_low", "ratio_low", "alpha_high", "ratio_high"]
+    return pairs.loc[pairs.lead < -RESOLUTION, columns].sort_values(
+        ["rule", "k", "M"], ascending=[False, True, True]
+    )
+
+
+def _name_exception(exceptions: pd.DataFrame, memories: int) -> str:
+    """The rule, the degree and the pair of α at which (iv) fails for most values of M."""
+    groups = exceptions.groupby(["rule", "k", "alpha_low", "alpha_high"], sort=False)
+    rows = max((rows for _, rows in groups), key=len)
+    row = rows.iloc[(len(rows) - 1) // 2]
+    return (
+        f"With {row.k} links a node, {row.rule} breaks it at {len(rows)} of {memories} memories. "
+        f"At {row.M:g}, burstier gaps (exponent {row.alpha_low:g}) lose {1 - row.ratio_low:.0%} of "
+        f"the rate; milder ({row.alpha_high:g}) lose {1 - row.ratio_high:.0%}."
+    )
+
+
+def _slowdown(table: pd.DataFrame) -> float:
+    return 1 - table.set_index(["alpha", "M", "k"]).ratio[1.5, 0.3, 4]
+
+
+def observations(swapped: Tables, copula: Tables) -> Iterator[Item]:
+    """Observations (i) to (iv), degree by degree."""
+    tally, exceptions = _tally(swapped), _exceptions(swapped)
+    first, fourth = (tally[(tally.observation == _FOURTH) == last] for last in (False, True))
+    yield Claim(
+        BURSTS_PAPER,
+        "Outbreaks grow more slowly with more memory, burstier gaps and fewer links "
+        "(observations i to iii).",
+        _borne_out(first),
+        f"{first.agree.sum():,} comparisons agree and {first.disagree.sum()} disagree. In the "
+        f"paper's main example, a memory of 0.3 slows growth by "
+        f"{_slowdown(swapped[TWO_STEP]):.0%} ({_slowdown(copula[TWO_STEP]):.0%} with our default "
+        "generator).",
+        "bursts-fig2",
+    )
+    yield Claim(
+        BURSTS_PAPER,
+        "The burstier the gaps, the more memory tends to slow an outbreak (observation iv).",
+        _borne_out(fourth),
+        _name_exception(exceptions, swapped[TWO_STEP].M.nunique() - 1)
+        if len(exceptions)
+        else f"{fourth.agree.sum()} comparisons agree, {fourth.tie.sum()} tie and none disagrees.",
+        "bursts-exceptions" if len(exceptions) else "bursts-fig2",
+    )
+    both = pd.concat({"swapping": tally, "copula": _tally(copula)}, names=["generator"])
+    yield Finding(
+        "The paper's four observations, degree by degree",
+        "Each observation is tried on every pair of points that differ only in the quantity that "
+        f"it names, at k = {', '.join(map(str, DEGREES))}. Nothing is averaged. Values within "
+        f"{RESOLUTION:.0%} of each other count as a tie, since two swapped sequences differ by "
+        "about that much. An observation is reproduced if, with swapping and under both rules, no "
+        "pair disagrees and most pairs agree.",
+        both.reset_index("generator"),
+        "bursts-observations",
+    )
+    if len(exceptions):
+        names = ["smaller α", "its a/a₀", "larger α", "a/a₀ there"]
+        yield Finding(
+            "The exceptions to observation (iv)",
+            "The paper finds that memory tends to slow an outbreak more when α is smaller. With "
+            f"its own swapping, that holds in {fourth.agree.sum()} comparisons. In those below, "
+            "the larger α has the lower a/a₀, and so the greater slowdown.",
+            exceptions.set_axis(["rule", "k", "M", *names], axis=1),
+            "bursts-exceptions",
+            digits=3,
+        )
+
+
+def _errors_in_words(errors: pd.Series) -> str:
+    near = errors <= TOLERANCE
+    groups = {
+        f"Off by over {TOLERANCE:.0%}": errors[~near],
+        f"Within {TOLERANCE:.0%}": errors[near],
+    }
+    return " ".join(
+        f"{words}: {', '.join(f'Eq. {number} ({error:.1%})' for number, error in group.items())}."
+        for words, group in groups.items()
+        if len(group)
+    )
+
+
+def _eq16(table: pd.DataFrame, error: float) -> Claim:
+    lines = equations.eq15(table).groupby("alpha")[["g0", "g1"]].first().to_numpy()
+    ordered = bool((lines > 0).all() and (np.diff(lines, axis=0) < 0).all())
+    return Claim(
+        BURSTS_PAPER,
+        "The time to a node's first onward infection scales linearly with memory, more so for "
+        "burstier gaps (Eq. 16).",
+        bool(error <= TOLERANCE) and ordered,
+        f"A straight line fits within {error:.1%} ({TOLERANCE:.0%} allowed). Its height and slope "
+        f"{'are' if ordered else 'are not'} both positive and larger for burstier gaps.",
+        "bursts-fig3",
+    )
+
+
+def fitted_equations(swapped: Tables, predicted: Tables) -> Iterator[Claim]:
+    """Eqs. 14, 16 to 20 and 30 to 32. `predicted` is from `equations.predictions`."""
+    two, chance = (equations.largest_errors(predicted[rule]) for rule in (TWO_STEP, PROBABILISTIC))
+    yield Claim(
+        BURSTS_PAPER,
+        "Memory changes the growth rate only through the time to a node's first onward infection "
+        "(Eq. 14).",
+        bool(max(two[14], chance[14]) <= TOLERANCE),
+        f"Rate × time should not change with memory. It changes by up to {two[14]:.1%} for "
+        f"two-step and {chance[14]:.1%} for probabilistic contagion ({TOLERANCE:.0%} allowed).",
+        "bursts-fig3",
+    )
+    yield _eq16(swapped[TWO_STEP], two[16])
+    for name, errors in ("two-step", two.loc[17:]), ("probabilistic", chance.loc[30:]):
+        yield Claim(
+            BURSTS_PAPER,
+            f"Fitted formulas give the first onward time and the slowdown of {name} contagion "
+            f"(Eqs. {errors.index[0]}–{errors.index[-1]}).",
+            bool(errors.max() <= TOLERANCE),
+            _errors_in_words(errors),
+            "bursts-slowdown",
+        )
+
+
+def error_table(predicted: Mapping[str, Tables]) -> Finding:
+    """Each equation's largest error at each α, for each generator in `predicted`."""
+    rows = pd.concat(
+        table.assign(generator=generator, rule=RULE_NAMES[rule], error=100 * table.error.abs())
+        for generator, tables in predicted.items()
+        for rule, table in tables.items()
+    )
+    keys = ["generator", "rule", "equation", "constants"]
+    errors = rows.pivot_table("error", keys, "alpha", "max", sort=False)
+    return Finding(
+        "The largest error of each fitted equation, in per cent",
+        "Eq. 14 predicts a from ⟨r_s⟩ and the rate without memory. Eq. 16 predicts g, Eqs. 17 and "
+        "30 predict ⟨r_s⟩, and the "
+        f"others predict a/a₀ at k = {', '.join(map(str, LOW_DEGREES))}. Eqs. 19, 20 and 32 are "
+        "limits, and are tried only at the α to which the paper applies them. The paper finds the "
+        "constants from Eq. 15's at each M; we also fit them to all values of ⟨r_s⟩ together. An "
+        f"equation is reproduced if, with swapping, one of the two ways is within {TOLERANCE:.0%} "
+        "everywhere. The paper offers these equations as approximations and gives no tolerance, "
+        "and the errors depend on the degrees that are fitted.",
+        errors.rename(columns="α = {:g}".format).reset_index(),
+        "bursts-equations",
+        digits=2,
+    )
