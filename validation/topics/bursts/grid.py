@@ -31,13 +31,13 @@ def _excess(values: Floats, times: Floats) -> Floats:
 def _survival(gaps: Floats, rule: SI | Steps, rng: np.random.Generator) -> tuple[Floats, Floats]:
     """Times, and P(r > t) on a cyclic sequence."""
     steps, prob = rule.count_and_chance
-    places = np.arange(gaps.size)
-    ends = places + steps - 1
-    if prob < 1:  # Evenly spaced quantiles of the number of failed contacts, in a random order.
-        levels = (rng.permutation(gaps.size) + 0.5) / gaps.size
-        ends += (np.log(levels) / math.log1p(-prob)).astype(int)
-    contacts = np.cumsum(np.resize(gaps, ends.max() + 1))
-    later = contacts[ends] - contacts[places]
+    ends = np.arange(steps - 1, gaps.size + steps - 1)
+    if prob < 1:  # Steps of the golden ratio spread the numbers of failed contacts evenly.
+        turns = rng.random() + ends * (math.sqrt(5) - 1) / 2
+        ends += (np.log1p(np.floor(turns) - turns) / math.log1p(-prob)).astype(int)
+    beyond = gaps.take(np.arange(gaps.size, ends.max() + 1), mode="wrap")
+    contacts = np.append(gaps, beyond).cumsum()
+    later = contacts[ends] - contacts[: gaps.size]
     mean, whole = gaps.mean(), later + gaps
     times = np.append(0, np.geomspace(1e-4 * mean, whole.max(), 4_000))
     return times, (_excess(whole, times) - _excess(later, times)) / mean
@@ -60,11 +60,17 @@ def on_sequence(gaps: Floats, rule: SI | Steps, rng: np.random.Generator) -> pd.
     return pd.DataFrame(rows, columns=COLUMNS[2:])
 
 
-def with_copula(alpha: float, memory: float, rule: SI | Steps) -> pd.DataFrame:
-    """The same from the solver. Without memory it serves for swapping too."""
-    link = paper_link(alpha, memory)
-    solved = [solvers.growth_rate(link, rule, k) for k in DEGREES]
-    rows = [(k, each.rate, each.shortest_mean) for k, each in zip(DEGREES, solved, strict=True)]
+def with_copula(
+    alpha: float, memory: float, rule: SI | Steps, *, shortest: bool = True
+) -> pd.DataFrame:
+    """The same from the solver. Without memory it serves for swapping too.
+
+    ⟨r_s⟩ takes most of the time, and is NaN without `shortest`.
+    """
+    link, rows = paper_link(alpha, memory), []
+    for k in DEGREES:
+        growth = solvers.growth_rate(link, rule, k)
+        rows.append((k, growth.rate, growth.shortest_mean if shortest else math.nan))
     return pd.DataFrame(rows, columns=COLUMNS[2:])
 
 

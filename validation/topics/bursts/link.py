@@ -32,19 +32,22 @@ def _as_simulated(link: Bursts) -> Bursts:
     return Bursts(Empirical(even_gaps(link.gaps, LENGTH)), link.memory, "swap")
 
 
-def _means(claim: str, cases: Mapping[str, tuple[Bursts, Any]], context: Context) -> Check:
-    runs = context.size(100_000, 2_000_000)
-    found = [
-        simulate.passage_time(*model, method="direct", runs=runs, rng=context.rng)
-        for model in cases.values()
-    ]
-    return means_agree(
-        f"{claim} Each case is {runs:,} runs of the direct engine.",
-        list(cases),
-        [solvers.passage_time(_as_simulated(link), rule).mean for link, rule in cases.values()],
-        [time.mean for time in found],
-        [time.stderr for time in found],
-    )
+def _mean_row(
+    link: Bursts, solved: Bursts, rule: Any, seed: int, context: Context
+) -> tuple[float, float, float]:
+    """The mean for the link `solved`, and the direct engine's for `link` with its error."""
+    found = simulate.passage_time(link, rule, method="direct", runs=_runs(context), rng=seed)
+    return solvers.passage_time(solved, rule).mean, found.mean, found.stderr
+
+
+def _runs(context: Context) -> int:
+    return context.size(100_000, 2_000_000)
+
+
+def _means(claim: str, rows: Mapping[str, tuple[float, float, float]], context: Context) -> Check:
+    solved, found, stderr = zip(*rows.values(), strict=True)
+    claim = f"{claim} Each case is {_runs(context):,} runs of the direct engine."
+    return means_agree(claim, list(rows), solved, found, stderr)
 
 
 def _correlation(link: Bursts, lag: int) -> float:
@@ -84,12 +87,17 @@ def one_and_two_steps(context: Context) -> Iterator[Item]:
         "copula": "with the copula",
         "swap": f"with gap swapping, at the moments of its own {LENGTH:,} gaps",
     }
-    errors = []
+    equations, errors = {Steps(1): "Eq. 5", TWO_STEP: "Eq. 11"}, []
     for generator, source in sources.items():
-        for equation, rule in ("Eq. 5", Steps(1)), ("Eq. 11", TWO_STEP):
-            cases = {name: (link, rule) for name, link in _links(generator).items()}
+        rows: dict[Steps, dict[str, Any]] = {rule: {} for rule in equations}
+        for name, link in _links(generator).items():
+            solved = _as_simulated(link)
+            seed = int(context.rng.integers(2**62))  # One seed, and so one swapped sequence.
+            for rule in equations:
+                rows[rule][name] = _mean_row(link, solved, rule, seed, context)
+        for rule, equation in equations.items():
             claim = f"The mean {rule.count}-step transmission time is {equation}, {source}."
-            check = _means(claim, cases, context)
+            check = _means(claim, rows[rule], context)
             yield check
             if rule == TWO_STEP:
                 errors.append(check.table.assign(generator=generator))
@@ -124,7 +132,11 @@ def probabilistic(context: Context) -> Iterator[Item]:
         "The mean transmission time is Eq. 28 (Eq. 27 for 5 steps), with the copula's correlations "
         "between gaps that lie any number apart."
     )
-    yield _means(claim, cases, context)
+    means = {
+        name: _mean_row(link, link, rule, int(context.rng.integers(2**62)), context)
+        for name, (link, rule) in cases.items()
+    }
+    yield _means(claim, means, context)
     shortcut = solvers.formula("prob-mean-geometric").expression
     rows = []
     for alpha in 1.5, 2, 3:

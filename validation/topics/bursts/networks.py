@@ -23,13 +23,7 @@ from smoulder.validation.topics.bursts.models import (
     TWO_STEP,
     paper_link,
 )
-from smoulder.validation.topics.bursts.style import (
-    GENERATOR_LINES,
-    colour_key,
-    letter,
-    line_key,
-    lines,
-)
+from smoulder.validation.topics.bursts.style import colour_key, letter, lines
 
 NODES = 1_000
 MEMORIES = (0, 0.1, 0.2, 0.3)
@@ -80,7 +74,7 @@ def time_to_half(context: Context) -> Iterator[Item]:
 
 
 def _outbreaks(runs: int, context: Context) -> pd.DataFrame:
-    """The mean curve and the time to half, for each rule, network, generator and memory."""
+    """The mean curve and the time to half, for each rule, network and memory, with swapping."""
     seed = int(context.rng.integers(2**32))
     networks = {
         "regular": configuration_model(4, NODES, context.rng),
@@ -90,18 +84,15 @@ def _outbreaks(runs: int, context: Context) -> pd.DataFrame:
         f"{name.split()[0]}, {kind}": (rule, network)
         for (rule, name), (kind, network) in itertools.product(RULE_NAMES.items(), networks.items())
     }
-    rows: list[pd.DataFrame] = []
+    rows = []
     ends: dict[str, float] = {}
-    for memory, generator in itertools.product(MEMORIES, GENERATOR_LINES):
-        if memory == 0 and generator == "copula":  # Without memory the two are one model.
-            rows += [curve.assign(generator=generator) for curve in rows]
-            continue
-        link = paper_link(1.5, memory, {"swapping": "swap"}.get(generator, generator))
+    for memory in MEMORIES:
+        link = paper_link(1.5, memory, "swap")
         seed = int(context.rng.integers(2**62))  # One seed, and so one sequence for all cases.
         for case, model in cases.items():
             spread = simulate.outbreak(link, *model, runs=runs, rng=seed)
             end = ends.setdefault(case, 3 * spread.t_half)
-            rows.append(_curve(spread, end).assign(case=case, generator=generator, M=memory))
+            rows.append(_curve(spread, end).assign(case=case, M=memory))
     return pd.concat(rows, ignore_index=True)
 
 
@@ -137,21 +128,19 @@ def finite_networks(context: Context) -> Iterator[Item]:
     """Fig. 6."""
     runs = context.size(120, 1_000)
     table = _outbreaks(runs, context)
-    halves = table.drop_duplicates(["case", "generator", "M"])
-    yield slower_with_memory(halves[halves.generator == "swapping"])
+    halves = table.drop_duplicates(["case", "M"])
+    yield slower_with_memory(halves)
     figure, plots = panels(2, 4, width=2.8, height=2.9)
     cases = list(table.case.unique())
     for top, bottom, case in zip(plots[:4], plots[4:], cases, strict=True):
-        lines(
-            top, table[(table.case == case) & (table.generator == "swapping")], "time", "share", "M"
-        )
+        lines(top, table[table.case == case], "time", "share", "M")
         top.set(xlabel="time t", ylabel="share of nodes infected", ylim=(0, 1.02))
-        for generator, rows in halves[halves.case == case].groupby("generator"):
-            points = rows.M, rows.t_half, rows.t_half_stderr
-            bottom.errorbar(*points, color="0.35", **GENERATOR_LINES[str(generator)])
+        rows = halves[halves.case == case]
+        bottom.errorbar(rows.M, rows.t_half, rows.t_half_stderr, color="0.35", zorder=1)
+        lines(bottom, rows, "M", "t_half", "M", marker="o")
         bottom.set(xlabel="memory M", ylabel="time to infect half")
     letter(plots, cases * 2)
-    keys = colour_key("M", MEMORIES) + line_key(GENERATOR_LINES)
+    keys = colour_key("M", MEMORIES)
     figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
     yield Plot(
         "bursts-fig6",
@@ -160,7 +149,7 @@ def finite_networks(context: Context) -> Iterator[Item]:
         "links; in the random (Erdős–Rényi) one each pair is linked with the chance 0.008. "
         f"(a–d) The mean of {runs:,} outbreaks from random sources, with the paper's swapping. "
         "(e–h) The mean time to infect half of the nodes, ± 1 standard error, which the paper "
-        "shows as insets. Its claim is reproduced if, with swapping and in each of the four "
+        "shows as insets. Its claim is reproduced if, in each of the four "
         f"cases, that time rises by over {CLEAR} standard errors from the first M to the last, "
         "and never falls by as much.",
         figure,

@@ -33,7 +33,7 @@ def _simulated(
     rows: pd.DataFrame, link: Bursts, rule: SI | Steps, k: int, seed: int, context: Context
 ) -> pd.DataFrame:
     """`rows` with simulated values at the degree k. The seed fixes the swapped sequence."""
-    fit = simulate.growth_rate(link, rule, k, runs=context.size(600, 1_000), rng=seed)
+    fit = simulate.growth_rate(link, rule, k, runs=context.size(650, 1_000), rng=seed)
     shortest = simulated_shortest(link, rule, k, context.size(60_000, 300_000), draw_key(seed))
     values = {
         "a_simulated": fit.rate,
@@ -50,10 +50,14 @@ def _tables(context: Context) -> tuple[verdicts.Tables, verdicts.Tables]:
     """Each rule's table with swapping, and with the copula. The rules share their sequences."""
     points = list(itertools.product(ALPHAS, memories(context)))
     tried = context.size(
-        [(1.5, 0.15, 3), (2, 0.15, 3), (3, 0.3, 4)],
+        [(1.5, 0.15, 3), (2, 0.15, 3)],
         list(itertools.product(ALPHAS, (0.15, 0.3), LOW_DEGREES[:2])),
     )
-    copula = {rule: {at: grid.with_copula(*at, rule) for at in points} for rule in RULE_NAMES}
+    timed = memories(context)[:: context.size(2, 1)]
+    copula = {
+        rule: {at: grid.with_copula(*at, rule, shortest=at[1] in timed) for at in points}
+        for rule in RULE_NAMES
+    }
     swapped = {rule: dict(parts) for rule, parts in copula.items()}  # They agree at M = 0.
     for alpha, memory in (point for point in points if point[1]):
         link, seed = paper_link(alpha, memory, "swap"), int(context.rng.integers(2**62))
@@ -88,6 +92,11 @@ def _checks(rule: SI | Steps, table: pd.DataFrame) -> Iterator[Check]:
         )
 
 
+def _timed(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows that have a shortest time."""
+    return table.dropna(subset="shortest")
+
+
 def _constants(number: int, rule: SI | Steps, fits: dict[str, pd.DataFrame]) -> Finding:
     return Finding(
         f"Eq. 15's f, g and δ for {RULE_NAMES[rule]}",
@@ -105,14 +114,15 @@ def swapped_lattices(context: Context) -> Iterator[Item]:
     swapped, copula = _tables(context)
     generators = {"swapping": swapped, "copula": copula}
     predicted = {
-        name: {rule: equations.predictions(rule, table) for rule, table in tables.items()}
+        name: {rule: equations.predictions(rule, _timed(table)) for rule, table in tables.items()}
         for name, tables in generators.items()
     }
     for number, rule in (2, TWO_STEP), (4, PROBABILISTIC):
         tables = {name: each[rule] for name, each in generators.items()}
-        fits = {name: equations.eq15(table) for name, table in tables.items()}
+        timed = {name: _timed(table) for name, table in tables.items()}
+        fits = {name: equations.eq15(table) for name, table in timed.items()}
         yield lattice_figures.growth(number, rule, tables, context)
-        yield lattice_figures.shortest(number + 1, rule, tables, fits)
+        yield lattice_figures.shortest(number + 1, rule, timed, fits)
         yield _constants(number + 1, rule, fits)
         yield from _checks(rule, swapped[rule])
     yield from verdicts.observations(swapped, copula)
