@@ -21,12 +21,13 @@ Degree = Annotated[
         "--degree",
         "--degrees",
         metavar="K",
-        help="Also the growth rate: on a Bethe lattice of this degree, or for a degree law such "
-        "as poisson:mean=7, or a graph file's degrees.",
+        help="Also give the growth rate of an outbreak, when each node has this many links. It may "
+        "be a number, a degree law such as poisson:mean=7, or a graph file.",
     ),
 ]
 Events = Annotated[
-    Path | None, Option(metavar="FILE", help="Write one link's event times (CSV), to --duration.")
+    Path | None,
+    Option(metavar="FILE", help="Write the times of one link's contacts to this CSV file."),
 ]
 _GROWTH_KEYS = {
     "growth_rate": "rate",
@@ -47,7 +48,11 @@ def _degrees(text: str) -> Any:
 
 
 def _solve(solver: Any, *arguments: Any, notes: list[str] | None) -> Any:
-    """A solver's result. What swapping leaves open goes to `notes`, if it will be simulated."""
+    """A solver's result, or None if swapped gaps do not determine it.
+
+    The reason is then added to `notes`. Without `notes` nothing will be simulated in its place, so
+    the solver's error is raised.
+    """
     from smoulder.solvers.bursts.passage import UndeterminedError
 
     try:
@@ -65,7 +70,7 @@ def _solved(result: Any, **attributes: str) -> dict[str, Any]:
 
 
 def _sd(time: Any, notes: list[str]) -> float | None:
-    """The sd needs more than the mean does, and must not take the mean down with it."""
+    """The sd, or None with a note. It is harder to solve than the mean, which is still shown."""
     try:
         return time and time.sd
     except (sm.LimitError, sm.ToleranceError) as error:
@@ -108,10 +113,14 @@ def command(
     steps: options.Steps = None,
     prob: options.MaybeProb = None,
     degree: Degree = None,
-    generator: Annotated[str, Option(help="copula, or the paper's swap.")] = "copula",
+    generator: Annotated[
+        str, Option(help="How the memory is made: copula, or swap as in Hiraoka and Jo.")
+    ] = "copula",
     runs: options.Simulate = None,
     events: Events = None,
-    duration: Annotated[float | None, Option(help="The length of time for --events.")] = None,
+    duration: Annotated[
+        float | None, Option(help="The length of time that --events covers.")
+    ] = None,
     seed: options.Seed = None,
     plot: options.Plot = None,
     json: options.Json = False,

@@ -1,7 +1,11 @@
 """What every gap law offers, and the numerics that serve where it has no formula.
 
-A gap τ has the normal score z = Φ⁻¹(F(τ)). Every law is smooth and of moderate width on that
-scale, however bursty it is, so averages and sampling tables are laid out in z.
+The normal score of a gap τ is z = Φ⁻¹(F(τ)): the value of a standard normal variable that lies at
+the same quantile. Every law is smooth and of moderate width on that scale, however bursty it is. So
+averages are Gauss–Legendre sums over z, and the tables for sampling hold ln τ at even steps of z.
+
+A stationary link is met inside a gap of density τ P(τ) / mean, at a uniform point of that gap. The
+time left until the next contact is the residual time.
 """
 
 import math
@@ -28,7 +32,7 @@ MAX_SAMPLES = 200_000_000
 
 
 class GapLaw(ABC):
-    """The law of the time between two successive contacts.
+    """The probability law of a gap, which is the time between two successive contacts.
 
     Attributes
     ----------
@@ -99,15 +103,75 @@ class GapLaw(ABC):
         return values[()]
 
     def survival(self, t: ArrayLike) -> Any:
-        """P(τ > t), for a number or an array."""
+        """The chance that a gap is longer than `t`.
+
+        Parameters
+        ----------
+        t : float or array
+
+        Returns
+        -------
+        float or ndarray
+            One value for each time.
+
+        Raises
+        ------
+        InputError
+            If `t` is not made of numbers.
+
+        Examples
+        --------
+        >>> float(sm.Empirical([1, 1, 2, 8]).survival(2))
+        0.25
+        """
         return self._piecewise(t, self._survival, 1.0, 0.0)
 
     def cdf(self, t: ArrayLike) -> Any:
-        """P(τ ≤ t)."""
+        """The chance that a gap is no longer than `t`.
+
+        Parameters
+        ----------
+        t : float or array
+
+        Returns
+        -------
+        float or ndarray
+            One value for each time.
+
+        Raises
+        ------
+        InputError
+            If `t` is not made of numbers.
+
+        Examples
+        --------
+        >>> float(sm.Empirical([1, 1, 2, 8]).cdf(2))
+        0.75
+        """
         return self._piecewise(t, self._cdf, 0.0, 1.0)
 
     def pdf(self, t: ArrayLike) -> Any:
-        """The probability density."""
+        """The probability density of a gap of length `t`.
+
+        Parameters
+        ----------
+        t : float or array
+
+        Returns
+        -------
+        float or ndarray
+            One value for each time.
+
+        Raises
+        ------
+        InputError
+            If `t` is not made of numbers, or the law is `Empirical`, which has no density.
+
+        Examples
+        --------
+        >>> float(sm.Exponential(mean=2).pdf(0))
+        0.5
+        """
         return self._piecewise(t, self._pdf, 0.0, 0.0)
 
     @internal
@@ -117,7 +181,28 @@ class GapLaw(ABC):
         return np.maximum(values, 0)
 
     def quantile(self, level: ArrayLike) -> Any:
-        """The least t with P(τ ≤ t) ≥ `level`, for levels from 0 to 1."""
+        """The least time t such that at least the share `level` of the gaps are no longer than t.
+
+        Parameters
+        ----------
+        level : float or array
+            From 0 to 1. The median is at 0.5.
+
+        Returns
+        -------
+        float or ndarray
+            One time for each level.
+
+        Raises
+        ------
+        InputError
+            If a level lies outside that range.
+
+        Examples
+        --------
+        >>> round(float(sm.Exponential(mean=1).quantile(0.5)), 4)
+        0.6931
+        """
         levels = as_floats("level", level)
         if ((levels < 0) | (levels > 1)).any():
             raise InputError(f"level = {shown(level)} must lie from 0 to 1.")
@@ -132,13 +217,55 @@ class GapLaw(ABC):
         return np.clip(gaps, *self._support)
 
     def moment(self, n: float) -> float:
-        """⟨τⁿ⟩, for any n ≥ 0. It is infinite where the tail is too heavy."""
+        """The mean of the `n`-th power of a gap.
+
+        Parameters
+        ----------
+        n : float
+            0 or more. It need not be a whole number.
+
+        Returns
+        -------
+        float
+            It is infinite where the tail is too heavy.
+
+        Raises
+        ------
+        InputError
+            If `n` is negative.
+
+        Examples
+        --------
+        >>> sm.PowerLaw(alpha=2.5).moment(2)
+        inf
+        """
         order = positive("the order n", n, zero=True)
         with np.errstate(over="ignore"):
             return float(self._moment(order)) if order else 1.0
 
     def laplace(self, s: ArrayLike) -> Any:
-        """The Laplace transform ⟨exp(−sτ)⟩, for real s ≥ 0."""
+        """The Laplace transform: the mean of exp(−sτ) over the gaps τ.
+
+        Parameters
+        ----------
+        s : float or array
+            Real, finite, and 0 or more.
+
+        Returns
+        -------
+        float or ndarray
+            One value for each `s`.
+
+        Raises
+        ------
+        InputError
+            If an `s` is negative or infinite.
+
+        Examples
+        --------
+        >>> float(sm.Exponential(mean=2).laplace(0.5))
+        0.5
+        """
         rates = as_floats("s", s)
         if ((rates < 0) | np.isinf(rates)).any():
             raise InputError(f"s = {shown(s)} must be finite and 0 or more.")
@@ -154,7 +281,30 @@ class GapLaw(ABC):
         return np.array([np.exp(-rate * gaps) @ weights[:, 0] for rate in s])
 
     def sample(self, size: int, rng: Rng = None) -> Floats:
-        """Draw `size` independent gaps."""
+        """Draw independent gaps.
+
+        Parameters
+        ----------
+        size : int
+        rng : int or Generator, optional
+
+        Returns
+        -------
+        ndarray
+            `size` gaps.
+
+        Raises
+        ------
+        LimitError
+            Past 200,000,000 gaps.
+        ToleranceError
+            If the law's quantiles do not give back its mean, so that it cannot be sampled.
+
+        Examples
+        --------
+        >>> sm.Gamma(mean=1, sd=2).sample(1000, rng=1).shape
+        (1000,)
+        """
         from smoulder.gaps.sampling import fill
 
         gaps = np.empty(integer("size", size, least=0, most=MAX_SAMPLES))
@@ -192,10 +342,11 @@ class GapLaw(ABC):
     def quadrature(
         self, centres: Floats, width: float, breaks: Floats, low: float, high: float, step: float
     ) -> tuple[Floats, Floats]:
-        """Gaps, and a column of weights for each normal law N(centre, width²) of the score.
+        """Gaps and weights for averaging a function of the gap, when its score is normal.
 
-        The panels cover the scores from `low` to `high`. None is wider than `step`, and none
-        straddles a gap in `breaks`.
+        There is a column of weights for each of the `centres`, and the score has the sd `width`.
+        The scores from `low` to `high` are cut into intervals for a Gauss–Legendre rule. None is
+        wider than `step`, and none straddles a gap in `breaks`.
         """
         high = min(high, self.outline[0][-1])
         even = np.linspace(low, high, math.ceil((high - low) / step) + 1)

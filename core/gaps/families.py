@@ -85,7 +85,19 @@ class _GammaFamily(GapLaw):
 
 @dataclass(frozen=True)
 class Exponential(_GammaFamily):
-    """Poisson contacts: P(τ) = exp(−τ/mean) / mean.
+    """The gaps between contacts that come at a steady rate, as in a Poisson process.
+
+    A gap τ has the density exp(−τ/mean) / mean.
+
+    Parameters
+    ----------
+    mean : float
+        The mean gap, which is also its standard deviation.
+
+    Raises
+    ------
+    InputError
+        If `mean` is not a positive number.
 
     Examples
     --------
@@ -102,7 +114,22 @@ class Exponential(_GammaFamily):
 
 @dataclass(frozen=True)
 class Gamma(_GammaFamily):
-    """P(τ) ∝ τ^(k−1) exp(−τ/θ), with the shape k = (mean/sd)² and the scale θ = sd²/mean.
+    """Gaps with a gamma distribution. They are bursty if `sd` is above `mean`.
+
+    The density of a gap τ is proportional to τ^(k−1) exp(−τ/θ), with the shape k = (mean/sd)² and
+    the scale θ = sd²/mean.
+
+    Parameters
+    ----------
+    mean, sd : float
+        The mean and the standard deviation of a gap.
+
+    Raises
+    ------
+    InputError
+        If either is not a positive number.
+    LimitError
+        If sd / mean lies outside the range from 0.001 to 10,000.
 
     Examples
     --------
@@ -119,7 +146,22 @@ class Gamma(_GammaFamily):
 
 @dataclass(frozen=True)
 class Weibull(GapLaw):
-    """P(gap > τ) = exp(−(τ/λ)^k), where k solves Γ(1 + 2/k) / Γ(1 + 1/k)² = 1 + (sd/mean)².
+    """Gaps with a Weibull distribution. They are bursty if `sd` is above `mean`.
+
+    A gap is longer than t with the chance exp(−(t/λ)^k). The shape k solves
+    Γ(1 + 2/k) / Γ(1 + 1/k)² = 1 + (sd/mean)², and the scale λ then gives the mean.
+
+    Parameters
+    ----------
+    mean, sd : float
+        The mean and the standard deviation of a gap.
+
+    Raises
+    ------
+    InputError
+        If either is not a positive number.
+    LimitError
+        If sd / mean lies outside the range from 0.001 to 10,000.
 
     Examples
     --------
@@ -195,7 +237,21 @@ class Weibull(GapLaw):
 
 @dataclass(frozen=True)
 class Lognormal(GapLaw):
-    """ln τ is normal, with the variance v = ln(1 + (sd/mean)²) and the mean ln(mean) − v/2.
+    """Gaps whose logarithm has a normal distribution.
+
+    The logarithm has the variance v = ln(1 + (sd/mean)²) and the mean ln(mean) − v/2.
+
+    Parameters
+    ----------
+    mean, sd : float
+        The mean and the standard deviation of a gap itself, not of its logarithm.
+
+    Raises
+    ------
+    InputError
+        If either is not a positive number.
+    LimitError
+        If sd / mean lies outside the range from 0.001 to 10,000.
 
     Examples
     --------

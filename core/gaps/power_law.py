@@ -1,4 +1,9 @@
-"""The power law, with a minimum and with or without a limit on its tail."""
+"""The power law, with a minimum and with or without a limit on its tail.
+
+With a cutoff, its distribution function is an incomplete gamma function of negative order, which
+SciPy lacks. So `_power_shapes` integrates the density over ln τ, from both ends, which keeps the
+relative accuracy in both tails.
+"""
 
 import math
 from dataclasses import dataclass
@@ -23,10 +28,28 @@ MAX_RATIO = 1e50
 
 @dataclass(frozen=True)
 class PowerLaw(GapLaw):
-    """P(τ) ∝ τ^(−alpha) exp(−τ/cutoff), for min ≤ τ ≤ max (Hiraoka and Jo, 2018, Eq. 3).
+    """Gaps with a power-law tail, which may be cut off (Hiraoka and Jo, 2018, Eq. 3).
 
-    With neither `cutoff` nor `max`, the mean is finite for alpha > 2, and the variance for
-    alpha > 3.
+    The density of a gap τ is proportional to τ^(−alpha) exp(−τ/cutoff), from `min` to `max`.
+
+    Parameters
+    ----------
+    alpha : float
+        The exponent. With neither `cutoff` nor `max` it must be above 1. The mean is then finite
+        only above 2, and the variance only above 3.
+    min : float
+        The shortest gap.
+    cutoff : float, optional
+        The time beyond which gaps become exponentially rare.
+    max : float, optional
+        The longest gap.
+
+    Raises
+    ------
+    InputError
+        If `max` is not above `min`, or `alpha` is 1 or less and nothing limits the tail.
+    LimitError
+        If `alpha` is beyond ±1,000, or `cutoff` or `max` is not from 1e-6 to 1e50 times `min`.
 
     Examples
     --------
@@ -43,7 +66,10 @@ class PowerLaw(GapLaw):
     def __post_init__(self) -> None:
         settle(self, alpha=number("alpha", self.alpha), min=positive("min", self.min))
         if abs(self.alpha) > MAX_ALPHA:
-            raise LimitError(f"alpha = {self.alpha:g} is past the limit of ±{MAX_ALPHA:,}.")
+            raise LimitError(
+                f"alpha = {self.alpha:g} is past the limit: give an exponent from "
+                f"−{MAX_ALPHA:,} to {MAX_ALPHA:,}."
+            )
         for name in "cutoff", "max":
             if (given := getattr(self, name)) is not None:
                 value = None if given == math.inf else positive(name, given)

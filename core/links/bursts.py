@@ -65,15 +65,21 @@ class BurstyLink(LinkProcess):
 
 @dataclass(frozen=True)
 class Renewal(BurstyLink):
-    """A stationary link whose gaps are independent.
+    """A link on which the gaps between successive contacts are independent.
 
-    The wait from any moment to the next contact has the density P(gap > t) / mean (Hiraoka and
-    Jo, 2018, Eq. 4). It serves wherever `Bursts` does, as memory 0.
+    The link is stationary: it has been running for a long time when an infection arrives. The wait
+    from then to the next contact has the density P(gap > t) / mean (Hiraoka and Jo, 2018, Eq. 4).
+    It is the same as `Bursts` with a memory of 0.
 
     Parameters
     ----------
     gaps : gap law or frozen SciPy distribution
-        Its mean must be finite.
+        The law of the time between two successive contacts.
+
+    Raises
+    ------
+    InputError
+        If `gaps` is not a gap law, or has no finite mean.
 
     Examples
     --------
@@ -91,19 +97,30 @@ class Renewal(BurstyLink):
 
 @dataclass(frozen=True)
 class Bursts(BurstyLink):
-    """A stationary link whose successive gaps are correlated (Hiraoka and Jo, 2018).
+    """A link on which each gap between contacts is correlated with the next.
+
+    The link is stationary: it has been running for a long time when an infection arrives. The model
+    is that of Hiraoka and Jo (2018).
 
     Parameters
     ----------
     gaps : gap law or frozen SciPy distribution
-        Its mean must be finite, and so must its variance unless `memory` is 0.
+        The law of the time between two successive contacts. Its mean must be finite, and so must
+        its variance unless `memory` is 0.
     memory : float or SymPy symbol
-        M = (⟨τ_i τ_(i+1)⟩ − μ²) / σ² (Eq. 10). It lies below 1, and above a negative bound that
-        depends on the law.
+        M, the Pearson correlation between one gap and the next (Eq. 10). It lies below 1, and above
+        a negative bound that depends on the law.
     generator : str
-        ``"copula"`` is a Markov chain with a Gaussian copula. ``"swap"`` is the paper's: it
-        swaps the gaps of one long sequence until M is met, which fixes no joint law. At memory 0
-        both give independent gaps.
+        How the memory is made. ``"copula"`` draws each gap given the last, by a Gaussian copula.
+        ``"swap"`` is the paper's way: it swaps the gaps of one long sequence until that has the
+        memory M. Most quantities can then only be simulated. At memory 0 both give independent
+        gaps.
+
+    Raises
+    ------
+    InputError
+        If the gaps have no finite mean, or cannot have this memory. The message gives the range
+        that they can have.
 
     Examples
     --------

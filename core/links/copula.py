@@ -1,8 +1,10 @@
 """The Gaussian copula that gives successive gaps a memory coefficient M.
 
-The gaps' normal scores follow z' = ρ z + √(1 − ρ²) ε. Expand the standardised gap in orthonormal
-Hermite polynomials of z, with coefficients c_n. By Mehler's formula, gaps that lie j apart have
-the correlation M_j = Σ_n c_n² ρ^(jn), and Σ_n c_n² = 1 bounds what a truncated sum leaves out.
+Each gap is fixed by its normal score z (see `smoulder.gaps.base`), and the scores follow
+z' = ρ z + √(1 − ρ²) ε, where ε is normal noise. To find the ρ that gives M, expand the standardised
+gap in orthonormal Hermite polynomials of z, with the coefficients c_n. By Mehler's formula, gaps
+that lie j apart then have the correlation M_j = Σ_n c_n² ρ^(jn). The c_n² add up to 1, which bounds
+what a sum of finitely many terms leaves out.
 """
 
 import math
@@ -14,6 +16,7 @@ import numpy as np
 from scipy import special
 
 from smoulder._arrays import Floats
+from smoulder._spelling import given
 from smoulder.errors import LimitError
 from smoulder.gaps import Empirical, GapLaw
 from smoulder.gaps.quadrature import bell
@@ -24,7 +27,17 @@ _MOST_TERMS = 16_384
 
 @dataclass(frozen=True, eq=False)
 class Copula:
-    """The scores' correlation `rho`; `shares`, which holds c_n² from n = 1; and their `error`."""
+    """A copula that has been tuned to one gap law and one memory.
+
+    Attributes
+    ----------
+    rho : float
+        The correlation of successive scores.
+    shares : ndarray
+        c_n², from n = 1.
+    error : float
+        The estimated error of the correlations M_j that follow from these.
+    """
 
     rho: float
     shares: Floats
@@ -46,7 +59,7 @@ class Copula:
 
 
 def _even_scores(law: GapLaw) -> tuple[Floats, Floats, Floats]:
-    """A symmetric trapezoid rule: scores, weights, and the standardised gaps."""
+    """Evenly spaced scores about 0, their weights in an integral, and the standardised gaps."""
     top = min(max(law.score_reach(2), 12), law.outline[0][-1])
     z = np.arange(-top * 128, top * 128 + 1) / 128
     return z, np.full(z.size, 1 / 128), (law.at_score(z) - law.mean) / law.sd
@@ -103,6 +116,6 @@ def calibrate(law: GapLaw, memory: float) -> Copula:
             if left_out < _TOLERANCE * abs(memory):
                 return Copula(rho, np.square(found[1:]), _TOLERANCE + _quadrature_error(law))
     raise LimitError(
-        f"memory = {memory:g} lies too near the end of the range that {law} can reach: give a "
-        "value nearer 0."
+        f"{given('memory', f'{memory:g}')} lies too near the end of the range that {law} can "
+        "reach: give a value nearer 0."
     )

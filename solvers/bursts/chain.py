@@ -1,10 +1,14 @@
 """The Gaussian copula as a Markov chain on a few dozen states.
 
-A step z → z' of correlation ρ is two steps z → y → z' of correlation √|ρ|. The midway score y
-enters only through Gaussians, so the trapezoid rule on an even grid of y converges faster than
-any power, however rough the gap law is. Given two successive y, the score of the gap between
-them is normal, with a centre that depends only on their sum. So n states need 2n − 1 averages
-over the gap law. Independent gaps are the chain with one state.
+Under the copula, each gap is fixed by its normal score z (see `smoulder.gaps.base`), and successive
+scores have the correlation ρ. A step z → z' is the same as two steps z → y → z', each of
+correlation √|ρ|. The chain's states are values of the midway score y, on an even grid. Only normal
+densities depend on y, so the trapezoid rule on that grid converges faster than any power of its
+spacing, however rough the gap law is.
+
+Given two successive values of y, the score of the gap between them is normal, with a centre that
+depends only on their sum. So n states need only 2n − 1 averages over the gap law. Independent gaps
+are the chain with one state.
 """
 
 import math
@@ -24,9 +28,10 @@ _BLOCK_ENTRIES = 1_000_000
 
 
 class Chain:
-    """The chain for one law and ρ. It covers the tail as far as ⟨τ^order⟩ needs.
+    """The chain for one gap law and one ρ, reaching as far into the tail as ⟨τ^order⟩ needs.
 
-    Each `level` above 0 has a finer grid and finer panels; two levels measure the error.
+    A `level` above 0 has a finer grid, and each further level halves the intervals on which the
+    averages are integrated. The difference between two levels measures the error.
     """
 
     def __init__(self, law: GapLaw, rho: float, order: int = 1, level: int = 0) -> None:
@@ -41,8 +46,9 @@ class Chain:
         self.states = 2 * side + 1
         if self.states > MAX_COPULA_STATES:
             raise LimitError(
-                f"This memory needs a copula with ρ = {rho:.5f}, and so {self.states:,} states, "
-                f"past the limit of {MAX_COPULA_STATES}: give a weaker memory, or simulate."
+                f"This memory is too strong to solve. Its copula (ρ = {rho:.5f}) needs "
+                f"{self.states:,} states, past the limit of {MAX_COPULA_STATES}: give a weaker "
+                "memory, or simulate."
             )
         y = spacing * np.linspace(-side, side, self.states)
         self._centres: NDArray = (
@@ -54,7 +60,10 @@ class Chain:
         self._stationary = bell(y) / bell(y).sum()
 
     def quadrature(self, shortest: float, breaks: Floats | None = None) -> tuple[Floats, Floats]:
-        """Gaps, and a column of weights for each average. Gaps from `shortest` up are resolved."""
+        """The gaps at which to evaluate a function, and a column of weights for each average.
+
+        The function may change on any scale of time from `shortest` up, and have kinks at `breaks`.
+        """
         edges = doublings(1e-10 * min(shortest, self.law.mean), math.inf)
         edges = edges if breaks is None else np.concatenate([edges, breaks])
         return self.law.quadrature(self._centres, self._width, edges, -8.5, self._top, self._step)
@@ -64,7 +73,8 @@ class Chain:
         return self._moves * averages[..., self._sums]
 
     def transforms(self, rule: SI | Steps, s: NDArray, losses: NDArray) -> tuple[NDArray, NDArray]:
-        """The Laplace transform of the residual time, and that less the transmission time's.
+        """The Laplace transform of the wait for the first contact, and how far the transform of
+        the whole transmission time falls short of it.
 
         Row k of `losses` holds the averages of 1 − exp(−s_k τ). Working with these, and not with
         the transform itself, avoids cancellation at small s.

@@ -1,7 +1,9 @@
 """The closed forms of Hiraoka and Jo (2018), derived by SymPy.
 
-The symbols are ``mu``, ``sigma``, ``M``, ``eta`` and ``gam`` (γ); ``k`` is the degree and ``L``
-the number of steps. They carry no assumptions, so an expression equals its own text read back.
+The gaps have the mean ``mu``, the sd ``sigma`` and the memory ``M``. A contact infects with the
+chance ``eta``, or the ``L``-th one does, and ``k`` is the degree. ``gam`` (γ) is the factor by
+which the correlation of two gaps falls for each gap between them. The symbols carry no assumptions,
+so an expression that is printed and read back equals the original.
 """
 
 from collections.abc import Callable
@@ -163,7 +165,8 @@ def relative_growth_prob() -> Expr:
 
 
 def relative_growth_prob_broad() -> Expr:
-    """The limit of that a/a0 where epsilon is negligible (Hiraoka and Jo, Eq. 32)."""
+    """The limit of a/a0 for probabilistic contagion, where the least shortest time epsilon is
+    negligible (Hiraoka and Jo, Eq. 32)."""
     return sympy.powsimp(relative_growth_prob().subs(epsilon, 0))
 
 

@@ -1,9 +1,10 @@
 """Laplace transforms along a vertical line, and their inversion by a filtered Fourier series.
 
-A function f on (T/4, T] is recovered from its transform at s_k = (26 + 2πik) / 4T. The damping
-leaves an alias of exp(−26), and a smooth filter makes the series converge faster than any power
-wherever f is smooth. Unlike Talbot's and Stehfest's methods, this one still converges at the
-kinks that a hard minimum or a sample puts in f, so adding terms measures the error.
+A function is recovered on the times from T/4 to T from its transform at s_k = (26 + 2πik) / 4T.
+A Fourier series repeats with the period 4T, but the real part of s_k damps each repeat by exp(−26).
+A smooth filter on the terms makes the series converge faster than any power wherever the function
+is smooth. A gap law with a hard minimum, or a sample of gaps, puts kinks in the function. Talbot's
+and Stehfest's methods fail there. This one still converges, so adding terms measures its error.
 """
 
 import math
@@ -18,7 +19,7 @@ Complexes = NDArray[np.complex128]
 
 DAMPING = 26.0
 HORIZON = 1.25
-"""In periods. Longer gaps are damped to nothing."""
+"""A gap of more than this many periods is damped so strongly that it can be left out."""
 
 _SPREAD, _VARIANCE = 14, 3.0
 _TAYLOR_TERMS = 17
@@ -26,7 +27,7 @@ _FILTERS = np.array([1, 0.75, 0.5])
 
 
 def abscissae(period: float, terms: int) -> Complexes:
-    """The points s_k."""
+    """The points s_k at which the transform is needed."""
     return np.asarray((DAMPING + 2j * math.pi * np.arange(terms)) / period, complex)
 
 
@@ -51,7 +52,7 @@ def losses(gaps: Floats, weights: Floats, period: float, terms: int) -> Complexe
     middle = ~short & (x < HORIZON)
     damped = weights[middle] * np.exp(-DAMPING * x[middle, None])
     total = weights[~short].sum(0) - _fourier_sums(x[middle], damped, terms)
-    # Short gaps lose so little that only a series keeps the digits.
+    # For a short gap, 1 − exp(−sτ) would cancel to few digits, so its Taylor series is used.
     powers = np.vander(x[short] * abs(s[-1]), _TAYLOR_TERMS + 1, increasing=True)[:, 1:]
     series = np.cumprod(-s[:, None] / abs(s[-1]) / np.arange(1, _TAYLOR_TERMS + 1), axis=1)
     return total - series @ (powers.T @ weights[short])
@@ -79,7 +80,7 @@ def invert(transform: Complexes, period: float, t: Floats) -> tuple[Floats, Floa
 
 
 def invert_evenly(transform: Complexes, period: float) -> tuple[Floats, Floats]:
-    """Even times from a sixteenth to a quarter of the period, and a row of values per filter."""
+    """Evenly spaced times from 1/16 to 1/4 of the period, and the values there for each filter."""
     terms = transform.size
     x = np.arange(terms, 4 * terms + 1) / (16 * terms)
     values = fft.ifft(_filtered(transform, period), 16 * terms, norm="forward")

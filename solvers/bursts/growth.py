@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from functools import lru_cache, partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.optimize import brentq
@@ -20,9 +19,6 @@ from smoulder.solvers.bursts import shortest
 from smoulder.solvers.bursts.passage import METHODS, check_joint_law, numeric_rule
 from smoulder.solvers.bursts.transmission import Transmission, transmission
 from smoulder.solvers.epidemics.growth_rate import GrowthRate
-
-if TYPE_CHECKING:
-    pass
 
 
 def _tolerance(law: Transmission) -> float:
@@ -54,7 +50,11 @@ def _shortest(law: Transmission, tree: Branching) -> tuple[float, float]:
 
 
 def _root(law: Transmission, onward: float, level: int) -> float:
-    """The a at which onward × Q̂(a) = 1. Since Q̂(s) < 1/(sμ), it lies below onward / μ."""
+    """The growth rate a, at which onward × Q̂(a) = 1.
+
+    `onward` is the mean number of further links at a node. With μ for the mean gap, Q̂(s) is below
+    1/(sμ), so the search can start from onward / μ and go down.
+    """
     transform, unit = _transform(law, level), law.gaps.mean
 
     def surplus(x: float) -> float:
@@ -70,9 +70,9 @@ def _root(law: Transmission, onward: float, level: int) -> float:
 
 @lru_cache(maxsize=64)
 def _numeric_rate(law: Transmission, onward: float) -> tuple[float, float]:
-    """The rate and its relative error, from ever finer rules."""
+    """The rate and its relative error, found by refining the chain until the rate settles."""
     rate, tolerance = _root(law, onward, 0), _tolerance(law)
-    # Rounding in Q̂ is absolute. It tells where Q̂ is small, or hardly below 1.
+    # The rounding error of Q̂ is absolute, so it matters where Q̂ is small or only just below 1.
     rounding = 1e-14 * (onward + 1 / (onward - 1) + law.rule.count_and_chance[0])
     for level in range(1, 7):
         rough, rate = rate, _root(law, onward, level)
@@ -81,8 +81,8 @@ def _numeric_rate(law: Transmission, onward: float) -> tuple[float, float]:
             break
     if not error <= tolerance:
         raise ToleranceError(
-            f"The growth rate is uncertain by {error:.1g}, over {tolerance:g}: use "
-            f"{named('simulate.growth_rate')}."
+            f"The growth rate has a relative error of {error:.1g}, and {tolerance:g} is allowed: "
+            f"use {named('simulate.growth_rate')}."
         )
     copula_error = 0.0 if law.independent else law.link.copula.error  # type: ignore[union-attr]
     return rate, error + copula_error

@@ -14,7 +14,7 @@ def is_one_step(rule: SI | Steps) -> bool:
 
 
 def has_closed_form(link: BurstyLink, rule: SI | Steps) -> bool:
-    """Whether μ, σ and M fix the mean, whatever the gaps' joint law."""
+    """Whether the gaps' mean, sd and memory fix the mean time, whichever generator is used."""
     return link.memory == 0 or is_one_step(rule) or rule == Steps(2)
 
 
@@ -24,7 +24,11 @@ def further_gaps(rule: SI | Steps) -> Any:
 
 
 def further_time(link: BurstyLink, rule: SI | Steps, closed: bool) -> Any:
-    """The mean time from first contact to infection: l μ + (σ²/μ) Σ M_j, averaged over l."""
+    """The mean time from the first contact to the infection.
+
+    If l further gaps pass, it is l μ + (σ²/μ) (M_1 + … + M_l). Here μ and σ are the gaps' mean and
+    sd, and M_j is the correlation of gaps that lie j apart. Under `SI`, l is random.
+    """
     law = link.gaps
     if link.memory == 0 or is_one_step(rule):
         return further_gaps(rule) * law.mean
@@ -38,7 +42,7 @@ def further_time(link: BurstyLink, rule: SI | Steps, closed: bool) -> Any:
 
 
 def link_mean(link: BurstyLink, rule: SI | Steps, closed: bool) -> Any:
-    """The mean transmission time. Without `closed`, the M_j are the copula's."""
+    """The mean transmission time: by the closed form if `closed`, and else from the copula."""
     law = link.gaps
     return (law.mean + law.sd * (law.sd / law.mean)) / 2 + further_time(link, rule, closed)
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from smoulder._checks import choice, is_symbolic
-from smoulder._spelling import named, option
+from smoulder._spelling import given, named, option
 from smoulder.errors import InputError, LimitError
 from smoulder.links.bursts import BurstyLink
 from smoulder.networks.graphs import Network
@@ -17,7 +17,10 @@ from smoulder.solvers.bursts.transmission import transmission
 METHODS = ("auto", "closed-form", "numeric")
 LEAST_SOLVED_PROB = 1e-50
 
-_SWAP_FIXES = "Gap swapping fixes M but no joint law of the gaps, so it does not determine"
+_SWAP_FIXES = (
+    "Gap swapping fixes the memory but not which gap follows which (their joint law), so it does "
+    "not determine"
+)
 
 
 class UndeterminedError(InputError):
@@ -32,20 +35,21 @@ class UndeterminedError(InputError):
 
 
 def numeric_rule(rule: SI | Steps) -> SI | Steps:
-    """The plain rule, with a float for a rational probability, as a law's moments are floats."""
+    """The rule as the solvers take it. A rational probability becomes a float, as moments are."""
     if isinstance(rule, Steps):
         return Steps(rule.count)
     if is_symbolic(rule.prob):
         return SI(rule.prob)
     if 0 < rule.prob < LEAST_SOLVED_PROB:
         raise LimitError(
-            f"prob = {rule.prob} is past the limit: give 0, or {LEAST_SOLVED_PROB:g} or more."
+            f"{given('prob', rule.prob)} is past the limit: give 0, or {LEAST_SOLVED_PROB:g} or "
+            "more."
         )
     return SI(float(rule.prob))
 
 
 def check_joint_law(link: BurstyLink, rule: SI | Steps, quantity: str, simulation: str) -> None:
-    """Refuse a quantity that depends on more than the generator fixes."""
+    """Refuse a quantity that depends on the order of the gaps, if they are made by swapping."""
     if link.is_swapped and not is_one_step(rule):
         raise UndeterminedError(f"{_SWAP_FIXES} {quantity}", named(simulation))
 
@@ -82,8 +86,8 @@ def _formula(link: BurstyLink, rule: SI | Steps, links: int, method: str) -> Pas
 
     if method != "closed-form":
         raise InputError(
-            f"With memory, the mean for {rule} depends on the correlations at all lags, so it is "
-            "no formula in these symbols: give numbers, or see solvers.formula('prob-mean')."
+            f"With memory, the mean for {rule} also depends on gaps that are not neighbours, so it "
+            "has no formula in these symbols: give numbers, or see solvers.formula('prob-mean')."
         )
     mean = links * link_mean(link, rule, closed=True)
     known = link.memory == 0 or is_one_step(rule)
@@ -122,8 +126,8 @@ def bursts_passage_time(
         law = MomentsOnly(math.nan, note)
     elif link.gaps.sd == math.inf:
         note = (
-            "The gaps have no finite variance, so the mean wait for the first contact, "
-            "(μ² + σ²)/2μ, is infinite. The time itself is finite: use its quantiles."
+            "The gaps have no finite variance, so the mean wait for the first contact is "
+            "infinite. The time itself is finite: use its quantiles."
         )
     elif link.gaps.skewness == math.inf:
         note = "The gaps have no finite third moment, so the sd is infinite."

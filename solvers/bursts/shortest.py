@@ -1,4 +1,8 @@
-"""The mean of the shortest of n transmission times: ⟨r_s⟩ = ∫ P(r > t)ⁿ dt."""
+"""The mean of the shortest of n transmission times: ⟨r_s⟩ = ∫ P(r > t)ⁿ dt.
+
+n is a node's number of further links, and takes each of the `counts` with the chance in `shares`.
+The integral is taken over the bands of times that `transmission` defines, one after another.
+"""
 
 import math
 from itertools import count
@@ -20,7 +24,11 @@ def _mixed_powers(survival: Floats, counts: Integers, shares: Floats) -> Floats:
 
 
 def _residual_tail(law: Transmission, start: float, counts: Integers, shares: Floats) -> float:
-    """∫ P(r₀ > t)ⁿ dt from `start` on. Far out, a heavy tail's octaves form a geometric series."""
+    """∫ P(r₀ > t)ⁿ dt from `start` on, where r₀ is the wait for the first contact.
+
+    It is summed over intervals that double in length. Far out in a heavy tail, their integrals
+    form a geometric series, which gives the rest.
+    """
     edges = np.ldexp(start, np.arange(151))
     edges = edges[: np.count_nonzero(law.residual_survival(edges)) + 2]
     t, weights = gauss(edges[:-1], edges[1:])
@@ -30,7 +38,7 @@ def _residual_tail(law: Transmission, start: float, counts: Integers, shares: Fl
 
 
 def is_infinite(law: Transmission, counts: Integers) -> bool:
-    """Whether the tail is so heavy that the shortest of the fewest times has no mean."""
+    """Whether the tail is so heavy that ⟨r_s⟩ is infinite at the nodes with the fewest links."""
     if law.gaps.sd < math.inf:
         return False
     return _residual_tail(law, law.gaps.mean, counts[:1], np.ones(1)) == math.inf
@@ -87,7 +95,7 @@ def shortest_mean(
     relative = float(error / total) + 1e-10
     if not relative <= tolerance:
         raise ToleranceError(
-            f"The mean shortest time is uncertain by {relative:.1g}, over {tolerance:g}: use "
-            f"{named('simulate.growth_rate')}."
+            f"The mean shortest time has a relative error of {relative:.1g}, and {tolerance:g} is "
+            f"allowed: use {named('simulate.growth_rate')}."
         )
     return float(total), relative

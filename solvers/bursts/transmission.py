@@ -1,7 +1,8 @@
 """The law of the transmission time r over bursty links (Hiraoka and Jo, 2018, Eqs. 21–28).
 
-r is the residual time r₀ plus the further gaps that the rule needs. P(r₀ > t) is known exactly,
-so only the surplus P(r > t) − P(r₀ > t) is inverted, on one band of times (T/4, T] at a time.
+r is the wait r₀ for the first contact, plus the further gaps that the rule needs. P(r₀ > t) is
+known exactly, so only the surplus P(r > t) − P(r₀ > t) is found from its Laplace transform. That is
+done on one band of times at a time, where a band runs from some T/4 to T.
 """
 
 import math
@@ -31,7 +32,10 @@ _chain = lru_cache(maxsize=16)(Chain)
 
 @lru_cache(maxsize=64)
 def _losses(chain: Chain, period: float, terms: int) -> fourier.Complexes:
-    """The gaps' own transforms. They serve every rule, and so every step towards a threshold."""
+    """The averages of 1 − exp(−sτ) over the gaps τ.
+
+    They do not depend on the rule, so a search for an epidemic threshold needs them only once.
+    """
     law = chain.law
     if chain.states == 1 and isinstance(law, Gamma | Exponential):
         logs = special.log1p(fourier.abscissae(period, terms) * (law.sd / law.mean * law.sd))
@@ -55,7 +59,7 @@ class Transmission(PassageLaw):
         self._grids: dict[tuple[int, int], tuple[float, Floats]] = {}
 
     def chain(self, order: int = 1, level: int = 0) -> Chain:
-        """The link's chain. The first contact alone does not feel the memory."""
+        """The link's Markov chain. If the first contact infects, the memory plays no part."""
         copula = None if self.independent else self.link.copula
         return _chain(self.gaps, copula.rho if copula else 0.0, order, level)
 
@@ -65,12 +69,13 @@ class Transmission(PassageLaw):
         rough, fine = (self.chain(3, level).variance(self.rule) for level in (0, 1))
         if not abs(rough - fine) < 1e-4 * fine:
             raise ToleranceError(
-                f"The sd is uncertain by {abs(rough / fine - 1):.1g}, over 1e-4: simulate it."
+                f"The sd has a relative error of {abs(rough / fine - 1):.1g}, and 1e-4 is allowed: "
+                "simulate it."
             )
         return self.gaps.mean * math.sqrt(self.links * fine)
 
     def residual_survival(self, t: Floats) -> Floats:
-        """P(r₀ > t)."""
+        """The chance P(r₀ > t) that the first contact comes later than t."""
         return np.minimum(self.gaps.excess(t) / self.gaps.mean, 1)
 
     def period(self, band: int) -> float:
@@ -78,7 +83,7 @@ class Transmission(PassageLaw):
         return math.ldexp(self.gaps.mean, 2 * band + 2)
 
     def surplus(self, band: int, terms: int) -> fourier.Complexes:
-        """The transform of P(r > t) − P(r₀ > t) at a band's abscissae."""
+        """The transform of P(r > t) − P(r₀ > t), at the points that a band's series needs."""
         if self.links == 1 and is_one_step(self.rule):
             return np.zeros(terms, complex)
         if (band, terms) not in self._transforms:
@@ -92,7 +97,10 @@ class Transmission(PassageLaw):
         return self._transforms[band, terms]
 
     def grid(self, band: int, terms: int) -> tuple[float, Floats]:
-        """An even spacing, and P(r > t) across a band: a row for each filter, the best first."""
+        """The spacing of an even grid across a band, and P(r > t) on that grid.
+
+        There is a row for each of `fourier`'s filters. The first is the most accurate.
+        """
         if (band, terms) not in self._grids:
             t, surplus = fourier.invert_evenly(self.surplus(band, terms), self.period(band))
             self._grids[band, terms] = (
@@ -104,7 +112,10 @@ class Transmission(PassageLaw):
     def _invert(
         self, t: Floats, slope: bool, aim: float, tolerance: float
     ) -> tuple[Floats, Floats]:
-        """The surplus, or t times its slope, and its error, which is brought down to `aim`."""
+        """The surplus, or its slope, and the error. A slope's error is multiplied by the time.
+
+        Terms are added until the error is below `aim`. An error left above `tolerance` is refused.
+        """
         t = np.clip(t, 1e-150 * self.gaps.mean, 1e150 * self.gaps.mean)
         bands = np.ceil(np.log2(t / self.gaps.mean) / 2).astype(int)
         values, errors = np.empty(t.size), np.empty(t.size)
