@@ -25,7 +25,6 @@ Runs = Annotated[int, Option(help="Number of simulated runs.")]
 Simulate = Annotated[
     int | None, Option("--simulate", metavar="RUNS", help="Also simulate this many runs.")
 ]
-Method = Annotated[str, Option(help="Force a method by name.")]
 
 P = Annotated[int, Option("--p", help="Memory length.")]
 Q = Annotated[float, Option("--q", help="Memory strength: the chance of copying the past.")]

@@ -41,6 +41,11 @@ def number(name: str, value: Any) -> float:
     """A finite float."""
     if is_symbolic(value):
         raise InputError(f"{given(name, value)} is a symbol, and a number is needed here.")
+    if isinstance(value, list | tuple | range) or math.prod(getattr(value, "shape", ())) != 1:
+        raise InputError(
+            f"{given(name, shown(value))} is a list, and one number is needed here. To compute a "
+            "result for each of several values, use sweep."
+        )
     try:
         if isinstance(value, str | bytes | bool):
             raise TypeError

@@ -7,6 +7,7 @@ from typing import Any
 import smoulder
 from smoulder._internal import is_internal
 from smoulder.results import Result
+from smoulder.solvers.change_points.blocks import Blocks
 
 project, release, copyright = "smoulder", smoulder.__version__, "The smoulder developers"
 
@@ -35,7 +36,7 @@ napoleon_use_rtype = False
 
 def _entries() -> str:
     """An entry for each public name, and then for each kind of result that a function returns."""
-    lines, results = [], {}
+    lines, results = [], {"Blocks": Blocks}
     for module in (smoulder, smoulder.solvers, smoulder.simulate, smoulder.validation):
         lines += ["", module.__name__, "-" * len(module.__name__), ""]
         for name in module.__all__:

@@ -24,6 +24,18 @@ def event_times(link: LinkLike, *, duration: float, rng: Rng = None) -> Floats:
     duration : float
     rng : int or Generator, optional
 
+    Returns
+    -------
+    ndarray
+        The times, in order.
+
+    Raises
+    ------
+    InputError
+        If `duration` is not positive, or a parameter of the link is a symbol.
+    LimitError
+        Past 100 million contacts.
+
     Examples
     --------
     >>> simulate.event_times(sm.DAR(p=2, q=0.5, y=1), duration=4, rng=1)
@@ -51,6 +63,13 @@ def contacts(
     -------
     Contacts
         Printing them shows the size of the graph, and any notes on how it was read.
+
+    Raises
+    ------
+    InputError
+        If `duration` is not positive, or a parameter of the link is a symbol.
+    LimitError
+        Past 100 million contacts.
 
     Examples
     --------

@@ -95,6 +95,18 @@ def passage_time(
     runs : int
     rng : int or Generator, optional
 
+    Returns
+    -------
+    SimulatedPassageTime
+        With the `mean` and its `stderr`, `sd`, `survival`, `quantile` and the `samples`.
+
+    Raises
+    ------
+    InputError
+        If a node is unknown, or the link, the rule and the method do not go together.
+    LimitError
+        Past 100 million runs.
+
     Examples
     --------
     >>> time = simulate.passage_time(sm.DAR(8, 0.95, 0.03), sm.SI(0.5), runs=100_000, rng=1)

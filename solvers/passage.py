@@ -38,13 +38,23 @@ def passage_time(
         Node labels. For a named graph they default to its first and last node.
     method : str
         ``"auto"`` chooses. For `DAR` links, ``"closed-form"`` is SymPy, ``"reduction"`` combines
-        links in series and in parallel, and ``"tensor"`` solves the joint chain of all links.
+        links in series and in parallel, ``"tensor-train"`` does the same for long memories, and
+        ``"tensor"`` follows all links together.
         Bursty links have ``"closed-form"`` and ``"numeric"``.
 
     Returns
     -------
     PassageTime
         With `mean`, `sd`, `survival`, `pmf` or `pdf`, and `quantile`.
+
+    Raises
+    ------
+    InputError
+        If a node is unknown, or the link, the rule and the method do not go together.
+    LimitError
+        If the graph or the memory is too large to solve. `simulate.passage_time` can do it.
+    ToleranceError
+        If the answer misses its stated accuracy.
 
     Examples
     --------

@@ -18,6 +18,7 @@ import smoulder as sm
 from smoulder._internal import is_internal
 from smoulder.cli.app import build
 from smoulder.results import Result
+from smoulder.solvers.change_points.results import Segmentation
 
 PINNED = Path(__file__).with_name("public_surface.json")
 NAMESPACES = {"sm": sm, "solvers": sm.solvers, "simulate": sm.simulate, "validation": sm.validation}
@@ -51,6 +52,7 @@ def public():
         for name in namespace.__all__:
             if not inspect.ismodule(value := getattr(namespace, name)):
                 yield f"{prefix}.{name}", value
+    yield "solvers.segment().blocks", Segmentation.blocks
 
 
 def signature(function):

@@ -7,6 +7,7 @@ from functools import partial
 
 import matplotlib.pyplot as plt
 import networkx as nx
+import numpy as np
 import pytest
 
 import smoulder as sm
@@ -165,3 +166,17 @@ def test_a_doubt_about_a_file_of_gaps_reaches_the_result(cli, tmp_path):
     (file := tmp_path / "gaps.csv").write_text("0\n2\n4\n6\n8\n")
     notes = sm.Empirical.from_file(file).notes()
     assert notes and notes[0] in cli(f"bursts --gaps empirical:{file} --json").json["note"]
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: sm.DAR(2, np.linspace(0, 1, 5), 0.1),
+        lambda: sm.DAR([1, 2], 0.5, 0.1),
+        lambda: sm.Gamma(1, (1, 2)),
+        lambda: solvers.p_max(q=[0.5, 0.6], y=0.1, rule=sm.SI(0.5)),
+    ],
+)
+def test_a_list_of_values_is_pointed_to_sweep(make):
+    with pytest.raises(sm.InputError, match="use sweep"):
+        make()

@@ -26,7 +26,10 @@ def command(
     graph: Annotated[str | None, Option(help=options.GRAPH_HELP)] = None,
     sources: options.Sources = None,
     runs: options.Runs = 1_000,
-    method: options.Method = "auto",
+    method: Annotated[
+        str,
+        Option(help="auto, shortest-path, direct, lazy (bursty links) or binomial (DAR links)."),
+    ] = "auto",
     seed: options.Seed = None,
     infections: options.Infections = None,
     by_node: models.ByNode = None,

@@ -21,7 +21,15 @@ def command(
     source: options.Source = None,
     target: options.Target = None,
     weights: options.Weights = None,
-    method: options.Method = "auto",
+    method: Annotated[
+        str,
+        Option(
+            help=(
+                "auto, closed-form, reduction, tensor-train or tensor. With --no-solve: auto, "
+                "shortest-path or direct."
+            )
+        ),
+    ] = "auto",
     runs: options.Simulate = None,
     solve: Annotated[
         bool, Option("--solve/--no-solve", help="With --no-solve, only simulate: on any graph.")

@@ -18,7 +18,7 @@ def command(
     graph: options.Graph = "link",
     source: options.Source = None,
     target: options.Target = None,
-    method: options.Method = "auto",
+    method: Annotated[str, Option(help="auto, closed-form or numeric.")] = "auto",
     plot: options.Plot = None,
     json: options.Json = False,
 ) -> None:

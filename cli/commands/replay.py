@@ -68,7 +68,7 @@ def command(
     cutoff: Annotated[
         float, Option(help="Share infected at which t_c is taken.", rich_help_panel=_WINDOWED)
     ] = 0.4,
-    method: options.Method = "auto",
+    method: Annotated[str, Option(help="auto, event-driven or direct.")] = "auto",
     seed: options.Seed = None,
     infections: options.Infections = None,
     by_node: models.ByNode = None,

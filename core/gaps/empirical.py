@@ -29,6 +29,11 @@ class Empirical(GapLaw):
 
     Gaps of 0 stand for contacts that coincide. `sd` is that of the law, with no Bessel correction.
 
+    Raises
+    ------
+    InputError
+        If there are no samples, or one is negative or not finite.
+
     Examples
     --------
     >>> law = sm.Empirical([1, 1, 2, 8])

@@ -99,6 +99,11 @@ class Exponential(_GammaFamily):
     InputError
         If `mean` is not a positive number.
 
+    Raises
+    ------
+    InputError
+        If the mean is not a positive number.
+
     Examples
     --------
     >>> float(sm.Exponential(mean=2).laplace(0.5))
@@ -131,6 +136,11 @@ class Gamma(_GammaFamily):
     LimitError
         If sd / mean lies outside the range from 0.001 to 10,000.
 
+    Raises
+    ------
+    InputError
+        If the mean or the sd is not a positive number, or their ratio is too extreme.
+
     Examples
     --------
     >>> sm.Gamma(mean=1, sd=2).skewness
@@ -162,6 +172,11 @@ class Weibull(GapLaw):
         If either is not a positive number.
     LimitError
         If sd / mean lies outside the range from 0.001 to 10,000.
+
+    Raises
+    ------
+    InputError
+        If the mean or the sd is not a positive number, or their ratio is too extreme.
 
     Examples
     --------
@@ -252,6 +267,11 @@ class Lognormal(GapLaw):
         If either is not a positive number.
     LimitError
         If sd / mean lies outside the range from 0.001 to 10,000.
+
+    Raises
+    ------
+    InputError
+        If the mean or the sd is not a positive number, or their ratio is too extreme.
 
     Examples
     --------

@@ -51,6 +51,11 @@ class PowerLaw(GapLaw):
     LimitError
         If `alpha` is beyond ±1,000, or `cutoff` or `max` is not from 1e-6 to 1e50 times `min`.
 
+    Raises
+    ------
+    InputError
+        If the bounds are out of order, or the density has no finite integral.
+
     Examples
     --------
     >>> law = sm.PowerLaw(alpha=1.5, min=1, cutoff=1000)

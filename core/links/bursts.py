@@ -3,21 +3,25 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from smoulder._checks import Scalar, choice, is_symbolic, number, settle
 from smoulder._internal import internal
 from smoulder._spelling import given
 from smoulder.errors import InputError
-from smoulder.gaps import Empirical, GapLaw, as_gap_law
 from smoulder.links.base import LinkProcess
-from smoulder.links.copula import Copula, calibrate, lowest_memory
 from smoulder.rules.base import Rule
+
+if TYPE_CHECKING:  # Gap laws load SciPy and numba, which a question about DAR links does not need.
+    from smoulder.gaps import GapLaw
+    from smoulder.links.copula import Copula
 
 GENERATORS = ("copula", "swap")
 
 
-def _stationary_law(gaps: Any) -> GapLaw:
+def _stationary_law(gaps: Any) -> "GapLaw":
+    from smoulder.gaps import as_gap_law
+
     law = as_gap_law(gaps)
     if law.mean == math.inf:
         raise InputError(
@@ -30,7 +34,7 @@ def _stationary_law(gaps: Any) -> GapLaw:
 class BurstyLink(LinkProcess):
     """What `Renewal` and `Bursts` share: contacts in continuous time, with gaps from one law."""
 
-    gaps: GapLaw
+    gaps: "GapLaw"
     memory: Any
 
     @property
@@ -41,11 +45,13 @@ class BurstyLink(LinkProcess):
 
     @property
     @internal
-    def copula(self) -> Copula | None:
+    def copula(self) -> "Copula | None":
         """The copula that gives the link its memory, or None if its gaps are independent."""
         return None
 
     def notes(self) -> list[str]:
+        from smoulder.gaps import Empirical
+
         return self.gaps.notes() if isinstance(self.gaps, Empirical) else []
 
     def wait_cumulants(self) -> tuple[float, float]:
@@ -81,13 +87,18 @@ class Renewal(BurstyLink):
     InputError
         If `gaps` is not a gap law, or has no finite mean.
 
+    Raises
+    ------
+    InputError
+        If the gaps have no finite mean.
+
     Examples
     --------
     >>> sm.Renewal(sm.Weibull(mean=1, sd=2))
     Renewal(gaps=Weibull(mean=1.0, sd=2.0))
     """
 
-    gaps: GapLaw
+    gaps: "GapLaw"
 
     memory = 0.0
 
@@ -122,6 +133,11 @@ class Bursts(BurstyLink):
         If the gaps have no finite mean, or cannot have this memory. The message gives the range
         that they can have.
 
+    Raises
+    ------
+    InputError
+        If the gaps have no finite mean, or cannot have this memory.
+
     Examples
     --------
     >>> link = sm.Bursts(sm.PowerLaw(alpha=1.5, min=1, cutoff=1000), memory=0.2)
@@ -129,7 +145,7 @@ class Bursts(BurstyLink):
     385.8177
     """
 
-    gaps: GapLaw
+    gaps: "GapLaw"
     memory: Scalar = 0
     generator: str = "copula"
 
@@ -147,6 +163,8 @@ class Bursts(BurstyLink):
             )
         if is_symbolic(self.memory) or 0 < self.memory < 1:
             return
+        from smoulder.links.copula import lowest_memory
+
         lowest = lowest_memory(self.gaps)
         if not lowest < self.memory < 1:
             raise InputError(
@@ -162,5 +180,7 @@ class Bursts(BurstyLink):
         return self if self.memory == 0 else Renewal(self.gaps)
 
     @cached_property
-    def copula(self) -> Copula | None:
+    def copula(self) -> "Copula | None":
+        from smoulder.links.copula import calibrate
+
         return calibrate(self.gaps, number("memory", self.memory)) if self.memory != 0 else None

@@ -70,6 +70,11 @@ class DegreeLaw:
 class RegularDegrees(DegreeLaw):
     """Every node has the same degree. A plain integer stands for this law.
 
+    Raises
+    ------
+    InputError
+        If the degree is not a whole number.
+
     Examples
     --------
     >>> sm.RegularDegrees(7).excess_mean
@@ -87,6 +92,11 @@ class RegularDegrees(DegreeLaw):
 @dataclass(frozen=True)
 class PoissonDegrees(DegreeLaw):
     """p_k = e^(−mean) mean^k / k!, without the degrees whose probability is below 1e-12.
+
+    Raises
+    ------
+    InputError
+        If the mean is not a positive number.
 
     Examples
     --------
@@ -111,6 +121,11 @@ class LognormalDegrees(DegreeLaw):
     Rounding would shift both moments (sd 0.5 would become 0.57), so the lognormal's two
     parameters are solved for. Each tail is cut where the continuous law with this mean and sd
     leaves less than 1e-6: of the nodes below, and of the edge ends above.
+
+    Raises
+    ------
+    InputError
+        If no such law on whole numbers has this mean and sd.
 
     Examples
     --------
@@ -156,6 +171,11 @@ class LognormalDegrees(DegreeLaw):
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class EmpiricalDegrees(DegreeLaw):
     """Each degree is as likely as it is frequent in `sample`.
+
+    Raises
+    ------
+    InputError
+        If the sample is not a list of whole numbers from 0 up.
 
     Examples
     --------

@@ -26,6 +26,11 @@ class SI(Rule):
     prob : float, rational or SymPy expression
         λ in Williams, Lillo and Latora (2019), η in Hiraoka and Jo (2018).
 
+    Raises
+    ------
+    InputError
+        If `prob` is not from 0 to 1.
+
     Examples
     --------
     >>> sm.SI(0.5)
@@ -49,6 +54,11 @@ class Steps(Rule):
     """A node is infected at its `count`-th contact with infected nodes, whichever they are.
 
     ``Steps(2)`` is the two-step contagion of Hiraoka and Jo (2018); ``Steps(1)`` is ``SI(1)``.
+
+    Raises
+    ------
+    InputError
+        If `count` is not a whole number from 1.
 
     Examples
     --------
@@ -173,6 +183,11 @@ class SIS(_Recovering):
     """As `SIR` with `gamma`, but a node that recovers can be infected again.
 
     It spreads only on recorded contacts, in `simulate.replay`.
+
+    Raises
+    ------
+    InputError
+        If `beta` is not from 0 to 1, or `gamma` is negative.
 
     Examples
     --------

@@ -1,5 +1,6 @@
-"""The figures of the pages on epidemics and on formulas."""
+"""The figures of the pages on epidemics, formulas and graphs."""
 
+import networkx as nx
 import numpy as np
 import sympy
 from matplotlib.axes import Axes
@@ -33,3 +34,14 @@ def formulas(ax: Axes) -> None:
         ax.plot(strengths, mean(strengths), label=f"p = {p}")
     ax.set(xlabel="memory strength q", ylabel="mean passage time")
     ax.legend()
+
+
+def graphs(ax: Axes) -> None:
+    link = sm.Renewal(sm.Exponential(1))
+    networks = {
+        "every degree is 4": nx.random_regular_graph(4, 1000, seed=1),
+        "a few hubs, and the mean degree 4": nx.barabasi_albert_graph(1000, 2, seed=1),
+    }
+    for name, graph in networks.items():
+        simulate.outbreak(link, sm.SI(0.5), graph, rng=1).plot(ax).lines[-1].set_label(name)
+    ax.legend(loc="lower right")

@@ -27,6 +27,11 @@ def surrogate(fit: MarkovFit, *, rng: Rng = None) -> Any:
     Contacts or list
         Contacts at the data's own times if the fit was to contacts, else a list of tokens.
 
+    Raises
+    ------
+    InputError
+        If `fit` is not the result of one of those two functions.
+
     Examples
     --------
     >>> simulate.surrogate(solvers.markov_order([1, 2, 3] * 20), rng=0)[:7]

@@ -93,6 +93,11 @@ def _description(build: Callable[..., Any]) -> str:
 def formulas() -> dict[str, str]:
     """The names that `formula` knows, each with what it is.
 
+    Returns
+    -------
+    dict
+        A one-line description of each formula, by name.
+
     Examples
     --------
     >>> "passage" in solvers.formulas()
