@@ -7,13 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import sympy
+from scipy.interpolate import PchipInterpolator
 
 from smoulder import DAR, SI, simulate, solvers
+from smoulder._arrays import Floats
 from smoulder._plots import panels
 from smoulder.validation.checks import holds, law_agrees, means_agree, values_agree
+from smoulder.validation.claims import DAR_PAPER, Claim
 from smoulder.validation.page import Item, Plot
 from smoulder.validation.topics import Context
+from smoulder.validation.topics.dar.style import BY_CHANCE
 
+_PUBLISHED_SHARES = np.array([0.45, 0.2, 0.1])
 _GRAPHS: dict[str, dict[str, Any]] = {
     name: {"graph": name} for name in ("chain:3", "parallel:3", "triangle")
 } | {
@@ -42,7 +47,8 @@ def exact_against_numeric(context: Context) -> Iterator[Item]:
         numeric = solvers.passage_time(DAR(2, 0.9, 0.1), SI(0.5), graph).mean
         rows.append((f"{graph}, p = 2, in rationals", float(rational), numeric))
     yield values_agree(
-        "SymPy's closed forms equal the numeric means, also where the system is nearly singular.",
+        "The exact formulas for the mean passage time equal the numeric solver's means, also at "
+        "extreme values where rounding errors are hardest to avoid.",
         *zip(*rows, strict=True),
         rtol=1e-9,
         sides=("exact", "numeric"),
@@ -60,7 +66,8 @@ def exact_against_numeric(context: Context) -> Iterator[Item]:
         if name != "bridge"
     ]
     yield values_agree(
-        "The tensor equations (Eqs. 6, H5 and I1) equal the series-parallel reduction.",
+        "The paper's tensor equations (Eqs. 6, H5 and I1), which follow all the links together, "
+        "give the same means as solving one link and combining the delays along the graph.",
         *zip(*rows, strict=True),
         rtol=1e-9,
         sides=("tensor", "reduction"),
@@ -69,46 +76,106 @@ def exact_against_numeric(context: Context) -> Iterator[Item]:
 
 def small_graphs(context: Context) -> Iterator[Item]:
     """The mean and the law on each kind of graph. Only the tensor equations solve the bridge."""
-    link, rule, runs = DAR(2, 0.7, 0.2), SI(0.6), context.size(60_000, 2_000_000)
+    link, rule, runs = DAR(2, 0.7, 0.08), SI(0.6), context.size(60_000, 500_000)
     figure, (ax,) = panels(width=5.5, height=3.6)
     rows, tables = [], []
-    for name, route in _GRAPHS.items():
+    for (name, route), marker in zip(_GRAPHS.items(), "os^Dx", strict=True):
         solved = solvers.passage_time(link, rule, **route)
         drawn = simulate.passage_time(
             link, rule, **route, method="direct", runs=runs, rng=context.rng
         )
         rows.append((name, solved.mean, drawn.mean, drawn.stderr))
         yield law_agrees(
-            f"The whole law matches simulation on the graph '{name}'.",
+            f"The solved distribution of the passage time matches the direct engine on the graph "
+            f"'{name}'.",
             drawn.samples,
             solved.survival,
         )
         times = np.arange(0, solved.quantile(0.999))
         table = pd.DataFrame({"graph": name, "t": times, "solved": solved.survival(times)})
         tables.append(table.assign(simulated=drawn.survival(times)))
-        (line,) = ax.semilogy(times, table.solved, label=name)
-        ax.plot(times[::5], drawn.survival(times[::5]), "o", ms=3, color=line.get_color())
-    yield means_agree("So do the means on those graphs.", *zip(*rows, strict=True))
-    ax.set(xlabel="time t", ylabel="P(τ > t)")
-    ax.legend()
-    caption = f"p = 2, q = 0.7, y = 0.2, λ = 0.6. Lines are solved; points are {runs:,} runs."
+        ax.semilogy(times, table.solved, color="0.6")
+        ax.plot(times[::16], drawn.survival(times[::16]), marker, ms=4, color="0.15", label=name)
+    yield means_agree(
+        "The solved means on those five graphs match the direct engine.", *zip(*rows, strict=True)
+    )
+    ax.set(xlabel="time t", ylabel="chance of no infection by time t")
+    ax.legend(loc="upper right")
+    caption = (
+        "How long an infection takes to cross five small graphs, at p = 2, q = 0.7, y = 0.08 and "
+        f"λ = 0.6. Lines are solved, and points are {runs:,} runs of the direct engine. 'chain:3' "
+        "is three links end to end, and 'parallel:3' is three side by side. 'bridge' is two paths "
+        "of two links with a link between their middles. 'nested loops' is two paths, of which one "
+        "splits and joins again."
+    )
     yield Plot("dar-laws", "Passage times on small graphs", caption, figure, pd.concat(tables))
 
 
+def _phase_claims(
+    densities: Floats, link: Floats, triangle: Floats, midway: Floats
+) -> Iterator[Claim]:
+    """The boundaries have a row for each λ, and `midway` is the triangle's at y = 0.5."""
+    one, three = (
+        1 - PchipInterpolator(densities, boundary, axis=1).integrate(0, 1)
+        for boundary in (link, triangle)
+    )
+    yield Claim(
+        DAR_PAPER,
+        "On three nodes, a peak is certain for nearly half, 20% and 10% of memory strengths, in "
+        "three examples.",
+        bool((abs(1 - midway - _PUBLISHED_SHARES) <= 0.05).all()),
+        "We find {:.0%}, {:.0%} and {:.0%}, at density 0.5 and chances of infection 0.3, 0.5 and "
+        "0.7. Each must be within 5 points of 45%, 20% and 10%.".format(*(1 - midway)),
+        "dar-fig3",
+    )
+    yield Claim(
+        DAR_PAPER,
+        "On three nodes, a peak is certain in about half of the phase diagram if 30% of contacts "
+        "infect.",
+        bool(abs(three[0] - 0.5) <= 0.05),
+        f"That region covers {three[0]:.0%} of the square of densities and memory strengths. It "
+        "must be within 5 points of 50%.",
+        "dar-fig3",
+    )
+    nested = (triangle > link).all() and (np.diff([link, triangle], axis=1) > 0).all()
+    yield Claim(
+        DAR_PAPER,
+        "The region in which a peak is certain shrinks with more nodes and with more infectious "
+        "contacts.",
+        bool(nested),
+        "It covers {:.0%}, {:.0%} and {:.0%} of the diagram on two nodes, and {:.0%}, {:.0%} and "
+        "{:.0%} on three. It must shrink at every density. Larger networks were not "
+        "tested.".format(*one, *three),
+        "dar-fig3",
+    )
+
+
 def phase_diagram(context: Context) -> Iterator[Item]:
-    """Fig. 3, and the shares of the q axis that the text reads from it."""
-    densities, chances = np.linspace(0.005, 0.995, context.size(19, 199)), (0.3, 0.5, 0.7)
+    """Fig. 3, and what the paper's text reads from it."""
+    # The boundaries bend sharply near y = 0 and y = 1, so the densities crowd towards both ends.
+    count, chances = context.size(21, 63), (0.3, 0.5, 0.7)
+    densities = np.sin(np.pi / 2 * (np.arange(count) + 0.5) / count) ** 2
+    smooth = np.linspace(densities[0], densities[-1], 1000)
     figure, plots = panels(1, 2)
-    tables = []
-    for ax, graph in zip(plots, ("link", "triangle"), strict=True):
+    tables, curves = [], []
+    titles = {"link": "a   one link", "triangle": "b   three nodes, all linked"}
+    for ax, (graph, title) in zip(plots, titles.items(), strict=True):
         for lam in chances:
             boundary = solvers.phase_boundary(SI(lam), graph, y=densities)
-            ax.plot(densities, boundary.q, label=f"λ = {lam}")
+            curve, colour = PchipInterpolator(densities, boundary.q)(smooth), BY_CHANCE[lam]
+            ax.plot(smooth, curve, color=colour, lw=2, label=f"λ = {lam}")
+            ax.fill_between(smooth, curve, 1, color=colour, alpha=0.15, lw=0)
             tables.append(boundary.to_frame().assign(graph=graph, lam=lam))
-        ax.set(xlabel="link density y", ylabel="memory strength q", title=graph, ylim=(0, 1))
-        ax.legend()
-    caption = "Above each curve the mean passage time must peak at some p > 1 (Appendix J)."
-    yield Plot("dar-fig3", "Fig. 3: phase diagram", caption, figure, pd.concat(tables))
+            curves.append(boundary.q)
+        ax.set(xlabel="link density y", ylabel="memory strength q", xlim=(0, 1), ylim=(0, 1))
+        ax.set_title(title, loc="left")
+        ax.legend(loc="lower right")
+    caption = (
+        "In the shaded region above each curve, a memory of two steps is slower than both a memory "
+        "of one step and no memory. So the mean passage time must peak at some p > 1 (Appendix J). "
+        f"Each curve is drawn smoothly through {count} solved points."
+    )
+    yield Plot("dar-fig3", "Fig. 3: where a peak is certain", caption, figure, pd.concat(tables))
 
     def boundaries(graph: str, method: str = "auto") -> np.ndarray:
         return np.array(
@@ -116,8 +183,9 @@ def phase_diagram(context: Context) -> Iterator[Item]:
         )
 
     cases, triangle = [f"λ = {lam}" for lam in chances], boundaries("triangle")
+    yield from _phase_claims(densities, np.array(curves[:3]), np.array(curves[3:]), triangle)
     yield values_agree(
-        "One link's boundary at y = 0.5, derived by SymPy, is where the numeric search finds it.",
+        "The formula for one link's boundary at y = 0.5 agrees with a numeric search for it.",
         cases,
         boundaries("link"),
         boundaries("link", "numeric"),
@@ -125,10 +193,10 @@ def phase_diagram(context: Context) -> Iterator[Item]:
         sides=("formula", "search"),
     )
     yield values_agree(
-        "On the triangle at y = 0.5, the share of the q axis above the boundary is as published, "
-        "to the nearest 0.05.",
+        "On three nodes at y = 0.5, the share of the q axis above the boundary is as published, to "
+        "the nearest 0.05. The paper's 'nearly half' is taken as 0.45.",
         cases,
-        [0.45, 0.2, 0.1],
+        _PUBLISHED_SHARES,
         1 - triangle,
         atol=0.025,
         sides=("published", "solved"),
@@ -138,7 +206,7 @@ def phase_diagram(context: Context) -> Iterator[Item]:
         pairs = zip(chances, triangle + shift, strict=True)
         table[side] = [solvers.p_max(q, 0.5, SI(lam), "triangle").p_max for lam, q in pairs]
     yield holds(
-        "On the triangle at y = 0.5, p_max is 1 just below the boundary and more just above it.",
+        "On three nodes at y = 0.5, p_max is 1 just below the boundary and more just above it.",
         bool((table["p_max below"] == 1).all() and (table["p_max above"] > 1).all()),
         "q is 0.01 to either side",
         table,

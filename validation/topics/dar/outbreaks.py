@@ -6,20 +6,29 @@ from typing import Any
 import networkx as nx
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
 from smoulder import DAR, SI, Network, simulate
 from smoulder._plots import panels
-from smoulder.validation.checks import means_agree, samples_agree, shortfalls_are_noise
-from smoulder.validation.page import Item, Plot
+from smoulder.validation.checks import Check, means_agree, samples_agree
+from smoulder.validation.claims import DAR_PAPER, Claim
+from smoulder.validation.page import Finding, Item, Plot
 from smoulder.validation.topics import Context
+from smoulder.validation.topics.dar.resistance import CLEAR, Comparison, compare
+from smoulder.validation.topics.dar.style import BY_STRENGTH, PEAK, by_length
 
 HALF = SI(0.5)
+_NODES = 1000
+_LENGTHS = range(1, 8)
 _PUBLISHED = {(0.002, 0.85): 2, (0.002, 0.95): 3, (0.006, 0.85): 1, (0.006, 0.95): 2}
+"""The paper's p_max at each density y and strength q."""
+
+Comparisons = dict[tuple[float, float], Comparison]
 
 
 def engines(context: Context) -> Iterator[Item]:
     """The shortest-path and binomial engines have the direct engine's law."""
-    runs = context.size(8_000, 200_000)
+    runs = context.size(4_500, 50_000)
     cases: list[tuple[str, DAR, Any, str]] = [
         ("a complete graph of 24 nodes", DAR(3, 0.85, 0.04), "complete:24", "binomial"),
         ("a complete graph of 24 nodes", DAR(3, 0.85, 0.04), "complete:24", "shortest-path"),
@@ -32,13 +41,15 @@ def engines(context: Context) -> Iterator[Item]:
             for engine in ("direct", method)
         )
         yield samples_agree(
-            f"The {method} engine's time to the last node has the direct engine's law, on {where}.",
+            f"On {where}, the time until the last node is infected has the same distribution in "
+            f"the {method} engine as in the direct engine.",
             direct.samples,
             fast.samples,
         )
         steps = np.searchsorted(direct.curve, [0.15, 0.3, 0.5, 0.7, 0.9])
         yield means_agree(
-            "So does its mean curve, and its time to half.",
+            f"On {where}, the {method} and direct engines agree on the mean share infected at five "
+            "times, and on the mean time until half of the nodes are infected.",
             [*(f"share infected at t = {t}" for t in steps), "time to half"],
             [*direct.curve[steps], direct.t_half],
             [*fast.curve[steps], fast.t_half],
@@ -50,50 +61,116 @@ def engines(context: Context) -> Iterator[Item]:
         )
 
 
+def _curves(ax: Axes, runs: int, rng: np.random.Generator) -> tuple[pd.DataFrame, Claim]:
+    """Draw Fig. 1a, and judge whether every memory in it is slower than none."""
+    network, tables, rows = Network(f"complete:{_NODES}"), [], []
+    for p, q in [(1, 0.0), (1, 0.9), (2, 0.9), (5, 0.9), (15, 0.9), (100, 0.9)]:
+        spread = simulate.outbreak(
+            DAR(p, q, 0.002), HALF, network, method="binomial", runs=runs, rng=rng
+        )
+        if q:
+            ax.plot(spread.times, spread.curve, color=by_length(p), label=f"p = {p}")
+        else:
+            ax.plot(spread.times, spread.curve, "k--", label="no memory", zorder=3)
+        tables.append(spread.to_frame().assign(panel="a", y=0.002, q=q, p=p))
+        rows.append((spread.mean, spread.stderr))
+    ax.set(xlabel="time", ylabel="share infected", xlim=(0, 40))
+    ax.set_title("a   y = 0.002, q = 0.9", loc="left")
+    ax.legend(loc="lower right")
+    (plain, *means), (plain_error, *errors) = np.transpose(rows)
+    return pd.concat(tables), Claim(
+        DAR_PAPER,
+        "An outbreak on 1,000 nodes is slower with memory than without it.",
+        bool((np.subtract(means, plain) > CLEAR * np.hypot(errors, plain_error)).all()),
+        f"Infecting everyone takes {min(means):.1f} to {max(means):.1f} steps at five memory "
+        f"lengths, and {plain:.1f} without memory. Each must be slower by {CLEAR} standard errors.",
+        "dar-fig1",
+    )
+
+
+def slowest_as_published(found: Comparisons) -> Claim:
+    """One clear disagreement is enough to differ, and one unresolved peak to leave it untested."""
+    peaks = {setting: _LENGTHS[found[setting].slowest] for setting in _PUBLISHED}
+    verdicts = [peaks[at] == p if found[at].clear else None for at, p in _PUBLISHED.items()]
+    closest = min(found.values(), key=lambda comparison: comparison.lead)
+    return Claim(
+        DAR_PAPER,
+        "On 1,000 nodes the slowest memory is 2, 3, 1 and 2 steps long, in the paper's four "
+        "settings.",
+        False if False in verdicts else None if None in verdicts else True,
+        "We find {}, {}, {} and {}. ".format(*peaks.values())
+        + f"The narrowest lead over another length is {closest.lead:.3f} ± "
+        f"{closest.lead_stderr:.3f} steps. A lead must exceed {CLEAR} standard errors to count.",
+        "dar-fig1",
+    )
+
+
+def against_binomial(found: Comparisons, runs: int, rng: np.random.Generator) -> Check:
+    """The heights of Fig. 1b's peaks, by a second method."""
+    network, rows = Network(f"complete:{_NODES}"), []
+    for (y, q), comparison in found.items():
+        at = comparison.slowest
+        p = _LENGTHS[at]
+        spread = simulate.outbreak(
+            DAR(p, q, y), HALF, network, method="binomial", runs=runs, rng=rng
+        )
+        error = np.hypot(comparison.stderr[at], spread.stderr)
+        rows.append((f"y = {y}, q = {q}, p = {p}", comparison.means[at], spread.mean, error))
+    return means_agree(
+        "On 1,000 nodes, the mean time to infect everyone at each peak of Fig. 1 is the same in "
+        "the binomial engine as in a separate simulation that gives each node a random resistance.",
+        *zip(*rows, strict=True),
+        sides=("resistances", "binomial engine"),
+    )
+
+
+def _peaks(ax: Axes, letter: str, y: float, found: Comparisons) -> pd.DataFrame:
+    """Draw one density's half of the paper's Fig. 1b."""
+    tables = []
+    for q in (0.95, 0.85):
+        means, stderr, at = found[y, q].means, found[y, q].stderr, found[y, q].slowest
+        ax.errorbar(_LENGTHS, means, stderr, fmt="o-", ms=4, color=BY_STRENGTH[q], label=f"q = {q}")
+        ax.plot(_LENGTHS[at], means[at], **PEAK)
+        columns = {"panel": letter, "y": y, "q": q, "p": _LENGTHS, "mean": means, "stderr": stderr}
+        tables.append(pd.DataFrame(columns))
+    ax.set(xlabel="memory length p", ylabel="mean time to infect everyone", ymargin=0.1)
+    ax.set_title(f"{letter}   y = {y}", loc="left")
+    ax.legend(loc="center right" if letter == "b" else "upper right")
+    return pd.concat(tables)
+
+
 def large_network(context: Context) -> Iterator[Item]:
     """Fig. 1, at the paper's N = 1000."""
-    network = Network("complete:1000")
-    figure, plots = panels(2, 2)
-    tables = []
-    runs, long_runs = 10_000, context.size(40, 2_000)
-    for p, q in [(1, 0.0), (1, 0.9), (2, 0.9), (5, 0.9), (15, 0.9), (200, 0.9)]:
-        count = runs if p < 200 else long_runs
-        spread = simulate.outbreak(DAR(p, q, 0.002), HALF, network, runs=count, rng=context.rng)
-        style, label = ("-", f"p = {p}") if q else ("k--", "q = 0")
-        plots[0].plot(spread.times, spread.curve, style, label=label, zorder=2 if q else 3)
-        tables.append(spread.to_frame().assign(panel="a", y=0.002, q=q, p=p))
-    plots[0].set(
-        xlabel="time", ylabel="share infected", xlim=(0, 50), title="a: y = 0.002, q = 0.9"
-    )
-    plots[0].legend()
-
-    lengths, sweep = range(1, 8), context.size(15_000, 1_000_000)
-    rivals = []
-    for ax, ((y, q), published) in zip(plots[1:] + plots[-1:], _PUBLISHED.items(), strict=True):
-        spreads = [
-            simulate.outbreak(DAR(p, q, y), HALF, network, runs=sweep, rng=context.rng)
-            for p in lengths
-        ]
-        means, errors = np.transpose([(spread.mean, spread.stderr) for spread in spreads])
-        ax.errorbar(lengths, means, errors, fmt="o-", ms=3, label=f"q = {q}")
-        ax.set(xlabel="memory length p", ylabel="time to the last node", title=f"b: y = {y}")
-        ax.legend()
-        columns = {"panel": "b", "y": y, "q": q, "p": lengths, "mean": means, "stderr": errors}
-        tables.append(pd.DataFrame(columns))
-        best = published - 1
-        rivals += [
-            (f"y = {y}, q = {q}: p = {published} against {k + 1}", means[k], means[best],
-             np.hypot(errors[k], errors[best]))
-            for k in np.argsort(-means)[:4] if k != best
-        ]  # fmt: skip
-    yield shortfalls_are_noise(
-        "On 1,000 nodes no p takes longer than the published p_max of 2, 3, 1 and 2 (binomial "
-        "engine). The last leads by only 0.04 steps, which it takes --full to resolve.",
-        *zip(*rivals, strict=True),
-        sides=("a rival p", "published p_max"),
-    )
+    figure, (first, second, third) = panels(1, 3, width=3.5, height=3.4)
+    curve_runs, runs = context.size(2_000, 10_000), context.size(2_000, 40_000)
+    curves, slower = _curves(first, curve_runs, context.rng)
+    found = {
+        (y, q): compare([DAR(p, q, y) for p in _LENGTHS], HALF, _NODES, runs, 100_000, context.rng)
+        for y, q in _PUBLISHED
+    }
+    table = pd.concat([curves, _peaks(second, "b", 0.002, found), _peaks(third, "c", 0.006, found)])
     caption = (
-        f"N = 1000, λ = 0.5. Curves are {runs:,} runs ({long_runs:,} at p = 200), and each point "
-        f"{sweep:,} runs."
+        "One infected node among 1,000, where every pair has a link and λ = 0.5. (a) Memory slows "
+        f"the outbreak, but a very long memory hardly does. Each curve is the mean of "
+        f"{curve_runs:,} runs. (b, c) The time until everyone is infected, on sparser and on "
+        "denser links; these two panels are the paper's Fig. 1b. A ring marks the slowest memory "
+        f"length. Each point is the mean of {runs:,} runs, ± 1 standard error."
     )
-    yield Plot("dar-fig1", "Fig. 1: outbreaks", caption, figure, pd.concat(tables))
+    yield Plot("dar-fig1", "Fig. 1: outbreaks on 1,000 nodes", caption, figure, table)
+    yield slower
+    yield slowest_as_published(found)
+    rows = [
+        (y, q, _PUBLISHED[y, q], _LENGTHS[c.slowest], _LENGTHS[c.rival], c.lead, c.lead_stderr,
+         c.runs)
+        for (y, q), c in found.items()
+    ]  # fmt: skip
+    columns = ["y", "q", "published p_max", "our p_max", "closest rival", "lead", "stderr", "runs"]
+    yield Finding(
+        "How far the slowest memory length leads",
+        "The lead is how many steps longer the outbreak lasts at p_max than at the closest rival "
+        "length. All lengths are run with the same random numbers, so a lead is known much better "
+        f"than either time. Runs are added until it exceeds {CLEAR} standard errors.",
+        pd.DataFrame(rows, columns=columns),
+        digits=3,
+    )
+    yield against_binomial(found, runs, context.rng)

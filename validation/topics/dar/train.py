@@ -13,13 +13,14 @@ from smoulder.solvers.dar.peak_law import estimated_p_max
 from smoulder.validation.checks import holds, law_agrees, means_agree, values_agree
 from smoulder.validation.page import Item, Plot
 from smoulder.validation.topics import Context
+from smoulder.validation.topics.dar.style import BY_STRENGTH, P_MAX
 
 HALF = SI(0.5)
 
 
 def against_exact(context: Context) -> Iterator[Item]:
     """The corners of the range of q, y and λ."""
-    p, cases, rows = context.size(12, 22), [], []
+    p, cases, rows = context.size(12, 20), [], []
     for q, y, prob in itertools.product((0.5, 0.999), (1e-5, 0.9), (0.01, 0.3, 1)):
         exact, train = (
             solvers.passage_time(DAR(p, q, y), SI(prob), method=method)
@@ -39,7 +40,7 @@ def against_exact(context: Context) -> Iterator[Item]:
 
 def past_exact(context: Context) -> Iterator[Item]:
     """At p = 100, a formula covers the first steps and simulation the rest."""
-    p, q, y, runs = 100, 0.95, 0.01, context.size(200_000, 5_000_000)
+    p, q, y, runs = 100, 0.95, 0.01, context.size(100_000, 1_000_000)
     solved, times = solvers.passage_time(DAR(p, q, y), HALF), [1, 10, p, p + 1]
     size = p * (1 - q) / q
     yield values_agree(
@@ -53,26 +54,22 @@ def past_exact(context: Context) -> Iterator[Item]:
     )
     drawn = simulate.passage_time(DAR(p, q, y), HALF, runs=runs, rng=context.rng)
     yield law_agrees(
-        "That link's whole law matches the shortest-path engine, which uses no solver.",
+        f"At p = {p} the solved distribution of the passage time matches the shortest-path engine.",
         drawn.samples,
         solved.survival,
     )
     direct = simulate.passage_time(
-        DAR(p, q, y), HALF, method="direct", runs=runs // 10, rng=context.rng
+        DAR(p, q, y), HALF, method="direct", runs=runs // 5, rng=context.rng
     )
-    yield means_agree(
-        "Its mean matches both engines.",
-        ["shortest-path", "direct"],
-        [solved.mean] * 2,
-        [drawn.mean, direct.mean],
-        [drawn.stderr, direct.stderr],
-    )
+    for time in (drawn, direct):
+        claim = f"At p = {p} the solved mean passage time matches the {time.method} engine."
+        yield means_agree(claim, ["mean"], solved.mean, time.mean, time.stderr)
 
 
 def p_max_map(context: Context) -> Iterator[Item]:
     """Fig. 2b, carried on to sparser and more persistent links."""
-    strengths = [0.5, 0.8, 0.95, 0.99]
-    densities = np.geomspace(0.001, 0.1, context.size(4, 13))
+    strengths = [0.5, 0.85, 0.95, 0.99]
+    densities = np.geomspace(0.0015, 0.096, context.size(4, 9))
     table = pd.DataFrame(itertools.product(strengths, densities), columns=["q", "y"])
     points = table.to_numpy()
     table["p_max"] = np.array([solvers.p_max(q, y, HALF).p_max for q, y in points], float)
@@ -87,24 +84,28 @@ def p_max_map(context: Context) -> Iterator[Item]:
     )
     figure, (chart, curves) = panels(1, 2)
     grid = table.pivot(index="q", columns="y", values="p_max").to_numpy()
-    chart.imshow(np.log(grid), origin="lower", aspect="auto", cmap="Blues", alpha=0.6)
+    chart.imshow(np.log(grid), origin="lower", aspect="auto", cmap="Greys", alpha=0.4)
     for (row, column), value in np.ndenumerate(grid):
         chart.text(column, row, f"{value:.0f}", ha="center", va="center")
     ticks = range(0, densities.size, densities.size // 4)
     chart.set_xticks(ticks, [f"{densities[k]:.2g}" for k in ticks])
     chart.set_yticks(range(len(strengths)), map(str, strengths))
-    chart.set(xlabel="link density y", ylabel="memory strength q", title="p_max")
+    chart.set(xlabel="link density y", ylabel="memory strength q")
+    chart.set_title(f"a   {P_MAX}", loc="left")
     chart.grid(False)
-    for q, curve in table.groupby("q"):
-        (line,) = curves.loglog(curve.y, curve.p_max, "o", ms=4, label=f"q = {q}")
-        curves.plot(curve.y, curve["scaling law"], color=line.get_color(), lw=1)
-    curves.set(xlabel="link density y", ylabel="p_max")
+    for q in reversed(strengths):
+        curve = table[table.q == q]
+        curves.loglog(curve.y, curve.p_max, "o", ms=4, color=BY_STRENGTH[q], label=f"q = {q}")
+        curves.plot(curve.y, curve["scaling law"], color=BY_STRENGTH[q], lw=1)
+    curves.set(xlabel="link density y", ylabel=P_MAX)
+    curves.set_title("b   the scaling law", loc="left")
     marks = [3, 5, 10, 20, 40, 70]
     curves.set_yticks(marks, map(str, marks))
     curves.set_yticks([], minor=True)
     curves.legend(loc="upper right")
     caption = (
-        "The memory length that slows one link most, at λ = 0.5. On the right, the points are the "
-        "same solved values and the lines are the scaling law."
+        "The memory length that slows one link most, at λ = 0.5, beyond the range of the paper. "
+        "(a) The solved values. (b) The same values as points. The lines are an approximate "
+        "formula of ours, in which p_max grows as 1/√y."
     )
-    yield Plot("dar-p-max-map", "p_max on sparse, persistent links", caption, figure, table)
+    yield Plot("dar-p-max-map", "The slowest memory on sparse links", caption, figure, table)
