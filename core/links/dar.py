@@ -1,8 +1,9 @@
 """DAR(p) links (Williams, Lillo and Latora, 2019).
 
 At each step a link copies, with probability q, its own state of 1 to p steps ago. Otherwise it
-is present with probability y (Eq. 1). Its last p states make a Markov chain. A p-state is
-numbered by its bits, the newest being the highest, so a step shifts it right (Eq. 2).
+is present with probability y (Eq. 1). Its last p states together are its *history*, which the paper
+calls a p-state. The next history depends only on the present one. A history is numbered as a binary
+number with the newest state as the highest bit, so a step shifts it right (Eq. 2).
 """
 
 from dataclasses import dataclass
@@ -23,8 +24,10 @@ from smoulder.links.dar_parameters import DARParameters
 class DAR(DARParameters):
     """A link in discrete time that remembers its last `p` states.
 
-    X(t) = Q X(t − Z) + (1 − Q) Y, with Q ~ Bernoulli(q), Y ~ Bernoulli(y) and a lag Z from 1 to p
-    (Williams, Lillo and Latora, 2019, Eq. 1).
+    At each step the link is present (a contact) or absent. With probability `q` it copies its own
+    state of 1 to `p` steps ago; how far back it looks is the *lag*. Otherwise it is drawn afresh,
+    and is present with probability `y`. In symbols, X(t) = Q X(t − Z) + (1 − Q) Y, with
+    Q ~ Bernoulli(q), Y ~ Bernoulli(y) and the lag Z (Williams, Lillo and Latora, 2019, Eq. 1).
 
     Parameters
     ----------
@@ -36,6 +39,12 @@ class DAR(DARParameters):
         The relative chances of the lags 1, …, p: a sequence, a function of the lag, or
         ``"exponential:S"`` for exp(−lag / S). By default they are equal, as in the paper.
 
+    Raises
+    ------
+    InputError
+        If `p` is not a positive whole number, `q` or `y` is not a probability, or the weights do
+        not fit `p`.
+
     Examples
     --------
     >>> sm.DAR(p=2, q=0.5, y=0.1, weights=[3, 1]).weights
@@ -43,14 +52,22 @@ class DAR(DARParameters):
     """
 
     def stationary_law(self) -> Any:
-        """The stationary probability of each of the 2^p p-states.
+        """How often each of the 2^p patterns of p successive states occurs in the long run.
 
-        With equal weights it is a Pólya urn: a state with h ones has the probability
-        (a)_h (b)_{p−h} / (a + b)_p, with a = p(1 − q)y/q and b = p(1 − q)(1 − y)/q.
+        With equal weights, a pattern with h contacts has the probability
+        ``(a)_h (b)_(p−h) / (a + b)_p``, with a = p(1 − q)y/q and b = p(1 − q)(1 − y)/q. Here
+        ``(a)_h`` is a (a + 1) … (a + h − 1). This distribution is known as a Pólya urn.
 
         Returns
         -------
         ndarray, or a SymPy matrix for a symbolic or rational link
+            Each pattern's place is its value as a binary number, with the newest state as the
+            highest bit.
+
+        Raises
+        ------
+        LimitError
+            If p is so large that the patterns cannot be listed.
 
         Examples
         --------
@@ -69,7 +86,22 @@ class DAR(DARParameters):
         """The correlation of the link's states `lag` steps apart, for one lag or a sequence.
 
         It solves the Yule–Walker equations, ρ(k) = q Σ w(i) ρ(|k − i|) with ρ(0) = 1
-        (Williams, Lillo and Latora, 2019, Appendix B).
+        (Williams, Lillo and Latora, 2019, Appendix B). Here ρ(k) is the correlation at lag k, and
+        w(i) is the chance that a copy is taken from i steps back.
+
+        Parameters
+        ----------
+        lag : int or sequence of int
+
+        Returns
+        -------
+        float or ndarray
+            For a symbolic or rational link, a SymPy expression or a list of them.
+
+        Raises
+        ------
+        InputError
+            If a lag is negative or is not a whole number.
 
         Examples
         --------
@@ -87,7 +119,22 @@ class DAR(DARParameters):
         return autocorrelation(self, max(lags, default=0))[lags].reshape(np.shape(lag))[()]
 
     def mean_degree(self, nodes: Scalar) -> Any:
-        """The mean degree y (N − 1) of a DARN(p) network on `nodes` nodes (Appendix A).
+        """A node's mean number of contacts in one step, if every pair of nodes has such a link.
+
+        Parameters
+        ----------
+        nodes : int or SymPy expression
+            The number of nodes, N.
+
+        Returns
+        -------
+        float or SymPy expression
+            y (N − 1) (Williams, Lillo and Latora, 2019, Appendix A).
+
+        Raises
+        ------
+        InputError
+            If `nodes` is not a positive whole number.
 
         Examples
         --------

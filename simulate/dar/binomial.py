@@ -1,8 +1,9 @@
-"""The binomial engine: an outbreak on a complete graph, at a cost free of its size.
+"""The binomial engine: an outbreak on a complete graph, as quick for many nodes as for few.
 
 With n(s) nodes infected at step s, a susceptible node escapes at step t with probability
-Π_s [S(t − s) / S(t − s − 1)]^n(s), where S is one link's survival function. So each step is one
-binomial draw. S comes from the solver, as a table that ends in a geometric tail.
+Π_s [S(t − s) / S(t − s − 1)]^n(s), where S(t) is the chance that one link has not infected in t
+steps. So the number infected at each step is one binomial draw. S comes from the solver, as a table
+that ends where the chance of infecting at each step has become constant.
 """
 
 import math

@@ -54,12 +54,12 @@ def dar_outbreak_engine(
         except SmoulderError as error:
             if method == "binomial" or network.links > MAX_LINKS:
                 raise type(error)(
-                    "The binomial engine, the only one past 10,000 nodes, cannot take this link. "
-                    f"{error}"
+                    "The binomial engine cannot take this link, and no other engine takes a "
+                    f"complete graph of more than 10,000 nodes. {error}"
                 ) from None
     return dar_engine(link, rule, network, method, key)
 
 
 def dar_delays(link: DAR, rule: SI | SIR, key: int) -> Callable[[], tuple[Any, ...]]:
-    """What gives each thread its argument for `draw_delay`."""
+    """A function that each thread calls to get its own copy of the link for `draw_delay`."""
     return partial(stepped, pack(link), link.p, probability("prob", rule.count_and_chance[1]))

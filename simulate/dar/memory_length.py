@@ -1,4 +1,4 @@
-"""p_max, simulated."""
+"""Simulating p_max, the memory length at which spreading takes longest."""
 
 import math
 from collections.abc import Hashable
@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 from smoulder._arrays import Floats
 from smoulder._checks import integer, probability
 from smoulder._runtime.streams import Rng, generator
+from smoulder._spelling import named
 from smoulder.errors import InputError
 from smoulder.links.dar import DAR
 from smoulder.links.dar_parameters import MAX_P, Weights
@@ -50,8 +51,8 @@ def p_max(
 ) -> SimulatedSlowestMemory:
     """The memory length at which simulated passages or outbreaks on DAR links last longest.
 
-    Outbreaks on ``"complete:N"`` give Fig. 1b of Williams, Lillo and Latora (2019). Means within
-    three standard errors of the leader's are listed in `tied`, and the note says so.
+    Outbreaks on ``"complete:N"`` give Fig. 1b of Williams, Lillo and Latora (2019). Lengths whose
+    means are within three standard errors of the longest are listed in `tied`, and in the note.
 
     Parameters
     ----------
@@ -67,6 +68,16 @@ def p_max(
         The runs at each p.
     rng : int or Generator, optional
 
+    Returns
+    -------
+    SimulatedSlowestMemory
+        With `p_max`, the lengths `p`, their `means` and `stderr`, and the lengths that are `tied`.
+
+    Raises
+    ------
+    InputError
+        If both `outbreaks` and a `target` are given, or the weights fit only one p.
+
     Examples
     --------
     >>> simulate.p_max(0.85, 0.002, sm.SI(0.5), "complete:1000", outbreaks=True, rng=1).p_max
@@ -75,7 +86,10 @@ def p_max(
     q, y, runs = probability("q", q), probability("y", y), integer("runs", runs, least=2)
     check_weights(weights)
     if outbreaks and target is not None:
-        raise InputError("A whole outbreak has no target: drop one of the two.")
+        raise InputError(
+            f"A whole outbreak has no target: leave out {named('target')}, or compare passage "
+            "times instead of outbreaks."
+        )
     network, methods = as_network(graph), []
     options: dict[str, Any] = {"method": method, "runs": runs, "rng": generator(rng)}
 

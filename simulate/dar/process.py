@@ -20,7 +20,7 @@ Ring = NDArray[np.uint8]
 
 
 def pack(link: DAR) -> Model:
-    """The link as kernels take it."""
+    """The link as a plain tuple, which compiled functions can take."""
     link = link.in_floats()
     equal = link.weights is None or link.q == 1
     return float(link.q), float(link.y), np.empty(0) if equal else np.cumsum(link.lag_chances)

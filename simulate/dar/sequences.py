@@ -1,4 +1,4 @@
-"""Stationary DAR sequences and DARN(p) snapshots, with no burn-in."""
+"""Drawing the contacts of DAR links, which start as if they had been running for a long time."""
 
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -81,7 +81,10 @@ def link_events(link: DAR, links: int, duration: int, key: int) -> tuple[Integer
     run_all(work, links)
     np.cumsum(counts, out=offsets[1:])
     if offsets[-1] > 2 * MAX_GENERATED_CONTACTS:
-        raise LimitError(f"The links drew {offsets[-1]:,} contacts: shorten the duration.")
+        raise LimitError(
+            f"The links have {offsets[-1]:,} contacts, which is too many to store: shorten the "
+            "duration or take a smaller graph."
+        )
     times = np.empty(offsets[-1])
     run_all(work, links)
     return np.repeat(np.arange(links), counts), times
@@ -94,7 +97,7 @@ class Snapshots(Answer):
     Attributes
     ----------
     states : bool ndarray of shape (duration, links)
-        Column k is the DAR sequence of ``edges[k]``.
+        Column k says at which times the link ``edges[k]`` is present.
     edges : list of pairs of labels
     method : str
     """
@@ -138,9 +141,10 @@ class Snapshots(Answer):
 def snapshots(
     link: LinkLike, graph: GraphLike = "link", *, duration: int, rng: Rng = None
 ) -> Snapshots:
-    """Draw a DAR sequence on every link of a graph, stationary from its first step.
+    """Draw the steps at which each DAR link of a graph is present.
 
-    On ``"complete:N"`` this is the DARN(p) model of Williams, Lillo and Latora (2019, Eq. 1).
+    The links start as if they had been running for a long time, so no steps need be thrown away.
+    On ``"complete:N"`` this is the network that Williams, Lillo and Latora (2019) call DARN(p).
 
     Parameters
     ----------
@@ -150,6 +154,18 @@ def snapshots(
     duration : int
         The number of steps.
     rng : int or Generator, optional
+
+    Returns
+    -------
+    Snapshots
+        With the `states` of every link at every step. `to_frame` lists the contacts.
+
+    Raises
+    ------
+    InputError
+        If the link is not a `DAR`.
+    LimitError
+        If there would be too many states or contacts to store.
 
     Examples
     --------

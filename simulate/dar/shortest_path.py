@@ -19,7 +19,8 @@ from smoulder.simulate._periods import Periods, draw_periods
 from smoulder.simulate.dar.process import Model, Ring, start, step, urn_chance
 
 Stepped = tuple[Model, float, Floats, Ring, Integers]
-"""A link, the chance that a contact infects, those of an opening silence, and room to work."""
+"""A link; the chance that a contact infects; for each k, the chance of no contact in the first k
+steps; and two arrays to work in."""
 
 
 @kernel

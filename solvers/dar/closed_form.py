@@ -28,7 +28,7 @@ _MAX_EXACT_STATES = 4096
 
 
 def exact_chain(exact: ExactLink, stages: list[Stage], target: int) -> JointChain:
-    """The joint chain with exact entries."""
+    """The equations for all the links together, in symbols or fractions."""
     matrix = exact.survival()
     return JointChain(stages, target, (exact.stationary(), matrix, 1 - matrix.sum(1)))
 
@@ -45,7 +45,7 @@ def _affordable_stages(exact: ExactLink, route: Route) -> list[Stage]:
             f"or up to {MAX_SYMBOLIC_LINKS} links at p = 1. {remedy}"
         )
     refusal = LimitError(
-        f"{asked} is past the limit for exact rationals, {MAX_UNKNOWNS} unknowns. {remedy}"
+        f"{asked} is past the limit for exact fractions, {MAX_UNKNOWNS} equations. {remedy}"
     )
     try:
         stages = find_stages(route, exact.p, _MAX_EXACT_STATES)

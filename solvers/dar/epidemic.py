@@ -33,7 +33,10 @@ def dar_passing(link: DAR, beta: float) -> Passing:
 
 
 def _shortest(spread: Transmissibility, tree: Branching, error: float) -> tuple[float, float]:
-    """⟨r_s⟩ = Σ_t P(τ > t)ⁿ, averaged over the number n of further links."""
+    """The mean time until the first of a node's n further links infects, and its error.
+
+    It is Σ_t P(τ > t)ⁿ, averaged over n.
+    """
     if spread.passing.ever < 1:
         return math.inf, 0.0
     _, weights, passed = spread.by_time
@@ -51,8 +54,8 @@ def dar_growth_rate(link: DAR, rule: SI, tree: Branching, method: str) -> Growth
     rate, relative, note = math.nan, math.nan, tree.stalled
     if note is None and onward * spread.mean <= 1:
         note = (
-            f"Only the share {spread.mean:g} of the links is ever present, which is too few for "
-            "exponential growth."
+            f"Only a share of {spread.mean:g} of the links ever has a contact, which is too few "
+            "for the outbreak to grow exponentially."
         )
     elif note is None:
         rate = rate_of_growth(lambda a: onward * spread.discounted(a), spread.passing.scale)

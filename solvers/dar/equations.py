@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import sympy
 
+from smoulder._spelling import named
 from smoulder.errors import InputError, LimitError
 from smoulder.links.base import LinkLike, as_link
 from smoulder.links.dar import DAR
@@ -28,12 +29,16 @@ MAX_WRITTEN_UNKNOWNS = 128
 class TensorEquations(Answer):
     """The system τ = 1 + M τ, whose solution gives the mean passage time ``start · τ``.
 
+    A *state* says which nodes are infected, and what the last p steps were on each link that
+    leads from them to a susceptible node. τ holds the mean time left from each state.
+
     Attributes
     ----------
     matrix : SymPy matrix
-        M: the chances of one step that does not infect the target.
+        M: the chances of going from each state to each other in one step, without infecting
+        the target.
     start : SymPy column
-        The law of the state at t = 0.
+        The probability of each state at t = 0.
     states : DataFrame
         For each unknown, the ``infected`` nodes, the ``links`` that leave them, and those links'
         ``histories``, newest state first.
@@ -72,13 +77,26 @@ def tensor_equations(
     """The linear equations for the mean passage time on a small graph, in exact form.
 
     For one link the matrix is Φ (Williams, Lillo and Latora, 2019, Eq. F6), and for M parallel
-    links it is Φ ⊗ … ⊗ Φ (Eq. H5). For the triangle it is Eqs. 6 and I1, with each link summed
-    out while it cannot matter: 2 × 4^p unknowns in place of 8^(p + 1). `passage_time` solves them.
+    links it is Φ ⊗ … ⊗ Φ (Eq. H5). For the triangle it is Eqs. 6 and I1. We follow a link only
+    while it joins an infected node to a susceptible one, which leaves 2 × 4^p unknowns where the
+    paper has 8^(p + 1). `passage_time` solves them.
 
     Parameters
     ----------
     link, rule, graph, source, target
         As in `passage_time`. The system may have up to 128 unknowns.
+
+    Returns
+    -------
+    TensorEquations
+        With the `matrix`, the `start`, the meaning of the `states`, and the `equations`.
+
+    Raises
+    ------
+    InputError
+        If no path joins the source to the target.
+    LimitError
+        If there would be more than 128 unknowns.
 
     Examples
     --------
@@ -98,8 +116,8 @@ def tensor_equations(
     except LimitError:
         raise LimitError(
             f"These equations at p = {link.p} have over {MAX_WRITTEN_UNKNOWNS} unknowns, the "
-            "limit for writing them out. Take a smaller p or graph; passage_time can still solve "
-            "them."
+            "limit for writing them out. Take a smaller p or graph; "
+            f"{named('solvers.passage_time')} may still solve them."
         ) from None
     exact = ExactLink(link, rule.prob)
     chain = exact_chain(exact, stages, route.target)

@@ -25,19 +25,19 @@ def _passage_sd(p: int = 1, graph: Any = "link", source: Any = None, target: Any
 
 
 def _transition(p: int = 1) -> Any:
-    """T, the transition matrix of a DAR(p) link's p-states (Eq. 2)."""
+    """T, the chances that a DAR(p) link goes from one pattern of p states to the next (Eq. 2)."""
     exact = ExactLink(DAR(p, q, y))
     return exact.matrix(exact.transition())
 
 
 def _dual_transition(p: int = 1) -> Any:
-    """P, the transition matrix of a DAR(p) link's dual states (Eq. 3)."""
+    """P, which is T extended by whether a contact on the DAR(p) link would infect (Eq. 3)."""
     attempt = sympy.Matrix([[1 - lam, lam], [1 - lam, lam]])
     return sympy.kronecker_product(attempt, _transition(p))
 
 
 def _phi(p: int = 1) -> Any:
-    """Φ, a step on which a DAR(p) link does not infect (Eq. F6)."""
+    """Φ, the chances that a DAR(p) link takes each step of T without infecting (Eq. F6)."""
     exact = ExactLink(DAR(p, q, y), lam)
     return exact.matrix(exact.survival())
 
@@ -48,12 +48,12 @@ def _tensor(p: int = 1, graph: Any = "triangle", source: Any = None, target: Any
 
 
 def _stationary(p: int = 1) -> Any:
-    """The stationary law of a DAR(p) link's p-states."""
+    """How often each pattern of p successive states occurs on a DAR(p) link in the long run."""
     return DAR(p, q, y).stationary_law()
 
 
 def _mean_degree() -> Any:
-    """The mean degree of a DARN(p) network (Appendix A)."""
+    """A node's mean number of contacts in a step, if every pair has a DAR link (Appendix A)."""
     return DAR(1, q, y).mean_degree(sympy.Symbol("nodes"))
 
 
@@ -68,7 +68,7 @@ def _phase() -> Any:
 
 
 def _phase_density() -> Any:
-    """The same phase boundary, solved for y."""
+    """The y below which one DAR link's mean time must peak at some p > 1 (Appendix J)."""
     return link_boundary()["y"]
 
 

@@ -129,10 +129,11 @@ class LinkLaw:
         return self._steps[:, 0].copy()
 
     def _reach(self, t: float) -> bool:
-        """Step up to time t or until the hazard settles. False if that is past the budget."""
+        """Step up to time t, or until the hazard is constant. False if that takes too long."""
         from smoulder.solvers.dar.link_steps import advance
 
-        # The all-one state fades at this rate at most, and the hazard cannot settle sooner.
+        # The hazard cannot settle before a history of p contacts in a row has become unlikely,
+        # and that happens at this rate at most.
         fading = 1 - (1 - self.prob) * self.link.q
         if not self._settled and t > self._budget and fading * self._budget < 25:
             return False
@@ -154,9 +155,10 @@ class LinkLaw:
 
     def _refusal(self) -> LimitError:
         return LimitError(
-            f"With q = {self.link.q} and λ = {self.prob} the law at p = {self.link.p} needs over "
-            f"{self._budget:,} steps, which is the limit. Use {named('simulate.passage_time')}, or "
-            "a smaller p; the mean and sd of one link or a chain are still solved."
+            f"With q = {self.link.q} and λ = {self.prob} the distribution of the passage time at "
+            f"p = {self.link.p} takes over {self._budget:,} steps to solve, which is the limit. "
+            f"Use {named('simulate.passage_time')}, or a smaller p. The mean and sd of one link or "
+            "a chain can still be solved."
         )
 
     @cached_property

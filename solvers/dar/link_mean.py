@@ -52,7 +52,7 @@ def _sweep(present: Floats, absent: Floats, prob: float, level: float, r: Floats
 
 
 class LinkMoments:
-    """For a link with 0 < q < 1, 0 < y < 1 and λ > 0."""
+    """The mean and variance of the passage time, for 0 < q < 1, 0 < y < 1 and λ > 0."""
 
     def __init__(self, link: DAR, prob: float) -> None:
         self._link, self._prob = link, prob
@@ -95,6 +95,7 @@ class LinkMoments:
                 if not failed and 0 <= error < 1e-12:
                     return x, float(error) + ROUNDING
         raise ToleranceError(
-            f"The linear system for {self._link} at λ = {self._prob} did not converge. "
-            "Move q, y or λ away from their extremes, or give rationals for an exact answer."
+            f"The equations for the mean of {self._link} at λ = {self._prob} could not be solved "
+            "accurately. Move q, y or λ away from 0 and 1, or give them as fractions for an exact "
+            "answer."
         )

@@ -1,4 +1,4 @@
-"""p_max, solved."""
+"""Solving for p_max, the memory length at which the mean passage time is longest."""
 
 import math
 from collections.abc import Hashable
@@ -36,11 +36,11 @@ from smoulder.solvers.dar.train_tail import Effort
 
 _DEFAULT_MAX_GRAPH_P = 20
 _MARGIN = 2
-"""Means closer than this many joint errors are tied."""
+"""Two means are tied if they differ by less than this many times their combined error."""
 _SURELY_LONG = 27
 """If the peak is expected at this p or later, the search starts there."""
 _SHARP = Effort(tolerance=2e-9, seconds=30)
-"""What is spent on each length to break a tie."""
+"""Tied lengths are solved again to this tolerance, with at most this much work on each."""
 
 
 @result

@@ -21,19 +21,21 @@ def solve_link(
 ) -> OneLink:
     """One link's law. The method ``"reduction"`` lists all states, and so is exact.
 
-    `effort` applies past the exact solver's reach. Within it, every method has the same tolerance.
+    `effort` sets the tolerance and the most work for p > 24. Up to p = 24, every method has the
+    exact solver's tolerance.
     """
     link = simplest(link)
     if link.weights and method == "tensor-train":
         raise InputError(
-            "The tensor train needs equal lag weights, since it starts from their stationary "
-            f"law: use {option('method', 'auto')}."
+            f"The tensor train needs equal lag weights, and this link's are unequal: use "
+            f"{option('method', 'auto')}."
         )
     if link.weights or link.q in (0, 1) or prob == 0:
         return LinkLaw(link, prob)
     if method == "reduction" and link.p > MAX_SOLVED_P:
         raise LimitError(
-            f"p = {link.p} has 2^{link.p} states, past the limit of p = {MAX_SOLVED_P} for "
+            f"At p = {link.p} a link has 2^{link.p} possible histories. That is past the limit "
+            f"of p = {MAX_SOLVED_P} for "
             f"{option('method', method)}: use {option('method', 'tensor-train')}."
         )
     if link.p > MAX_SOLVED_P:

@@ -9,7 +9,7 @@ import numpy as np
 
 from smoulder._arrays import Floats
 from smoulder._checks import choice, is_symbolic, probability, wants_exact
-from smoulder._spelling import named
+from smoulder._spelling import named, option
 from smoulder.errors import InputError, LimitError, ToleranceError
 from smoulder.links.dar import DAR
 from smoulder.networks.graphs import Network
@@ -27,7 +27,7 @@ _SLOWEST = 1e100
 
 
 class _Law(PassageLaw):
-    """The law by floats, whichever way the mean was found; `sd` replaces the numeric one."""
+    """The distribution, solved in floats even if the mean is exact. `sd` may give an exact sd."""
 
     discrete = True
 
@@ -83,7 +83,10 @@ def solve_route(
     """The passage time along a route of at least one link."""
     choice("method", method, METHODS)
     if method in _BY_PARTS and route.parts is None:
-        raise InputError("The graph is not series-parallel between these nodes: use 'tensor'.")
+        raise InputError(
+            "The graph is not series-parallel between these nodes: it cannot be built by joining "
+            f"links end to end and side by side. Use {option('method', 'tensor')}."
+        )
     if note := link.why_never_passes(prob):
         return _infinite(link, prob, route, note)
     exact = wants_exact(link.q, link.y, prob) or link.has_symbolic_weights
@@ -91,13 +94,16 @@ def solve_route(
         return _closed_form(link, prob, route, exact, "closed-form" if method == "auto" else method)
     link, prob = link.in_floats(), probability("prob", prob)
     if prob * link.y * ((1 - link.q) or 1) < 1 / _SLOWEST:
-        raise LimitError(f"λ y (1 − q) is below the limit of {1 / _SLOWEST}: give rationals.")
+        raise LimitError(
+            f"Infection is too rare to solve with floats: λ y (1 − q) is below the limit of "
+            f"{1 / _SLOWEST}. Give q, y and λ as fractions for an exact answer."
+        )
     law = _Law(link, prob, route, method, effort=effort)
     mean, error = law.solver.mean()
     if not error <= law.solver.tolerance:
         raise ToleranceError(
-            f"The mean is good only to {error:.1g}, not {law.solver.tolerance}: use "
-            f"{named('simulate.passage_time')}."
+            f"The mean could be solved only to a relative error of {error:.1g}, where "
+            f"{law.solver.tolerance} is required: use {named('simulate.passage_time')}."
         )
     return PassageTime(mean=mean, method=law.solver.method, error=error, _law=law)
 

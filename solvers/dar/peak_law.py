@@ -15,7 +15,7 @@ which has the right form both as q → 0 and as q → 1. The mean peaks at p² =
 import math
 
 _OFFSET = 1.5
-"""What the next order adds to the peak. This is the one fitted number."""
+"""The steps added to p_max for the terms that the formula leaves out. Only this is fitted."""
 
 
 def estimated_p_max(q: float, y: float, prob: float) -> float:

@@ -1,7 +1,8 @@
 """Finding the longest mean among many memory lengths, by solving few of them.
 
 The mean has one peak, and near it is very nearly A − B/p − C p. Three lengths fix that curve, and
-its peak is solved next, until the lengths on both sides of the leader are known to be lower.
+its peak is solved next, until the lengths on both sides of the *leader*, the length with the
+longest mean so far, are known to have shorter means.
 """
 
 import math
@@ -16,7 +17,7 @@ from smoulder.errors import LimitError
 from smoulder.questions.memory_length import MeanAt, close_to_leader
 
 _LANDMARKS = (1, 2, 4, 8, 16)
-"""These cost almost nothing, and show the shape of the curve."""
+"""These lengths are always solved: they cost almost nothing, and show the shape of the curve."""
 
 
 def _fitted_peak(means: Floats) -> float:

@@ -1,6 +1,7 @@
 """Where the mean passage time is certain to peak at some p > 1 (Appendix J).
 
-That is so where ⟨τ⟩₂ exceeds both ⟨τ⟩₁ and ⟨τ⟩∞, the last being the mean without memory.
+That is so where the mean at p = 2, written ⟨τ⟩₂, exceeds both the mean at p = 1, ⟨τ⟩₁, and the mean
+without memory, ⟨τ⟩∞.
 """
 
 import functools
@@ -13,6 +14,7 @@ import numpy as np
 from smoulder._checks import Scalar, choice, is_symbolic, probability, wants_exact
 from smoulder._plots import axes
 from smoulder._runtime.progress import progress
+from smoulder._spelling import option
 from smoulder.errors import InputError
 from smoulder.links.dar import DAR
 from smoulder.networks.graphs import GraphLike
@@ -66,7 +68,7 @@ class PhaseBoundary(Answer):
 def link_boundary() -> dict[str, Any]:
     """The curve ⟨τ⟩₂ = ⟨τ⟩₁ of one link, solved for ``"y"`` and for ``"q"``.
 
-    Appendix J's other condition holds throughout the unit cube, as the tests show.
+    Appendix J's other condition, ⟨τ⟩₂ > ⟨τ⟩∞, holds for all q, y and λ between 0 and 1.
     """
     import sympy
 
@@ -113,8 +115,9 @@ def phase_boundary(
 ) -> PhaseBoundary:
     """The memory strength above which the mean passage time must peak at some p > 1.
 
-    It is the least q at which ⟨τ⟩₂ > ⟨τ⟩₁ and ⟨τ⟩₂ > ⟨τ⟩∞ (Williams, Lillo and Latora, 2019,
-    Appendix J and Fig. 3). For a link or chain, y = (1 − λ) q (2 − q) / (4 λ (1 − q)).
+    It is the least q at which the mean at p = 2 exceeds both the mean at p = 1 and the mean without
+    memory (Williams, Lillo and Latora, 2019, Appendix J and Fig. 3). For a link or a chain it
+    solves y = (1 − λ) q (2 − q) / (4 λ (1 − q)), where λ is the chance that a contact infects.
 
     Parameters
     ----------
@@ -125,6 +128,21 @@ def phase_boundary(
         give exact expressions.
     method : str
         ``"closed-form"`` for a link or chain, or ``"numeric"``, a search for the root on any graph.
+
+    Returns
+    -------
+    PhaseBoundary
+        With the densities `y` and the strength `q` at each. Where there is none, `q` is NaN and
+        `note` says why.
+
+    Raises
+    ------
+    InputError
+        If a closed form is asked for on a graph that is not a link or a chain.
+    LimitError
+        If the graph is too large to solve.
+    ToleranceError
+        If the boundary cannot be placed to a relative error of 1e-6.
 
     Examples
     --------
@@ -137,7 +155,10 @@ def phase_boundary(
     if method == "auto":
         method = "closed-form" if route is None or route.chain else "numeric"
     elif method == "closed-form" and route is not None and not route.chain:
-        raise InputError("Only a link or a chain has a closed-form boundary: use 'numeric'.")
+        raise InputError(
+            f"Only a link or a chain has a formula for its boundary: use "
+            f"{option('method', 'numeric')}."
+        )
     given = np.ravel(np.array(_DEFAULT_DENSITIES if y is None else y, object)).tolist()
     exact = method == "closed-form" and wants_exact(rule.prob, *given)
     densities = [probability("y", value, exact=exact) for value in given]
@@ -153,9 +174,11 @@ def phase_boundary(
                 elif is_symbolic(prob) or float(prob) < 1:
                     root, error = _from_formula(density, prob, exact), 0.0 if exact else 2.0**-52
             if root != root:
-                notes[note or f"Where q is missing, no q up to {reach} meets both conditions."] = (
-                    None
+                unmet = (
+                    f"Where q is missing, no q up to {reach} makes the mean at p = 2 longer than "
+                    "both the mean at p = 1 and the mean without memory."
                 )
+                notes[note or unmet] = None
             roots.append(root)
             errors.append(error)
             advance(1)

@@ -34,7 +34,10 @@ def _by_tensor(link: DAR, prob: float, route: Route) -> tuple[Any, float]:
 
 
 def _by_excess(link: DAR, prob: float, route: Route) -> tuple[Any, float]:
-    """With many links in parallel the mean is a hair above its least, and only the hair differs."""
+    """The mean less the shortest possible time.
+
+    With many links in parallel the two are almost equal, and rounding would hide the effect of p.
+    """
     assert route.parts is not None
     depth = max((1 - prob * link.y) ** len(route.edges), 1e-200)
     excess, error = Reduction(LinkLaw(link, prob), route.parts, depth).mean(beyond_least=True)
@@ -42,7 +45,7 @@ def _by_excess(link: DAR, prob: float, route: Route) -> tuple[Any, float]:
 
 
 def _by_rationals(link: DAR, prob: float, route: Route) -> tuple[Any, float]:
-    """Short decimals keep the elimination quick. They hold both q and 1 − q to nine digits."""
+    """The exact mean, with q rounded for speed so that q and 1 − q both keep nine digits."""
     small = Fraction(f"{min(link.q, 1 - link.q):.8e}")
     exact = DAR(link.p, small if link.q < 0.5 else 1 - small, Fraction(str(link.y)))
     return solve_route(exact, Fraction(str(prob)), route).mean, 0.0
@@ -75,7 +78,7 @@ def _root(mean: Mean, y: float, prob: float, route: Route) -> tuple[float, float
 
 
 def boundary_by_search(y: float, prob: float, route: Route) -> tuple[float, float]:
-    """The boundary's q and its relative error, by the quickest means that reaches the tolerance."""
+    """The boundary's q and its relative error, by the quickest method that is accurate enough."""
     ways: list[Mean] = [_by_tensor] if route.parts is None else [_by_excess]
     with suppress(LimitError):
         find_stages(route, 2, _QUICK_STATES)
@@ -86,5 +89,5 @@ def boundary_by_search(y: float, prob: float, route: Route) -> tuple[float, floa
             return q, error
     raise ToleranceError(
         f"At y = {y} and λ = {prob} the means at p = 1 and 2 are too close to place the boundary "
-        f"to {TOLERANCE} on this graph. Move y away from 0 and 1."
+        f"to a relative error of {TOLERANCE} on this graph. Move y away from 0 and 1."
     )

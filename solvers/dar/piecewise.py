@@ -1,10 +1,11 @@
 """Laws on the whole numbers, held as piecewise polynomials, and their minima and sums.
 
-Passage times can reach 1e20 steps, too many to list. But away from its start such a law is
-smooth, so a few dozen Chebyshev panels hold both P(τ > t) and P(τ = t) to about 13 digits.
-Panels are halved until they do, and the narrowest simply list their values. Sums over a panel
-use Gauss–Legendre nodes with Euler–Maclaurin weights. Every term is positive, so the tails keep
-their relative accuracy down to a floor, below which they count as 0.
+Passage times can reach 1e20 steps, too many to list. But away from its start such a law is smooth,
+so time is cut into a few dozen stretches, called *panels*, with a Chebyshev polynomial on each.
+These hold both P(τ > t) and P(τ = t) to about 13 digits. Panels are halved until they do, and the
+narrowest simply list their values. Sums over a panel use Gauss–Legendre nodes with Euler–Maclaurin
+weights. Every term is positive, so the tails keep their relative accuracy down to a floor, below
+which they count as 0.
 """
 
 import math
@@ -151,7 +152,8 @@ class Piecewise:
             edges.append(ends.pop())
             if len(panels) > _MAX_PANELS:
                 raise ToleranceError(
-                    f"This law is too rough to resolve: use {named('simulate.passage_time')}."
+                    "The distribution of the passage time on this graph is too irregular to be "
+                    f"solved accurately: use {named('simulate.passage_time')}."
                 )
             if last < floor:
                 ends, left = [], 0.0

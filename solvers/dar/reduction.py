@@ -27,7 +27,8 @@ MAX_PARTS = 500
 class Reduction:
     """The passage time of the last of `parts`. Laws are combined only when they are needed.
 
-    Tails are followed until they cannot matter to the variance, and then by the factor `depth`.
+    Each law is followed until its survival is too small to matter to the variance. A `depth` below
+    1 multiplies that threshold, and so follows it further.
     """
 
     def __init__(self, link: OneLink, parts: list[Part], depth: float = 1.0) -> None:
@@ -54,8 +55,9 @@ class Reduction:
         scale = slowest(link, prob) if link.q < 1 else 1 / prob
         if scale * self._sizes[number] > HORIZON / 1e3:
             raise LimitError(
-                f"1 / (λ y (1 − q)) = {scale:.3g} steps is past the limit for graphs, about "
-                f"{HORIZON / 1e3 / self._sizes[number]:.0e} here: move them from their extremes."
+                f"A link can wait about 1 / (λ y (1 − q)) = {scale:.3g} steps to infect, past the "
+                f"limit of about {HORIZON / 1e3 / self._sizes[number]:.0e} for this graph: raise λ "
+                "or y, or lower q."
             )
         with progress("Combining links", number + 1 - len(self._laws)) as advance:
             if not self._laws:

@@ -1,4 +1,4 @@
-"""How a sequence that settles as a sum of decaying exponentials goes on.
+"""Forecasting a sequence that approaches its limit as a sum of decaying exponentials.
 
 The rates come from a matrix pencil (Hua and Sarkar, 1990) on the later part of the sequence. A
 fit is judged by how far its whole future lies from that of a fit made without the last fifth,

@@ -1,9 +1,10 @@
 """The tensor equations: the joint chain of a small graph's links (Eqs. 6, H5 and I1).
 
-The paper keeps a dual state for every link. Here a state holds only what can still matter: the
-infected set, and the p-states of the links that leave it. A link between two susceptible nodes
-is still stationary when it is first needed, and one between two infected nodes is done with, so
-both sum out. The equations then fall into one block for each infected set, a *stage*:
+The paper keeps, for every link, its history and whether a contact would infect. Here a state holds
+only what can still matter: the infected nodes, and the histories of the links that leave them. A
+link between two susceptible nodes is still stationary when it is first needed, and one between two
+infected nodes can infect nobody, so neither is followed. The equations then fall into one block for
+each set of infected nodes, which we call a *stage*:
 
     τ = 1 + (Φ ⊗ … ⊗ Φ) τ + (what flows to larger infected sets).
 

@@ -73,7 +73,8 @@ class TensorLaw:
         )
         if t.max(initial=0) > budget:
             raise LimitError(
-                f"On this graph the law is solved up to t = {budget:,}, not {t.max():.3g}: use "
+                f"On this graph the distribution of the passage time can be solved up to "
+                f"t = {budget:,}, and t = {t.max():.3g} was asked for: use "
                 f"{named('simulate.passage_time')}. The mean and sd have no such limit."
             )
         if len(self._listed) == 1:

@@ -21,7 +21,7 @@ from smoulder.solvers.dar.link_law import negligible, slowest
 from smoulder.solvers.dar.train_tail import NOISE, Effort, Tail
 
 _ROUGH = 1e-3
-"""The tolerance for a tail that holds almost nothing of the mean and the variance."""
+"""The tolerance for the steps after p, if they add almost nothing to the mean and the variance."""
 
 
 class _Table:

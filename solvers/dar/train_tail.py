@@ -19,9 +19,10 @@ from smoulder.solvers.dar.settling import continued, forecast
 _RANKS = (6, 8, 11, 15, 20, 26, 34)
 _ODDS_FACTORS = (0.9, 1.1)
 _AIM = 1e-9
-"""Where the tolerance is wider, up to half as many steps again are spent to reach this."""
+"""Once the tolerance is met, up to 50% more steps are taken to try to reach this smaller error."""
 _SAFETY = 25
-"""Against the exact solver, a forecast has been wrong by up to six times its own estimate."""
+"""A forecast's estimate of its own error is multiplied by this. Compared with the exact solver,
+the true error has been up to six times the estimate."""
 NOISE = 1e-12
 """The relative error that rounding leaves in a hazard."""
 
@@ -43,11 +44,12 @@ class Tail:
 
     def __init__(self, link: DAR, prob: float, counts: Floats) -> None:
         self._link, self._prob = link, prob
-        seen = counts * np.arange(counts.size)  # The law as one of those contacts sees it.
+        seen = counts * np.arange(counts.size)  # Each history is weighted by its contacts.
         seen = seen / seen.sum() if seen.any() else np.eye(counts.size)[1]
         self._counts = int(np.flatnonzero(seen > 1e-18)[-1]) + 2
-        # Surviving histories thin out from one density to another. The trains must serve all that
-        # lie between, and need more rank the more that is. The constants were found by trial.
+        # Among links that have not yet infected, the density of contacts falls from `early` to
+        # `late`. The trains must be accurate over that whole range, and a wider range needs a
+        # higher rank. The constants were found by trial.
         early, late = min(seen @ np.arange(seen.size) / link.p, 1), self._late_density()
         density = (link.p * (0.55 * early + 0.45 * late) + 3) / (link.p + 4)
         self._odds = density / (1 - density)
@@ -76,14 +78,14 @@ class Tail:
         return sum(3e-5 + self._link.p * (1e-6 + 7e-8 * _RANKS[rung] ** 2) for rung in rungs)
 
     def expected_seconds(self, rung: int = 0) -> float:
-        """Roughly the work of the trains of this rank and the next, or of the first two to try."""
+        """Roughly the work of two trains, with the ranks at `rung` of `_RANKS` and the next."""
         p, rung = self._link.p, max(rung, self._first_rung)
         gap = math.sqrt((1 - self._link.q) ** 2 + 2 * self._prob) + 1 / p
         return self._step_seconds(rung, rung + 1) * p * (5 + 3 / gap)
 
     def _refusal(self, effort: Effort, too_long: bool) -> Exception:
         link = self._link
-        start = f"At p = {link.p}, q = {link.q}, y = {link.y} and λ = {self._prob} the tensor train"
+        start = f"At p = {link.p}, q = {link.q}, y = {link.y} and λ = {self._prob} the solver"
         if too_long:
             return LimitError(
                 f"{start} would need over {effort.seconds / 60:.0f} minutes, which is the limit. "
