@@ -7,6 +7,10 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import is_jitted
+
+from smoulder._runtime import numba_internals
+from smoulder._runtime.numba_internals import WITHOUT_REFERENCE_COUNTS, cache_if_possible
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -24,8 +28,10 @@ def _sources(function: Callable[..., Any]) -> frozenset[str]:
     if function.__module__ not in _SOURCES:
         paths = {function.__code__.co_filename}
         for value in list(function.__globals__.values()):
-            if isinstance(value, numba.core.dispatcher.Dispatcher):
+            if is_jitted(value):
                 paths |= _SOURCES.get(value.py_func.__module__, frozenset())
+            elif getattr(value, "__module__", None) == numba_internals.__name__:
+                paths.add(numba_internals.__file__)
         _SOURCES[function.__module__] = frozenset(paths)
     return _SOURCES[function.__module__]
 
@@ -34,11 +40,9 @@ def _compile(function: F, **options: Any) -> F:
     # numba's cache watches only the kernel's own file. The digest in the name also retires it
     # when a kernel that it calls from another file changes.
     function.__qualname__ += "_" + _digest(_sources(function))
-    options.update(nogil=True, error_model="numpy")
-    try:
-        return cast(F, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # Neither the install nor the user's cache folder is writable.
-        return cast(F, numba.njit(**options)(function))
+    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    cache_if_possible(compiled, function)
+    return cast(F, compiled)
 
 
 def kernel(function: F) -> F:
@@ -48,9 +52,9 @@ def kernel(function: F) -> F:
 
 def leaf(function: F) -> F:
     """A `kernel` that allocates no array. It counts no references, so calls to it are cheap."""
-    return _compile(function, _nrt=False)
+    return _compile(function, **WITHOUT_REFERENCE_COUNTS)
 
 
 def inlined(function: F) -> F:
     """A `leaf` that is always written into its caller, since it is passed many arrays."""
-    return _compile(function, _nrt=False, forceinline=True)
+    return _compile(function, forceinline=True, **WITHOUT_REFERENCE_COUNTS)

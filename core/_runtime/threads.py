@@ -3,15 +3,13 @@
 import threading
 import time
 from collections.abc import Callable
-from typing import Any
 
-import numba
 import numpy as np
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from smoulder._runtime.cores import cores
 from smoulder._runtime.jit import leaf
+from smoulder._runtime.numba_internals import load_afresh
 from smoulder._runtime.progress import Advance
 
 Halt = NDArray[np.uint8]
@@ -19,21 +17,10 @@ Halt = NDArray[np.uint8]
 _BATCH_SECONDS = 0.02
 
 
-@intrinsic
-def _load_afresh(typing_context: Any, flag: Any) -> Any:
-    """An atomic read of ``flag[0]``, which the compiler cannot lift out of a loop."""
-
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        array = context.make_array(signature.args[0])(context, builder, arguments[0])
-        return builder.load_atomic(array.data, "monotonic", 1)
-
-    return numba.uint8(flag), build
-
-
 @leaf
 def halted(halt: Halt) -> bool:
     """Whether the caller has given up. A kernel whose one run can be long polls this."""
-    return _load_afresh(halt) != 0  # type: ignore[call-arg]
+    return load_afresh(halt) != 0  # type: ignore[call-arg]
 
 
 def run_all(

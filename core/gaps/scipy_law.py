@@ -12,6 +12,7 @@ from scipy import special
 
 from smoulder._arrays import Floats
 from smoulder._checks import settle, shown
+from smoulder._io.quiet import filters_kept
 from smoulder.errors import InputError
 from smoulder.gaps.base import GapLaw
 from smoulder.gaps.quadrature import FARTHEST_SCORE, doublings, gauss
@@ -97,7 +98,7 @@ class SciPyLaw(GapLaw):
 
     def _ask(self, method: str, *arguments: Any) -> Any:
         """Call SciPy, which warns freely in the far tails."""
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
+        with filters_kept(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
             return getattr(self.distribution, method)(*arguments)
 

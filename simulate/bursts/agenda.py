@@ -7,16 +7,13 @@ that arrive within the batch's span go to a heap, which stays small.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numba
 import numpy as np
-from llvmlite import ir
-from numba.core import cgutils
-from numba.extending import intrinsic
 
 from smoulder._arrays import Floats, Indices, Integers
 from smoulder._runtime.jit import inlined, kernel, leaf
+from smoulder._runtime.numba_internals import prefetch as prefetch
 from smoulder.simulate._heap import pop, push
 
 Entries = tuple[Floats, Indices]
@@ -39,21 +36,6 @@ class Agenda(NamedTuple):
     """The entries in `later`, those taken from `batch` and those put there, and those in `heap`."""
     span: Floats
     """The time of the entry taken last, and the latest time in the batch or the heap."""
-
-
-@intrinsic
-def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
-    """Start to bring ``array[index]`` into the cache. Any index is safe."""
-
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
-        function = builder.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], kind)
-        builder.call(function, [address, *map(cgutils.int32_t, (0, 3, 1))])
-        return context.get_dummy_value()
-
-    return numba.void(array, numba.int64), build
 
 
 @leaf

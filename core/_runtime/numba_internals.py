@@ -1,0 +1,71 @@
+"""All that smoulder uses of numba beyond its public interface.
+
+That is the class of its cache and the attribute that holds it, the option ``_nrt``, and the
+context in which an intrinsic is built. tests/core/runtime/test_private_interfaces.py tries each.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numba
+from llvmlite import ir
+from numba.core.caching import FunctionCache
+from numba.extending import intrinsic
+
+WITHOUT_REFERENCE_COUNTS = {"_nrt": False}
+"""The options of `numba.njit` for a function that allocates no array."""
+
+
+class _OptionalCache(FunctionCache):
+    """A cache whose faults, such as a full disk or a damaged file, cost only time."""
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return super().load_overload(*arguments)
+        except Exception:
+            self._forget()
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        try:
+            super().save_overload(*arguments)
+        except OSError:
+            self._forget()  # The index is written first, and may now point to an older file.
+
+    def _forget(self) -> None:
+        with suppress(OSError):
+            self.flush()
+
+
+def cache_if_possible(compiled: Any, function: Callable[..., Any]) -> None:
+    """Let `compiled`, which `numba.njit` made of `function`, keep its machine code on disk."""
+    with suppress(RuntimeError):  # Neither the install nor the user's cache folder is writable.
+        compiled._cache = _OptionalCache(function)
+
+
+@intrinsic
+def load_afresh(typing_context: Any, flag: Any) -> Any:
+    """An atomic read of ``flag[0]``, which the compiler cannot lift out of a loop."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(signature.args[0])(context, builder, arguments[0])
+        return builder.load_atomic(array.data, "monotonic", 1)
+
+    return numba.uint8(flag), build
+
+
+@intrinsic
+def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
+    """Start to bring ``array[index]`` into the processor's cache. Any index is safe."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer, integer = ir.IntType(8).as_pointer(), ir.IntType(32)
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), pointer)
+        kind = ir.FunctionType(ir.VoidType(), [pointer, *[integer] * 3])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
+        builder.call(function, [address, *map(integer, (0, 3, 1))])
+        return context.get_dummy_value()
+
+    return numba.void(array, numba.int64), build
