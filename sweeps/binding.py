@@ -3,6 +3,8 @@
 A parameter that the function has goes to it as it is. The link process and the rule may instead
 be given by their parts, under the command line's names. A text may quote another parameter, as
 in ``"gamma:mean=1,sd={sigma}"``.
+
+Models are imported only when one is built, since that takes most of a worker's time to start.
 """
 
 import inspect
@@ -17,20 +19,20 @@ import smoulder as sm
 from smoulder._checks import choice
 from smoulder._io.files import empirical_file
 from smoulder.errors import InputError
-from smoulder.gaps.named import parse_gaps
-from smoulder.links.named import BURSTY_PARTS, DAR_PARTS, link_from_parts
-from smoulder.networks.degrees import parse_degrees
-from smoulder.rules.named import parse_rule
 from smoulder.sweeps.inputs import Files, read
 
 _QUOTED = re.compile(r"\{(\w+)\}")
 _PERIODS = ("period", "latent")
-_PARTS = {
-    "link": (*DAR_PARTS, *BURSTY_PARTS),
-    "rule": ("lam", "prob", "steps", "window", "noise", "rate", *_PERIODS),
-}
+_MODELS = ("link", "rule")
+_RULE_PARTS = ("lam", "prob", "steps", "window", "noise", "rate", *_PERIODS)
 _CONTACTS = ("contacts", "sequence")
 FILE_KEYS = ("graph", "degrees", "degree", "gaps", *_CONTACTS)
+
+
+def _parts(model: str) -> tuple[str, ...]:
+    from smoulder.links.named import BURSTY_PARTS, DAR_PARTS
+
+    return _RULE_PARTS if model == "rule" else (*DAR_PARTS, *BURSTY_PARTS)
 
 
 def find_function(name: str) -> Callable[..., Any]:
@@ -75,13 +77,13 @@ def check_names(function: Callable[..., Any], names: list[str], used_in_text: se
         raise InputError("Each point gets its own rng: give the sweep's seed instead.")
     if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values()):
         return
-    parts = [part for model in _PARTS if model in parameters for part in _PARTS[model]]
+    parts = [part for model in _MODELS if model in parameters for part in _parts(model)]
     valid = dict.fromkeys(name for name in (*parameters, *parts) if name != "rng")
     for name in names:
         if name not in used_in_text:
             choice("parameter", name, valid)
     for name, parameter in parameters.items():
-        needed = parameter.default is parameter.empty and name not in (*_PARTS, "rng")
+        needed = parameter.default is parameter.empty and name not in (*_MODELS, "rng")
         if needed and name not in names and parameter.kind is not parameter.VAR_POSITIONAL:
             raise InputError(f"The parameter {name} is missing: fix it, or put it on the grid.")
     either = {"degree", "degrees"}
@@ -97,7 +99,15 @@ def _take(values: dict[str, Any], *names: str) -> dict[str, Any]:
     return {name: values.pop(name) for name in names if name in values}
 
 
+def _link(parts: dict[str, Any]) -> Any:
+    from smoulder.links.named import BURSTY_PARTS, DAR_PARTS, link_from_parts
+
+    return link_from_parts(**_take(parts, *(BURSTY_PARTS if "gaps" in parts else DAR_PARTS)))
+
+
 def _rule(parts: dict[str, Any], text: str | None, files: Files) -> Any:
+    from smoulder.rules.named import parse_rule
+
     if text is not None:
         periods = {
             name: _from_text("gaps", value, files) if empirical_file(value) else value
@@ -114,8 +124,12 @@ def _from_text(name: str, text: Any, files: Files) -> Any:
     if name == "gaps" and (file := empirical_file(text)) is not None:
         return read(sm.Empirical.from_file, Path(file), files)
     if name == "gaps":
+        from smoulder.gaps.named import parse_gaps
+
         return parse_gaps(text)
     if name in ("degree", "degrees"):
+        from smoulder.networks.degrees import parse_degrees
+
         return read(parse_degrees, text, files)
     if name == "graph":
         return read(sm.Network, text, files)
@@ -140,9 +154,7 @@ def bind(
     # These are common words. Where they have another use, they are not parts of the rule.
     spare = _take(values, *(name for name in _PERIODS if takes_any or name in in_braces))
     if "link" in parameters and "link" not in arguments and _wanted(parameters["link"], values):
-        arguments["link"] = link_from_parts(
-            **_take(values, *(BURSTY_PARTS if "gaps" in values else DAR_PARTS))
-        )
+        arguments["link"] = _link(values)
     as_text = isinstance(arguments.get("rule", ""), str)
     if "rule" in parameters and as_text and _wanted(parameters["rule"], values):
         arguments["rule"] = _rule(values, arguments.get("rule"), files)
@@ -158,5 +170,5 @@ def bind(
 def _wanted(parameter: inspect.Parameter, values: dict[str, Any]) -> bool:
     """Whether a model must be built: it is required, or some of its parts are given."""
     return parameter.default is parameter.empty or not values.keys().isdisjoint(
-        _PARTS[parameter.name]
+        _parts(parameter.name)
     )

@@ -1,5 +1,6 @@
 """What a worker needs to evaluate any point of a sweep, and what it sends back."""
 
+import functools
 import inspect
 import pickle
 from collections.abc import Callable
@@ -65,6 +66,10 @@ class Job:
             f"{self.function.__module__.split('.')[1]}.{name}" if is_ours(self.function) else name
         )
 
+    @functools.cached_property
+    def _takes_rng(self) -> bool:
+        return "rng" in inspect.signature(self.function).parameters
+
     def check_value(self, name: str) -> None:
         """Refuse the name of a value that the function's result is declared not to have."""
         returned = inspect.signature(self.function).return_annotation
@@ -92,7 +97,7 @@ class Job:
         """
         try:
             arguments = bind(self.function, self.fixed | self.grid.point(index), self.files)
-            if "rng" in inspect.signature(self.function).parameters:
+            if self._takes_rng:
                 arguments["rng"] = np.random.default_rng([self.seed, index])
             with ExitStack() as copies:
                 if elsewhere and self.files and not is_ours(self.function):

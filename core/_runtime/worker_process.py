@@ -68,6 +68,9 @@ def serve(parent: Any, lifeline: Any) -> None:
     """Answer `parent` until it has gone."""
     if sys.platform != "win32":
         os.setsid()  # The function's own children join this group, and can be ended with it.
+        # They must not hold the pipe, whose closing tells the parent that this worker has died.
+        os.set_inheritable(parent.fileno(), False)
+        os.register_at_fork(after_in_child=parent.close)
     else:
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent.
     _allow_multiprocessing()

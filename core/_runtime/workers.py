@@ -4,8 +4,8 @@ loky starts the workers. They are fresh interpreters that never import the user'
 need no ``__main__`` guard and work from a notebook. Each holds one argument at a time, so that the
 loss of a worker is traced to its argument.
 
-loky's executor is not used. One lost worker fails all of its calls, a call through it takes more
-than twice as long, and after Ctrl-C or a kill it prints a warning about its semaphores.
+loky's executor is not used. One lost worker fails all of its calls, a call through it takes much
+longer, and after Ctrl-C or a kill it prints a warning about its semaphores.
 """
 
 import multiprocessing
@@ -80,17 +80,9 @@ class _Worker:
             with far_end, lifeline:
                 process.start()
             self._process = process
-        self._receive()
+        self._pipe.recv_bytes()
         self._ready = True
         self._pipe.send_bytes(self._packed)
-
-    def _receive(self) -> bytes:
-        # A child of the worker may hold the pipe open after the worker has died.
-        while not self._pipe.poll(0.2):
-            with self._lock:
-                if self._process is None or not self._process.is_alive():
-                    raise EOFError
-        return self._pipe.recv_bytes()
 
     def call(self, argument: Any) -> Any:
         """The function's result, or the exception that stands in its place."""
@@ -100,7 +92,7 @@ class _Worker:
                 if self._process is None:
                     self._start()
                 self._pipe.send_bytes(pickle.dumps(argument))
-                reply = self._receive()
+                reply = self._pipe.recv_bytes()
             except (EOFError, OSError) as error:
                 status, failure = self._end(patience=1), error
             else:

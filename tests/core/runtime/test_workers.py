@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import sysconfig
+import time
 from pathlib import Path
 
 import loky
@@ -98,6 +99,19 @@ def test_only_a_killed_worker_is_blamed_on_memory_and_any_error_comes_back():
         "kill": "A worker died 3 times (exit status -9), perhaps for lack of memory.",
         "raise": "Odd: odd",
     }
+
+
+def test_a_dead_worker_is_noticed_although_its_children_live(tmp_path):
+    def work(mark):
+        if not mark.exists():
+            mark.touch()
+            os.system("sleep 1000 &")
+            if not os.fork():
+                time.sleep(1000)
+            os._exit(1)
+        return "again"
+
+    assert [answer for _, answer in run_in_workers(work, [tmp_path / "mark"], 1, 1)] == ["again"]
 
 
 def test_a_worker_that_cannot_start_stops_everything_at_once(monkeypatch):
