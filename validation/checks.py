@@ -139,29 +139,6 @@ def means_agree(
     return Check(claim, table, statistic, p_value, sides=sides, detects=detects)
 
 
-def shortfalls_are_noise(
-    claim: str,
-    cases: Sequence[object],
-    expected: ArrayLike,
-    found: ArrayLike,
-    stderr: ArrayLike,
-    *,
-    sides: tuple[str, str],
-) -> Check:
-    """`found` is at least `expected`, to within the standard error of their difference."""
-    table = _table(cases, expected=expected, found=found, stderr=stderr)
-    z = float(((table.found - table.expected) / table.stderr).min(skipna=False))
-    p_value = 0.0 if math.isnan(z) else min(1.0, float(special.ndtr(z)) * len(table))
-    return Check(
-        claim,
-        table,
-        f"smallest lead z = {z:.2f} of {len(table)}",
-        p_value,
-        sides=sides,
-        detects=partial(_mean_error, table, table.found - table.expected, None, 1),
-    )
-
-
 def _tail(sorted_samples: Any, points: Any, side: Any = "right") -> Any:
     return 1 - np.searchsorted(sorted_samples, points, side) / sorted_samples.size
 

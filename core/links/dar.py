@@ -85,7 +85,7 @@ class DAR(DARParameters):
     def autocorrelation(self, lag: ArrayLike) -> Any:
         """The correlation of the link's states `lag` steps apart, for one lag or a sequence.
 
-        It solves the Yule–Walker equations, ρ(k) = q Σ w(i) ρ(|k − i|) with ρ(0) = 1
+        It solves the Yule–Walker equations, ρ(k) = q Σ w(i) ρ(abs(k − i)) with ρ(0) = 1
         (Williams, Lillo and Latora, 2019, Appendix B). Here ρ(k) is the correlation at lag k, and
         w(i) is the chance that a copy is taken from i steps back.
 

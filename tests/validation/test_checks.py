@@ -16,7 +16,6 @@ def p_values(shift, trials=400):
         numbers = [5], [second.mean()], [stats.sem(second)]
         yield (
             checks.means_agree("", ["mean"], *numbers).p_value,
-            checks.shortfalls_are_noise("", ["mean"], *numbers, sides=("", "")).p_value,
             checks.law_agrees("", second, LAW.sf).p_value,
             checks.samples_agree("", first, second).p_value,
         )

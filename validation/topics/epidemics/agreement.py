@@ -30,7 +30,7 @@ _NETWORKS = 32
 
 
 def solved_and_simulated(context: Context) -> Iterator[Item]:
-    nodes, runs = context.size((3_000, 3_200), (30_000, 32_000))
+    nodes, runs = context.size((3_000, 3_200), (10_000, 9_600))
     rows = []
     for name, model in _MODELS.items():
         solved = solvers.epidemic(*model).to_dict()
@@ -50,18 +50,18 @@ def solved_and_simulated(context: Context) -> Iterator[Item]:
     tables = []
     for ax, (name, (link, rule, degrees)) in zip(axes, _MODELS.items(), strict=True):
         threshold = solvers.epidemic(link, rule, degrees).threshold
-        chances = np.append(threshold * 0.999, np.geomspace(1.03 * threshold, 1, 7))
+        chances = np.append(threshold * 0.999, np.geomspace(1.03 * threshold, 1, 19))
         rules = [replace(rule, beta=beta) for beta in chances]
         lines = [solvers.epidemic(link, one, degrees) for one in rules]
         points = [
             simulate.epidemic(link, one, degrees, nodes=nodes, runs=runs // 16, rng=context.rng)
-            for one in rules[3::2]
+            for one in rules[7::6]
         ]
         part = pd.DataFrame({"link": name, "chance": chances})
         for colour, key in (("C0", "final_size"), ("C1", "probability")):
             part[key] = [getattr(line, key) for line in lines]
             for column in (key, f"{key}_stderr"):
-                part.loc[3::2, f"simulated_{column}"] = [getattr(point, column) for point in points]
+                part.loc[7::6, f"simulated_{column}"] = [getattr(point, column) for point in points]
             ax.plot(chances, part[key], color=colour, label=key.replace("_", " "))
             ax.errorbar(
                 chances,

@@ -57,6 +57,9 @@ def figure(context: Context) -> Iterator[Item]:
             columnspacing=0.8,
             handlelength=1.2,
         )
+    axes[0].set_xticks(range(2, 13, 2))
+    axes[1].set_yticks([0.05, 0.1, 0.2, 0.4], ["0.05", "0.1", "0.2", "0.4"])
+    axes[1].set_yticks([], minor=True)
     axes[0].set_ylabel("threshold chance per contact")
     caption = (
         f"An infection spreads above these curves, on a random network of degree {_DEGREE} with "

@@ -31,7 +31,7 @@ def _arrivals(
     firsts = shape.nodes * np.arange(copies)
     edges = (firsts[:, None, None] + shape.edges).reshape(-1, 2)
     network = sm.Network.from_positions(range(shape.nodes * copies), edges)
-    for _ in range(context.size(1, 15)):
+    for _ in range(context.size(3, 15)):
         contacts = simulate.contacts(link, network, duration=end, rng=context.rng)
         spread = simulate.replay(
             contacts, rule, sources=firsts, start=start, periodic=False, runs=1, rng=context.rng
@@ -113,7 +113,7 @@ def windowed_rules(context: Context) -> Iterator[Item]:
     yield law_agrees(claim, np.minimum(samples, 25 - window), survival)
 
     graph = sm.Network(nx.random_regular_graph(5, 40, seed=1))
-    link, batches = sm.Renewal(sm.Gamma(mean=1, sd=2)), context.size(20, 300)
+    link, batches = sm.Renewal(sm.Gamma(mean=1, sd=2)), context.size(40, 300)
     rules = {
         "relative 0.3": sm.RelativeThreshold(0.3, window=1, noise=0.03),
         "absolute 2": sm.AbsoluteThreshold(2, window=1, noise=0.03),
