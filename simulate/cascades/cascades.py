@@ -1,4 +1,4 @@
-"""Cascades on renewal or Markov-walk edges, simulated event by event."""
+"""Cascades on bursty or Markov-walk edges, simulated event by event."""
 
 import math
 import numbers
@@ -40,7 +40,7 @@ MAX_EDGES = 40_000_000
 DEFAULT_NODES = 100_000
 
 _EDGES_AT_ONCE = 8_000_000
-"""Threads share this many edges, of about 150 bytes each, so more cores need no more memory."""
+"""Threads share this many edges, of about 170 bytes each, so more cores need no more memory."""
 
 _LEVELS = 200
 _FAINTEST = 1e-11
@@ -207,7 +207,7 @@ def cascade(
 
     Parameters
     ----------
-    link : Renewal or MarkovWalk
+    link : Renewal, Bursts or MarkovWalk
     rule : RelativeThreshold, AbsoluteThreshold, SIRate or RateFunction
     degrees : degree law, int or graph
         With a law, each run draws its own configuration-model network. A graph is used as it is.
@@ -223,6 +223,16 @@ def cascade(
     runs : int
     rng : int or Generator, optional
 
+    Returns
+    -------
+    SimulatedCascade
+        The mean time `t_c` to the cutoff, its standard error, and the curve up to it.
+
+    Raises
+    ------
+    LimitError
+        Past 40,000,000 nodes or edges, or 1,000,000 events in a mean window.
+
     Examples
     --------
     >>> link = sm.Renewal(sm.Gamma(mean=1, sd=2))
@@ -234,7 +244,8 @@ def cascade(
     make_engine = SIMULATIONS.find("cascade", link, rule)
     cutoff, runs = check_cutoff(cutoff), integer("runs", runs, most=MAX_CASCADES)
     duration = None if duration is None else positive("duration", duration)
-    engine, key = make_engine(link, rule, method, duration), draw_key(rng)
+    key = draw_key(rng)
+    engine = make_engine(link, rule, method, duration, key)
     people = _population(degrees, nodes, sources, cutoff)
     nodes, first = people.nodes, people.source_count
     wanted = math.ceil(cutoff * nodes * (1 - 1e-12)) - first

@@ -13,7 +13,6 @@ from smoulder.errors import LimitError
 from smoulder.links.base import LinkProcess
 from smoulder.links.markov_walk import MarkovWalk
 from smoulder.networks.adjacency import Adjacency
-from smoulder.questions.cascades import check_link
 from smoulder.rules.windowed import LINEAR, SIRate, WindowedRule
 from smoulder.simulate.cascades.direct import OUTGROWN, run_direct
 from smoulder.simulate.cascades.edges import edge_process, memory_time
@@ -30,13 +29,12 @@ class CascadeEngine:
     """A link process and a rule, ready to run. Threads may share it."""
 
     def __init__(
-        self, link: LinkProcess, rule: WindowedRule, method: str, duration: float | None
+        self, link: LinkProcess, rule: WindowedRule, method: str, duration: float | None, key: int
     ) -> None:
-        check_link(link)
         rule.check_statement()
         objection = None if rule.packed else "The lazy engine needs a built-in rule"
         self.method = choose_method(method, {"lazy": objection, "direct": None})
-        self.process = edge_process(link, rule.window)
+        self.process = edge_process(link, rule.window, key)
         self._rule, self._lock = rule, threading.Lock()
         self._packed = rule.packed or _UNUSED_RULE
         self._table, self._tabled = np.zeros(0), 0

@@ -78,7 +78,8 @@ def class_fluxes(
     """Tallies indexed by interval, k_1, m_0, m_1 and column. The network should be regular."""
     if link.gaps.support[0] <= rule.window:
         raise InputError("Edges have two states only if every gap is longer than the window.")
-    engine, key = CascadeEngine(link, rule, "direct", duration), draw_key(rng)
+    key = draw_key(rng)
+    engine = CascadeEngine(link, rule, "direct", duration, key)
     adjacency = network.adjacency
     infection_times, _ = engine.run(
         network.edges, adjacency, [], network.nodes, key, np.zeros(1, np.uint8)

@@ -140,7 +140,7 @@ def edge_states(
     if duration is None:
         walk = isinstance(link, MarkovWalk)
         duration = 10 * (memory_time(link, window) if walk else max(window, link.gaps.mean))
-    watched, process = positive("duration", duration), edge_process(link, window)
+    watched, process = positive("duration", duration), edge_process(link, window, key)
     batches = min(runs, _BATCHES)
     bounds = (np.arange(batches + 1) * runs // batches).tolist()
     tallies = np.zeros((batches, 3, states + 2))

@@ -88,6 +88,21 @@ def test_lazy_agrees_with_direct(rule, gaps):
     assert stats.ttest_ind(*samples).pvalue > 1e-4
 
 
+@pytest.mark.parametrize("method", ENGINES)
+@pytest.mark.parametrize("generator", ["copula", "swap"])
+def test_correlated_gaps_against_a_plain_list_of_contacts(generator, method):
+    """An instant rule passes once the window holds three events."""
+    link = sm.Bursts(sm.Gamma(1, 1.5), 0.5, generator)
+    times = simulate.contacts(link, duration=300_000, rng=1).to_frame().t.to_numpy()
+    third = times[2:][times[2:] - times[:-2] <= 1]
+    leaves = times[:-2][times[2:] - times[:-2] <= 1] + 1
+    waits = np.maximum(third[1:] - leaves[:-1], 0)
+    expected = (waits**2).sum() / 2 / (third[-1] - third[0])
+    options = {"sources": 0, "cutoff": 0.999, "method": method, "runs": 400, "rng": 1}
+    found = simulate.cascade(link, sm.AbsoluteThreshold(3, 1, rate=1e9), "chain:20", **options)
+    assert found.t_c / 20 == pytest.approx(expected, rel=0.08)
+
+
 def test_sources_and_the_curve_follow_the_master_equation():
     model, options = (
         (WALK, sm.RelativeThreshold(0.4, 1), sm.PoissonDegrees(1.5)),
