@@ -71,14 +71,22 @@ def _add(first: Atoms, second: Atoms) -> Atoms:
     return places[fresh], np.bincount(np.cumsum(fresh) - 1, chances).astype(float)
 
 
+def _running_sums(terms: Array) -> Array:
+    """The sums of the first 0, 1, 2, … terms, each rounded about once however many there are.
+
+    What each addition rounds away is found exactly (Knuth's two-sum), and added back.
+    """
+    sums = np.append(0, np.cumsum(terms))
+    added = sums[1:] - sums[:-1]
+    lost = (sums[:-1] - (sums[1:] - added)) + (terms - added)
+    return sums + np.append(0, np.cumsum(lost))
+
+
 def _shortfall(first: Atoms, second: Atoms) -> tuple[Any, Any]:
     """G and F for the sum of two independent sums."""
     room = 1 - first[0]
     ranks = np.searchsorted(second[0], room + _TIE, side="right")
-    chance, moment = (
-        np.append(0, np.cumsum(terms, dtype=np.longdouble))[ranks]
-        for terms in (second[1], second[0] * second[1])
-    )
+    chance, moment = (_running_sums(terms)[ranks] for terms in (second[1], second[0] * second[1]))
     return (first[1] * (room * chance - moment)).sum(), (first[1] * chance).sum()
 
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from mpmath.libmp import MPZ
+from gmpy2 import mpz
 from scipy.optimize import brentq
 
 from smoulder.gaps import Exponential, Gamma, Lognormal, PowerLaw, Weibull
@@ -47,8 +47,8 @@ def _trapezoid(
         bend = mp.exp(-index * h)
         log_t = log_unit + index * h - bend
         t = mp.exp(log_t)
-        weights.append(MPZ(int(survival(log_t) * t / unit * (1 + bend) * one)))
-        factors.append(MPZ(int(mp.exp(-s * t) * one)))
+        weights.append(mpz(int(survival(log_t) * t / unit * (1 + bend) * one)))
+        factors.append(mpz(int(mp.exp(-s * t) * one)))
         index += 1
     terms, decay, values = np.array(weights, object), np.array(factors, object), []
     for _ in range(count):
