@@ -12,6 +12,7 @@ from smoulder.cli.output import draw, joined_notes, show
 INSTEAD_OF = {"simulate.cascade": "--method lazy"}
 
 _KEYS = ("t_c", "t_f", "rho_f")
+_SOLVER_KEYS = ("error", "edges", "states", "equations", "dropped")
 _CURVES = ("times", "curve")
 _ENGINES = ("lazy", "direct")
 
@@ -27,10 +28,20 @@ def command(
     rate: Annotated[float, Option(help="The rate of infection past a threshold.")] = 1.0,
     cutoff: Annotated[float, Option(help="The share of nodes at which to stop.")] = 0.4,
     sources: Annotated[float | None, Option(help="The share of nodes infected at t = 0.")] = None,
-    states: Annotated[
-        int | None, Option(help="Force the last edge state. Else t_c is converged to 1%.")
+    edges: Annotated[
+        str,
+        Option(help="walk, as in the paper; or matched, which is right for bursty gaps."),
+    ] = "walk",
+    memory: options.Memory = 0.0,
+    generator: Annotated[
+        str | None, Option(help="What gives the gaps their memory: copula (the default) or swap.")
     ] = None,
-    tail: Annotated[str, Option(help="The last state's weight: mean or plain.")] = "mean",
+    states: Annotated[
+        int | None, Option(help="Force the walk's last edge state. Else t_c is converged to 1%.")
+    ] = None,
+    tail: Annotated[
+        str | None, Option(help="The weight of the walk's last state: mean (the default) or plain.")
+    ] = None,
     method: Annotated[
         str, Option(help="auto, reduced or full; or lazy or direct, to simulate and not solve.")
     ] = "auto",
@@ -42,20 +53,22 @@ def command(
     plot: options.Plot = None,
     json: options.Json = False,
 ) -> None:
-    """The course of a threshold or SI cascade on renewal links, from the master equation."""
+    """The course of a threshold or SI cascade on bursty links, from the master equation."""
     from smoulder.links.named import link_from_parts
     from smoulder.networks.degrees import parse_degrees
     from smoulder.rules.named import parse_rule
 
     contagion = parse_rule(rule, window=window, noise=noise, rate=rate)
-    model = link_from_parts(gaps=gaps), contagion, parse_degrees(degrees)
+    link = link_from_parts(gaps=gaps, memory=memory or None, generator=generator)
+    model = link, contagion, parse_degrees(degrees)
     shared: dict[str, Any] = {"cutoff": cutoff, "sources": sources}
     solving = choice("method", method, ("auto", "reduced", "full", *_ENGINES)) not in _ENGINES
     solved = measured = None
     if runs is not None or not solving:
         runs = integer("the number of runs", 10 if runs is None else runs)
     if solving:
-        solved = solvers.cascade(*model, **shared, states=states, tail=tail, method=method)
+        chosen = shared if tail is None else shared | {"tail": tail}
+        solved = solvers.cascade(*model, **chosen, states=states, method=method, edges=edges)
     if runs is not None:
         engine = "auto" if solving else method
         measured = simulate.cascade(
@@ -63,9 +76,7 @@ def command(
         )
     answer: Any = solved or measured
     values = {key: getattr(answer, key) for key in (*_KEYS, "method", *_CURVES)}
-    values |= {
-        key: getattr(solved, key, None) for key in ("error", "states", "equations", "dropped")
-    }
+    values |= {key: getattr(solved, key, None) for key in _SOLVER_KEYS}
     if measured is not None:
         values["nodes"] = measured.nodes
         values["simulated"] = {
@@ -76,5 +87,5 @@ def command(
         values |= {"nodes": answer.nodes, "links": answer.links}
     values["note"] = joined_notes(solved, measured)
     draw(plot, solved, measured)
-    unsolved = () if solving else (*_KEYS, "error", "states", "equations", "dropped")
+    unsolved = () if solving else (*_KEYS, *_SOLVER_KEYS)
     show(values, json, hide=(*_CURVES, *unsolved))

@@ -25,6 +25,8 @@ class MarkovWalk(LinkProcess):
 
     This is the random walk of Unicomb et al. (2021, Supplementary Note 2). It starts from its
     stationary law, μ_j E_j = ν_{j+1} E_{j+1}. State j has weight j, whatever the rule's window.
+    On such edges the master equation is exact for `AbsoluteThreshold` and `SIRate`. For
+    `RelativeThreshold` it is nearly so, typically within 0.5%.
 
     Parameters
     ----------

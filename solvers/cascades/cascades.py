@@ -7,48 +7,44 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from smoulder._arrays import Array
-from smoulder._checks import choice, integer
+from smoulder._checks import integer
 from smoulder._plots import axes
 from smoulder._spelling import given, named, option
-from smoulder.errors import InputError, LimitError
+from smoulder.errors import LimitError
 from smoulder.links.base import LinkLike, as_link
 from smoulder.links.markov_walk import MarkovWalk
-from smoulder.networks.degrees import DegreesLike, as_degree_law
+from smoulder.networks.degrees import DegreesLike
 from smoulder.questions.answers import Answer, question
 from smoulder.questions.cascades import (
     MAX_EDGE_STATES,
     NO_START,
-    check_cutoff,
     never_starts,
     noise_shares,
-    source_share,
 )
 from smoulder.results import result
 from smoulder.rules.windowed import AbsoluteThreshold, RelativeThreshold, WindowedRule
-from smoulder.solvers.cascades.convergence import TOLERANCE, Level, Problem, converge, distance
+from smoulder.solvers.cascades.convergence import TOLERANCE, converge
 from smoulder.solvers.cascades.integration import Course
+from smoulder.solvers.cascades.matched import NEIGHBOUR_ERROR, solve_matched
+from smoulder.solvers.cascades.posing import MEAN_TAIL, is_matched, many, pose, setting_of
+from smoulder.solvers.cascades.problem import Problem
 from smoulder.solvers.cascades.selection import MAX_EQUATIONS
-from smoulder.solvers.cascades.truncation import TAILS
-from smoulder.solvers.table import SOLVERS
+from smoulder.solvers.cascades.setting import Level, distance
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-METHODS = ("auto", "reduced", "full")
-
 _ESTIMATE_ROOM = (30_000, 200_000)
 """The least and the most equations allowed for finding the error of a chosen truncation."""
 
-_MEAN_FIELD = (
-    "The error is that of the truncation alone. The master equation also treats each edge as a "
-    "Markov walk, and that mean-field assumption adds its own: 5 to 20% at sd/mean = 2, and more "
-    "for burstier gaps. Simulate to see it."
-)
+_ROUGH_ANSWER = 0.05
 
 
 @result
 class Cascade(Answer):
     """A cascade on an infinite configuration-model network, up to the cutoff.
+
+    ρ is the share of nodes that are infected, and p is the noise.
 
     Attributes
     ----------
@@ -60,18 +56,20 @@ class Cascade(Answer):
         The share of infections due to noise at t_c, p ∫(1 − ρ) dt / ρ (Eq. 13). Sources are not
         counted as infections.
     error : float
-        The estimated relative distance of t_c from its limit for infinitely many edge states.
-        The error of the mean-field assumption is not in it.
+        An estimate of t_c's relative error. With ``edges="matched"`` it is the distance from the
+        true process on a large network. With ``edges="walk"`` it is only the distance from the
+        walk's own limit for infinitely many edge states, and the true process can be far away.
     times, curve : ndarray
         ρ(t), from 0 to t_c.
     degrees, curve_by_degree : ndarray
         ρ_k(t), with a row for each time and a column for each degree. It is NaN for a degree so
         rare that more than 1% of its configurations, by probability, were dropped.
     states, equations : int
-        The last edge state n, and the size of the system.
+        An edge's states, or its matched classes, are numbered from 0 to `states`. `equations` is
+        the size of the system.
     dropped : float
         A bound on the probability of the configurations that were left out.
-    method : str
+    method, edges : str
     note : str or None
     """
 
@@ -87,6 +85,7 @@ class Cascade(Answer):
     equations: int
     dropped: float
     method: str
+    edges: str = "walk"
 
     _columns: ClassVar = ("times", "curve")
 
@@ -98,33 +97,13 @@ class Cascade(Answer):
         return ax
 
 
-def pose(link: Any, rule: Any, degrees: Any, cutoff: float, sources: Any, method: str) -> Problem:
-    """Check the arguments."""
-    make_chain = SOLVERS.find("cascade", link, rule)
-    rule.check_statement()
-    cutoff = check_cutoff(cutoff)
-    if choice("method", method, METHODS) == "reduced" and rule.needs_uninfected_edges:
-        raise InputError(
-            f"{type(rule).__name__} weighs uninfected edges too, so it has no reduced system: use "
-            f"{option('method', 'full')}."
-        )
-    reduced = method != "full" and not rule.needs_uninfected_edges
-    law, share = as_degree_law(degrees), source_share(sources, cutoff)
-    if not law.mean:
-        raise InputError("Every degree is 0, so there is no network: give some edges.")
-    return Problem(make_chain(link, rule), rule, law, cutoff, share, reduced)
-
-
-def many(count: int) -> str:
-    """A count that may be astronomical."""
-    return f"{count:,}" if count < 10**15 else f"about 1e{math.log10(count):.0f}"
-
-
-def _remedy(largest: int) -> str:
-    simulation = named("simulate.cascade")
+def _remedy(problem: Problem, largest: int) -> str:
+    others = f"use {named('simulate.cascade')}"
+    if not problem.chain.is_given:
+        others = f"try {option('edges', 'matched')}, which needs fewer equations, or {others}"
     if not largest:
-        return f"Not even {option('states', 1)} fits: use {simulation}, or narrow the degrees."
-    return f"The largest that fits is {option('states', largest)}; or use {simulation}."
+        return f"Not even {option('states', 1)} fits: narrow the degrees, or {others}."
+    return f"The largest that fits is {option('states', largest)}; or {others}."
 
 
 def _converged(problem: Problem, tail: str) -> tuple[Level, float]:
@@ -135,11 +114,11 @@ def _converged(problem: Problem, tail: str) -> tuple[Level, float]:
     if largest == MAX_EDGE_STATES:
         raise LimitError(
             f"t_c does not come within {TOLERANCE:.0%} of its limit in {MAX_EDGE_STATES:,} edge "
-            f"states, as a window holds too many events. {_remedy(largest)}"
+            f"states, as a window holds too many events. {_remedy(problem, largest)}"
         )
     raise LimitError(
         f"t_c does not come within {TOLERANCE:.0%} of its limit in {MAX_EQUATIONS:,} equations "
-        f"(n = {largest + 1} needs {many(problem.count(largest + 1))}). {_remedy(largest)}"
+        f"(n = {largest + 1} needs {many(problem.count(largest + 1))}). {_remedy(problem, largest)}"
     )
 
 
@@ -149,7 +128,7 @@ def _forced(problem: Problem, states: int, tail: str) -> tuple[Level, float]:
         raise LimitError(
             f"{given('states', states)} needs {many(problem.count(states))} equations, past the "
             f"limit of {MAX_EQUATIONS:,} even without the rare ones. "
-            + _remedy(problem.largest(states))
+            + _remedy(problem, problem.largest(states))
         )
     level = problem.solve(states, tail, kept, fine=True)
     if not problem.hidden(states) and not kept.dropped:
@@ -160,10 +139,16 @@ def _forced(problem: Problem, states: int, tail: str) -> tuple[Level, float]:
     return level, distance(level.course.t_c, found.level.course.t_c) + found.error
 
 
-def _notes(link: Any, rule: Any, level: Level, error: float) -> Iterator[str]:
+def _notes(link: Any, rule: Any, level: Level, error: float, matched: bool) -> Iterator[str]:
     if level.course.t_c == math.inf:
         yield f"The cutoff is never reached: ρ levels off at {level.course.curve[-1]:.4g}."
-    if not math.isfinite(error):
+    if matched and not error <= _ROUGH_ANSWER:
+        yield (
+            "This t_c is rough, because the classes of edge states did not settle, or because the "
+            "cascade hangs on events too rare for the edge's sampled path. Check "
+            f"it with {named('simulate.cascade')}."
+        )
+    elif not math.isfinite(error):
         yield "The limit for many states is out of reach, so the truncation's error is unknown."
     if isinstance(rule, RelativeThreshold | AbsoluteThreshold) and rule.noise > rule.rate:
         yield (
@@ -171,8 +156,13 @@ def _notes(link: Any, rule: Any, level: Level, error: float) -> Iterator[str]:
             "threshold slows a node's infection, and t_f and rho_f exceed 1. Both are per unit of "
             "time: check the rate."
         )
-    if not isinstance(link, MarkovWalk):
-        yield _MEAN_FIELD
+    if not matched and not isinstance(link, MarkovWalk):
+        yield (
+            "The error is that of the truncation alone. The master equation also treats each edge "
+            "as a Markov walk, and that mean-field assumption adds its own: 5 to 20% at sd/mean = "
+            f"2, and more for burstier gaps. Use {option('edges', 'matched')} to come near the "
+            "true process."
+        )
 
 
 @question
@@ -184,54 +174,81 @@ def cascade(
     cutoff: float = 0.4,
     sources: float | None = None,
     states: int | None = None,
-    tail: str = "mean",
+    tail: str = MEAN_TAIL,
     method: str = "auto",
+    edges: str = "walk",
 ) -> Cascade:
-    """Solve ds/dt = (W_ego + W_neigh + W_edge) s until a share `cutoff` of the nodes is infected.
+    """Find how long a cascade takes to infect a share `cutoff` of the nodes of a large network.
 
-    This is Eq. 1 of Unicomb et al. (2021). It is exact for `MarkovWalk` edges, and a mean-field
-    approximation for `Renewal` ones.
+    This solves the master equation ds/dt = (W_ego + W_neigh + W_edge) s of Unicomb et al. (2021,
+    Eq. 1), which needs each edge to be a Markov chain. `edges` says which chain stands for it.
 
     Parameters
     ----------
-    link : Renewal or MarkovWalk
+    link : Renewal, Bursts or MarkovWalk
+        `Bursts` with memory needs ``edges="matched"``.
     rule : RelativeThreshold, AbsoluteThreshold, SIRate or RateFunction
     degrees : degree law, int or graph
         Of a graph, only the degrees are used.
     cutoff : float
-        ρ_c.
+        The share of nodes at which to stop.
     sources : float, optional
         The share of nodes, chosen at random, that are infected at t = 0.
     states : int, optional
-        The last edge state n, which stands for "n or more". By default states are added until t_c
-        is within 1% of its limit. `LimitError` is raised past 1,000,000 equations.
+        For the walk, the last edge state n, which stands for "n or more" events in the window. By
+        default states are added until t_c is within 1% of its limit.
     tail : str
-        The last state's weight: ``"mean"`` is E[j | j ≥ n], and ``"plain"`` is n.
+        For the walk, the last state's weight. ``"mean"`` is the mean of the counts that it stands
+        for, and ``"plain"`` is n.
     method : str
-        ``"reduced"`` follows only infected edges, which is exact for `AbsoluteThreshold` and
-        `SIRate`. ``"full"`` follows all.
+        ``"reduced"`` follows only the edges to infected neighbours, which loses nothing for
+        `AbsoluteThreshold` and `SIRate`. ``"full"`` follows all.
+    edges : str
+        ``"walk"`` is the paper's chain, in which the count of recent events steps up and down at
+        random. For bursty gaps its times are too long. ``"matched"`` measures a chain on one long
+        path of the true edge, and is usually within 1 or 2% of the true process. It takes some
+        seconds, and gives the same answer every time. A `MarkovWalk` is its own match.
+
+    Returns
+    -------
+    Cascade
+        The time `t_c`, its `error`, and the curve up to it.
+
+    Raises
+    ------
+    InputError
+        If `states` or `tail` is given with ``edges="matched"``.
+    LimitError
+        If the system needs too many equations: 1,000,000 for the walk, and 400,000 when matched.
 
     Examples
     --------
-    >>> link = sm.Renewal(sm.Gamma(mean=1, sd=2))
-    >>> rule = sm.AbsoluteThreshold(2, window=1, noise=2e-4)
-    >>> course = solvers.cascade(link, rule, 7)
-    >>> round(course.t_c, 1), course.error < 0.01
-    (8.9, True)
+    >>> link = sm.Renewal(sm.Gamma(mean=1, sd=10))
+    >>> rule = sm.AbsoluteThreshold(2, window=1, noise=2e-3)
+    >>> round(solvers.cascade(link, rule, 4).t_c)
+    85
+    >>> course = solvers.cascade(link, rule, 4, edges="matched")
+    >>> round(course.t_c), course.error < 0.01
+    (49, True)
     """
     link = as_link(link)
-    choice("tail", tail, TAILS)
+    matched = is_matched(link, edges, states, tail)
     states = None if states is None else integer("states", states, most=MAX_EDGE_STATES)
-    problem = pose(link, rule, degrees, cutoff, sources, method)
+    problem: Any = (setting_of if matched else pose)(link, rule, degrees, cutoff, sources, method)
     if never_starts(rule, problem.sources):
         blank = np.zeros(problem.law.degrees.size)
         course = Course(math.inf, 0.0, np.zeros(1), np.zeros(1), blank[None], blank)
         level, error, note = Level(0, course, 0, 0.0), 0.0, NO_START
     else:
-        level, error = (
-            _converged(problem, tail) if states is None else _forced(problem, states, tail)
-        )
-        course, note = level.course, " ".join(_notes(link, rule, level, error))
+        if matched:
+            level, error = solve_matched(link, problem)
+        elif states is None:
+            level, error = _converged(problem, tail)
+        else:
+            level, error = _forced(problem, states, tail)
+        if edges == "matched" and rule.needs_uninfected_edges:
+            error = math.hypot(error, NEIGHBOUR_ERROR)
+        course, note = level.course, " ".join(_notes(link, rule, level, error, matched))
     t_f, rho_f = noise_shares(
         rule.noise, problem.sources, problem.cutoff, course.t_c, course.exposure
     )
@@ -248,5 +265,6 @@ def cascade(
         equations=level.equations,
         dropped=level.dropped,
         method="reduced" if problem.reduced else "full",
+        edges=edges,
         note=note or None,
     )

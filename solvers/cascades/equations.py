@@ -1,12 +1,14 @@
 """The matrices of the master equation, to inspect."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
 
 from smoulder._arrays import Array, as_floats
-from smoulder._checks import choice, integer
+from smoulder._checks import integer
+from smoulder._spelling import given, named
 from smoulder.errors import InputError, LimitError
 from smoulder.links.base import LinkLike, as_link
 from smoulder.networks.degrees import DegreesLike
@@ -14,15 +16,26 @@ from smoulder.questions.answers import Answer, question
 from smoulder.questions.cascades import MAX_EDGE_STATES
 from smoulder.results import result
 from smoulder.rules.windowed import WindowedRule
-from smoulder.solvers.cascades.cascades import many, pose
-from smoulder.solvers.cascades.selection import MAX_EQUATIONS
+from smoulder.solvers.cascades.edge import Edge
+from smoulder.solvers.cascades.matched import FEWEST_CLASSES, Matching
+from smoulder.solvers.cascades.posing import (
+    MEAN_TAIL,
+    THREE_STATES,
+    is_matched,
+    many,
+    pose,
+    setting_of,
+)
+from smoulder.solvers.cascades.selection import MAX_EQUATIONS, count_equations
+from smoulder.solvers.cascades.setting import Setting
 from smoulder.solvers.cascades.systems import FullSystem
-from smoulder.solvers.cascades.truncation import TAILS
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_COUNTS = 50_000_000
+_ROOM_FOR_CLASSES = 100_000
+"""Matched classes beyond the fewest are used only as far as this many equations hold them."""
 
 
 @result
@@ -37,8 +50,14 @@ class MasterEquation(Answer):
     W_ego, W_edge : scipy.sparse.csr_array
     k, m : ndarray of shape (equations, states)
         Each configuration's edges in each state, and how many of those lead to infected nodes.
-    weights, E, mu, nu : ndarray
-        The truncated walk. States that cannot occur are left out.
+    weights, E : ndarray
+        Each edge state's mean number of recent events, and its stationary chance. States that
+        cannot occur are left out. Matched classes come in the order of their weights.
+    generator : scipy.sparse.csr_array
+        One edge's rates, from the row's state to the column's. For matched classes some may be
+        negative.
+    mu, nu : ndarray
+        Each state's total rate to the states after it, and to those before it.
     start : ndarray
         s at t = 0, with nobody infected.
     equations : int
@@ -52,6 +71,7 @@ class MasterEquation(Answer):
     m: Array
     weights: Array
     E: Array
+    generator: sparse.csr_array
     mu: Array
     nu: Array
     start: Array
@@ -83,13 +103,52 @@ def _plain(symmetric: Any, unit: Array) -> sparse.csr_array:
     return (sparse.diags_array(unit) @ symmetric @ sparse.diags_array(1 / unit)).tocsr()
 
 
+def _matched_edge(link: Any, setting: Setting) -> Edge:
+    """The classes on which `cascade` settles, or as many as there is room for."""
+    if (count := count_equations(setting.law, FEWEST_CLASSES, False)) > MAX_EQUATIONS:
+        raise LimitError(
+            f"{FEWEST_CLASSES} classes need {many(count)} equations with nothing dropped, past the "
+            f"limit of {MAX_EQUATIONS:,}: give narrower degrees, or use {named('solvers.cascade')}."
+        )
+    edges = [rung.edge for rung in Matching(link, setting).climb()]
+    return [
+        edge
+        for edge in edges
+        if edge.law.size <= FEWEST_CLASSES
+        or count_equations(setting.law, edge.law.size, False) <= _ROOM_FOR_CLASSES
+    ][-1]
+
+
 @question
 def master_equation(
-    link: LinkLike, rule: WindowedRule, degrees: DegreesLike, *, states: int = 3, tail: str = "mean"
+    link: LinkLike,
+    rule: WindowedRule,
+    degrees: DegreesLike,
+    *,
+    states: int = THREE_STATES,
+    tail: str = MEAN_TAIL,
+    edges: str = "walk",
 ) -> MasterEquation:
     """Build W_ego, W_neigh and W_edge of Unicomb et al. (2021, Eq. 1), with nothing dropped.
 
-    The arguments are those of `cascade`.
+    Parameters
+    ----------
+    link, rule, degrees, states, tail
+        As in `cascade`.
+    edges : str
+        As in `cascade`. ``"matched"`` takes the classes on which `cascade` settles at its default
+        cutoff, or fewer if those would need more than 100,000 equations.
+
+    Returns
+    -------
+    MasterEquation
+
+    Raises
+    ------
+    InputError
+        If `states` or `tail` is given with ``edges="matched"``.
+    LimitError
+        Past 1,000,000 equations.
 
     Examples
     --------
@@ -99,29 +158,36 @@ def master_equation(
     (20, (20, 20))
     """
     link = as_link(link)
-    states, tail = integer("states", states, most=MAX_EDGE_STATES), choice("tail", tail, TAILS)
-    problem = pose(link, rule, degrees, 0.5, None, "full")
-    walk = problem.chain.truncated(states, tail)
-    limit = min(MAX_EQUATIONS, _MOST_COUNTS // walk.law.size)
-    if (kept := problem.selection(states, 0, 0, limit)) is None:
+    if is_matched(link, edges, states, tail):
+        problem = setting_of(link, rule, degrees, 0.4, None, "auto")
+        edge = _matched_edge(link, problem)
+    else:
+        states = integer("states", states, most=MAX_EDGE_STATES)
+        problem = pose(link, rule, degrees, 0.4, None, "full")
+        edge = problem.chain.truncated(MAX_EDGE_STATES if edges == "matched" else states, tail)
+    limit = min(MAX_EQUATIONS, _MOST_COUNTS // edge.law.size)
+    if (kept := replace(problem, reduced=False).select(edge.law, 0, limit)) is None:
+        count = count_equations(problem.law, edge.law.size, False)
+        cause = given("states", states) if edges == "walk" else "This edge"
         raise LimitError(
-            f"states = {states} needs {many(problem.count(states))} equations, past the limit of "
-            f"{limit:,}: give fewer states, or narrower degrees."
+            f"{cause} needs {many(count)} equations, past the limit of {limit:,}: give fewer "
+            "states, or narrower degrees."
         )
-    system = FullSystem(kept, walk, rule, problem.law)
+    system = FullSystem(kept, edge, rule, problem.law)
     shares = problem.law.probabilities[system.classes]
     unit = np.maximum(system.scale / shares, 1e-300)
     infected = system.infected.toarray()
     return MasterEquation(
         equations=kept.equations,
         W_ego=sparse.diags_array(-system.rates).tocsr(),
-        W_edge=_plain(system.edge, unit),
+        W_edge=_plain(edge.motion(system.space, np.zeros(kept.equations)).tocsr(), unit),
         k=system.uninfected.astype(infected.dtype).toarray() + infected,
         m=infected,
-        weights=walk.weights,
-        E=walk.law,
-        mu=walk.up,
-        nu=walk.down,
+        weights=edge.weights,
+        E=edge.law,
+        generator=edge.generator,
+        mu=edge.up,
+        nu=edge.down,
         start=system.start(0) * unit,
         _system=system,
         _unit=unit,

@@ -1,36 +1,41 @@
-"""Integrate a system up to the cutoff, with SciPy's BDF method.
+"""Integrate a system up to the cutoff, by backward differentiation formulas.
 
 Bursty edges change state thousands of times for each infection, so the equations are stiff. The
 Jacobian is taken as W_ego + W_edge, which is constant, plus the low-rank feedback through β. Small
 systems are factorised. In large ones the factors fill in, so conjugate gradients serve, unless
-they turn out to need so many iterations that factors are cheaper after all.
+they turn out to need so many iterations that factors are cheaper after all. An edge that
+is not reversible gives no symmetric matrix, so there it is BiCGSTAB, or dense factors if small.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.integrate import BDF
+from scipy.linalg import lu_factor, lu_solve
 from scipy.optimize import brentq
 from scipy.sparse import csgraph, linalg
 
 from smoulder._arrays import Array
 from smoulder._spelling import named
 from smoulder.errors import ToleranceError
+from smoulder.solvers.cascades.bdf import Inverse, Step, steps
 from smoulder.solvers.cascades.systems import System
 
 _FACTOR_WORK = 3_000
 """Factorise only where that costs less than this many operations for each equation."""
 
 _SMALL, _LARGE = 2_000, 100_000
-"""Systems below the first size are factorised from the start, and those above the second never."""
+"""Symmetric systems below the first size are always factorised, and those above the second
+never. Others are factorised only below the first."""
 
 _MAX_INTEGRATION_STEPS = 20_000
-
-Inverse = Callable[[Array], Array]
+_INEXACT = 0.03
+_FINEST = 1e-11
 
 
 @dataclass(frozen=True)
@@ -61,76 +66,83 @@ def _factorised(matrix: Any) -> Inverse:
 
 
 class _Inverter:
-    """Inverts one system's Newton matrices, by whichever of the two ways is proving cheaper."""
+    """Inverts 1 − c J for one system, by whichever way is proving cheaper."""
 
-    def __init__(self, linear: sparse.csr_array) -> None:
-        size = linear.shape[0]
-        work = _factor_work(linear) if size < _LARGE else math.inf
+    def __init__(self, system: System) -> None:
+        self._system, self._exits = system, -system.linear.diagonal()
+        size = self._exits.size
+        work = _factor_work(system.linear) if system.symmetric and size < _LARGE else math.inf
         self._break_even = math.inf
         if work < _FACTOR_WORK:
             self._break_even = 0 if size < _SMALL else 20 + work / 30
+        elif not system.symmetric and size < _SMALL:
+            self._break_even = 10 + (size / 150) ** 2
         self._iterations = 0
+
+    @cached_property
+    def _dense(self) -> Array:
+        return self._system.linear @ np.eye(self._exits.size)
 
     def _count(self, _: Array) -> None:
         self._iterations += 1
 
-    def __call__(self, matrix: Any) -> Inverse:
+    def _without_feedback(self, c: float) -> Inverse:
+        linear = self._system.linear
         if self._iterations >= self._break_even:
-            return _factorised(matrix)
-        rows, preconditioner = matrix.T, sparse.diags_array(1 / matrix.diagonal())
+            if not self._system.symmetric:
+                return partial(lu_solve, lu_factor(np.eye(self._exits.size) - c * self._dense))
+            return _factorised((sparse.eye_array(self._exits.size) - c * linear).tocsc())
+        diagonal = 1 + c * self._exits
+        matrix = linalg.LinearOperator(linear.shape, lambda x: x - c * (linear @ x), dtype=float)
+        scaling = linalg.LinearOperator(linear.shape, lambda x: x / diagonal, dtype=float)
+        iterate = linalg.cg if self._system.symmetric else linalg.bicgstab
 
         def inexact(right: Array) -> Array:
-            """BDF's own test of convergence judges the Newton steps that this gives."""
-            self._iterations = 0
-            return linalg.cg(rows, right, rtol=1e-3, M=preconditioner, callback=self._count)[0]
+            """The integrator's own test of convergence judges the Newton steps that this gives."""
+            self._iterations, size = 0, np.abs(right).max() or 1
+            options = {"rtol": _INEXACT, "M": scaling, "callback": self._count}
+            return size * iterate(matrix, right / size, **options)[0]
 
         return inexact
 
+    def __call__(self, c: float, x: Array) -> Inverse:
+        """Where β's feedback is stiff, it is added to the inverse by Woodbury's formula."""
+        system, inverse = self._system, self._without_feedback(c)
+        if c * system.rates.max() < 1 or (feedback := system.feedback(x)) is None:
+            return inverse
+        pushes, gradients = feedback
+        responses = np.array([inverse(c * push) for push in pushes])
+        gain = np.linalg.pinv(np.eye(len(pushes)) - gradients @ responses.T)
 
-def _with_feedback(inverse: Inverse, system: System, matrix: Any, x: Array) -> Inverse:
-    """Add β's feedback to the inverse of `matrix` = 1 − c (W_ego + W_edge), as Woodbury does."""
-    exits = -system.linear.diagonal()
-    c = (matrix.diagonal().max() - 1) / max(exits.max(), 1e-300)
-    if c * system.rates.max() < 1 or (feedback := system.feedback(x)) is None:
-        return inverse
-    pushes, gradients = feedback
-    responses = np.array([inverse(c * push) for push in pushes])
-    gain = np.linalg.pinv(np.eye(len(pushes)) - gradients @ responses.T)
+        def corrected(right: Array) -> Array:
+            plain = inverse(right)
+            return plain + (gain @ (gradients @ plain)) @ responses
 
-    def corrected(right: Array) -> Array:
-        plain = inverse(right)
-        return plain + (gain @ (gradients @ plain)) @ responses
-
-    return corrected
+        return corrected
 
 
-def _solver(system: System, sources: float, tolerance: float) -> BDF:
-    x = system.start(sources)
+def _steps(system: System, x: Array, sources: float, tolerance: float) -> Iterator[Step]:
     # A cascade grows from the few nodes that start it, so errors are measured against those.
     fastest = max(system.rates.max(), 1e-300)
     seed = min(0.01, max(sources + (system.rates * system.scale) @ x / fastest, 1e-30))
-    options = {"rtol": tolerance, "atol": tolerance * seed / math.sqrt(x.size)}
-    solver = BDF(system.derivative, 0, x, math.inf, jac=system.linear, **options)
-    solver.D[2:] = 0  # SciPy leaves these rows unset, and warns if they happen to hold NaN.
-    invert = _Inverter(system.linear)
-    solver.lu = lambda matrix: _with_feedback(invert(matrix), system, matrix, solver.y)
-    solver.solve_lu = lambda inverse, right: inverse(right)
-    return solver
+    atol = tolerance * seed / math.sqrt(x.size)
+    taken = steps(system.derivative, _Inverter(system), x, tolerance, atol)
+    return islice(taken, _MAX_INTEGRATION_STEPS)
 
 
 def integrate(system: System, sources: float, cutoff: float, tolerance: float) -> Course:
     """Step until ρ crosses the cutoff, and find the crossing on that step's interpolant."""
-    solver = _solver(system, sources, tolerance)
-    times, curve, by_degree = [0.0], [sources], [system.by_degree(solver.y)]
+    x = system.start(sources)
+    times, curve, by_degree = [0.0], [sources], [system.by_degree(x)]
     exposure, t_c = 0.0, math.inf
     exits = -system.linear.diagonal()
-    settled = 1e4 / exits[exits > 0].min() if exits.any() else 0.0
-    for _ in range(_MAX_INTEGRATION_STEPS):
-        if solver.step() is not None:
-            break
-        path, begin, end = solver.dense_output(), solver.t_old, solver.t
+    settled = 1e4 / exits[exits > 0].min() if (exits > 0).any() else 0.0
+    # Errors are shares of the uninfected, so a cascade that infects few needs smaller ones.
+    tolerance = max(tolerance * min(1, 10 * (cutoff - sources)), _FINEST)
+    for path in _steps(system, x, sources, tolerance):
+        begin, end = path.begin, path.end
 
-        def infected(t: float, path: Any = path) -> float:
+        def infected(t: float, path: Step = path) -> float:
             return float(1 - system.scale @ path(t))
 
         if infected(end) >= cutoff:
@@ -146,7 +158,7 @@ def integrate(system: System, sources: float, cutoff: float, tolerance: float) -
             shares = np.clip(np.maximum.accumulate(by_degree), sources, 1)
             return Course(t_c, float(exposure), np.array(times), rising, shares, system.lost(x))
     raise ToleranceError(
-        f"The integration stopped at t = {solver.t:.3g}, short of the cutoff: the rates span too "
+        f"The integration stopped at t = {times[-1]:.3g}, short of the cutoff: the rates span too "
         f"many orders of magnitude. Raise the noise, or use {named('simulate.cascade')}."
     )
 

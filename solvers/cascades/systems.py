@@ -1,7 +1,7 @@
 """The master equation ds/dt = (W_ego + W_neigh + W_edge) s, in full and reduced.
 
-The edges' walk is reversible. So, in the variables x = s/√π, with π a configuration's stationary
-chance, W_edge is symmetric, and the integrator's linear systems are positive definite.
+The edge may be any Markov chain: the paper's walk, or classes matched to the true process. The
+variables are x = s/√π, with π a configuration's stationary chance.
 
 A rule that ignores uninfected edges leaves those distributed as E, so only the infected edges m
 need be followed, with one β. They then arrive independently: each of a node's k edges is still
@@ -18,23 +18,10 @@ from scipy import sparse, special
 from smoulder._arrays import Array
 from smoulder.networks.degrees import DegreeLaw
 from smoulder.solvers.cascades.configurations import Configurations, codes, labelled, log_choose
+from smoulder.solvers.cascades.edge import Edge
 from smoulder.solvers.cascades.selection import Selection
-from smoulder.solvers.cascades.truncation import Walk
 
 Feedback = tuple[Array, Array]
-
-
-def _symmetric_edge_matrix(space: Configurations, walk: Walk, size: int) -> sparse.csr_array:
-    """W_edge in the symmetric variables, padded to `size`."""
-    types = space.counts.shape[1]
-    up = np.resize(walk.up, types)
-    code = codes(types)
-    lower, upper, kinds, numbers = space.moves(np.roll(code, -1) - code, up > 0)
-    rising = numbers * up[kinds]
-    balance = np.exp((space.logs[lower] - space.logs[upper]) / 2)
-    leaving = np.bincount(lower, rising, size) + np.bincount(upper, rising * balance**2, size)
-    half = sparse.csr_array((rising * balance, (upper, lower)), (size, size))
-    return (half + half.T - sparse.diags_array(leaving.astype(float))).tocsr()
 
 
 def _log_binomial(total: Array, chosen: Array, chance: float) -> Array:
@@ -45,19 +32,16 @@ def _log_binomial(total: Array, chosen: Array, chance: float) -> Array:
 class FullSystem:
     """One equation for each configuration (k, m). Here s includes the factor p_k."""
 
-    def __init__(self, kept: Selection, walk: Walk, rule: Any, law: DegreeLaw) -> None:
+    def __init__(self, kept: Selection, edge: Edge, rule: Any, law: DegreeLaw) -> None:
         self.space = space = labelled(Configurations.joined(list(kept.levels.values())))
-        states = walk.law.size
+        states = edge.law.size
         self.uninfected = space.counts[:, :states].astype(float)
+        self._by_state = self.uninfected.T.tocsr()
         self.infected = space.counts[:, states:]
-        weight = self.infected @ walk.weights
-        self.rates = rule.rates(weight, weight + self.uninfected @ walk.weights)
-        self.edge = _symmetric_edge_matrix(space, walk, len(space))
-        self.linear = (self.edge - sparse.diags_array(self.rates)).tocsr()
+        self.rates = edge.rates(rule, self.infected, space.counts[:, :states])
+        self.linear, self.symmetric = edge.motion(space, self.rates), edge.symmetric
 
-        self._quick = (
-            states <= 32 and self.rates.max() * walk.law[1:].sum() > 10 * walk.fluxes.sum()
-        )
+        self._quick = states <= 32 and self.rates.max() * edge.law[1:].sum() > 5 * edge.changes
         self._law, self._lost = law, kept.lost[law.degrees]
         self.classes = np.searchsorted(law.degrees, space.counts.sum(axis=1))
         shares = law.probabilities * (self._lost < 1)
@@ -67,8 +51,11 @@ class FullSystem:
 
         code = codes(2 * states)
         moves = space.moves(np.roll(code, -states) - code, np.arange(2 * states) < states)
-        self._before, self._after, self._kinds, numbers = moves
-        self._gains = numbers * np.exp((logs[self._before] - logs[self._after]) / 2)
+        order = np.argsort(moves[1])
+        before, after, kinds, numbers = (part[order] for part in moves)
+        self._before, self._kinds = before.astype(np.int32), kinds.astype(np.intp)
+        self._starts = np.searchsorted(after, np.arange(len(space) + 1)).astype(np.int32)
+        self._gains = numbers * np.exp((logs[before] - logs[after]) / 2)
 
     def start(self, sources: float) -> Array:
         """x at t = 0, when that share of the nodes is infected at random."""
@@ -79,16 +66,16 @@ class FullSystem:
     def beta(self, x: Array) -> Array:
         """β_j (Eq. 9)."""
         s = self.scale * x
-        ends, flows = self.uninfected.T @ s, self.uninfected.T @ (self.rates * s)
+        ends, flows = self._by_state @ s, self._by_state @ (self.rates * s)
         beta = np.divide(flows, ends, out=np.zeros(ends.size), where=ends > 0)
         return np.clip(beta, 0, self.rates.max())
 
-    def neighbour(self, beta: Array) -> tuple[sparse.coo_array, Array]:
+    def neighbour(self, beta: Array) -> tuple[sparse.csr_array, Array]:
         """W_neigh: its gains, and the losses on its diagonal."""
-        entries = self._gains * beta[self._kinds], (self._after, self._before)
-        return sparse.coo_array(entries, self.edge.shape), self.uninfected @ beta
+        entries = self._gains * beta[self._kinds], self._before, self._starts
+        return sparse.csr_array(entries, self.linear.shape), self.uninfected @ beta
 
-    def derivative(self, _: float, x: Array) -> Array:
+    def derivative(self, x: Array) -> Array:
         """dx/dt."""
         gains, losses = self.neighbour(self.beta(x))
         return self.linear @ x + gains @ x - losses * x
@@ -101,7 +88,7 @@ class FullSystem:
         for unit in np.eye(self.uninfected.shape[1]):
             gains, losses = self.neighbour(unit)
             pushes.append(gains @ x - losses * x)
-        ends = self.uninfected.T.toarray() * self.scale
+        ends = self._by_state.toarray() * self.scale
         totals = np.maximum(ends @ x, 1e-100)[:, None]
         return np.array(pushes), ends * (self.rates - self.beta(x)[:, None]) / totals
 
@@ -118,13 +105,11 @@ class FullSystem:
 class ReducedSystem:
     """One equation for each m, summed over degrees, and a last one for −ln θ."""
 
-    def __init__(self, kept: Selection, walk: Walk, rule: Any, law: DegreeLaw) -> None:
+    def __init__(self, kept: Selection, edge: Edge, rule: Any, law: DegreeLaw) -> None:
         space = Configurations.joined(list(kept.levels.values()))
         size = len(space) + 1
-        weight = space.counts @ walk.weights
-        self.rates = np.append(rule.rates(weight, weight), 0)
-        edge = _symmetric_edge_matrix(space, walk, size)
-        self.linear = (edge - sparse.diags_array(self.rates)).tocsr()
+        self.rates = np.append(edge.rates(rule, space.counts, None), 0)
+        self.linear, self.symmetric = edge.motion(space, self.rates), edge.symmetric
         self.scale = np.append(np.exp(space.logs / 2), 0)
 
         self._law, self._lost = law, kept.lost[: len(kept.levels)]
@@ -135,10 +120,10 @@ class ReducedSystem:
             law.degrees >= sizes, log_choose(self._spare + sizes, sizes), -math.inf
         )
 
-        after, before, kinds, _ = space.moves(-codes(walk.law.size), walk.law > 0)
-        gains = walk.law[kinds] * np.exp((space.logs[before] - space.logs[after]) / 2)
+        after, before, kinds, _ = space.moves(-codes(edge.law.size), edge.law > 0)
+        gains = edge.law[kinds] * np.exp((space.logs[before] - space.logs[after]) / 2)
         self._arrivals = sparse.csr_array((gains, (after, before)), (size, size))
-        self._accepted = np.bincount(before, walk.law[kinds], size)
+        self._accepted = np.bincount(before, edge.law[kinds], size)
 
     def _ways(self, theta_log: float, chance: float) -> Array:
         """The binomial chance of |m| given k."""
@@ -168,7 +153,7 @@ class ReducedSystem:
         push[-1] = 1
         return (weights * self.rates) @ x, push, weights
 
-    def derivative(self, _: float, x: Array) -> Array:
+    def derivative(self, x: Array) -> Array:
         """dx/dt."""
         beta, push, _weights = self._neighbours(x)
         return self.linear @ x + beta * push

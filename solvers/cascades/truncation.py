@@ -1,37 +1,19 @@
 """The edge's walk on the states 0..n, in which the last stands for "n or more"."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from smoulder._arrays import Array
 from smoulder.links.markov_walk import MarkovWalk
 from smoulder.questions.cascades import MAX_EDGE_STATES, check_link
+from smoulder.solvers.cascades.edge import Walk
 from smoulder.solvers.cascades.states import rough_table
 
 TAILS = ("mean", "plain")
 
 _NEGLIGIBLE = 1e-40
-
-
-@dataclass(frozen=True)
-class Walk:
-    """The states that occur: their weights, their stationary law, and the fluxes between them."""
-
-    weights: Array
-    law: Array
-    fluxes: Array
-
-    @property
-    def up(self) -> Array:
-        """μ_j."""
-        return np.append(self.fluxes, 0) / self.law
-
-    @property
-    def down(self) -> Array:
-        """ν_j."""
-        return np.append(0, self.fluxes) / self.law
 
 
 class Chain:
@@ -40,6 +22,7 @@ class Chain:
     def __init__(self, link: Any, window: float) -> None:
         check_link(link)
         self._link, self._window = link, window
+        self.is_given = isinstance(link, MarkovWalk)
         self._known = -1
         self._extend(1)
 
@@ -91,4 +74,8 @@ class Chain:
         if tail == "mean":
             weights[-1] += (self._weights[states:] - states) @ self._law[states:] / law[-1]
         kept = np.flatnonzero(law)
-        return Walk(weights[kept], law[kept] / law.sum(), self._fluxes[kept[:-1]])
+        law, fluxes = law[kept] / law.sum(), self._fluxes[kept[:-1]]
+        up, down = fluxes / law[:-1], fluxes / law[1:]
+        rates = [down, -np.append(up, 0) - np.append(0, down), up]
+        generator = sparse.diags_array(rates, offsets=[-1, 0, 1], shape=(law.size, law.size))
+        return Walk(weights[kept], law, generator.tocsr())

@@ -29,3 +29,18 @@ def test_refusals(cli):
     assert cli(f"{broad} --degrees regular:30").refused("equations", "--states 2", "--method lazy")
     assert cli(f"{CASCADE} --method lazy --nodes 4").refused("No graph")
     assert cli(CASCADE.replace("absolute:2", "si:0.1")).refused("si-rate")
+
+
+def test_matched_edges_with_correlated_gaps(cli):
+    line = f"{CASCADE} --edges matched --memory 0.4 --simulate 8 --nodes 20000 --seed 1 --json"
+    found = cli(line).json
+    true = found["simulated"]["t_c"]
+    assert found["edges"] == "matched" and found["error"] < 0.015
+    assert abs(found["t_c"] - true["mean"]) < 2 * found["error"] * found["t_c"] + 4 * true["stderr"]
+
+
+def test_what_belongs_to_one_kind_of_edge_is_refused_with_the_other(cli):
+    assert cli(f"{CASCADE} --memory 0.4").refused("--memory 0.4", "--edges matched")
+    assert cli(f"{CASCADE} --edges matched --states 3").refused("--states 3", "walk")
+    assert cli(f"{CASCADE} --edges matched --tail mean").refused("--tail mean", "walk")
+    assert cli(f"{CASCADE} --edges match").refused("matched")

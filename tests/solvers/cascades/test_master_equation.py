@@ -14,7 +14,7 @@ from smoulder import solvers
 from smoulder.gaps.named import parse_gaps
 from smoulder.networks.degrees import parse_degrees
 from smoulder.rules.named import parse_rule
-from smoulder.solvers.cascades import cascades, convergence, integration
+from smoulder.solvers.cascades import cascades, convergence, integration, problem
 from smoulder.solvers.cascades.configurations import multisets
 
 KNOWN = json.loads(Path(__file__).with_name("known_values.json").read_text())
@@ -31,8 +31,8 @@ def model(case):
 
 def at(states, link, rule, degrees, share=0.0):
     """One truncation, without the search for its error."""
-    problem = cascades.pose(link, rule, degrees, 0.4, None, "auto")
-    return problem.solve(states, "mean", problem.selection(states, share, 0, 10**6))
+    posed = cascades.pose(link, rule, degrees, 0.4, None, "auto")
+    return posed.solve(states, "mean", posed.selection(states, share, 0, 10**6))
 
 
 @pytest.mark.parametrize("case", KNOWN["truncated"], ids=lambda c: f"{c['rule']}-{c['states']}")
@@ -49,7 +49,7 @@ def test_known_limits_lie_within_the_error(case):
     found = solvers.cascade(*model(case))
     assert abs(found.t_c / case["t_c"] - 1) < found.error + 6e-4 and found.error <= 0.01
     assert (found.t_f, found.rho_f) == pytest.approx((case["t_f"], case["rho_f"]), rel=0.01)
-    assert "mean-field" in found.note
+    assert "mean-field" in found.note and "edges='matched'" in found.note
 
 
 def test_the_error_of_a_slow_truncation_is_not_its_last_step():
@@ -241,7 +241,7 @@ def test_a_cutoff_that_is_never_reached():
 
 
 def test_a_refusal_names_the_largest_truncation_that_fits(monkeypatch):
-    for module in cascades, convergence:
+    for module in cascades, problem:
         monkeypatch.setattr(module, "MAX_EQUATIONS", 400)
     monkeypatch.setattr(cascades, "_ESTIMATE_ROOM", (0, 0))
     with pytest.raises(sm.LimitError, match="within 1%") as refusal:

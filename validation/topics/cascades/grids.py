@@ -11,7 +11,7 @@ from smoulder import simulate
 from smoulder._runtime.progress import progress
 from smoulder._runtime.threads import Halt, run_all
 from smoulder.questions.cascades import noise_shares
-from smoulder.solvers.cascades.cascades import pose
+from smoulder.solvers.cascades.posing import pose
 from smoulder.validation.topics import Context
 
 CUTOFF = 0.4

@@ -1,0 +1,243 @@
+"""The master equation on classes matched to the true edge: choose them, and estimate the error.
+
+A rough solution fixes the lag at which the classes are matched. Classes are then added until t_c
+settles, or until the next system would be too large. The distance from the true process has these
+parts, which are added as independent errors:
+
+- the classes, from how t_c moved as they were refined;
+- the lag, from a solution at another one;
+- the dropped configurations, from a solution that drops more;
+- the sampling of the edge, from solutions on halves of its path;
+- what no refinement shows, which `benchmarks/cascade_calibration.py` measures against simulation.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.linalg import hadamard
+
+from smoulder._arrays import Array
+from smoulder._runtime.progress import progress
+from smoulder._spelling import named
+from smoulder.errors import LimitError
+from smoulder.links.window_path import CYCLES, WindowPath
+from smoulder.solvers.cascades.classes import Bins, Classes
+from smoulder.solvers.cascades.integration import Course
+from smoulder.solvers.cascades.mean_rates import ClassEdge
+from smoulder.solvers.cascades.selection import count_equations
+from smoulder.solvers.cascades.setting import Level, Setting, distance
+from smoulder.solvers.cascades.systems import System
+
+MAX_MATCHED_EQUATIONS = 400_000
+
+NEIGHBOUR_ERROR = 0.005
+"""For a rule that weighs uninfected edges, the error of taking a neighbour's risk to depend only on
+the shared edge's present state. It was measured on `MarkovWalk` edges, where it is the only one."""
+
+_LADDER = (2, 3, 4, 5, 6, 8, 11, 15, 20, 27, 36)
+FEWEST_CLASSES = 4
+"""The numbers of classes to try, and the fewest that make an answer."""
+
+_AIMS = ((0.003, 4.5e5), (0.01, 8e5), (0.04, 2.4e6))
+"""While the classes' error is above the first number, so many equations × classes are worth it."""
+
+_CHANGES = 20
+"""Each equation is dearer if an edge changes class more often than this during the cascade. In a
+full system the same holds if the cascade lasts as many of the rule's reaction times."""
+
+_BLURRED = 0.2
+"""t_c can stand still as classes are added, so their error is at least this times their blur."""
+
+_MISSED_RATE = 0.02
+_WHOLE = 500
+_TOLERANCE = 1e-3
+"""The integrator's. It moves t_c by about a hundredth of this."""
+
+_UNSEEN = 0.003
+"""The error of the bins themselves, which no refinement of the classes can show."""
+
+
+@dataclass(frozen=True)
+class Rung:
+    """One solution, with its edge and the share of configurations that it could drop."""
+
+    edge: ClassEdge
+    level: Level
+    share: float
+
+    @property
+    def t_c(self) -> float:
+        return self.level.course.t_c
+
+
+def _share(setting: Setting, classes: int) -> float:
+    """The share of the active configurations that may be dropped.
+
+    In a reduced system the bound on what is dropped is far too wary, since a node seldom lives to
+    have many infected neighbours. A full system drops much only where it would not otherwise fit.
+    """
+    if setting.reduced:
+        return 0.1
+    fits = count_equations(setting.law, classes, False) <= MAX_MATCHED_EQUATIONS
+    return 0.002 if fits else 0.02
+
+
+def _missed(setting: Setting, system: System, edge: ClassEdge) -> float:
+    """The relative error that dropping configurations makes in the mean rate of infection.
+
+    The true mean comes from an edge with one class, whose system is small.
+    """
+
+    def mean(of: System) -> float:
+        effect = of.rates / (1 + edge.mixing * of.rates)  # This is what the classes average.
+        return float((effect * of.scale) @ of.start(setting.cutoff / 4))
+
+    if (kept := setting.select(np.ones(1), 1e-9, MAX_MATCHED_EQUATIONS)) is None:
+        raise _too_large()
+    true = mean(setting.system(edge.lumped(), kept))
+    return distance(mean(system), true) if true else 0.0
+
+
+def _build(
+    setting: Setting, edge: ClassEdge, share: float, limit: int
+) -> tuple[System, float, float] | None:
+    """The system, the share that it could drop, and what it did; or None if it is over `limit`.
+
+    Under a high threshold the rarest configurations do all the infecting. So fewer are dropped
+    until the mean rate of infection is near that of the whole system.
+    """
+    whole = count_equations(setting.law, edge.law.size, setting.reduced) <= _WHOLE
+    active = 0 if whole else edge.law @ (1 - edge.laws[:, 0])
+    while (kept := setting.select(edge.law, share * active, limit)) is not None:
+        system = setting.system(edge, kept)
+        if not kept.dropped or _missed(setting, system, edge) < _MISSED_RATE or share < 1e-12:
+            return system, share, kept.dropped
+        share /= 4
+    return None
+
+
+def _solve(setting: Setting, edge: ClassEdge, share: float, limit: int) -> Rung | None:
+    if (built := _build(setting, edge, share, limit)) is None:
+        return None
+    system, share, dropped = built
+    equations = system.rates.size - setting.reduced
+    level = Level(edge.law.size - 1, setting.run(system, _TOLERANCE), equations, dropped)
+    return Rung(edge, level, share)
+
+
+def _too_large() -> LimitError:
+    return LimitError(
+        f"Even {FEWEST_CLASSES} classes of edge states need more than the limit of "
+        f"{MAX_MATCHED_EQUATIONS:,} equations, since the degrees are too high for this rule: use "
+        f"{named('simulate.cascade')}."
+    )
+
+
+def _slow_rate(link: Any, window: float, course: Course) -> float:
+    """One over the lag that matters: half the cascade, or less if the edge forgets much sooner.
+
+    Of a cascade that levels off, the time that it takes to get half way is used.
+    """
+    half = course.t_c / 2
+    if half == math.inf:
+        half = course.times[np.searchsorted(course.curve, course.curve[[0, -1]].mean())] or math.inf
+    gaps, run = link.gaps, max(1, (1 + link.memory) / (1 - link.memory))
+    return 1 / half + 5 / (window + run * gaps.mean * (1 + (gaps.sd / gaps.mean) ** 2))
+
+
+class Matching:
+    """A link's classes for one setting, matched at a lag that suits the cascade."""
+
+    def __init__(self, link: Any, setting: Setting) -> None:
+        self._setting, share = setting, _share(setting, FEWEST_CLASSES)
+        window = setting.rule.window
+        with progress("Sampling an edge", None):
+            path = WindowPath(link, window)
+            self._bins = Bins(path, setting.rule, setting.law, setting.cutoff)
+            quick = self._bins.tally(2 / window, 1)
+        rough = Classes(self._bins, quick, quick, quick)
+        fewest, fewer = (
+            rough.edge(n, quick.joint[0], 2 / window) for n in (FEWEST_CLASSES, FEWEST_CLASSES - 1)
+        )
+        budget = share * fewest.law @ (1 - fewest.laws[:, 0])
+        fits = setting.select(fewest.law, budget, MAX_MATCHED_EQUATIONS) is not None
+        if not fits or not (first := _solve(setting, fewer, share, MAX_MATCHED_EQUATIONS)):
+            raise _too_large()
+        self._slow = slow = max(_slow_rate(link, window, first.level.course), 100 / path.duration)
+        # A rate that jumps to far above 1/window catches even brief states, so those must match.
+        self._rate = slow + max(0, self._bins.table.jump - 2 / window) / 4
+        self._duration = CYCLES * path.duration
+        with progress("Sampling an edge", None):
+            self._tally = self._bins.tally(self._rate)
+            lasting = self._tally if self._rate == slow else self._bins.tally(slow, 2)
+        self._classes = Classes(self._bins, self._tally, lasting, quick)
+
+    def edge(self, classes: int) -> ClassEdge:
+        """The edge with that many classes, or as many as there are."""
+        return self._classes.edge(classes, self._tally.joint.mean(axis=0), self._rate)
+
+    def _class_error(self, rungs: list[Rung]) -> float:
+        """Extrapolate to classes that blur nothing, from each of the two rungs below the last."""
+        *earlier, last = rungs[-3:]
+        left = self._classes.blur(last.edge.law.size)
+        errors = [_BLURRED * left]
+        for rung in earlier:
+            gained = self._classes.blur(rung.edge.law.size) - left
+            errors.append(distance(rung.t_c, last.t_c) * np.clip(left / (gained or 1), 0.5, 2))
+        return float(max(errors))
+
+    def climb(self) -> list[Rung]:
+        """Solve with more and more classes."""
+        rungs: list[Rung] = []
+        for classes in sorted({min(n, self._classes.most) for n in _LADDER}):
+            error = self._class_error(rungs) if classes > FEWEST_CLASSES else math.inf
+            work = max((work for aim, work in _AIMS if error > aim), default=0)
+            edge = self.edge(classes)
+            if classes > FEWEST_CLASSES and rungs[-1].t_c < math.inf:
+                pace = max(edge.changes, 0 if self._setting.reduced else self._bins.table.jump)
+                work /= max(1, pace * rungs[-1].t_c / _CHANGES)
+            limit = min(int(work / classes), MAX_MATCHED_EQUATIONS)
+            share = _share(self._setting, classes)
+            if not limit or not (rung := _solve(self._setting, edge, share, limit)):
+                if classes <= FEWEST_CLASSES:
+                    raise _too_large()
+                break
+            rungs.append(rung)
+        return rungs
+
+    def _again(self, rung: Rung, joint: Array, rate: float, share: float) -> float:
+        """How far t_c moves with other measurements, or another share dropped."""
+        edge = self._classes.edge(rung.edge.law.size, joint, rate)
+        other = _solve(self._setting, edge, share, 2 * MAX_MATCHED_EQUATIONS)
+        return distance(other.t_c, rung.t_c) if other else math.inf
+
+    def errors(self, rungs: list[Rung]) -> dict[str, float]:
+        """The parts of the last rung's relative error."""
+        joints, rate, last = self._tally.joint, self._rate, rungs[-1]
+        whole, below = joints.mean(axis=0), rungs[-2:][0]
+        small = [rungs[0], *(rung for rung in rungs if rung.level.equations <= 1_000)][-1]
+        # A half differs from the whole by as much as the whole does from the truth. It keeps a
+        # trace of the other half, so that no class is ever empty.
+        halves = np.tensordot(1 + 0.99 * hadamard(CYCLES)[1:5], joints, 1) / CYCLES
+        scatter = [self._again(small, half, rate, small.share) for half in halves]
+        other = 3 * rate if rate < 10 * self._slow else math.sqrt(rate * self._slow)
+        relagged = self._bins.tally(other).joint.mean(axis=0)
+        # Something too rare to be in the path at all could still happen in a very slow cascade.
+        rarer = last.t_c * self._setting.law.mean / self._duration if last.t_c < math.inf else 0
+        return {
+            "classes": self._class_error(rungs),
+            "lag": self._again(below, relagged, other, below.share) / 2,
+            "dropping": self._again(below, whole, rate, 3 * last.share),
+            "sampling": math.hypot(*scatter) / 2 + rarer,
+            "unseen": _UNSEEN,
+        }
+
+
+def solve_matched(link: Any, setting: Setting) -> tuple[Level, float]:
+    """The finest solution, and its estimated relative distance from the true process."""
+    matching = Matching(link, setting)
+    rungs = matching.climb()
+    error = math.hypot(*matching.errors(rungs).values())
+    return rungs[-1].level, error if error < math.inf else math.nan

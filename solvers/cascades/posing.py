@@ -1,0 +1,78 @@
+"""The arguments of `cascade` and `master_equation`, checked."""
+
+import math
+from typing import Any
+
+from smoulder._checks import choice
+from smoulder._spelling import given, named, option
+from smoulder.errors import InputError
+from smoulder.links.bursts import BurstyLink
+from smoulder.networks.degrees import as_degree_law
+from smoulder.questions.cascades import check_cutoff, source_share
+from smoulder.solvers.cascades.problem import Problem
+from smoulder.solvers.cascades.setting import Setting
+from smoulder.solvers.cascades.truncation import TAILS
+from smoulder.solvers.table import SOLVERS
+
+METHODS = ("auto", "reduced", "full")
+EDGES = ("walk", "matched")
+
+
+class _DefaultWord(str):
+    """A default that can be told from the same word when a user gives it."""
+
+
+class _DefaultNumber(int):
+    """The same for a number."""
+
+
+MEAN_TAIL, THREE_STATES = _DefaultWord("mean"), _DefaultNumber(3)
+
+
+def is_matched(link: Any, edges: Any, states: Any, tail: Any) -> bool:
+    """Whether the link's classes are to be measured. A `MarkovWalk` is already a Markov chain."""
+    choice("tail", tail, TAILS)
+    if choice("edges", edges, EDGES) == "walk":
+        return False
+    for name, value in ("states", states), ("tail", tail):
+        if not isinstance(value, _DefaultWord | _DefaultNumber | None):
+            raise InputError(
+                f"{given(name, value)} belongs to the paper's walk, and "
+                f"{option('edges', 'matched')} chooses its own classes: leave {named(name)} out."
+            )
+    return isinstance(link, BurstyLink)
+
+
+def setting_of(
+    link: Any, rule: Any, degrees: Any, cutoff: float, sources: Any, method: str
+) -> Setting:
+    """Check what both kinds of edge share."""
+    SOLVERS.find("cascade", link, rule)
+    rule.check_statement()
+    cutoff = check_cutoff(cutoff)
+    if choice("method", method, METHODS) == "reduced" and rule.needs_uninfected_edges:
+        raise InputError(
+            f"{type(rule).__name__} weighs uninfected edges too, so it has no reduced system: use "
+            f"{option('method', 'full')}."
+        )
+    reduced = method != "full" and not rule.needs_uninfected_edges
+    law, share = as_degree_law(degrees), source_share(sources, cutoff)
+    if not law.mean:
+        raise InputError("Every degree is 0, so there is no network: give some edges.")
+    return Setting(rule, law, cutoff, share, reduced)
+
+
+def pose(link: Any, rule: Any, degrees: Any, cutoff: float, sources: Any, method: str) -> Problem:
+    """The cascade on the paper's walk."""
+    setting = setting_of(link, rule, degrees, cutoff, sources, method)
+    if isinstance(link, BurstyLink) and link.memory != 0:
+        raise InputError(
+            f"{given('memory', link.memory)}, but the paper's walk needs independent gaps: use "
+            f"{option('edges', 'matched')}."
+        )
+    return Problem(**vars(setting), chain=SOLVERS.find("cascade", link, rule)(link, rule))
+
+
+def many(count: int) -> str:
+    """A count that may be astronomical."""
+    return f"{count:,}" if count < 10**15 else f"about 1e{math.log10(count):.0f}"

@@ -1,0 +1,54 @@
+"""A cascade apart from its edges, and its solution once an edge is given."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from smoulder._arrays import Array
+from smoulder._runtime.progress import progress
+from smoulder.networks.degrees import DegreeLaw
+from smoulder.solvers.cascades.edge import Edge
+from smoulder.solvers.cascades.integration import Course, integrate
+from smoulder.solvers.cascades.selection import Selection, select
+from smoulder.solvers.cascades.systems import FullSystem, ReducedSystem, System
+
+
+@dataclass(frozen=True)
+class Level:
+    """The solution for an edge with the states 0..`states`."""
+
+    states: int
+    course: Course
+    equations: int
+    dropped: float
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The rule, the network, and where the cascade starts and stops."""
+
+    rule: Any
+    law: DegreeLaw
+    cutoff: float
+    sources: float
+    reduced: bool
+
+    def select(self, edge_law: Array, budget: float, limit: int) -> Selection | None:
+        """Configurations that leave out a chance of `budget` at most, or None if over `limit`."""
+        return select(edge_law, self.law, self.reduced, self.cutoff, budget, limit)
+
+    def system(self, edge: Edge, kept: Selection) -> System:
+        """The master equation on those configurations."""
+        return (ReducedSystem if self.reduced else FullSystem)(kept, edge, self.rule, self.law)
+
+    def run(self, system: System, tolerance: float) -> Course:
+        """Integrate it."""
+        with progress(f"Solving {system.rates.size:,} equations", None):
+            return integrate(system, self.sources, self.cutoff, tolerance)
+
+
+def distance(first: float, second: float) -> float:
+    """How far `first` is from `second`, as a share of it. Two infinite times agree."""
+    if first == second:
+        return 0.0
+    return abs(first - second) / second if second < math.inf else math.inf
