@@ -89,6 +89,53 @@ def master_equation() -> list[Row]:
     return rows
 
 
+def matched_edges() -> list[Row]:
+    """One case for each target, with the time of a simulation that is about as precise."""
+    weibull, degrees = sm.Weibull(1, 4), sm.LognormalDegrees(7, 2)
+    cases = {
+        "SI, gamma sd 30, degree 7": (sm.Gamma(1, 30), sm.SIRate(0.02, 1, 2e-3), 7, 0.015, 10),
+        "absolute, lognormal degrees": (
+            weibull,
+            sm.AbsoluteThreshold(3, 1, 2e-3),
+            degrees,
+            0.03,
+            60,
+        ),
+        "absolute, window 10, degree 5": (weibull, sm.AbsoluteThreshold(15, 10, 2e-3), 5, 0.03, 30),
+        "relative, degree 7": (weibull, sm.RelativeThreshold(0.15, 1, 2e-3), 7, 0.03, 30),
+        "relative, lognormal degrees": (
+            weibull,
+            sm.RelativeThreshold(0.15, 1, 2e-3),
+            degrees,
+            0.05,
+            60,
+        ),
+    }
+    solvers.cascade(sm.Renewal(weibull), sm.AbsoluteThreshold(2, 1, 0.1), 2, edges="matched")
+    simulate.cascade(sm.Renewal(weibull), sm.AbsoluteThreshold(2, 1, 0.1), 2, nodes=100, rng=1)
+    return [_matched_row(name, *case) for name, case in cases.items()]
+
+
+def _matched_row(name: str, gaps: Any, rule: Any, degrees: Any, within: float, seconds: int) -> Row:
+    model, answers = (sm.Renewal(gaps), rule, degrees), []
+    ours = once(lambda: answers.append(solvers.cascade(*model, edges="matched")))
+    memory = peak_memory()
+    with one_thread():
+        baseline = once(lambda: answers.append(simulate.cascade(*model, runs=8, rng=1)))
+    found, true = answers
+    off = found.t_c / true.t_c - 1
+    return Row(
+        f"Matched edges: {name}",
+        f"within {within:.1%}, in {seconds} s and 4 GB",
+        abs(off) < within and ours < seconds and memory < 4 * _GIGABYTE,
+        ours,
+        memory,
+        baseline,
+        "8 simulations on 1e5 nodes, one thread",
+        remark=f"{off:+.1%} ± {true.t_c_stderr / true.t_c:.1%} from them; error {found.error:.1%}",
+    )
+
+
 def lazy_cascade() -> Row:
     link, rules = _model()
 
@@ -131,4 +178,4 @@ def million_nodes() -> Row:
     )
 
 
-CASES = [inversion, master_equation, lazy_cascade, million_nodes]
+CASES = [inversion, master_equation, matched_edges, lazy_cascade, million_nodes]

@@ -1,12 +1,13 @@
 import dataclasses
+import functools
 
 import numpy as np
 import pytest
 
 from smoulder import solvers
-from smoulder.validation.checks import FALSE_ALARM
+from smoulder.validation.checks import FALSE_ALARM, Check
 from smoulder.validation.topics import Context
-from smoulder.validation.topics.cascades import cascades, percolation, rates
+from smoulder.validation.topics.cascades import cascades, percolation, rates, true_edges
 
 LEVEL = FALSE_ALARM / 100
 
@@ -35,3 +36,18 @@ def test_a_five_percent_error_turns_its_check_red(step, solver, field, expected,
 
     monkeypatch.setattr(solvers, solver, wrong)
     assert verdicts(step) == expected
+
+
+def test_a_five_percent_error_in_matched_edges_turns_their_check_red(monkeypatch):
+    monkeypatch.setattr(true_edges, "CASES", true_edges.CASES[:1])
+    right = functools.cache(solvers.cascade)
+    for factor in 1, 1.05:
+
+        def scaled(*model, factor=factor, **options):
+            answer = right(*model, **options)
+            return dataclasses.replace(answer, t_c=factor * answer.t_c)
+
+        monkeypatch.setattr(solvers, "cascade", scaled)
+        check, finding = true_edges.renewal_edges(Context(np.random.default_rng(0)))
+        assert isinstance(check, Check) and check.passed(LEVEL) == (factor == 1)
+        assert finding.table["walk excess"][0] > 0.2

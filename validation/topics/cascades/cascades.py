@@ -33,8 +33,9 @@ def markov_walk(context: Context) -> Iterator[Item]:
     for name, rule in _RULES.items():
         expected = _pair(solvers.cascade(walk, rule, 4, states=4))
         measured = simulate.cascade(walk, rule, 4, nodes=nodes, runs=runs, rng=context.rng)
+        exact = "nearly exact" if rule.needs_uninfected_edges else "exact"
         yield means_agree(
-            f"On Markov-walk edges the master equation is exact, for {name} (degree 4, noise "
+            f"On Markov-walk edges the master equation is {exact}, for {name} (degree 4, noise "
             f"{_NOISE}, {runs} runs on {nodes:,} nodes). The allowance is for finite size.",
             ["t_c", "ρ_f"],
             expected,

@@ -1,4 +1,4 @@
-"""What the mean-field assumption costs on true renewal edges. Nothing here passes or fails."""
+"""The paper's own test of its mean-field assumption. Nothing here passes or fails."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -7,42 +7,12 @@ import numpy as np
 import pandas as pd
 
 import smoulder as sm
-from smoulder import simulate, solvers
+from smoulder import solvers
 from smoulder._plots import panels
 from smoulder.networks.degrees import configuration_model
 from smoulder.simulate.cascades.fluxes import EDGE, EGO, NEIGHBOUR, TIME, class_fluxes
-from smoulder.validation.page import Finding, Item, Plot
+from smoulder.validation.page import Item, Plot
 from smoulder.validation.topics import Context
-
-
-def renewal_edges(context: Context) -> Iterator[Item]:
-    """t_c from the converged master equation, beside the true process."""
-    degree, noise, nodes, runs = context.size((4, 2e-3, 20_000, 8), (7, 2e-4, 300_000, 10))
-    models = [
-        ("relative 0.15", 2, sm.RelativeThreshold(0.15, 1, noise)),
-        ("absolute 2", 2, sm.AbsoluteThreshold(2, 1, noise)),
-        ("SI 0.02", 2, sm.SIRate(0.02, 1, noise)),
-        ("absolute 2", 10, sm.AbsoluteThreshold(2, 1, noise)),
-    ]
-    rows = []
-    for name, sd, rule in models:
-        link = sm.Renewal(sm.Gamma(1, sd))
-        solved = solvers.cascade(link, rule, degree)
-        measured = simulate.cascade(link, rule, degree, nodes=nodes, runs=runs, rng=context.rng)
-        rows.append((name, sd, solved.t_c, solved.error, measured.t_c, measured.t_c_stderr))
-    table = pd.DataFrame(
-        rows, columns=["rule", "sd", "solved", "truncation", "simulated", "stderr"]
-    )
-    table["excess"] = table.solved / table.simulated - 1
-    yield Finding(
-        "The master equation against true renewal edges",
-        f"The master equation's t_c differs from the simulated one by {table.excess.min():+.1%} to "
-        f"{table.excess.max():+.1%}, while its truncation error is {table.truncation.max():.1%} at "
-        "most. The rest comes from treating an edge as a Markov walk. Gamma gaps of mean 1, η = 1, "
-        f"degree {degree}, noise {noise:g}; {runs} runs on {nodes:,} nodes.",
-        table,
-        "renewal-mean-field",
-    )
 
 
 def _beta(tally: Any, rule: Any) -> Any:
