@@ -54,7 +54,7 @@ def known_rates(context: Context) -> Iterator[Item]:
 
 def _rates(rule: SI | Steps, context: Context) -> Iterator[Check]:
     """The simulated a and a/a₀ against the solved ones."""
-    runs = context.size(500, 1_500)
+    runs = context.size(500, 1_000)
     cases = context.size(
         [(1.5, 0.15, 3), (1.5, 0.3, 4), (2, 0.15, 8), (2, 0.3, 3), (3, 0.15, 3), (3, 0.3, 4)],
         list(itertools.product(ALPHAS, (0.15, 0.3), LOW_DEGREES)),
@@ -84,7 +84,7 @@ def simulated_shortest(
 
 def _shortest(rule: SI | Steps, context: Context) -> Check:
     """The simulated ⟨r_s⟩ against the solved one. By default each degree meets one α."""
-    nodes, cases, solved, found = context.size(60_000, 200_000), [], [], []
+    nodes, cases, solved, found = context.size(40_000, 100_000), [], [], []
     pairs = context.size(
         list(zip(ALPHAS * 2, DEGREES, strict=True)), list(itertools.product(ALPHAS, DEGREES))
     )

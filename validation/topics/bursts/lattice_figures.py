@@ -71,7 +71,7 @@ def _curves(ax: Axes, rule: SI | Steps, runs: int, context: Context) -> pd.DataF
 def growth(number: int, rule: SI | Steps, tables: ByGenerator, context: Context) -> Plot:
     """Fig. 2 or 4."""
     figure, plots = panels(2, 4, width=2.8, height=2.8)
-    runs = context.size(40, 500)
+    runs = context.size(40, 250)
     curves = _curves(plots[0], rule, runs, context)
     drawn = {name: table[table.k.isin(LOW_DEGREES)] for name, table in tables.items()}
     lowest = min(table.ratio.min() for table in drawn.values())

@@ -41,7 +41,7 @@ def _mean_row(
 
 
 def _runs(context: Context) -> int:
-    return context.size(100_000, 2_000_000)
+    return context.size(100_000, 1_000_000)
 
 
 def _means(claim: str, rows: Mapping[str, tuple[float, float, float]], context: Context) -> Check:

@@ -75,9 +75,10 @@ def _name_exception(exceptions: pd.DataFrame, memories: int) -> str:
     rows = max((rows for _, rows in groups), key=len)
     row = rows.iloc[(len(rows) - 1) // 2]
     return (
-        f"With {row.k} links a node, {row.rule} breaks it at {len(rows)} of {memories} memories. "
-        f"At {row.M:g}, burstier gaps (exponent {row.alpha_low:g}) lose {1 - row.ratio_low:.0%} of "
-        f"the rate; milder ({row.alpha_high:g}) lose {1 - row.ratio_high:.0%}."
+        f"With {row.k} links a node, {row.rule.split()[0]} contagion breaks it at {len(rows)} of "
+        f"{memories} memories. At {row.M:g}, burstier gaps (exponent {row.alpha_low:g}) lose "
+        f"{1 - row.ratio_low:.0%} of the rate; milder ({row.alpha_high:g}) lose "
+        f"{1 - row.ratio_high:.0%}."
     )
 
 
