@@ -149,7 +149,7 @@ def _followed(
 
     `sums` gains each node's number of infections, and the sum of their times and of the squares.
     """
-    parts = np.require(network.components, requirements="CW")
+    parts = np.require(network.components, requirements=["C", "W"])
     sizes = np.bincount(parts)
     for block in blocks:
         times, infectors, _ = block

@@ -51,10 +51,10 @@ class Check:
 
 
 def _mean_error(
-    table: pd.DataFrame, slack: ArrayLike, runs: int | None, sides: int, level: float
+    table: pd.DataFrame, slack: ArrayLike, runs: int | None, tails: int, level: float
 ) -> float:
     """The least error, common to all cases, that would fail a check on means half of the time."""
-    tail = level / (sides * len(table))
+    tail = level / (tails * len(table))
     z = -(special.ndtri(tail) if runs is None else special.stdtrit(runs - 1, tail))
     errors = (z * table.stderr + np.asarray(slack)) / table.expected.abs()
     return float(errors[table.stderr > 0].fillna(math.inf).min()) if table.stderr.any() else 0.0

@@ -1,4 +1,4 @@
-"""The figures of the pages on epidemics, formulas and graphs."""
+"""The figures of the pages on epidemics, formulas, graphs and sweeps."""
 
 import networkx as nx
 import numpy as np
@@ -45,3 +45,8 @@ def graphs(ax: Axes) -> None:
     for name, graph in networks.items():
         simulate.outbreak(link, sm.SI(0.5), graph, rng=1).plot(ax).lines[-1].set_label(name)
     ax.legend(loc="lower right")
+
+
+def sweeps(ax: Axes) -> None:
+    grid = {"y": np.geomspace(0.03, 0.3, 4), "q": np.linspace(0.5, 0.9, 5)}
+    sm.sweep(solvers.p_max, grid, fixed={"lam": 0.5}).p_max.plot(ax=ax, x="y", xscale="log")

@@ -13,7 +13,6 @@ import numpy as np
 
 from smoulder._arrays import Floats, Indices, Integers
 from smoulder._runtime.jit import inlined, kernel, leaf
-from smoulder._runtime.numba_internals import prefetch as prefetch
 from smoulder.simulate._heap import pop, push
 
 Entries = tuple[Floats, Indices]

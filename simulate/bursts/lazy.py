@@ -10,6 +10,7 @@ import numpy as np
 
 from smoulder._arrays import Array, Floats, Indices, Integers
 from smoulder._runtime.jit import inlined, kernel, leaf
+from smoulder._runtime.numba_internals import prefetch
 from smoulder._runtime.streams import Stream, new_stream, restart
 from smoulder._runtime.threads import halted
 from smoulder.links.sampling import Process, advance, enter
@@ -21,7 +22,6 @@ from smoulder.simulate.bursts.agenda import (
     coming,
     foreseen,
     new_agenda,
-    prefetch,
     put,
     take,
 )

@@ -71,7 +71,7 @@ class RunRecords(NamedTuple):
 @leaf
 def rank(values: Array, low: int, high: int, bound: Any) -> int:
     """The first place in the sorted ``values[low:high]`` that holds `bound` or more."""
-    low, size = np.int64(low), high - low
+    size = high - low
     while size > 1:
         half = size >> 1
         low += half * (values[np.uint64(low + half - 1)] < bound)

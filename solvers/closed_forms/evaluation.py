@@ -73,7 +73,7 @@ def _with_more_digits(forms: list[Form], point: list[float], nudge: float = 0.0)
                 moved = (x + f.one * nudge * (x or 1) / (k + 1.5) for k, x in enumerate(point))
                 try:
                     value = form(f, *moved)
-                except (ZeroDivisionError, ValueError, mpmath.libmp.NoConvergence):
+                except (ZeroDivisionError, ValueError, mpmath.mp.NoConvergence):
                     value = math.nan
                 if mpmath.isfinite(value) and f.loss * 10**20 < mpmath.mpf(10) ** f.digits:
                     return math.nan if mpmath.im(value) else float(mpmath.re(value))
