@@ -50,9 +50,11 @@ def best(work: Callable[[], object], repeats: int = 3) -> float:
     return min(once(work) for _ in range(repeats))
 
 
-def peak_memory() -> int:
-    """The most resident memory that this process has held so far, interpreter included."""
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+def peak_memory(children: bool = False) -> int:
+    """The most resident memory that this process, or one that it ran, has held so far."""
+    peak = resource.getrusage(
+        resource.RUSAGE_CHILDREN if children else resource.RUSAGE_SELF
+    ).ru_maxrss
     return peak if sys.platform == "darwin" else peak * 1024
 
 

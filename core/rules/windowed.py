@@ -15,7 +15,6 @@ import numpy as np
 from smoulder._arrays import Array, Floats
 from smoulder._checks import number, positive, probability, settle, shown
 from smoulder._internal import internal
-from smoulder._runtime.jit import leaf
 from smoulder.errors import InputError
 from smoulder.rules.base import Rule
 
@@ -28,9 +27,8 @@ _TIE = 1 - 1e-12
 """Ties count as reached, and 0.28 × 25 is 7.000000000000001 in floating point."""
 
 
-@leaf
-def infection_rate(packed: Packed, infected_weight: Any, total_weight: Any) -> Any:
-    """Table I. Its Python form, ``py_func``, also takes arrays of weights."""
+def packed_rate(packed: Packed, infected_weight: Any, total_weight: Any) -> Any:
+    """Table I, for weights that are numbers or arrays. The simulations compile this function."""
     kind, threshold, rate, noise, _ = packed
     if kind == LINEAR:
         return np.maximum(noise, rate * infected_weight)
@@ -69,7 +67,7 @@ class WindowedRule(Rule, ABC):
     @property
     @internal
     def packed(self) -> Packed | None:
-        """The rule as `infection_rate` takes it, or None if only `rates` can give its rates."""
+        """The rule as `packed_rate` takes it, or None if only `rates` can give its rates."""
         return None
 
     @internal
@@ -103,8 +101,7 @@ class _CompiledRule(WindowedRule):
         return self._table_row if type(self).rates is _CompiledRule.rates else None
 
     def rates(self, infected: Array, total: Array) -> Floats:
-        formula = getattr(infection_rate, "py_func", infection_rate)
-        return np.asarray(formula(self._table_row, infected, total), float)
+        return np.asarray(packed_rate(self._table_row, infected, total), float)
 
 
 @dataclass(frozen=True)

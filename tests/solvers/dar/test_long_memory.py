@@ -150,13 +150,9 @@ def test_a_forecast_finds_a_limit_that_is_far_off_and_doubts_a_drift():
 def test_a_short_memory_is_solved_without_the_heavy_libraries():
     script = """
 import sys
-from smoulder.links.dar import DAR
-from smoulder.solvers.dar import passage, routes
-heavy = lambda: {"numba", "scipy", "sympy"} & sys.modules.keys()
-before = heavy()
-passage.solve_route(DAR(8, 0.95, 0.03), 0.5, routes.Route(((0, 1),), 0, 1)).sd
-ours = {"link_mean", "link_steps", "piecewise", "train", "closed_form"}
-print(heavy() - before or "", *(m for m in ours if f"smoulder.solvers.dar.{m}" in sys.modules))
+import smoulder as sm
+sm.solvers.passage_time(sm.DAR(8, 0.95, 0.03), sm.SI(0.5)).sd
+print(*{"numba", "scipy", "sympy", "pandas"} & sys.modules.keys())
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (done.returncode, done.stdout.strip()) == (0, "")

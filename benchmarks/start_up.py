@@ -1,0 +1,38 @@
+"""Whole commands, from the start of the process to its end."""
+
+import os
+import subprocess
+import sys
+import tempfile
+
+from benchmarks.harness import Row, best, data_file, once, peak_memory
+
+
+def _run(*arguments: object, **environment: str) -> None:
+    command = [sys.executable, *map(str, arguments)]
+    subprocess.run(command, env=os.environ | environment, capture_output=True, check=True)
+
+
+def passage() -> Row:
+    flags = ["--p", 8, "--q", 0.95, "--y", 0.03, "--lam", 0.5]
+    ours = best(lambda: _run("-m", "smoulder.cli", "passage", *flags), 7)
+    baseline = best(lambda: _run("-c", "import numpy"), 7)
+    work = "`smoulder passage` at p = 8, the whole process"
+    return Row(
+        work, "0.5 s", ours <= 0.5, ours, peak_memory(children=True), baseline, "importing NumPy"
+    )
+
+
+def first_analysis() -> Row:
+    file = data_file("thiers_2011.csv")
+    with tempfile.TemporaryDirectory() as cache, tempfile.TemporaryDirectory() as out:
+
+        def analyze() -> None:
+            _run("-m", "smoulder.cli", "analyze", file, "--out", out, NUMBA_CACHE_DIR=cache)
+
+        ours, again = once(analyze), once(analyze)
+    work = "The first `analyze` of the high-school file, with nothing compiled"
+    return Row(work, "under 45 s", ours < 45, ours, peak_memory(children=True), again, "the second")
+
+
+CASES = [passage, first_analysis]
