@@ -118,8 +118,8 @@ def test_no_public_parameter_is_untyped():
     for name, value in public():
         if not name.endswith("Error"):
             for p in inspect.signature(value).parameters.values():
-                variadic = p.kind in (p.VAR_POSITIONAL, p.VAR_KEYWORD)
-                assert variadic or p.annotation not in (Any, "Any", p.empty), (name, p.name)
+                exempt = p.name == "self" or p.kind in (p.VAR_POSITIONAL, p.VAR_KEYWORD)
+                assert exempt or p.annotation not in (Any, "Any", p.empty), (name, p.name)
 
 
 def test_flags():

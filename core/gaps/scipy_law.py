@@ -39,6 +39,11 @@ class SciPyLaw(GapLaw):
 
     Wherever a gap law is expected, the distribution itself will do.
 
+    Raises
+    ------
+    InputError
+        If the distribution is not continuous, or allows negative gaps.
+
     Examples
     --------
     >>> from scipy import stats

@@ -34,6 +34,11 @@ class MarkovWalk(LinkProcess):
         Rates for j = 0..n. The walk cannot leave that range, so ``mu[n]`` is not used, and
         ``nu[0]`` must be 0. A state whose two rates are 0 does not occur.
 
+    Raises
+    ------
+    InputError
+        If a rate is negative, or the two lists do not describe one walk.
+
     Examples
     --------
     >>> walk = sm.MarkovWalk(mu=[1, 1, 0], nu=[0, 1, 2])

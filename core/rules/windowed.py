@@ -120,6 +120,11 @@ class RelativeThreshold(_CompiledRule):
     noise, rate : float
         Both are per unit of time, so a change of unit rescales them.
 
+    Raises
+    ------
+    InputError
+        If the window is not positive, or another parameter is outside its range.
+
     Examples
     --------
     >>> sm.RelativeThreshold(0.15, window=1, noise=2e-4)
@@ -152,6 +157,11 @@ class AbsoluteThreshold(_CompiledRule):
 
     `threshold` is M_φ in Table I of Unicomb et al. (2021). The other parameters are those of
     `RelativeThreshold`.
+
+    Raises
+    ------
+    InputError
+        If the window is not positive, or another parameter is outside its range.
 
     Examples
     --------
@@ -186,6 +196,11 @@ class SIRate(_CompiledRule):
     `rate` is λ: each event with an infected neighbour adds it for as long as the event stays in
     the window. For a *probability* of infection at each contact, use `SI`.
 
+    Raises
+    ------
+    InputError
+        If the window is not positive, or another parameter is outside its range.
+
     Examples
     --------
     >>> sm.SIRate(0.02, window=1, noise=2e-4)
@@ -214,6 +229,11 @@ class RateFunction(WindowedRule):
     This is any F of Unicomb et al. (2021, Eq. 1) that depends on m·w and k·w. The function is
     called with two floats, and returns a finite rate of 0 or more. In the master equation the
     weights need not be whole numbers, because the last edge state has the mean of those it holds.
+
+    Raises
+    ------
+    InputError
+        If the function cannot be called, or gives a rate that is negative or not finite.
 
     Examples
     --------

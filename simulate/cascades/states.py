@@ -127,6 +127,16 @@ def edge_states(
         The number of independent edges.
     rng : int or Generator, optional
 
+    Returns
+    -------
+    SimulatedEdgeStates
+        With `E`, `mu` and `nu` as in `solvers.edge_states`, and their standard errors.
+
+    Raises
+    ------
+    InputError
+        If the window is not positive.
+
     Examples
     --------
     >>> edges = simulate.edge_states(sm.Renewal(sm.Exponential(1)), window=1, states=2, rng=1)

@@ -124,6 +124,16 @@ def percolation_boundary(
     mean : float, optional
         The family's mean: the law's own, or 1.
 
+    Returns
+    -------
+    PercolationBoundary
+        With the critical `window` for each sd, and the share `xi_E` of silent edges there.
+
+    Raises
+    ------
+    InputError
+        If the family of gap laws is unknown, or an sd is not positive.
+
     Examples
     --------
     >>> solvers.percolation_boundary("weibull", 7, sd=[1, 10]).window.round(4)

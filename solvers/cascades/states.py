@@ -247,6 +247,18 @@ def edge_states(
         ``"closed-form"`` (exponential and gamma gaps), ``"gaver-stehfest"`` (smooth laws) or
         ``"time-domain"`` (any law). ``"auto"`` takes the first that converges.
 
+    Returns
+    -------
+    EdgeStates
+        With the chances `E` of each state, and the rates `mu` and `nu` up and down.
+
+    Raises
+    ------
+    InputError
+        If the window is not positive, or the method does not suit the gap law.
+    ToleranceError
+        If the digits that were asked for cannot be reached.
+
     Examples
     --------
     >>> edges = solvers.edge_states(sm.Renewal(sm.Weibull(mean=1, sd=2)), window=1, states=2)
