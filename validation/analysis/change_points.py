@@ -19,6 +19,10 @@ MOST = 400_000
 _MOST_EXACT = 40_000
 _MOST_FOR_BLOCKS = 50_000
 
+_KEYS = ("order", "change_points", "change_times", "log_odds", "stationary_p", "shuffled_order")
+_NO_MEMORY = "no sign of memory"
+"""What the fit's note says of an order that wins by predicting nothing."""
+
 _TITLE = "Change points and memory"
 _INTRODUCTION = (
     "The contacts are read as a sequence of pairs, and fitted by a Markov chain whose transition"
@@ -35,11 +39,15 @@ def order_table(fit: Segmentation) -> pd.DataFrame:
 def overview(fit: Segmentation, name: str, title: str) -> Plot:
     """The activity with the change points, and the evidence by order."""
     figure, (activity, evidence) = panels(2, width=8.4, height=2.7)
-    fit.plot(activity).legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
-    fit.plot_orders(evidence)
+    fit.plot(activity).set_title("(a) Activity", loc="left")
+    fit.plot_orders(evidence).set_title("(b) Evidence", loc="left")
+    evidence.set_ylabel("log probability")
+    for ax in (activity, evidence):
+        ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderpad=0)
     caption = (
-        f"Above: all {fit.tokens.size:,} contacts. Below: the log probability of the best"
-        " partition at each order, and of a single segment. Higher is better."
+        f"(a) All {fit.tokens.size:,} contacts, and the times at which their pattern changes."
+        " (b) The log probability of the contacts at each order, with that order's best change"
+        " points and with none. Higher is better."
     )
     return Plot(name, title, caption, figure, order_table(fit))
 
@@ -49,7 +57,7 @@ def mixing(fit: Segmentation, name: str, blocks: Blocks | None = None) -> Plot:
     if blocks is None and not fit.contacts.groups:
         blocks = fit.blocks()
     figure, (ax,) = panels(width=8.4, height=4.4)
-    fit.plot_mixing(ax, groups=blocks)
+    fit.plot_mixing(ax, groups=blocks).set_ylabel("group, or pair of groups")
     groups = "those in the file" if blocks is None else "the blocks that the block model found"
     caption = (
         f"The share of each segment's contacts within a group (above the line) and between two"
@@ -112,6 +120,26 @@ def _verdict(fit: Segmentation) -> Finding:
     return Finding("When the pattern changed", text, fit.to_frame(), "segments")
 
 
+def _caution(fit: Segmentation) -> str | None:
+    """The few words on the fit that the summary needs. The section has its whole note."""
+    cautions = []
+    if fit.doubted:
+        cautions.append(
+            "Do not report these changes as real, since contacts that merely tend to repeat can"
+            f" look the same (stationary_p = {fit.stationary_p:.2g})."
+        )
+    elif fit.change_points.size:
+        cautions.append("Long or bursty contacts can add change points.")
+    if _NO_MEMORY in (fit.note or ""):
+        cautions.append(f"Order {fit.order} is {_NO_MEMORY} here.")
+    elif fit.shuffled_order not in (None, fit.order):
+        cautions.append(
+            f"Order {fit.order} becomes {fit.shuffled_order} when rows with the same timestamp are"
+            " shuffled."
+        )
+    return " ".join(cautions) or None
+
+
 def change_point_section(contacts: Contacts, rng: Rng) -> tuple[Section, dict[str, Any]]:
     """The section, and its values for the summary. If it is left out, they hold only the note."""
     size = len(contacts)
@@ -122,8 +150,7 @@ def change_point_section(contacts: Contacts, rng: Rng) -> tuple[Section, dict[st
         reason = f"Past {MOST:,} contacts this takes minutes: run smoulder segment on the file."
     if reason is not None:
         section = Section(_TITLE, _INTRODUCTION, [Finding("Left out", reason)])
-        missing = dict.fromkeys(("order", "change_points", "change_times", "log_odds"))
-        return section, missing | {"note": reason}
+        return section, dict.fromkeys(_KEYS) | {"note": reason}
     method = "exact" if size <= _MOST_EXACT else "mcmc"
     random = generator(rng)
     fit = solvers.segment(contacts, method=method, chains=2, rng=random)
@@ -137,6 +164,8 @@ def change_point_section(contacts: Contacts, rng: Rng) -> tuple[Section, dict[st
         "change_points": fit.change_points.tolist(),
         "change_times": [contacts.as_stamp(time) for time in contacts.times[fit.change_points]],
         "log_odds": fit.log_odds,
-        "note": fit.note,
+        "stationary_p": fit.stationary_p,
+        "shuffled_order": fit.shuffled_order,
+        "note": _caution(fit),
     }
     return Section(_TITLE, _INTRODUCTION, items), values

@@ -92,7 +92,8 @@ def test_generated_dar_links_fill_the_graph():
 
 def test_a_markov_order_that_means_nothing_comes_with_its_caution(tmp_path):
     found = sm.validation.analyze([(5, f"n{k}", f"n{k + 1}") for k in range(120)], tmp_path)
-    assert set(found.segments) == {"order", "change_points", "change_times", "log_odds"}
+    released = {"order", "change_points", "change_times", "log_odds"}
+    assert set(found.segments) == released | {"stationary_p", "shuffled_order"}
     assert found.segments["order"] == 1 and "no sign of memory" in found.summary
 
 
