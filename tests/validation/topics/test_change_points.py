@@ -1,6 +1,8 @@
 import dataclasses
+from collections import Counter
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import smoulder as sm
@@ -9,9 +11,19 @@ from smoulder.solvers.change_points import block_length, stationarity
 from smoulder.solvers.change_points.results import Segmentation
 from smoulder.validation.analysis import change_points
 from smoulder.validation.checks import Check
+from smoulder.validation.claims import Claim
 from smoulder.validation.page import Plot
 from smoulder.validation.topics import Context
-from smoulder.validation.topics.change_points import blocks, enumeration, illusions, paper, planted
+from smoulder.validation.topics.change_points import (
+    agreement,
+    blocks,
+    enumeration,
+    illusions,
+    paper,
+    planted,
+    school_day,
+)
+from smoulder.validation.topics.change_points import verdicts as judge
 
 
 def verdicts(step):
@@ -28,21 +40,27 @@ def school():
 
 
 @pytest.mark.parametrize(
-    "step",
+    ("step", "claims"),
     [
-        enumeration.optimum,
-        enumeration.posterior,
-        planted.changes,
-        planted.stationary,
-        planted.generation,
-        illusions.persistence,
-        illusions.row_order,
-        blocks.enumerated,
-        blocks.planted,
+        (enumeration.optimum, []),
+        (enumeration.posterior, []),
+        (planted.changes, [True]),
+        (planted.stationary, [True]),
+        (planted.generation, []),
+        (school_day.hidden_memory, [True]),
+        (illusions.persistence, [False]),
+        (illusions.rearrangements, []),
+        (illusions.row_order, []),
+        (blocks.enumerated, []),
+        (blocks.planted, []),
     ],
 )
-def test_checks_pass(step):
-    assert set(verdicts(step)) == {True}
+def test_checks_pass_and_are_strong(step, claims):
+    items = list(step(Context(np.random.default_rng(0))))
+    checks = [item for item in items if isinstance(item, Check)]
+    assert {check.passed(1e-6) for check in checks} == {True}
+    assert all(check.detects(3e-6) <= 0.04 for check in checks if check.p_value is not None)
+    assert [item.holds for item in items if isinstance(item, Claim)] == claims
 
 
 def test_a_five_percent_error_in_the_evidence_is_seen(monkeypatch):
@@ -59,14 +77,39 @@ def test_a_five_percent_error_in_the_evidence_is_seen(monkeypatch):
 def test_a_five_percent_error_in_the_change_probability_is_seen(monkeypatch):
     wrong = property(lambda fit: 1.05 * fit._sample.probability)
     monkeypatch.setattr(Segmentation, "change_probability", wrong)
+    monkeypatch.setattr(Context, "size", lambda *_: 1_000)
     assert verdicts(enumeration.posterior) == [True, False, True, False]
 
 
 def test_surrogates_that_forget_the_persistence_are_seen(monkeypatch):
     rng = np.random.default_rng(0)
     monkeypatch.setattr(stationarity, "rearranged", lambda data, *_: rng.permutation(data.codes))
-    monkeypatch.setattr(Context, "size", lambda *_: 10)
-    assert verdicts(illusions.persistence) == [False, True]
+    monkeypatch.setattr(Context, "size", lambda *_: 2_000)
+    assert verdicts(illusions.rearrangements) == [False]
+
+
+@pytest.mark.parametrize(
+    ("seen", "passes"),
+    [
+        ({"a": 35_000, "b": 35_000}, True),
+        ({"a": 36_400, "b": 33_600}, False),
+        ({"a": 35_000, "b": 35_000, "impossible": 1}, False),
+    ],
+)
+def test_wrong_frequencies_are_seen(seen, passes):
+    check = enumeration.frequencies_agree("", {"a": 0.5, "b": 0.5}, Counter(seen), ("", ""))
+    assert check.passed(3e-6) is passes
+
+
+def test_a_search_that_misplaces_the_bells_is_seen(monkeypatch):
+    right = solvers.segment
+
+    def wrong(*arguments, **options):
+        fit = right(*arguments, max_order=0, **options)
+        return dataclasses.replace(fit, change_points=fit.change_points + 10)
+
+    monkeypatch.setattr(solvers, "segment", wrong)
+    assert verdicts(school_day.hidden_memory) == [False, False]
 
 
 def test_a_five_percent_error_in_the_block_model_s_prior_is_seen(monkeypatch):
@@ -82,12 +125,98 @@ def test_a_file_that_names_no_groups_gets_blocks():
     assert drawn.table.block.value_counts().tolist() == [12, 12] and "blocks" in mixing.caption
 
 
-def test_the_paper_s_figures_are_drawn_from_a_file(tmp_path, monkeypatch):
-    school().to_csv(tmp_path / "school.csv")
-    monkeypatch.setattr(Context, "size", lambda *_: 0)
-    items = paper.figures(Context(np.random.default_rng(0), data=tmp_path / "school.csv"))
-    names = {item.name for item in items if isinstance(item, Plot)}
-    assert {f"segment-fig{number}" for number in range(1, 6)} <= names
+def figures_and_claims(monkeypatch, file):
+    monkeypatch.setattr(Context, "size", lambda *_: 12)
+    items = list(paper.figures(Context(np.random.default_rng(0), data=file)))
+    plots = [item for item in items if isinstance(item, Plot)]
+    claims = [item for item in items if isinstance(item, Claim)]
+    assert {f"segment-fig{number}" for number in range(1, 6)} <= {plot.name for plot in plots}
+    assert {claim.figure for claim in claims} <= {getattr(item, "name", "") for item in items}
+    return plots, claims
+
+
+def test_without_data_the_figures_are_labelled_and_the_claims_untested(monkeypatch):
+    plots, claims = figures_and_claims(monkeypatch, None)
+    assert all(
+        "Generated" in plot.title and "Generated" in plot.figure.get_suptitle() for plot in plots
+    )
+    assert [claim.holds for claim in claims] == [None] * 5 and "--data" in claims[0].evidence
+
+
+def test_contacts_that_follow_the_paper_s_model_bear_its_claims_out(tmp_path, monkeypatch):
+    school_day.school_day().to_csv(tmp_path / "day.csv")
+    _, claims = figures_and_claims(monkeypatch, tmp_path / "day.csv")
+    assert [claims[k].holds for k in (0, 1, 2, 4)] == [True] * 4
+    assert claims[0].evidence.startswith("day.csv")
+
+
+def test_a_file_in_which_no_pair_meets_twice_is_judged(tmp_path, monkeypatch):
+    (tmp_path / "few.dat").write_text("10 a b\n20 b c\n30 c d\n")
+    _, claims = figures_and_claims(monkeypatch, tmp_path / "few.dat")
+    assert (claims[0].holds, claims[4].holds) == (False, None)
+
+
+def test_memory_from_sorted_rows_differs():
+    contacts = illusions.sorted_rows(400, np.random.default_rng(0))
+    assert judge.row_order(solvers.segment(contacts, max_order=1, rng=0))[0] is False
+
+
+def test_gaps_between_curves_are_unbiased_and_know_their_errors():
+    """One model is 5% above the data and one 5% below, so the data's noise pulls them apart."""
+    rng = np.random.default_rng(0)
+
+    def curves(level, rows):
+        return level + rng.normal(0, 0.1, (rows, 1)) + rng.normal(0, 0.3, (rows, 50))
+
+    found = [
+        agreement.curve_gaps(curves(1, 100), [curves(1.05, 400), curves(0.95, 400)], rng)
+        for _ in range(100)
+    ]
+    assert np.mean([gaps.values for gaps in found]) == pytest.approx(0.05, rel=0.05)
+    steps = [gaps.excess(1, 1) for gaps in found]
+    spread = np.std([step.value for step in steps])
+    assert np.mean([step.stderr for step in steps]) == pytest.approx(spread, rel=0.35)
+
+
+def gaps(*percents, stderr=0.1):
+    values = np.array(percents) / 100
+    noise = np.random.default_rng(0).normal(0, stderr / 100, (4, 200))
+    return agreement.Gaps(values, values[:, None] + noise)
+
+
+def test_one_rule_or_one_order_is_enough_for_a_claim_to_differ():
+    steady, far = gaps(9, 6, 4, 2), gaps(40, 40, 30, 20)
+    assert judge.improvement([steady, steady])[0] is True
+    assert judge.improvement([steady, gaps(9, 6, 6, 2)])[0] is False
+    assert judge.improvement([steady, gaps(9, 6, 4, 2, stderr=2)])[0] is None
+    assert judge.outbreaks([far, steady], [steady, steady], 1)[0] is True
+    assert judge.outbreaks([far, far], [steady, gaps(20, 12, 1, 1)], 1)[0] is False
+    assert judge.outbreaks([gaps(40, 40, 30, 5)] * 2, [steady, steady], 1)[0] is False
+
+
+@pytest.mark.parametrize(("ratio", "holds"), [(1.5, True), (2.5, False), (0.4, False), (0, False)])
+def test_one_bin_of_waiting_times_is_enough_to_differ(ratio, holds):
+    table = pd.DataFrame(
+        {"order": 0, "ratio": [1, ratio, np.nan], "model": 1, "model_stderr": 0.01}
+    )
+    assert judge.waiting(table, table, (0, 0))[0] is holds
+
+
+def test_the_summary_s_caution_is_strong_only_if_the_changes_are_doubted():
+    rng = np.random.default_rng(0)
+    sequences = (
+        illusions.persistent_sequence(1_200, 12, 0.98, rng),
+        np.array(planted.planted_sequence(1, [500], 1_200, 5, rng)),
+    )
+    files = [sm.read_contacts((np.arange(1_200), 2 * one, 2 * one + 1)) for one in sequences]
+    doubted, real, tied = (
+        change_points.change_point_section(contacts, 0)[1]
+        for contacts in (*files, illusions.sorted_rows(400, rng))
+    )
+    assert doubted["stationary_p"] > 0.05 and doubted["note"].startswith("Do not report")
+    assert (real["stationary_p"], real["shuffled_order"]) == (0.05, None)
+    assert "Do not" not in real["note"] and len(real["note"]) < 80
+    assert f"Order {tied['order']} becomes {tied['shuffled_order']} when" in tied["note"]
 
 
 def test_the_section_of_a_file_s_report(monkeypatch):

@@ -1,28 +1,39 @@
 """Markov order and change points (Peixoto and Gauvin, 2018)."""
 
 from smoulder.validation.topics import Topic
-from smoulder.validation.topics.change_points import blocks, enumeration, illusions, paper, planted
+from smoulder.validation.topics.change_points import (
+    blocks,
+    enumeration,
+    illusions,
+    paper,
+    planted,
+    school_day,
+)
 
 TOPIC = Topic(
     rank=5,
     name="segment",
     title="Markov order and change points",
     introduction=(
-        "Peixoto and Gauvin (2018) model a sequence of contacts as a Markov chain of order n whose"
-        " transition probabilities change abruptly. The exact optimiser and the MCMC are judged"
-        " against every partition of short sequences, and against planted orders and changes."
-        " So are the tests for false changes, and the block model that finds who mixes with whom."
+        "Peixoto and Gauvin (2018) read a recording as a sequence of tokens, each the pair of one"
+        " contact. In a Markov chain of order n, the chance of the next token depends on the last"
+        " n, so order 0 has no memory. These chances may change abruptly at change points, which"
+        " cut the sequence into segments. The paper finds both change points and memory in real"
+        " contacts, and says that outbreaks need both. Its figures come first, and then sequences"
+        " whose true order and changes are known."
     ),
     steps=(
+        paper.figures,
+        planted.stationary,
+        planted.changes,
+        school_day.hidden_memory,
+        illusions.persistence,
+        illusions.rearrangements,
+        illusions.row_order,
         enumeration.optimum,
         enumeration.posterior,
-        planted.changes,
-        planted.stationary,
         planted.generation,
-        illusions.persistence,
-        illusions.row_order,
         blocks.enumerated,
         blocks.planted,
-        paper.figures,
     ),
 )

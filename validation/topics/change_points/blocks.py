@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import combinations_with_replacement, product
 
 import numpy as np
@@ -181,4 +182,6 @@ def planted(context: Context) -> Iterator[Item]:
         1,
         table.pooled[1:2],
     )
-    yield networks(*fits[0], "segment-planted-blocks", "Planted blocks")
+    plot = networks(*fits[0], "segment-planted-blocks", "Planted blocks")
+    truth_told = "Generated contacts of four classes, which keep apart and then mix in twos."
+    yield replace(plot, caption=f"{truth_told} {plot.caption}")

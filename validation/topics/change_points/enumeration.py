@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations, pairwise
 from typing import Any
 
@@ -18,6 +18,7 @@ from smoulder.solvers.change_points.mcmc import Chain
 from smoulder.validation.checks import Check, means_agree, values_agree
 from smoulder.validation.page import Item, Plot
 from smoulder.validation.topics import Context
+from smoulder.validation.topics.change_points.drawing import legend_below
 
 Partition = tuple[int, ...]
 
@@ -51,29 +52,42 @@ def every_partition(sequence: Sequence[Any], order: int) -> dict[Partition, floa
     }
 
 
+def frequencies_agree(
+    claim: str, chances: Mapping[str, float], seen: Counter[str], sides: tuple[str, str]
+) -> Check:
+    """Each outcome is seen as often as its chance says. Rare and impossible ones are pooled."""
+    draws = seen.total()
+    common = {case: p for case, p in chances.items() if p >= max(0.005, 100 / draws)}
+    cases = sorted(common, key=common.__getitem__, reverse=True)
+    expected, counts = [common[case] for case in cases], [seen[case] for case in cases]
+    rest = sum(p for case, p in chances.items() if case not in common)
+    shares = np.array([*expected, rest])
+    return means_agree(
+        claim,
+        [*cases, "all others"],
+        shares,
+        np.array([*counts, draws - sum(counts)]) / draws,
+        np.sqrt(shares * (1 - shares) / draws),
+        sides=sides,
+    )
+
+
 def visits_agree(sequence: Sequence[Any], order: int, draws: int, key: int) -> Check:
-    """Pearson's test of the partitions reached by runs that each start from one segment."""
+    """The partitions reached by runs that each start from one segment, against the posterior."""
     scores = every_partition(sequence, order)
     chain, whole = Chain(Tokens(sequence), order, key, 0), np.array([0, len(sequence)])
-    seen: Counter[Partition] = Counter()
+    seen: Counter[str] = Counter()
     for _ in range(draws):
         chain.place(whole)
         chain.sweep(200)
-        seen[tuple(chain.bounds[1:-1].tolist())] += 1
-    chances = special.softmax(list(scores.values()))
-    table = pd.DataFrame({"case": [str(list(cuts)) for cuts in scores], "expected": chances})
-    table["found"] = [seen[cuts] / draws for cuts in scores]
-    table.loc[chances * draws < 40, "case"] = "all rarer ones"
-    table = table.groupby("case", as_index=False).sum().sort_values("expected", ascending=False)
-    table["stderr"] = np.sqrt(table.expected * (1 - table.expected) / draws)
-    pearson = draws * ((table.found - table.expected) ** 2 / table.expected).sum()
-    return Check(
-        f"At order {order} the MCMC visits the partitions of {''.join(map(str, sequence))} with"
-        " their posterior probabilities.",
-        table.reset_index(drop=True),
-        f"χ² = {pearson:.1f} on {len(table) - 1} degrees of freedom, from {draws:,} runs",
-        float(special.chdtrc(len(table) - 1, pearson)),
-        sides=("enumeration", "MCMC"),
+        seen[str(chain.bounds[1:-1].tolist())] += 1
+    cases = (str(list(cuts)) for cuts in scores)
+    return frequencies_agree(
+        f"At order {order} the random search visits each set of change points of"
+        f" {''.join(map(str, sequence))} with its exact probability.",
+        dict(zip(cases, special.softmax(list(scores.values())), strict=True)),
+        seen,
+        ("enumeration", "MCMC"),
     )
 
 
@@ -108,7 +122,7 @@ def optimum(context: Context) -> Iterator[Item]:
 
 
 def posterior(context: Context) -> Iterator[Item]:
-    chains, sweeps, positions = 32, context.size(800, 10_000), np.arange(1, len(_SEQUENCE))
+    chains, sweeps, positions = 32, context.size(1_000, 10_000), np.arange(1, len(_SEQUENCE))
     fit = solvers.segment(
         _SEQUENCE,
         max_order=1,
@@ -120,7 +134,7 @@ def posterior(context: Context) -> Iterator[Item]:
     )
     (figure, axes), tables = panels(1, 2), []
     for order, ax in enumerate(axes):
-        yield visits_agree(_SEQUENCE, order, context.size(8_000, 400_000), draw_key(context.rng))
+        yield visits_agree(_SEQUENCE, order, context.size(56_000, 300_000), draw_key(context.rng))
         scores, sampled = every_partition(_SEQUENCE, order), fit.at_order(order)
         chances = special.softmax(list(scores.values()))
         exact = chances @ np.array([np.isin(positions, cuts) for cuts in scores])
@@ -134,11 +148,18 @@ def posterior(context: Context) -> Iterator[Item]:
             runs=chains,
             sides=("enumeration", "MCMC"),
         )
-        ax.bar(positions, exact, color="0.8", label="enumeration")
-        ax.errorbar(positions, found, stderr, fmt="o", ms=4, color="C3", label="MCMC")
-        ax.set(title=f"order {order}", xlabel="position", ylabel="probability of a change")
+        ax.bar(positions, exact, color="0.8", label="exact")
+        ax.errorbar(
+            positions, found, stderr, fmt="o", ms=4, color="C3", label="random search (MCMC)"
+        )
+        ax.set(xlabel="position", ylabel="probability of a change", xticks=positions)
+        ax.set_title(f"({'ab'[order]}) Order {order}", loc="left")
         columns = {"position": positions, "exact": exact, "mcmc": found, "stderr": stderr}
         tables.append(pd.DataFrame({"order": order} | columns))
-    axes[0].legend()
-    caption = f"The sequence {''.join(_SEQUENCE)}, with {chains} chains of {sweeps:,} sweeps."
+    legend_below(figure, axes[0])
+    caption = (
+        f"The probability that a new segment starts at each position of {''.join(_SEQUENCE)},"
+        f" counted from 0. The bars sum over all {2**positions.size} sets of change points. The"
+        f" points are from {chains} random searches of {sweeps:,} steps, with standard errors."
+    )
     yield Plot("segment-posterior", "Where a change may be", caption, figure, pd.concat(tables))
