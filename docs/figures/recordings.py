@@ -28,7 +28,3 @@ def analyze(ax: Axes) -> None:
     ax.axvline(1, color="0.6")
     ax.set(xlabel="factor by which it slows an outbreak")
     ax.invert_yaxis()
-
-
-def change_points(ax: Axes) -> None:
-    solvers.segment("ward.dat", rng=1).plot(ax)
