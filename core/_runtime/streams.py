@@ -150,14 +150,6 @@ def _gamma_from_one(stream: Stream, shape: float) -> float:
 
 
 @leaf
-def log_gamma(stream: Stream, shape: float) -> float:
-    """The logarithm of a gamma variate of scale 1. It does not underflow at tiny shapes."""
-    if shape >= 1:
-        return math.log(_gamma_from_one(stream, shape))
-    return math.log(_gamma_from_one(stream, shape + 1)) - exponential(stream) / shape
-
-
-@leaf
 def gamma(stream: Stream, shape: float) -> float:
     """Gamma with scale 1."""
     if shape >= 1:
