@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MAX_CURVES = 4
+_MAX_TICKS = 10
 
 
 def varied_axes(plan: Plan) -> list[str]:
@@ -53,10 +54,14 @@ def _cell_edges(values: Any, log: bool) -> Any:
 
 def _heat_map(ax: "Axes", data: "xr.DataArray", log: bool) -> None:
     edges = []
-    for name, set_scale in zip(data.dims, (ax.set_xscale, ax.set_yscale), strict=True):
+    scales = ax.set_xscale, ax.set_yscale
+    for name, axis, set_scale in zip(data.dims, (ax.xaxis, ax.yaxis), scales, strict=True):
         values, spaced = _positions(data[name].values)
         edges.append(_cell_edges(values, spaced))
         set_scale("log" if spaced else "linear")
+        if values.size <= _MAX_TICKS:
+            axis.set_ticks(values, [f"{value:.3g}" for value in values])
+            axis.set_ticks([], minor=True)
     mesh = ax.pcolormesh(*edges, np.ma.masked_invalid(data.values.T), norm="log" if log else None)
     ax.figure.colorbar(mesh, ax=ax, label=literal(data.name))
     ax.set(ylabel=data.dims[1], xlim=edges[0][[0, -1]], ylim=edges[1][[0, -1]])

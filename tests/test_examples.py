@@ -29,7 +29,7 @@ MODULES = [
 @pytest.fixture(scope="module")
 def ward(tmp_path_factory):
     path = tmp_path_factory.mktemp("ward") / "ward.dat"
-    runpy.run_path(str(ROOT / "docs" / "figures" / "_ward.py"))["write_ward"](path)
+    runpy.run_path(str(ROOT / "examples" / "ward.py"))["write_ward"](path)
     return path.read_text()
 
 

@@ -167,7 +167,8 @@ def validate(
     full : bool
         Use sizes near the papers' own. It takes up to an hour.
     data : path, optional
-        A contact file on which to redraw the figures of Peixoto and Gauvin (2018).
+        A contact file on which to redraw the figures of Peixoto and Gauvin (2018), and to judge
+        five of their claims. Without it, the figures show a generated school day.
     rng : int or Generator
         A correct build fails on fewer than 1 seed in 1,000.
 

@@ -16,7 +16,7 @@ INSTEAD_OF = dict.fromkeys(
 )
 
 _CURVES = ("times", "curve", "curve_stderr", "cumulative", "cumulative_stderr")
-_UNSOLVED = "The solved values are for one random source, with no weights and nobody immune."
+_UNSOLVED = "The solved values are for one random source."
 
 
 def command(
@@ -89,6 +89,7 @@ def command(
         raise sm.InputError("--source and --immune name nodes: give a graph file as --degrees.")
     for path in filter(None, (infections, by_node)):
         check_writable(path)
+    solve = solve and not (weight or immune)  # The solver would answer another question.
     solved = solvers.epidemic(*model) if solve else None
     values: dict[str, Any] = solved.to_dict() if solved else {}
     if runs is not None:
@@ -113,7 +114,7 @@ def command(
         }
         values |= {key: drawn[key] for key in ("large", "nodes", "links", *_CURVES)}
         values["sizes"], values["note"] = found.size_distribution(), joined_notes(solved, found)
-        if solved and (weight or sources or immune):
+        if solved and sources:
             values["note"] = f"{_UNSOLVED} {values['note']}"
         values["note"] = values.pop("note")
         if infections is not None:

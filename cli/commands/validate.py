@@ -22,7 +22,8 @@ def command(
     ] = None,
     full: Annotated[bool, Option("--full", help="Sizes near the papers'; up to an hour.")] = False,
     data: Annotated[
-        Path | None, Option(metavar="FILE", help="Contacts on which to redraw the change points.")
+        Path | None,
+        Option(metavar="FILE", help="Contacts on which to judge the change-point paper."),
     ] = None,
     seed: Annotated[int, Option(help="Seed of the random numbers.")] = 0,
     json: Json = False,

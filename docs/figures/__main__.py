@@ -7,13 +7,12 @@ import sys
 import tempfile
 from pathlib import Path
 
-from _ward import write_ward
 from matplotlib.figure import Figure
 
 HERE = Path(__file__).resolve().parent
 
 with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-    write_ward("ward.dat")
+    runpy.run_path(str(HERE.parents[1] / "examples" / "ward.py"), run_name="__main__")
     for script in sorted(HERE.glob("[a-z]*.py")):
         for name, draw in runpy.run_path(str(script), run_name="figure").items():
             own = inspect.isfunction(draw) and draw.__module__ == "figure" and name[0] != "_"

@@ -13,7 +13,7 @@ from smoulder._arrays import Floats, Indices, Integers
 from smoulder._checks import integer
 from smoulder._runtime.progress import progress
 from smoulder._runtime.streams import Rng, draw_key
-from smoulder._spelling import option
+from smoulder._spelling import named, option
 from smoulder.contacts import Contacts, ContactsLike
 from smoulder.contacts.data import Moment
 from smoulder.contacts.observation import some_contacts
@@ -21,6 +21,7 @@ from smoulder.networks.graphs import Sources
 from smoulder.questions.cascades import noise_shares
 from smoulder.results import mean_and_stderr
 from smoulder.rules.base import Rule
+from smoulder.rules.per_contact import SIR
 from smoulder.rules.windowed import WindowedRule
 from smoulder.simulate._cautions import caution_on_sample
 from smoulder.simulate._groups import GroupedMean, grouped_mean
@@ -224,6 +225,12 @@ def replay(
         notes.append(
             "Runs that start near the end of the data are cut short. Use "
             f"{option('periodic', True)} to repeat the recording."
+        )
+    going = np.mean(curves[:, -1] > 0) if plan.times[-1] >= plan.duration else 0.0
+    if isinstance(rule, SIR) and rule.gamma != 0 and plan.period < math.inf and going >= 0.01:
+        notes.append(
+            f"After a time of {plan.times[-1]:g}, {going:.0%} of the runs still had somebody "
+            f"infected, so these sizes are not final. Give a longer {named('duration')}."
         )
     (curve, cumulative), errors = np.divide(counts.finish(), plan.nodes)
     mean_size, stderr = job.estimate(outcomes[:, SIZE])

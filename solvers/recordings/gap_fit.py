@@ -185,7 +185,8 @@ def _caveats(values: dict[str, float], stderr: dict[str, float], seen: float) ->
     if seen < 0.5:
         notes.append(
             f"Under the fitted law only {seen:.2g} of links have an event during the observation, "
-            "so its mean and its tail are extrapolations."
+            "so its mean and its tail are extrapolations. The law describes the silent links too: "
+            "on a graph of only the pairs that met, it gives far too few contacts."
         )
     return notes
 
@@ -234,6 +235,13 @@ def _fit(best: _Maximum, measured: tuple[Floats, Floats, Floats], unit: str | No
             "out any shorter ones."
         )
     sides, link = neighbours(best.total, point, errors, family.bounds, best.link), best.link(point)
+    # An event shares a tick with the one before if its gap is under a uniform part of a tick.
+    if (hidden := link.gaps.cdf(data.tick * (np.arange(64) + 0.5) / 64).mean()) > 0.1:
+        caveats.append(
+            f"About {hidden:.0%} of the law's events share a tick of the clock with the one "
+            "before. A chance of infection applies to each event, and so to more than the recorded "
+            "contacts."
+        )
     return LawFit(
         law=best.name,
         gaps=link.gaps,

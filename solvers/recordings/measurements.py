@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from smoulder._arrays import Floats, Integers
 from smoulder._checks import integer, positive
 from smoulder._plots import axes
-from smoulder._spelling import given, option
+from smoulder._spelling import given, named, option
 from smoulder.contacts import Contacts, ContactsLike
 from smoulder.contacts.observation import (
     Observation,
@@ -119,8 +119,11 @@ def event_note(contacts: Contacts, seen: Observation) -> str:
     if seen.merge is None and (step := sensor_step(seen.contacts)):
         note += (
             f" Many are {step:g} apart. If a sensor repeats a contact while it lasts, "
-            f"{option('merge', 'auto')} joins them."
+            f"{option('merge', 'auto')} joins them; leave them apart if each reading is a chance "
+            "to infect."
         )
+    if outside := len(contacts) - len(seen.contacts):
+        note += f" {outside:,} contacts lie outside {named('observed')}, and were left out."
     if reading is not None and reading.repeats > 0.01 * reading.rows:
         note += f" Reading merged {reading.repeats:,} repeats, so gaps of 0 are not counted."
     return note

@@ -37,7 +37,10 @@ def fits_text(gaps: GapFit | None, dar: DARFit | None, rows: list[dict[str, Any]
             parts.append(f"The data do not set it clearly above the {' or the '.join(rivals)}.")
         parts.append(misses(rows, law_name(gaps.law)))
     if dar is not None:
-        parts.append(f"DAR({dar.p}) at a step of {dar.step:g} {_VERDICTS[dar.verdict]}.")
+        parts.append(
+            f"A link that copies its last {dar.p} steps of {dar.step:g}, or DAR({dar.p}), "
+            f"{_VERDICTS[dar.verdict]}."
+        )
         parts.append(misses(rows, "DAR"))
     return " ".join(filter(None, parts)) or "No model could be fitted."
 

@@ -55,15 +55,15 @@ def explanation(ladders: dict[float, list[Course]], breaks: tuple[str, Course]) 
     whole, left = slowdown(data, poisson), slowdown(data, presence)
     chance = "infects at every event" if strong == 1 else f"infects at {strong:.0%} of events"
     text = [
-        f"To its halfway point, an outbreak that {chance} "
+        f"To its halfway point, an outbreak with no recovery that {chance} "
         f"{against(whole, 'with each pair meeting at random times')}."
     ]
     if not math.isnan(left[1]) and not (_unclear(whole) and _unclear(left)):
         least = slowdown(data, breaks[1])
         text.append(
             "The overall rhythm of activity, such as days and nights, accounts for a factor of "
-            f"{_factor(slowdown(rhythm, poisson))}, and who is present when for "
-            f"{_factor(slowdown(presence, rhythm))}."
+            f"{_factor(slowdown(rhythm, poisson))}. People's coming and going accounts for a "
+            f"factor of {_factor(slowdown(presence, rhythm))}."
         )
         text.append(
             "Nothing clear is left for bursts."
@@ -118,9 +118,9 @@ def ladder_plot(table: pd.DataFrame) -> Plot:
     axes[1].set_yticks([])
     caption = (
         "Each bar is the factor by which one more feature of the data changes the time that an "
-        "outbreak needs to reach half of the nodes: red is slower, and blue is faster. The rungs "
-        "are Poisson times, shuffled times, presence, shuffled gaps and the data. Bursts lie in "
-        "the third bar. Shuffling a link's gaps also unties it from the shared rhythm, so read the "
-        "third and fourth bars together. Lines are 95% intervals."
+        "outbreak needs to get halfway to its final size: red is slower, and blue is faster. The "
+        "rungs are Poisson times, shuffled times, presence, shuffled gaps and the data. Bursts lie "
+        "in the third bar. Shuffling a link's gaps also unties it from the shared rhythm, so read "
+        "the third and fourth bars together. Lines are 95% intervals."
     )
     return Plot("ladder", "What slows or speeds an outbreak", caption, figure, table)

@@ -31,7 +31,7 @@ _WEAKER = 20
 _NULLS = {
     "poisson": ("Poisson times", "each link's number of events"),
     "times": ("shuffled times", "those numbers, and the overall rhythm"),
-    "presence": ("presence", "that too, and when each node first and last appears"),
+    "presence": ("presence", "the numbers, the rhythm, and when each node first and last appears"),
     "gaps": ("shuffled gaps", "each link's gaps, in another order"),
 }
 
@@ -146,14 +146,14 @@ def outbreak_section(
         "null model is the same contacts with some of their timing replaced by chance."
     )
     about = (
-        f"When {100 * prob:g}% of events infect. The half time is when the mean curve has made "
-        "half of its rise, in the data's unit of time. The slowdown is the data's half time over "
-        "the row's, and low and high bound it with 95% confidence. That covers the simulation's "
-        "error, and chance differences between realisations of the row's model. The slowdown also "
-        "depends on the yardstick: by a node's mean time to infection, which gives stragglers "
-        f"more weight, it is {rounded(data.mean_time() / poisson.mean_time(), 2)} against Poisson "
-        "times. The fitted models run on the same graph and clock, with at least one event on "
-        "every link."
+        f"When {100 * prob:g}% of events infect. The half time is when the mean curve is "
+        "halfway to its final size, in the data's unit of time. The slowdown is the data's half "
+        "time over the row's, and low and high bound it with 95% confidence. That covers the "
+        "simulation's error, and chance differences between realisations of the row's model. The "
+        "slowdown also depends on the yardstick: by a node's mean time to infection, which gives "
+        f"stragglers more weight, it is {rounded(data.mean_time() / poisson.mean_time(), 2)} "
+        "against Poisson times. The fitted models run on the same graph and clock, with at least "
+        "one event on every link."
     )
     caption = (
         f"Each curve has {race.batches} batches of {race.runs} runs, on a fresh shuffle or fresh "

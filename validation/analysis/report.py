@@ -60,6 +60,8 @@ class Analysis(Result):
         The half time and the slowdown for every null model and fitted model.
     segments : dict
         The Markov ``order``, the ``change_points`` and their ``change_times``, and ``log_odds``.
+        Above a ``stationary_p`` of 0.05, the changes may be persistence alone. ``shuffled_order``
+        is the best order once rows that share a timestamp are shuffled.
     left_out : dict
     seed : int
     """
@@ -132,7 +134,7 @@ def _change_point_caveat(segments: dict[str, Any] | None, reasons: dict[str, str
     if segments["order"] is None:
         reasons["change points"] = note
         return ""
-    return f"A caution on the change points and their Markov order: {note[0].lower()}{note[1:]}"
+    return f"On the change points: {note[0].lower()}{note[1:]}"
 
 
 def _facts(whole: Contacts, events: Contacts, merge: float | None, seed: int) -> dict[str, object]:

@@ -173,14 +173,14 @@ def _who(nodes: pd.DataFrame, groups: pd.DataFrame | None) -> str:
                 "The most infectious, with the mean size of an outbreak that starts there, are "
                 f"{_leaders(table, label, 'size_as_source', 1, '')}."
             )
-    for column in ("chance", "size_as_source"):
+    for column, kind in (("chance", "at risk"), ("size_as_source", "infectious")):
         best = nodes.loc[nodes[column].idxmax()]
         doubt = 2 * np.hypot(nodes[f"{column}_stderr"], best[f"{column}_stderr"])
         if (ties := int((best[column] - nodes[column] <= doubt).sum())) > _NAMED:
             return " ".join(
                 [
                     *text,
-                    f"Their order is not firm: {ties:,} nodes tie for a first place within the "
+                    f"Their order is not firm: {ties:,} nodes tie as the most {kind}, within the "
                     "simulation's error.",
                 ]
             )

@@ -32,7 +32,7 @@ def test_a_weighted_graph_with_an_immune_node(cli, tmp_path):
         "--simulate 9"
     )
     outcome = cli(line, "--degrees", graph, "--by-node", tmp_path / "n.csv")
-    assert "solved values are for" in outcome.out
+    assert "simulated R0" in outcome.out and "ignored" not in outcome.out
     assert pd.read_csv(tmp_path / "n.csv").chance.tolist() == [1, 0, 1, 0]
 
 

@@ -78,3 +78,13 @@ def test_what_has_no_meaning_is_refused():
         simulate.replay(STAR, sm.SIR(1, period=2), clock="contact")
     with pytest.raises(sm.InputError, match="no windowed rule"):
         simulate.replay(STAR, sm.SIRate(1, 1), immune="s")
+
+
+def test_a_periodic_outbreak_that_is_cut_short_says_so():
+    contacts = sm.read_contacts([(t, 4 - t, 5 - t) for t in range(5)])
+    settings = {"rule": sm.SIR(1, period=12), "sources": 0, "periodic": True, "runs": 10, "rng": 1}
+    short = simulate.replay(contacts, **settings)
+    whole = simulate.replay(contacts, duration=100, **settings)
+    assert (short.mean_size, whole.mean_size) == (2, 6)
+    assert "100% of the runs still had somebody infected" in short.note
+    assert "still" not in (whole.note or "")

@@ -1,6 +1,7 @@
 """Fits on data as people have it: on a ticking clock, rounded, sparse, and with nights."""
 
 import math
+import re
 
 import numpy as np
 import pandas as pd
@@ -145,3 +146,13 @@ def test_nights_can_be_left_out():
     assert dar.p == 2 and abs(dar.y - 0.05) < 4 * dar.y_stderr < 0.005
     with pytest.raises(sm.InputError, match="both hold"):
         solvers.measure(contacts, observed=[(0, 10), (10, 20)])
+
+
+def test_hidden_events_and_contacts_outside_the_observation_are_mentioned():
+    law = sm.Gamma(mean=10, sd=25)
+    table = simulate.contacts(sm.Renewal(law), "chain:300", duration=300, rng=1).to_frame()
+    contacts = sm.read_contacts(table.assign(t=np.floor(table.t)))
+    fit = solvers.fit_gaps(contacts, laws="gamma", observed=(0, 249))
+    share = float(re.search(r"About (\d+)% of the law's events", fit.note)[1]) / 100
+    assert share == pytest.approx(1 - len(contacts) / len(table), abs=0.04)
+    assert f"{(contacts.times > 249).sum():,} contacts lie outside" in fit.note

@@ -1,4 +1,4 @@
-"""The made-up recording ``ward.dat`` that the manual's examples read."""
+"""Run this to write ``ward.dat``, the made-up recording that the manual's examples read."""
 
 from pathlib import Path
 
@@ -16,3 +16,7 @@ def write_ward(path: str | Path) -> None:
         table = sm.simulate.contacts(link, graph, duration=20_000, rng=period).to_frame()
         periods.append(table.assign(t=20 * (table.t // 20 + 1000 * period).astype(int)))
     pd.concat(periods).to_csv(path, sep=" ", header=False, index=False)
+
+
+if __name__ == "__main__":
+    write_ward("ward.dat")
