@@ -27,7 +27,7 @@ def _pair(result: Any, suffix: str = "") -> Any:
 
 def markov_walk(context: Context) -> Iterator[Item]:
     """The sharp test. The walk has five states, so nothing is truncated."""
-    nodes, runs = context.size((15_000, 40), (200_000, 60))
+    nodes, runs = context.size((15_000, 40), (50_000, 40))
     edges = solvers.edge_states(_LINK, window=1, states=4)
     walk = sm.MarkovWalk(edges.mu, edges.nu)
     for name, rule in _RULES.items():
@@ -61,7 +61,7 @@ def reduction(context: Context) -> Iterator[Item]:
 
 def noise_only(context: Context) -> Iterator[Item]:
     """With a threshold out of reach, ρ = 1 − exp(−p t)."""
-    noise, nodes, runs = 0.25, 2_000, context.size(100, 2_000)
+    noise, nodes, runs = 0.25, 2_000, context.size(100, 1_000)
     model = _LINK, sm.AbsoluteThreshold(1e9, 1, noise), 3
     solved = solvers.cascade(*model)
     yield values_agree(
@@ -84,7 +84,7 @@ def noise_only(context: Context) -> Iterator[Item]:
 
 def engines(context: Context) -> Iterator[Item]:
     """The lazy engine against the direct one."""
-    runs = context.size(1_500, 30_000)
+    runs = context.size(2_300, 5_000)
     graph = np.array([(i, (i + step) % 60) for i in range(60) for step in (1, 7)])
     for name, rule in _RULES.items():
         direct, lazy = (

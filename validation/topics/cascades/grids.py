@@ -1,22 +1,44 @@
-"""Many cascades at once, for the figures."""
+"""Many cascades at once, at the paper's noise, and what their figures share."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import smoulder as sm
 from smoulder import simulate
 from smoulder._runtime.progress import progress
 from smoulder._runtime.threads import Halt, run_all
-from smoulder.questions.cascades import noise_shares
-from smoulder.solvers.cascades.posing import pose
 from smoulder.validation.topics import Context
 
-CUTOFF = 0.4
+NOISE = 2e-4
 
-_DROPPED = 0.02
+RULES = {
+    "relative threshold 0.15": lambda window: sm.RelativeThreshold(0.15, window, NOISE),
+    "absolute threshold 2": lambda window: sm.AbsoluteThreshold(2, window, NOISE),
+    "SI at the rate 0.02": lambda window: sm.SIRate(0.02, window, NOISE),
+}
+"""The paper's three rules, each as a function of the window."""
+
+RELATIVE, ABSOLUTE, SI = RULES
+
+SHADES = ("#c994c7", "#ce1256", "#49006a")
+"""For the low, middle and high values of a parameter. Gap laws have colours of their own."""
+
+SD_LABEL = "standard deviation of the gaps, σ"
+WINDOW_LABEL = "window, η"
+SHARE_LABEL = "share due to noise, $ρ_f$"
+
+SETTING = (
+    f"Noise infects each node at the paper's rate of {NOISE:g}, the mean gap is 1, and a run ends "
+    "when 40% of the nodes are infected."
+)
+
+_PILOT_NODES = 400
+_FAST = 0.02
+_MEASURES = ("t_c", "t_c_stderr", "t_f", "rho_f", "rho_f_stderr")
 
 
 @dataclass(frozen=True)
@@ -28,54 +50,44 @@ class Point:
     labels: dict[str, Any]
 
 
-def noise_level(context: Context) -> float:
-    """The paper's noise with ``--full``. By default more, which keeps small networks typical."""
-    return context.size(3e-3, 2e-4)
-
-
 def simulated(
     context: Context, points: Sequence[Point], degrees: Any, nodes: int, runs: int
 ) -> pd.DataFrame:
-    """One row for each point. The points share the cores, since each has few runs."""
-    seeds = context.rng.integers(2**63, size=len(points)).tolist()
+    """One row for each point, from networks of at most `nodes` nodes.
+
+    A cascade is typical of a large network once noise has started it in many places. A fast one
+    needs many nodes for that, and is cheap; a slow one needs few, and is dear. So a small pilot
+    run, which is then thrown away, sets each point's size. The points share the cores.
+    """
+    seeds = context.rng.integers(2**63, size=(len(points), 2)).tolist()
     rows = [dict(point.labels) for point in points]
 
     def work(first: int, last: int, halt: Halt) -> None:
         for index in range(first, last):
             model = sm.Renewal(points[index].gaps), points[index].rule, degrees
-            found = simulate.cascade(
-                *model, cutoff=CUTOFF, nodes=nodes, runs=runs, rng=seeds[index]
-            )
-            rows[index] |= {name: getattr(found, name) for name in ("t_f", "rho_f", "rho_f_stderr")}
+            pilot = simulate.cascade(*model, nodes=_PILOT_NODES, runs=1, rng=seeds[index][0])
+            size = 50 * round(nodes * np.clip(_FAST / pilot.rho_f, 0.05, 1) / 50)
+            found = simulate.cascade(*model, nodes=size, runs=runs, rng=seeds[index][1])
+            rows[index] |= {"nodes": size} | {name: getattr(found, name) for name in _MEASURES}
 
     with progress("Simulating cascades", len(points)) as advance:
         run_all(work, len(points), advance)
     return pd.DataFrame(rows)
 
 
-def truncated(
-    points: Sequence[Point], degrees: Any, ladder: Sequence[int], limit: int
-) -> pd.DataFrame:
-    """The master equation at the first n of `ladder` that fits `limit` equations, if any does."""
-    rows = []
-    for point in points:
-        problem = pose(sm.Renewal(point.gaps), point.rule, degrees, CUTOFF, None, "auto")
-        row = dict.fromkeys(("states", "solved_rho_f", "solved_t_f"), float("nan"))
-        for states in ladder:
-            if (kept := problem.selection(states, _DROPPED, 0, limit)) is not None:
-                course, noise = problem.solve(states, "mean", kept).course, point.rule.noise
-                t_f, rho_f = noise_shares(noise, 0, CUTOFF, course.t_c, course.exposure)
-                row = dict(zip(row, (states, rho_f, t_f), strict=True))
-                break
-        rows.append(row)
-    return pd.DataFrame(rows)
-
-
-def truncation_text(table: pd.DataFrame) -> str:
+def sizes(table: pd.DataFrame, runs: int | str) -> str:
     """For a caption."""
-    low, high = table.states.min(), table.states.max()
-    states = f"{low:.0f}" if low == high else f"{low:.0f} to {high:.0f} (see the table)"
     return (
-        f"Dashed: the master equation, not converged, truncated at n = {states}, without "
-        f"rare configurations whose total probability is under {_DROPPED:.0%}."
+        f"Each value is from {'one run' if runs == 1 else f'{runs} runs'} on {table.nodes.min():,} "
+        f"to {table.nodes.max():,} nodes, with the larger networks for the faster cascades."
     )
+
+
+def decades(low: float, high: float, each: int) -> Any:
+    """From 10^low to 10^high, with `each` steps in a decade. Powers of ten are exact."""
+    return 10.0 ** (np.arange(round(low * each), round(high * each) + 1) / each)
+
+
+def heading(ax: Any, letter: str, title: str) -> None:
+    """A panel's letter and title."""
+    ax.set_title(f"{letter}   {title}", loc="left")

@@ -13,6 +13,7 @@ from smoulder.networks.degrees import configuration_model
 from smoulder.simulate.cascades.fluxes import EDGE, EGO, NEIGHBOUR, TIME, class_fluxes
 from smoulder.validation.page import Item, Plot
 from smoulder.validation.topics import Context
+from smoulder.validation.topics.cascades.grids import SHADES, heading
 
 
 def _beta(tally: Any, rule: Any) -> Any:
@@ -29,7 +30,7 @@ def _beta(tally: Any, rule: Any) -> Any:
 
 def class_flux_figure(context: Context) -> Iterator[Item]:
     """Supplementary Fig. 8."""
-    nodes, intervals = context.size((50_000, 40), (3_000_000, 160))
+    nodes, intervals = context.size((60_000, 40), (400_000, 80))
     link, rule = sm.Renewal(sm.PowerLaw(2.5, 1.01, max=50)), sm.RelativeThreshold(0.4, 1, 2e-4)
     network = configuration_model(3, nodes, context.rng)
     tally = class_fluxes(link, rule, network, duration=40, intervals=intervals, rng=context.rng)
@@ -37,31 +38,41 @@ def class_flux_figure(context: Context) -> Iterator[Item]:
     cell, times = tally[:, 1, 1, 0], (np.arange(intervals) + 0.5) * 40 / intervals
     flows = {
         "the node is infected": (EGO, rule.noise),
-        "a neighbour is, at j = 0": (NEIGHBOUR, beta[0]),
-        "a neighbour is, at j = 1": (NEIGHBOUR + 1, beta[1]),
+        "silent neighbour is infected": (NEIGHBOUR, beta[0]),
+        "active neighbour is infected": (NEIGHBOUR + 1, beta[1]),
         "an uninfected edge steps up": (EDGE, edges.mu[0]),
         "the infected edge steps up": (EDGE + 2, edges.mu[0]),
         "an uninfected edge steps down": (EDGE + 1, edges.nu[1]),
     }
-    figure, axes = panels(2, 3, width=3.4, height=2.7)
+    figure, axes = panels(2, 3, width=3.8, height=2.9)
     tables = []
-    for ax, (name, (column, rate)) in zip(axes, flows.items(), strict=True):
+    for ax, letter, (name, (column, rate)) in zip(axes, "abcdef", flows.items(), strict=True):
         counted, expected = cell[:, column], rate * cell[:, TIME]
-        ax.plot(times, np.where(expected > 0, expected, np.nan), "k", label="mean field")
-        ax.plot(times[counted > 0], counted[counted > 0], "o", ms=3, label="counted")
-        ax.set(title=name, xlabel="time", ylabel="transitions", yscale="log")
+        # The axes are linear, so that an interval with no transition is drawn like any other.
+        ax.plot(times, expected, "k", label="predicted by the master equation's rates")
+        ax.plot(times, counted, "o", ms=3, color=SHADES[1], label="counted")
+        ax.set(xlabel="time", ylabel="transitions in an interval")
+        heading(ax, letter, name)
         tables.append(
             pd.DataFrame({"flow": name, "time": times, "counted": counted, "mean_field": expected})
         )
-    axes[0].legend()
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+    totals = "; ".join(
+        f"{letter}, {part.counted.sum():,.0f} against {part.mean_field.sum():,.0f}"
+        for letter, part in zip("abcdef", tables, strict=True)
+    )
     ratio = tables[4].counted.sum() / tables[4].mean_field.sum()
     yield Plot(
         "renewal-class-fluxes",
-        "The flows out of one class (Supplementary Fig. 8)",
-        "The class k = (2, 1), m = (1, 0), for the relative threshold 0.4 with noise 0.0002, and "
-        f"power-law gaps (α = 2.5, from 1.01 to 50) with η = 1. One run on {nodes:,} nodes of "
-        f"degree 3, in {intervals} intervals. The infected edge steps up at {ratio:.2f} times the "
-        "mean-field rate.",
+        "Where the mean-field assumption fails (Supplementary Fig. 8)",
+        "Take the uninfected nodes with three edges: a silent one (j = 0) to an infected "
+        "neighbour, and a silent one and an active one (j = 1) to uninfected neighbours. The "
+        "panels count the six ways of leaving that situation. The master equation assumes that "
+        "these edges change at the same rates as all others, but the infected edge steps up at "
+        f"{ratio:.2f} times that rate. The totals, counted against predicted, are: {totals}. The "
+        "relative threshold is 0.4, the noise 0.0002 and the window 1, and the gaps follow a power "
+        f"law (exponent 2.5, from 1.01 to 50). One run on {nodes:,} nodes, in {intervals} "
+        "intervals.",
         figure,
         pd.concat(tables),
     )

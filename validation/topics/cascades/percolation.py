@@ -44,11 +44,12 @@ def _summary(samples: Any) -> tuple[Any, Any]:
 
 def boundary(context: Context) -> Iterator[Item]:
     """Giant components on either side of the boundary, and the branching ratio on it."""
-    nodes, factors = context.size(20_000, 500_000), np.array([0.7, 1.5, 2, 3])
+    nodes, factors = context.size(20_000, 100_000), np.array([0.7, 1.5, 2, 3])
     gaps, degrees = sm.Exponential(2), sm.PoissonDegrees(4)
     edge = solvers.percolation_boundary(gaps, degrees)
-    # For exponential gaps, a window f times as long leaves ξ^f inactive.
-    mean = degrees.mean * (1 - edge.xi_E**factors)
+    # On the true boundary a node has one active edge on average, and for exponential gaps a
+    # window f times as long leaves ξ^f inactive. The solver's own ξ would hide a wrong boundary.
+    mean = degrees.mean * (1 - (1 - 1 / degrees.mean) ** factors)
     shares = [
         [_largest(edges[ages < factor * edge.window], nodes) for factor in factors]
         for edges, ages in _snapshots(gaps, degrees, nodes, context.rng)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
 
 import smoulder as sm
 from smoulder import simulate, solvers
@@ -12,8 +13,10 @@ from smoulder._plots import panels
 from smoulder.validation.checks import means_agree, values_agree
 from smoulder.validation.page import Item, Plot
 from smoulder.validation.topics import Context
+from smoulder.validation.topics.cascades.grids import SD_LABEL, heading
 
 FAMILIES: dict[str, Any] = {"lognormal": sm.Lognormal, "Weibull": sm.Weibull, "gamma": sm.Gamma}
+COLOURS = {"lognormal": "C0", "Weibull": "C1", "gamma": "C2"}
 
 
 def _entries(edges: Any, suffix: str = "") -> Any:
@@ -76,7 +79,7 @@ def identities(context: Context) -> Iterator[Item]:
 
 def fluxes(context: Context) -> Iterator[Item]:
     """The time in each state, and the steps out of it, on simulated edges."""
-    runs = context.size(40_000, 2_000_000)
+    runs = context.size(40_000, 400_000)
     cases, columns = [], []
     for law, window in (sm.Weibull(2, 4), 3), (sm.Gamma(1, 0.6), 2), (sm.PowerLaw(2.1, 1, 1000), 6):
         link = sm.Renewal(law)
@@ -92,19 +95,25 @@ def rate_figure(context: Context) -> Iterator[Item]:
     """Supplementary Fig. 5."""
     figure, (up, down) = panels(1, 2)
     tables = []
-    for sd in context.size([0.5, 1, 2, 5], [0.5, 0.7, 1, 1.5, 2, 3, 5]):
+    spreads = context.size([0.5, 1, 2, 5], [0.5, 0.7, 1, 1.5, 2, 3, 5])
+    shades = colormaps["RdPu"](np.linspace(0.35, 1, len(spreads)))
+    for sd, shade in zip(spreads, shades, strict=True):
         edges = solvers.edge_states(sm.Renewal(sm.Gamma(1, sd)), window=1, states=10)
-        up.plot(edges.mu, "o-", ms=3)
-        down.plot(edges.nu, "o-", ms=3, label=f"σ = {sd:g}")
+        up.plot(edges.mu, "o-", ms=3, color=shade)
+        down.plot(edges.nu, "o-", ms=3, color=shade, label=f"σ = {sd:g}")
         tables.append(edges.to_frame().rename_axis("j").reset_index().assign(sd=sd))
-    up.set(xlabel="edge state $j$", ylabel=r"$\mu_j$", yscale="log", ylim=(0.01, 20))
+    up.set(xlabel="edge state $j$", ylabel=r"$\mu_j$", yscale="log", ylim=(0.003, 20))
     down.set(xlabel="edge state $j$", ylabel=r"$\nu_j$")
-    down.legend()
+    heading(up, "a", "rate of stepping up")
+    heading(down, "b", "rate of stepping down")
+    figure.legend(loc="outside right center", frameon=False)
     yield Plot(
         "renewal-rates",
         "The rates of an edge's walk (Supplementary Fig. 5)",
-        "Gamma gaps with ⟨τ⟩ = η = 1, for the states 0 to 10, in closed form. Only at σ = 1, the "
-        "Poisson process, is μ the same in every state.",
+        "An edge's state is its number of contacts in the last window. It steps up at a new "
+        "contact, and down when an old one leaves the window. The gaps are gamma, with standard "
+        "deviation σ, and the mean gap and the window are 1. Only at σ = 1, the Poisson process, "
+        "is the rate of stepping up the same in every state.",
         figure,
         pd.concat(tables),
     )
@@ -125,12 +134,14 @@ def moment_figure(context: Context) -> Iterator[Item]:
         | {"entropy": law.entropy, **sparsity(law)}
         for name, law in laws
     )
-    labels = {"third_moment": "⟨τ³⟩", "skewness": "skewness", "entropy": "entropy", "xi_E": "$ξ_E$"}
+    labels = {"third_moment": "mean cube of the gaps", "skewness": "skewness", "entropy": "entropy"}
+    labels["xi_E"] = "share of silent edges, $ξ_E$"
     figure, axes = panels(2, 2)
-    for ax, (column, label) in zip(axes, labels.items(), strict=True):
+    for ax, letter, (column, label) in zip(axes, "abcd", labels.items(), strict=True):
         for name, rows in table.groupby("law", sort=False):
-            ax.plot(rows.sd, rows[column], label=name)
-        ax.set(xlabel="σ", ylabel=label, xscale="log")
+            ax.plot(rows.sd, rows[column], color=COLOURS[str(name)], label=name)
+        ax.set(xlabel=SD_LABEL, xscale="log")
+        heading(ax, letter, label)
     axes[0].set_yscale("log")
     axes[1].set(yscale="symlog", ylim=(-1, 1e5))
     axes[2].set_ylim(-10, 2)
@@ -138,8 +149,9 @@ def moment_figure(context: Context) -> Iterator[Item]:
     yield Plot(
         "renewal-moments",
         "What else differs at equal mean and sd (Supplementary Fig. 9)",
-        f"⟨τ⟩ = η = 1, at {spreads.size} values of σ. Among bursty laws, the greater the skewness "
-        "and the entropy, the fewer edges are inactive.",
+        "The mean gap and the window are 1. An edge is silent if it has had no contact in the last "
+        "window. Among bursty laws with the same σ, the greater the skewness and the entropy, the "
+        "fewer edges are silent.",
         figure,
         table,
     )

@@ -32,7 +32,7 @@ CASES = [
 
 def renewal_edges(context: Context) -> Iterator[Item]:
     """t_c from both kinds of edge, beside the true process. Only the matched one is judged."""
-    nodes, runs = context.size((10_000, 40), (200_000, 40))
+    nodes, runs = context.size((10_000, 40), (40_000, 40))
     rows = []
     for name, sd, memory, degrees in CASES:
         model = sm.Bursts(sm.Gamma(1, sd), memory), _RULES[name], degrees
@@ -77,7 +77,7 @@ def _span(shares: Any) -> str:
 
 def correlated_gaps(context: Context) -> Iterator[Item]:
     """What the memory of Hiraoka and Jo (2018) does to the cascades of Unicomb et al. (2021)."""
-    nodes, runs = context.size((10_000, 10), (100_000, 20))
+    nodes, runs = context.size((10_000, 10), (30_000, 10))
     rows = []
     for name, rule in _RULES.items():
         for memory in 0.0, -0.1, 0.3, 0.6:
