@@ -52,7 +52,7 @@ def public():
         for name in namespace.__all__:
             if not inspect.ismodule(value := getattr(namespace, name)):
                 yield f"{prefix}.{name}", value
-    yield "solvers.segment().blocks", Segmentation.blocks
+    yield "solvers.Segmentation.blocks", Segmentation.blocks
 
 
 def signature(function):

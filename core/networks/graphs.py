@@ -63,7 +63,6 @@ class Network:
     _notes: tuple[str, ...] = ()
     _attributes: Attributes | None = None
     _from_file = False
-    _lookups = 0
 
     def __init__(self, graph: "GraphLike") -> None:
         self._edges: Indices | None = None
@@ -210,17 +209,16 @@ class Network:
     def _index(self) -> dict[Hashable, int]:
         return {label: position for position, label in enumerate(self.labels)}
 
-    def _position(self, label: Any) -> int:
-        """Where a label stands in `labels`."""
+    def _position(self, label: Any, alone: bool = False) -> int:
+        """Where a label stands in `labels`. For one label `alone`, a search beats an index."""
         try:
             if isinstance(self.labels, range) and isinstance(label, int | np.integer):
                 return self.labels.index(int(label))
             if self._from_file and label not in self._index:
                 return self._index[whole(str(label))]
             if not isinstance(self.labels, range):
-                self._lookups += 1  # A few searches cost less than the index.
-                few = self._lookups <= 4 and isinstance(label, int | str)
-                return self.labels.index(label) if few else self._index[label]
+                search = alone and isinstance(label, int | str)
+                return self.labels.index(label) if search else self._index[label]
         except (KeyError, TypeError, ValueError):
             pass
         some = ", ".join(shown(known, 20) for known in self.labels[:5])
@@ -233,7 +231,8 @@ class Network:
         single = isinstance(sources, str) or not isinstance(sources, Iterable)
         if isinstance(sources, tuple) and not isinstance(self.labels, range):
             single = sources in self._index
-        found = np.unique([self._position(label) for label in ([sources] if single else sources)])
+        labels = [sources] if single else sources
+        found = np.unique([self._position(label, single) for label in labels])
         if not found.size:
             raise InputError("sources is empty: name at least one infected node.")
         return found
