@@ -35,6 +35,14 @@ _RULES: dict[str, Any] = {
 _BURSTIEST_GAMMA = 1000
 """Here ρ_f has reached 1, and beyond it a single burst is slow to simulate."""
 
+_SOLVED = {
+    ("Weibull", 1.0): ("walk", "matched"),
+    ("Weibull", 10.0): ("walk", "matched"),
+    ("lognormal", 316.2): ("matched",),
+}
+"""Where solving is quick. The last point confirms the simulation behind the largest factor."""
+
+_MARKERS = {"walk": "^", "matched": "s"}
 _FACTORS = {"gamma": 83, "Weibull": 14}
 _NEAR, _COLLAPSED, _ACCURATE = 0.25, 2, 0.1
 
@@ -56,14 +64,14 @@ def _points(spreads: Any) -> list[Point]:
     ]
 
 
-def _solved(point: Point, degrees: Any, spreads: dict[str, Any]) -> dict[str, float]:
-    """ρ_f and its relative error from both kinds of edge, if this point is to be solved."""
+def _solved(point: Point, degrees: Any) -> dict[str, float]:
+    """ρ_f and its relative error from each kind of edge for which this point is solved."""
     labels = point.labels
     row: dict[str, float] = {}
-    if labels["middle"] and labels["law"] == "Weibull" and labels["sd"] in spreads[labels["rule"]]:
-        for edges in "walk", "matched":
-            found = solvers.cascade(sm.Renewal(point.gaps), point.rule, degrees, edges=edges)
-            row |= {edges: found.rho_f, f"{edges}_error": found.error}
+    kinds = _SOLVED.get((labels["law"], round(labels["sd"], 1)), ())
+    for edges in kinds if labels["middle"] else ():
+        found = solvers.cascade(sm.Renewal(point.gaps), point.rule, degrees, edges=edges)
+        row |= {edges: found.rho_f, f"{edges}_error": found.error}
     return row
 
 
@@ -151,10 +159,8 @@ def _draw(table: pd.DataFrame) -> Any:
             part = middle[middle.law == law]
             for ax, x in (laws, part.sd), (together, part.xi_E):
                 ax.errorbar(x, part.rho_f, part.rho_f_stderr, fmt=".-", color=colour, label=law)
-        marks = [
-            laws.plot(middle.sd, middle[edges], marker, color="k", mfc="none", zorder=3)[0]
-            for edges, marker in (("walk", "^"), ("matched", "s"))
-        ]
+            for edges, marker in _MARKERS.items():
+                laws.plot(part.sd, part[edges], marker, color=colour, ms=8, mfc="none", zorder=3)
         _insets(together, middle)
         titles = "Weibull gaps", *[f"{name} {middle.value.iloc[0]:g}"] * 2
         for ax, letter, title in zip((values, laws, together), letters, titles, strict=True):
@@ -165,6 +171,7 @@ def _draw(table: pd.DataFrame) -> Any:
         values.set_ylabel(SHARE_LABEL)
         together.set_xlabel("share of silent edges, $ξ_E$")
     names = [*(f"{law} gaps" for law in COLOURS), "the paper's equation", "the matched solver"]
+    marks = [laws.plot([], marker, color="k", mfc="none")[0] for marker in _MARKERS.values()]
     handles: list[Any] = [*laws.containers, *marks]
     figure.legend(handles, names, loc="outside upper center", ncols=5)
     return figure
@@ -172,13 +179,12 @@ def _draw(table: pd.DataFrame) -> Any:
 
 def gap_laws(context: Context) -> Iterator[Item]:
     """Fig. 3."""
-    each, nodes, runs = context.size((2, 15_000, 2), (3, 30_000, 2))
+    each, nodes, runs = context.size((2, 15_000, 2), (4, 30_000, 2))
     degrees, spreads = sm.LognormalDegrees(7, 1), decades(-0.5, 4, each)
-    solvable = context.size({_ABSOLUTE: [1, 10], _SI: [1]}, {_ABSOLUTE: [1, 10], _SI: [1, 10]})
     points = _points(spreads)
     table = simulated(context, points, degrees, nodes, runs)
     table = table.join(
-        pd.DataFrame(sparsity(point.gaps) | _solved(point, degrees, solvable) for point in points)
+        pd.DataFrame(sparsity(point.gaps) | _solved(point, degrees) for point in points)
     )
     yield Plot(
         _NAME,
@@ -187,9 +193,10 @@ def gap_laws(context: Context) -> Iterator[Item]:
         "mean and σ give very different cascades (b, e), but similar ones at the same share of "
         "edges with no contact in the last window (c, f). The insets enlarge what difference "
         "remains, and show the rate at which silent edges wake. Open symbols solve the master "
-        "equation for Weibull gaps, where that is quick. The paper's version has converged to "
-        f"{table.walk_error.max():.1%}, so its distance from the simulation is not truncation: it "
-        "comes from the mean-field assumption that an edge has no memory. We accept the paper's "
+        "equation for the law of their colour, where that is quick. The paper's version has "
+        f"converged to {table.walk_error.max():.1%}, so its distance from the simulation is not "
+        "due to keeping too few edge states. It comes from the mean-field assumption that an edge "
+        "has no memory. We accept the paper's "
         f"factors between laws within {_NEAR:.0%}, one curve if bursty laws stay within a factor "
         f"of {_COLLAPSED}, and its equation within {_ACCURATE:.0%} of the matched solver. "
         f"{SETTING} The window is 1, and degrees are lognormal (mean 7, sd 1). "

@@ -30,7 +30,7 @@ def _beta(tally: Any, rule: Any) -> Any:
 
 def class_flux_figure(context: Context) -> Iterator[Item]:
     """Supplementary Fig. 8."""
-    nodes, intervals = context.size((60_000, 40), (400_000, 80))
+    nodes, intervals = context.size((60_000, 40), (300_000, 80))
     link, rule = sm.Renewal(sm.PowerLaw(2.5, 1.01, max=50)), sm.RelativeThreshold(0.4, 1, 2e-4)
     network = configuration_model(3, nodes, context.rng)
     tally = class_fluxes(link, rule, network, duration=40, intervals=intervals, rng=context.rng)

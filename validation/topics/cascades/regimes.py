@@ -16,6 +16,7 @@ from smoulder.validation.page import Item, Plot
 from smoulder.validation.topics import Context
 from smoulder.validation.topics.cascades.grids import (
     NOISE,
+    RELATIVE,
     RULES,
     SD_LABEL,
     SETTING,
@@ -86,12 +87,20 @@ def noise_share(context: Context) -> Iterator[Item]:
     regular = curve("a", [(0.15, sd, 1) for sd in spreads[spreads <= 1]], 12 * runs)
     first = pd.concat([regular, curve("a", [(0.15, sd, 1) for sd in spreads[spreads > 1]], 2)])
     second = curve("b", [(t, 1, window) for t in _THRESHOLDS for window in windows], runs)
-    table = pd.concat([first, second])
+    solvable: list[float] = context.size([], [0.1, 1, 10])
+    rule = RULES[RELATIVE](1)
+    matched = {
+        sd: solvers.cascade(sm.Renewal(sm.Weibull(1, sd)), rule, degrees, edges="matched").rho_f
+        for sd in solvable
+    }
+    table = pd.concat([first.assign(matched=first.sd.map(matched)), second])
     figure, (left, right) = panels(1, 2, width=4.8, height=3.6)
     left.errorbar(
         first.sd, first.rho_f, first.rho_f_stderr, fmt="o-", ms=4, color=SHADES[1], label="$ρ_f$"
     )
     left.plot(first.sd, first.t_f, "kx", ms=4, label="time over that of noise alone, $t_f$")
+    if matched:
+        left.plot(solvable, list(matched.values()), "ks", ms=8, mfc="none", label="matched solver")
     for shade, (threshold, rows) in zip(SHADES, second.groupby("threshold"), strict=True):
         right.plot(rows.window, rows.rho_f, "o-", ms=4, color=shade, label=f"threshold {threshold}")
     heading(left, "a", "threshold 0.15, η = 1")
@@ -110,8 +119,8 @@ def noise_share(context: Context) -> Iterator[Item]:
         "it calls annealed. We count these as slowdowns if the ends of a, and of b's highest "
         f"threshold, are above their values at σ = η = 1 by factors of {_QUENCHED} and "
         f"{_ANNEALED}. {SETTING} Gaps are Weibull, and degrees lognormal (mean 7, sd 2). "
-        f"{sizes(table, f'{runs} to {12 * runs}')} No solver is drawn, because "
-        "this rule on such broad degrees needs too many equations to be quick.",
+        f"{sizes(table, f'{runs} to {12 * runs}')} The matched solver is slow for this rule on "
+        "such broad degrees, so only the full report draws it.",
         figure,
         table,
     )
