@@ -50,3 +50,5 @@ def graphs(ax: Axes) -> None:
 def sweeps(ax: Axes) -> None:
     grid = {"y": np.geomspace(0.03, 0.3, 4), "q": np.linspace(0.5, 0.9, 5)}
     sm.sweep(solvers.p_max, grid, fixed={"lam": 0.5}).p_max.plot(ax=ax, x="y", xscale="log")
+    ax.set_xticks(grid["y"], [f"{y:.2g}" for y in grid["y"]])
+    ax.minorticks_off()
