@@ -24,7 +24,7 @@ report: setup
 	$(BIN)/smoulder validate --out report
 
 test: setup
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 # mypy cannot follow the editable install of this layout, so it reads a tree of links.
 lint: setup
