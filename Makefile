@@ -23,8 +23,9 @@ setup: .venv/installed
 report: setup
 	$(BIN)/smoulder validate --out report
 
+# Two test processes fill two cores, so threads for linear algebra would only wait for each other.
 test: setup
-	$(BIN)/pytest --numprocesses 2 --dist worksteal
+	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
 
 # mypy cannot follow the editable install of this layout, so it reads a tree of links.
 lint: setup
