@@ -4,19 +4,20 @@ import os
 import subprocess
 import sys
 import tempfile
+from pathlib import Path
 
 from benchmarks.harness import Row, best, data_file, once, peak_memory
 
 
-def _run(*arguments: object, **environment: str) -> None:
-    command = [sys.executable, *map(str, arguments)]
+def _run(program: str, *arguments: object, **environment: str) -> None:
+    command = [Path(sys.executable).with_name(program), *map(str, arguments)]
     subprocess.run(command, env=os.environ | environment, capture_output=True, check=True)
 
 
 def passage() -> Row:
     flags = ["--p", 8, "--q", 0.95, "--y", 0.03, "--lam", 0.5]
-    ours = best(lambda: _run("-m", "smoulder.cli", "passage", *flags), 7)
-    baseline = best(lambda: _run("-c", "import numpy"), 7)
+    ours = best(lambda: _run("smoulder", "passage", *flags), 7)
+    baseline = best(lambda: _run("python", "-c", "import numpy"), 7)
     work = "`smoulder passage` at p = 8, the whole process"
     return Row(
         work, "0.5 s", ours <= 0.5, ours, peak_memory(children=True), baseline, "importing NumPy"
@@ -28,7 +29,7 @@ def first_analysis() -> Row:
     with tempfile.TemporaryDirectory() as cache, tempfile.TemporaryDirectory() as out:
 
         def analyze() -> None:
-            _run("-m", "smoulder.cli", "analyze", file, "--out", out, NUMBA_CACHE_DIR=cache)
+            _run("smoulder", "analyze", file, "--out", out, NUMBA_CACHE_DIR=cache)
 
         ours, again = once(analyze), once(analyze)
     work = "The first `analyze` of the high-school file, with nothing compiled"
