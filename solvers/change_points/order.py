@@ -113,10 +113,15 @@ def markov_order(sequence: ContactsLike, *, max_order: int = 3) -> MarkovOrder:
     tokens = Tokens(sequence)
     logs, shuffled_order = _evidence(tokens, max_order), None
     order, log_posterior = best_order(logs), log_softmax(logs)
-    notes = order_notes(tokens, order, max_order, np.array([0, tokens.size]))
+    whole = np.array([0, tokens.size])
+    notes = order_notes(tokens, order, max_order, whole)
     if (ties := Ties(tokens)).many:
         # The shuffles are always the same, so that this function needs no seed.
-        winners = [best_order(_evidence(ties.shuffled(0, k), max_order)) for k in range(SHUFFLES)]
+        winners = []
+        for run in range(SHUFFLES):
+            drawn = ties.shuffled(0, run)
+            fits = [(whole, log) for log in _evidence(drawn, max_order)]
+            winners.append(ties.best_order(drawn, fits, 0, run))
         shuffled_order = commonest(winners)
         notes.append(ties.note(order, winners))
     return MarkovOrder(

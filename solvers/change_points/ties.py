@@ -2,8 +2,13 @@
 
 Contacts with one timestamp stay in the order of the file's rows. A file that lists them in the same
 order at every tick looks like a sequence with memory. So the fit is repeated on shuffled rows.
+
+Even those are not independent. A pair is listed only once at a timestamp, so it seldom follows
+itself, and pairs that meet as a group follow each other. In a long recording that alone would win
+order 1, so a winner above 0 must also owe something to the order of the timestamps.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,8 +18,8 @@ from numpy.typing import NDArray
 from smoulder._arrays import Integers
 from smoulder._runtime.progress import progress
 from smoulder._runtime.threads import Halt, run_all
-from smoulder.questions.tokens import Tokens
-from smoulder.solvers.change_points.evidence import best_order
+from smoulder.questions.tokens import Tokens, segment_numbers
+from smoulder.solvers.change_points.evidence import best_order, log_likelihood
 from smoulder.solvers.change_points.mcmc import quick_partition
 
 SHUFFLES = 3
@@ -40,6 +45,30 @@ class Ties:
         """The sequence with the contacts of each timestamp in a random order."""
         places = self._stamps + np.random.default_rng([key, run]).random(self._stamps.size) / 2
         return Tokens(self._codes[np.argsort(places, kind="stable")])
+
+    def _remembers(
+        self, drawn: Tokens, order: int, bounds: Integers, rng: np.random.Generator
+    ) -> bool:
+        """Whether an order does clearly worse once each segment's timestamps are in random order.
+
+        Clearly means by three standard deviations. Each ln P has a variance of about twice its lead
+        over that of the segment's contacts in random order.
+        """
+        segments = segment_numbers(bounds)
+        by_stamp, by_contact = rng.random(drawn.size)[self._stamps], rng.random(drawn.size)
+        together, apart = (
+            log_likelihood(Tokens(drawn.codes[np.lexsort((ranks, segments))]).coding(order), bounds)
+            for ranks in (by_stamp, by_contact)
+        )
+        loss = log_likelihood(drawn.coding(order), bounds) - together
+        return loss > 3 * math.sqrt(4 * max(together - apart, 0))
+
+    def best_order(
+        self, drawn: Tokens, fits: Sequence[tuple[Integers, float]], key: int, run: int
+    ) -> int:
+        """The order that wins on `shuffled` rows, given each order's bounds and ln P there."""
+        order, rng = best_order([joint for _, joint in fits]), np.random.default_rng([key, run, 1])
+        return order if order and self._remembers(drawn, order, fits[order][0], rng) else 0
 
     def note(self, order: int, shuffled_orders: Sequence[int]) -> str:
         """Whether the best `order` is also the best in every shuffle."""
@@ -110,7 +139,7 @@ def refit_shuffled(
                 quick_partition(drawn, order, key, run, halt, [bounds])
                 for order, bounds in enumerate(partitions)
             ]
-            orders[run] = best_order([joint for _, joint in fits])
+            orders[run] = ties.best_order(drawn, fits, key, run)
             found[run] = fits[orders[run]][0]
 
     with progress("Shuffling rows within timestamps", shuffles) as advance:

@@ -5,6 +5,7 @@ from smoulder import solvers
 from smoulder.questions.tokens import Tokens
 from smoulder.solvers.change_points.ties import Ties
 from smoulder.validation.topics.change_points.illusions import sorted_rows, tied_chain
+from smoulder.validation.topics.change_points.planted import planted_sequence
 
 
 def test_a_shuffle_moves_contacts_only_within_their_timestamp():
@@ -25,6 +26,26 @@ def test_memory_from_sorted_rows_does_not_survive_and_true_memory_does():
         false, true = (find(make(500, rng), max_order=1) for make in (sorted_rows, tied_chain))
         assert (false.order, false.shuffled_order, true.order, true.shuffled_order) == (1, 0, 1, 1)
         assert "Order 1 does not survive" in false.note and "Order 1 survives" in true.note
+
+
+def test_what_shares_a_timestamp_is_no_memory_however_long_the_recording():
+    rng = np.random.default_rng(0)
+    times, groups = np.arange(3_000).repeat(3), rng.integers(4, size=3_000).repeat(3)
+    corners = np.tile([0, 1, 2], 3_000)
+    triangles = sm.read_contacts((times, 3 * groups + corners, 3 * groups + (corners + 1) % 3))
+    for contacts in (sorted_rows(4_000, rng), sorted_rows(100_000, rng), triangles):
+        fit = solvers.markov_order(contacts, max_order=2)
+        assert fit.order > 0 and fit.shuffled_order == 0
+    fit = solvers.segment(
+        sorted_rows(4_000, rng), max_order=1, method="mcmc", sweeps=2, surrogates=0, rng=0
+    )
+    assert (fit.order, fit.shuffled_order) == (1, 0)
+
+
+def test_memory_across_timestamps_survives_although_every_contact_shares_one():
+    pairs = np.array(planted_sequence(1, [], 6_000, 12, np.random.default_rng(0)))
+    contacts = sm.read_contacts((np.arange(6_000) // 2, 2 * pairs, 2 * pairs + 1))
+    assert solvers.markov_order(contacts, max_order=1).shuffled_order == 1
 
 
 def test_a_change_in_the_sorting_is_lost_and_a_change_of_pairs_is_kept():
