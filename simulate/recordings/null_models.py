@@ -13,13 +13,13 @@ import pandas as pd
 
 from smoulder._arrays import Array, Floats, Integers
 from smoulder._checks import choice, positive
-from smoulder._runtime.streams import Rng, draw_key, generator
+from smoulder._runtime.streams import Rng, draw_key, generator, new_stream
 from smoulder._spelling import named, option
 from smoulder.contacts import Contacts, ContactsLike, as_contacts
 from smoulder.contacts.observation import link_gaps
 from smoulder.contacts.ticks import Grid, find_grid
 from smoulder.errors import InputError
-from smoulder.simulate.recordings.presence import Visits, draw_places, visits
+from smoulder.simulate.recordings.presence import Room, find_room, fixed_share, traded
 
 Drawn = tuple[Floats, Array]
 """The time and the link of each contact."""
@@ -47,6 +47,17 @@ class NullModel:
         first, second = self.contacts.link_ends[links].T
         return self.contacts.with_contacts(times, first, second)
 
+    def caution(self) -> str | None:
+        """Why the null model differs little from the data, if it does so by construction."""
+        if self._draw is not NullModel._presence:
+            return None
+        if (share := fixed_share(self._room, self.contacts.link_numbers)) < 0.5:
+            return None
+        return (
+            f"{share:.0%} of the contacts come as a node arrives or leaves, so the presence null "
+            "model cannot move them, and keeps their bursts."
+        )
+
     @cached_property
     def _grid(self) -> Grid | None:
         return find_grid(self.contacts)
@@ -62,8 +73,8 @@ class NullModel:
         return np.cumsum(np.diff(self.contacts.times, prepend=-np.inf) > 0) - 1
 
     @cached_property
-    def _visits(self) -> Visits:
-        return visits(self.contacts, self._away)
+    def _room(self) -> Room:
+        return find_room(self.contacts, self._away)
 
     def _in_any_order(self, times: Floats, rng: np.random.Generator) -> Drawn:
         """Times that are listed link by link, mixed so that ties come in no special order."""
@@ -113,12 +124,13 @@ class NullModel:
         return self.contacts.times, rng.permutation(self.contacts.pairs)[self.contacts.link_numbers]
 
     def _presence(self, rng: np.random.Generator) -> Drawn:
-        places = np.empty(len(self.contacts), np.int64)
-        stamps = self._stamps[: places.size * self._once_a_tick]
-        draw_places(
-            self._visits, self.contacts.link_ends, self._counts, stamps, draw_key(rng), places
+        size, stream = len(self.contacts), new_stream(draw_key(rng), 0)
+        stamps = self._stamps if self._once_a_tick else np.arange(size)
+        links, order = (
+            traded(self._room, self.contacts.link_numbers, stamps, stream),
+            rng.permutation(size),
         )
-        return self._in_any_order(self.contacts.times[places], rng)
+        return self.contacts.times[order], links[order]
 
 
 _KINDS: dict[str, Callable[[NullModel, np.random.Generator], Drawn]] = {
@@ -156,8 +168,9 @@ def shuffle(
         ``"links"`` deals whole timelines out again among the links. It keeps every timeline,
         hence the gaps, their memory and the overall activity, and removes their tie to the graph.
 
-        ``"presence"`` draws each link's times from the overall activity while both its ends are
-        present. It keeps each link's number of contacts and who is there when, and removes bursts.
+        ``"presence"`` deals the timestamps out again, but gives a link only those at which both its
+        ends are present. It keeps each link's number of contacts, the overall activity and who is
+        there when, and removes bursts. The contacts at which a node arrives or leaves stay put.
     away : float, optional
         For ``"presence"``. A node is present from its first contact to its last, except during
         silences longer than this. By default no silence counts as an absence.

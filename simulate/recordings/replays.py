@@ -220,7 +220,7 @@ def replay(
     curves = np.empty((min(runs, _KEPT_RUNS), plan.times.size), np.int32)
     method, counts, chances = job.run(curves)
     values, note = _cascade_values(job, cutoff) if isinstance(rule, WindowedRule) else ({}, None)
-    notes = [note, caution_on_sample(outcomes[:, SIZE])]
+    notes = [note, caution_on_sample(outcomes[:, SIZE]), null.caution() if null else None]
     if plan.start_spread and plan.period == math.inf:
         notes.append(
             "Runs that start near the end of the data are cut short. Use "

@@ -138,6 +138,10 @@ def outbreak_section(
     courses = [data, poisson, rhythm, own_gaps, *others, presence, breaks]
     table, steps = comparison(courses), ladder.steps_table(ladders)
     text = ladder.explanation(ladders, (silence, breaks))
+    if caution := NullModel(events, "presence", None).caution():
+        text += f" {caution}"
+    elif caution := NullModel(events, "presence", away).caution():
+        text += f" With those absences, {caution}"
     if data.half_time()[0] < 20 * resolution(events):
         text += " The first lasts only a few ticks of the clock, and makes at most one hop a tick."
     introduction = (

@@ -1,3 +1,6 @@
+from collections import Counter
+from itertools import permutations
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -5,6 +8,7 @@ from scipy import stats
 
 import smoulder as sm
 from smoulder import simulate, solvers
+from smoulder.simulate.recordings.null_models import NullModel
 
 KINDS = ["times", "gaps", "poisson", "links", "presence"]
 
@@ -85,13 +89,74 @@ def test_every_kind_keeps_the_clock_and_one_contact_a_tick(kind, unit):
 
 
 @pytest.mark.parametrize(("away", "gap"), [(None, False), (100, True)])
-def test_presence_keeps_counts_and_draws_only_while_both_ends_are_there(away, gap):
+def test_presence_keeps_counts_and_activity_and_moves_only_to_where_both_ends_are(away, gap):
     shifts = [*range(100, 160, 3), *range(500, 560, 3)]
-    rows = [(t, "day", "night") for t in range(1_000)] + [(t, "visitor", "day") for t in shifts]
-    data = sm.read_contacts(rows)
-    drawn = [timelines(simulate.shuffle(data, "presence", away=away, rng=k)) for k in range(30)]
-    times = np.concatenate([t for null in drawn for pair, t in null.items() if "visitor" in pair])
-    assert times.size == 30 * 40 and (times.min(), times.max()) == (100, 557)
+    data = sm.read_contacts(
+        [(t, "visitor" if t in shifts else "night", "day") for t in range(1_000)]
+    )
+    nulls = [simulate.shuffle(data, "presence", away=away, rng=k) for k in range(30)]
+    assert all(np.array_equal(null.times, data.times) for null in nulls)
+    times = np.array([t for n in nulls for pair, t in timelines(n).items() if "visitor" in pair])
+    assert times.shape == (30, 40) and (times[:, [0, -1]] == [100, 557]).all()
     assert ((times > 157) & (times < 500)).any() != gap
     with pytest.raises(sm.InputError, match="away belongs to"):
         simulate.shuffle(data, "times", away=5)
+
+
+def stays(rows):
+    """Each node's first and last time, and the rows at those times."""
+    spans = {v: (min(ts := [t for t, *e in rows if v in e]), max(ts)) for v in "abcd"}
+    return spans, {row for row in rows if any(row[0] in spans[v] for v in row[1:])}
+
+
+def test_presence_is_uniform_over_every_deal_that_keeps_arrivals_and_departures():
+    times, pairs = (
+        [0, 1, 2, 2, 3, 4, 4, 5, 6],
+        ["ab", "ac", "ab", "bc", "cd", "ab", "ac", "ab", "bd"],
+    )
+    times, pairs = [*times, 7, 7], [*pairs, "ab", "cd"]
+    rows = [(t, *pair) for t, pair in zip(times, pairs, strict=True)]
+    deals = (
+        frozenset((t, *p) for t, p in zip(times, [pairs[0], *order, *pairs[-2:]], strict=True))
+        for order in set(permutations(pairs[1:-2]))
+    )
+    allowed = {deal for deal in deals if len(deal) == len(rows) and stays(deal) == stays(rows)}
+    null, rng = NullModel(sm.read_contacts(rows), "presence", None), np.random.default_rng(0)
+    drawn = (null.draw(rng) for _ in range(40 * len(allowed)))
+    counts = Counter(
+        frozenset(
+            (t, *sorted((c.labels[a], c.labels[b])))
+            for t, a, b in zip(c.times, c.first, c.second, strict=True)
+        )
+        for c in drawn
+    )
+    assert len(allowed) > 10 and counts.keys() == allowed
+    assert stats.chisquare(list(counts.values())).pvalue > 1e-3
+
+
+def shift_workers(rng, nodes=60, days=8):
+    """Poisson contacts among those who are at work, for six hours on some of the days."""
+    arrivals = np.where(rng.random((nodes, days)) < 0.6, rng.uniform(6, 12, (nodes, days)), np.inf)
+    times, first = rng.uniform(0, 24 * days, 24_000), rng.integers(nodes, size=24_000)
+    second = (first + rng.integers(1, 6, first.size)) % nodes
+    worked = times % 24 - arrivals[[first, second], (times // 24).astype(int)]
+    met = ((worked > 0) & (worked < 6)).all(0)
+    return sm.read_contacts((times[met], first[met], second[met]))
+
+
+def test_presence_changes_nothing_on_shifts_without_bursts():
+    rng, ratios = np.random.default_rng(0), []
+    settings = {"start": "random", "periodic": True, "duration": 48, "runs": 400, "rng": rng}
+    for _ in range(30):
+        data = shift_workers(rng)
+        both = data, simulate.shuffle(data, "presence", away=6, rng=rng)
+        ratios.append(
+            np.divide(*(simulate.replay(c, sm.SI(1), **settings).mean_size for c in both))
+        )
+    assert abs(np.mean(ratios) - 1) < 4 * stats.sem(ratios) < 0.05
+
+
+def test_presence_says_when_most_contacts_cannot_move():
+    chain = [(t, t, t + 1) for t in range(30)] + [(t + 0.5, "a", "b") for t in range(10)]
+    assert "80% of the contacts" in simulate.replay(chain, sm.SI(1), shuffle="presence").note
+    assert "cannot move" not in (simulate.replay(chain, sm.SI(1), shuffle="times").note or "")
