@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from smoulder._arrays import Array
-from smoulder._runtime.jit import leaf
+from smoulder._runtime.jit import inner
 
 _ONE = np.uint64(1)
 """An unsigned index needs no test for being negative."""
 
 
-@leaf
+@inner
 def push(times: Array, items: Array, size: int, time: float, item: Any) -> int:
     """Add an entry, and return the new size."""
     place = np.uint64(size)
@@ -25,7 +25,7 @@ def push(times: Array, items: Array, size: int, time: float, item: Any) -> int:
     return size + 1
 
 
-@leaf
+@inner
 def pop(times: Array, items: Array, size: int) -> int:
     """Drop the earliest entry, which is at index 0, and return the new size."""
     size -= 1

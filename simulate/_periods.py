@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from smoulder._arrays import Floats
-from smoulder._runtime.jit import leaf
+from smoulder._runtime.jit import inner
 from smoulder._runtime.streams import Stream
 from smoulder.gaps.sampling import SAMPLE, Sampler, draw_gap, sampler
 from smoulder.rules.base import Rule
@@ -31,7 +31,7 @@ def pack_periods(rule: Rule, discrete: bool) -> Periods | None:
     return latent, infectious, discrete
 
 
-@leaf
+@inner
 def draw_periods(periods: Periods | None, stream: Stream) -> tuple[float, float]:
     """How long one infected node is latent, and then infectious."""
     if periods is None:
@@ -42,7 +42,7 @@ def draw_periods(periods: Periods | None, stream: Stream) -> tuple[float, float]
     return latent, infectious
 
 
-@leaf
+@inner
 def weight_at(weights: Floats | None, place: int) -> float:
     """The factor by which one link's contacts come faster."""
     if weights is None:

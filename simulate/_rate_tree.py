@@ -5,11 +5,11 @@ is the total, free of the drift that running updates would bring.
 """
 
 from smoulder._arrays import Floats
-from smoulder._runtime.jit import leaf
+from smoulder._runtime.jit import inner
 from smoulder._runtime.streams import Stream, uniform
 
 
-@leaf
+@inner
 def set_rate(tree: Floats, node: int, rate: float) -> None:
     """Change one node's rate, and the sums above it."""
     place = (tree.size >> 1) + node
@@ -20,7 +20,7 @@ def set_rate(tree: Floats, node: int, rate: float) -> None:
             tree[place] = tree[2 * place] + tree[2 * place + 1]
 
 
-@leaf
+@inner
 def pick(stream: Stream, tree: Floats) -> int:
     """A node, in proportion to its rate."""
     place = 1

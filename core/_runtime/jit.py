@@ -7,10 +7,16 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import is_jitted
 
 from smoulder._runtime import numba_internals
-from smoulder._runtime.numba_internals import WITHOUT_REFERENCE_COUNTS, cache_if_possible
+from smoulder._runtime.numba_internals import (
+    WITHOUT_C_ENTRY,
+    WITHOUT_PYTHON_ENTRY,
+    WITHOUT_REFERENCE_COUNTS,
+    cache_if_possible,
+    is_compiled,
+    stand_for,
+)
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -28,10 +34,10 @@ def _sources(function: Callable[..., Any]) -> frozenset[str]:
     if function.__module__ not in _SOURCES:
         paths = {function.__code__.co_filename}
         for value in list(function.__globals__.values()):
-            if is_jitted(value):
-                paths |= _SOURCES.get(value.py_func.__module__, frozenset())
-            elif getattr(value, "__module__", None) == numba_internals.__name__:
+            if getattr(value, "__module__", None) == numba_internals.__name__:
                 paths.add(numba_internals.__file__)
+            elif is_compiled(value):
+                paths |= _SOURCES.get(value.__module__, frozenset())
         _SOURCES[function.__module__] = frozenset(paths)
     return _SOURCES[function.__module__]
 
@@ -40,7 +46,7 @@ def _compile(function: F, **options: Any) -> F:
     # numba's cache watches only the kernel's own file. The digest in the name also retires it
     # when a kernel that it calls from another file changes.
     function.__qualname__ += "_" + _digest(_sources(function))
-    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    compiled = numba.njit(nogil=True, error_model="numpy", **WITHOUT_C_ENTRY, **options)(function)
     cache_if_possible(compiled, function)
     return cast(F, compiled)
 
@@ -55,6 +61,16 @@ def leaf(function: F) -> F:
     return _compile(function, **WITHOUT_REFERENCE_COUNTS)
 
 
+def inner(function: F, **options: Any) -> F:
+    """A `leaf` for kernels to call. Leaving out the entry from Python saves a third of compiling.
+
+    Called from Python, it runs uncompiled.
+    """
+    options |= WITHOUT_REFERENCE_COUNTS | WITHOUT_PYTHON_ENTRY
+    stand_for(function, _compile(function, **options))
+    return function
+
+
 def inlined(function: F) -> F:
-    """A `leaf` that is always written into its caller, since it is passed many arrays."""
-    return _compile(function, forceinline=True, **WITHOUT_REFERENCE_COUNTS)
+    """An `inner` function that is always written into its caller, as it is passed many arrays."""
+    return inner(function, forceinline=True)

@@ -1,20 +1,35 @@
 """All that smoulder uses of numba beyond its public interface.
 
-That is the class of its cache and the attribute that holds it, the option ``_nrt``, and the
-context in which an intrinsic is built. tests/core/runtime/test_private_interfaces.py tries each.
+That is the class of its cache and the attribute that holds it, three options, the attribute that
+gives an object's type, and the context in which an intrinsic is built.
+tests/core/runtime/test_private_interfaces.py tries each.
 """
 
 from collections.abc import Callable
 from contextlib import suppress
+from types import FunctionType
 from typing import Any
 
 import numba
 from llvmlite import ir
 from numba.core.caching import FunctionCache
-from numba.extending import intrinsic
+from numba.extending import intrinsic, is_jitted
 
 WITHOUT_REFERENCE_COUNTS = {"_nrt": False}
 """The options of `numba.njit` for a function that allocates no array."""
+WITHOUT_C_ENTRY = {"no_cfunc_wrapper": True}
+WITHOUT_PYTHON_ENTRY = {"no_cpython_wrapper": True}
+"""Python must never call what is compiled with this: it would crash."""
+
+
+def stand_for(function: Any, compiled: Any) -> None:
+    """Make kernels that call the plain `function` call `compiled`."""
+    function._numba_type_, function.compiled = compiled._numba_type_, compiled
+
+
+def is_compiled(value: Any) -> bool:
+    """Whether a value is a kernel, or stands for one."""
+    return is_jitted(value) or (isinstance(value, FunctionType) and hasattr(value, "_numba_type_"))
 
 
 class _OptionalCache(FunctionCache):

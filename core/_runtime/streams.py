@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from smoulder._arrays import Floats
 from smoulder._checks import integer
-from smoulder._runtime.jit import kernel, leaf
+from smoulder._runtime.jit import inner, kernel
 
 Rng = int | np.random.Generator | None
 Stream = NDArray[np.uint64]
@@ -38,7 +38,7 @@ def recorded_seed(rng: Rng) -> int:
     return int(rng) if isinstance(rng, int | np.integer) else key
 
 
-@leaf
+@inner
 def _mix(z: Any) -> Any:
     """SplitMix64's bijective scramble."""
     z = (z ^ (z >> _U(30))) * _U(0xBF58476D1CE4E5B9)
@@ -46,7 +46,7 @@ def _mix(z: Any) -> Any:
     return z ^ (z >> _U(31))
 
 
-@leaf
+@inner
 def restart(stream: Stream, key: int, run: int) -> None:
     """Put `stream` at the start of the stream of run number `run`."""
     z = _mix(_mix(_U(key)) + _U(run))
@@ -64,7 +64,7 @@ def new_stream(key: int, run: int) -> Stream:
     return stream
 
 
-@leaf
+@inner
 def bits(stream: Stream) -> Any:
     """64 random bits."""
     a, b, c, d = stream[0], stream[1], stream[2], stream[3]
@@ -79,19 +79,19 @@ def bits(stream: Stream) -> Any:
     return result
 
 
-@leaf
+@inner
 def uniform(stream: Stream) -> float:
     """Uniform on the open interval (0, 1)."""
     return (float(np.int64(bits(stream) >> _U(12))) + 0.5) * 2.0**-52
 
 
-@leaf
+@inner
 def below(stream: Stream, n: int) -> int:
     """Uniform on 0, …, n − 1."""
     return int(uniform(stream) * n)
 
 
-@leaf
+@inner
 def exponential(stream: Stream) -> float:
     """Exponential with mean 1."""
     return -math.log(uniform(stream))
@@ -116,7 +116,7 @@ def _layers() -> tuple[Floats, Floats]:
 _WIDTHS, _HEIGHTS = _layers()
 
 
-@leaf
+@inner
 def normal(stream: Stream) -> float:
     """Standard normal, by the ziggurat of Marsaglia and Tsang (2000)."""
     while True:
@@ -134,7 +134,7 @@ def normal(stream: Stream) -> float:
             return x
 
 
-@leaf
+@inner
 def _gamma_from_one(stream: Stream, shape: float) -> float:
     """Marsaglia and Tsang (2000), for a shape of 1 or more."""
     d = shape - 1 / 3
@@ -149,7 +149,7 @@ def _gamma_from_one(stream: Stream, shape: float) -> float:
             return d * v
 
 
-@leaf
+@inner
 def gamma(stream: Stream, shape: float) -> float:
     """Gamma with scale 1."""
     if shape >= 1:
@@ -157,7 +157,7 @@ def gamma(stream: Stream, shape: float) -> float:
     return _gamma_from_one(stream, shape + 1) * math.exp(-exponential(stream) / shape)
 
 
-@leaf
+@inner
 def geometric(stream: Stream, chance: float) -> float:
     """The number of trials up to and including the first success; infinite at chance 0."""
     if chance >= 1:
@@ -167,7 +167,7 @@ def geometric(stream: Stream, chance: float) -> float:
     return np.floor(exponential(stream) / -math.log1p(-chance)) + 1
 
 
-@leaf
+@inner
 def binomial(stream: Stream, n: int, chance: float) -> int:
     """Binomial, exactly, at a cost of O(log log n).
 

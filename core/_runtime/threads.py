@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from smoulder._runtime.cores import cores
-from smoulder._runtime.jit import leaf
+from smoulder._runtime.jit import inner
 from smoulder._runtime.numba_internals import load_afresh
 from smoulder._runtime.progress import Advance
 
@@ -17,7 +17,7 @@ Halt = NDArray[np.uint8]
 _BATCH_SECONDS = 0.02
 
 
-@leaf
+@inner
 def halted(halt: Halt) -> bool:
     """Whether the caller has given up. A kernel whose one run can be long polls this."""
     return load_afresh(halt) != 0  # type: ignore[call-arg]

@@ -19,7 +19,7 @@ import math
 import numpy as np
 
 from smoulder._arrays import Floats
-from smoulder._runtime.jit import kernel, leaf
+from smoulder._runtime.jit import inner, kernel
 from smoulder._runtime.streams import Stream, below, exponential, gamma, new_stream, normal, uniform
 
 Sampler = tuple[int, float, float, Floats, Floats]
@@ -38,7 +38,7 @@ def sampler(kind: int, a: float, b: float, *tables: Floats) -> Sampler:
     return kind, float(a), float(b), first, second
 
 
-@leaf
+@inner
 def locate(ascending: Floats, value: float) -> int:
     """The first position that holds more than `value`, or the last position."""
     low, high = 0, ascending.size - 1
@@ -51,7 +51,7 @@ def locate(ascending: Floats, value: float) -> int:
     return low
 
 
-@leaf
+@inner
 def _look_up(table: Floats, z: float) -> float:
     """Cubic interpolation in a rising table, held between the two nearest entries."""
     place = min(max((z - LOWEST_SCORE) * PER_SCORE, 1.0), table.size - 3.0)
@@ -62,7 +62,7 @@ def _look_up(table: Floats, z: float) -> float:
     return min(max(b + x * (c - b - (1 - x) * bend * (1 / 6)), b), c)
 
 
-@leaf
+@inner
 def _normal_quantile(share: float) -> float:
     """Φ⁻¹ for a share up to ½: Newton's method on ln Φ, which is concave, from below."""
     z = -math.sqrt(-2 * math.log(share))
@@ -72,7 +72,7 @@ def _normal_quantile(share: float) -> float:
     return z
 
 
-@leaf
+@inner
 def gap_at_score(scored: Sampler, z: float) -> float:
     """The gap with normal score `z`. It needs a law's ``_scored`` sampler."""
     kind, low, high, first, _ = scored
@@ -81,7 +81,7 @@ def gap_at_score(scored: Sampler, z: float) -> float:
     return min(max(math.exp(_look_up(first, z)), low), high)
 
 
-@leaf
+@inner
 def draw_spanning_score(scored: Sampler, stream: Stream) -> float:
     """The normal score of a length-biased gap. It needs a law's ``_scored`` sampler."""
     kind, _, _, first, second = scored
@@ -93,7 +93,7 @@ def draw_spanning_score(scored: Sampler, stream: Stream) -> float:
     return -_normal_quantile((first.size - rank - 1 + uniform(stream)) / first.size)
 
 
-@leaf
+@inner
 def draw_gap(sampler: Sampler, stream: Stream) -> float:
     """One gap. Very bursty laws give gaps of exactly 0, and each is still an event."""
     kind, a, b, first, _ = sampler
@@ -110,7 +110,7 @@ def draw_gap(sampler: Sampler, stream: Stream) -> float:
     return gap_at_score(sampler, normal(stream))
 
 
-@leaf
+@inner
 def draw_spanning_gap(sampler: Sampler, stream: Stream) -> float:
     """The gap that spans a given moment. Its density is τ P(τ) / μ."""
     kind, a, b, first, second = sampler
@@ -127,7 +127,7 @@ def draw_spanning_gap(sampler: Sampler, stream: Stream) -> float:
     return gap_at_score(sampler, draw_spanning_score(sampler, stream))
 
 
-@leaf
+@inner
 def draw_residual(sampler: Sampler, stream: Stream) -> float:
     """The wait from a given moment to a stationary link's next contact."""
     if sampler[0] == GAMMA and sampler[1] == 1:  # An exponential gap has no memory of its age.

@@ -7,7 +7,7 @@ score of its current gap under the copula, or that gap's place in the swapped se
 import math
 
 from smoulder._checks import number
-from smoulder._runtime.jit import leaf
+from smoulder._runtime.jit import inner
 from smoulder._runtime.streams import Stream, normal, uniform
 from smoulder.gaps.sampling import (
     SAMPLE,
@@ -37,7 +37,7 @@ def pack(link: BurstyLink, key: int) -> Process:
     return INDEPENDENT, 0.0, link.gaps.sampler
 
 
-@leaf
+@inner
 def enter(process: Process, stream: Stream) -> tuple[float, float]:
     """Meet a stationary link: the wait for its next contact, and its state.
 
@@ -54,7 +54,7 @@ def enter(process: Process, stream: Stream) -> tuple[float, float]:
     return uniform(stream) * sequence[place], float(place)
 
 
-@leaf
+@inner
 def advance(process: Process, state: float, stream: Stream) -> tuple[float, float]:
     """The next gap, and the state that goes with it."""
     mode, rho, gaps = process

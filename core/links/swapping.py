@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from smoulder._arrays import Floats
-from smoulder._runtime.jit import kernel, leaf
+from smoulder._runtime.jit import inner, kernel
 from smoulder._runtime.streams import Stream, below, new_stream
 from smoulder.errors import LimitError, ToleranceError
 from smoulder.gaps import Empirical, GapLaw
@@ -54,7 +54,7 @@ def even_gaps(law: GapLaw, length: int) -> Floats:
     return gaps
 
 
-@leaf
+@inner
 def _beside(gaps: Floats, place: int) -> float:
     """The sum of a gap's two neighbours on the cycle."""
     last = gaps.size - 1

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import special
 
 from smoulder._arrays import Floats, Integers
-from smoulder._runtime.jit import kernel, leaf
+from smoulder._runtime.jit import inner, kernel
 from smoulder._runtime.streams import new_stream
 from smoulder._spelling import named
 from smoulder.errors import LimitError
@@ -57,7 +57,7 @@ def _to_gaps(scored: Sampler, scores: Floats) -> None:
         scores[place] = gap_at_score(scored, scores[place])
 
 
-@leaf
+@inner
 def _stay(bin_: int, duration: float, rate: float, earlier: Floats, joint: Floats) -> None:
     """Spend some time in one bin. `earlier` is the law of the bin an exponential time ago."""
     if not joint.size:

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from smoulder._arrays import Floats, Integers
-from smoulder._runtime.jit import kernel, leaf
+from smoulder._runtime.jit import inner, kernel
 
 
-@leaf
+@inner
 def tally_edge(times: Floats, window: float, start: float, end: float, tally: Floats) -> None:
     """Add one edge's time in, steps up from, and steps down from each state to `tally`'s rows.
 

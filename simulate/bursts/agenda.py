@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smoulder._arrays import Floats, Indices, Integers
-from smoulder._runtime.jit import inlined, kernel, leaf
+from smoulder._runtime.jit import inlined, inner, kernel, leaf
 from smoulder.simulate._heap import pop, push
 
 Entries = tuple[Floats, Indices]
@@ -37,7 +37,7 @@ class Agenda(NamedTuple):
     """The time of the entry taken last, and the latest time in the batch or the heap."""
 
 
-@leaf
+@inner
 def _select(later: Entries, count: int, chosen: Entries) -> tuple[int, float]:
     """Move to `chosen` the entries up to the least of a few. Return their number and that time."""
     times, items = later

@@ -9,7 +9,7 @@ in turn.
 import numpy as np
 
 from smoulder._arrays import Array, Floats, Indices, Integers
-from smoulder._runtime.jit import inlined, kernel, leaf
+from smoulder._runtime.jit import inlined, inner, kernel
 from smoulder._runtime.numba_internals import prefetch
 from smoulder._runtime.streams import Stream, new_stream, restart
 from smoulder._runtime.threads import halted
@@ -43,7 +43,7 @@ def _look_ahead(far: int, middle: int, near: int, graph: Graph, status: Array) -
         prefetch(status, neighbours[entry])
 
 
-@leaf
+@inner
 def _search(
     model: tuple[Process, Contagion, Periods | None],
     graph: Graph,
@@ -83,7 +83,7 @@ def _search(
                 put(agenda, onset + delay, other)
 
 
-@leaf
+@inner
 def _count(
     model: tuple[Process, int],
     graph: Graph,

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from smoulder._arrays import Floats, Indices
-from smoulder._runtime.jit import kernel, leaf
+from smoulder._runtime.jit import inner, kernel
 from smoulder._runtime.streams import exponential, new_stream
 from smoulder._runtime.threads import Halt, halted
 from smoulder.networks.adjacency import Adjacency
@@ -20,7 +20,7 @@ OUTGROWN = -1
 """Returned when a node's total weight is past the table of a user's rate function."""
 
 
-@leaf
+@inner
 def _rate(rule: Packed, table: Floats, infected: int, total: int) -> float:
     if not table.size:
         return infection_rate(rule, float(infected), float(total))

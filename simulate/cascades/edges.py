@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from smoulder._arrays import Floats
-from smoulder._runtime.jit import leaf
+from smoulder._runtime.jit import inner
 from smoulder._runtime.streams import exponential, restart, uniform
 from smoulder.errors import LimitError
 from smoulder.gaps.sampling import GAMMA, locate, sampler
@@ -59,7 +59,7 @@ def memory_time(link: Any, window: float) -> float:
     return window + run * gaps.mean * (1 + min(gaps.sd / gaps.mean, 10) ** 2)
 
 
-@leaf
+@inner
 def _schedule(walk: Floats, words: Words, floats: Floats, now: float) -> None:
     state = int(floats[STATE])
     up, total = walk[0, state], walk[0, state] + walk[1, state]
@@ -69,7 +69,7 @@ def _schedule(walk: Floats, words: Words, floats: Floats, now: float) -> None:
     floats[FALL] = math.inf if rises else moment
 
 
-@leaf
+@inner
 def _catch_up(words: Words, floats: Floats) -> None:
     """Make the second copy of the stream the same as the first."""
     floats[_LEAVING] = floats[_ENTERING]
@@ -77,13 +77,13 @@ def _catch_up(words: Words, floats: Floats) -> None:
         words[4 + word] = words[word]
 
 
-@leaf
+@inner
 def next_change(floats: Floats) -> float:
     """When the edge's state next changes."""
     return min(floats[RISE], floats[FALL])
 
 
-@leaf
+@inner
 def step(process: Process, words: Words, floats: Floats) -> int:
     """Make the edge's next change, and return it: +1 or −1."""
     contacts, window, walk = process
@@ -103,7 +103,7 @@ def step(process: Process, words: Words, floats: Floats) -> int:
     return 1 if rises else -1
 
 
-@leaf
+@inner
 def start(process: Process, words: Words, floats: Floats, key: int, edge: int, now: float) -> None:
     """Draw the edge, stationary at `now` (Unicomb et al., 2021, Supplementary Note 4)."""
     contacts, window, walk = process

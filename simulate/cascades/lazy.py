@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from smoulder._arrays import Floats, Indices
-from smoulder._runtime.jit import kernel, leaf
+from smoulder._runtime.jit import inner, kernel
 from smoulder._runtime.streams import Stream, below, exponential, new_stream, uniform
 from smoulder._runtime.threads import Halt, halted
 from smoulder.networks.adjacency import Adjacency
@@ -38,7 +38,7 @@ _DUE, _REACH, _NOISE, _FIRES = range(4)
 of noise, and whether an edge infects it at that reach."""
 
 
-@leaf
+@inner
 def _row(cascade: Cascade, edge: Any, now: float) -> Any:
     """The edge's row. It is drawn at `now` if it has none."""
     process, _, words, floats, rows, _, key = cascade
@@ -49,7 +49,7 @@ def _row(cascade: Cascade, edge: Any, now: float) -> Any:
     return rows[edge]
 
 
-@leaf
+@inner
 def _weigh(cascade: Cascade, node: int, infected: Any, now: float) -> tuple[float, float]:
     """The weight of a node's infected, or uninfected, edges, and when it next changes."""
     process, (starts, neighbours, links), words, floats, _, status, _ = cascade
@@ -64,7 +64,7 @@ def _weigh(cascade: Cascade, node: int, infected: Any, now: float) -> tuple[floa
     return weight, change
 
 
-@leaf
+@inner
 def _thin(
     cascade: Cascade, rule: Packed, stream: Stream, plan: Floats, node: int, now: float
 ) -> bool:
@@ -87,7 +87,7 @@ def _thin(
     return False
 
 
-@leaf
+@inner
 def _run_ahead(
     cascade: Cascade,
     rule: Packed,

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from smoulder._arrays import Indices
-from smoulder._runtime.jit import kernel, leaf
+from smoulder._runtime.jit import inner, kernel
 from smoulder._runtime.streams import below, new_stream, restart, uniform
 from smoulder._runtime.threads import halted
 from smoulder.simulate._engine import Batch
@@ -13,7 +13,7 @@ from smoulder.simulate._periods import Periods, draw_periods
 from smoulder.simulate.dar.process import Model, Ring, start, step
 
 
-@leaf
+@inner
 def _never_infects(model: Model, prob: float, ring: Ring) -> bool:
     return prob == 0 or model[1] == 0 or (model[0] == 1 and ring[0] == 0)
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from smoulder._arrays import Floats, Integers
-from smoulder._runtime.jit import leaf
+from smoulder._runtime.jit import inner
 from smoulder._runtime.streams import Stream, below, uniform
 from smoulder.links.dar import DAR
 
@@ -26,7 +26,7 @@ def pack(link: DAR) -> Model:
     return float(link.q), float(link.y), np.empty(0) if equal else np.cumsum(link.lag_chances)
 
 
-@leaf
+@inner
 def _draw_lag(lags: Floats, p: int, stream: Stream) -> int:
     if lags.size == 0:
         return 1 + below(stream, p)
@@ -40,7 +40,7 @@ def _draw_lag(lags: Floats, p: int, stream: Stream) -> int:
     return low + 1
 
 
-@leaf
+@inner
 def step(model: Model, ring: Ring, slot: int, stream: Stream) -> Any:
     """Draw the next state by Eq. 1, and store it over the oldest, which is in `slot`."""
     q, y, lags = model
@@ -51,14 +51,14 @@ def step(model: Model, ring: Ring, slot: int, stream: Stream) -> Any:
     return ring[slot]
 
 
-@leaf
+@inner
 def urn_chance(model: Model, p: int, drawn: int, ones: int) -> float:
     """With equal weights, the chance of a one after `drawn` < p stationary states with `ones`."""
     q, y, _ = model
     return y if drawn == 0 else (p * (1 - q) * y + q * ones) / (p * (1 - q) + q * drawn)
 
 
-@leaf
+@inner
 def start(model: Model, ring: Ring, scratch: Integers, stream: Stream) -> None:
     """Fill the ring with p successive stationary states, exactly. `scratch` has 2p entries."""
     if model[2].size:
@@ -70,7 +70,7 @@ def start(model: Model, ring: Ring, scratch: Integers, stream: Stream) -> None:
         ones += ring[drawn]
 
 
-@leaf
+@inner
 def _trace_back(model: Model, ring: Ring, scratch: Integers, stream: Stream) -> None:
     """Follow each state back, copy by copy, to the fresh draw that it repeats.
 

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from smoulder._arrays import Floats, Indices, Integers
-from smoulder._runtime.jit import kernel, leaf
+from smoulder._runtime.jit import inner, kernel
 from smoulder._runtime.streams import Stream, below, geometric, new_stream, restart, uniform
 from smoulder._runtime.threads import Halt, halted
 from smoulder.simulate._engine import Batch
@@ -32,7 +32,7 @@ def stepped(model: Model, p: int, prob: float) -> Stepped:
     return model, prob, silent, np.empty(p, np.uint8), np.empty(2 * p, np.int64)
 
 
-@leaf
+@inner
 def _opening(
     model: Model, prob: float, silent: Floats, ring: Ring, deadline: float, stream: Stream
 ) -> float:
@@ -56,7 +56,7 @@ def _opening(
     return 0.0
 
 
-@leaf
+@inner
 def _continue(
     model: Model, prob: float, ring: Ring, deadline: float, stream: Stream, halt: Halt
 ) -> float:
@@ -87,7 +87,7 @@ def _continue(
     return math.inf
 
 
-@leaf
+@inner
 def dar_delay(link: Stepped, deadline: float, stream: Stream, halt: Halt) -> float:
     """One link's passage time. Past `deadline` it cannot matter, and may be given as infinite."""
     model, prob, silent, ring, scratch = link

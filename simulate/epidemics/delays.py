@@ -4,7 +4,7 @@ from typing import Any
 
 from numba.extending import overload
 
-from smoulder._runtime.jit import leaf
+from smoulder._runtime.jit import inner
 from smoulder._runtime.streams import Stream
 from smoulder._runtime.threads import Halt
 from smoulder.simulate.bursts.transmission import transmission
@@ -28,7 +28,7 @@ def _choose(link, deadline, stream, halt):  # type: ignore[no-untyped-def]
     return lambda link, deadline, stream, halt: dar_delay(link, deadline, stream, halt)
 
 
-@leaf
+@inner
 def draw_delay(link: Delays, deadline: float, stream: Stream, halt: Halt) -> float:
     """One passage time. Past `deadline`, any later time may be given in its place."""
     return _by_kind(link, deadline, stream, halt)

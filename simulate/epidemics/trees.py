@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from smoulder._arrays import Floats, Integers
-from smoulder._runtime.jit import kernel, leaf
+from smoulder._runtime.jit import inner, kernel
 from smoulder._runtime.streams import Stream, exponential, new_stream, restart, uniform
 from smoulder._runtime.threads import Halt, halted
 from smoulder.gaps.sampling import locate
@@ -15,7 +15,7 @@ Fan = tuple[Integers, Floats]
 """Numbers of links, and the running sum of their probabilities."""
 
 
-@leaf
+@inner
 def _draw_links(fan: Fan, stream: Stream) -> int:
     counts, sums = fan
     return counts[0 if counts.size == 1 else locate(sums, uniform(stream))]

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from smoulder._arrays import Array, Floats, Indices, Integers
-from smoulder._runtime.jit import inlined, leaf
+from smoulder._runtime.jit import inlined, inner
 from smoulder._runtime.streams import Stream, below, exponential, geometric, uniform
 from smoulder.simulate._periods import Periods, draw_periods
 
@@ -68,7 +68,7 @@ class RunRecords(NamedTuple):
     """Node, time, infector and recovery of each infection, as far as there is room."""
 
 
-@leaf
+@inner
 def rank(values: Array, low: int, high: int, bound: Any) -> int:
     """The first place in the sorted ``values[low:high]`` that holds `bound` or more."""
     size = high - low

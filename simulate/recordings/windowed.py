@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from smoulder._arrays import Array, Floats
-from smoulder._runtime.jit import kernel, leaf
+from smoulder._runtime.jit import inner, kernel
 from smoulder._runtime.streams import Stream, exponential, new_stream, restart, uniform
 from smoulder._runtime.threads import Halt, halted
 from smoulder.contacts import Contacts
@@ -72,7 +72,7 @@ def window_arguments(contacts: Contacts, rule: Any, plan: Plan) -> tuple[Any, ..
     return rule.packed, recording, adjacency
 
 
-@leaf
+@inner
 def _reset(rule: Packed, state: _State, constant: Floats, constant_total: Floats) -> None:
     """Nobody is infected, and the window holds only its whole periods."""
     weights, total, pressure, infected, tree = state
@@ -85,7 +85,7 @@ def _reset(rule: Packed, state: _State, constant: Floats, constant_total: Floats
         tree[place] = tree[2 * place] + tree[2 * place + 1]
 
 
-@leaf
+@inner
 def _move(rule: Packed, state: _State, event: NDArray[np.uint32], change: float) -> None:
     """A contact, given as its two ends and its link, enters the window or leaves it."""
     weights, total, pressure, infected, tree = state
@@ -99,7 +99,7 @@ def _move(rule: Packed, state: _State, event: NDArray[np.uint32], change: float)
                 set_rate(tree, end, infection_rate(rule, pressure[end], total[end]))
 
 
-@leaf
+@inner
 def _choose_infector(
     stream: Stream, rule: Packed, state: _State, graph: Adjacency, node: int
 ) -> int:
@@ -113,7 +113,7 @@ def _choose_infector(
     return infector
 
 
-@leaf
+@inner
 def _infect(rule: Packed, state: _State, graph: Adjacency, node: int) -> None:
     (weights, total, pressure, infected, tree), (starts, neighbours, links) = state, graph
     infected[node] = True

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from smoulder._arrays import Array, Floats, Integers
-from smoulder._runtime.jit import leaf
+from smoulder._runtime.jit import inner, leaf
 from smoulder.solvers.change_points.block_length import LayeredGraph
 
 _UPPER, _EDGES, _CONTACTS = range(3)
@@ -50,12 +50,12 @@ class _Tables(NamedTuple):
     touched: Integers
 
 
-@leaf
+@inner
 def _log_factorial(table: Floats, n: int) -> float:
     return table[np.uint64(n)] if n < table.size else math.lgamma(n + 1.0)
 
 
-@leaf
+@inner
 def _cell_length(table: Floats, model: _Model, edges: int, repeats: int, pairs: int) -> float:
     """The terms that belong to one pair of blocks in one layer."""
     if edges == 0:
@@ -69,7 +69,7 @@ def _cell_length(table: Floats, model: _Model, edges: int, repeats: int, pairs: 
     return length
 
 
-@leaf
+@inner
 def _price(
     tables: _Tables, table: Floats, model: _Model, block: int, weight: int, cells: int
 ) -> float:
@@ -99,7 +99,7 @@ def _price(
     return price
 
 
-@leaf
+@inner
 def _shift(tables: _Tables, block: int, weight: int, cells: int) -> None:
     """Add the moving node to `block`, or take it out if `weight` is negative."""
     _, sizes, ends, edges, repeats, own, own_ends, touched = tables

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from smoulder._arrays import Floats, Integers
-from smoulder._runtime.jit import leaf
+from smoulder._runtime.jit import inner, leaf
 from smoulder._runtime.streams import Stream, below, uniform
 from smoulder.solvers.change_points.scan import Scan, sweep_span
 
@@ -38,7 +38,7 @@ class Span(NamedTuple):
     """The sum of `weights`, and ln of the greatest weight over L(span)."""
 
 
-@leaf
+@inner
 def weigh(scan: Scan, span: Span, start: int, end: int) -> None:
     """Weigh every cut strictly between `start` and `end`, which are at least 2 apart."""
     left, weights, ends, totals = span
@@ -57,7 +57,7 @@ def weigh(scan: Scan, span: Span, start: int, end: int) -> None:
     ends[0], ends[1], totals[0], totals[1] = start, end, total, peak - whole
 
 
-@leaf
+@inner
 def _draw(span: Span, stream: Stream) -> int:
     rest = uniform(stream) * span.totals[0]
     for u in range(span.ends[0] + 1, span.ends[1]):

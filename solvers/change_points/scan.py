@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from smoulder._arrays import Floats, Indices, Integers
-from smoulder._runtime.jit import leaf
+from smoulder._runtime.jit import inner, leaf
 from smoulder.questions.tokens import Coding
 
 _U = np.uint64
@@ -47,13 +47,13 @@ def new_scan(coding: Coding) -> Scan:
     return Scan(codes, logs, counts, above, np.zeros(state[3], np.uint32), state)
 
 
-@leaf
+@inner
 def begin(scan: Scan, length: int) -> None:
     """Prepare an empty scan for about `length` tokens. The length affects only the speed."""
     scan.state[2] = 1 + min(int(math.sqrt(length) / 3), scan.state[3] // 4)
 
 
-@leaf
+@inner
 def extend(scan: Scan, first: int, count: int, step: int, value: float, out: Floats) -> float:
     """Add `count` tokens from position `first` on, putting ln L after each at its position."""
     codes, logs, counts, above, heavy, state = scan
@@ -84,7 +84,7 @@ def extend(scan: Scan, first: int, count: int, step: int, value: float, out: Flo
     return value
 
 
-@leaf
+@inner
 def clear(scan: Scan, start: int, end: int) -> None:
     """Empty a scan that holds the tokens from `start` to before `end`."""
     codes, counts = scan.codes, scan.counts

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from scipy.special import bernoulli
 
 from smoulder._arrays import Floats
-from smoulder._runtime.jit import kernel, leaf
+from smoulder._runtime.jit import inner, kernel
 from smoulder._spelling import named
 from smoulder.errors import ToleranceError
 
@@ -49,7 +49,7 @@ def _summation_rule(size: int = 24) -> tuple[Floats, Floats]:
 _NODES, _WEIGHTS = _summation_rule()
 
 
-@leaf
+@inner
 def _value(edges: Floats, data: Floats, panel: int, t: float) -> tuple[float, float]:
     """P(τ > t) and P(τ = t), for t in the given panel."""
     width = edges[panel + 1] - edges[panel]
@@ -63,7 +63,7 @@ def _value(edges: Floats, data: Floats, panel: int, t: float) -> tuple[float, fl
     return data[panel, 0, 0] + x * a1 - a2, data[panel, 0, 1] + x * b1 - b2
 
 
-@leaf
+@inner
 def _term(count: float, index: int) -> tuple[float, float]:
     """The offset and weight of one term in a sum over `count` successive integers."""
     if count <= _LISTED:
@@ -74,7 +74,7 @@ def _term(count: float, index: int) -> tuple[float, float]:
     return (count * (_NODES[index] + 1) - 1) / 2, weight * count
 
 
-@leaf
+@inner
 def _terms(count: float) -> int:
     return int(count) if count <= _LISTED else _NODES.size
 

@@ -23,7 +23,7 @@ tensor train (Oseledets, 2011). The matrices are its *cores*, and their size is 
 import numpy as np
 
 from smoulder._arrays import Floats
-from smoulder._runtime.jit import kernel, leaf
+from smoulder._runtime.jit import inner, kernel
 from smoulder.links.dar import DAR
 from smoulder.links.dar_stationary import urn_chances
 
@@ -55,7 +55,7 @@ def _overlaps(cores: Floats, pull: float, start: Floats, bases: Floats) -> Float
     return states
 
 
-@leaf
+@inner
 def _reflect(normals: Floats, k: int, target: Floats, first: int, sums: Floats) -> None:
     """Reflect the columns of `target` from `first` on. Unsigned indices need no sign test."""
     rows, size = np.uint64(target.shape[0]), np.uint64(target.shape[1])

@@ -15,11 +15,17 @@ from smoulder.cli.app import build
 
 KERNEL = """
 import resource, sys
-from smoulder._runtime.jit import kernel
+from smoulder._runtime.jit import inner, kernel
+
+@inner
+def add(x, y):
+    return x + y
 
 @kernel
 def double(x):
-    return 2 * x
+    return add(x, x)
+
+assert add(1, 2) == 3 and not add.compiled.signatures  # Python's own call compiles nothing.
 
 if sys.argv[1:]:
     resource.setrlimit(resource.RLIMIT_FSIZE, (int(sys.argv[1]),) * 2)
@@ -41,8 +47,8 @@ def test_numba_function_cache_is_used_and_may_be_full_or_damaged(tmp_path):
         return done.stdout.strip()
 
     assert run("3000") == "42 0" and not list(tmp_path.rglob("*.nbc*"))  # The index fits.
-    (index,) = tmp_path.rglob("*.nbi")
-    index.write_bytes(b"")
+    for index in tmp_path.rglob("*.nbi"):
+        index.write_bytes(b"")
     assert (run(), run()) == ("42 0", "42 1")
 
 

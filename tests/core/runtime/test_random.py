@@ -35,7 +35,8 @@ def test_samplers_follow_their_laws(name, arguments, law):
 
 
 def test_the_first_draws_of_successive_runs_are_uniform_and_uncorrelated():
-    first = np.array([_random.uniform(_random.new_stream(1, run)) for run in range(20_000)])
+    first_draw = numba.njit(lambda run: _random.uniform(_random.new_stream(1, run)))
+    first = np.array([first_draw(run) for run in range(20_000)])
     assert stats.kstest(first, "uniform").pvalue > 1e-4
     assert abs(np.corrcoef(first[1:], first[:-1])[0, 1]) < 4.5 / np.sqrt(first.size)
 
