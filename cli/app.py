@@ -1,6 +1,7 @@
 """Find the commands, run one, and turn errors into one line and an exit status."""
 
 import errno
+import gc
 import os
 import pkgutil
 import signal
@@ -134,6 +135,8 @@ def main() -> None:
     # library call. The system's default ends the process at once; files are replaced whole.
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
+    # Importing and compiling make millions of objects that last, so collecting often is wasted.
+    gc.set_threshold(100_000)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

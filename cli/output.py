@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import sys
+import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -71,6 +72,13 @@ def show(
         style = functools.partial(typer.style, bold=True) if bold else str
         lines = [style(name) + " " * (indent - len(name)) + text for name, text in rows]
     print("\n".join(line.rstrip() for line in lines))
+
+
+def print_paragraphs(paragraphs: Iterable[str]) -> None:
+    """Print prose in lines short enough to read, with a blank line after each paragraph."""
+    width = min(shutil.get_terminal_size().columns, 100) if sys.stdout.isatty() else 100
+    for paragraph in paragraphs:
+        print(textwrap.fill(printable(paragraph), width, break_on_hyphens=False), end="\n\n")
 
 
 def _laid_out(

@@ -9,7 +9,7 @@ import smoulder as sm
 from smoulder import validation
 from smoulder._io.files import check_writable
 from smoulder.cli import models, observing, options, reading
-from smoulder.cli.output import show
+from smoulder.cli.output import print_paragraphs, show
 
 
 def _readable(values: dict[str, Any]) -> dict[str, Any]:
@@ -79,10 +79,13 @@ def command(
         rng=seed,
     )
     values = found.to_dict() | reading.summary(contacts)
+    if not json:
+        print_paragraphs(found.paragraphs())
     show(
         values if json else _readable(values),
         json,
         hide=[
+            "summary",
             "epidemic",
             "ladder",
             "outbreak",

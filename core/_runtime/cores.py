@@ -3,6 +3,10 @@
 import os
 import sys
 from contextlib import suppress
+from contextvars import ContextVar
+
+allowance: ContextVar[int] = ContextVar("allowance", default=sys.maxsize)
+"""A limit handed on to a new thread, to which numba's own does not carry over."""
 
 
 def cores() -> int:
@@ -18,4 +22,4 @@ def cores() -> int:
         with suppress(ValueError):
             numba.threading_layer()
             allowed = numba.get_num_threads()
-    return min(usable or 1, allowed)
+    return min(usable or 1, allowed, allowance.get())

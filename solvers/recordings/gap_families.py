@@ -41,6 +41,22 @@ class Family:
         raise NotImplementedError
 
 
+def _gamma_tail(shape: float, x: Floats) -> Floats:
+    """The regularised upper incomplete gamma function.
+
+    SciPy's is slow below x = 1 at the tiny shapes that bursty data lead a search to. There this
+    adds ∫ s^(shape − 1) exp(−s) ds from x to 1, term by term, to the value at 1.
+    """
+    tail, near = np.empty(x.size), x < 1
+    tail[~near] = special.gammaincc(shape, x[~near])
+    powers, x = np.arange(1, 19), x[near]
+    terms = (-1.0) ** powers / (special.gamma(powers + 1) * (shape + powers))
+    series = terms.sum() - x ** (shape + 1) * np.polyval(terms[::-1], x)
+    between = series - np.expm1(shape * np.log(x)) / shape
+    tail[near] = special.gammaincc(shape, 1) + between * special.rgamma(shape)
+    return tail
+
+
 class Gamma(Family):
     """u is the logarithm of the scale, and of the shape."""
 
@@ -59,7 +75,7 @@ class Gamma(Family):
         below = special.gammainc(shape, x)
         above = np.where(below < 0.99, np.log1p(-below), -np.inf)
         tail = below >= 0.99
-        above[tail] = np.log(special.gammaincc(shape, x[tail]))
+        above[tail] = np.log(_gamma_tail(shape, x[tail]))
         far = above < -690
         above[far] = density[far] - np.log1p((1 - shape) / x[far])
         return density - math.log(scale), above

@@ -42,7 +42,8 @@ def against(ratio: tuple[float, float, float], other: str) -> str:
     """A slowdown as the end of a sentence about an outbreak."""
     if math.isnan(ratio[1]):
         return f"could not be timed against {other}"
-    interval = f"{rounded(ratio[1], 2)} to {rounded(ratio[2], 2)}"
+    digits = 2 + (rounded(ratio[1], 2) == rounded(ratio[2], 2))
+    interval = f"{rounded(ratio[1], digits)} to {rounded(ratio[2], digits)}"
     if _unclear(ratio):
         return f"takes about as long as {other} ({interval} times as long)"
     side = "slower" if ratio[0] > 1 else "faster"

@@ -163,9 +163,14 @@ def outbreak_section(
         f"Each curve has {race.batches} batches of {race.runs} runs, on a fresh shuffle or fresh "
         "generated contacts for each batch. Bands are two standard errors."
     )
+    shown = table.copy()
+    if events.unit:
+        times = zip(table.half_time, table.stderr, strict=True)
+        words = [duration(time, events.unit, error) if time > 0 else "" for time, error in times]
+        shown.insert(3, "that_is", words)
     items = [
         ladder.ladder_plot(steps),
-        Finding("Every null model and fitted model", about, table, "outbreak_times", digits=3),
+        Finding("Every null model and fitted model", about, shown, "outbreak_times", digits=3),
         _plot(courses, caption),
         *missing,
     ]

@@ -10,7 +10,9 @@ import numpy as np
 import smoulder as sm
 from smoulder import simulate, solvers
 from smoulder._checks import positive, probability, shown
+from smoulder._internal import internal
 from smoulder._io.files import FilePath, check_writable
+from smoulder._runtime.background import alongside
 from smoulder._runtime.progress import progress
 from smoulder._runtime.streams import Rng, recorded_seed
 from smoulder._spelling import given
@@ -86,6 +88,12 @@ class Analysis(Result):
     segments: dict[str, Any] | None
     left_out: dict[str, str]
     seed: int
+    _paragraphs: list[str]
+
+    @internal
+    def paragraphs(self) -> list[str]:
+        """The summary, one subject at a time."""
+        return self._paragraphs
 
 
 class _Attempts:
@@ -222,7 +230,11 @@ def analyze(
     unmerged, events, merge = observe(whole, observed).contacts, found.events, found.merge
     null = simulate.shuffle(events, "poisson", rng=streams[0])
     poisson = solvers.measure(null, window=found.window, lags=1)
-    with progress("Analysing", 6) as advance:
+    with (
+        progress("Analysing", 6) as advance,
+        alongside(lambda: cascades.cascade_section(_enough(found), streams[2])) as cascade_part,
+        alongside(lambda: change_point_section(unmerged, streams[3])) as change_part,
+    ):
         attempt = _Attempts(advance)
         gaps = attempt("gap laws", lambda: solvers.fit_gaps(whole, observed=observed, merge=merge))
         dar = attempt("DAR(p)", lambda: solvers.fit_dar(whole, found.step, observed=observed))
@@ -234,8 +246,8 @@ def analyze(
             "outbreak",
             lambda: outbreak.outbreak_section(_enough(found), (gaps, dar), prob, away, streams[1]),
         )
-        windows = attempt("cascades", lambda: cascades.cascade_section(_enough(found), streams[2]))
-        changes = attempt("change points", lambda: change_point_section(unmerged, streams[3]))
+        windows = attempt("cascades", cascade_part)
+        changes = attempt("change points", change_part)
     changing, segments = changes or (attempt.section("Change points", "change points"), None)
     rows = speed.rows if speed else None
     sections = [
@@ -250,7 +262,10 @@ def analyze(
     headline = [*(answers.paragraphs if answers else ()), *([speed.text] if speed else ())]
     timing = description.burstiness_text(found, poisson), description.memory_text(found)
     caveat = _change_point_caveat(segments, attempt.reasons)
-    summary = " ".join(filter(None, [*headline, *timing, fits.fits_text(gaps, dar, rows), caveat]))
+    paragraphs = [
+        *filter(None, [*headline, " ".join(timing), fits.fits_text(gaps, dar, rows), caveat])
+    ]
+    summary = " ".join(paragraphs)
     headline = [*(headline or [summary]), *(whole.reading.notes if whole.reading else ())]
     facts = _facts(whole, events, merge, seed)
     return Analysis(
@@ -274,4 +289,5 @@ def analyze(
         segments=segments,
         left_out=attempt.reasons,
         seed=seed,
+        _paragraphs=paragraphs,
     )
