@@ -60,8 +60,13 @@ class Section:
 
 
 def _png(figure: Figure) -> str:
+    """Lay the figure out for good, and draw it. With a layout pending, saving draws it twice."""
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=110)
+    figure.set_dpi(110)
+    if (layout := figure.get_layout_engine()) is not None:
+        layout.execute(figure)
+        figure.set_layout_engine(None)
+    figure.savefig(buffer, format="png", dpi="figure")
     return base64.b64encode(buffer.getvalue()).decode()
 
 
@@ -104,7 +109,6 @@ def write_page(
             write_csv(folder / f"{item.name}.csv", item.table)
         if isinstance(item, Plot):
             pictures[item.name] = _png(item.figure)
-            item.figure.set_layout_engine("none")  # Laying it out again would take as long again.
             save_figure(item.figure, folder / f"{item.name}.pdf")
     checks = [item for item in items if isinstance(item, Check)]
     papers: dict[str, list[Claim]] = {}
