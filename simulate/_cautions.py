@@ -22,7 +22,7 @@ def caution_on_sample(samples: Floats, what: str = "stderr") -> str | None:
     if samples.size < _FEWEST_JUDGED or not np.isfinite(samples).all() or not np.ptp(samples):
         return None
     scores = (samples - samples.mean()) / np.ptp(samples)
-    skewness = np.mean(scores**3) / np.mean(scores**2) ** 1.5
+    skewness = np.mean(scores**2 * scores) / np.mean(scores**2) ** 1.5
     if samples.size > 10 * skewness**2:
         return None
     return (

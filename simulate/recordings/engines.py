@@ -1,5 +1,6 @@
 """Choosing the engine of a replay, and running it."""
 
+import math
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,9 +19,16 @@ from smoulder.rules.per_contact import SI, SIR, SIS, Steps
 from smoulder.rules.windowed import WindowedRule
 from smoulder.simulate._periods import Periods, pack_periods
 from smoulder.simulate.recordings.direct import pass_over_contacts
-from smoulder.simulate.recordings.event_driven import failure_table, follow_infections
+from smoulder.simulate.recordings.event_driven import follow_infections
+from smoulder.simulate.recordings.failures import failures_at
 from smoulder.simulate.recordings.index import index_contacts
 from smoulder.simulate.recordings.plan import CONTACT, LOGGED, TIME, PackedRule, Plan, RunRecords
+from smoulder.simulate.recordings.slots import as_slots
+from smoulder.simulate.recordings.thinning import (
+    leap_through_contacts,
+    thinning_pays,
+    write_diaries,
+)
 from smoulder.simulate.recordings.windowed import slide_window, window_arguments
 
 MAX_PERIODS = 1e9
@@ -98,6 +106,13 @@ def _periods(rule: Any, clock: int) -> Periods | None:
     return pack_periods(rule, discrete=clock != TIME)
 
 
+def _mean_infectious(rule: Any, clock: int) -> float:
+    if not isinstance(rule, SIR):
+        return math.inf
+    period = rule.periods(discrete=clock != TIME)[1]
+    return period if isinstance(period, float) else float(period.mean)
+
+
 def choose_engine(contacts: Contacts, rule: Any, plan: Plan, method: str) -> Engine:
     """The engine that `method` names. ``"auto"`` is event-driven wherever that applies."""
     packed = None if isinstance(rule, WindowedRule) else _packed(rule, plan.clock)
@@ -115,10 +130,13 @@ def choose_engine(contacts: Contacts, rule: Any, plan: Plan, method: str) -> Eng
             f"engine's limit of {most:.3g}: give a shorter one."
         )
     if fast:
-        arrays = index_contacts(contacts, times), failure_table(packed.beta)
-        return Engine(
-            "event-driven", plan, follow_infections, (packed, _periods(rule, plan.clock), *arrays)
-        )
+        timeline, slots = as_slots(times)
+        shared = packed, _periods(rule, plan.clock), timeline, failures_at(packed.beta)
+        if thinning_pays(contacts, plan, packed.beta, _mean_infectious(rule, plan.clock)):
+            return Engine(
+                method, plan, leap_through_contacts, (*shared, write_diaries(contacts, slots))
+            )
+        return Engine(method, plan, follow_infections, (*shared, index_contacts(contacts, slots)))
     ends = np.column_stack([contacts.first, contacts.second]).astype(np.int64)
     return Engine(
         "direct", plan, pass_over_contacts, (packed, _periods(rule, plan.clock), times, ends)

@@ -4,17 +4,15 @@ Which of a link's next contacts first succeeds is one geometric draw, so an infe
 most a short search for each neighbour, and a heap puts the infections in order.
 """
 
-import math
-
 import numpy as np
 
-from smoulder._arrays import Indices
-from smoulder._runtime.jit import inlined, kernel
-from smoulder._runtime.streams import Stream, bits, new_stream, restart
+from smoulder._runtime.jit import kernel
+from smoulder._runtime.streams import bits, new_stream, restart
 from smoulder._runtime.threads import Halt, halted
 from smoulder.simulate._heap import pop, push
 from smoulder.simulate._periods import Periods
-from smoulder.simulate.recordings.index import HIGH, LATEST, LOW, NEIGHBOUR, Index, slot_after
+from smoulder.simulate.recordings.failures import Failures, draw_failures
+from smoulder.simulate.recordings.index import HIGH, LATEST, LOW, NEIGHBOUR, Index
 from smoulder.simulate.recordings.plan import (
     PackedRule,
     Plan,
@@ -22,39 +20,15 @@ from smoulder.simulate.recordings.plan import (
     begin,
     close,
     course,
-    first_contact,
     rank,
     record,
     source,
 )
+from smoulder.simulate.recordings.slots import Timeline, run_bounds, slot_after, time_at
 
 _U = np.uint64
 """An unsigned index needs no test for being negative."""
-
-
 _NEVER = 2**62
-_TABLE_BITS = 12
-
-
-def failure_table(beta: float) -> Indices:
-    """The geometric number of failures for each leading part of a uniform number, to save its log.
-
-    An entry is −1 where those bits do not settle the number.
-    """
-    with np.errstate(divide="ignore", invalid="ignore"):
-        edges = np.log(np.linspace(0, 1, 2**_TABLE_BITS + 1)) / np.log1p(-beta)
-    least, most = np.floor(edges[1:] * (1 - 1e-9)), np.floor(edges[:-1] * (1 + 1e-9))
-    return np.where((least == most) & (most < 2**30), most, -1).astype(np.int32)
-
-
-@inlined
-def _failures(stream: Stream, table: Indices, scale: float) -> int:
-    """How many contacts fail before one succeeds. `scale` is 1 / ln(1 − beta)."""
-    word = bits(stream)
-    failed = table[word >> _U(64 - _TABLE_BITS)]
-    if failed >= 0:
-        return failed
-    return int(min(math.log((np.int64(word >> _U(12)) + 0.5) * 2.0**-52) * scale, 2.0**61))
 
 
 @kernel
@@ -66,27 +40,23 @@ def follow_infections(
     records: RunRecords,
     rule: PackedRule,
     periods: Periods | None,
+    timeline: Timeline,
+    law: Failures,
     index: Index,
-    table: Indices,
 ) -> None:
-    """The event-driven engine."""
-    stamps, _, _, slots, starts, links, shift, places, upcoming = index
+    """The event-driven engine, link by link."""
+    (slots, starts, links, shift, places, upcoming), stamps = index, timeline.stamps
     stream, periodic, size = new_stream(key, first), plan.period < np.inf, stamps.size
     due, infectors = np.empty(plan.nodes, np.int64), np.empty(plan.nodes, np.int64)
     keys = np.empty(len(links) + plan.nodes + 1, np.int64)
     items = np.empty(keys.size, np.int64)
     sieve = np.empty(plan.nodes, np.uint64)
     bounds, failures = np.empty(plan.nodes, np.int64), np.empty(plan.nodes, np.int64)
-    scale = 1 / math.log1p(-rule.beta) if rule.beta > 0 else -np.inf
     for row in range(len(records.outcomes)):
         restart(stream, key, first + row)
         outcome = records.outcomes[row]
         start, queued = begin(stream, plan, outcome), 0
-        opening = first_contact(plan, stamps, start) - 1
-        horizon = start + plan.duration
-        if stamps[size - 1] - start <= plan.duration:  # The sum may have been rounded down.
-            horizon = max(horizon, stamps[size - 1])
-        last_limit = slot_after(plan, index, horizon)
+        opening, last_limit, horizon = run_bounds(plan, timeline, start)
         for node in range(plan.nodes):
             due[node] = last_limit
         for node in plan.immune:
@@ -100,17 +70,14 @@ def follow_infections(
             queued = pop(keys, items, queued)
             if slot != due[node]:
                 continue
-            lap = slot // size if slot >= size else 0
-            base, time = lap * size, start
-            if infectors[node] >= 0:
-                time = stamps[slot - base] + (lap * plan.period if lap else 0.0)
+            time = time_at(plan, stamps, slot) if infectors[node] >= 0 else start
             latent, infectious = course(stream, plan.clock, rule.gamma, periods)
             recovery = time + latent + infectious
             record(plan, records, outcome, (node, time, infectors[node], recovery), True)
             if latent > 0:
-                slot = max(slot, slot_after(plan, index, min(time + latent, horizon)) - 1)
-                base = slot // size * size if slot >= size else 0
-            limit = slot_after(plan, index, recovery) if recovery < horizon else last_limit
+                slot = max(slot, slot_after(plan, timeline, min(time + latent, horizon)) - 1)
+            base = slot // size * size if slot >= size else 0
+            limit = slot_after(plan, timeline, recovery) if recovery < horizon else last_limit
             # Three sieves, the first two without branches: links that could matter, those whose
             # first success could still be in time, and for those few the search.
             count = kept = 0
@@ -123,7 +90,7 @@ def follow_infections(
                 count += max(after, upcoming[era, k]) < bound
             for entry in range(count):
                 k, bound = sieve[_U(entry)], bounds[_U(entry)]
-                failed = _failures(stream, table, scale)
+                failed = draw_failures(law, bits(stream), stream)
                 least, high = places[era, k] + failed, links[k, HIGH]
                 sieve[_U(kept)], bounds[_U(kept)], failures[_U(kept)] = k, bound, failed
                 kept += (slots[_U(min(least, high - 1))] < bound) & (periodic | (least < high))

@@ -156,15 +156,18 @@ def record(
 @inlined
 def close(records: RunRecords, run: int) -> None:
     """Add a finished run's curves to the sums, and clear its changes."""
-    changes, sums, kept = records.changes, records.sums, run < len(records.curves)
+    changes, sums = records.changes, records.sums
     now = ever = 0
     for place in range(sums.shape[1]):
         now += changes[0, place]
         ever += changes[1, place]
-        changes[0, place] = changes[1, place] = 0
-        sums[0, place] += now
-        sums[1, place] += ever
-        sums[2, place] += now * now
-        sums[3, place] += ever * ever
-        if kept:
-            records.curves[run, place] = now
+        changes[0, place], changes[1, place] = now, ever
+    if run < len(records.curves):
+        for place in range(sums.shape[1]):
+            records.curves[run, place] = changes[0, place]
+    for kind in range(2):
+        counts, totals, squares = changes[kind], sums[kind], sums[kind + 2]
+        for place in range(totals.size):  # Apart from the running sums, this works on vectors.
+            count, counts[place] = counts[place], 0
+            totals[place] += count
+            squares[place] += count * count

@@ -5,6 +5,8 @@ from scipy import stats
 import smoulder as sm
 from smoulder import simulate
 
+pytestmark = pytest.mark.usefixtures("both_event_engines")
+
 ENGINES = ["direct", "event-driven"]
 STAR = [(t, "s", f"n{t}") for t in range(8)]
 

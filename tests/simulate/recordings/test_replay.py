@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 import smoulder as sm
 from smoulder import simulate
 
+pytestmark = pytest.mark.usefixtures("both_event_engines")
+
 ENGINES = ["direct", "event-driven"]
 
 

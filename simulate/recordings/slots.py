@@ -1,0 +1,59 @@
+"""Times as *slots*: the rank of a timestamp, plus the number of timestamps for each period gone by.
+
+That keeps ties exact in periodic time.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from smoulder._arrays import Floats, Indices, Integers
+from smoulder._runtime.jit import inlined
+from smoulder.simulate.recordings.plan import Plan, first_contact, rank
+
+
+class Timeline(NamedTuple):
+    """The distinct times, with a guide that finds a time among them in a step or two."""
+
+    stamps: Floats
+    pace: float
+    guide: Indices
+    """``guide[int(pace * (t - stamps[0]))]`` is a slot at most a little before the time t."""
+
+
+def as_slots(times: Floats) -> tuple[Timeline, Integers]:
+    """The timeline of sorted `times`, and the slot of each."""
+    fresh = np.diff(times, prepend=-np.inf) > 0
+    stamps = times[fresh]
+    pace = stamps.size / max(stamps[-1] - stamps[0], 1e-290)
+    cells = (pace * (stamps - stamps[0])).astype(np.int64)
+    guide = np.cumsum(np.bincount(cells + 1, minlength=stamps.size + 2), dtype=np.int32)
+    return Timeline(stamps, pace, guide), np.cumsum(fresh) - 1
+
+
+@inlined
+def slot_after(plan: Plan, timeline: Timeline, time: float) -> int:
+    """The first slot later than `time`."""
+    (stamps, pace, guide), elapsed = timeline, time - plan.origin
+    lap = int(elapsed / plan.period) if elapsed >= plan.period else 0
+    within = time - lap * plan.period if lap else time
+    cell = int(min(max(pace * (within - stamps[0]), 0.0), stamps.size))
+    place = rank(stamps, guide[cell], guide[cell + 1], within)
+    return lap * stamps.size + place + (place < stamps.size and stamps[place] == within)
+
+
+@inlined
+def time_at(plan: Plan, stamps: Floats, slot: int) -> float:
+    """The time of a slot."""
+    if slot < stamps.size:
+        return stamps[np.uint64(slot)]
+    return stamps[slot % stamps.size] + slot // stamps.size * plan.period
+
+
+@inlined
+def run_bounds(plan: Plan, timeline: Timeline, start: float) -> tuple[int, int, float]:
+    """The last slot before a run, the first one after it, and the time at which it ends."""
+    stamps, horizon = timeline.stamps, start + plan.duration
+    if stamps[stamps.size - 1] - start <= plan.duration:  # The sum may have been rounded down.
+        horizon = max(horizon, stamps[stamps.size - 1])
+    return first_contact(plan, stamps, start) - 1, slot_after(plan, timeline, horizon), horizon
