@@ -1,9 +1,10 @@
 """A priority queue for large outbreaks, whose earliest entries are known well ahead.
 
 On a large graph a binary heap spends most of its time waiting for memory, and so does the search
-that it drives. Here entries wait unsorted. From time to time the earliest ninth or so is sorted
-into a batch in linear time, and the caller can prefetch what those nodes will need. Only entries
-that arrive within the batch's span go to a heap, which stays small.
+that it drives. Here entries wait unsorted, in a list for later and a shorter one for soon. From
+time to time the earliest of those are sorted into a batch in linear time, and the caller can
+prefetch what their nodes will need. Only entries that arrive within the batch's short span go to a
+heap.
 """
 
 import math
@@ -18,23 +19,27 @@ from smoulder.simulate._heap import pop, push
 Entries = tuple[Floats, Indices]
 """Times, and the item that each belongs to."""
 
-_SAMPLES = 8
+_SAMPLES = 6
 _CROWDED = 16
-_LATER, _CURSOR, _LENGTH, _HEAPED = range(4)
-_NOW, _BOUND = range(2)
+_MANY = 2_000
+"""Up to this many entries, all wait in `soon`."""
+_LATER, _SOON, _CURSOR, _LENGTH, _HEAPED = range(5)
+_NOW, _BOUND, _HORIZON = range(3)
+_U = np.uint64
 
 
 class Agenda(NamedTuple):
     """The queue. Its earliest entry is at the head of either the heap or the batch."""
 
     later: Entries
+    soon: Entries
     batch: Entries
     heap: Entries
     bins: Indices
     counts: Integers
-    """The entries in `later`, those taken from `batch` and those put there, and those in `heap`."""
+    """The entries in `later` and `soon`, taken from `batch` and put there, and in `heap`."""
     span: Floats
-    """The time of the entry taken last, and the latest time in the batch or the heap."""
+    """The time of the entry taken last, and the latest in the batch or heap, and in `soon`."""
 
 
 @inner
@@ -46,22 +51,22 @@ def _select(later: Entries, count: int, chosen: Entries) -> tuple[int, float]:
         bound = min(bound, times[index])
     taken = 0
     for index in range(count):
-        time, item = times[index], items[index]
-        times[index - taken], items[index - taken] = time, item
-        chosen[0][taken], chosen[1][taken] = time, item
+        time, item = times[_U(index)], items[_U(index)]
+        times[_U(index - taken)], items[_U(index - taken)] = time, item
+        chosen[0][_U(taken)], chosen[1][_U(taken)] = time, item
         taken += time <= bound
     return taken, bound
 
 
 @leaf
 def next_batch(
-    later: Entries, count: int, now: float, batch: Entries, heap: Entries, bins: Indices
+    soon: Entries, count: int, now: float, batch: Entries, heap: Entries, bins: Indices
 ) -> tuple[int, int, int, float]:
-    """Sort the earliest of the `count` entries in `later` into `batch`. The heap must be empty.
+    """Sort the earliest of the `count` entries in `soon` into `batch`. The heap must be empty.
 
-    Returns the numbers now in `later`, `batch` and `heap`, and the latest time that was moved.
+    Returns the numbers now in `soon`, `batch` and `heap`, and the latest time that was moved.
     """
-    taken, bound = _select(later, count, heap)
+    taken, bound = _select(soon, count, heap)
     times, items = heap
     scale = taken / (bound - now) if 1e-290 < bound - now < math.inf else 0.0
     for place in range(taken + 2):
@@ -91,20 +96,29 @@ def next_batch(
     return count - taken, length, size, bound
 
 
+Room = tuple[Floats, Indices]
+
+
+def room_for(entries: int) -> Room:
+    """Memory for so many entries at once. NumPy puts it on huge pages, and numba would not."""
+    return np.empty((4, entries + 2)), np.empty((5, entries + 2), np.int32)
+
+
 @kernel
-def new_agenda(room: int) -> Agenda:
-    """A queue for up to `room` entries at once. It must be cleared before use."""
-    times, items = np.empty((3, room + 2)), np.empty((4, room + 2), np.int32)
-    later, batch, heap = (times[0], items[0]), (times[1], items[1]), (times[2], items[2])
-    return Agenda(later, batch, heap, items[3], np.empty(4, np.int64), np.empty(2))
+def new_agenda(room: Room) -> Agenda:
+    """A queue, which must be cleared before use."""
+    times, items = room
+    lists = (times[0], items[0]), (times[1], items[1]), (times[2], items[2]), (times[3], items[3])
+    return Agenda(*lists, items[4], np.empty(5, np.int64), np.empty(3))
 
 
 @inlined
 def clear(agenda: Agenda) -> None:
     """Empty the queue, and set its clock to 0."""
-    for place in range(4):
+    for place in range(5):
         agenda.counts[place] = 0
     agenda.span[_NOW] = agenda.span[_BOUND] = 0.0
+    agenda.span[_HORIZON] = math.inf
 
 
 @inlined
@@ -113,6 +127,9 @@ def put(agenda: Agenda, time: float, item: int) -> None:
     counts = agenda.counts
     if time <= agenda.span[_BOUND]:
         counts[_HEAPED] = push(*agenda.heap, counts[_HEAPED], time, np.int32(item))
+    elif time <= agenda.span[_HORIZON]:
+        agenda.soon[0][counts[_SOON]], agenda.soon[1][counts[_SOON]] = time, item
+        counts[_SOON] += 1
     else:
         agenda.later[0][counts[_LATER]], agenda.later[1][counts[_LATER]] = time, item
         counts[_LATER] += 1
@@ -121,12 +138,19 @@ def put(agenda: Agenda, time: float, item: int) -> None:
 @inlined
 def take(agenda: Agenda) -> tuple[float, int]:
     """Remove the earliest entry, and return it. The item is −1 if there is none."""
-    later, batch, heap, bins, counts, span = agenda
+    later, soon, batch, heap, bins, counts, span = agenda
     if not counts[_HEAPED] and counts[_CURSOR] == counts[_LENGTH]:
-        if not counts[_LATER]:
-            return math.inf, -1
-        moved = next_batch(later, counts[_LATER], span[_NOW], batch, heap, bins)
-        counts[_LATER], counts[_LENGTH], counts[_HEAPED], span[_BOUND] = moved
+        if counts[_SOON] > _MANY and span[_HORIZON] == math.inf:
+            for index in range(counts[_SOON]):
+                later[0][index], later[1][index] = soon[0][index], soon[1][index]
+            counts[_LATER], counts[_SOON] = counts[_SOON], 0
+        if not counts[_SOON]:
+            if not counts[_LATER]:
+                return math.inf, -1
+            counts[_SOON], span[_HORIZON] = _select(later, counts[_LATER], soon)
+            counts[_LATER] -= counts[_SOON]
+        moved = next_batch(soon, counts[_SOON], span[_NOW], batch, heap, bins)
+        counts[_SOON], counts[_LENGTH], counts[_HEAPED], span[_BOUND] = moved
         counts[_CURSOR] = 0
     cursor = counts[_CURSOR]
     if counts[_HEAPED] and (cursor == counts[_LENGTH] or heap[0][0] < batch[0][cursor]):

@@ -18,17 +18,20 @@ from smoulder.simulate._engine import Batch
 from smoulder.simulate._periods import Periods, draw_periods, weight_at
 from smoulder.simulate.bursts.agenda import (
     Agenda,
+    Room,
     clear,
     coming,
     foreseen,
     new_agenda,
     put,
+    room_for,
     take,
 )
 from smoulder.simulate.bursts.transmission import Contagion, transmission
 
 Graph = tuple[Integers, Indices, Floats | None]
 """Each node's first entry, each entry's neighbour, and the weight of the link to it."""
+Model = tuple[Process, Contagion, Periods | None]
 
 
 @inlined
@@ -36,6 +39,7 @@ def _look_ahead(far: int, middle: int, near: int, graph: Graph, status: Array) -
     """Prefetch for three coming nodes. Each stage reads what the one before it fetched."""
     starts, neighbours, _ = graph
     prefetch(starts, far)
+    prefetch(starts, far + 1)
     prefetch(status, far)
     prefetch(neighbours, starts[middle])
     prefetch(neighbours, starts[middle + 1] - 1)
@@ -45,7 +49,7 @@ def _look_ahead(far: int, middle: int, near: int, graph: Graph, status: Array) -
 
 @inner
 def _search(
-    model: tuple[Process, Contagion, Periods | None],
+    model: Model,
     graph: Graph,
     batch: Batch,
     row: int,
@@ -64,8 +68,12 @@ def _search(
         now, node = take(agenda)
         if node < 0 or node == target:
             break
-        if foreseen(agenda) > 15:
-            _look_ahead(coming(agenda, 15), coming(agenda, 9), coming(agenda, 3), graph, times)
+        if foreseen(agenda) > 20:
+            near = coming(agenda, 4)
+            prefetch(recoveries, row * recoveries.shape[1] + near)
+            _look_ahead(coming(agenda, 20), coming(agenda, 11), near, graph, times)
+            for entry in range(starts[near], starts[near + 1]):
+                prefetch(infectors, neighbours[entry])
         if now > times[node]:
             continue
         latent, infectious = draw_periods(periods, stream)
@@ -99,7 +107,7 @@ def _count(
     """
     (process, steps), (starts, neighbours, weights) = model, graph
     _, _, halt, sources, target, all_times, all_infectors, _ = batch
-    (agenda, hits, states, ends), times = room, all_times[row]
+    (agenda, hits, states, ends), times, infectors = room, all_times[row], all_infectors[row]
     clear(agenda)
     for node in range(hits.size):
         hits[node] = 0
@@ -119,6 +127,8 @@ def _count(
                 prefetch(ends, 3 * coming(agenda, 23) + 1)
                 far, middle, near = coming(agenda, 15), coming(agenda, 9), coming(agenda, 3)
                 _look_ahead(ends[far, 1], ends[middle, 1], ends[near, 1], graph, hits)
+                prefetch(times, ends[middle, 1])
+                prefetch(infectors, ends[middle, 1])
             node = ends[link, 1]
             if hits[node] == steps:
                 continue
@@ -127,7 +137,7 @@ def _count(
                 gap, states[link] = advance(process, states[link], stream)
                 put(agenda, now + gap / weight_at(weights, ends[link, 2]), link)
                 continue
-            times[node], all_infectors[row, node] = now, ends[link, 0]
+            times[node], infectors[node] = now, ends[link, 0]
         for entry in range(starts[node], starts[node + 1]):
             other = neighbours[entry]
             if hits[other] < steps:
@@ -138,29 +148,42 @@ def _count(
 
 
 @kernel
-def spread_by_shortest_paths(
-    batch: Batch, model: tuple[Process, Contagion, Periods | None], graph: Graph
-) -> None:
-    """The `Engine` kernel for rules under which each link acts alone."""
-    stream = new_stream(batch.key, batch.first)
-    agenda = new_agenda(graph[1].size // 2 + batch.sources.size + 1)
+def _search_all(batch: Batch, model: Model, graph: Graph, room: Room) -> None:
+    stream, agenda = new_stream(batch.key, batch.first), new_agenda(room)
     for row in range(len(batch.times)):
         restart(stream, batch.key, batch.first + row)
         _search(model, graph, batch, row, agenda, stream)
 
 
+def spread_by_shortest_paths(batch: Batch, model: Model, graph: Graph) -> None:
+    """The `Engine` kernel for rules under which each link acts alone."""
+    _search_all(batch, model, graph, room_for(graph[1].size // 2 + batch.sources.size + 1))
+
+
 @kernel
 def _count_all(
-    batch: Batch, model: tuple[Process, int], graph: Graph, states: Floats, ends: Indices
+    batch: Batch,
+    model: tuple[Process, int],
+    graph: Graph,
+    room: Room,
+    states: Floats,
+    ends: Indices,
 ) -> None:
     stream = new_stream(batch.key, batch.first)
-    room = new_agenda(states.size), np.empty(graph[0].size - 1, np.int16), states, ends
+    memory = new_agenda(room), np.empty(graph[0].size - 1, np.int16), states, ends
     for row in range(len(batch.times)):
         restart(stream, batch.key, batch.first + row)
-        _count(model, graph, batch, row, room, stream)
+        _count(model, graph, batch, row, memory, stream)
 
 
 def spread_by_contacts(batch: Batch, process: Process, steps: int, graph: Graph) -> None:
     """The `Engine` kernel for `Steps`. The neighbour that makes the last contact is credited."""
     links = graph[1].size // 2 + 1  # NumPy puts these arrays on huge pages, and numba would not.
-    _count_all(batch, (process, steps), graph, np.empty(links), np.empty((links, 3), np.int32))
+    _count_all(
+        batch,
+        (process, steps),
+        graph,
+        room_for(links),
+        np.empty(links),
+        np.empty((links, 3), np.int32),
+    )

@@ -72,11 +72,14 @@ class Wiring:
 
     @classmethod
     def of(cls, edges: Indices, nodes: int, weights: Floats | None = None) -> "Wiring":
-        from scipy import sparse
-
         if not len(edges):
             return cls.even(0)
-        logs = np.zeros(len(edges)) if weights is None else np.log(weights)
+        if weights is None:
+            degrees = np.bincount(edges.ravel())
+            return cls.even(degrees @ (degrees - 1) / edges.size)
+        from scipy import sparse
+
+        logs = np.log(weights)
         levels = np.unique(logs)
         if levels.size > (most := min(int(np.ptp(levels) / _WEIGHT_STEP) + 2, _MOST_WEIGHTS)):
             levels = np.linspace(levels[0], levels[-1], most)

@@ -9,7 +9,7 @@ from scipy import stats
 import smoulder as sm
 from smoulder import simulate, solvers
 from smoulder.networks.degrees import configuration_model
-from smoulder.simulate.bursts.agenda import next_batch
+from smoulder.simulate.bursts.agenda import clear, new_agenda, next_batch, put, room_for, take
 
 BURSTY = sm.Bursts(sm.Gamma(1, 2), 0.3)
 POISSON = sm.Renewal(sm.Exponential(1))
@@ -57,6 +57,31 @@ def test_each_node_is_infected_by_an_earlier_neighbour(rule, method):
     when = dict(zip(table.node, table.time, strict=True))
     for node, time, infector in table.to_numpy()[1:]:
         assert graph.has_edge(node, infector) and when[infector] < time < math.inf
+
+
+@numba.njit
+def branch(room, delays):
+    """Each entry taken adds the next two, until the delays run out."""
+    agenda, order, added = new_agenda(room), np.empty(delays.size, np.int64), 1
+    clear(agenda)
+    put(agenda, delays[0], 0)
+    for place in range(order.size):
+        now, order[place] = take(agenda)
+        for _ in range(min(2, delays.size - added)):
+            put(agenda, now + delays[added], added)
+            added += 1
+    return order, take(agenda)[1]
+
+
+@pytest.mark.parametrize("decimals", [0, 15])
+def test_a_long_agenda_gives_every_entry_once_and_in_order(decimals):
+    delays = np.random.default_rng(1).gamma(0.25, 40, 60_001).round(decimals)
+    order, last = branch(room_for(delays.size), delays)
+    times = delays.copy()
+    for added in range(1, delays.size):
+        times[added] += times[order[(added - 1) // 2]]
+    assert last == -1 and sorted(order) == list(range(delays.size))
+    assert (np.diff(times[order]) >= 0).all()
 
 
 def test_the_batched_search_equals_the_plain_heap_on_a_large_graph():
