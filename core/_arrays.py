@@ -1,4 +1,4 @@
-"""The kinds of array that smoulder passes around."""
+"""The kinds of array that smoulder passes around, and two things that it does with them."""
 
 from typing import Any
 
@@ -23,3 +23,14 @@ def as_floats(name: str, values: ArrayLike) -> Floats:
     if np.isnan(array).any():
         raise InputError(f"{name} holds NaN: give numbers.")
     return array
+
+
+def running_sums(terms: Array) -> Array:
+    """The sums of the first 0, 1, 2, … terms, each rounded about once however many there are.
+
+    What each addition rounds away is found exactly (Knuth's two-sum), and added back.
+    """
+    sums = np.append(0, np.cumsum(terms))
+    added = sums[1:] - sums[:-1]
+    lost = (sums[:-1] - (sums[1:] - added)) + (terms - added)
+    return sums + np.append(0, np.cumsum(lost))

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from smoulder._arrays import Array
+from smoulder._arrays import Array, running_sums
 from smoulder.solvers.cascades.lattice import Lattice, coefficients
 
 _MOST_STEPS = 2**20
@@ -71,22 +71,11 @@ def _add(first: Atoms, second: Atoms) -> Atoms:
     return places[fresh], np.bincount(np.cumsum(fresh) - 1, chances).astype(float)
 
 
-def _running_sums(terms: Array) -> Array:
-    """The sums of the first 0, 1, 2, … terms, each rounded about once however many there are.
-
-    What each addition rounds away is found exactly (Knuth's two-sum), and added back.
-    """
-    sums = np.append(0, np.cumsum(terms))
-    added = sums[1:] - sums[:-1]
-    lost = (sums[:-1] - (sums[1:] - added)) + (terms - added)
-    return sums + np.append(0, np.cumsum(lost))
-
-
 def _shortfall(first: Atoms, second: Atoms) -> tuple[Any, Any]:
     """G and F for the sum of two independent sums."""
     room = 1 - first[0]
     ranks = np.searchsorted(second[0], room + _TIE, side="right")
-    chance, moment = (_running_sums(terms)[ranks] for terms in (second[1], second[0] * second[1]))
+    chance, moment = (running_sums(terms)[ranks] for terms in (second[1], second[0] * second[1]))
     return (first[1] * (room * chance - moment)).sum(), (first[1] * chance).sum()
 
 

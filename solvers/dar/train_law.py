@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from smoulder._arrays import Floats
+from smoulder._arrays import Floats, running_sums
 from smoulder.links.dar import DAR
 from smoulder.links.dar_parameters import MAX_SOLVED_P
 from smoulder.links.dar_stationary import urn_chances
@@ -29,8 +29,7 @@ class _Table:
 
     def __init__(self, pressures: Floats) -> None:
         self.pressures = pressures
-        # Extended precision, where there is any, keeps a million terms smooth to the last digit.
-        self._before = np.append(0, np.cumsum(pressures[:-1], dtype=np.longdouble)).astype(float)
+        self._before = running_sums(pressures[:-1])
 
     def at(self, t: Floats) -> Floats:
         """The rows P(τ > t) and P(τ = t)."""
