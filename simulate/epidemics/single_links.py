@@ -76,7 +76,7 @@ class Wiring:
             return cls.even(0)
         if weights is None:
             degrees = np.bincount(edges.ravel())
-            return cls.even(degrees @ (degrees - 1) / edges.size)
+            return cls.even(float(degrees @ (degrees - 1)) / edges.size)
         from scipy import sparse
 
         logs = np.log(weights)

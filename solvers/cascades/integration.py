@@ -31,7 +31,13 @@ _FACTOR_WORK = 3_000
 
 _SMALL, _LARGE = 2_000, 100_000
 """Symmetric systems below the first size are always factorised, and those above the second
-never. Others are factorised only below the first."""
+never."""
+
+_DENSE = 4_000
+"""Other systems are factorised only below this size."""
+
+_PATIENCE = 1_000
+"""After so many iterations BiCGSTAB has failed. It copes better with a shorter step."""
 
 _MAX_INTEGRATION_STEPS = 20_000
 _INEXACT = 0.03
@@ -75,7 +81,7 @@ class _Inverter:
         self._break_even = math.inf
         if work < _FACTOR_WORK:
             self._break_even = 0 if size < _SMALL else 20 + work / 30
-        elif not system.symmetric and size < _SMALL:
+        elif not system.symmetric and size < _DENSE:
             self._break_even = 10 + (size / 150) ** 2
         self._iterations = 0
 
@@ -95,13 +101,19 @@ class _Inverter:
         diagonal = 1 + c * self._exits
         matrix = linalg.LinearOperator(linear.shape, lambda x: x - c * (linear @ x), dtype=float)
         scaling = linalg.LinearOperator(linear.shape, lambda x: x / diagonal, dtype=float)
-        iterate = linalg.cg if self._system.symmetric else linalg.bicgstab
+        iterate = (
+            linalg.cg if self._system.symmetric else partial(linalg.bicgstab, maxiter=_PATIENCE)
+        )
 
         def inexact(right: Array) -> Array:
-            """The integrator's own test of convergence judges the Newton steps that this gives."""
+            """The integrator judges the Newton steps that this gives. NaN makes it try again."""
             self._iterations, size = 0, np.abs(right).max() or 1
             options = {"rtol": _INEXACT, "M": scaling, "callback": self._count}
-            return size * iterate(matrix, right / size, **options)[0]
+            with np.errstate(all="ignore"):
+                solution, failed = iterate(matrix, right / size, **options)
+            if failed:
+                self._iterations = _PATIENCE
+            return solution * (math.nan if failed else size)
 
         return inexact
 
@@ -112,6 +124,8 @@ class _Inverter:
             return inverse
         pushes, gradients = feedback
         responses = np.array([inverse(c * push) for push in pushes])
+        if not np.isfinite(responses).all():
+            return inverse
         gain = np.linalg.pinv(np.eye(len(pushes)) - gradients @ responses.T)
 
         def corrected(right: Array) -> Array:

@@ -53,7 +53,7 @@ _BLURRED = 0.2
 _MISSED_RATE = 0.02
 _WHOLE = 500
 _TOLERANCE = 1e-3
-"""The integrator's. It moves t_c by about a hundredth of this."""
+"""The integrator's. It moves t_c by a fraction of this, which is small beside `_UNSEEN`."""
 
 _UNSEEN = 0.003
 """The error of the bins themselves, which no refinement of the classes can show."""

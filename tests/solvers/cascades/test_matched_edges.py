@@ -16,7 +16,7 @@ from smoulder.links import window_path
 from smoulder.links.named import link_from_parts
 from smoulder.rules.named import parse_rule
 from smoulder.rules.windowed import WindowedRule
-from smoulder.solvers.cascades import matched
+from smoulder.solvers.cascades import integration, matched
 from smoulder.solvers.cascades.bdf import steps
 from smoulder.solvers.cascades.configurations import Configurations, multisets
 from smoulder.solvers.cascades.edge import Edge
@@ -188,3 +188,21 @@ def test_the_walks_settings_are_refused(ask, options):
 def test_what_is_out_of_reach_is_sent_to_the_simulation(link, rule, degree, quickly):
     with pytest.raises(sm.LimitError, match=r"simulate\.cascade"):
         solve(link, rule, degree)
+
+
+def test_a_linear_solver_that_breaks_down_costs_steps_and_no_accuracy(monkeypatch):
+    monkeypatch.setattr(matched, "_TOLERANCE", 1e-5)
+    model = sm.Renewal(sm.Gamma(1, 2)), sm.AbsoluteThreshold(2, 1, 0.01), 3
+    expected, real, calls = (
+        solvers.cascade(*model, edges="matched"),
+        sparse.linalg.bicgstab,
+        itertools.count(),
+    )
+
+    def unreliable(matrix, right, **options):
+        return (1e-30 * right, -10) if next(calls) % 17 == 3 else real(matrix, right, **options)
+
+    monkeypatch.setattr(sparse.linalg, "bicgstab", unreliable)
+    monkeypatch.setattr(integration, "_DENSE", 0)
+    assert solvers.cascade(*model, edges="matched").t_c == pytest.approx(expected.t_c, rel=1e-5)
+    assert next(calls) > 20
