@@ -16,7 +16,6 @@ from smoulder.validation.page import Item, Plot
 from smoulder.validation.topics import Context
 from smoulder.validation.topics.cascades.grids import (
     NOISE,
-    RELATIVE,
     RULES,
     SD_LABEL,
     SETTING,
@@ -31,6 +30,7 @@ from smoulder.validation.topics.cascades.grids import (
 )
 
 _THRESHOLDS = (0.1, 0.15, 0.2)
+_SOLVED_SPREADS, _SOLVED_WINDOWS = (0.1, 1, 10), (0.01, 0.1, 1)
 _QUENCHED, _ANNEALED = 1.25, 10
 """The least factors that count as the two slowdowns."""
 
@@ -87,22 +87,25 @@ def noise_share(context: Context) -> Iterator[Item]:
     regular = curve("a", [(0.15, sd, 1) for sd in spreads[spreads <= 1]], 12 * runs)
     first = pd.concat([regular, curve("a", [(0.15, sd, 1) for sd in spreads[spreads > 1]], 2)])
     second = curve("b", [(t, 1, window) for t in _THRESHOLDS for window in windows], runs)
-    solvable: list[float] = context.size([], [0.1, 1, 10])
-    rule = RULES[RELATIVE](1)
-    matched = {
-        sd: solvers.cascade(sm.Renewal(sm.Weibull(1, sd)), rule, degrees, edges="matched").rho_f
-        for sd in solvable
-    }
-    table = pd.concat([first.assign(matched=first.sd.map(matched)), second])
+    table = pd.concat([first, second], ignore_index=True)
+    solvable = table.sd.isin(_SOLVED_SPREADS) & table.window.isin(_SOLVED_WINDOWS) & context.full
+    table["matched"] = np.nan
+    for index, row in table[solvable].iterrows():
+        model = (
+            sm.Renewal(sm.Weibull(1, row.sd)),
+            sm.RelativeThreshold(row.threshold, row.window, NOISE),
+        )
+        table.loc[index, "matched"] = solvers.cascade(*model, degrees, edges="matched").rho_f
     figure, (left, right) = panels(1, 2, width=4.8, height=3.6)
     left.errorbar(
         first.sd, first.rho_f, first.rho_f_stderr, fmt="o-", ms=4, color=SHADES[1], label="$ρ_f$"
     )
     left.plot(first.sd, first.t_f, "kx", ms=4, label="time over that of noise alone, $t_f$")
-    if matched:
-        left.plot(solvable, list(matched.values()), "ks", ms=8, mfc="none", label="matched solver")
     for shade, (threshold, rows) in zip(SHADES, second.groupby("threshold"), strict=True):
         right.plot(rows.window, rows.rho_f, "o-", ms=4, color=shade, label=f"threshold {threshold}")
+    for panel, rows in table[solvable].groupby("panel"):
+        ax, x = (left, rows.sd) if panel == "a" else (right, rows.window)
+        ax.plot(x, rows.matched, "ks", ms=8, mfc="none", label="matched solver")
     heading(left, "a", "threshold 0.15, η = 1")
     heading(right, "b", "σ = 1")
     for ax, label in (left, SD_LABEL), (right, WINDOW_LABEL):
