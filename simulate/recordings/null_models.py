@@ -19,7 +19,7 @@ from smoulder.contacts import Contacts, ContactsLike, as_contacts
 from smoulder.contacts.observation import link_gaps
 from smoulder.contacts.ticks import Grid, find_grid
 from smoulder.errors import InputError
-from smoulder.simulate.recordings.presence import Room, find_room, fixed_share, traded
+from smoulder.simulate.recordings.presence import Visits, find_visits, traded
 
 Drawn = tuple[Floats, Array]
 """The time and the link of each contact."""
@@ -51,7 +51,7 @@ class NullModel:
         """Why the null model differs little from the data, if it does so by construction."""
         if self._draw is not NullModel._presence:
             return None
-        if (share := fixed_share(self._room, self.contacts.link_numbers)) < 0.5:
+        if (share := 1 - self._visits.movable.size / len(self.contacts)) < 0.5:
             return None
         return (
             f"{share:.0%} of the contacts come as a node arrives or leaves, so the presence null "
@@ -73,8 +73,8 @@ class NullModel:
         return np.cumsum(np.diff(self.contacts.times, prepend=-np.inf) > 0) - 1
 
     @cached_property
-    def _room(self) -> Room:
-        return find_room(self.contacts, self._away)
+    def _visits(self) -> Visits:
+        return find_visits(self.contacts, self._away)
 
     def _in_any_order(self, times: Floats, rng: np.random.Generator) -> Drawn:
         """Times that are listed link by link, mixed so that ties come in no special order."""
@@ -127,7 +127,7 @@ class NullModel:
         size, stream = len(self.contacts), new_stream(draw_key(rng), 0)
         stamps = self._stamps if self._once_a_tick else np.arange(size)
         links, order = (
-            traded(self._room, self.contacts.link_numbers, stamps, stream),
+            traded(self._visits, self.contacts.link_numbers, stamps, stream),
             rng.permutation(size),
         )
         return self.contacts.times[order], links[order]

@@ -12,81 +12,76 @@ the overall activity, and it shortens every visit, which packs sparse contacts c
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from smoulder._arrays import Array, Indices, Integers
+from smoulder._arrays import Indices, Integers
 from smoulder._runtime.jit import inlined, leaf
 from smoulder._runtime.streams import Stream, below
 from smoulder.contacts import Contacts
 from smoulder.contacts.ticks import blur
 from smoulder.simulate.recordings.plan import rank
 
-_ROUNDS = 10
-"""How many trades each contact proposes."""
+_ROUNDS = 12
+"""How many trades are proposed for each contact."""
+_TRIES = 8
+"""How many places are drawn in search of one at which both ends of a link are present."""
 _LINK = 2**32 - 1
 _SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)
 
 
-class Room(NamedTuple):
-    """Where each link's contacts may lie, as *stretches* of places in the list of all contacts."""
+class Visits(NamedTuple):
+    """The *places*, in the list of all contacts, that lie strictly inside each node's visits."""
 
     starts: Integers
-    """Each link's first stretch."""
+    """Each node's first visit."""
     lows: Integers
-    """Each stretch's first place."""
+    """Each visit's first place."""
     totals: Integers
-    """How many places the stretches before it hold."""
+    """How many places the visits before it hold."""
+    ends: Integers
+    """The two nodes of each link. The first is present at no more places than the second."""
+    movable: Integers
+    """The places whose contacts neither open nor close a visit."""
 
 
-def _visits(contacts: Contacts, away: float) -> tuple[Array, Array, Array]:
-    """Each visit's node, and the bounds of the places between its first and last timestamp."""
+def find_visits(contacts: Contacts, away: float) -> Visits:
+    """When each node is present."""
     nodes = np.column_stack([contacts.first, contacts.second]).ravel()
     order = np.argsort(nodes, kind="stable")
-    nodes, times = nodes[order].astype(np.int64), contacts.times[order // 2]
+    nodes, places = nodes[order], order // 2
+    times = contacts.times[places]
     arrives = np.diff(nodes, prepend=-1) > 0
     arrives[1:] |= np.diff(times) > away + blur(contacts)
     lows = np.searchsorted(contacts.times, times[arrives], "right")
-    highs = np.searchsorted(contacts.times, times[np.roll(arrives, -1)])
-    return nodes[arrives][lows < highs], lows[lows < highs], highs[lows < highs]
-
-
-def _ranges(firsts: Integers, lasts: Integers) -> tuple[Integers, Integers]:
-    """Each k, with each number from ``firsts[k]`` to before ``lasts[k]``."""
-    owners = np.repeat(np.arange(firsts.size), lasts - firsts)
-    return owners, np.arange(owners.size) + (lasts - np.cumsum(lasts - firsts))[owners]
-
-
-def find_room(contacts: Contacts, away: float) -> Room:
-    """The overlaps of the visits of each link's two ends."""
-    nodes, lows, highs = _visits(contacts, away)
-    starts, size = np.searchsorted(nodes, np.arange(contacts.nodes + 1)), len(contacts) + 1
-    one, other = contacts.link_ends.astype(np.int64).T
-    fewer = np.diff(starts)[one] <= np.diff(starts)[other]
-    one, other = np.where(fewer, one, other), np.where(fewer, other, one)
-    links, own = _ranges(starts[one], starts[one + 1])
-    pairs, theirs = _ranges(
-        np.searchsorted(nodes * size + highs, other[links] * size + lows[own], "right"),
-        np.searchsorted(nodes * size + lows, other[links] * size + highs[own]),
-    )
-    low = np.maximum(lows[own[pairs]], lows[theirs])
-    totals = np.append(0, np.cumsum(np.minimum(highs[own[pairs]], highs[theirs]) - low))
-    return Room(np.searchsorted(links[pairs], np.arange(contacts.pairs + 1)), low, totals)
-
-
-def fixed_share(room: Room, links: Indices) -> float:
-    """The share of the contacts that open or close a visit, and so cannot move."""
-    offsets = np.repeat(np.arange(room.starts.size - 1), np.diff(room.starts)) * (links.size + 1)
-    places = links.astype(np.int64) * (links.size + 1) + np.arange(links.size)
-    opened = np.searchsorted(offsets + room.lows, places, "right")
-    closed = np.searchsorted(offsets + room.lows + np.diff(room.totals), places, "right")
-    return float(np.mean(opened == closed))
+    highs = np.maximum(np.searchsorted(contacts.times, times[np.roll(arrives, -1)]), lows)
+    visit, movable = np.cumsum(arrives) - 1, np.ones(len(contacts), bool)
+    movable[places[(places < lows[visit]) | (places >= highs[visit])]] = False
+    starts = np.searchsorted(nodes[arrives], np.arange(contacts.nodes + 1))
+    totals, ends = np.append(0, np.cumsum(highs - lows)), contacts.link_ends.astype(np.int64)
+    ends = np.take_along_axis(ends, np.diff(totals[starts])[ends].argsort(1, kind="stable"), 1)
+    return Visits(starts, lows, totals, ends, np.flatnonzero(movable))
 
 
 @inlined
-def _holds(room: Room, link: int, place: int) -> bool:
-    stretch = rank(room.lows, room.starts[link], room.starts[link + 1], place + 1) - 1
-    if stretch < room.starts[link]:
+def _present(visits: Visits, node: int, place: int) -> bool:
+    visit = rank(visits.lows, visits.starts[node], visits.starts[node + 1], place + 1) - 1
+    if visit < visits.starts[node]:
         return False
-    return place - room.lows[stretch] < room.totals[stretch + 1] - room.totals[stretch]
+    return place - visits.lows[visit] < visits.totals[visit + 1] - visits.totals[visit]
+
+
+@inlined
+def _draw_place(visits: Visits, link: int, stream: Stream) -> int:
+    """A place at which both ends of a link are present, each as likely as another; or −1."""
+    starts, lows, totals, ends, _ = visits
+    first, last = starts[ends[link, 0]], starts[ends[link, 0] + 1]
+    for _try in range(_TRIES):
+        drawn = totals[first] + below(stream, totals[last] - totals[first])
+        visit = rank(totals, first, last, drawn + 1) - 1
+        place = lows[visit] + drawn - totals[visit]
+        if _present(visits, ends[link, 1], place):
+            return place
+    return -1
 
 
 @inlined
@@ -104,35 +99,37 @@ def _find(chains: Indices, keys: Integers, key: int) -> int:
 
 
 @leaf
-def _trade(room: Room, keys: Integers, chains: Indices, stream: Stream) -> None:
+def _trade(
+    visits: Visits, keys: Integers, free: NDArray[np.bool_], chains: Indices, stream: Stream
+) -> None:
     """Each key is a place's timestamp in its upper half, and its link in its lower half."""
-    starts, lows, totals = room
+    ends, movable = visits.ends, visits.movable
     for place in range(keys.size):
         chains[_find(chains, keys, keys[place])] = place
-    for _ in range(_ROUNDS):
-        for here in range(keys.size):
-            one = keys[here] & _LINK
-            if not _holds(room, one, here):
-                continue
-            first, last = starts[one], starts[one + 1]
-            drawn = totals[first] + below(stream, totals[last] - totals[first])
-            stretch = rank(totals, first, last, drawn + 1) - 1
-            there = lows[stretch] + drawn - totals[stretch]
-            other = keys[there] & _LINK
-            if not (_holds(room, other, there) and _holds(room, other, here)):
-                continue
-            if chains[_find(chains, keys, keys[here] + other - one)] >= 0:
-                continue
-            if chains[_find(chains, keys, keys[there] + one - other)] >= 0:
-                continue
-            for place, change in ((here, other - one), (there, one - other)):
-                chains[_find(chains, keys, keys[place])] = chains[place]
-                keys[place], chains[place] = keys[place] + change, -1
-                chains[_find(chains, keys, keys[place])] = place
+    for _ in range(_ROUNDS * movable.size):
+        # At random: taking the places in turn would drive a short visit's contacts to its start.
+        here = movable[below(stream, movable.size)]
+        one = keys[here] & _LINK
+        there = _draw_place(visits, one, stream)
+        if there < 0 or not free[there]:
+            continue
+        other = keys[there] & _LINK
+        if not (_present(visits, ends[other, 0], here) and _present(visits, ends[other, 1], here)):
+            continue
+        if chains[_find(chains, keys, keys[here] + other - one)] >= 0:
+            continue
+        if chains[_find(chains, keys, keys[there] + one - other)] >= 0:
+            continue
+        for place, change in ((here, other - one), (there, one - other)):
+            chains[_find(chains, keys, keys[place])] = chains[place]
+            keys[place], chains[place] = keys[place] + change, -1
+            chains[_find(chains, keys, keys[place])] = place
 
 
-def traded(room: Room, links: Indices, stamps: Integers, stream: Stream) -> Integers:
+def traded(visits: Visits, links: Indices, stamps: Integers, stream: Stream) -> Integers:
     """The link at each place after the trades. None gets two places with one entry in `stamps`."""
-    keys = (stamps << 32) + links
-    _trade(room, keys, np.full(keys.size + (2 << keys.size.bit_length()), -1, np.int32), stream)
+    keys, free = (stamps << 32) + links, np.zeros(links.size, bool)
+    free[visits.movable] = True
+    chains = np.full(keys.size + (2 << keys.size.bit_length()), -1, np.int32)
+    _trade(visits, keys, free, chains, stream)
     return keys & _LINK

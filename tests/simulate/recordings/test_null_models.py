@@ -156,6 +156,15 @@ def test_presence_changes_nothing_on_shifts_without_bursts():
     assert abs(np.mean(ratios) - 1) < 4 * stats.sem(ratios) < 0.05
 
 
+def test_presence_spreads_a_short_stay_evenly_among_long_ones():
+    rng = np.random.default_rng(0)
+    staff = [(t, *rng.choice(10, 2, replace=False)) for t in rng.uniform(0, 20, 10_000)]
+    visitors = [(t, rng.integers(10), 10 + int(t)) for t in rng.uniform(0, 20, 2_000)]
+    null = simulate.shuffle(sm.read_contacts(staff + visitors), "presence", rng=1).to_frame()
+    phases = null.t[np.maximum(null.i, null.j) >= 10] % 1
+    assert phases.size == 2_000 and stats.kstest(phases, "uniform").pvalue > 1e-3
+
+
 def test_presence_says_when_most_contacts_cannot_move():
     chain = [(t, t, t + 1) for t in range(30)] + [(t + 0.5, "a", "b") for t in range(10)]
     assert "80% of the contacts" in simulate.replay(chain, sm.SI(1), shuffle="presence").note
