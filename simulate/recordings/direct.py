@@ -56,10 +56,11 @@ def pass_over_contacts(
         for place in range(plan.sources.size):
             node = source(stream, plan, place, first + row)
             latent, infectious = course(stream, plan.clock, rule.gamma, periods)
-            onset[node], entry[node] = start + latent if latent else -np.inf, place
-            recovery[node] = start + latent + infectious
+            onset[node], entry[node] = start + latent + plan.blur if latent else -np.inf, place
+            end = start + latent + infectious
+            recovery[node] = end + plan.blur
             last_recovery = max(last_recovery, recovery[node])
-            record(plan, records, outcome, (node, start, -1, recovery[node]), True)
+            record(plan, records, outcome, (node, start, -1, end), True)
         k, lap, shift = first_contact(plan, times, start), 0, 0.0
         while outcome[SIZE] < plan.susceptible.size or rule.gamma > 0:
             if k == times.size:
@@ -68,7 +69,7 @@ def pass_over_contacts(
                 if shift == np.inf or halted(halt):
                     break
             time, a, b = times[k] + shift, ends[k, 0], ends[k, 1]
-            if time - start > plan.duration or time > last_recovery:
+            if time - start > plan.duration + plan.blur or time > last_recovery:
                 break
             k += 1
             a_spreads = (onset[a] < time) & (time <= recovery[a])
@@ -81,15 +82,17 @@ def pass_over_contacts(
                     hits[node] += 1
                     if hits[node] == rule.steps:
                         latent, infectious = course(stream, plan.clock, rule.gamma, periods)
-                        onset[node], recovery[node] = time + latent, time + latent + infectious
+                        onset[node] = time + latent + plan.blur if latent else time
+                        end = time + latent + infectious
+                        recovery[node] = end + plan.blur
                         hits[node], entry[node] = 0, int(outcome[LOGGED])
                         last_recovery = max(last_recovery, recovery[node])
-                        record(plan, records, outcome, (node, time, infector, recovery[node]), new)
+                        record(plan, records, outcome, (node, time, infector, end), new)
             if plan.clock == CONTACT:
-                for end, spreads in ((a, a_spreads), (b, b_spreads)):
+                for one, spreads in ((a, a_spreads), (b, b_spreads)):
                     if spreads and uniform(stream) < rule.gamma:
-                        recovery[end] = time
+                        recovery[one] = time
                         records.changes[0, curve_place(plan.times, time - start)] -= 1
-                        if entry[end] < len(records.log):
-                            records.log[entry[end], 3] = time
+                        if entry[one] < len(records.log):
+                            records.log[entry[one], 3] = time
         close(records, first + row)

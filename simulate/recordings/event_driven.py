@@ -24,7 +24,7 @@ from smoulder.simulate.recordings.plan import (
     record,
     source,
 )
-from smoulder.simulate.recordings.slots import Timeline, run_bounds, slot_after, time_at
+from smoulder.simulate.recordings.slots import Timeline, run_bounds, slot_by, time_at
 
 _U = np.uint64
 """An unsigned index needs no test for being negative."""
@@ -75,9 +75,11 @@ def follow_infections(
             recovery = time + latent + infectious
             record(plan, records, outcome, (node, time, infectors[node], recovery), True)
             if latent > 0:
-                slot = max(slot, slot_after(plan, timeline, min(time + latent, horizon)) - 1)
+                slot = max(slot, slot_by(plan, timeline, time + latent, horizon))
             base = slot // size * size if slot >= size else 0
-            limit = slot_after(plan, timeline, recovery) if recovery < horizon else last_limit
+            limit = (
+                slot_by(plan, timeline, recovery, horizon) + 1 if recovery < horizon else last_limit
+            )
             # Three sieves, the first two without branches: links that could matter, those whose
             # first success could still be in time, and for those few the search.
             count = kept = 0

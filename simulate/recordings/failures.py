@@ -24,7 +24,7 @@ class Failures(NamedTuple):
 
 def failures_at(beta: float) -> Failures:
     """The law, ready for kernels."""
-    with np.errstate(divide="ignore", invalid="ignore"):
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         scale = 1 / np.log1p(-beta) if beta else -np.inf
         edges = np.log(np.linspace(0, 1, 2**BITS + 1)) * scale
     least, most = np.floor(edges[1:] * (1 - 1e-9)), np.floor(edges[:-1] * (1 + 1e-9))

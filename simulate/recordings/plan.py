@@ -35,6 +35,8 @@ class Plan(NamedTuple):
     start_spread: float
     """A run starts uniformly within this time after `start`."""
     duration: float
+    blur: float
+    """Times that differ by less are the same time, so that rounding decides nothing."""
     sources: Integers
     """`AT_RANDOM` and `IN_TURN` stand for one of the susceptible nodes."""
     susceptible: Integers
@@ -100,7 +102,7 @@ def source(stream: Stream, plan: Plan, place: int, run: int) -> int:
 @inlined
 def first_contact(plan: Plan, times: Floats, start: float) -> int:
     """The place in `times` of the first contact that a source infected at `start` can use."""
-    return rank(times, 0, times.size, start) if plan.clock == TIME else int(start)
+    return rank(times, 0, times.size, start - plan.blur) if plan.clock == TIME else int(start)
 
 
 @inlined
@@ -138,9 +140,10 @@ def record(
 ) -> None:
     """Enter an infection: its node, time, infector and recovery. `new` marks a node's first."""
     node, time, infector, recovery = infection
-    place = curve_place(plan.times, min(time - outcome[START], plan.duration))
+    start = outcome[START] + plan.blur
+    place = curve_place(plan.times, min(time - start, plan.duration))
     records.changes[0, place] += 1
-    records.changes[0, curve_place(plan.times, recovery - outcome[START])] -= 1
+    records.changes[0, curve_place(plan.times, recovery - start)] -= 1
     if new:
         records.changes[1, place] += 1
         records.hits[node] += 1

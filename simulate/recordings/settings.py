@@ -10,6 +10,7 @@ from smoulder._checks import choice, integer, positive, probability, shown
 from smoulder._spelling import named
 from smoulder.contacts import Contacts
 from smoulder.contacts.observation import period
+from smoulder.contacts.ticks import blur
 from smoulder.errors import InputError, LimitError
 from smoulder.networks.graphs import Network
 from smoulder.questions.table import matching_pair
@@ -19,7 +20,7 @@ from smoulder.simulate._graphs import immune_positions, susceptible_nodes
 from smoulder.simulate.recordings.plan import AT_RANDOM, CLOCKS, TIME, Plan
 
 MAX_TIMES = 100_000
-_POINTS = 201
+_POINTS, _BLURRED_LAPS = 201, 100
 _RULES = (SI, Steps, SIR, SIS, RelativeThreshold, AbsoluteThreshold, SIRate)
 
 
@@ -71,6 +72,14 @@ def _curve_times(times: Any, duration: float, clock: int) -> Floats:
     return grid
 
 
+def _blur(contacts: Contacts, laps: float) -> float:
+    """How far rounding can move a time within so many periods. It stays well below any step."""
+    if np.array_equal(contacts.times, np.rint(contacts.times)):
+        return 0.0
+    steps = np.diff(contacts.times)
+    return min(blur(contacts) * (1 + laps), steps[steps > 0].min(initial=math.inf) / 4)
+
+
 def make_plan(
     contacts: Contacts, rule: Any, sources: Any, immune: Any, cutoff: float, timing: Timing
 ) -> Plan:
@@ -113,6 +122,7 @@ def make_plan(
         start=first,
         start_spread=float(spread),
         duration=duration,
+        blur=_blur(contacts, min(duration / loop, _BLURRED_LAPS)) if kind == TIME else 0.0,
         sources=positions.astype(np.int64),
         susceptible=susceptible_nodes(contacts.nodes, spared, positions),
         immune=spared,

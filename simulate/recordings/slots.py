@@ -51,9 +51,15 @@ def time_at(plan: Plan, stamps: Floats, slot: int) -> float:
 
 
 @inlined
+def slot_by(plan: Plan, timeline: Timeline, time: float, horizon: float) -> int:
+    """The last slot up to `time`, rounding aside, or up to `horizon` if that comes first."""
+    return slot_after(plan, timeline, min(time + plan.blur, horizon)) - 1
+
+
+@inlined
 def run_bounds(plan: Plan, timeline: Timeline, start: float) -> tuple[int, int, float]:
     """The last slot before a run, the first one after it, and the time at which it ends."""
-    stamps, horizon = timeline.stamps, start + plan.duration
+    stamps, horizon = timeline.stamps, start + plan.duration + plan.blur
     if stamps[stamps.size - 1] - start <= plan.duration:  # The sum may have been rounded down.
         horizon = max(horizon, stamps[stamps.size - 1])
     return first_contact(plan, stamps, start) - 1, slot_after(plan, timeline, horizon), horizon

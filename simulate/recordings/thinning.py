@@ -29,7 +29,7 @@ from smoulder.simulate.recordings.plan import (
     record,
     source,
 )
-from smoulder.simulate.recordings.slots import Timeline, run_bounds, slot_after, time_at
+from smoulder.simulate.recordings.slots import Timeline, run_bounds, slot_by, time_at
 
 _U = np.uint64
 _I: Any = np.int64
@@ -138,11 +138,13 @@ def leap_through_contacts(
             recovery = time + latent + infectious
             record(plan, records, outcome, (node, time, infector, recovery), True)
             if latent > 0:
-                slot = max(slot, slot_after(plan, timeline, min(time + latent, horizon)) - 1)
+                slot = max(slot, slot_by(plan, timeline, time + latent, horizon))
             base = slot // size * size if slot >= size else 0
             if latent > 0 or infector < 0:
                 place = rank(slots, low, high, slot + 1 - base)
-            limit = slot_after(plan, timeline, recovery) if recovery < horizon else last_limit
+            limit = (
+                slot_by(plan, timeline, recovery, horizon) + 1 if recovery < horizon else last_limit
+            )
             while True:
                 if not unused:
                     word, unused = bits(stream), 64 // BITS

@@ -90,3 +90,25 @@ def test_a_periodic_outbreak_that_is_cut_short_says_so():
     assert (short.mean_size, whole.mean_size) == (2, 6)
     assert "100% of the runs still had somebody infected" in short.note
     assert "still" not in (whole.note or "")
+
+
+@pytest.mark.parametrize("method", ENGINES)
+@pytest.mark.parametrize("periodic", [False, True])
+@pytest.mark.parametrize(("unit", "origin"), [(0.1, 0), (20 / 3600, 0), (0.001, 1.7e9)])
+def test_the_unit_of_time_does_not_decide_what_falls_on_a_boundary(unit, origin, periodic, method):
+    rng = np.random.default_rng(0)
+    ticks, first = rng.integers(30, size=200), rng.integers(40, size=200)
+    second = (first + rng.integers(1, 40, 200)) % 40
+
+    def spread(unit, origin):
+        contacts = sm.read_contacts((origin + unit * ticks, first, second))
+        rule, times = (
+            sm.SIR(0.8, period=7 * unit, latent=2 * unit),
+            np.arange(24 + 60 * periodic) * unit,
+        )
+        settings = {"start": origin + 3 * unit, "duration": times[-1], "times": times, "runs": 300}
+        return simulate.replay(contacts, rule, periodic=periodic, method=method, rng=1, **settings)
+
+    whole, scaled = spread(1, 0), spread(unit, origin)
+    assert whole.mean_size > 5 and np.array_equal(scaled.sizes, whole.sizes)
+    assert np.array_equal(scaled.curve, whole.curve)
