@@ -10,6 +10,7 @@ from typing import Any
 
 import jinja2
 import pandas as pd
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from smoulder._io.files import FilePath, write_csv, write_text
@@ -19,6 +20,7 @@ from smoulder.validation.checks import Check
 from smoulder.validation.claims import Claim
 
 _SHOWN_ROWS = 40
+_NO_DEFAULT_LAYOUT: Any = {"figure.autolayout": False, "figure.constrained_layout.use": False}
 
 
 @dataclass(frozen=True)
@@ -108,8 +110,9 @@ def write_page(
         if item.table is not None:
             write_csv(folder / f"{item.name}.csv", item.table)
         if isinstance(item, Plot):
-            pictures[item.name] = _png(item.figure)
-            save_figure(item.figure, folder / f"{item.name}.pdf")
+            with rc_context(_NO_DEFAULT_LAYOUT):
+                pictures[item.name] = _png(item.figure)
+                save_figure(item.figure, folder / f"{item.name}.pdf")
     checks = [item for item in items if isinstance(item, Check)]
     papers: dict[str, list[Claim]] = {}
     for claim in (item for item in items if isinstance(item, Claim)):

@@ -39,8 +39,8 @@ class MarkovOrder(MarkovFit):
     log_posterior, posterior : ndarray
         P(n | s) under a uniform prior on the orders tried. The second may underflow to 0.
     shuffled_order : int or None
-        The most probable order once the rows within each timestamp are shuffled. It is None if
-        under 5% of the contacts share a timestamp.
+        The most probable order once the rows within each timestamp are shuffled, or 0 if it owes
+        nothing to the order of the timestamps. It is None if under 5% of the contacts share one.
     error : float
         A bound on the relative rounding error of the evidence.
     """

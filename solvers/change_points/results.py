@@ -97,8 +97,9 @@ class Segmentation(MarkovFit):
         Above 0.05, the changes may be persistence alone. The test does not allow for memory of more
         than one token. It is None if there were no surrogates.
     shuffled_order : int or None
-        The best order once the rows within each timestamp are shuffled: the commonest, if the
-        shuffles differ. It is None if under 5% of the contacts share a timestamp.
+        The best order once the rows within each timestamp are shuffled, or 0 if it owes nothing to
+        the order of the timestamps. If the shuffles differ, it is the commonest. It is None if
+        under 5% of the contacts share a timestamp.
     survives_shuffle : ndarray of bool, or None
         For each change point, whether the best model of every such shuffle has one near it.
     orders : DataFrame

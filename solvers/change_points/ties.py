@@ -78,8 +78,9 @@ class Ties:
         winners = " or ".join(map(str, sorted(set(shuffled_orders))))
         return (
             f"{opening} Order {order} does not survive shuffling the rows within each timestamp:"
-            f" order {winners} then wins. Do not report order {order} unless the order of those"
-            " rows is the true order of the contacts."
+            f" order {winners} then wins, once we set aside what merely shares a timestamp. Do not "
+            f"report order {order} unless the order of those rows is the true order of the "
+            "contacts."
         )
 
 

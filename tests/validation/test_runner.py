@@ -2,11 +2,14 @@ import dataclasses
 import json
 import re
 
+import matplotlib
+import pandas as pd
 import pytest
 
 from smoulder import solvers
+from smoulder._plots import panels
 from smoulder.solvers.dar.link_law import LinkLaw
-from smoulder.validation.page import Finding, Section, write_page
+from smoulder.validation.page import Finding, Plot, Section, write_page
 from smoulder.validation.topics import dar
 
 
@@ -75,3 +78,12 @@ def test_text_is_escaped(tmp_path):
 
 def test_an_unknown_topic_is_answered_with_the_valid_ones(cli):
     assert cli("validate --only burst").refused("Did you mean 'bursts'")
+
+
+def test_a_page_is_drawn_whatever_layout_the_user_has_set(tmp_path):
+    with matplotlib.rc_context({"figure.autolayout": True}):
+        figure, (ax,) = panels()
+        figure.colorbar(ax.imshow([[0, 1]]))
+        plot = Plot("map", "A map", "", figure, pd.DataFrame())
+        write_page(tmp_path, "Title", "", {}, [Section("Maps", "", [plot])])
+    assert (tmp_path / "map.pdf").read_bytes().startswith(b"%PDF")
