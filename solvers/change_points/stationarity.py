@@ -95,7 +95,7 @@ def stationarity_note(tokens: Tokens, p_value: float, surrogates: int) -> str:
     token = "token" if tokens.contacts is None else "contact"
     if p_value <= LEVEL:
         return (
-            f"The changes pass a test against memory of the previous {token} (stationary_p ="
+            f"Memory of the previous {token} does not explain these changes (stationary_p ="
             f" {p_value:.2g}). Longer memory, as when several contacts last a while side by side,"
             " also gives change points, and the test cannot tell those from real ones."
         )
