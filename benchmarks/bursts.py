@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import smoulder as sm
-from benchmarks.harness import Row, Skipped, best, once, one_thread, peak_memory
+from benchmarks.harness import Row, Skipped, best, once, one_thread, peak_memory, race
 from smoulder import simulate, solvers
 
 GAMMA = sm.Gamma(mean=1, sd=2)
@@ -91,8 +91,8 @@ def cost_of_an_edge() -> Row:
     model = sm.Renewal(GAMMA), sm.SI(1)
     small, large = regular_graph(100_000), regular_graph(1_000_000)
     with one_thread():
-        baseline = best(lambda: _outbreak(*model, small), 15) / small.links
-        ours = best(lambda: _outbreak(*model, large), 5) / large.links
+        times = race(lambda: _outbreak(*model, large), lambda: _outbreak(*model, small), 15)
+    ours, baseline = times[0] / large.links, times[1] / small.links
     return Row(
         "One edge of an SI outbreak on 1e6 nodes, gamma gaps, one thread",
         "within 1.5× of that on 1e5 nodes",

@@ -50,6 +50,14 @@ def best(work: Callable[[], object], repeats: int = 3) -> float:
     return min(once(work) for _ in range(repeats))
 
 
+def race(
+    ours: Callable[[], object], theirs: Callable[[], object], repeats: int = 3
+) -> tuple[float, float]:
+    """The least wall time of each. They take turns, so that a busy spell falls on both."""
+    first, second = zip(*((once(ours), once(theirs)) for _ in range(repeats)), strict=True)
+    return min(first), min(second)
+
+
 def peak_memory(children: bool = False) -> int:
     """The most resident memory that this process, or one that it ran, has held so far."""
     peak = resource.getrusage(

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import smoulder as sm
-from benchmarks.harness import Row, Skipped, best, data_file, once, one_thread, peak_memory
+from benchmarks.harness import Row, Skipped, data_file, once, one_thread, peak_memory, race
 from smoulder import simulate
 
 TSIR_RUNS = 1_000_000
@@ -46,12 +46,10 @@ def against_nextnet() -> list[Row]:
 
     delays, converted = nextnet.transmission_time_exponential(1), nextnet.networkx(graph)
     with one_thread():
-        first_call = once(lambda: ours(network))
-        alone, whole = best(lambda: ours(network), 9), best(lambda: ours(graph), 9)
-        memory = peak_memory()
+        first_call, memory = once(lambda: ours(network)), peak_memory()
+        alone, peer_alone = race(lambda: ours(network), lambda: theirs(converted), 9)
+        whole, peer_whole = race(lambda: ours(graph), lambda: theirs(nextnet.networkx(graph)), 9)
         remark = f"half are infected at t = {ours(network):.1f}, and {theirs(converted):.1f} there"
-    peer_alone = best(lambda: theirs(converted), 9)
-    peer_whole = best(lambda: theirs(nextnet.networkx(graph)), 9)
     work = "SI, 4-regular graph of 1e5 nodes, one thread"
     return [
         Row(
@@ -99,8 +97,8 @@ def against_tsir() -> Row:
 
     with one_thread():
         first_call = once(lambda: ours(10))
-        time, memory = best(ours, 2) / TSIR_RUNS, peak_memory()
-    baseline = best(theirs, 2) / TSIR_RUNS
+        time, baseline = (seconds / TSIR_RUNS for seconds in race(ours, theirs))
+        memory = peak_memory()
     return Row(
         "SIR on the hospital file from a random time, one thread, per run",
         "2× tsir; aim 3×",
