@@ -93,3 +93,14 @@ def test_one_weight_among_many_links_is_noticed():
     graph = nx.path_graph(3000)
     graph[2500][2501]["weight"] = 2
     assert "'weight'" in sm.Network(graph).notes()[0]
+
+
+@pytest.mark.parametrize("name", [int, lambda k: 3 * (700 - k), str, lambda k: k + 0.5])
+@pytest.mark.parametrize("weighted", [False, True])
+def test_one_weight_is_seen_anywhere_in_a_large_uneven_graph(name, weighted):
+    graph = nx.relabel_nodes(nx.barabasi_albert_graph(700, 2, seed=1), name)
+    if weighted:
+        graph.add_edge(name(698), name(699), weight=2)
+    network = sm.Network(graph)
+    assert [tuple(network.labels[end] for end in row) for row in network.edges] == list(graph.edges)
+    assert bool(network.notes()) == weighted
