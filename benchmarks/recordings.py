@@ -43,7 +43,7 @@ def sir() -> Row:
         # The same days with ten times the contacts, each a little later than the one it copies.
         times = (contacts.times[:, None] + np.arange(0, 20, 2)).ravel()
         dense = contacts.with_contacts(times, contacts.first.repeat(10), contacts.second.repeat(10))
-        tenfold = once(lambda: replay(dense)) / runs
+        tenfold = best(lambda: replay(dense)) / runs
     columns = contacts.times, contacts.first, contacts.second
     rows, draw = list(zip(*(column.tolist() for column in columns), strict=True)), random.Random(1)
     plain = best(lambda: sizes.extend(plain_sir(rows, contacts.nodes, draw) for _ in range(passes)))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from smoulder.questions.answers import Answer, question
 from smoulder.results import mean_and_stderr, result
 from smoulder.rules.base import Rule
 from smoulder.simulate._cautions import caution_on_times
-from smoulder.simulate._curves import CurveTally
+from smoulder.simulate._curves import MANY_NODES, CurveTally
 from smoulder.simulate._engine import Block, CountingEngine
 from smoulder.simulate._graphs import usable_links
 from smoulder.simulate._groups import GroupedMean
@@ -30,9 +30,6 @@ from smoulder.simulate.table import SIMULATIONS
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
-
-Course = tuple[Floats, Floats, Any]
-"""A block of runs: sorted infection times, the number infected by each, and those reachable."""
 
 
 @result
@@ -143,11 +140,12 @@ def _sum_up(
 
 
 def _followed(
-    blocks: Iterator[Block], network: Network, kept: list[Block], sums: Floats
-) -> Iterator[Course]:
-    """The courses of runs that follow every node. The first block is put in `kept`.
+    blocks: Iterator[Block], network: Network, kept: list[Block], sums: Floats, tally: CurveTally
+) -> Iterator[Floats]:
+    """For runs that follow every node: when all that can be reached, and half, are infected.
 
-    `sums` gains each node's number of infections, and the sum of their times and of the squares.
+    The first block is put in `kept`, and all in `tally`. `sums` gains each node's number of
+    infections, and the sum of their times and of the squares.
     """
     parts = np.require(network.components, requirements=["C", "W"])
     sizes = np.bincount(parts)
@@ -157,7 +155,31 @@ def _followed(
             kept.append(block)
         reachable = np.zeros(len(times))
         _sum_up(times, infectors, parts, (sizes, np.full(sizes.size, -1)), sums, reachable)
-        yield np.sort(times, axis=1), np.arange(1.0, network.nodes + 1), reachable
+        ranks = np.ceil([reachable, reachable / 2]).astype(np.int64) - 1
+        if network.nodes < MANY_NODES:
+            times = np.sort(times, axis=1)
+            tally.add(times, np.arange(1.0, network.nodes + 1))
+            yield times[np.arange(len(times)), ranks]
+        else:
+            tally.add_nodes(times)
+            yield np.transpose([_ranked(*run) for run in zip(times, *ranks, strict=True)])
+
+
+def _ranked(times: Floats, last: int, middle: int) -> tuple[float, float]:
+    """The times at two places of the sorted order, without sorting."""
+    end = times.max() if last == times.size - 1 else np.partition(times, last)[last]
+    return end, np.partition(times, middle)[middle]
+
+
+def _counted(
+    blocks: Iterator[tuple[Floats, Floats]], nodes: int, tally: CurveTally
+) -> Iterator[Floats]:
+    """As `_followed`, for runs that give only how many nodes are infected at each time."""
+    for times, counts in blocks:
+        totals = counts.cumsum(1)
+        tally.add(times, totals)
+        enough = np.array([totals >= nodes, totals >= nodes / 2])
+        yield np.where(enough[..., -1], times[np.arange(len(times)), enough.argmax(2)], math.inf)
 
 
 def _least_degree(network: Network) -> int:
@@ -166,14 +188,6 @@ def _least_degree(network: Network) -> int:
         return network.nodes - 1
     degrees = np.diff(network.adjacency[0])
     return int(degrees[degrees > 0].min(initial=network.nodes))
-
-
-def _time_to(count: Any, times: Floats, totals: Floats) -> Floats:
-    """When each run had `count` nodes infected."""
-    if totals.ndim == 1:
-        return times[np.arange(len(times)), np.searchsorted(totals, count)]
-    enough = totals >= np.reshape(count, (-1, 1))
-    return np.where(enough[:, -1], times[np.arange(len(times)), enough.argmax(1)], math.inf)
 
 
 def method_that_follows_nodes(link: LinkProcess, rule: Rule, network: Network, method: str) -> str:
@@ -240,25 +254,19 @@ def outbreak(
     starts = None if sources is None else network.positions(sources)
     nodes = network.nodes
     kept: list[Block] = []
-    courses: Iterator[Course]
+    tally = CurveTally(discrete=link.discrete)
     network, weights = usable_links(network, link, weight)
     engine, sums = make_engine(link, rule, network, method, key, *weights), np.zeros((3, 0))
     if isinstance(engine, CountingEngine):
         counted = engine.counts(key, runs, 1 if starts is None else starts.size)
-        courses = ((steps, counts.cumsum(1), nodes) for steps, counts in counted)
+        moments = _counted(counted, nodes, tally)
     else:
         sums = np.zeros((3, nodes))
-        courses = _followed(engine.blocks(key, runs, nodes, starts, -1), network, kept, sums)
-
-    tally = CurveTally(discrete=link.discrete)
-    ends, halves = [], []
-    for times, totals, reachable in courses:
-        tally.add(times, totals)
-        ends.append(_time_to(reachable, times, totals))
-        halves.append(_time_to(reachable / 2, times, totals))
-    samples = np.concatenate(ends)
+        blocks = engine.blocks(key, runs, nodes, starts, -1)
+        moments = _followed(blocks, network, kept, sums, tally)
+    samples, halves = np.hstack(list(moments))
     mean, stderr = mean_and_stderr(samples)
-    t_half, t_half_stderr = mean_and_stderr(np.concatenate(halves))
+    t_half, t_half_stderr = mean_and_stderr(halves)
     grid, infected, spread = tally.finish()
     return Outbreak(
         mean=mean,

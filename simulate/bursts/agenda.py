@@ -8,7 +8,7 @@ heap.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,7 @@ Entries = tuple[Floats, Indices]
 
 _SAMPLES = 6
 _CROWDED = 16
+_FEW = 800
 _MANY = 2_000
 """Up to this many entries, all wait in `soon`."""
 _LATER, _SOON, _CURSOR, _LENGTH, _HEAPED = range(5)
@@ -43,12 +44,16 @@ class Agenda(NamedTuple):
 
 
 @inner
-def _select(later: Entries, count: int, chosen: Entries) -> tuple[int, float]:
-    """Move to `chosen` the entries up to the least of a few. Return their number and that time."""
-    times, items = later
-    bound = math.inf
-    for index in range(0, count, 1 + count // _SAMPLES):
-        bound = min(bound, times[index])
+def _select(waiting: Entries, count: int, chosen: Entries, horizon: float) -> tuple[int, float]:
+    """Move to `chosen` the entries up to the least of a few. Return their number and that time.
+
+    A short list is moved whole if it has a `horizon`, since short batches are seen too late.
+    """
+    times, items = waiting
+    bound = horizon
+    if count > _FEW or horizon == math.inf:
+        for index in range(0, count, 1 + count // _SAMPLES):
+            bound = min(bound, times[index])
     taken = 0
     for index in range(count):
         time, item = times[_U(index)], items[_U(index)]
@@ -60,19 +65,26 @@ def _select(later: Entries, count: int, chosen: Entries) -> tuple[int, float]:
 
 @leaf
 def next_batch(
-    soon: Entries, count: int, now: float, batch: Entries, heap: Entries, bins: Indices
+    soon: Entries,
+    count: int,
+    span: tuple[float, float],
+    batch: Entries,
+    heap: Entries,
+    bins: Indices,
 ) -> tuple[int, int, int, float]:
     """Sort the earliest of the `count` entries in `soon` into `batch`. The heap must be empty.
 
-    Returns the numbers now in `soon`, `batch` and `heap`, and the latest time that was moved.
+    `span` is the present time, and one that no entry exceeds. Returns the numbers now in `soon`,
+    `batch` and `heap`, and the latest time that was moved.
     """
-    taken, bound = _select(soon, count, heap)
+    now, horizon = span
+    taken, bound = _select(soon, count, heap, horizon)
     times, items = heap
     scale = taken / (bound - now) if 1e-290 < bound - now < math.inf else 0.0
     for place in range(taken + 2):
         bins[place] = 0
     for index in range(taken):
-        bins[int((times[index] - now) * scale) if scale else 0] += 1
+        bins[_U(int((times[index] - now) * scale) if scale else 0)] += 1
     length = size = 0
     for place in range(taken + 1):
         crowd = bins[place]
@@ -80,19 +92,19 @@ def next_batch(
         length += 0 if crowd > _CROWDED else crowd
     for index in range(taken):
         time, item = times[index], items[index]
-        place = int((time - now) * scale) if scale else 0
-        if bins[place] < 0:  # Sorting a crowded bin by insertion would be slow.
+        slot = _U(int((time - now) * scale) if scale else 0)
+        if bins[slot] < 0:  # Sorting a crowded bin by insertion would be slow.
             size = push(times, items, size, time, item)
         else:
-            batch[0][bins[place]], batch[1][bins[place]] = time, item
-            bins[place] += 1
+            batch[0][_U(bins[slot])], batch[1][_U(bins[slot])] = time, item
+            bins[slot] += 1
     times, items = batch
     for index in range(1, length):
-        time, item, place = times[index], items[index], index
-        while place and times[place - 1] > time:
-            times[place], items[place] = times[place - 1], items[place - 1]
-            place -= 1
-        times[place], items[place] = time, item
+        time, item, at = times[_U(index)], items[_U(index)], _U(index)
+        while at and times[at - _U(1)] > time:
+            times[at], items[at] = times[at - _U(1)], items[at - _U(1)]
+            at -= _U(1)
+        times[at], items[at] = time, item
     return count - taken, length, size, bound
 
 
@@ -122,17 +134,17 @@ def clear(agenda: Agenda) -> None:
 
 
 @inlined
-def put(agenda: Agenda, time: float, item: int) -> None:
-    """Add an entry, which must be no earlier than the one taken last."""
+def put(agenda: Agenda, time: float, item: Any, wanted: bool = True) -> None:
+    """Add an entry if it is `wanted`. It must be no earlier than the one taken last."""
     counts = agenda.counts
-    if time <= agenda.span[_BOUND]:
+    if time > agenda.span[_HORIZON]:
+        agenda.later[0][_U(counts[_LATER])], agenda.later[1][_U(counts[_LATER])] = time, item
+        counts[_LATER] += wanted
+    elif time > agenda.span[_BOUND]:
+        agenda.soon[0][_U(counts[_SOON])], agenda.soon[1][_U(counts[_SOON])] = time, item
+        counts[_SOON] += wanted
+    elif wanted:
         counts[_HEAPED] = push(*agenda.heap, counts[_HEAPED], time, np.int32(item))
-    elif time <= agenda.span[_HORIZON]:
-        agenda.soon[0][counts[_SOON]], agenda.soon[1][counts[_SOON]] = time, item
-        counts[_SOON] += 1
-    else:
-        agenda.later[0][counts[_LATER]], agenda.later[1][counts[_LATER]] = time, item
-        counts[_LATER] += 1
 
 
 @inlined
@@ -147,13 +159,13 @@ def take(agenda: Agenda) -> tuple[float, int]:
         if not counts[_SOON]:
             if not counts[_LATER]:
                 return math.inf, -1
-            counts[_SOON], span[_HORIZON] = _select(later, counts[_LATER], soon)
+            counts[_SOON], span[_HORIZON] = _select(later, counts[_LATER], soon, math.inf)
             counts[_LATER] -= counts[_SOON]
-        moved = next_batch(soon, counts[_SOON], span[_NOW], batch, heap, bins)
+        moved = next_batch(soon, counts[_SOON], (span[_NOW], span[_HORIZON]), batch, heap, bins)
         counts[_SOON], counts[_LENGTH], counts[_HEAPED], span[_BOUND] = moved
         counts[_CURSOR] = 0
-    cursor = counts[_CURSOR]
-    if counts[_HEAPED] and (cursor == counts[_LENGTH] or heap[0][0] < batch[0][cursor]):
+    cursor = _U(counts[_CURSOR])
+    if counts[_HEAPED] and (not foreseen(agenda) or heap[0][0] < batch[0][cursor]):
         span[_NOW], item = heap[0][0], heap[1][0]
         counts[_HEAPED] = pop(*heap, counts[_HEAPED])
     else:
@@ -171,4 +183,4 @@ def foreseen(agenda: Agenda) -> int:
 @inlined
 def coming(agenda: Agenda, place: int) -> int:
     """The item at that place among the `foreseen` entries."""
-    return agenda.batch[1][agenda.counts[_CURSOR] + place]
+    return agenda.batch[1][_U(agenda.counts[_CURSOR] + place)]

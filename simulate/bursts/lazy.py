@@ -34,6 +34,10 @@ Graph = tuple[Integers, Indices, Floats | None]
 Model = tuple[Process, Contagion, Periods | None]
 
 
+_U = np.uint64
+"""An unsigned index needs no test for being negative."""
+
+
 @inlined
 def _look_ahead(far: int, middle: int, near: int, graph: Graph, status: Array) -> None:
     """Prefetch for three coming nodes. Each stage reads what the one before it fetched."""
@@ -41,10 +45,10 @@ def _look_ahead(far: int, middle: int, near: int, graph: Graph, status: Array) -
     prefetch(starts, far)
     prefetch(starts, far + 1)
     prefetch(status, far)
-    prefetch(neighbours, starts[middle])
-    prefetch(neighbours, starts[middle + 1] - 1)
-    for entry in range(starts[near], starts[near + 1]):
-        prefetch(status, neighbours[entry])
+    prefetch(neighbours, starts[_U(middle)])
+    prefetch(neighbours, starts[_U(middle + 1)] - 1)
+    for entry in range(starts[_U(near)], starts[_U(near + 1)]):
+        prefetch(status, neighbours[_U(entry)])
 
 
 @inner
@@ -53,13 +57,13 @@ def _search(
     graph: Graph,
     batch: Batch,
     row: int,
-    agenda: Agenda,
+    room: tuple[Agenda, Integers],
     stream: Stream,
 ) -> None:
     """One run in which each link is a delay."""
     (process, contagion, periods), (starts, neighbours, weights) = model, graph
     _, _, halt, sources, target, all_times, all_infectors, recoveries = batch
-    times, infectors = all_times[row], all_infectors[row]
+    (agenda, exposed), times, infectors = room, all_times[row], all_infectors[row]
     clear(agenda)
     for source in sources:
         times[source] = 0
@@ -72,23 +76,27 @@ def _search(
             near = coming(agenda, 4)
             prefetch(recoveries, row * recoveries.shape[1] + near)
             _look_ahead(coming(agenda, 20), coming(agenda, 11), near, graph, times)
-            for entry in range(starts[near], starts[near + 1]):
-                prefetch(infectors, neighbours[entry])
-        if now > times[node]:
+            for entry in range(starts[_U(near)], starts[_U(near + 1)]):
+                prefetch(infectors, neighbours[_U(entry)])
+        if now > times[_U(node)]:
             continue
         latent, infectious = draw_periods(periods, stream)
-        onset = now + latent
+        onset, count = now + latent, 0
         if recoveries.size:
             recoveries[row, node] = onset + infectious
-        for entry in range(starts[node], starts[node + 1]):
-            other = neighbours[entry]
-            if times[other] <= onset:
-                continue
-            weight, deadline = weight_at(weights, entry), min(times[other] - onset, infectious)
-            delay = transmission(process, contagion, deadline * weight, stream, halt) / weight
-            if onset + delay < times[other] and delay < infectious:
-                times[other], infectors[other] = onset + delay, node
-                put(agenda, onset + delay, other)
+        # Neither loop branches on the neighbour, which the processor could not predict.
+        for entry in range(starts[_U(node)], starts[_U(node + 1)]):
+            exposed[_U(count)] = entry
+            count += times[_U(neighbours[_U(entry)])] > onset
+        for entry in exposed[:count]:
+            other, weight = _U(neighbours[_U(entry)]), weight_at(weights, entry)
+            due = times[other]
+            deadline = min(due - onset, infectious) * weight
+            delay = transmission(process, contagion, deadline, stream, halt) / weight
+            sooner = (onset + delay < due) & (delay < infectious)
+            times[other] = onset + delay if sooner else due
+            infectors[other] += sooner * (node - infectors[other])
+            put(agenda, onset + delay, other, sooner)
 
 
 @inner
@@ -149,10 +157,11 @@ def _count(
 
 @kernel
 def _search_all(batch: Batch, model: Model, graph: Graph, room: Room) -> None:
-    stream, agenda = new_stream(batch.key, batch.first), new_agenda(room)
+    stream = new_stream(batch.key, batch.first)
+    memory = new_agenda(room), np.empty(graph[1].size // 2 + 1, np.int64)
     for row in range(len(batch.times)):
         restart(stream, batch.key, batch.first + row)
-        _search(model, graph, batch, row, agenda, stream)
+        _search(model, graph, batch, row, memory, stream)
 
 
 def spread_by_shortest_paths(batch: Batch, model: Model, graph: Graph) -> None:

@@ -4,7 +4,7 @@ import math
 
 from smoulder._checks import probability
 from smoulder._runtime.jit import inlined
-from smoulder._runtime.streams import Stream, gamma, geometric
+from smoulder._runtime.streams import Stream, exponential, gamma, geometric
 from smoulder._runtime.threads import Halt, halted
 from smoulder.errors import LimitError
 from smoulder.gaps.sampling import (
@@ -41,6 +41,8 @@ def transmission(
     steps, prob = contagion
     if prob == 0:
         return math.inf
+    if steps == 1 and mode == INDEPENDENT and gaps[0] == GAMMA and gaps[1] == 1:
+        return exponential(stream) * (gaps[2] / prob)  # Poisson contacts, thinned, are Poisson.
     time, state = enter(process, stream)
     if time >= deadline:
         return time

@@ -9,6 +9,7 @@ from scipy import stats
 import smoulder as sm
 from smoulder import simulate, solvers
 from smoulder.networks.degrees import configuration_model
+from smoulder.simulate import outbreaks
 from smoulder.simulate.bursts.agenda import clear, new_agenda, next_batch, put, room_for, take
 
 BURSTY = sm.Bursts(sm.Gamma(1, 2), 0.3)
@@ -100,7 +101,7 @@ def test_a_batch_holds_the_earliest_entries_in_order(times):
     later = times.copy(), np.arange(times.size, dtype=np.int32)
     batch, heap = ((np.empty(5_000), np.empty(5_000, np.int32)) for _ in range(2))
     left, length, size, bound = next_batch(
-        later, times.size, 0.0, batch, heap, np.empty(5_002, np.int32)
+        later, times.size, (0.0, math.inf), batch, heap, np.empty(5_002, np.int32)
     )
     moved = np.concatenate([batch[1][:length], heap[1][:size]])
     assert sorted(moved) == np.flatnonzero(times <= bound).tolist() and moved.size
@@ -133,3 +134,25 @@ def test_threads_change_nothing():
         assert results() == before
     finally:
         numba.set_num_threads(threads)
+
+
+@pytest.mark.parametrize("link", [BURSTY, sm.DAR(1, 0.5, 0.2)])
+@pytest.mark.parametrize("prob", [0, 0.5])
+def test_counting_a_large_outbreak_gives_what_sorting_it_does(link, prob, monkeypatch):
+    graph = nx.disjoint_union_all([nx.cycle_graph(41), nx.star_graph(9), nx.empty_graph(2)])
+
+    def both_graphs():
+        return [simulate.outbreak(link, sm.SI(prob), g, runs=50, rng=1) for g in (graph, "chain:9")]
+
+    by_sorting = both_graphs()
+    monkeypatch.setattr(outbreaks, "MANY_NODES", 0)
+    for counted, expected in zip(both_graphs(), by_sorting, strict=True):
+        for name in ("samples", "t_half", "times", "curve", "curve_stderr"):
+            assert np.array_equal(getattr(counted, name), getattr(expected, name))
+
+
+@pytest.mark.parametrize("rule", [sm.SI(0.3), sm.Steps(1), sm.Steps(2)])
+def test_poisson_links_pass_after_a_gamma_time(rule):
+    steps, prob = rule.count_and_chance
+    found = simulate.passage_time(sm.Renewal(sm.Exponential(3)), rule, runs=40_000, rng=1)
+    assert stats.kstest(found.samples, stats.gamma(steps, scale=3 / prob).cdf).pvalue > 1e-3
