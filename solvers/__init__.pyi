@@ -1,7 +1,7 @@
 from .cascades.cascades import cascade
+from .cascades.edge_states.states import edge_states
 from .cascades.equations import master_equation
 from .cascades.percolation import percolation_boundary
-from .cascades.states import edge_states
 from .change_points.order import markov_order
 from .change_points.segmentation import segment
 from .closed_forms.catalogue import formula, formulas

@@ -38,7 +38,7 @@ def _bursts_growth_rate(*arguments: Any) -> Any:
 
 @SOLVERS.register("cascade", Renewal | Bursts | MarkovWalk, WindowedRule)
 def _edge_chain(link: Any, rule: WindowedRule) -> Any:
-    from smoulder.solvers.cascades.truncation import Chain
+    from smoulder.solvers.cascades.walk.truncation import Chain
 
     return Chain(link, rule.window)
 

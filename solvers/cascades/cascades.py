@@ -23,13 +23,13 @@ from smoulder.questions.cascades import (
 )
 from smoulder.results import result
 from smoulder.rules.windowed import AbsoluteThreshold, RelativeThreshold, WindowedRule
-from smoulder.solvers.cascades.convergence import TOLERANCE, converge
-from smoulder.solvers.cascades.integration import Course
-from smoulder.solvers.cascades.matched import NEIGHBOUR_ERROR, solve_matched
-from smoulder.solvers.cascades.posing import MEAN_TAIL, is_matched, many, pose, setting_of
-from smoulder.solvers.cascades.problem import Problem
-from smoulder.solvers.cascades.selection import MAX_EQUATIONS
-from smoulder.solvers.cascades.setting import Level, distance
+from smoulder.solvers.cascades.arguments import MEAN_TAIL, is_matched, many, pose, setting_of
+from smoulder.solvers.cascades.master.integration import Course
+from smoulder.solvers.cascades.master.model import Level, distance
+from smoulder.solvers.cascades.master.selection import MAX_EQUATIONS
+from smoulder.solvers.cascades.matched.solver import NEIGHBOUR_ERROR, solve_matched
+from smoulder.solvers.cascades.walk.convergence import TOLERANCE, converge
+from smoulder.solvers.cascades.walk.model import Problem
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -16,9 +16,7 @@ from smoulder.questions.answers import Answer, question
 from smoulder.questions.cascades import MAX_EDGE_STATES
 from smoulder.results import result
 from smoulder.rules.windowed import WindowedRule
-from smoulder.solvers.cascades.edge import Edge
-from smoulder.solvers.cascades.matched import FEWEST_CLASSES, Matching
-from smoulder.solvers.cascades.posing import (
+from smoulder.solvers.cascades.arguments import (
     MEAN_TAIL,
     THREE_STATES,
     is_matched,
@@ -26,9 +24,11 @@ from smoulder.solvers.cascades.posing import (
     pose,
     setting_of,
 )
-from smoulder.solvers.cascades.selection import MAX_EQUATIONS, count_equations
-from smoulder.solvers.cascades.setting import Setting
-from smoulder.solvers.cascades.systems import FullSystem
+from smoulder.solvers.cascades.master.edge import Edge
+from smoulder.solvers.cascades.master.model import Setting
+from smoulder.solvers.cascades.master.selection import MAX_EQUATIONS, count_equations
+from smoulder.solvers.cascades.master.systems import FullSystem
+from smoulder.solvers.cascades.matched.solver import FEWEST_CLASSES, Matching
 
 if TYPE_CHECKING:
     import pandas as pd

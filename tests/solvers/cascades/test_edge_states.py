@@ -14,7 +14,7 @@ from scipy import stats
 import smoulder as sm
 from smoulder import solvers
 from smoulder.gaps.named import parse_gaps
-from smoulder.solvers.cascades import atoms
+from smoulder.solvers.cascades.edge_states import empirical as atoms
 
 KNOWN = json.loads(Path(__file__).with_name("known_values.json").read_text())["rates"]
 

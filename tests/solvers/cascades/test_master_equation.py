@@ -14,8 +14,11 @@ from smoulder import solvers
 from smoulder.gaps.named import parse_gaps
 from smoulder.networks.degrees import parse_degrees
 from smoulder.rules.named import parse_rule
-from smoulder.solvers.cascades import cascades, convergence, integration, problem
-from smoulder.solvers.cascades.configurations import multisets
+from smoulder.solvers.cascades import cascades
+from smoulder.solvers.cascades.master import integration
+from smoulder.solvers.cascades.master.configurations import multisets
+from smoulder.solvers.cascades.walk import convergence
+from smoulder.solvers.cascades.walk import model as problem
 
 KNOWN = json.loads(Path(__file__).with_name("known_values.json").read_text())
 LINK = sm.Renewal(sm.Gamma(1, 2))

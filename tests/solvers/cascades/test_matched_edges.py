@@ -16,11 +16,12 @@ from smoulder.links import window_path
 from smoulder.links.named import link_from_parts
 from smoulder.rules.named import parse_rule
 from smoulder.rules.windowed import WindowedRule
-from smoulder.solvers.cascades import integration, matched
-from smoulder.solvers.cascades.bdf import steps
-from smoulder.solvers.cascades.configurations import Configurations, multisets
-from smoulder.solvers.cascades.edge import Edge
-from smoulder.solvers.cascades.mean_rates import RateTable
+from smoulder.solvers.cascades.master import integration
+from smoulder.solvers.cascades.master.bdf import steps
+from smoulder.solvers.cascades.master.configurations import Configurations, multisets
+from smoulder.solvers.cascades.master.edge import Edge
+from smoulder.solvers.cascades.matched import solver as matched
+from smoulder.solvers.cascades.matched.mean_rates import RateTable
 
 KNOWN = json.loads(Path(__file__).with_name("known_values.json").read_text())["simulated"]
 LINK, RULE = sm.Renewal(sm.Gamma(1, 4)), sm.AbsoluteThreshold(2, 1, 0.01)

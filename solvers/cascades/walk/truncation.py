@@ -8,8 +8,8 @@ from scipy import sparse
 from smoulder._arrays import Array
 from smoulder.links.markov_walk import MarkovWalk
 from smoulder.questions.cascades import MAX_EDGE_STATES, check_link
-from smoulder.solvers.cascades.edge import Walk
-from smoulder.solvers.cascades.states import rough_table
+from smoulder.solvers.cascades.edge_states.states import rough_table
+from smoulder.solvers.cascades.master.edge import Walk
 
 TAILS = ("mean", "plain")
 

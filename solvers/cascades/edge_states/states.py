@@ -15,11 +15,11 @@ from smoulder.links.markov_walk import MarkovWalk
 from smoulder.questions.answers import Answer, question
 from smoulder.questions.cascades import check_states, plot_states
 from smoulder.results import result
-from smoulder.solvers.cascades import stehfest
-from smoulder.solvers.cascades.closed_form import gamma_table
-from smoulder.solvers.cascades.table import ABSOLUTE, StateTable, context
-from smoulder.solvers.cascades.time_domain import time_domain_table
-from smoulder.solvers.cascades.transforms import SMOOTH, TRANSFORMABLE
+from smoulder.solvers.cascades.edge_states import stehfest
+from smoulder.solvers.cascades.edge_states.closed_form import gamma_table
+from smoulder.solvers.cascades.edge_states.table import ABSOLUTE, StateTable, context
+from smoulder.solvers.cascades.edge_states.time_domain import time_domain_table
+from smoulder.solvers.cascades.edge_states.transforms import SMOOTH, TRANSFORMABLE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -13,9 +13,9 @@ import numpy as np
 
 from smoulder._arrays import Array
 from smoulder.gaps import Empirical
-from smoulder.solvers.cascades import atoms
-from smoulder.solvers.cascades.lattice import Lattice, coefficients
-from smoulder.solvers.cascades.table import ABSOLUTE, UNDERFLOW, StateTable, possible
+from smoulder.solvers.cascades.edge_states import empirical as atoms
+from smoulder.solvers.cascades.edge_states.lattice import Lattice, coefficients
+from smoulder.solvers.cascades.edge_states.table import ABSOLUTE, UNDERFLOW, StateTable, possible
 
 _FINEST = 2**20
 _FINEST_FOR_RARE = 2**16

@@ -13,8 +13,8 @@ import math
 from dataclasses import dataclass
 from itertools import islice, pairwise
 
-from smoulder.solvers.cascades.problem import ROUGH, Problem
-from smoulder.solvers.cascades.setting import Level, distance
+from smoulder.solvers.cascades.master.model import Level, distance
+from smoulder.solvers.cascades.walk.model import ROUGH, Problem
 
 TOLERANCE = 0.01
 

@@ -17,9 +17,14 @@ from scipy import sparse, special
 
 from smoulder._arrays import Array
 from smoulder.networks.degrees import DegreeLaw
-from smoulder.solvers.cascades.configurations import Configurations, codes, labelled, log_choose
-from smoulder.solvers.cascades.edge import Edge
-from smoulder.solvers.cascades.selection import Selection
+from smoulder.solvers.cascades.master.configurations import (
+    Configurations,
+    codes,
+    labelled,
+    log_choose,
+)
+from smoulder.solvers.cascades.master.edge import Edge
+from smoulder.solvers.cascades.master.selection import Selection
 
 Feedback = tuple[Array, Array]
 

@@ -7,10 +7,10 @@ from typing import Any
 from smoulder._arrays import Array
 from smoulder._runtime.progress import progress
 from smoulder.networks.degrees import DegreeLaw
-from smoulder.solvers.cascades.edge import Edge
-from smoulder.solvers.cascades.integration import Course, integrate
-from smoulder.solvers.cascades.selection import Selection, select
-from smoulder.solvers.cascades.systems import FullSystem, ReducedSystem, System
+from smoulder.solvers.cascades.master.edge import Edge
+from smoulder.solvers.cascades.master.integration import Course, integrate
+from smoulder.solvers.cascades.master.selection import Selection, select
+from smoulder.solvers.cascades.master.systems import FullSystem, ReducedSystem, System
 
 
 @dataclass(frozen=True)

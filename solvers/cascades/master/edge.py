@@ -14,7 +14,7 @@ from scipy.sparse import linalg
 
 from smoulder._arrays import Array, Floats, Indices
 from smoulder._runtime.jit import kernel
-from smoulder.solvers.cascades.configurations import Configurations, codes
+from smoulder.solvers.cascades.master.configurations import Configurations, codes
 
 
 @dataclass(frozen=True)

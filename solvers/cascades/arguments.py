@@ -9,9 +9,9 @@ from smoulder.errors import InputError
 from smoulder.links.bursts import BurstyLink
 from smoulder.networks.degrees import as_degree_law
 from smoulder.questions.cascades import check_cutoff, source_share
-from smoulder.solvers.cascades.problem import Problem
-from smoulder.solvers.cascades.setting import Setting
-from smoulder.solvers.cascades.truncation import TAILS
+from smoulder.solvers.cascades.master.model import Setting
+from smoulder.solvers.cascades.walk.model import Problem
+from smoulder.solvers.cascades.walk.truncation import TAILS
 from smoulder.solvers.table import SOLVERS
 
 METHODS = ("auto", "reduced", "full")

@@ -14,7 +14,7 @@ import numpy as np
 
 from smoulder._arrays import Array
 from smoulder.errors import ToleranceError
-from smoulder.solvers.cascades.table import StateTable, as_written, context
+from smoulder.solvers.cascades.edge_states.table import StateTable, as_written, context
 
 _FRACTION_FROM = 40
 """Below this argument the continued fraction is slow, and 1 − P loses few digits."""

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from smoulder._arrays import Array, running_sums
-from smoulder.solvers.cascades.lattice import Lattice, coefficients
+from smoulder.solvers.cascades.edge_states.lattice import Lattice, coefficients
 
 _MOST_STEPS = 2**20
 _MOST_SUMS = 4_000_000

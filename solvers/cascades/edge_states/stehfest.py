@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from smoulder._arrays import Array
-from smoulder.solvers.cascades.table import StateTable, as_written, context, possible
-from smoulder.solvers.cascades.transforms import transform
+from smoulder.solvers.cascades.edge_states.table import StateTable, as_written, context, possible
+from smoulder.solvers.cascades.edge_states.transforms import transform
 
 
 @functools.cache

@@ -17,8 +17,8 @@ import numpy as np
 from scipy import sparse
 
 from smoulder._arrays import Array
-from smoulder.solvers.cascades.configurations import codes
-from smoulder.solvers.cascades.edge import Edge
+from smoulder.solvers.cascades.master.configurations import codes
+from smoulder.solvers.cascades.master.edge import Edge
 
 _GROWTH = 1.1
 _PROBES = 7

@@ -13,7 +13,12 @@ from scipy import special
 
 from smoulder._arrays import Array
 from smoulder.networks.degrees import DegreeLaw
-from smoulder.solvers.cascades.configurations import Configurations, TooMany, labellings, multisets
+from smoulder.solvers.cascades.master.configurations import (
+    Configurations,
+    TooMany,
+    labellings,
+    multisets,
+)
 
 MAX_EQUATIONS = 1_000_000
 

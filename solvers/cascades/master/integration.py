@@ -23,8 +23,8 @@ from scipy.sparse import csgraph, linalg
 from smoulder._arrays import Array
 from smoulder._spelling import named
 from smoulder.errors import ToleranceError
-from smoulder.solvers.cascades.bdf import Inverse, Step, steps
-from smoulder.solvers.cascades.systems import System
+from smoulder.solvers.cascades.master.bdf import Inverse, Step, steps
+from smoulder.solvers.cascades.master.systems import System
 
 _FACTOR_WORK = 3_000
 """Factorise only where that costs less than this many operations for each equation."""

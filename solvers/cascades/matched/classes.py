@@ -16,7 +16,7 @@ from scipy import sparse
 from smoulder._arrays import Array, Integers
 from smoulder.links.window_path import CYCLES, Tally, WindowPath
 from smoulder.networks.degrees import DegreeLaw
-from smoulder.solvers.cascades.mean_rates import ClassEdge, RateTable
+from smoulder.solvers.cascades.matched.mean_rates import ClassEdge, RateTable
 
 _COUNT_GROUPS = 16
 _SURROUNDINGS = 4_000

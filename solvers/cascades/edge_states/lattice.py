@@ -16,7 +16,7 @@ from scipy import fft
 from scipy.optimize import minimize_scalar
 
 from smoulder._arrays import Array
-from smoulder.solvers.cascades.table import UNDERFLOW
+from smoulder.solvers.cascades.edge_states.table import UNDERFLOW
 
 _PADDING = 4
 _DAMPING = 8.0

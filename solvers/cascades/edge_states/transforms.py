@@ -16,7 +16,7 @@ from gmpy2 import mpz
 from scipy.optimize import brentq
 
 from smoulder.gaps import Exponential, Gamma, Lognormal, PowerLaw, Weibull
-from smoulder.solvers.cascades.table import as_written
+from smoulder.solvers.cascades.edge_states.table import as_written
 
 SMOOTH = (Exponential, Gamma, Weibull, Lognormal)
 TRANSFORMABLE = (*SMOOTH, PowerLaw)

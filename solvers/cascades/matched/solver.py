@@ -23,12 +23,12 @@ from smoulder._runtime.progress import progress
 from smoulder._spelling import named
 from smoulder.errors import LimitError
 from smoulder.links.window_path import CYCLES, WindowPath
-from smoulder.solvers.cascades.classes import Bins, Classes
-from smoulder.solvers.cascades.integration import Course
-from smoulder.solvers.cascades.mean_rates import ClassEdge
-from smoulder.solvers.cascades.selection import count_equations
-from smoulder.solvers.cascades.setting import Level, Setting, distance
-from smoulder.solvers.cascades.systems import System
+from smoulder.solvers.cascades.master.integration import Course
+from smoulder.solvers.cascades.master.model import Level, Setting, distance
+from smoulder.solvers.cascades.master.selection import count_equations
+from smoulder.solvers.cascades.master.systems import System
+from smoulder.solvers.cascades.matched.classes import Bins, Classes
+from smoulder.solvers.cascades.matched.mean_rates import ClassEdge
 
 MAX_MATCHED_EQUATIONS = 400_000
 

@@ -1,0 +1,1 @@
+"""Cascades with each edge taken as a Markov walk, as in Unicomb et al. (2021)."""
