@@ -6,8 +6,8 @@ from .change_points.order import markov_order
 from .change_points.segmentation import segment
 from .closed_forms.catalogue import formula, formulas
 from .dar.equations import tensor_equations
-from .dar.memory_length import p_max
-from .dar.phase import phase_boundary
+from .dar.p_max.memory_length import p_max
+from .dar.phase.boundary import phase_boundary
 from .epidemics.epidemic import epidemic
 from .growth import growth_rate
 from .passage import passage_time

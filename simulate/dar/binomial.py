@@ -21,7 +21,7 @@ from smoulder._spelling import option
 from smoulder.errors import InputError, LimitError
 from smoulder.links.dar import DAR
 from smoulder.rules.per_contact import SI
-from smoulder.solvers.dar.one_link import solve_link
+from smoulder.solvers.dar.link.choice import solve_link
 
 _BLOCK_ENTRIES = 1_000_000
 _MAX_INFECTING_STEPS = 2**25

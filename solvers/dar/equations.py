@@ -18,9 +18,9 @@ from smoulder.questions.answers import Answer, question
 from smoulder.questions.table import matching_pair
 from smoulder.results import result
 from smoulder.rules.per_contact import SI
-from smoulder.solvers.dar.closed_form import exact_chain
-from smoulder.solvers.dar.routes import NO_ROUTE, Route
-from smoulder.solvers.dar.tensor import find_stages
+from smoulder.solvers.dar.graph.closed_form import exact_chain
+from smoulder.solvers.dar.graph.routes import NO_ROUTE, Route
+from smoulder.solvers.dar.graph.tensor import find_stages
 
 MAX_WRITTEN_UNKNOWNS = 128
 

@@ -8,7 +8,7 @@ from smoulder.links.dar import DAR
 from smoulder.links.dar_exact import ExactLink
 from smoulder.rules.per_contact import SI
 from smoulder.solvers.dar.equations import tensor_equations
-from smoulder.solvers.dar.phase import link_boundary
+from smoulder.solvers.dar.phase.boundary import link_boundary
 from smoulder.solvers.passage import passage_time
 
 q, y, lam = sympy.symbols("q y lam")

@@ -15,11 +15,11 @@ from smoulder.links.dar import DAR
 from smoulder.networks.graphs import Network
 from smoulder.questions.passage import Certain, PassageLaw, PassageTime
 from smoulder.rules.per_contact import SI
-from smoulder.solvers.dar.one_link import solve_link
-from smoulder.solvers.dar.reduction import Reduction
-from smoulder.solvers.dar.routes import Route
-from smoulder.solvers.dar.tensor_law import TensorLaw
-from smoulder.solvers.dar.train_tail import Effort
+from smoulder.solvers.dar.graph.reduction import Reduction
+from smoulder.solvers.dar.graph.routes import Route
+from smoulder.solvers.dar.graph.tensor_law import TensorLaw
+from smoulder.solvers.dar.link.choice import solve_link
+from smoulder.solvers.dar.train.tail import Effort
 
 METHODS = ("auto", "closed-form", "reduction", "tensor", "tensor-train")
 _BY_PARTS = ("reduction", "tensor-train")
@@ -68,7 +68,7 @@ def _infinite(link: DAR, prob: Any, route: Route, note: str) -> PassageTime:
 
 
 def _closed_form(link: DAR, prob: Any, route: Route, exact: bool, method: str) -> PassageTime:
-    from smoulder.solvers.dar.closed_form import ClosedForm
+    from smoulder.solvers.dar.graph.closed_form import ClosedForm
 
     memoryless = any(not is_symbolic(v) and float(v) == at for v, at in ((link.q, 0), (link.y, 1)))
     form = ClosedForm(DAR(1, 0, link.y) if memoryless else link, prob, route)

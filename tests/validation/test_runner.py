@@ -8,7 +8,7 @@ import pytest
 
 from smoulder import solvers
 from smoulder._plots import panels
-from smoulder.solvers.dar.link_law import LinkLaw
+from smoulder.solvers.dar.link.law import LinkLaw
 from smoulder.validation.page import Finding, Plot, Section, write_page
 from smoulder.validation.topics import dar
 

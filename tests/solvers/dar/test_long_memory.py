@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 import smoulder as sm
 from smoulder import simulate, solvers
-from smoulder.solvers.dar import train_tail
-from smoulder.solvers.dar.settling import continued, forecast
-from smoulder.solvers.dar.train_law import TrainLaw
+from smoulder.solvers.dar.train import tail as train_tail
+from smoulder.solvers.dar.train.forecast import continued, forecast
+from smoulder.solvers.dar.train.law import TrainLaw
 
 HALF = sm.SI(0.5)
 

@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 import smoulder as sm
 from smoulder import solvers
 from smoulder.questions.memory_length import conclude
-from smoulder.solvers.dar import memory_length
-from smoulder.solvers.dar.peak_law import estimated_p_max
-from smoulder.solvers.dar.peak_search import bracket
+from smoulder.solvers.dar.p_max import memory_length
+from smoulder.solvers.dar.p_max.peak_law import estimated_p_max
+from smoulder.solvers.dar.p_max.peak_search import bracket
 
 HALF = sm.SI(0.5)
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from smoulder import DAR, SI, simulate, solvers
 from smoulder._plots import panels
-from smoulder.solvers.dar.peak_law import estimated_p_max
+from smoulder.solvers.dar.p_max.peak_law import estimated_p_max
 from smoulder.validation.checks import holds, law_agrees, means_agree, values_agree
 from smoulder.validation.page import Item, Plot
 from smoulder.validation.topics import Context

@@ -17,8 +17,8 @@ from smoulder._arrays import Floats, running_sums
 from smoulder.links.dar import DAR
 from smoulder.links.dar_parameters import MAX_SOLVED_P
 from smoulder.links.dar_stationary import urn_chances
-from smoulder.solvers.dar.link_law import negligible, slowest
-from smoulder.solvers.dar.train_tail import NOISE, Effort, Tail
+from smoulder.solvers.dar.link.law import negligible, slowest
+from smoulder.solvers.dar.train.tail import NOISE, Effort, Tail
 
 _ROUGH = 1e-3
 """The tolerance for the steps after p, if they add almost nothing to the mean and the variance."""

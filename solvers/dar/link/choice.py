@@ -6,9 +6,9 @@ from smoulder._spelling import option
 from smoulder.errors import InputError, LimitError, ToleranceError
 from smoulder.links.dar import DAR
 from smoulder.links.dar_parameters import MAX_SOLVED_P
-from smoulder.solvers.dar.link_law import LinkLaw, simplest
-from smoulder.solvers.dar.train_law import TrainLaw
-from smoulder.solvers.dar.train_tail import Effort
+from smoulder.solvers.dar.link.law import LinkLaw, simplest
+from smoulder.solvers.dar.train.law import TrainLaw
+from smoulder.solvers.dar.train.tail import Effort
 
 OneLink = LinkLaw | TrainLaw
 

@@ -23,7 +23,7 @@ import numpy as np
 from smoulder._arrays import Array
 from smoulder.errors import LimitError
 from smoulder.links.dar_parameters import advise_simulation
-from smoulder.solvers.dar.routes import Route
+from smoulder.solvers.dar.graph.routes import Route
 
 MAX_JOINT_P = 10
 MAX_JOINT_STATES = 2**22

@@ -16,8 +16,8 @@ from smoulder._runtime.progress import progress
 from smoulder.errors import LimitError
 from smoulder.links.dar import DAR
 from smoulder.links.dar_exact import Exact, ExactLink
-from smoulder.solvers.dar.routes import Route
-from smoulder.solvers.dar.tensor import JointChain, Nodes, Stage, find_stages
+from smoulder.solvers.dar.graph.routes import Route
+from smoulder.solvers.dar.graph.tensor import JointChain, Nodes, Stage, find_stages
 
 ONE_LINK = Route(((0, 1),), 0, 1)
 

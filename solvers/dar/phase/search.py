@@ -13,11 +13,11 @@ from scipy.special import expit
 
 from smoulder.errors import LimitError, ToleranceError
 from smoulder.links.dar import DAR
-from smoulder.solvers.dar.link_law import LinkLaw
+from smoulder.solvers.dar.graph.reduction import Reduction
+from smoulder.solvers.dar.graph.routes import Route
+from smoulder.solvers.dar.graph.tensor import find_stages
+from smoulder.solvers.dar.link.law import LinkLaw
 from smoulder.solvers.dar.passage import solve_route
-from smoulder.solvers.dar.reduction import Reduction
-from smoulder.solvers.dar.routes import Route
-from smoulder.solvers.dar.tensor import find_stages
 
 TOLERANCE = 1e-6
 _LAST_LOG_ODDS = math.log(1e7)

@@ -27,12 +27,12 @@ from smoulder.questions.passage import PassageTime
 from smoulder.questions.table import matching_pair
 from smoulder.results import result
 from smoulder.rules.per_contact import SI
+from smoulder.solvers.dar.graph.routes import NO_ROUTE, Route
+from smoulder.solvers.dar.p_max.peak_law import estimated_p_max
+from smoulder.solvers.dar.p_max.peak_search import bracket
 from smoulder.solvers.dar.passage import METHODS, solve_route
-from smoulder.solvers.dar.peak_law import estimated_p_max
-from smoulder.solvers.dar.peak_search import bracket
-from smoulder.solvers.dar.routes import NO_ROUTE, Route
-from smoulder.solvers.dar.train_law import TrainLaw
-from smoulder.solvers.dar.train_tail import Effort
+from smoulder.solvers.dar.train.law import TrainLaw
+from smoulder.solvers.dar.train.tail import Effort
 
 _DEFAULT_MAX_GRAPH_P = 20
 _MARGIN = 2

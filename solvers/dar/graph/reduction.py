@@ -13,12 +13,12 @@ from smoulder._arrays import Floats
 from smoulder._runtime.progress import progress
 from smoulder.errors import LimitError
 from smoulder.links.dar_parameters import advise_simulation
-from smoulder.solvers.dar.link_law import negligible, slowest
-from smoulder.solvers.dar.one_link import OneLink
-from smoulder.solvers.dar.routes import LINK, Part
+from smoulder.solvers.dar.graph.routes import LINK, Part
+from smoulder.solvers.dar.link.choice import OneLink
+from smoulder.solvers.dar.link.law import negligible, slowest
 
 if TYPE_CHECKING:
-    from smoulder.solvers.dar.piecewise import Piecewise
+    from smoulder.solvers.dar.graph.piecewise import Piecewise
 
 MAX_COMBINED_LINKS = 10_000
 MAX_PARTS = 500
@@ -44,7 +44,7 @@ class Reduction:
         self._stages = members if kind == "series" else ((len(parts) - 1, 1),)
 
     def _law(self, number: int) -> "Piecewise":
-        from smoulder.solvers.dar.piecewise import HORIZON, Piecewise
+        from smoulder.solvers.dar.graph.piecewise import HORIZON, Piecewise
 
         if number > MAX_PARTS or self._sizes[number] > MAX_COMBINED_LINKS:
             raise LimitError(

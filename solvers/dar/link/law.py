@@ -22,10 +22,10 @@ from smoulder.links.dar_stationary import (
     stationary_law,
     transitions,
 )
-from smoulder.solvers.dar.squaring import MAX_SQUARED_STATES, SquaredChain
+from smoulder.solvers.dar.link.squaring import MAX_SQUARED_STATES, SquaredChain
 
 if TYPE_CHECKING:
-    from smoulder.solvers.dar.link_mean import LinkMoments
+    from smoulder.solvers.dar.link.mean import LinkMoments
 
 SETTLED = 2e-13
 _MAX_ELIMINATED_STATES = 256
@@ -104,7 +104,7 @@ class LinkLaw:
     def _moments(self) -> "_EliminatedMoments | LinkMoments":
         if 2**self.link.p <= _MAX_ELIMINATED_STATES:
             return _EliminatedMoments(self.link, self.prob)
-        from smoulder.solvers.dar.link_mean import LinkMoments
+        from smoulder.solvers.dar.link.mean import LinkMoments
 
         return LinkMoments(self.link, self.prob)
 
@@ -130,7 +130,7 @@ class LinkLaw:
 
     def _reach(self, t: float) -> bool:
         """Step up to time t, or until the hazard is constant. False if that takes too long."""
-        from smoulder.solvers.dar.link_steps import advance
+        from smoulder.solvers.dar.link.steps import advance
 
         # The hazard cannot settle before a history of p contacts in a row has become unlikely,
         # and that happens at this rate at most.

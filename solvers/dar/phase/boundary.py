@@ -22,9 +22,9 @@ from smoulder.questions.answers import Answer, question
 from smoulder.questions.table import matching_pair
 from smoulder.results import result
 from smoulder.rules.per_contact import SI
+from smoulder.solvers.dar.graph.routes import NO_ROUTE, Route
 from smoulder.solvers.dar.passage import solve_route
-from smoulder.solvers.dar.phase_search import boundary_by_search
-from smoulder.solvers.dar.routes import NO_ROUTE, Route
+from smoulder.solvers.dar.phase.search import boundary_by_search
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -72,7 +72,7 @@ def link_boundary() -> dict[str, Any]:
     """
     import sympy
 
-    from smoulder.solvers.dar.closed_form import ONE_LINK
+    from smoulder.solvers.dar.graph.closed_form import ONE_LINK
 
     q, y, lam = sympy.symbols("q y lam")
     first, second = (solve_route(DAR(p, q, y), lam, ONE_LINK).mean for p in (1, 2))

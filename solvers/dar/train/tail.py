@@ -14,7 +14,7 @@ from smoulder._runtime.progress import progress
 from smoulder.errors import LimitError, ToleranceError
 from smoulder.links.dar import DAR
 from smoulder.links.dar_parameters import advise_simulation
-from smoulder.solvers.dar.settling import continued, forecast
+from smoulder.solvers.dar.train.forecast import continued, forecast
 
 _RANKS = (6, 8, 11, 15, 20, 26, 34)
 _ODDS_FACTORS = (0.9, 1.1)
@@ -99,7 +99,7 @@ class Tail:
         """−log [S(t) / S(t − 1)] from t = p + 1 until it is constant, and its relative error."""
         if self.expected_seconds() > effort.seconds:
             raise self._refusal(effort, too_long=True)
-        from smoulder.solvers.dar.train import Train
+        from smoulder.solvers.dar.train.tensor_train import Train
 
         def train(rung: int) -> Train:
             odds = self._odds * _ODDS_FACTORS[rung % 2]

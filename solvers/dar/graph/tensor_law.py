@@ -10,10 +10,10 @@ from smoulder._spelling import named
 from smoulder.errors import LimitError
 from smoulder.links.dar import DAR
 from smoulder.links.dar_stationary import ROUNDING
-from smoulder.solvers.dar import squaring
-from smoulder.solvers.dar.link_law import LinkLaw, dense_chain, simplest
-from smoulder.solvers.dar.routes import Route
-from smoulder.solvers.dar.tensor import JointChain, Nodes, Stage, find_stages, on_every_link
+from smoulder.solvers.dar.graph.routes import Route
+from smoulder.solvers.dar.graph.tensor import JointChain, Nodes, Stage, find_stages, on_every_link
+from smoulder.solvers.dar.link import squaring
+from smoulder.solvers.dar.link.law import LinkLaw, dense_chain, simplest
 
 _MAX_JOINT_WORK = 2e9
 _CALL_COST = 3_000

@@ -1,0 +1,1 @@
+"""Passage times over graphs of more than one link."""

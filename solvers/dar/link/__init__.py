@@ -1,0 +1,1 @@
+"""The passage time over one link."""

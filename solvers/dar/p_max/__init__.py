@@ -1,0 +1,1 @@
+"""The memory length at which spreading is slowest."""

@@ -1,0 +1,1 @@
+"""One link with a long memory, solved as a tensor train."""
