@@ -7,7 +7,7 @@ from smoulder.networks.degrees import DegreesLike
 from smoulder.questions.answers import question
 from smoulder.questions.branching import branching
 from smoulder.rules.base import Rule
-from smoulder.simulate._limits import MAX_RUNS
+from smoulder.simulate._runs.limits import MAX_RUNS
 from smoulder.simulate.epidemics.growth import SimulatedGrowthRate, grow_trees
 from smoulder.simulate.table import SIMULATIONS
 

@@ -18,13 +18,13 @@ from smoulder.networks.graphs import GraphLike, Network, Sources, as_network
 from smoulder.questions.answers import Answer, question
 from smoulder.results import mean_and_stderr, result
 from smoulder.rules.base import Rule
-from smoulder.simulate._cautions import caution_on_times
-from smoulder.simulate._curves import MANY_NODES, CurveTally
-from smoulder.simulate._engine import Block, CountingEngine
-from smoulder.simulate._graphs import usable_links
-from smoulder.simulate._groups import GroupedMean
-from smoulder.simulate._limits import MAX_RUNS
-from smoulder.simulate._tables import node_table
+from smoulder.simulate._runs.cautions import caution_on_times
+from smoulder.simulate._runs.curves import MANY_NODES, CurveTally
+from smoulder.simulate._runs.engine import Block, CountingEngine
+from smoulder.simulate._runs.graphs import usable_links
+from smoulder.simulate._runs.groups import GroupedMean
+from smoulder.simulate._runs.limits import MAX_RUNS
+from smoulder.simulate._runs.tables import node_table
 from smoulder.simulate.table import SIMULATIONS
 
 if TYPE_CHECKING:

@@ -17,8 +17,8 @@ from smoulder.questions.answers import Answer, question
 from smoulder.questions.passage import as_levels
 from smoulder.results import mean_and_stderr, result
 from smoulder.rules.base import Rule
-from smoulder.simulate._cautions import caution_on_times
-from smoulder.simulate._limits import MAX_RUNS
+from smoulder.simulate._runs.cautions import caution_on_times
+from smoulder.simulate._runs.limits import MAX_RUNS
 from smoulder.simulate.table import SIMULATIONS
 
 if TYPE_CHECKING:

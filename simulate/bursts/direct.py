@@ -8,9 +8,9 @@ from smoulder._runtime.streams import new_stream, restart, uniform
 from smoulder._runtime.threads import halted
 from smoulder.errors import LimitError
 from smoulder.links.sampling import Process, advance, enter
-from smoulder.simulate._engine import Batch
-from smoulder.simulate._heap import pop, push
-from smoulder.simulate._periods import Periods, draw_periods, weight_at
+from smoulder.simulate._kernels.heap import pop, push
+from smoulder.simulate._kernels.periods import Periods, draw_periods, weight_at
+from smoulder.simulate._runs.engine import Batch
 from smoulder.simulate.bursts.transmission import Contagion
 
 MAX_PASSED_CONTACTS = 1_000_000_000

@@ -9,8 +9,8 @@ from smoulder.links.bursts import BurstyLink
 from smoulder.links.sampling import pack
 from smoulder.networks.graphs import Network
 from smoulder.rules.per_contact import SI, SIR, Steps
-from smoulder.simulate._engine import Engine
-from smoulder.simulate._periods import pack_periods
+from smoulder.simulate._kernels.periods import pack_periods
+from smoulder.simulate._runs.engine import Engine
 from smoulder.simulate.bursts.direct import spread_directly
 from smoulder.simulate.bursts.lazy import spread_by_contacts, spread_by_shortest_paths
 from smoulder.simulate.bursts.transmission import pack_rule

@@ -10,7 +10,7 @@ from smoulder._runtime.threads import Halt, halted, run_all
 from smoulder.errors import LimitError
 from smoulder.links.bursts import BurstyLink
 from smoulder.links.sampling import Process, advance, enter, pack
-from smoulder.simulate._limits import MAX_GENERATED_CONTACTS
+from smoulder.simulate._runs.limits import MAX_GENERATED_CONTACTS
 
 
 @kernel

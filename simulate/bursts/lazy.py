@@ -14,9 +14,7 @@ from smoulder._runtime.numba_internals import prefetch
 from smoulder._runtime.streams import Stream, new_stream, restart
 from smoulder._runtime.threads import halted
 from smoulder.links.sampling import Process, advance, enter
-from smoulder.simulate._engine import Batch
-from smoulder.simulate._periods import Periods, draw_periods, weight_at
-from smoulder.simulate.bursts.agenda import (
+from smoulder.simulate._kernels.bucket_queue import (
     Agenda,
     Room,
     clear,
@@ -27,6 +25,8 @@ from smoulder.simulate.bursts.agenda import (
     room_for,
     take,
 )
+from smoulder.simulate._kernels.periods import Periods, draw_periods, weight_at
+from smoulder.simulate._runs.engine import Batch
 from smoulder.simulate.bursts.transmission import Contagion, transmission
 
 Graph = tuple[Integers, Indices, Floats | None]

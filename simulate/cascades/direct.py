@@ -10,9 +10,9 @@ from smoulder._runtime.streams import exponential, new_stream
 from smoulder._runtime.threads import Halt, halted
 from smoulder.networks.adjacency import Adjacency
 from smoulder.rules.windowed import Packed
-from smoulder.simulate._heap import pop, push
-from smoulder.simulate._rate_tree import pick, set_rate
-from smoulder.simulate._rates import infection_rate
+from smoulder.simulate._kernels.heap import pop, push
+from smoulder.simulate._kernels.rate_tree import pick, set_rate
+from smoulder.simulate._kernels.rates import infection_rate
 from smoulder.simulate.cascades.edges import STATE, WORDS, Process, next_change, start, step
 from smoulder.simulate.cascades.wiring import Stop, as_int64
 

@@ -21,8 +21,8 @@ from smoulder._runtime.streams import Stream, below, exponential, new_stream, un
 from smoulder._runtime.threads import Halt, halted
 from smoulder.networks.adjacency import Adjacency
 from smoulder.rules.windowed import LINEAR, Packed
-from smoulder.simulate._heap import pop, push
-from smoulder.simulate._rates import infection_rate
+from smoulder.simulate._kernels.heap import pop, push
+from smoulder.simulate._kernels.rates import infection_rate
 from smoulder.simulate.cascades.edges import STATE, WORDS, Process, Words, next_change, start, step
 from smoulder.simulate.cascades.wiring import Stop, as_int64
 

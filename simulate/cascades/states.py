@@ -16,7 +16,7 @@ from smoulder.links.markov_walk import MarkovWalk
 from smoulder.questions.answers import Answer, question
 from smoulder.questions.cascades import check_states, plot_states
 from smoulder.results import brief, result
-from smoulder.simulate._limits import MAX_RUNS
+from smoulder.simulate._runs.limits import MAX_RUNS
 from smoulder.simulate.cascades.edges import (
     STATE,
     WORDS,

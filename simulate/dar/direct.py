@@ -8,8 +8,8 @@ from smoulder._arrays import Indices
 from smoulder._runtime.jit import inner, kernel
 from smoulder._runtime.streams import below, new_stream, restart, uniform
 from smoulder._runtime.threads import halted
-from smoulder.simulate._engine import Batch
-from smoulder.simulate._periods import Periods, draw_periods
+from smoulder.simulate._kernels.periods import Periods, draw_periods
+from smoulder.simulate._runs.engine import Batch
 from smoulder.simulate.dar.process import Model, Ring, start, step
 
 

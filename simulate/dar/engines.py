@@ -10,8 +10,8 @@ from smoulder.errors import LimitError, SmoulderError
 from smoulder.links.dar import DAR
 from smoulder.networks.graphs import MAX_LINKS, Network
 from smoulder.rules.per_contact import SI, SIR
-from smoulder.simulate._engine import CountingEngine, Engine
-from smoulder.simulate._periods import pack_periods
+from smoulder.simulate._kernels.periods import pack_periods
+from smoulder.simulate._runs.engine import CountingEngine, Engine
 from smoulder.simulate.dar.direct import spread_directly
 from smoulder.simulate.dar.process import pack
 from smoulder.simulate.dar.shortest_path import spread_by_shortest_paths, stepped

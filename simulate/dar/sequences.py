@@ -18,7 +18,7 @@ from smoulder.links.dar import DAR
 from smoulder.networks.graphs import GraphLike, Network, as_network
 from smoulder.questions.answers import Answer, question
 from smoulder.results import result
-from smoulder.simulate._limits import MAX_GENERATED_CONTACTS
+from smoulder.simulate._runs.limits import MAX_GENERATED_CONTACTS
 from smoulder.simulate.dar.process import Model, pack, start, step
 
 if TYPE_CHECKING:

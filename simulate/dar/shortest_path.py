@@ -13,9 +13,9 @@ from smoulder._arrays import Floats, Indices, Integers
 from smoulder._runtime.jit import inner, kernel
 from smoulder._runtime.streams import Stream, below, geometric, new_stream, restart, uniform
 from smoulder._runtime.threads import Halt, halted
-from smoulder.simulate._engine import Batch
-from smoulder.simulate._heap import pop, push
-from smoulder.simulate._periods import Periods, draw_periods
+from smoulder.simulate._kernels.heap import pop, push
+from smoulder.simulate._kernels.periods import Periods, draw_periods
+from smoulder.simulate._runs.engine import Batch
 from smoulder.simulate.dar.process import Model, Ring, start, step, urn_chance
 
 Stepped = tuple[Model, float, Floats, Ring, Integers]

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from smoulder._arrays import Floats, Integers
-from smoulder.simulate._engine import Block
-from smoulder.simulate._groups import GroupedMean
+from smoulder.simulate._runs.engine import Block
+from smoulder.simulate._runs.groups import GroupedMean
 
 _POINTS, _ROWS = 512, 2_000
 

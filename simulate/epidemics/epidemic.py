@@ -14,9 +14,9 @@ from smoulder.networks.degrees import DegreeLaw, DegreesLike, as_law_or_network
 from smoulder.networks.graphs import Sources
 from smoulder.questions.answers import question
 from smoulder.rules.per_contact import SIR
-from smoulder.simulate._cautions import caution_on_sample
-from smoulder.simulate._groups import GroupedMean, grouped_mean
-from smoulder.simulate._limits import MAX_RUNS
+from smoulder.simulate._runs.cautions import caution_on_sample
+from smoulder.simulate._runs.groups import GroupedMean, grouped_mean
+from smoulder.simulate._runs.limits import MAX_RUNS
 from smoulder.simulate.epidemics.curves import EpidemicTally
 from smoulder.simulate.epidemics.population import Population
 from smoulder.simulate.epidemics.results import SimulatedEpidemic

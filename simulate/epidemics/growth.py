@@ -20,7 +20,7 @@ from smoulder.questions.answers import Answer
 from smoulder.questions.branching import Branching
 from smoulder.results import mean_and_stderr, result
 from smoulder.rules.base import Rule
-from smoulder.simulate._cautions import caution_on_times
+from smoulder.simulate._runs.cautions import caution_on_times
 from smoulder.simulate.epidemics.delays import Delays
 from smoulder.simulate.epidemics.trees import Fan, grow, shortest_times
 from smoulder.simulate.table import SIMULATIONS

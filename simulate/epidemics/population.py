@@ -13,7 +13,7 @@ from smoulder.errors import InputError
 from smoulder.links.base import LinkProcess
 from smoulder.networks.degrees import DegreeLaw, configuration_model
 from smoulder.networks.graphs import Network
-from smoulder.simulate._graphs import immune_positions, susceptible_nodes, usable_links
+from smoulder.simulate._runs.graphs import immune_positions, susceptible_nodes, usable_links
 from smoulder.simulate.epidemics.single_links import Wiring
 
 DEFAULT_EPIDEMIC_NODES = 10_000

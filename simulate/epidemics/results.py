@@ -11,8 +11,8 @@ from smoulder.errors import InputError
 from smoulder.networks.graphs import Network
 from smoulder.questions.answers import Answer
 from smoulder.results import result
-from smoulder.simulate._engine import Block
-from smoulder.simulate._tables import node_table, size_table
+from smoulder.simulate._runs.engine import Block
+from smoulder.simulate._runs.tables import node_table, size_table
 
 if TYPE_CHECKING:
     import pandas as pd

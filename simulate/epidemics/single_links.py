@@ -22,7 +22,7 @@ from smoulder._runtime.threads import Halt, run_all
 from smoulder.links.base import LinkProcess
 from smoulder.questions.epidemics import explanations
 from smoulder.rules.per_contact import SI, SIR
-from smoulder.simulate._periods import Periods, draw_periods, pack_periods
+from smoulder.simulate._kernels.periods import Periods, draw_periods, pack_periods
 from smoulder.simulate.epidemics.delays import Delays, draw_delay
 from smoulder.simulate.table import SIMULATIONS
 

@@ -11,7 +11,7 @@ from smoulder._arrays import Floats, Integers
 from smoulder._runtime.jit import kernel
 from smoulder._runtime.streams import new_stream, restart, uniform
 from smoulder._runtime.threads import Halt, halted
-from smoulder.simulate._periods import Periods
+from smoulder.simulate._kernels.periods import Periods
 from smoulder.simulate.recordings.plan import (
     CONTACT,
     LOGGED,

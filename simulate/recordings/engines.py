@@ -17,7 +17,7 @@ from smoulder.contacts import Contacts
 from smoulder.errors import InputError, LimitError
 from smoulder.rules.per_contact import SI, SIR, SIS, Steps
 from smoulder.rules.windowed import WindowedRule
-from smoulder.simulate._periods import Periods, pack_periods
+from smoulder.simulate._kernels.periods import Periods, pack_periods
 from smoulder.simulate.recordings.direct import pass_over_contacts
 from smoulder.simulate.recordings.event_driven import follow_infections
 from smoulder.simulate.recordings.failures import failures_at

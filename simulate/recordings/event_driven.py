@@ -9,8 +9,8 @@ import numpy as np
 from smoulder._runtime.jit import kernel
 from smoulder._runtime.streams import bits, new_stream, restart
 from smoulder._runtime.threads import Halt, halted
-from smoulder.simulate._heap import pop, push
-from smoulder.simulate._periods import Periods
+from smoulder.simulate._kernels.heap import pop, push
+from smoulder.simulate._kernels.periods import Periods
 from smoulder.simulate.recordings.failures import Failures, draw_failures
 from smoulder.simulate.recordings.index import HIGH, LATEST, LOW, NEIGHBOUR, Index
 from smoulder.simulate.recordings.plan import (

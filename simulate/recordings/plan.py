@@ -11,7 +11,7 @@ import numpy as np
 from smoulder._arrays import Array, Floats, Indices, Integers
 from smoulder._runtime.jit import inlined, inner
 from smoulder._runtime.streams import Stream, below, exponential, geometric, uniform
-from smoulder.simulate._periods import Periods, draw_periods
+from smoulder.simulate._kernels.periods import Periods, draw_periods
 
 TIME, TOKEN, CONTACT = range(3)
 CLOCKS = ("time", "token", "contact")

@@ -23,8 +23,8 @@ from smoulder.results import mean_and_stderr
 from smoulder.rules.base import Rule
 from smoulder.rules.per_contact import SIR
 from smoulder.rules.windowed import WindowedRule
-from smoulder.simulate._cautions import caution_on_sample
-from smoulder.simulate._groups import GroupedMean, grouped_mean
+from smoulder.simulate._runs.cautions import caution_on_sample
+from smoulder.simulate._runs.groups import GroupedMean, grouped_mean
 from smoulder.simulate.recordings.engines import Engine, choose_engine
 from smoulder.simulate.recordings.null_models import NullModel
 from smoulder.simulate.recordings.plan import CUTOFF_TIME, EXPOSURE, IN_TURN, LOGGED, SIZE, Plan

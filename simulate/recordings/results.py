@@ -11,7 +11,7 @@ from smoulder._plots import axes
 from smoulder.contacts import Contacts
 from smoulder.errors import InputError
 from smoulder.results import Result, result
-from smoulder.simulate._tables import node_table, size_table
+from smoulder.simulate._runs.tables import node_table, size_table
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -16,7 +16,7 @@ from smoulder.networks.graphs import Network
 from smoulder.questions.table import matching_pair
 from smoulder.rules.per_contact import SI, SIR, SIS, Steps
 from smoulder.rules.windowed import AbsoluteThreshold, RelativeThreshold, SIRate, WindowedRule
-from smoulder.simulate._graphs import immune_positions, susceptible_nodes
+from smoulder.simulate._runs.graphs import immune_positions, susceptible_nodes
 from smoulder.simulate.recordings.plan import AT_RANDOM, CLOCKS, TIME, Plan
 
 MAX_TIMES = 100_000

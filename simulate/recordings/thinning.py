@@ -15,7 +15,7 @@ from smoulder._runtime.jit import kernel
 from smoulder._runtime.streams import bits, new_stream, restart
 from smoulder._runtime.threads import Halt, halted
 from smoulder.contacts import Contacts
-from smoulder.simulate._periods import Periods
+from smoulder.simulate._kernels.periods import Periods
 from smoulder.simulate.recordings.failures import BITS, Failures, draw_failures
 from smoulder.simulate.recordings.plan import (
     TIME,

@@ -19,8 +19,8 @@ from smoulder.contacts import Contacts
 from smoulder.networks.adjacency import Adjacency
 from smoulder.networks.graphs import Network
 from smoulder.rules.windowed import Packed
-from smoulder.simulate._rate_tree import pick, set_rate
-from smoulder.simulate._rates import infection_rate
+from smoulder.simulate._kernels.rate_tree import pick, set_rate
+from smoulder.simulate._kernels.rates import infection_rate
 from smoulder.simulate.recordings.plan import (
     CUTOFF_TIME,
     EXPOSURE,

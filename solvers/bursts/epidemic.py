@@ -8,7 +8,7 @@ from smoulder.links.bursts import BurstyLink
 from smoulder.rules.per_contact import SI
 from smoulder.solvers.bursts.passage import check_joint_law, numeric_rule
 from smoulder.solvers.bursts.transmission import transmission
-from smoulder.solvers.epidemics.passing import Passing
+from smoulder.solvers.epidemics.transmission_cdf import Passing
 
 
 def bursts_passing(link: BurstyLink, beta: float) -> Passing:

@@ -14,9 +14,9 @@ from smoulder.questions.passage import PassageTime
 from smoulder.rules.per_contact import SI
 from smoulder.solvers.dar.passage import dar_passage_time
 from smoulder.solvers.epidemics.growth_rate import GrowthRate
-from smoulder.solvers.epidemics.passing import Passing
 from smoulder.solvers.epidemics.periods import Period
 from smoulder.solvers.epidemics.transmissibility import Transmissibility, rate_of_growth
+from smoulder.solvers.epidemics.transmission_cdf import Passing
 
 
 def _passed(time: PassageTime, t: Floats) -> tuple[Floats, Floats]:

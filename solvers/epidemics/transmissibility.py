@@ -20,8 +20,8 @@ from scipy.optimize import brentq
 from smoulder._arrays import Floats
 from smoulder.errors import ToleranceError
 from smoulder.gaps.quadrature import doublings
-from smoulder.solvers.epidemics.passing import Interpolant, Passing
 from smoulder.solvers.epidemics.periods import Period
+from smoulder.solvers.epidemics.transmission_cdf import Interpolant, Passing
 
 _NEGLIGIBLE = 1e-11
 _FEW_VALUES = 300

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import smoulder as sm
-from smoulder.simulate._rates import infection_rate
+from smoulder.simulate._kernels.rates import infection_rate
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,14 @@ import smoulder as sm
 from smoulder import simulate, solvers
 from smoulder.networks.degrees import configuration_model
 from smoulder.simulate import outbreaks
-from smoulder.simulate.bursts.agenda import clear, new_agenda, next_batch, put, room_for, take
+from smoulder.simulate._kernels.bucket_queue import (
+    clear,
+    new_agenda,
+    next_batch,
+    put,
+    room_for,
+    take,
+)
 
 BURSTY = sm.Bursts(sm.Gamma(1, 2), 0.3)
 POISSON = sm.Renewal(sm.Exponential(1))

@@ -11,7 +11,7 @@ from smoulder._runtime.streams import new_stream
 from smoulder.questions.tokens import Tokens
 from smoulder.solvers.change_points.mcmc import quick_partition
 from smoulder.solvers.change_points.stationarity import rearranged
-from smoulder.validation.topics.change_points.illusions import persistent_sequence
+from smoulder.validation.topics.change_points.false_positives import persistent_sequence
 from smoulder.validation.topics.change_points.planted import planted_sequence
 
 RUNNING = np.zeros(1, np.uint8)

@@ -4,7 +4,7 @@ import smoulder as sm
 from smoulder import solvers
 from smoulder.questions.tokens import Tokens
 from smoulder.solvers.change_points.ties import Ties
-from smoulder.validation.topics.change_points.illusions import sorted_rows, tied_chain
+from smoulder.validation.topics.change_points.false_positives import sorted_rows, tied_chain
 from smoulder.validation.topics.change_points.planted import planted_sequence
 
 

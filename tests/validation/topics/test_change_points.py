@@ -18,7 +18,7 @@ from smoulder.validation.topics.change_points import (
     agreement,
     blocks,
     enumeration,
-    illusions,
+    false_positives,
     paper,
     planted,
     school_day,
@@ -48,9 +48,9 @@ def school():
         (planted.stationary, [True]),
         (planted.generation, []),
         (school_day.hidden_memory, [True]),
-        (illusions.persistence, [False]),
-        (illusions.rearrangements, []),
-        (illusions.row_order, []),
+        (false_positives.persistence, [False]),
+        (false_positives.rearrangements, []),
+        (false_positives.row_order, []),
         (blocks.enumerated, []),
         (blocks.planted, []),
     ],
@@ -85,7 +85,7 @@ def test_surrogates_that_forget_the_persistence_are_seen(monkeypatch):
     rng = np.random.default_rng(0)
     monkeypatch.setattr(stationarity, "rearranged", lambda data, *_: rng.permutation(data.codes))
     monkeypatch.setattr(Context, "size", lambda *_: 2_000)
-    assert verdicts(illusions.rearrangements) == [False]
+    assert verdicts(false_positives.rearrangements) == [False]
 
 
 @pytest.mark.parametrize(
@@ -157,7 +157,7 @@ def test_a_file_in_which_no_pair_meets_twice_is_judged(tmp_path, monkeypatch):
 
 
 def test_memory_from_sorted_rows_differs():
-    contacts = illusions.sorted_rows(400, np.random.default_rng(0))
+    contacts = false_positives.sorted_rows(400, np.random.default_rng(0))
     assert judge.row_order(solvers.segment(contacts, max_order=1, rng=0))[0] is False
 
 
@@ -205,13 +205,13 @@ def test_one_bin_of_waiting_times_is_enough_to_differ(ratio, holds):
 def test_the_summary_s_caution_is_strong_only_if_the_changes_are_doubted():
     rng = np.random.default_rng(0)
     sequences = (
-        illusions.persistent_sequence(1_200, 12, 0.98, rng),
+        false_positives.persistent_sequence(1_200, 12, 0.98, rng),
         np.array(planted.planted_sequence(1, [500], 1_200, 5, rng)),
     )
     files = [sm.read_contacts((np.arange(1_200), 2 * one, 2 * one + 1)) for one in sequences]
     doubted, real, tied = (
         change_points.change_point_section(contacts, 0)[1]
-        for contacts in (*files, illusions.sorted_rows(400, rng))
+        for contacts in (*files, false_positives.sorted_rows(400, rng))
     )
     assert doubted["stationary_p"] > 0.05 and doubted["note"].startswith("Do not report")
     assert (real["stationary_p"], real["shuffled_order"]) == (0.05, None)

@@ -14,7 +14,7 @@ import numpy as np
 
 from smoulder._arrays import Floats, Indices, Integers
 from smoulder._runtime.jit import inlined, inner, kernel, leaf
-from smoulder.simulate._heap import pop, push
+from smoulder.simulate._kernels.heap import pop, push
 
 Entries = tuple[Floats, Indices]
 """Times, and the item that each belongs to."""

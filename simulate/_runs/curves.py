@@ -6,7 +6,7 @@ import numpy as np
 
 from smoulder._arrays import Floats
 from smoulder._runtime.jit import leaf
-from smoulder.simulate._groups import GroupedMean
+from smoulder.simulate._runs.groups import GroupedMean
 
 _BINS = 4096
 MANY_NODES = 2 * _BINS

@@ -1,0 +1,1 @@
+"""Data structures and draws that the compiled kernels share."""

@@ -1,0 +1,1 @@
+"""What every simulation does with its runs: batching, tallying and checking them."""
