@@ -38,9 +38,9 @@ def _bursts_growth_rate(*arguments: Any) -> Any:
 
 @SOLVERS.register("cascade", Renewal | Bursts | MarkovWalk, WindowedRule)
 def _edge_chain(link: Any, rule: WindowedRule) -> Any:
-    from smoulder.solvers.cascades.walk.truncation import Chain
+    from smoulder.solvers.cascades.walk.truncation import TruncatedWalk
 
-    return Chain(link, rule.window)
+    return TruncatedWalk(link, rule.window)
 
 
 @SOLVERS.register("growth_rate", DAR, SI)

@@ -9,7 +9,7 @@ from smoulder._plots import literal, panels
 from smoulder.errors import InputError
 from smoulder.sweeps.dataset import failures
 from smoulder.sweeps.driver import run_job
-from smoulder.sweeps.plan import Plan
+from smoulder.sweeps.plan import SweepFile
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -20,7 +20,7 @@ _MAX_CURVES = 4
 _MAX_TICKS = 10
 
 
-def varied_axes(plan: Plan) -> list[str]:
+def varied_axes(plan: SweepFile) -> list[str]:
     """The one or two axes to draw."""
     axes = plan.job.grid.axes
     varied = [name for name, values in axes.items() if len(values) > 1] or list(axes)[:1]
@@ -79,7 +79,7 @@ def _curves(ax: "Axes", data: "xr.DataArray", errors: Any, log: bool) -> None:
     ax.set(ylabel=literal(data.name), yscale="log" if log else "linear")
 
 
-def draw(dataset: "xr.Dataset", plan: Plan) -> "Figure":
+def draw(dataset: "xr.Dataset", plan: SweepFile) -> "Figure":
     """Curves for one axis, or for a second with few or text values; otherwise a heat map."""
     varied, axes = varied_axes(plan), list(plan.job.grid.axes)
     flat = dataset.isel({name: 0 for name in axes if name not in varied})

@@ -32,7 +32,7 @@ _KINDS = {int: "a whole number", str: "a text in quotes", list: "a list", dict: 
 
 
 @dataclass(frozen=True)
-class Plan:
+class SweepFile:
     """The sweep, and how to draw it. `line` is a second sweep along the first axis."""
 
     job: Job
@@ -78,7 +78,7 @@ def _beside(folder: Path, values: dict[str, Any]) -> dict[str, Any]:
     return {key: located(key, value) for key, value in values.items()}
 
 
-def read_plan(path: Path, seed: int | None = None) -> Plan:
+def read_plan(path: Path, seed: int | None = None) -> SweepFile:
     """Read and check a sweep file. `seed` replaces the file's own."""
     try:
         table = tomllib.loads(read_text(path))
@@ -103,4 +103,4 @@ def read_plan(path: Path, seed: int | None = None) -> Plan:
         line = make_job(drawn["function"], along, line_fixed, drawn["value"], seed)
         label = drawn.get("label", drawn["value"])
     log = choice("scale", plot.get("scale", "linear"), ("linear", "log")) == "log"
-    return Plan(job, plot.get("value"), log, line, label)
+    return SweepFile(job, plot.get("value"), log, line, label)

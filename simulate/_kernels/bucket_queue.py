@@ -29,7 +29,7 @@ _NOW, _BOUND, _HORIZON = range(3)
 _U = np.uint64
 
 
-class Agenda(NamedTuple):
+class BucketQueue(NamedTuple):
     """The queue. Its earliest entry is at the head of either the heap or the batch."""
 
     later: Entries
@@ -117,40 +117,40 @@ def room_for(entries: int) -> Room:
 
 
 @kernel
-def new_agenda(room: Room) -> Agenda:
+def new_queue(room: Room) -> BucketQueue:
     """A queue, which must be cleared before use."""
     times, items = room
     lists = (times[0], items[0]), (times[1], items[1]), (times[2], items[2]), (times[3], items[3])
-    return Agenda(*lists, items[4], np.empty(5, np.int64), np.empty(3))
+    return BucketQueue(*lists, items[4], np.empty(5, np.int64), np.empty(3))
 
 
 @inlined
-def clear(agenda: Agenda) -> None:
+def clear(queue: BucketQueue) -> None:
     """Empty the queue, and set its clock to 0."""
     for place in range(5):
-        agenda.counts[place] = 0
-    agenda.span[_NOW] = agenda.span[_BOUND] = 0.0
-    agenda.span[_HORIZON] = math.inf
+        queue.counts[place] = 0
+    queue.span[_NOW] = queue.span[_BOUND] = 0.0
+    queue.span[_HORIZON] = math.inf
 
 
 @inlined
-def put(agenda: Agenda, time: float, item: Any, wanted: bool = True) -> None:
+def put(queue: BucketQueue, time: float, item: Any, wanted: bool = True) -> None:
     """Add an entry if it is `wanted`. It must be no earlier than the one taken last."""
-    counts = agenda.counts
-    if time > agenda.span[_HORIZON]:
-        agenda.later[0][_U(counts[_LATER])], agenda.later[1][_U(counts[_LATER])] = time, item
+    counts = queue.counts
+    if time > queue.span[_HORIZON]:
+        queue.later[0][_U(counts[_LATER])], queue.later[1][_U(counts[_LATER])] = time, item
         counts[_LATER] += wanted
-    elif time > agenda.span[_BOUND]:
-        agenda.soon[0][_U(counts[_SOON])], agenda.soon[1][_U(counts[_SOON])] = time, item
+    elif time > queue.span[_BOUND]:
+        queue.soon[0][_U(counts[_SOON])], queue.soon[1][_U(counts[_SOON])] = time, item
         counts[_SOON] += wanted
     elif wanted:
-        counts[_HEAPED] = push(*agenda.heap, counts[_HEAPED], time, np.int32(item))
+        counts[_HEAPED] = push(*queue.heap, counts[_HEAPED], time, np.int32(item))
 
 
 @inlined
-def take(agenda: Agenda) -> tuple[float, int]:
+def take(queue: BucketQueue) -> tuple[float, int]:
     """Remove the earliest entry, and return it. The item is −1 if there is none."""
-    later, soon, batch, heap, bins, counts, span = agenda
+    later, soon, batch, heap, bins, counts, span = queue
     if not counts[_HEAPED] and counts[_CURSOR] == counts[_LENGTH]:
         if counts[_SOON] > _MANY and span[_HORIZON] == math.inf:
             for index in range(counts[_SOON]):
@@ -165,7 +165,7 @@ def take(agenda: Agenda) -> tuple[float, int]:
         counts[_SOON], counts[_LENGTH], counts[_HEAPED], span[_BOUND] = moved
         counts[_CURSOR] = 0
     cursor = _U(counts[_CURSOR])
-    if counts[_HEAPED] and (not foreseen(agenda) or heap[0][0] < batch[0][cursor]):
+    if counts[_HEAPED] and (not foreseen(queue) or heap[0][0] < batch[0][cursor]):
         span[_NOW], item = heap[0][0], heap[1][0]
         counts[_HEAPED] = pop(*heap, counts[_HEAPED])
     else:
@@ -175,12 +175,12 @@ def take(agenda: Agenda) -> tuple[float, int]:
 
 
 @inlined
-def foreseen(agenda: Agenda) -> int:
+def foreseen(queue: BucketQueue) -> int:
     """How many entries are left in the batch."""
-    return agenda.counts[_LENGTH] - agenda.counts[_CURSOR]
+    return queue.counts[_LENGTH] - queue.counts[_CURSOR]
 
 
 @inlined
-def coming(agenda: Agenda, place: int) -> int:
+def coming(queue: BucketQueue, place: int) -> int:
     """The item at that place among the `foreseen` entries."""
-    return agenda.batch[1][_U(agenda.counts[_CURSOR] + place)]
+    return queue.batch[1][_U(queue.counts[_CURSOR] + place)]

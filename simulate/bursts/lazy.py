@@ -15,12 +15,12 @@ from smoulder._runtime.streams import Stream, new_stream, restart
 from smoulder._runtime.threads import halted
 from smoulder.links.sampling import Process, advance, enter
 from smoulder.simulate._kernels.bucket_queue import (
-    Agenda,
+    BucketQueue,
     Room,
     clear,
     coming,
     foreseen,
-    new_agenda,
+    new_queue,
     put,
     room_for,
     take,
@@ -57,25 +57,25 @@ def _search(
     graph: Graph,
     batch: Batch,
     row: int,
-    room: tuple[Agenda, Integers],
+    room: tuple[BucketQueue, Integers],
     stream: Stream,
 ) -> None:
     """One run in which each link is a delay."""
     (process, contagion, periods), (starts, neighbours, weights) = model, graph
     _, _, halt, sources, target, all_times, all_infectors, recoveries = batch
-    (agenda, exposed), times, infectors = room, all_times[row], all_infectors[row]
-    clear(agenda)
+    (queue, exposed), times, infectors = room, all_times[row], all_infectors[row]
+    clear(queue)
     for source in sources:
         times[source] = 0
-        put(agenda, 0.0, source)
+        put(queue, 0.0, source)
     while not halted(halt):
-        now, node = take(agenda)
+        now, node = take(queue)
         if node < 0 or node == target:
             break
-        if foreseen(agenda) > 20:
-            near = coming(agenda, 4)
+        if foreseen(queue) > 20:
+            near = coming(queue, 4)
             prefetch(recoveries, row * recoveries.shape[1] + near)
-            _look_ahead(coming(agenda, 20), coming(agenda, 11), near, graph, times)
+            _look_ahead(coming(queue, 20), coming(queue, 11), near, graph, times)
             for entry in range(starts[_U(near)], starts[_U(near + 1)]):
                 prefetch(infectors, neighbours[_U(entry)])
         if now > times[_U(node)]:
@@ -96,7 +96,7 @@ def _search(
             sooner = (onset + delay < due) & (delay < infectious)
             times[other] = onset + delay if sooner else due
             infectors[other] += sooner * (node - infectors[other])
-            put(agenda, onset + delay, other, sooner)
+            put(queue, onset + delay, other, sooner)
 
 
 @inner
@@ -105,7 +105,7 @@ def _count(
     graph: Graph,
     batch: Batch,
     row: int,
-    room: tuple[Agenda, Array, Floats, Indices],
+    room: tuple[BucketQueue, Array, Floats, Indices],
     stream: Stream,
 ) -> None:
     """One run in which each node counts its contacts with infected neighbours.
@@ -115,8 +115,8 @@ def _count(
     """
     (process, steps), (starts, neighbours, weights) = model, graph
     _, _, halt, sources, target, all_times, all_infectors, _ = batch
-    (agenda, hits, states, ends), times, infectors = room, all_times[row], all_infectors[row]
-    clear(agenda)
+    (queue, hits, states, ends), times, infectors = room, all_times[row], all_infectors[row]
+    clear(queue)
     for node in range(hits.size):
         hits[node] = 0
     for source in sources:
@@ -127,13 +127,13 @@ def _count(
             node = sources[served]
             served += 1
         else:
-            now, link = take(agenda)
+            now, link = take(queue)
             if link < 0:
                 break
-            if foreseen(agenda) > 23:
-                prefetch(states, coming(agenda, 23))
-                prefetch(ends, 3 * coming(agenda, 23) + 1)
-                far, middle, near = coming(agenda, 15), coming(agenda, 9), coming(agenda, 3)
+            if foreseen(queue) > 23:
+                prefetch(states, coming(queue, 23))
+                prefetch(ends, 3 * coming(queue, 23) + 1)
+                far, middle, near = coming(queue, 15), coming(queue, 9), coming(queue, 3)
                 _look_ahead(ends[far, 1], ends[middle, 1], ends[near, 1], graph, hits)
                 prefetch(times, ends[middle, 1])
                 prefetch(infectors, ends[middle, 1])
@@ -143,7 +143,7 @@ def _count(
             hits[node] += 1
             if hits[node] < steps:
                 gap, states[link] = advance(process, states[link], stream)
-                put(agenda, now + gap / weight_at(weights, ends[link, 2]), link)
+                put(queue, now + gap / weight_at(weights, ends[link, 2]), link)
                 continue
             times[node], infectors[node] = now, ends[link, 0]
         for entry in range(starts[node], starts[node + 1]):
@@ -151,14 +151,14 @@ def _count(
             if hits[other] < steps:
                 wait, states[started] = enter(process, stream)
                 ends[started, 0], ends[started, 1], ends[started, 2] = node, other, entry
-                put(agenda, now + wait / weight_at(weights, entry), started)
+                put(queue, now + wait / weight_at(weights, entry), started)
                 started += 1
 
 
 @kernel
 def _search_all(batch: Batch, model: Model, graph: Graph, room: Room) -> None:
     stream = new_stream(batch.key, batch.first)
-    memory = new_agenda(room), np.empty(graph[1].size // 2 + 1, np.int64)
+    memory = new_queue(room), np.empty(graph[1].size // 2 + 1, np.int64)
     for row in range(len(batch.times)):
         restart(stream, batch.key, batch.first + row)
         _search(model, graph, batch, row, memory, stream)
@@ -179,7 +179,7 @@ def _count_all(
     ends: Indices,
 ) -> None:
     stream = new_stream(batch.key, batch.first)
-    memory = new_agenda(room), np.empty(graph[0].size - 1, np.int16), states, ends
+    memory = new_queue(room), np.empty(graph[0].size - 1, np.int16), states, ends
     for row in range(len(batch.times)):
         restart(stream, batch.key, batch.first + row)
         _count(model, graph, batch, row, memory, stream)

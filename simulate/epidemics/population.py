@@ -20,7 +20,7 @@ DEFAULT_EPIDEMIC_NODES = 10_000
 
 
 @dataclass(frozen=True)
-class Setting:
+class SpreadingNetwork:
     """One network, without the links that cannot pass the infection."""
 
     network: Network
@@ -67,7 +67,7 @@ class Population:
         """Whether two draws differ."""
         return self.share > 0 or isinstance(self.degrees, DegreeLaw)
 
-    def draw(self, key: int, group: int) -> Setting:
+    def draw(self, key: int, group: int) -> SpreadingNetwork:
         """The setting of one group of runs."""
         random, network = np.random.default_rng([key, 2, group]), self.degrees
         if isinstance(network, DegreeLaw):
@@ -78,9 +78,11 @@ class Population:
             others = np.setdiff1d(np.arange(self.nodes), [] if sources is None else sources)
             immune = random.permutation(others)[: round(self.share * self.nodes)]
         if not immune.size:
-            return Setting(*usable_links(network, self.link, self.weight), sources, None)
+            return SpreadingNetwork(*usable_links(network, self.link, self.weight), sources, None)
         susceptible = susceptible_nodes(self.nodes, immune, sources)
-        return Setting(*usable_links(network, self.link, self.weight, immune), sources, susceptible)
+        return SpreadingNetwork(
+            *usable_links(network, self.link, self.weight, immune), sources, susceptible
+        )
 
     def wiring(self) -> Wiring:
         """How the usable links meet, on average over the draws."""

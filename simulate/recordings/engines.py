@@ -22,7 +22,14 @@ from smoulder.simulate.recordings.direct import pass_over_contacts
 from smoulder.simulate.recordings.event_driven import follow_infections
 from smoulder.simulate.recordings.failures import failures_at
 from smoulder.simulate.recordings.index import index_contacts
-from smoulder.simulate.recordings.plan import CONTACT, LOGGED, TIME, PackedRule, Plan, RunRecords
+from smoulder.simulate.recordings.plan import (
+    CONTACT,
+    LOGGED,
+    TIME,
+    PackedRule,
+    ReplaySettings,
+    RunRecords,
+)
 from smoulder.simulate.recordings.slots import as_slots
 from smoulder.simulate.recordings.thinning import (
     leap_through_contacts,
@@ -41,7 +48,7 @@ class Engine:
     """A kernel with the arrays of one set of contacts."""
 
     method: str
-    plan: Plan
+    plan: ReplaySettings
     kernel: Callable[..., None]
     arguments: tuple[Any, ...]
 
@@ -113,7 +120,7 @@ def _mean_infectious(rule: Any, clock: int) -> float:
     return period if isinstance(period, float) else float(period.mean)
 
 
-def choose_engine(contacts: Contacts, rule: Any, plan: Plan, method: str) -> Engine:
+def choose_engine(contacts: Contacts, rule: Any, plan: ReplaySettings, method: str) -> Engine:
     """The engine that `method` names. ``"auto"`` is event-driven wherever that applies."""
     packed = None if isinstance(rule, WindowedRule) else _packed(rule, plan.clock)
     suits = packed and packed.steps == 1 and packed.immunising and plan.clock != CONTACT

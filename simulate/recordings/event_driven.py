@@ -15,7 +15,7 @@ from smoulder.simulate.recordings.failures import Failures, draw_failures
 from smoulder.simulate.recordings.index import HIGH, LATEST, LOW, NEIGHBOUR, Index
 from smoulder.simulate.recordings.plan import (
     PackedRule,
-    Plan,
+    ReplaySettings,
     RunRecords,
     begin,
     close,
@@ -36,7 +36,7 @@ def follow_infections(
     key: int,
     first: int,
     halt: Halt,
-    plan: Plan,
+    plan: ReplaySettings,
     records: RunRecords,
     rule: PackedRule,
     periods: Periods | None,

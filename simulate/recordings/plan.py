@@ -22,7 +22,7 @@ SIZE, CUTOFF_TIME, EXPOSURE, START, LOGGED = range(5)
 """The columns of a run's outcome. EXPOSURE is the time spent uninfected by all nodes together."""
 
 
-class Plan(NamedTuple):
+class ReplaySettings(NamedTuple):
     """The settings of a replay. On the token clocks, contact k happens at the time k + 1."""
 
     nodes: int
@@ -82,7 +82,7 @@ def rank(values: Array, low: int, high: int, bound: Any) -> int:
 
 
 @inlined
-def begin(stream: Stream, plan: Plan, outcome: Floats) -> float:
+def begin(stream: Stream, plan: ReplaySettings, outcome: Floats) -> float:
     """Clear a run's outcome, and draw the time at which it starts."""
     delay = uniform(stream) * plan.start_spread
     outcome[SIZE], outcome[CUTOFF_TIME], outcome[EXPOSURE], outcome[LOGGED] = 0, np.inf, 0, 0
@@ -91,7 +91,7 @@ def begin(stream: Stream, plan: Plan, outcome: Floats) -> float:
 
 
 @inlined
-def source(stream: Stream, plan: Plan, place: int, run: int) -> int:
+def source(stream: Stream, plan: ReplaySettings, place: int, run: int) -> int:
     """The node that ``plan.sources[place]`` stands for."""
     node, count = plan.sources[place], plan.susceptible.size
     if node >= 0:
@@ -100,7 +100,7 @@ def source(stream: Stream, plan: Plan, place: int, run: int) -> int:
 
 
 @inlined
-def first_contact(plan: Plan, times: Floats, start: float) -> int:
+def first_contact(plan: ReplaySettings, times: Floats, start: float) -> int:
     """The place in `times` of the first contact that a source infected at `start` can use."""
     return rank(times, 0, times.size, start - plan.blur) if plan.clock == TIME else int(start)
 
@@ -132,7 +132,7 @@ def curve_place(times: Floats, elapsed: float) -> int:
 
 @inlined
 def record(
-    plan: Plan,
+    plan: ReplaySettings,
     records: RunRecords,
     outcome: Floats,
     infection: tuple[int, float, int, float],

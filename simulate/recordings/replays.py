@@ -27,7 +27,14 @@ from smoulder.simulate._runs.cautions import caution_on_sample
 from smoulder.simulate._runs.groups import GroupedMean, grouped_mean
 from smoulder.simulate.recordings.engines import Engine, choose_engine
 from smoulder.simulate.recordings.null_models import NullModel
-from smoulder.simulate.recordings.plan import CUTOFF_TIME, EXPOSURE, IN_TURN, LOGGED, SIZE, Plan
+from smoulder.simulate.recordings.plan import (
+    CUTOFF_TIME,
+    EXPOSURE,
+    IN_TURN,
+    LOGGED,
+    SIZE,
+    ReplaySettings,
+)
 from smoulder.simulate.recordings.results import Replay
 from smoulder.simulate.recordings.settings import Timing, make_plan
 
@@ -42,7 +49,7 @@ class _Job:
 
     contacts: Contacts
     rule: Any
-    plan: Plan
+    plan: ReplaySettings
     method: str
     null: NullModel | None
     key: int
@@ -99,7 +106,7 @@ class _Job:
         return table[0], table[1]
 
 
-def _shuffles(contacts: Contacts, plan: Plan, runs: int) -> int:
+def _shuffles(contacts: Contacts, plan: ReplaySettings, runs: int) -> int:
     """How many realisations share the runs. A fixed number would put a floor under the error."""
     affordable = max(min(500_000 // len(contacts), runs // 5), runs // 100)
     most = min(_MOST_SHUFFLES, 2_000_000 // plan.times.size)

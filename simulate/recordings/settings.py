@@ -17,7 +17,7 @@ from smoulder.questions.table import matching_pair
 from smoulder.rules.per_contact import SI, SIR, SIS, Steps
 from smoulder.rules.windowed import AbsoluteThreshold, RelativeThreshold, SIRate, WindowedRule
 from smoulder.simulate._runs.graphs import immune_positions, susceptible_nodes
-from smoulder.simulate.recordings.plan import AT_RANDOM, CLOCKS, TIME, Plan
+from smoulder.simulate.recordings.plan import AT_RANDOM, CLOCKS, TIME, ReplaySettings
 
 MAX_TIMES = 100_000
 _POINTS, _BLURRED_LAPS = 201, 100
@@ -82,7 +82,7 @@ def _blur(contacts: Contacts, laps: float) -> float:
 
 def make_plan(
     contacts: Contacts, rule: Any, sources: Any, immune: Any, cutoff: float, timing: Timing
-) -> Plan:
+) -> ReplaySettings:
     """Check the arguments, and fill in the defaults that depend on the rule."""
     matching_pair("replay", contacts, rule, [(Contacts, kind) for kind in _RULES])
     if isinstance(rule, WindowedRule) and not rule.packed:
@@ -114,7 +114,7 @@ def make_plan(
         positions = np.full(0 if windowed and rule.noise else 1, AT_RANDOM)
     if probability("cutoff", cutoff) == 0:
         raise InputError("cutoff = 0 is reached before anything happens: give a share above 0.")
-    return Plan(
+    return ReplaySettings(
         nodes=contacts.nodes,
         clock=kind,
         origin=float(origin),

@@ -9,7 +9,7 @@ import numpy as np
 
 from smoulder._arrays import Floats, Indices, Integers
 from smoulder._runtime.jit import inlined
-from smoulder.simulate.recordings.plan import Plan, first_contact, rank
+from smoulder.simulate.recordings.plan import ReplaySettings, first_contact, rank
 
 
 class Timeline(NamedTuple):
@@ -32,7 +32,7 @@ def as_slots(times: Floats) -> tuple[Timeline, Integers]:
 
 
 @inlined
-def slot_after(plan: Plan, timeline: Timeline, time: float) -> int:
+def slot_after(plan: ReplaySettings, timeline: Timeline, time: float) -> int:
     """The first slot later than `time`."""
     (stamps, pace, guide), elapsed = timeline, time - plan.origin
     lap = int(elapsed / plan.period) if elapsed >= plan.period else 0
@@ -43,7 +43,7 @@ def slot_after(plan: Plan, timeline: Timeline, time: float) -> int:
 
 
 @inlined
-def time_at(plan: Plan, stamps: Floats, slot: int) -> float:
+def time_at(plan: ReplaySettings, stamps: Floats, slot: int) -> float:
     """The time of a slot."""
     if slot < stamps.size:
         return stamps[np.uint64(slot)]
@@ -51,13 +51,13 @@ def time_at(plan: Plan, stamps: Floats, slot: int) -> float:
 
 
 @inlined
-def slot_by(plan: Plan, timeline: Timeline, time: float, horizon: float) -> int:
+def slot_by(plan: ReplaySettings, timeline: Timeline, time: float, horizon: float) -> int:
     """The last slot up to `time`, rounding aside, or up to `horizon` if that comes first."""
     return slot_after(plan, timeline, min(time + plan.blur, horizon)) - 1
 
 
 @inlined
-def run_bounds(plan: Plan, timeline: Timeline, start: float) -> tuple[int, int, float]:
+def run_bounds(plan: ReplaySettings, timeline: Timeline, start: float) -> tuple[int, int, float]:
     """The last slot before a run, the first one after it, and the time at which it ends."""
     stamps, horizon = timeline.stamps, start + plan.duration + plan.blur
     if stamps[stamps.size - 1] - start <= plan.duration:  # The sum may have been rounded down.

@@ -20,7 +20,7 @@ from smoulder.simulate.recordings.failures import BITS, Failures, draw_failures
 from smoulder.simulate.recordings.plan import (
     TIME,
     PackedRule,
-    Plan,
+    ReplaySettings,
     RunRecords,
     begin,
     close,
@@ -51,7 +51,7 @@ class Diaries(NamedTuple):
     """For each entry: whose it is, and the partner's first entry at a later slot."""
 
 
-def thinning_pays(contacts: Contacts, plan: Plan, beta: float, infectious: float) -> bool:
+def thinning_pays(contacts: Contacts, plan: ReplaySettings, beta: float, infectious: float) -> bool:
     """Whether this engine is the quicker, for nodes that are `infectious` so long on average.
 
     The costs are those of one infection, in leaps, as timed on the SocioPatterns recordings.
@@ -99,7 +99,7 @@ def leap_through_contacts(
     key: int,
     first: int,
     halt: Halt,
-    plan: Plan,
+    plan: ReplaySettings,
     records: RunRecords,
     rule: PackedRule,
     periods: Periods | None,

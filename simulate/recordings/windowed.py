@@ -24,7 +24,7 @@ from smoulder.simulate._kernels.rates import infection_rate
 from smoulder.simulate.recordings.plan import (
     CUTOFF_TIME,
     EXPOSURE,
-    Plan,
+    ReplaySettings,
     RunRecords,
     begin,
     close,
@@ -59,7 +59,7 @@ class _Recording(NamedTuple):
     """The same, summed for each node."""
 
 
-def window_arguments(contacts: Contacts, rule: Any, plan: Plan) -> tuple[Any, ...]:
+def window_arguments(contacts: Contacts, rule: Any, plan: ReplaySettings) -> tuple[Any, ...]:
     """The arguments of `slide_window`. Whole periods in the window become a constant weight."""
     periods, window = divmod(rule.window, plan.period)
     events = np.column_stack([contacts.first, contacts.second, contacts.link_numbers]).astype(
@@ -130,7 +130,7 @@ def slide_window(
     key: int,
     first: int,
     halt: Halt,
-    plan: Plan,
+    plan: ReplaySettings,
     records: RunRecords,
     rule: Packed,
     recording: _Recording,

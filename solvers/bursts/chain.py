@@ -27,7 +27,7 @@ MAX_COPULA_STATES = 600
 _BLOCK_ENTRIES = 1_000_000
 
 
-class Chain:
+class GapChain:
     """The chain for one gap law and one ρ, reaching as far into the tail as ⟨τ^order⟩ needs.
 
     A `level` above 0 has a finer grid, and each further level halves the intervals on which the

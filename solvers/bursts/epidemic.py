@@ -8,10 +8,10 @@ from smoulder.links.bursts import BurstyLink
 from smoulder.rules.per_contact import SI
 from smoulder.solvers.bursts.passage import check_joint_law, numeric_rule
 from smoulder.solvers.bursts.transmission import transmission
-from smoulder.solvers.epidemics.transmission_cdf import Passing
+from smoulder.solvers.epidemics.transmission_cdf import TransmissionCDF
 
 
-def bursts_passing(link: BurstyLink, beta: float) -> Passing:
+def bursts_passing(link: BurstyLink, beta: float) -> TransmissionCDF:
     """The law of the passage time when each contact infects with the chance `beta`."""
     number("memory", link.memory)
     check_joint_law(link, SI(0.5), "the threshold", "simulate.epidemic")
@@ -21,4 +21,4 @@ def bursts_passing(link: BurstyLink, beta: float) -> Passing:
         survival, error = law.survival_and_error(t) if beta else (np.ones(t.size), 0 * t)
         return 1 - survival, error
 
-    return Passing(exactly, discrete=False, scale=link.gaps.mean, ever=float(beta > 0))
+    return TransmissionCDF(exactly, discrete=False, scale=link.gaps.mean, ever=float(beta > 0))

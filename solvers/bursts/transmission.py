@@ -20,18 +20,18 @@ from smoulder.links.bursts import BurstyLink
 from smoulder.questions.passage import PassageLaw
 from smoulder.rules.per_contact import SI, Steps
 from smoulder.solvers.bursts import fourier
-from smoulder.solvers.bursts.chain import Chain
+from smoulder.solvers.bursts.chain import GapChain
 from smoulder.solvers.bursts.means import is_one_step, link_variance
 
 _DENSITY_AIM, _DENSITY_TOLERANCE = 1e-5, 1e-3
 _NOISE = 1e-11
 
 
-_chain = lru_cache(maxsize=16)(Chain)
+_chain = lru_cache(maxsize=16)(GapChain)
 
 
 @lru_cache(maxsize=64)
-def _losses(chain: Chain, period: float, terms: int) -> fourier.Complexes:
+def _losses(chain: GapChain, period: float, terms: int) -> fourier.Complexes:
     """The averages of 1 − exp(−sτ) over the gaps τ.
 
     They do not depend on the rule, so a search for an epidemic threshold needs them only once.
@@ -58,7 +58,7 @@ class Transmission(PassageLaw):
         self._transforms: dict[tuple[int, int], fourier.Complexes] = {}
         self._grids: dict[tuple[int, int], tuple[float, Floats]] = {}
 
-    def chain(self, order: int = 1, level: int = 0) -> Chain:
+    def chain(self, order: int = 1, level: int = 0) -> GapChain:
         """The link's Markov chain. If the first contact infects, the memory plays no part."""
         copula = None if self.independent else self.link.copula
         return _chain(self.gaps, copula.rho if copula else 0.0, order, level)

@@ -9,8 +9,8 @@ from smoulder.errors import InputError
 from smoulder.links.bursts import BurstyLink
 from smoulder.networks.degrees import as_degree_law
 from smoulder.questions.cascades import check_cutoff, source_share
-from smoulder.solvers.cascades.master.model import Setting
-from smoulder.solvers.cascades.walk.model import Problem
+from smoulder.solvers.cascades.master.model import CascadeModel
+from smoulder.solvers.cascades.walk.model import WalkModel
 from smoulder.solvers.cascades.walk.truncation import TAILS
 from smoulder.solvers.table import SOLVERS
 
@@ -45,7 +45,7 @@ def is_matched(link: Any, edges: Any, states: Any, tail: Any) -> bool:
 
 def setting_of(
     link: Any, rule: Any, degrees: Any, cutoff: float, sources: Any, method: str
-) -> Setting:
+) -> CascadeModel:
     """Check what both kinds of edge share."""
     SOLVERS.find("cascade", link, rule)
     rule.check_statement()
@@ -59,10 +59,10 @@ def setting_of(
     law, share = as_degree_law(degrees), source_share(sources, cutoff)
     if not law.mean:
         raise InputError("Every degree is 0, so there is no network: give some edges.")
-    return Setting(rule, law, cutoff, share, reduced)
+    return CascadeModel(rule, law, cutoff, share, reduced)
 
 
-def pose(link: Any, rule: Any, degrees: Any, cutoff: float, sources: Any, method: str) -> Problem:
+def pose(link: Any, rule: Any, degrees: Any, cutoff: float, sources: Any, method: str) -> WalkModel:
     """The cascade on the paper's walk."""
     setting = setting_of(link, rule, degrees, cutoff, sources, method)
     if isinstance(link, BurstyLink) and link.memory != 0:
@@ -70,7 +70,7 @@ def pose(link: Any, rule: Any, degrees: Any, cutoff: float, sources: Any, method
             f"{given('memory', link.memory)}, but the paper's walk needs independent gaps: use "
             f"{option('edges', 'matched')}."
         )
-    return Problem(**vars(setting), chain=SOLVERS.find("cascade", link, rule)(link, rule))
+    return WalkModel(**vars(setting), chain=SOLVERS.find("cascade", link, rule)(link, rule))
 
 
 def many(count: int) -> str:

@@ -29,7 +29,7 @@ from smoulder.solvers.cascades.master.model import Level, distance
 from smoulder.solvers.cascades.master.selection import MAX_EQUATIONS
 from smoulder.solvers.cascades.matched.solver import NEIGHBOUR_ERROR, solve_matched
 from smoulder.solvers.cascades.walk.convergence import TOLERANCE, converge
-from smoulder.solvers.cascades.walk.model import Problem
+from smoulder.solvers.cascades.walk.model import WalkModel
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -97,7 +97,7 @@ class Cascade(Answer):
         return ax
 
 
-def _remedy(problem: Problem, largest: int) -> str:
+def _remedy(problem: WalkModel, largest: int) -> str:
     others = f"use {named('simulate.cascade')}"
     if not problem.chain.is_given:
         others = f"try {option('edges', 'matched')}, which needs fewer equations, or {others}"
@@ -106,7 +106,7 @@ def _remedy(problem: Problem, largest: int) -> str:
     return f"The largest that fits is {option('states', largest)}; or {others}."
 
 
-def _converged(problem: Problem, tail: str) -> tuple[Level, float]:
+def _converged(problem: WalkModel, tail: str) -> tuple[Level, float]:
     found = converge(problem, tail, MAX_EQUATIONS, insist=True)
     if found.level is not None and found.error <= TOLERANCE:
         return found.level, found.error
@@ -122,7 +122,7 @@ def _converged(problem: Problem, tail: str) -> tuple[Level, float]:
     )
 
 
-def _forced(problem: Problem, states: int, tail: str) -> tuple[Level, float]:
+def _forced(problem: WalkModel, states: int, tail: str) -> tuple[Level, float]:
     kept = problem.forced(states)
     if kept is None:
         raise LimitError(

@@ -25,7 +25,7 @@ from smoulder.solvers.cascades.arguments import (
     setting_of,
 )
 from smoulder.solvers.cascades.master.edge import Edge
-from smoulder.solvers.cascades.master.model import Setting
+from smoulder.solvers.cascades.master.model import CascadeModel
 from smoulder.solvers.cascades.master.selection import MAX_EQUATIONS, count_equations
 from smoulder.solvers.cascades.master.systems import FullSystem
 from smoulder.solvers.cascades.matched.solver import FEWEST_CLASSES, Matching
@@ -103,7 +103,7 @@ def _plain(symmetric: Any, unit: Array) -> sparse.csr_array:
     return (sparse.diags_array(unit) @ symmetric @ sparse.diags_array(1 / unit)).tocsr()
 
 
-def _matched_edge(link: Any, setting: Setting) -> Edge:
+def _matched_edge(link: Any, setting: CascadeModel) -> Edge:
     """The classes on which `cascade` settles, or as many as there is room for."""
     if (count := count_equations(setting.law, FEWEST_CLASSES, False)) > MAX_EQUATIONS:
         raise LimitError(

@@ -25,7 +25,7 @@ _REACH = 3, 24
 """In a climb, a new segment ends within so many present cuts, or so many marked places."""
 
 
-class Chain:
+class PartitionSampler:
     """One Markov chain over the partitions of a sequence, at a fixed order."""
 
     def __init__(self, tokens: Tokens, order: int, key: int, number: int) -> None:
@@ -102,7 +102,7 @@ def quick_partition(
     It starts from √E equal segments. From a single one it would often miss the changes of a
     persistent sequence, which pay only when many are made together.
     """
-    chain, whole = Chain(tokens, order, key, number), np.array([0, tokens.size])
+    chain, whole = PartitionSampler(tokens, order, key, number), np.array([0, tokens.size])
     chain.place(np.linspace(0, tokens.size, math.isqrt(tokens.size) + 1).astype(np.int64))
     chain.climb(min(max(50_000 // tokens.size, 1), 3), halt, others)
     uncut = log_joint(tokens, order, whole)
@@ -142,7 +142,7 @@ def sample_order(
 
     def work(first: int, last: int, halt: Halt) -> None:
         for number in range(first, last):
-            chain = Chain(tokens, order, key, order * (chains + 1) + number)
+            chain = PartitionSampler(tokens, order, key, order * (chains + 1) + number)
             if start is None:
                 chain.climb(patience, halt)
             else:
@@ -160,7 +160,7 @@ def sample_order(
     with progress(f"Sampling order {order}", chains) as advance:
         run_all(work, chains, advance)
     # One chain may have found the best cuts in one stretch, and another chain in the next.
-    pooled = Chain(tokens, order, key, order * (chains + 1) + chains)
+    pooled = PartitionSampler(tokens, order, key, order * (chains + 1) + chains)
     pooled.place(found[int(records.argmax())])
     pooled.climb(1, np.zeros(1, np.uint8), list(found.values()))
     stderr = tallies.std(0, ddof=1) / math.sqrt(chains)

@@ -16,7 +16,7 @@ from smoulder.solvers.dar.passage import dar_passage_time
 from smoulder.solvers.epidemics.growth_rate import GrowthRate
 from smoulder.solvers.epidemics.periods import Period
 from smoulder.solvers.epidemics.transmissibility import Transmissibility, rate_of_growth
-from smoulder.solvers.epidemics.transmission_cdf import Passing
+from smoulder.solvers.epidemics.transmission_cdf import TransmissionCDF
 
 
 def _passed(time: PassageTime, t: Floats) -> tuple[Floats, Floats]:
@@ -24,12 +24,12 @@ def _passed(time: PassageTime, t: Floats) -> tuple[Floats, Floats]:
     return passed, passed * time.error + 1e-15
 
 
-def dar_passing(link: DAR, beta: float) -> Passing:
+def dar_passing(link: DAR, beta: float) -> TransmissionCDF:
     """The law of the passage time when each contact infects with the chance `beta`."""
     link = link.in_floats()
     time = dar_passage_time(link, SI(float(beta)), Network("link"), 0, 1, "auto")
     ever = float(link.y if link.q == 1 else link.y > 0) if beta else 0.0
-    return Passing(partial(_passed, time), True, 1 / float(link.y or 1), ever)
+    return TransmissionCDF(partial(_passed, time), True, 1 / float(link.y or 1), ever)
 
 
 def _shortest(spread: Transmissibility, tree: Branching, error: float) -> tuple[float, float]:

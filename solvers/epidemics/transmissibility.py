@@ -21,7 +21,7 @@ from smoulder._arrays import Floats
 from smoulder.errors import ToleranceError
 from smoulder.gaps.quadrature import doublings
 from smoulder.solvers.epidemics.periods import Period
-from smoulder.solvers.epidemics.transmission_cdf import Interpolant, Passing
+from smoulder.solvers.epidemics.transmission_cdf import Interpolant, TransmissionCDF
 
 _NEGLIGIBLE = 1e-11
 _FEW_VALUES = 300
@@ -31,7 +31,7 @@ _FEW_VALUES = 300
 class Transmissibility:
     """One link and one infectious period. `onward` is the mean number of further links."""
 
-    def __init__(self, passing: Passing, period: Period, onward: float) -> None:
+    def __init__(self, passing: TransmissionCDF, period: Period, onward: float) -> None:
         self.passing, self.period = passing, period
         self._start = 1e-4 * min(passing.scale / max(onward, 1), period.median or math.inf)
 
@@ -58,7 +58,7 @@ class Transmissibility:
         return self.passing.scale * 4.0 ** np.arange(math.floor(low), math.ceil(high) + 1)
 
     @cached_property
-    def _curve(self) -> Passing | Interpolant:
+    def _curve(self) -> TransmissionCDF | Interpolant:
         if self.passing.discrete:
             return self.passing
         return Interpolant(self.passing, self._breaks, self.period.outlasts)

@@ -14,7 +14,7 @@ _AIM, _MOST_PANELS = 1e-8, 400
 
 
 @dataclass(frozen=True)
-class Passing:
+class TransmissionCDF:
     """What an epidemic needs to know of a link, at one chance of infection per contact.
 
     Attributes
@@ -49,7 +49,7 @@ class Interpolant:
     """
 
     def __init__(
-        self, passing: Passing, edges: Floats, matters: Callable[[Floats], Floats]
+        self, passing: TransmissionCDF, edges: Floats, matters: Callable[[Floats], Floats]
     ) -> None:
         lows, highs, done = np.log(edges[:-1]), np.log(edges[1:]), []
         size, count = 0.0, 0

@@ -13,7 +13,7 @@ import numpy as np
 
 from smoulder._arrays import Array
 from smoulder.gaps import Empirical
-from smoulder.solvers.cascades.edge_states import empirical as atoms
+from smoulder.solvers.cascades.edge_states import empirical
 from smoulder.solvers.cascades.edge_states.lattice import Lattice, coefficients
 from smoulder.solvers.cascades.edge_states.table import ABSOLUTE, UNDERFLOW, StateTable, possible
 
@@ -46,7 +46,7 @@ def _lattice(gaps: Any, window: float, steps: int) -> tuple[Lattice, float]:
     Each side of the median uses the tail that is small there, to keep its digits.
     """
     if isinstance(gaps, Empirical):
-        lattice = atoms.spread(gaps, window, steps)
+        lattice = empirical.spread(gaps, window, steps)
         return lattice, lattice.longer[-2] - gaps.survival(window)
     step = window / steps
     starts = step * np.arange(steps + 1)
@@ -103,7 +103,7 @@ def time_domain_table(gaps: Any, window: float, states: int, digits: int) -> Sta
     errors[:, 0] = 1e-12 * values[:, 0] + UNDERFLOW
     wanted = allowed & (np.arange(states + 1) > 0)
     if isinstance(gaps, Empirical):
-        known, exact, rounding = atoms.exact_entries(gaps, window, wanted)
+        known, exact, rounding = empirical.exact_entries(gaps, window, wanted)
         values[known], errors[known] = exact[known], rounding[known]
         wanted &= ~known
     found, doubts = _extrapolated(gaps, window, wanted, digits)

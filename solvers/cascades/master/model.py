@@ -24,7 +24,7 @@ class Level:
 
 
 @dataclass(frozen=True)
-class Setting:
+class CascadeModel:
     """The rule, the network, and where the cascade starts and stops."""
 
     rule: Any

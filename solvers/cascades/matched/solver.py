@@ -24,7 +24,7 @@ from smoulder._spelling import named
 from smoulder.errors import LimitError
 from smoulder.links.window_path import CYCLES, WindowPath
 from smoulder.solvers.cascades.master.integration import Course
-from smoulder.solvers.cascades.master.model import Level, Setting, distance
+from smoulder.solvers.cascades.master.model import CascadeModel, Level, distance
 from smoulder.solvers.cascades.master.selection import count_equations
 from smoulder.solvers.cascades.master.systems import System
 from smoulder.solvers.cascades.matched.classes import Bins, Classes
@@ -72,7 +72,7 @@ class Rung:
         return self.level.course.t_c
 
 
-def _share(setting: Setting, classes: int) -> float:
+def _share(setting: CascadeModel, classes: int) -> float:
     """The share of the active configurations that may be dropped.
 
     In a reduced system the bound on what is dropped is far too wary, since a node seldom lives to
@@ -84,7 +84,7 @@ def _share(setting: Setting, classes: int) -> float:
     return 0.002 if fits else 0.02
 
 
-def _missed(setting: Setting, system: System, edge: ClassEdge) -> float:
+def _missed(setting: CascadeModel, system: System, edge: ClassEdge) -> float:
     """The relative error that dropping configurations makes in the mean rate of infection.
 
     The true mean comes from an edge with one class, whose system is small.
@@ -101,7 +101,7 @@ def _missed(setting: Setting, system: System, edge: ClassEdge) -> float:
 
 
 def _build(
-    setting: Setting, edge: ClassEdge, share: float, limit: int
+    setting: CascadeModel, edge: ClassEdge, share: float, limit: int
 ) -> tuple[System, float, float] | None:
     """The system, the share that it could drop, and what it did; or None if it is over `limit`.
 
@@ -118,7 +118,7 @@ def _build(
     return None
 
 
-def _solve(setting: Setting, edge: ClassEdge, share: float, limit: int) -> Rung | None:
+def _solve(setting: CascadeModel, edge: ClassEdge, share: float, limit: int) -> Rung | None:
     if (built := _build(setting, edge, share, limit)) is None:
         return None
     system, share, dropped = built
@@ -150,7 +150,7 @@ def _slow_rate(link: Any, window: float, course: Course) -> float:
 class Matching:
     """A link's classes for one setting, matched at a lag that suits the cascade."""
 
-    def __init__(self, link: Any, setting: Setting) -> None:
+    def __init__(self, link: Any, setting: CascadeModel) -> None:
         self._setting, share = setting, _share(setting, FEWEST_CLASSES)
         window = setting.rule.window
         with progress("Sampling an edge", None):
@@ -235,7 +235,7 @@ class Matching:
         }
 
 
-def solve_matched(link: Any, setting: Setting) -> tuple[Level, float]:
+def solve_matched(link: Any, setting: CascadeModel) -> tuple[Level, float]:
     """The finest solution, and its estimated relative distance from the true process."""
     matching = Matching(link, setting)
     rungs = matching.climb()

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from itertools import islice, pairwise
 
 from smoulder.solvers.cascades.master.model import Level, distance
-from smoulder.solvers.cascades.walk.model import ROUGH, Problem
+from smoulder.solvers.cascades.walk.model import ROUGH, WalkModel
 
 TOLERANCE = 0.01
 
@@ -40,13 +40,13 @@ class Limit:
     error: float
 
 
-def _slope(problem: Problem, lower: Level, upper: Level) -> float:
+def _slope(problem: WalkModel, lower: Level, upper: Level) -> float:
     """The relative change of t_c for a unit of g."""
     fall = problem.hidden(lower.states) - problem.hidden(upper.states)
     return distance(lower.course.t_c, upper.course.t_c) / fall
 
 
-def _false_ties(problem: Problem, lower: Level, upper: Level) -> float:
+def _false_ties(problem: WalkModel, lower: Level, upper: Level) -> float:
     """The distance left if it falls as P(j > n), up to the chance of a second edge beyond n."""
     if not problem.rule.needs_uninfected_edges:
         return 0.0
@@ -55,7 +55,7 @@ def _false_ties(problem: Problem, lower: Level, upper: Level) -> float:
     return left * min(step / (before - left) if before > left else math.inf, problem.law.mean)
 
 
-def _remaining(problem: Problem, levels: list[Level]) -> float:
+def _remaining(problem: WalkModel, levels: list[Level]) -> float:
     """The last level's distance from the limit.
 
     The steeper of the last two slopes is used, because t_c can turn round on its way.
@@ -74,7 +74,7 @@ def _remaining(problem: Problem, levels: list[Level]) -> float:
     return _SAFETY * max(smooth, problem.step_ahead(levels[-1].states))
 
 
-def _climb(problem: Problem, tail: str, share: float, limit: int, insist: bool) -> Limit:
+def _climb(problem: WalkModel, tail: str, share: float, limit: int, insist: bool) -> Limit:
     """Solve the ladder's levels in turn. It takes three to estimate an error."""
     ladder = problem.ladder()
     ahead = list(islice(ladder, 3))
@@ -95,7 +95,7 @@ def _climb(problem: Problem, tail: str, share: float, limit: int, insist: bool) 
     return found
 
 
-def _soonest(problem: Problem, levels: list[Level], ahead: list[int]) -> int:
+def _soonest(problem: WalkModel, levels: list[Level], ahead: list[int]) -> int:
     """The first of the levels `ahead` that could meet the tolerance, or else the last of them.
 
     The next one cannot if the present slope alone rules it out. A large error is also taken to
@@ -110,7 +110,7 @@ def _soonest(problem: Problem, levels: list[Level], ahead: list[int]) -> int:
     return next((n for n in ahead if problem.hidden(n) <= needed), ahead[-1])
 
 
-def _reweighed(problem: Problem, level: Level, tail: str, share: float) -> tuple[Level, float]:
+def _reweighed(problem: WalkModel, level: Level, tail: str, share: float) -> tuple[Level, float]:
     """The better of two solutions that drop different amounts, and what dropping does to it."""
     if (finer := problem.selection(level.states, share / 8, 0, 6 * _CHEAP)) is not None:
         better = problem.solve(level.states, tail, finer)
@@ -120,7 +120,7 @@ def _reweighed(problem: Problem, level: Level, tail: str, share: float) -> tuple
     return level, distance(t_c, level.course.t_c) / 2
 
 
-def converge(problem: Problem, tail: str, limit: int, *, insist: bool) -> Limit:
+def converge(problem: WalkModel, tail: str, limit: int, *, insist: bool) -> Limit:
     """Climb as far as needed, or as `limit` equations allow. With `insist`, give up early."""
     share = _DROPPED[problem.reduced]
     while True:

@@ -9,10 +9,10 @@ import numpy as np
 from smoulder._arrays import Array
 from smoulder.questions.cascades import MAX_EDGE_STATES
 from smoulder.rules.windowed import RelativeThreshold, SIRate
-from smoulder.solvers.cascades.master.model import Level, Setting
+from smoulder.solvers.cascades.master.model import CascadeModel, Level
 from smoulder.solvers.cascades.master.selection import MAX_EQUATIONS, Selection, count_equations
 from smoulder.solvers.cascades.walk.ties import NO_WEIGHT, Weight, misjudgement
-from smoulder.solvers.cascades.walk.truncation import Chain
+from smoulder.solvers.cascades.walk.truncation import TruncatedWalk
 
 ROUGH, _FINE = 1e-5, 1e-8
 """The integrator's tolerances: in the search for the limit, and for a chosen truncation."""
@@ -32,10 +32,10 @@ def _thinned(weights: Array, law: Array) -> Weight:
 
 
 @dataclass(frozen=True)
-class Problem(Setting):
-    """A cascade, short of the choice of truncation."""
+class WalkModel(CascadeModel):
+    """A cascade's links, rule and degrees. The number of edge states is chosen later."""
 
-    chain: Chain
+    chain: TruncatedWalk
 
     def count(self, states: int) -> int:
         """The number of equations, with no configuration dropped."""

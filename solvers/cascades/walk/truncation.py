@@ -16,7 +16,7 @@ TAILS = ("mean", "plain")
 _NEGLIGIBLE = 1e-40
 
 
-class Chain:
+class TruncatedWalk:
     """A link's untruncated walk, worked out as far as it is asked for."""
 
     def __init__(self, link: Any, window: float) -> None:

@@ -12,7 +12,7 @@ from smoulder.networks.degrees import configuration_model
 from smoulder.simulate import outbreaks
 from smoulder.simulate._kernels.bucket_queue import (
     clear,
-    new_agenda,
+    new_queue,
     next_batch,
     put,
     room_for,
@@ -70,19 +70,19 @@ def test_each_node_is_infected_by_an_earlier_neighbour(rule, method):
 @numba.njit
 def branch(room, delays):
     """Each entry taken adds the next two, until the delays run out."""
-    agenda, order, added = new_agenda(room), np.empty(delays.size, np.int64), 1
-    clear(agenda)
-    put(agenda, delays[0], 0)
+    queue, order, added = new_queue(room), np.empty(delays.size, np.int64), 1
+    clear(queue)
+    put(queue, delays[0], 0)
     for place in range(order.size):
-        now, order[place] = take(agenda)
+        now, order[place] = take(queue)
         for _ in range(min(2, delays.size - added)):
-            put(agenda, now + delays[added], added)
+            put(queue, now + delays[added], added)
             added += 1
-    return order, take(agenda)[1]
+    return order, take(queue)[1]
 
 
 @pytest.mark.parametrize("decimals", [0, 15])
-def test_a_long_agenda_gives_every_entry_once_and_in_order(decimals):
+def test_a_long_queue_gives_every_entry_once_and_in_order(decimals):
     delays = np.random.default_rng(1).gamma(0.25, 40, 60_001).round(decimals)
     order, last = branch(room_for(delays.size), delays)
     times = delays.copy()

@@ -10,7 +10,7 @@ from scipy import integrate, special, stats
 
 import smoulder as sm
 from smoulder import simulate, solvers
-from smoulder.solvers.bursts.chain import Chain
+from smoulder.solvers.bursts.chain import GapChain
 from smoulder.solvers.bursts.means import link_variance
 
 PAPER = sm.PowerLaw(1.5, 1, 1000)
@@ -79,7 +79,7 @@ def test_the_law_has_the_moments_found_apart(link, rule):
 
 @pytest.mark.parametrize("rule", [sm.SI(0.01), sm.Steps(7)])
 def test_the_chain_without_memory_has_the_renewal_variance(rule):
-    found = Chain(PAPER, 1e-12, order=3).variance(rule)
+    found = GapChain(PAPER, 1e-12, order=3).variance(rule)
     assert found == pytest.approx(link_variance(PAPER, rule), rel=1e-7)
 
 

@@ -14,7 +14,7 @@ from scipy import stats
 import smoulder as sm
 from smoulder import solvers
 from smoulder.gaps.named import parse_gaps
-from smoulder.solvers.cascades.edge_states import empirical as atoms
+from smoulder.solvers.cascades.edge_states import empirical
 
 KNOWN = json.loads(Path(__file__).with_name("known_values.json").read_text())["rates"]
 
@@ -133,7 +133,7 @@ def test_the_error_of_listed_sums_holds_without_long_doubles(monkeypatch):
     """Plain running sums of 60,000 equal chances drift to well past the stated error."""
     monkeypatch.setattr(np, "longdouble", np.float64)
     gaps = sm.Empirical(np.random.default_rng(0).uniform(0.01, 0.49, 60_000))
-    known, values, errors = atoms.exact_entries(gaps, 1.0, np.ones((2, 2), bool))
+    known, values, errors = empirical.exact_entries(gaps, 1.0, np.ones((2, 2), bool))
     # Any two gaps fit in the window, so it never holds just one event.
     assert known[:, 1].all() and (np.abs(values[:, 1]) <= errors[:, 1]).all()
     assert errors[:, 1].max() < 1e-13

@@ -182,8 +182,8 @@ def test_broad_degrees_drop_more_where_that_is_harmless(monkeypatch):
 def test_a_system_that_cannot_meet_the_tolerance_is_not_solved(monkeypatch):
     monkeypatch.setattr(convergence, "_CHEAP", 100)
     monkeypatch.setattr(cascades, "MAX_EQUATIONS", 400)
-    solved, solve = [], convergence.Problem.solve
-    monkeypatch.setattr(convergence.Problem, "solve", lambda *a: solved.append(a[1]) or solve(*a))
+    solved, solve = [], convergence.WalkModel.solve
+    monkeypatch.setattr(convergence.WalkModel, "solve", lambda *a: solved.append(a[1]) or solve(*a))
     with pytest.raises(sm.LimitError, match="within 1%"):
         solvers.cascade(LINK, sm.RelativeThreshold(0.15, 1, 2e-4), 4)
     assert solved == [1, 2]

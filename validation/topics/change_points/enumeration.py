@@ -14,7 +14,7 @@ from smoulder import solvers
 from smoulder._plots import panels
 from smoulder._runtime.streams import draw_key
 from smoulder.questions.tokens import Tokens
-from smoulder.solvers.change_points.mcmc import Chain
+from smoulder.solvers.change_points.mcmc import PartitionSampler
 from smoulder.validation.checks import Check, means_agree, values_agree
 from smoulder.validation.page import Item, Plot
 from smoulder.validation.topics import Context
@@ -75,7 +75,7 @@ def frequencies_agree(
 def visits_agree(sequence: Sequence[Any], order: int, draws: int, key: int) -> Check:
     """The partitions reached by runs that each start from one segment, against the posterior."""
     scores = every_partition(sequence, order)
-    chain, whole = Chain(Tokens(sequence), order, key, 0), np.array([0, len(sequence)])
+    chain, whole = PartitionSampler(Tokens(sequence), order, key, 0), np.array([0, len(sequence)])
     seen: Counter[str] = Counter()
     for _ in range(draws):
         chain.place(whole)
