@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-SUBPACKAGES := solvers simulate sweeps validation cli
+SUBPACKAGES := solvers simulate sweeps validation extend cli
 
 .PHONY: setup report test lint bench notebooks docs figures
 

@@ -15,23 +15,18 @@ import typer
 
 from smoulder._io.files import strict_json
 from smoulder._plots import panels, save_figure
+from smoulder._printing import cell
+from smoulder._printing import rows as printed_rows
 from smoulder._runtime.progress import Advance, listener
-from smoulder.results import brief
+from smoulder.notes import gather, joined
 
-_OPTIONAL = ("note", "nodes", "links", "time_unit", "fit_stderr")
+_OPTIONAL = ("nodes", "links", "time_unit", "fit_stderr")
 _WIDTH_IN_FILES = 160
 
 
 def printable(text: str) -> str:
     """`text` with control characters spelt out, so that a label cannot drive the terminal."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
-
-
-def _cell(name: str, value: Any) -> str:
-    if isinstance(value, Mapping) and {"mean", "stderr"} <= value.keys():
-        return f"{brief(value['mean'], 7)} ± {brief(value['stderr'], 2)}"
-    digits = 2 if name.endswith(("error", "stderr")) else 10
-    return "none" if value is None else printable(brief(value, digits))
 
 
 def show(
@@ -44,22 +39,26 @@ def show(
     """Print a command's answer.
 
     JSON gets all of `values`, less those of `_OPTIONAL` that are empty. A reader gets those not in
-    `hide`, one to a line, and then the columns of `table`.
+    `hide`, one to a line, then the notes, and then the columns of `table`. The notes are those
+    under ``notes``, and JSON also gets their texts joined as ``note``.
     """
+    notes = gather(values.get("notes") or values.get("note"))
     values = {
         name: value
         for name, value in values.items()
-        if name not in _OPTIONAL or value not in (None, "")
+        if name not in ("note", "notes") and (name not in _OPTIONAL or value not in (None, ""))
     }
     if as_json:
-        print(strict_json(values))
+        print(strict_json(values | ({"note": joined(notes)} if notes else {}) | {"notes": notes}))
         return
-    rows = []
+    shown: dict[str, Any] = {}
     for name, value in values.items():
         if name == "simulated":
-            rows += [(f"simulated {key}", _cell(key, estimate)) for key, estimate in value.items()]
+            shown |= {f"simulated {key}": estimate for key, estimate in value.items()}
         elif name not in hide:
-            rows.append((name, _cell(name, value)))
+            shown[name] = value
+    rows = [*printed_rows(shown), *(("note", note) for note in notes)]
+    rows = [(name, printable(text)) for name, text in rows]
     terminal = sys.stdout.isatty()
     width = shutil.get_terminal_size().columns if terminal else _WIDTH_IN_FILES
     indent = max((len(name) for name, _ in rows), default=0) + 2
@@ -101,7 +100,7 @@ def _laid_out(
         for name in table:
             columns.add_column(Text(printable(name)), overflow="fold")
         for cells in zip(*table.values(), strict=True):
-            columns.add_row(*map(Text, map(_cell, table, cells)))
+            columns.add_row(*map(Text, map(printable, map(cell, table, cells))))
         blocks += ["", columns] if rows else [columns]
     with console.capture() as capture:
         for block in blocks:

@@ -8,6 +8,7 @@ from .links.dar import DAR
 from .links.markov_walk import MarkovWalk
 from .networks.degrees import EmpiricalDegrees, LognormalDegrees, PoissonDegrees, RegularDegrees
 from .networks.graphs import Network
+from .notes import Note
 from .rules.base import Rule
 from .rules.per_contact import SI, SIR, SIS, Steps
 from .rules.windowed import AbsoluteThreshold, RateFunction, RelativeThreshold, SIRate
@@ -33,6 +34,7 @@ __all__ = [
     "LognormalDegrees",
     "MarkovWalk",
     "Network",
+    "Note",
     "PoissonDegrees",
     "PowerLaw",
     "RateFunction",

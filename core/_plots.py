@@ -1,7 +1,8 @@
 """What every picture shares."""
 
 import io
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 from smoulder._checks import choice
 from smoulder._io.files import FilePath, check_writable, whole_file
@@ -28,6 +29,17 @@ def panels(
 
     figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
     return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
+
+
+def styled(style: Mapping[str, Any], **defaults: Any) -> dict[str, Any]:
+    """A line's properties: the user's `style`, and `defaults` for those that it leaves open.
+
+    Short names such as ``lw`` count as their long ones.
+    """
+    from matplotlib.cbook import normalize_kwargs
+    from matplotlib.lines import Line2D
+
+    return normalize_kwargs(defaults, Line2D) | normalize_kwargs(dict(style), Line2D)
 
 
 def literal(text: object) -> str:

@@ -7,6 +7,7 @@ from smoulder._runtime.streams import Rng, draw_key
 from smoulder.contacts import Contacts
 from smoulder.links.base import LinkLike, as_link
 from smoulder.networks.graphs import GraphLike, as_network
+from smoulder.notes import Note
 from smoulder.simulate.table import SIMULATIONS
 
 
@@ -82,5 +83,5 @@ def contacts(
     made = Contacts.from_arrays(times, first, second, list(network.labels), 0.0, float(duration))
     if not network.is_named:
         size = f"The graph has {network.nodes:,} nodes and {network.links:,} links."
-        made.remark([size, *network.notes()])
+        made = made.with_notes(Note("graph-size", size), network.notes())
     return made

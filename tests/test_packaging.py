@@ -17,7 +17,7 @@ import smoulder as sm
 
 ROOT = Path(__file__).parents[1]
 LAZY = {"sm": sm, "solvers": sm.solvers, "simulate": sm.simulate, "validation": sm.validation}
-LAYERS = ["core", "solvers", "simulate", "sweeps", "validation", "cli"]
+LAYERS = ["core", "solvers", "simulate", "sweeps", "validation", "extend", "cli"]
 
 
 def sources(layer):

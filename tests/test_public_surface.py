@@ -90,7 +90,8 @@ def extends(new, old):
     now, before = dict(now.parameters), before.parameters
     places = [[n for n, p in side.items() if p.kind != p.KEYWORD_ONLY] for side in (now, before)]
     kept = all(n in now and p.default in (p.empty, now[n].default) for n, p in before.items())
-    optional = all(p.default is not p.empty for n, p in now.items() if n not in before)
+    added = [p for n, p in now.items() if n not in before]
+    optional = all(p.default is not p.empty or p.kind == p.VAR_KEYWORD for p in added)
     return kept and optional and places[0][: len(places[1])] == places[1]
 
 

@@ -13,6 +13,7 @@ import pytest
 import smoulder as sm
 from smoulder import simulate, solvers
 from smoulder._io.files import strict_json
+from smoulder.notes.inputs import notes_of
 
 DAR, HALF = sm.DAR(2, 0.5, 0.3), sm.SI(0.5)
 RENEWAL = sm.Renewal(sm.Gamma(1, 2))
@@ -164,7 +165,7 @@ def test_a_result_shows_the_graph_that_it_took(route):
 
 def test_a_doubt_about_a_file_of_gaps_reaches_the_result(cli, tmp_path):
     (file := tmp_path / "gaps.csv").write_text("0\n2\n4\n6\n8\n")
-    notes = sm.Empirical.from_file(file).notes()
+    notes = notes_of([sm.Empirical.from_file(file)])
     assert notes and notes[0] in cli(f"bursts --gaps empirical:{file} --json").json["note"]
 
 

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 
 from smoulder._io.files import FilePath, write_csv, write_text
 from smoulder._plots import save_figure
-from smoulder.results import brief
+from smoulder._printing import brief
 from smoulder.validation.checks import Check
 from smoulder.validation.claims import Claim
 

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from smoulder.errors import InputError
+from smoulder.notes import Note
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -229,6 +230,8 @@ def plain_data(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {str(key): plain_data(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
+        if value and all(isinstance(item, Note) for item in value):
+            return [{"code": note.code, "text": str(note)} for note in value]
         return [plain_data(item) for item in value]
     if hasattr(value, "columns"):
         return plain_data(value.to_dict("records"))

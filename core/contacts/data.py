@@ -1,9 +1,10 @@
 """A temporal network, as a list of undirected contacts in order of time."""
 
+import copy
 import dataclasses
 import datetime
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
@@ -17,6 +18,8 @@ from smoulder._io.files import FilePath, write_csv
 from smoulder._plots import axes
 from smoulder._spelling import given, named
 from smoulder.errors import InputError
+from smoulder.notes import Note, Notes, gather
+from smoulder.notes.inputs import Noted
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -37,12 +40,12 @@ class Reading:
     rows: int
     self_loops: int
     repeats: int
-    notes: tuple[str, ...] = ()
+    notes: Notes = ()
     skipped: int = 0
     """The rows that lacked a node, and were dropped at the user's request."""
 
 
-class Contacts:
+class Contacts(Noted):
     """Undirected contacts between labelled nodes, in order of time.
 
     `read_contacts` and `simulate.contacts` make them. Contacts at one time keep their given order.
@@ -66,7 +69,9 @@ class Contacts:
         Each node's class or role, where the data gives one.
     reading : Reading or None
         The `columns` taken, the numbers of `rows`, `self_loops`, `repeats` and rows `skipped` for
-        lacking a node, and any `notes`.
+        lacking a node, and the reader's `notes`.
+    notes : tuple of Note
+        How the contacts were read or made. Every result that is made from them has these too.
 
     Examples
     --------
@@ -86,7 +91,7 @@ class Contacts:
     unit: str | None = None
     groups: dict[Hashable, Hashable] | None = None
     reading: Reading | None = None
-    _remarks: tuple[str, ...] = ()
+    notes: Notes = ()
 
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
         raise InputError("Make Contacts with read_contacts, which also takes arrays and tables.")
@@ -127,13 +132,18 @@ class Contacts:
         window = (self.start if start is None else start, self.end if end is None else end)
         made = self.from_arrays(times, first, second, self.labels, *window)
         made.origin, made.dated, made.groups = self.origin, self.dated, self.groups
-        made.unit = self.unit
+        made.unit, made.notes = self.unit, self.notes
         return made
 
     @internal
-    def remark(self, notes: Sequence[str]) -> None:
-        """Show these notes whenever generated contacts are printed."""
-        self._remarks = tuple(notes)
+    def with_notes(self, *notes: Note | Iterable[Note | None] | None) -> Self:
+        """These contacts with these notes as well."""
+        made = copy.copy(self)
+        made.notes = gather(self.notes, *notes)
+        return made
+
+    def _input_notes(self) -> Notes:
+        return self.notes
 
     def __len__(self) -> int:
         return self.times.size
@@ -296,11 +306,11 @@ class Contacts:
             f" from {self.as_stamp(self.start)} to {self.as_stamp(self.end)}"
         )
         if (read := self.reading) is None:
-            return "\n  ".join([text, *self._remarks])
+            return "\n  ".join([text, *self.notes])
         taken = ", ".join(f"{role} = {name}" for role, name in read.columns.items())
         counts = f"{read.self_loops:,} self-loops dropped, {read.repeats:,} repeats merged"
         return "\n  ".join(
-            [text, f"columns: {taken}", f"{read.rows:,} rows, {counts}", *read.notes]
+            [text, f"columns: {taken}", f"{read.rows:,} rows, {counts}", *self.notes]
         )
 
 

@@ -26,6 +26,7 @@ from smoulder.contacts.roles import note_unused
 from smoulder.contacts.snapshots import as_snapshots, snapshot_table, widen
 from smoulder.contacts.table import Table, table_in_memory
 from smoulder.contacts.times import Clock, read_clock, rough_number
+from smoulder.notes import gather
 
 ContactsLike = Contacts | FilePath | IO[Any] | Iterable[Any]
 """`Contacts`, a file by path or opened, a table, rows or columns, or networkx snapshots."""
@@ -189,8 +190,9 @@ def _from_table(table: Table, request: _Request, grouping: Any) -> Contacts:
         contacts.groups = groups_given(grouping, contacts.labels, table.notes)
     elif groups is not None:
         contacts.groups = {label: groups[label] for label in contacts.labels if label in groups}
-    repeats, notes = first.size - loops - len(contacts), tuple(dict.fromkeys(table.notes))
+    repeats, notes = first.size - loops - len(contacts), gather(table.notes)
     contacts.reading = Reading(taken, rows, loops, repeats, notes, skipped)
+    contacts.notes = notes
     return contacts
 
 

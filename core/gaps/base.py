@@ -24,6 +24,7 @@ from smoulder._internal import internal
 from smoulder._runtime.streams import Rng, draw_key
 from smoulder.errors import InputError
 from smoulder.gaps.quadrature import FARTHEST_SCORE, bell, doublings, gauss
+from smoulder.notes.inputs import Noted
 
 if TYPE_CHECKING:
     from smoulder.gaps.sampling import Sampler
@@ -31,7 +32,7 @@ if TYPE_CHECKING:
 MAX_SAMPLES = 200_000_000
 
 
-class GapLaw(ABC):
+class GapLaw(Noted, ABC):
     """The probability law of a gap, which is the time between two successive contacts.
 
     Attributes

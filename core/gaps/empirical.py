@@ -15,6 +15,7 @@ from smoulder._internal import internal
 from smoulder._io.files import FilePath
 from smoulder.errors import InputError
 from smoulder.gaps.base import GapLaw
+from smoulder.notes import Notes, gather
 
 if TYPE_CHECKING:
     from smoulder.gaps.sampling import Sampler
@@ -90,14 +91,12 @@ class Empirical(GapLaw):
         settle(law, _notes=tuple(notes))
         return law
 
-    @internal
-    def notes(self) -> list[str]:
-        """What a result must say about the file that the gaps came from."""
-        return list(getattr(self, "_notes", ()))
+    def _input_notes(self) -> Notes:
+        return gather(getattr(self, "_notes", ()))
 
     def __repr__(self) -> str:
         text = f"Empirical({self.samples.size:,} gaps, mean {self.mean:.4g}, sd {self.sd:.4g})"
-        return "\n  ".join([text, *self.notes()])
+        return "\n  ".join([text, *self._input_notes()])
 
     @property
     def _support(self) -> tuple[float, float]:

@@ -3,11 +3,13 @@
 from typing import Any, ClassVar
 
 from smoulder._internal import internal
+from smoulder.notes import Note, Notes, gather
+from smoulder.notes.inputs import Noted
 from smoulder.results import Result
 from smoulder.rules.base import Rule
 
 
-class LinkProcess:
+class LinkProcess(Noted):
     """Base of the stationary random processes that say when a link's two ends are in contact.
 
     A subclass is a frozen dataclass that checks its parameters, and knows no solver. The tables
@@ -33,11 +35,6 @@ class LinkProcess:
         return None
 
     @internal
-    def notes(self) -> list[str]:
-        """What a result must say about the files that this link was made from."""
-        return []
-
-    @internal
     def without_memory(self) -> "LinkProcess":
         """The link with as many contacts but no memory, which is this one if it has none."""
         return self
@@ -54,9 +51,12 @@ class LinkFit(Result):
     link: LinkProcess
 
     @internal
-    def cautions(self) -> list[str]:
-        """What a result made from this fit must say about it."""
-        return []
+    def cautions(self) -> list[Note]:
+        """What a result made from this fit must say about it, and about the fit's own inputs."""
+        return list(self.notes)
+
+    def _input_notes(self) -> Notes:
+        return gather(self.cautions())
 
     @internal
     def time_unit(self) -> str | None:

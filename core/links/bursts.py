@@ -10,6 +10,7 @@ from smoulder._internal import internal
 from smoulder._spelling import given
 from smoulder.errors import InputError
 from smoulder.links.base import LinkProcess
+from smoulder.notes import Note
 from smoulder.rules.base import Rule
 
 if TYPE_CHECKING:  # Gap laws load SciPy and numba, which a question about DAR links does not need.
@@ -49,11 +50,6 @@ class BurstyLink(LinkProcess):
         """The copula that gives the link its memory, or None if its gaps are independent."""
         return None
 
-    def notes(self) -> list[str]:
-        from smoulder.gaps import Empirical
-
-        return self.gaps.notes() if isinstance(self.gaps, Empirical) else []
-
     def wait_cumulants(self) -> tuple[float, float]:
         one, two, three = (self.gaps.moment(n + 1) / ((n + 1) * self.gaps.mean) for n in (1, 2, 3))
         if three == math.inf:
@@ -63,9 +59,10 @@ class BurstyLink(LinkProcess):
     def caution_on_mean(self, rule: Rule) -> str | None:
         if math.isfinite(self.gaps.sd):
             return None
-        return (
+        return Note(
+            "infinite-mean",
             "The gaps have no finite variance, so one link's mean time is infinite: this "
-            "sample's mean and standard error may not settle. Use quantiles."
+            "sample's mean and standard error may not settle. Use quantiles.",
         )
 
 

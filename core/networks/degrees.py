@@ -20,6 +20,7 @@ from smoulder.errors import InputError, LimitError
 from smoulder.networks.degree_lists import degrees_in, graphical
 from smoulder.networks.graphs import MAX_LINKS, GraphLike, Network, as_network
 from smoulder.networks.pairs import is_degree_view
+from smoulder.notes.inputs import Noted
 
 MAX_DEGREE = 1_000_000
 
@@ -30,7 +31,7 @@ _LOGNORMAL_CUT = 1e-6
 _REWIRINGS = 200
 
 
-class DegreeLaw:
+class DegreeLaw(Noted):
     """A law of degrees.
 
     Attributes

@@ -20,13 +20,15 @@ from smoulder.networks.edge_list import Attributes, EdgeList
 from smoulder.networks.from_networkx import from_networkx
 from smoulder.networks.pairs import from_memory
 from smoulder.networks.reading import read_graph
+from smoulder.notes import Notes, gather
+from smoulder.notes.inputs import Noted
 
 MAX_LINKS = 50_000_000
 MAX_COMPLETE_NODES = 10**12
 NAMES = ("link", "triangle", "parallel:M", "chain:L", "complete:N")
 
 
-class Network:
+class Network(Noted):
     """An undirected graph held as arrays.
 
     Every ``graph=`` argument goes through this class. Build one yourself only to convert a large
@@ -135,6 +137,9 @@ class Network:
         self.labels, self._edges = given.labels, np.ascontiguousarray(edges, np.int32)
         self._notes = (*given.notes, *doubts(given.labels))
         self._attributes = None if links is None else Attributes(given, links)
+
+    def _input_notes(self) -> Notes:
+        return gather(self._notes)
 
     @internal
     def notes(self, weight: str | None = None) -> list[str]:

@@ -1,18 +1,18 @@
 """What an answer takes over from its inputs: the graph's size and notes, and a fit's cautions."""
 
 import dataclasses
-import functools
-import inspect
 import math
 from collections.abc import Callable
-from typing import Any, ClassVar, Self, TypeVar, cast
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
 from smoulder._internal import internal
 from smoulder.errors import SmoulderError
-from smoulder.links.base import LinkFit, LinkProcess
+from smoulder.links.base import LinkFit
 from smoulder.networks.graphs import Network, as_network
+from smoulder.notes import Note
+from smoulder.notes.inputs import hands_on_notes, with_arguments
 from smoulder.results import Result, result
 
 Question = TypeVar("Question", bound=Callable[..., Any])
@@ -31,7 +31,9 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "degrees": _as_degrees,
     "degree": _as_degrees,
 }
-_UNDETERMINED = "The data do not determine this answer, so no number is given."
+_UNDETERMINED = Note(
+    "undetermined", "The data do not determine this answer, so no number is given."
+)
 _VAGUEST = 1.0
 """An answer is undetermined once the fit leaves its logarithm a standard error above this."""
 
@@ -46,16 +48,13 @@ class Answer(Result):
         The size of the graph, as it was read, where one was given.
     time_unit : str or None
         The unit of all times, where the link came from a fit.
-    note : str or None
-        Why a value is infinite, missing or doubtful.
     """
 
     nodes: int | None = None
     links: int | None = None
     time_unit: str | None = None
-    note: str | None = None
 
-    _last: ClassVar = ("fit_stderr", "nodes", "links", "time_unit", "note")
+    _last: ClassVar = ("fit_stderr", "nodes", "links", "time_unit")
 
     @internal
     def without_numbers(self, reason: str) -> Self:
@@ -104,44 +103,27 @@ def _fit_stderr(fit: LinkFit, value: float, solve: Callable[[Any], float]) -> fl
     return value * spread if spread <= _VAGUEST else math.inf
 
 
-def _from_fit(answer: Answer, fit: LinkFit, ask: Callable[[Any], Any]) -> tuple[Answer, list[str]]:
+def _from_fit(answer: Answer, fit: LinkFit, ask: Callable[[Any], Any]) -> Answer:
     undetermined = fit.neighbours() is None
     if isinstance(answer, SolvedAnswer) and not undetermined:
         stderr = _fit_stderr(fit, answer.main_value, lambda link: ask(link).main_value)
         answer, undetermined = dataclasses.replace(answer, fit_stderr=stderr), stderr == math.inf
-    notes = fit.cautions()
     if undetermined:
-        answer, notes = answer.without_numbers(_UNDETERMINED), [_UNDETERMINED, *notes]
-    return dataclasses.replace(answer, time_unit=fit.time_unit()), notes
+        answer = answer.without_numbers(_UNDETERMINED).with_notes(_UNDETERMINED)
+    return dataclasses.replace(answer, time_unit=fit.time_unit())
 
 
 def question(function: Question) -> Question:
-    """Make a public function's `Answer` carry what its graph and its fit have to say."""
-    signature = inspect.signature(function)
+    """Make a public function's `Answer` carry its inputs' notes, its graph's size and its unit."""
 
-    @functools.wraps(function)
-    def ask(*positional: Any, **keywords: Any) -> Answer:
-        try:
-            bound = signature.bind(*positional, **keywords)
-        except TypeError as error:
-            raise TypeError(f"{function.__name__}(): {error}") from None
-        bound.apply_defaults()
-        arguments, notes, sizes = bound.arguments, [], {}
-        for name, read in _READERS.items():
-            if arguments.get(name) is not None:
-                graph = arguments[name] = read(arguments[name])
-                if isinstance(graph, Network):
-                    sizes = {"nodes": graph.nodes, "links": graph.links}
-                    notes = graph.notes(arguments.get("weight"))
+    def ask(arguments: dict[str, Any]) -> Answer:
         answer = function(**arguments)
-        model = arguments.get("link", arguments.get("gaps"))
-        notes += model.notes() if isinstance(model, LinkProcess) else []
-        cautions: list[str] = []
-        if isinstance(fit := model, LinkFit):
-            answer, cautions = _from_fit(
-                answer, fit, lambda link: function(**arguments | {"link": link})
-            )
-        note = " ".join(filter(None, [*cautions, answer.note, *notes])) or None
-        return dataclasses.replace(answer, **sizes, note=note)
+        for name in _READERS:
+            if isinstance(graph := arguments.get(name), Network):
+                answer = dataclasses.replace(answer, nodes=graph.nodes, links=graph.links)
+                answer = answer.with_notes(graph.notes(arguments.get("weight")))
+        if isinstance(fit := arguments.get("link", arguments.get("gaps")), LinkFit):
+            answer = _from_fit(answer, fit, lambda link: function(**arguments | {"link": link}))
+        return answer
 
-    return cast(Question, ask)
+    return hands_on_notes(**_READERS)(with_arguments(function, ask))

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from smoulder._arrays import Floats, as_floats
 from smoulder._checks import shown
-from smoulder._plots import axes
+from smoulder._plots import axes, styled
 from smoulder.errors import InputError
 from smoulder.questions.answers import SolvedAnswer
 from smoulder.results import result
@@ -171,13 +171,13 @@ class PassageTime(SolvedAnswer):
         scale = mean if 0 < mean < math.inf else 1.0
         return self._law.quantile(levels.ravel(), scale).reshape(levels.shape)[()]
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the survival function."""
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draw the survival function. `style` sets the line's properties, such as ``label``."""
         end = self.quantile(0.995)
         times = np.linspace(0, end if 0 < end < math.inf else 100, 300)
         times = np.unique(np.floor(times)) if self._law.discrete else times
         ax = axes(ax)
-        style = "steps-post" if self._law.discrete and times.size < 300 else "default"
-        ax.plot(times, self.survival(times), drawstyle=style, label="solved")
+        steps = "steps-post" if self._law.discrete and times.size < 300 else "default"
+        ax.plot(times, self.survival(times), **styled(style, drawstyle=steps, label="solved"))
         ax.set(xlabel="time t", ylabel="P(τ > t)", yscale="log")
         return ax

@@ -1,9 +1,10 @@
 """What every contagion rule is."""
 
 from smoulder._internal import internal
+from smoulder.notes.inputs import Noted
 
 
-class Rule:
+class Rule(Noted):
     """Base of the rules that say how contacts with infected nodes infect a node.
 
     A subclass is a frozen dataclass that checks its parameters, and knows no solver. A rule acts

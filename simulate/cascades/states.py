@@ -7,6 +7,7 @@ import numpy as np
 
 from smoulder._arrays import Floats
 from smoulder._checks import choice, integer, positive
+from smoulder._printing import brief
 from smoulder._runtime.jit import kernel
 from smoulder._runtime.progress import progress
 from smoulder._runtime.streams import Rng, draw_key
@@ -15,7 +16,7 @@ from smoulder.links.base import LinkLike, as_link
 from smoulder.links.markov_walk import MarkovWalk
 from smoulder.questions.answers import Answer, question
 from smoulder.questions.cascades import check_states, plot_states
-from smoulder.results import brief, result
+from smoulder.results import result
 from smoulder.simulate._runs.limits import MAX_RUNS
 from smoulder.simulate.cascades.edges import (
     STATE,

@@ -66,7 +66,6 @@ class Replay(Result):
     clock: str
     shuffle: str | None
     method: str
-    note: str | None = None
     _curves: Indices
     _contacts: Contacts
     _chances: tuple[Floats, Floats]

@@ -51,7 +51,6 @@ class Blocks(Result):
     description_length: float
     log_odds: float
     method: str
-    note: str | None
     _contacts: Contacts
     _bounds: Integers
     _graph: LayeredGraph

@@ -52,7 +52,6 @@ class MarkovOrder(MarkovFit):
     shuffled_order: int | None
     method: str
     error: float
-    note: str | None
     _tokens: Tokens
 
     def at_order(self, order: int) -> Self:

@@ -123,7 +123,6 @@ class Segmentation(MarkovFit):
     proven: bool
     method: str
     error: float
-    note: str | None
     _tokens: Tokens
     _search: Search
 

@@ -10,6 +10,7 @@ from scipy import special
 from smoulder._arrays import Floats, Integers
 from smoulder._checks import integer
 from smoulder._plots import axes
+from smoulder._printing import brief
 from smoulder._runtime.progress import progress
 from smoulder.contacts import ContactsLike
 from smoulder.contacts.observation import Observed, observe
@@ -17,7 +18,7 @@ from smoulder.errors import InputError
 from smoulder.links.base import LinkFit, LinkProcess
 from smoulder.links.dar import DAR
 from smoulder.links.dar_parameters import MAX_P
-from smoulder.results import brief, result
+from smoulder.results import result
 from smoulder.solvers.recordings.dar_counts import (
     count_ages,
 )
@@ -94,7 +95,6 @@ class DARFit(LinkFit):
     measured: Floats
     fitted: Floats
     method: str = "maximum-likelihood"
-    note: str | None
     _unit: str | None
     _neighbours: list[tuple[LinkProcess, LinkProcess]] | None
 

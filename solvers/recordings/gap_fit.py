@@ -94,7 +94,6 @@ class LawFit(LinkFit):
     measured: Floats
     fitted: Floats
     method: str = "maximum-likelihood"
-    note: str | None
     _caveats: list[str]
     _unit: str | None
     _neighbours: list[tuple[LinkProcess, LinkProcess]] | None

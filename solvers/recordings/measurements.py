@@ -96,7 +96,6 @@ class Measurements(Result):
     events: Contacts
     merge: float | None
     method: str = "direct"
-    note: str
 
     _columns: ClassVar = ("lags", "memory", "memory_stderr", "shuffled_memory", "autocorrelation")
 

@@ -1,0 +1,15 @@
+"""The codes of the notes on passage times, memory lengths and formulas."""
+
+from smoulder.notes.table import Code, remark, warning
+
+CODES: dict[str, Code] = {
+    "never-passes": remark("The infection may never pass, so the mean time is infinite."),
+    "no-path": remark("No path joins the source to the target."),
+    "few-runs-dominate": warning(
+        "A few runs make up most of the variance, so the standard error is not to be trusted."
+    ),
+    "infinite-mean": warning("The gaps have no finite variance, so a mean time is infinite."),
+    "heavy-tail": warning(
+        "The gaps' tail is so heavy that the standard error is not to be trusted at these runs."
+    ),
+}

@@ -1,0 +1,7 @@
+"""The codes of the notes on outbreaks on recorded contacts."""
+
+from smoulder.notes.table import Code, remark
+
+CODES: dict[str, Code] = {
+    "graph-size": remark("The size of the graph on which contacts were generated."),
+}
