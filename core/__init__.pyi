@@ -1,5 +1,6 @@
 from . import simulate, solvers, validation
-from .contacts import Contacts, read_contacts
+from .contacts import Contacts
+from .reading.contacts import read_contacts
 from .errors import InputError, LimitError, SmoulderError, ToleranceError
 from .gaps import Empirical, Exponential, Gamma, Lognormal, PowerLaw, SciPyLaw, Weibull
 from .links.base import LinkProcess

@@ -1,6 +1,5 @@
-"""Contact data: the type, and reading it from the layouts that the field publishes."""
+"""Recorded contacts: the type, and its time."""
 
 from smoulder.contacts.data import Contacts
-from smoulder.contacts.reading import ContactsLike, as_contacts, read_contacts
 
-__all__ = ["Contacts", "ContactsLike", "as_contacts", "read_contacts"]
+__all__ = ["Contacts"]

@@ -125,7 +125,7 @@ def _holds_contacts(text: Text, table: Rows) -> bool:
 
 
 def _read_contacts(text: Text) -> EdgeList:
-    from smoulder.contacts.reading import contacts_in_text
+    from smoulder.reading.contacts import contacts_in_text
 
     try:
         contacts = contacts_in_text(Text(text.name, text.data))

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from smoulder._arrays import Array, Indices
 from smoulder._checks import shown
-from smoulder.contacts import Contacts, as_contacts
+from smoulder.contacts import Contacts
+from smoulder.reading.contacts import as_contacts
 from smoulder.errors import InputError, LimitError
 
 MAX_TOKENS = 20_000_000

@@ -15,7 +15,8 @@ from smoulder._arrays import Array, Floats, Integers
 from smoulder._checks import choice, positive
 from smoulder._runtime.streams import Rng, draw_key, generator, new_stream
 from smoulder._spelling import named, option
-from smoulder.contacts import Contacts, ContactsLike, as_contacts
+from smoulder.contacts import Contacts
+from smoulder.reading.contacts import ContactsLike, as_contacts
 from smoulder.contacts.observation import link_gaps
 from smoulder.contacts.ticks import Grid, find_grid
 from smoulder.errors import InputError

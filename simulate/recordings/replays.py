@@ -14,7 +14,8 @@ from smoulder._checks import integer
 from smoulder._runtime.progress import progress
 from smoulder._runtime.streams import Rng, draw_key
 from smoulder._spelling import named, option
-from smoulder.contacts import Contacts, ContactsLike
+from smoulder.contacts import Contacts
+from smoulder.reading.contacts import ContactsLike
 from smoulder.contacts.data import Moment
 from smoulder.contacts.observation import some_contacts
 from smoulder.networks.graphs import Sources

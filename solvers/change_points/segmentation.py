@@ -12,7 +12,7 @@ from smoulder._runtime.progress import progress
 from smoulder._runtime.streams import Rng, draw_key
 from smoulder._runtime.threads import Halt, run_all
 from smoulder._spelling import option
-from smoulder.contacts import ContactsLike
+from smoulder.reading.contacts import ContactsLike
 from smoulder.errors import LimitError
 from smoulder.questions.tokens import MAX_ORDER, Tokens
 from smoulder.solvers.change_points import exact, mcmc, stationarity, ties

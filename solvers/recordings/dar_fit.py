@@ -12,7 +12,7 @@ from smoulder._checks import integer
 from smoulder._plots import axes
 from smoulder._printing import brief
 from smoulder._runtime.progress import progress
-from smoulder.contacts import ContactsLike
+from smoulder.reading.contacts import ContactsLike
 from smoulder.contacts.observation import Observed, observe
 from smoulder.errors import InputError
 from smoulder.links.base import LinkFit, LinkProcess

@@ -13,7 +13,7 @@ from scipy import special
 from smoulder._arrays import Floats
 from smoulder._checks import choice
 from smoulder._plots import axes
-from smoulder.contacts import ContactsLike
+from smoulder.reading.contacts import ContactsLike
 from smoulder.contacts.observation import Observation, Observed, observe
 from smoulder.contacts.ticks import blur
 from smoulder.errors import InputError, SmoulderError, ToleranceError

@@ -10,7 +10,8 @@ from smoulder._arrays import Floats, Integers
 from smoulder._checks import integer, positive
 from smoulder._plots import axes
 from smoulder._spelling import given, named, option
-from smoulder.contacts import Contacts, ContactsLike
+from smoulder.contacts import Contacts
+from smoulder.reading.contacts import ContactsLike
 from smoulder.contacts.observation import (
     Observation,
     Observed,

@@ -16,7 +16,8 @@ from smoulder._runtime.background import alongside
 from smoulder._runtime.progress import progress
 from smoulder._runtime.streams import Rng, recorded_seed
 from smoulder._spelling import given
-from smoulder.contacts import Contacts, ContactsLike
+from smoulder.contacts import Contacts
+from smoulder.reading.contacts import ContactsLike
 from smoulder.contacts.observation import Observed, merging_text, observe, some_contacts
 from smoulder.results import Result, result
 from smoulder.rules.base import Rule

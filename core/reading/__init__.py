@@ -1,0 +1,1 @@
+"""Everything that turns a file or a table into a value."""
