@@ -13,6 +13,11 @@ EXAMPLES = {
         "how soon a behaviour spreads if people adopt it after two recent contacts with adopters",
         "--gaps gamma:mean=1,sd=2 --window 1 --rule absolute:2 --noise 0.001 --degrees regular:4",
     ),
+    "compare": (
+        "how many cases of influenza on a ward two measures would avert",
+        "ward.dat --unit s --rule sir --period 3d --r-index 2 --measure vaccinate:doses=20 "
+        "--measure isolate:after=1d",
+    ),
     "describe": (
         "see how ward.dat is read, and save the contacts as a clean table",
         "ward.dat --out clean.csv",

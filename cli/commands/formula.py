@@ -46,11 +46,11 @@ def command(
     if out is not None:
         derived.write(out)
     text = {"sympy": str(derived.expression), "latex": derived.latex}
-    graph_read = {"nodes": derived.nodes, "links": derived.links, "note": derived.note}
+    graph_read = {"nodes": derived.nodes, "links": derived.links, "notes": derived.notes}
     if json:
         show({"name": name, "description": derived.description, **text, **graph_read}, json)
     else:  # Unwrapped, to be copied.
         print(f"{derived.description}\n\nSymPy:\n{text['sympy']}\n\nLaTeX:\n{text['latex']}")
-        if derived.nodes:
+        if derived.nodes or derived.notes:
             print()
             show(graph_read, json)

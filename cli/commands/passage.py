@@ -7,7 +7,8 @@ from typer import Option
 import smoulder as sm
 from smoulder import simulate, solvers
 from smoulder.cli import options
-from smoulder.cli.output import draw, joined_notes, show
+from smoulder.cli.output import draw, show
+from smoulder.notes import gather
 
 INSTEAD_OF = {"simulate.passage_time": "--simulate RUNS --no-solve"}
 
@@ -55,6 +56,6 @@ def command(
             "sd": {"mean": simulated.sd, "stderr": simulated.sd_stderr},
         }
         values |= {"nodes": simulated.nodes, "links": simulated.links}
-        values["note"] = joined_notes(solved, simulated)
+        values["notes"] = gather(values.get("notes"), simulated.notes)
     draw(plot, solved, simulated)
     show(values, json)

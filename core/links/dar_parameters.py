@@ -23,6 +23,7 @@ from smoulder._internal import internal
 from smoulder._spelling import named
 from smoulder.errors import InputError, LimitError
 from smoulder.links.base import LinkProcess
+from smoulder.notes import Note
 from smoulder.rules.base import Rule
 from smoulder.rules.per_contact import SI
 
@@ -62,7 +63,7 @@ class DARParameters(LinkProcess):
     def without_memory(self) -> Self:
         return self if self.q == 0 else replace(self, p=1, q=0, weights=None)
 
-    def caution_on_mean(self, rule: Rule) -> str | None:
+    def caution_on_mean(self, rule: Rule) -> Note | None:
         return self.why_never_passes(rule.prob) if isinstance(rule, SI) else None
 
     @property
@@ -96,16 +97,20 @@ class DARParameters(LinkProcess):
         )
 
     @internal
-    def why_never_passes(self, prob: Any) -> str | None:
+    def why_never_passes(self, prob: Any) -> Note | None:
         """Why the mean time across this link is infinite, if it is."""
         q, y, prob = (v if is_symbolic(v) else float(v) for v in (self.q, self.y, prob))
         if prob == 0:
-            return "At λ = 0 no contact infects, so the time is infinite."
-        if y == 0:
-            return "At y = 0 no link is ever present, so the time is infinite."
-        if q == 1 and y != 1:
-            return "At q = 1 a link that starts absent stays absent, so the mean time is infinite."
-        return None
+            reason = "At λ = 0 no contact infects, so the time is infinite."
+        elif y == 0:
+            reason = "At y = 0 no link is ever present, so the time is infinite."
+        elif q == 1 and y != 1:
+            reason = (
+                "At q = 1 a link that starts absent stays absent, so the mean time is infinite."
+            )
+        else:
+            return None
+        return Note("never-passes", reason)
 
     @internal
     def check_solvable(self) -> None:

@@ -5,6 +5,12 @@ from smoulder.notes.table import Code, remark, warning
 CODES: dict[str, Code] = {
     "never-passes": remark("The infection may never pass, so the mean time is infinite."),
     "no-path": remark("No path joins the source to the target."),
+    "p-has-no-effect": remark("Every memory length gives the same mean, so none is the slowest."),
+    "no-peak-found": warning("The search reached its limit on p before the mean began to fall."),
+    "tied-lengths": warning(
+        "Other memory lengths have the same mean as `p_max`, within its error."
+    ),
+    "no-phase-boundary": remark("At some density, no memory strength makes a peak certain."),
     "few-runs-dominate": warning(
         "A few runs make up most of the variance, so the standard error is not to be trusted."
     ),

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from smoulder._arrays import Floats
-from smoulder._plots import axes
+from smoulder._plots import axes, styled
 from smoulder._runtime.progress import progress
 from smoulder.errors import InputError, LimitError
+from smoulder.notes import Note, Notes, gather
 from smoulder.questions.answers import Answer
 from smoulder.results import result
 
@@ -18,8 +19,8 @@ if TYPE_CHECKING:
 
 _CONFIRMATIONS = 3
 
-MeanAt = Callable[[int], tuple[float, float, str | None]]
-"""Given p: the mean, its absolute error, and any reason why p makes no difference."""
+MeanAt = Callable[[int], tuple[float, float, Notes]]
+"""Given p: the mean, its absolute error, and any notes that say why p makes no difference."""
 
 
 @result
@@ -29,14 +30,14 @@ class SlowestMemory(Answer):
     Attributes
     ----------
     p_max : int or None
-        None if there is no maximum, or none was found up to the limit on p; `note` says which.
+        None if there is no maximum, or none was found up to the limit on p; `notes` say which.
     p, means : ndarray
         Every memory length from 1 to the longest that was tried, and their mean times. A solved
         search that goes past p = 24 skips lengths, and their means are NaN.
     tied : list of int
         Other lengths whose means cannot be told from the leader's, within their errors.
     method : str
-    note : str or None
+    notes : tuple of Note
     """
 
     p_max: int | None
@@ -47,16 +48,18 @@ class SlowestMemory(Answer):
 
     _columns: ClassVar[tuple[str, ...]] = ("p", "means")
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the mean time against p, and ring the maximum."""
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draw the mean time against p, and ring the maximum. `style` is for the line."""
         from matplotlib.ticker import MaxNLocator
 
         ax = axes(ax)
         # A line joins successive lengths only, since NaN breaks it.
-        ax.errorbar(self.p, self.means, getattr(self, "stderr", None), fmt="o-", markersize=4)
+        line = styled(style, marker="o", markersize=4)
+        ax.errorbar(self.p, self.means, getattr(self, "stderr", None), **line)
         if self.p_max is not None:
             top = self.means[self.p_max - 1]
-            ax.plot(self.p_max, top, "ko", markersize=11, fillstyle="none", label="p_max")
+            label = None if "label" in style else "p_max"
+            ax.plot(self.p_max, top, "ko", markersize=11, fillstyle="none", label=label)
         ax.set(xlabel="memory length p", ylabel="mean time")
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
         return ax
@@ -81,30 +84,28 @@ def search(mean_at: MeanAt, max_p: int, margin: float) -> tuple[dict[str, Any], 
 
     Returns the fields of `SlowestMemory` but the method, and the errors.
     """
-    means, errors, note = np.empty(0), np.empty(0), None
+    means, errors, notes = np.empty(0), np.empty(0), gather()
     with progress("Raising p", None) as advance:
         for p in range(1, max_p + 1):
             try:
-                mean, error, note = mean_at(p)
+                mean, error, notes = mean_at(p)
             except LimitError:
                 if p == 1:
                     raise
                 break
             means, errors = np.append(means, mean), np.append(errors, error)
             advance(1)
-            if note or not close_to_leader(means, errors, margin)[-_CONFIRMATIONS:].any():
+            if notes or not close_to_leader(means, errors, margin)[-_CONFIRMATIONS:].any():
                 break
-    return conclude(means, errors, margin, note), errors
+    return conclude(means, errors, margin, notes), errors
 
 
-def conclude(
-    means: Floats, errors: Floats, margin: float, note: str | None = None
-) -> dict[str, Any]:
-    """The fields of `SlowestMemory` but the method. `note` says why p makes no difference."""
+def conclude(means: Floats, errors: Floats, margin: float, notes: Notes = ()) -> dict[str, Any]:
+    """The fields of `SlowestMemory` but the method. `notes` say why p makes no difference."""
     lengths = np.arange(1, means.size + 1)
-    fields: dict[str, Any] = {"p_max": None, "p": lengths, "means": means, "tied": [], "note": note}
-    if note:
-        return fields
+    fields: dict[str, Any] = {"p_max": None, "p": lengths, "means": means, "tied": []}
+    if notes:
+        return fields | {"notes": notes}
     close = close_to_leader(means, errors, margin)
     first, last = lengths[close][[0, -1]]
     close |= np.isnan(means) & (first < lengths) & (lengths < last)
@@ -112,15 +113,18 @@ def conclude(
     tied = [int(p) for p in lengths[close] if p != p_max] if close.sum() > 1 else []
     if p_max is None:
         state = "still rising" if not tied else f"level within its error from p = {tied[0]}"
-        note = f"The mean is {state} at p = {means.size}, the limit on p, so no maximum was found."
+        text = f"The mean is {state} at p = {means.size}, the limit on p, so no maximum was found."
+        notes = (Note("no-peak-found", text),)
     elif tied:
         others = ", ".join(map(str, tied))
-        note = f"p = {p_max} leads, but is tied with p = {others} within their errors."
-    return fields | {"p_max": p_max, "tied": tied, "note": note}
+        text = f"p = {p_max} leads, but is tied with p = {others} within their errors."
+        notes = (Note("tied-lengths", text),)
+    return fields | {"p_max": p_max, "tied": tied, "notes": notes}
 
 
-def no_effect(q: float, y: float) -> str | None:
+def no_effect(q: float, y: float) -> Note | None:
     """Why every p gives the same finite mean, if it does."""
     if q == 0 or y == 1:
-        return f"At {'q = 0' if q == 0 else 'y = 1'} the mean is the same for every p."
+        where = "q = 0" if q == 0 else "y = 1"
+        return Note("p-has-no-effect", f"At {where} the mean is the same for every p.")
     return None

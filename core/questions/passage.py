@@ -116,7 +116,7 @@ class PassageTime(SolvedAnswer):
     method : str
     error : float
         The estimated relative distance of `mean` from the exact answer.
-    note : str or None
+    notes : tuple of Note
         Why the time is infinite, where it is.
     """
 

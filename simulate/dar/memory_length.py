@@ -12,6 +12,7 @@ from smoulder.errors import InputError
 from smoulder.links.dar import DAR
 from smoulder.links.dar_parameters import MAX_P, Weights
 from smoulder.networks.graphs import GraphLike, as_network
+from smoulder.notes import Notes, gather
 from smoulder.questions.answers import question
 from smoulder.questions.memory_length import SlowestMemory, check_weights, no_effect, search
 from smoulder.results import result
@@ -31,6 +32,7 @@ class SimulatedSlowestMemory(SlowestMemory):
     runs: int
 
     _columns: ClassVar = ("p", "means", "stderr")
+    _stderr_of: ClassVar = "means"
 
 
 @question
@@ -52,7 +54,7 @@ def p_max(
     """The memory length at which simulated passages or outbreaks on DAR links last longest.
 
     Outbreaks on ``"complete:N"`` give Fig. 1b of Williams, Lillo and Latora (2019). Lengths whose
-    means are within three standard errors of the longest are listed in `tied`, and in the note.
+    means are within three standard errors of the longest are listed in `tied`, and in a note.
 
     Parameters
     ----------
@@ -93,7 +95,7 @@ def p_max(
     network, methods = as_network(graph), []
     options: dict[str, Any] = {"method": method, "runs": runs, "rng": generator(rng)}
 
-    def mean_at(p: int) -> tuple[float, float, str | None]:
+    def mean_at(p: int) -> tuple[float, float, Notes]:
         link = DAR(p, q, y, weights)
         time: Any
         if outbreaks:
@@ -103,8 +105,8 @@ def p_max(
         else:
             time = passage_time(link, rule, network, source=source, target=target, **options)
         methods.append(time.method)
-        endless = time.note if time.mean == math.inf else link.caution_on_mean(rule)
-        return time.mean, time.stderr, endless or no_effect(q, y)
+        endless = time.notes if time.mean == math.inf else link.caution_on_mean(rule)
+        return time.mean, time.stderr, gather(endless or no_effect(q, y))
 
     limit = integer("max_p", 16 if max_p is None else max_p, least=2, most=MAX_P)
     found, stderr = search(mean_at, limit, margin=_TIE)

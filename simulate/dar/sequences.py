@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from smoulder._arrays import Array, Floats, Integers
 from smoulder._checks import integer
-from smoulder._plots import axes
+from smoulder._plots import axes, styled
 from smoulder._runtime.jit import kernel
 from smoulder._runtime.streams import Rng, draw_key, geometric, new_stream, restart
 from smoulder._runtime.threads import Halt, halted, run_all
@@ -129,10 +129,15 @@ class Snapshots(Answer):
         ends = np.fromiter(self._network.labels, object)[self._network.edges[links]]
         return pd.DataFrame({"t": times, "i": ends[:, 0], "j": ends[:, 1]}).infer_objects()
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw when each of the first 100 links is present."""
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draw when each of the first 100 links is present. `style` sets the lines' properties."""
+        links, times = np.nonzero(np.diff(self.states[:, :100].T, prepend=False, append=False))
+        # Each run of contacts is a start and an end, and then a NaN that breaks the line.
+        spans = np.pad(times.reshape(-1, 2) - 0.5, [(0, 0), (0, 1)], constant_values=np.nan)
         ax = axes(ax)
-        ax.imshow(self.states[:, :100].T, cmap="Greys", vmin=0, vmax=1, aspect="auto")
+        line = styled(style, linewidth=3, solid_capstyle="butt")
+        ax.plot(spans.ravel(), links[::2].repeat(3), **line)
+        ax.yaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)  # type: ignore[call-arg]
         ax.set(xlabel="time", ylabel="link")
         return ax
 

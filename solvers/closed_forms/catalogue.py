@@ -9,8 +9,7 @@ import sympy
 
 from smoulder._checks import choice
 from smoulder._io.files import FilePath, write_text
-from smoulder.networks.graphs import as_network
-from smoulder.questions.answers import Answer
+from smoulder.questions.answers import Answer, question
 from smoulder.results import result
 from smoulder.solvers.bursts import formulas as bursts
 from smoulder.solvers.cascades import formulas as cascades
@@ -106,6 +105,14 @@ def formulas() -> dict[str, str]:
     return {name: _description(build) for name, build in _builders().items()}
 
 
+@question
+def _derived(name: str, options: dict[str, Any], graph: Any) -> Formula:
+    """The graph is an argument of its own, so that its size and its notes reach the result."""
+    build = _builders()[name]
+    expression = build(**options if graph is None else options | {"graph": graph})
+    return Formula(name=name, description=_description(build), expression=expression)
+
+
 def formula(name: str, **options: Any) -> Formula:
     """Derive a closed form by name.
 
@@ -135,12 +142,4 @@ def formula(name: str, **options: Any) -> Formula:
     build = builders[choice("formula", name, builders)]
     for option in options:
         choice(f"option of {name}", option, inspect.signature(build).parameters)
-    about: dict[str, Any] = {}
-    if "graph" in options:
-        graph = options["graph"] = as_network(options["graph"])
-        about = {
-            "nodes": graph.nodes,
-            "links": graph.links,
-            "note": " ".join(graph.notes()) or None,
-        }
-    return Formula(name=name, description=_description(build), expression=build(**options), **about)
+    return _derived(name, options, options.get("graph"))

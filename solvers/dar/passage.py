@@ -13,6 +13,7 @@ from smoulder._spelling import named, option
 from smoulder.errors import InputError, LimitError, ToleranceError
 from smoulder.links.dar import DAR
 from smoulder.networks.graphs import Network
+from smoulder.notes import Note
 from smoulder.questions.passage import Certain, PassageLaw, PassageTime
 from smoulder.rules.per_contact import SI
 from smoulder.solvers.dar.graph.reduction import Reduction
@@ -60,11 +61,11 @@ class _Law(PassageLaw):
         return self.solver.at(t)[1]
 
 
-def _infinite(link: DAR, prob: Any, route: Route, note: str) -> PassageTime:
+def _infinite(link: DAR, prob: Any, route: Route, note: Note) -> PassageTime:
     law: PassageLaw = Certain(math.inf, discrete=True)
     if all(is_symbolic(value) or float(value) > 0 for value in (prob, link.y)):
         law = _Law(link, prob, route, "auto", partial(float, "inf"))  # q = 1: some runs do end.
-    return PassageTime(mean=math.inf, method="exact", error=0.0, note=note, _law=law)
+    return PassageTime(mean=math.inf, method="exact", error=0.0, notes=[note], _law=law)
 
 
 def _closed_form(link: DAR, prob: Any, route: Route, exact: bool, method: str) -> PassageTime:

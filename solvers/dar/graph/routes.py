@@ -8,9 +8,10 @@ from typing import Any
 from smoulder.errors import LimitError
 from smoulder.links.dar_parameters import advise_simulation
 from smoulder.networks.graphs import Network, as_network
+from smoulder.notes import Note
 
 MAX_ROUTE_LINKS = 200_000
-NO_ROUTE = "No path joins the source to the target, or they are the same node."
+NO_ROUTE = Note("no-path", "No path joins the source to the target, or they are the same node.")
 
 LINK = 0
 Part = tuple[str, tuple[tuple[int, int], ...]]

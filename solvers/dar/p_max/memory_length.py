@@ -15,6 +15,7 @@ from smoulder.errors import LimitError, ToleranceError
 from smoulder.links.dar import DAR
 from smoulder.links.dar_parameters import MAX_P, MAX_SOLVED_P, Weights
 from smoulder.networks.graphs import GraphLike
+from smoulder.notes import Notes, gather
 from smoulder.questions.answers import question
 from smoulder.questions.memory_length import (
     SlowestMemory,
@@ -71,13 +72,13 @@ class _Means:
         chain = self.can_be_long and route is not None and route.chain
         self.guess = estimated_p_max(q, y, prob) if chain else 1.0
 
-    def __call__(self, p: int) -> tuple[float, float, str | None]:
+    def __call__(self, p: int) -> tuple[float, float, Notes]:
         if self._route is None:
-            return math.nan, 0.0, NO_ROUTE
+            return math.nan, 0.0, (NO_ROUTE,)
         if p not in self.solved:
             self.solved[p] = solve_route(self._link(p), self._prob, self._route, self._method)
         time = self.solved[p]
-        return time.mean, time.error and time.error * time.mean, time.note or self._same
+        return time.mean, time.error and time.error * time.mean, gather(time.notes or self._same)
 
     def method(self, p: int) -> str:
         return self.solved[p].method if p in self.solved else "exact"

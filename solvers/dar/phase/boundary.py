@@ -12,13 +12,15 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from smoulder._checks import Scalar, choice, is_symbolic, probability, wants_exact
-from smoulder._plots import axes
+from smoulder._plots import axes, styled
 from smoulder._runtime.progress import progress
 from smoulder._spelling import option
 from smoulder.errors import InputError
 from smoulder.links.dar import DAR
 from smoulder.networks.graphs import GraphLike
+from smoulder.notes import Note
 from smoulder.questions.answers import Answer, question
+from smoulder.questions.memory_length import no_effect
 from smoulder.questions.table import matching_pair
 from smoulder.results import result
 from smoulder.rules.per_contact import SI
@@ -43,7 +45,7 @@ class PhaseBoundary(Answer):
     method : str
     error : float
         The largest estimated relative error of a `q`.
-    note : str or None
+    notes : tuple of Note
     """
 
     y: Any
@@ -53,12 +55,12 @@ class PhaseBoundary(Answer):
 
     _columns: ClassVar = ("y", "q")
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw q against y, and shade the region in which a peak is certain."""
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draw q against y, and shade where a peak is certain. `style` is for the line."""
         order = np.argsort(self.y.astype(float))
         y, q = self.y.astype(float)[order], self.q.astype(float)[order]
         ax = axes(ax)
-        (line,) = ax.plot(y, q, marker=".", label="boundary")
+        (line,) = ax.plot(y, q, **styled(style, marker=".", label="boundary"))
         ax.fill_between(y, q, 1, color=line.get_color(), alpha=0.15, lw=0)
         ax.set(xlabel="link density y", ylabel="memory strength q", xlim=(0, 1), ylim=(0, 1))
         return ax
@@ -95,11 +97,11 @@ def _from_formula(y: Any, prob: Any, exact: bool) -> Any:
     return root if exact else float(root.evalf(20, maxn=1000))
 
 
-def _why_none(y: Any, prob: Any, route: Route | None) -> str | None:
+def _why_none(y: Any, prob: Any, route: Route | None) -> Note | None:
     if route is None:
         return NO_ROUTE
     if not is_symbolic(y) and float(y) == 1:
-        return "At y = 1 the mean is the same for every p."
+        return no_effect(1, 1)
     return DAR(1, 0, y).why_never_passes(prob)
 
 
@@ -133,7 +135,7 @@ def phase_boundary(
     -------
     PhaseBoundary
         With the densities `y` and the strength `q` at each. Where there is none, `q` is NaN and
-        `note` says why.
+        `notes` say why.
 
     Raises
     ------
@@ -164,7 +166,7 @@ def phase_boundary(
     densities = [probability("y", value, exact=exact) for value in given]
     prob = probability("prob", rule.prob, exact=exact)
     roots, errors, reach = [], [0.0], "1 − 1e-7" if method == "numeric" else "1"
-    notes: dict[str, None] = {}
+    notes = []
     with progress("Finding the boundary", len(densities)) as advance:
         for density in densities:
             root, error, note = math.nan, 0.0, _why_none(density, prob, route)
@@ -174,11 +176,12 @@ def phase_boundary(
                 elif is_symbolic(prob) or float(prob) < 1:
                     root, error = _from_formula(density, prob, exact), 0.0 if exact else 2.0**-52
             if root != root:
-                unmet = (
+                unmet = Note(
+                    "no-phase-boundary",
                     f"Where q is missing, no q up to {reach} makes the mean at p = 2 longer than "
-                    "both the mean at p = 1 and the mean without memory."
+                    "both the mean at p = 1 and the mean without memory.",
                 )
-                notes[note or unmet] = None
+                notes.append(note or unmet)
             roots.append(root)
             errors.append(error)
             advance(1)
@@ -188,5 +191,5 @@ def phase_boundary(
         q=np.array(roots, kind),
         method=method,
         error=max(errors),
-        note=" ".join(notes) or None,
+        notes=notes,
     )

@@ -3,7 +3,8 @@ import pytest
 import sympy
 
 import smoulder as sm
-from smoulder import solvers
+from smoulder import simulate, solvers
+from smoulder._plots import panels
 
 HALF = sm.SI(0.5)
 q, y, lam = sympy.symbols("q y lam")
@@ -108,3 +109,35 @@ def test_the_boundary_parts_exact_means_that_floats_cannot(graph, density, prob)
 def test_no_boundary_is_nan_with_a_reason(graph, prob, density):
     boundary = solvers.phase_boundary(sm.SI(prob), graph, y=density)
     assert np.isnan(boundary.q).all() and boundary.note
+
+
+@pytest.mark.parametrize(
+    ("ask", "codes"),
+    [
+        (lambda: solvers.p_max(0, 0.3, HALF), ["p-has-no-effect"]),
+        (lambda: solvers.p_max(0.95, 0.01, HALF, max_p=3), ["no-peak-found"]),
+        (lambda: simulate.p_max(0.9, 0.1, sm.SI(0), runs=10, rng=1), ["never-passes"]),
+        (
+            lambda: solvers.phase_boundary(sm.SI(1), y=[0, 0.2, 0.4, 1]),
+            ["never-passes", "no-phase-boundary", "p-has-no-effect"],
+        ),
+    ],
+)
+def test_each_reason_is_one_note_with_its_code(ask, codes):
+    assert [note.code for note in ask().notes] == codes
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [
+        lambda prob: solvers.p_max(0.9, 0.1, sm.SI(prob)),
+        lambda prob: solvers.phase_boundary(sm.SI(prob), y=[0.1, 0.2]),
+        lambda prob: simulate.snapshots(sm.DAR(2, 0.5, prob), duration=20, rng=1),
+    ],
+)
+def test_two_results_share_a_figure(ask):
+    _, (ax,) = panels()
+    ask(0.3).plot(ax, label="low", lw=7, c="red")
+    ask(0.6).plot(ax, label="high")
+    assert ax.get_legend_handles_labels()[1] == ["low", "high"]
+    assert (ax.lines[0].get_linewidth(), ax.lines[0].get_color()) == (7, "red")
