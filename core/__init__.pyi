@@ -1,6 +1,5 @@
 from . import simulate, solvers, validation
 from .contacts import Contacts
-from .reading.contacts import read_contacts
 from .errors import InputError, LimitError, SmoulderError, ToleranceError
 from .gaps import Empirical, Exponential, Gamma, Lognormal, PowerLaw, SciPyLaw, Weibull
 from .links.base import LinkProcess
@@ -10,6 +9,7 @@ from .links.markov_walk import MarkovWalk
 from .networks.degrees import EmpiricalDegrees, LognormalDegrees, PoissonDegrees, RegularDegrees
 from .networks.graphs import Network
 from .notes import Note
+from .reading.contacts import read_contacts
 from .rules.base import Rule
 from .rules.per_contact import SI, SIR, SIS, Steps
 from .rules.windowed import AbsoluteThreshold, RateFunction, RelativeThreshold, SIRate

@@ -85,9 +85,7 @@ def rows(values: Mapping[str, Any], stderr_of: str | None = None) -> list[tuple[
 
 def cell(name: str, value: Any) -> str:
     """One named value as text. An error needs only two digits."""
-    if isinstance(value, Mapping) and {"mean", "stderr"} <= value.keys():
-        if text := _with_error(value["mean"], value["stderr"]):
-            return text
-    return (
-        "none" if value is None else brief(value, 2 if name.endswith(("error", "stderr")) else 10)
-    )
+    if isinstance(value, Mapping) and (text := _with_error(value.get("mean"), value.get("stderr"))):
+        return text
+    digits = 2 if name.endswith(("error", "stderr")) else 10
+    return "none" if value is None else brief(value, digits)

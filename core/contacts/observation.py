@@ -13,10 +13,10 @@ from smoulder._arrays import Floats, Integers
 from smoulder._checks import positive, shown
 from smoulder._spelling import given, named
 from smoulder.contacts import Contacts
-from smoulder.reading.contacts import ContactsLike, as_contacts
 from smoulder.contacts.data import Moment, pair_keys
 from smoulder.contacts.ticks import blur, find_grid, tidy
 from smoulder.errors import InputError
+from smoulder.reading.contacts import ContactsLike, as_contacts
 
 Interval = tuple[float, float]
 Observed = tuple[Moment, Moment] | Sequence[tuple[Moment, Moment]]

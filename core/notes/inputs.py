@@ -14,7 +14,7 @@ class Noted:
     """Base of the inputs that can have notes: contacts, graphs, laws, links, rules and fits."""
 
     def _input_notes(self) -> Notes:
-        """What every result that is made from this value must say. By default, that of its parts."""
+        """What a result that is made from this value must say. By default, its parts' notes."""
         return notes_of(vars(self).values())
 
 

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from smoulder._arrays import Array, Indices
 from smoulder._checks import shown
 from smoulder.contacts import Contacts
-from smoulder.reading.contacts import as_contacts
 from smoulder.errors import InputError, LimitError
+from smoulder.reading.contacts import as_contacts
 
 MAX_TOKENS = 20_000_000
 MAX_ORDER = 20

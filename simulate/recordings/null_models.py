@@ -16,10 +16,10 @@ from smoulder._checks import choice, positive
 from smoulder._runtime.streams import Rng, draw_key, generator, new_stream
 from smoulder._spelling import named, option
 from smoulder.contacts import Contacts
-from smoulder.reading.contacts import ContactsLike, as_contacts
 from smoulder.contacts.observation import link_gaps
 from smoulder.contacts.ticks import Grid, find_grid
 from smoulder.errors import InputError
+from smoulder.reading.contacts import ContactsLike, as_contacts
 from smoulder.simulate.recordings.presence import Visits, find_visits, traded
 
 Drawn = tuple[Floats, Array]

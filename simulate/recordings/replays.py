@@ -15,11 +15,11 @@ from smoulder._runtime.progress import progress
 from smoulder._runtime.streams import Rng, draw_key
 from smoulder._spelling import named, option
 from smoulder.contacts import Contacts
-from smoulder.reading.contacts import ContactsLike
 from smoulder.contacts.data import Moment
 from smoulder.contacts.observation import some_contacts
 from smoulder.networks.graphs import Sources
 from smoulder.questions.cascades import noise_shares
+from smoulder.reading.contacts import ContactsLike
 from smoulder.results import mean_and_stderr
 from smoulder.rules.base import Rule
 from smoulder.rules.per_contact import SIR

@@ -10,9 +10,9 @@ from scipy.special import log_softmax
 from smoulder._arrays import Floats
 from smoulder._checks import integer
 from smoulder._plots import axes
-from smoulder.reading.contacts import ContactsLike
 from smoulder.questions.markov_fit import MarkovFit
 from smoulder.questions.tokens import MAX_ORDER, Tokens
+from smoulder.reading.contacts import ContactsLike
 from smoulder.results import result
 from smoulder.solvers.change_points.evidence import (
     ROUNDING,

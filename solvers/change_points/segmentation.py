@@ -12,9 +12,9 @@ from smoulder._runtime.progress import progress
 from smoulder._runtime.streams import Rng, draw_key
 from smoulder._runtime.threads import Halt, run_all
 from smoulder._spelling import option
-from smoulder.reading.contacts import ContactsLike
 from smoulder.errors import LimitError
 from smoulder.questions.tokens import MAX_ORDER, Tokens
+from smoulder.reading.contacts import ContactsLike
 from smoulder.solvers.change_points import exact, mcmc, stationarity, ties
 from smoulder.solvers.change_points.evidence import best_order, log_likelihood, log_prior
 from smoulder.solvers.change_points.results import Search, Segmentation

@@ -12,12 +12,12 @@ from smoulder._checks import integer
 from smoulder._plots import axes
 from smoulder._printing import brief
 from smoulder._runtime.progress import progress
-from smoulder.reading.contacts import ContactsLike
 from smoulder.contacts.observation import Observed, observe
 from smoulder.errors import InputError
 from smoulder.links.base import LinkFit, LinkProcess
 from smoulder.links.dar import DAR
 from smoulder.links.dar_parameters import MAX_P
+from smoulder.reading.contacts import ContactsLike
 from smoulder.results import result
 from smoulder.solvers.recordings.dar_counts import (
     count_ages,

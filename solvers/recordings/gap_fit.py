@@ -13,7 +13,6 @@ from scipy import special
 from smoulder._arrays import Floats
 from smoulder._checks import choice
 from smoulder._plots import axes
-from smoulder.reading.contacts import ContactsLike
 from smoulder.contacts.observation import Observation, Observed, observe
 from smoulder.contacts.ticks import blur
 from smoulder.errors import InputError, SmoulderError, ToleranceError
@@ -21,6 +20,7 @@ from smoulder.gaps import GapLaw
 from smoulder.gaps.named import GAPS
 from smoulder.links.base import LinkFit, LinkProcess
 from smoulder.links.bursts import Renewal
+from smoulder.reading.contacts import ContactsLike
 from smoulder.results import result
 from smoulder.solvers.recordings import gap_families
 from smoulder.solvers.recordings.censoring import window_gaps

@@ -6,9 +6,9 @@ from numpy.typing import ArrayLike
 from smoulder._arrays import Floats, as_floats
 from smoulder._checks import integer, shown
 from smoulder.contacts import Contacts
-from smoulder.reading.contacts import ContactsLike
 from smoulder.contacts.observation import some_contacts
 from smoulder.errors import InputError
+from smoulder.reading.contacts import ContactsLike
 
 
 def _flat(name: str, values: ArrayLike) -> Floats:

@@ -11,7 +11,6 @@ from smoulder._checks import integer, positive
 from smoulder._plots import axes
 from smoulder._spelling import given, named, option
 from smoulder.contacts import Contacts
-from smoulder.reading.contacts import ContactsLike
 from smoulder.contacts.observation import (
     Observation,
     Observed,
@@ -21,6 +20,7 @@ from smoulder.contacts.observation import (
 )
 from smoulder.errors import InputError
 from smoulder.questions.window_counts import measure_states
+from smoulder.reading.contacts import ContactsLike
 from smoulder.results import Result, result
 from smoulder.solvers.recordings import gap_statistics
 from smoulder.solvers.recordings.censoring import (

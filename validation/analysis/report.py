@@ -17,8 +17,8 @@ from smoulder._runtime.progress import progress
 from smoulder._runtime.streams import Rng, recorded_seed
 from smoulder._spelling import given
 from smoulder.contacts import Contacts
-from smoulder.reading.contacts import ContactsLike
 from smoulder.contacts.observation import Observed, merging_text, observe, some_contacts
+from smoulder.reading.contacts import ContactsLike
 from smoulder.results import Result, result
 from smoulder.rules.base import Rule
 from smoulder.rules.named import parse_rule
