@@ -41,6 +41,8 @@ def number(name: str, value: Any) -> float:
     """A finite float."""
     if is_symbolic(value):
         raise InputError(f"{given(name, value)} is a symbol, and a number is needed here.")
+    if getattr(value, "has_unit", False):
+        raise InputError(f"{given(name, value)} has a unit of time, and a plain number is needed.")
     if isinstance(value, list | tuple | range) or math.prod(getattr(value, "shape", ())) != 1:
         raise InputError(
             f"{given(name, shown(value))} is a list, and one number is needed here. To compute a "

@@ -9,6 +9,7 @@ from typing import Any
 
 from smoulder._checks import choice, shown
 from smoulder._spelling import spelt_as
+from smoulder._units import Span
 from smoulder.errors import InputError
 
 
@@ -33,7 +34,10 @@ def build(model: Callable[..., Any], name: str, rest: str, **given: Any) -> Any:
         try:
             values[key] = float(value)
         except ValueError:
-            raise InputError(f"{key} = {shown(value)} in {name} is not a number.") from None
+            with spelt_as({}):
+                values[key] = Span.of(key, value)
+            if values[key] is None:
+                raise InputError(f"{key} = {shown(value)} in {name} is not a number.") from None
     missing = [k for k, p in parameters.items() if p.default is p.empty and k not in values]
     if missing:
         raise InputError(f"{name} needs a value for {' and '.join(missing)}.")

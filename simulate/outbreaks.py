@@ -19,12 +19,12 @@ from smoulder.questions.answers import Answer, question
 from smoulder.results import mean_and_stderr, result
 from smoulder.rules.base import Rule
 from smoulder.simulate._runs.cautions import caution_on_times
-from smoulder.simulate._runs.curves import MANY_NODES, CurveTally
+from smoulder.simulate._runs.curves import MANY_NODES, WideningTally
 from smoulder.simulate._runs.engine import Block, CountingEngine
 from smoulder.simulate._runs.graphs import usable_links
 from smoulder.simulate._runs.groups import GroupedMean
 from smoulder.simulate._runs.limits import MAX_RUNS
-from smoulder.simulate._runs.tables import node_table
+from smoulder.simulate._runs.tables import kept_infections, node_table
 from smoulder.simulate.table import SIMULATIONS
 
 if TYPE_CHECKING:
@@ -79,11 +79,7 @@ class Outbreak(Answer):
         """
         self._check_followed()
         times, infectors, _ = self._kept[0]
-        if integer("run", run, least=0) >= len(times):
-            raise InputError(f"run = {run} is not kept: give one from 0 to {len(times) - 1}.")
-        order = np.argsort(times[int(run)], kind="stable")
-        row = int(run), order
-        return node_table(self._network.labels, order, time=times[row], infector=infectors[row])
+        return kept_infections(self._network.labels, run, times, infectors)
 
     def by_node(self) -> "pd.DataFrame":
         """Each ``node``, its ``mean_time`` of infection with that ``stderr``, and its ``chance``.
@@ -140,7 +136,7 @@ def _sum_up(
 
 
 def _followed(
-    blocks: Iterator[Block], network: Network, kept: list[Block], sums: Floats, tally: CurveTally
+    blocks: Iterator[Block], network: Network, kept: list[Block], sums: Floats, tally: WideningTally
 ) -> Iterator[Floats]:
     """For runs that follow every node: when all that can be reached, and half, are infected.
 
@@ -158,7 +154,7 @@ def _followed(
         ranks = np.ceil([reachable, reachable / 2]).astype(np.int64) - 1
         if network.nodes < MANY_NODES:
             times = np.sort(times, axis=1)
-            tally.add(times, np.arange(1.0, network.nodes + 1))
+            tally.add_sorted(times, np.arange(1.0, network.nodes + 1))
             yield times[np.arange(len(times)), ranks]
         else:
             tally.add_nodes(times)
@@ -172,12 +168,12 @@ def _ranked(times: Floats, last: int, middle: int) -> tuple[float, float]:
 
 
 def _counted(
-    blocks: Iterator[tuple[Floats, Floats]], nodes: int, tally: CurveTally
+    blocks: Iterator[tuple[Floats, Floats]], nodes: int, tally: WideningTally
 ) -> Iterator[Floats]:
     """As `_followed`, for runs that give only how many nodes are infected at each time."""
     for times, counts in blocks:
         totals = counts.cumsum(1)
-        tally.add(times, totals)
+        tally.add_sorted(times, totals)
         enough = np.array([totals >= nodes, totals >= nodes / 2])
         yield np.where(enough[..., -1], times[np.arange(len(times)), enough.argmax(2)], math.inf)
 
@@ -254,7 +250,7 @@ def outbreak(
     starts = None if sources is None else network.positions(sources)
     nodes = network.nodes
     kept: list[Block] = []
-    tally = CurveTally(discrete=link.discrete)
+    tally = WideningTally(discrete=link.discrete)
     network, weights = usable_links(network, link, weight)
     engine, sums = make_engine(link, rule, network, method, key, *weights), np.zeros((3, 0))
     if isinstance(engine, CountingEngine):
@@ -267,7 +263,7 @@ def outbreak(
     samples, halves = np.hstack(list(moments))
     mean, stderr = mean_and_stderr(samples)
     t_half, t_half_stderr = mean_and_stderr(halves)
-    grid, infected, spread = tally.finish()
+    grid, (infected,), (spread,) = tally.finish()
     return Outbreak(
         mean=mean,
         stderr=stderr,

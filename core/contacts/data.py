@@ -1,4 +1,4 @@
-"""A temporal network, as a list of undirected contacts in order of time."""
+"""A temporal network, as a list of contacts in order of time."""
 
 import copy
 import dataclasses
@@ -15,8 +15,10 @@ from smoulder import _checks
 from smoulder._arrays import Array, Floats, Indices, Integers
 from smoulder._internal import internal
 from smoulder._io.files import FilePath, write_csv
-from smoulder._plots import axes
+from smoulder._plots import axes, styled
 from smoulder._spelling import given, named
+from smoulder._units import SECONDS, in_unit, length, readable, scale_for
+from smoulder.contacts.intervals import Intervals, as_intervals, inside, overlap
 from smoulder.errors import InputError
 from smoulder.notes import Note, Notes, gather
 from smoulder.notes.inputs import Noted
@@ -46,7 +48,7 @@ class Reading:
 
 
 class Contacts(Noted):
-    """Undirected contacts between labelled nodes, in order of time.
+    """Contacts between labelled nodes, in order of time, and what is known of their recording.
 
     `read_contacts` and `simulate.contacts` make them. Contacts at one time keep their given order.
 
@@ -58,8 +60,12 @@ class Contacts(Noted):
         The two ends of each contact, as positions in `labels`.
     labels : sequence
         The nodes' names, as given.
+    directed : bool
+        Whether a contact goes from `first` to `second` only. By default it goes both ways.
     start, end : float
         The observation window. Unless it was given, the first and the last time.
+    observed : tuple of (start, end), or None
+        The intervals during which the recording ran, if they were given. They are never inferred.
     origin : int
         What to add to `times` to get the data's clock. It is 0 unless the data holds integers
         that a float would round, such as nanoseconds since 1970.
@@ -86,6 +92,8 @@ class Contacts(Noted):
     labels: Sequence[Hashable]
     start: float
     end: float
+    directed: bool = False
+    observed: Intervals | None = None
     origin: int = 0
     dated: bool = False
     unit: str | None = None
@@ -132,7 +140,9 @@ class Contacts(Noted):
         window = (self.start if start is None else start, self.end if end is None else end)
         made = self.from_arrays(times, first, second, self.labels, *window)
         made.origin, made.dated, made.groups = self.origin, self.dated, self.groups
-        made.unit, made.notes = self.unit, self.notes
+        made.unit, made.notes, made.directed = self.unit, self.notes, self.directed
+        if self.observed is not None:
+            made.observed = overlap(self.observed, [window])
         return made
 
     @internal
@@ -145,6 +155,60 @@ class Contacts(Noted):
     def _input_notes(self) -> Notes:
         return self.notes
 
+    @property
+    @internal
+    def shows_direction(self) -> bool:
+        """Whether the file said who went to whom, although the contacts were read as undirected."""
+        return any(note.code == "direction-dropped" for note in self.notes)
+
+    @internal
+    def undirected(self) -> Self:
+        """The same contacts, going both ways. Opposite contacts at one time become one."""
+        if not self.directed:
+            return self
+        import pandas as pd
+
+        keys = pair_keys(self.first, self.second, self.nodes)
+        made = self.where(~pd.DataFrame({"t": self.times, "k": keys}).duplicated().to_numpy())
+        made.directed = False
+        return made
+
+    @property
+    @internal
+    def intervals(self) -> Intervals:
+        """`observed`, or the one window from `start` to `end` if that is not known."""
+        return self.observed or ((self.start, self.end),)
+
+    @internal
+    def during(self, observed: Any) -> Self:
+        """The contacts inside the intervals of an ``observed=`` argument, which they then keep."""
+        intervals = as_intervals(observed, self.moment)
+        if self.observed is not None:
+            intervals = overlap(self.observed, intervals)
+        if not (kept := inside(self.times, intervals)).any():
+            raise InputError(
+                f"No event lies in {given('observed', _checks.shown(observed))}: the contacts run "
+                f"from {self.as_stamp(self.start)} to {self.as_stamp(self.end)}."
+            )
+        made = self.where(kept)
+        made.start, made.end, made.observed = intervals[0][0], intervals[-1][1], intervals
+        made.reading = self.reading
+        if outside := len(self) - len(made):
+            text = f"{outside:,} contacts lie outside {named('observed')}, and were left out."
+            made.notes = gather(made.notes, Note("outside-observed", text))
+        return made
+
+    @property
+    @internal
+    def unit_seconds(self) -> float | None:
+        """How many seconds one unit of `times` lasts, if that is known."""
+        return SECONDS.get(self.unit or "")
+
+    @internal
+    def length_of(self, name: str, value: Any, *, zero: bool = False) -> float:
+        """The argument `name`, a length of time with or without a unit, in the unit of `times`."""
+        return in_unit(length(name, value, zero=zero), self.unit_seconds, name)
+
     def __len__(self) -> int:
         return self.times.size
 
@@ -155,14 +219,16 @@ class Contacts(Noted):
 
     @property
     def pairs(self) -> int:
-        """The number of pairs of nodes that have a contact."""
+        """The number of pairs of nodes that have a contact. If `directed`, each way counts."""
         return len(self.link_ends)
 
     @cached_property
     def _numbered(self) -> tuple[Indices, Indices]:
         import pandas as pd
 
-        links, keys = pd.factorize(pair_keys(self.first, self.second, self.nodes), sort=True)
+        links, keys = pd.factorize(
+            pair_keys(self.first, self.second, self.nodes, self.directed), sort=True
+        )
         ends = np.column_stack(np.divmod(keys, max(self.nodes, 1)))
         return links.astype(np.int32), ends.astype(np.int32)
 
@@ -175,7 +241,7 @@ class Contacts(Noted):
     @property
     @internal
     def link_ends(self) -> Indices:
-        """The pairs that have a contact, in rising order, each with its lower position first."""
+        """The pairs that have a contact, in rising order. The sender, or else the lower, is first."""
         return self._numbered[1]
 
     @cached_property
@@ -227,6 +293,29 @@ class Contacts(Noted):
         kept = slice(np.searchsorted(self.times, start), np.searchsorted(self.times, end, "right"))
         return self.with_contacts(self.times[kept], self.first[kept], self.second[kept], start, end)
 
+    def where(self, mask: ArrayLike) -> Self:
+        """The contacts for which `mask` is true, with all else that is known of the recording.
+
+        The nodes, groups, unit, direction and observed intervals stay, even where no contact is
+        left in them. `mask` has one truth value for each row of `to_frame`.
+
+        Examples
+        --------
+        >>> contacts = sm.read_contacts([(20, "ann", "bo"), (40, "bo", "cy"), (90, "cy", "di")])
+        >>> fewer = contacts.where(contacts.to_frame().j != "di")
+        >>> len(fewer), fewer.nodes, fewer.end
+        (2, 4, 90.0)
+        """
+        if hasattr(mask, "sort_index") and set(mask.index) == set(range(len(self))):
+            mask = mask.sort_index()  # The rows of `to_frame` may have been reordered since.
+        kept = np.asarray(mask)
+        if kept.dtype != bool or kept.shape != (len(self),):
+            raise InputError(
+                f"The mask must hold True or False for each of the {len(self):,} contacts, but it "
+                f"holds {kept.size:,} values of the type {kept.dtype}."
+            )
+        return self.with_contacts(self.times[kept], self.first[kept], self.second[kept])
+
     @internal
     def on_data_clock(self, times: ArrayLike) -> Array:
         """Times as the data gave them: dates, whole numbers or floats."""
@@ -249,7 +338,10 @@ class Contacts(Noted):
         return str(self.on_data_clock([time])[0].item()) if self.dated else self.as_number(time)
 
     def to_frame(self) -> "pd.DataFrame":
-        """A table with the columns ``t``, ``i`` and ``j``, and the ends' groups if known."""
+        """A table with the columns ``t``, ``i`` and ``j``, and the ends' groups if known.
+
+        Directed contacts go from ``i`` to ``j``.
+        """
         import pandas as pd
 
         table = {"t": self.on_data_clock(self.times)}
@@ -266,10 +358,13 @@ class Contacts(Noted):
         write_csv(path, self.to_frame())
 
     def to_networkx(self) -> "nx.Graph":
-        """The aggregated graph. An edge has its number of contacts as ``weight``, and ``times``."""
+        """The aggregated graph, a ``DiGraph`` if the contacts are directed.
+
+        An edge has its number of contacts as ``weight``, and their ``times``.
+        """
         import networkx as nx
 
-        graph = nx.Graph()
+        graph = nx.DiGraph() if self.directed else nx.Graph()
         graph.add_nodes_from(self.labels)
         nx.set_node_attributes(graph, self.groups or {}, "group")
         starts, times = self.times_by_link
@@ -278,7 +373,7 @@ class Contacts(Noted):
             graph.add_edge(*ends, weight=int(stop - begin), times=times[begin:stop].tolist())
         return graph
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draw the activity: the number of contacts in each of some 300 equal spans of time."""
         ax = axes(ax)
         span = self.end - self.start
@@ -288,23 +383,31 @@ class Contacts(Noted):
         width = tick * math.ceil(span / 300 / tick) or 1.0
         edges = self.start - tick / 2 + width * np.arange(int((span + tick / 2) / width) + 2)
         counts = np.diff(np.searchsorted(self.times, edges))
-        ax.stairs(counts, self.on_plot_axis(edges), fill=True, color="0.6", label="contacts")
-        ax.set_xlabel(f"time since {self.origin}" if self.origin else "time")
-        ax.set_ylabel(f"contacts per {width:.4g} {'s' if self.dated else 'time units'}")
+        style = styled(style, fill=True, color="0.6", label="contacts")
+        ax.stairs(counts, self.on_plot_axis(edges), **style)
+        unit = None if self.dated else scale_for(span, self.unit)[1]
+        ax.set_xlabel((unit or "time") + (f" since {self.origin}" if self.origin else ""))
+        per = readable(width, self.unit, 4) + ("" if self.unit else " time units")
+        ax.set_ylabel(f"contacts per {per}")
         if self.dated:
             ax.tick_params("x", labelrotation=30)
         return ax
 
     @internal
     def on_plot_axis(self, times: ArrayLike) -> Array:
-        """Times as `plot` places them."""
-        return self.on_data_clock(times) if self.dated else np.asarray(times)
+        """Times as `plot` places them: as dates, or in hours or days if the unit is known."""
+        if self.dated:
+            return self.on_data_clock(times)
+        return np.asarray(times) / scale_for(self.end - self.start, self.unit)[0]
 
     def __repr__(self) -> str:
+        kind = "directed pairs" if self.directed else "pairs"
         text = (
-            f"Contacts: {len(self):,} among {self.nodes:,} nodes and {self.pairs:,} pairs,"
+            f"Contacts: {len(self):,} among {self.nodes:,} nodes and {self.pairs:,} {kind},"
             f" from {self.as_stamp(self.start)} to {self.as_stamp(self.end)}"
         )
+        if len(self.intervals) > 1:
+            text += f", observed in {len(self.intervals):,} intervals"
         if (read := self.reading) is None:
             return "\n  ".join([text, *self.notes])
         taken = ", ".join(f"{role} = {name}" for role, name in read.columns.items())
@@ -314,9 +417,9 @@ class Contacts(Noted):
         )
 
 
-def pair_keys(first: Array, second: Array, nodes: int) -> Integers:
-    """One number for each unordered pair of positions."""
-    keys = np.minimum(first, second).astype(np.int64)
+def pair_keys(first: Array, second: Array, nodes: int, directed: bool = False) -> Integers:
+    """One number for each pair of positions. Their order counts only if `directed`."""
+    keys = (first if directed else np.minimum(first, second)).astype(np.int64)
     keys *= nodes
-    keys += np.maximum(first, second)
+    keys += second if directed else np.maximum(first, second)
     return keys

@@ -3,22 +3,22 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from smoulder._arrays import Floats, Integers
-from smoulder._checks import positive, shown
-from smoulder._spelling import given, named
+from smoulder._checks import shown
+from smoulder._spelling import given
+from smoulder._units import readable
 from smoulder.contacts import Contacts
 from smoulder.contacts.data import Moment, pair_keys
+from smoulder.contacts.intervals import Interval, as_intervals, overlap
 from smoulder.contacts.ticks import blur, find_grid, tidy
 from smoulder.errors import InputError
 from smoulder.reading.contacts import ContactsLike, as_contacts
 
-Interval = tuple[float, float]
 Observed = tuple[Moment, Moment] | Sequence[tuple[Moment, Moment]]
 """When a recording ran: from a start to an end, or during several such intervals."""
 
@@ -78,33 +78,6 @@ def resolution(contacts: Contacts) -> float:
     return grid.tick if grid else 0.0
 
 
-def _intervals(contacts: Contacts, observed: Any) -> list[Interval]:
-    """The intervals that `observed` gives, in order. It is one pair (start, end), or several."""
-    try:
-        parts = list(observed)
-        several = not any(isinstance(part, str) or np.ndim(part) == 0 for part in parts)
-        pairs = [(start, end) for start, end in (parts if several and parts else [parts])]
-    except (TypeError, ValueError):
-        raise InputError(
-            f"{given('observed', shown(observed))} must be a pair (start, end), or a list of pairs."
-        ) from None
-    intervals = sorted(
-        (contacts.moment("observed", a), contacts.moment("observed", b)) for a, b in pairs
-    )
-    for start, end in intervals:
-        if not start < end:
-            raise InputError(
-                f"{given('observed', f'({start:.15g}, {end:.15g})')} must end after it starts."
-            )
-    for (_, end), (start, _) in pairwise(intervals):
-        if start <= end:
-            raise InputError(
-                f"Two intervals in {named('observed')} both hold the time {start:.15g}: join them, "
-                "or end the first one earlier."
-            )
-    return intervals
-
-
 def _onsets(contacts: Contacts, merge: float) -> NDArray[np.bool_]:
     """Which contacts come more than `merge` after the last one on their link."""
     order = np.argsort(contacts.link_numbers, kind="stable")
@@ -117,7 +90,7 @@ def _onsets(contacts: Contacts, merge: float) -> NDArray[np.bool_]:
 
 def _keys(contacts: Contacts) -> Integers:
     first, second = contacts.link_ends.T
-    return pair_keys(first, second, contacts.nodes)
+    return pair_keys(first, second, contacts.nodes, contacts.directed)
 
 
 @dataclass(frozen=True)
@@ -159,26 +132,36 @@ def some_contacts(data: ContactsLike) -> Contacts:
     return contacts
 
 
-def _within(contacts: Contacts, kept: NDArray[np.bool_], intervals: list[Interval]) -> Contacts:
-    window = intervals[0][0], intervals[-1][1]
-    if kept.all() and window == (contacts.start, contacts.end):
+def _within(
+    contacts: Contacts, kept: NDArray[np.bool_], intervals: list[Interval], stated: bool
+) -> Contacts:
+    """The contacts that are `kept`. They remember `intervals` if the user `stated` those."""
+    if kept.all() and tuple(intervals) == (contacts.observed if stated else contacts.intervals):
         return contacts
-    return contacts.with_contacts(
-        contacts.times[kept], contacts.first[kept], contacts.second[kept], *window
-    )
+    made = contacts.where(kept)
+    made.start, made.end = intervals[0][0], intervals[-1][1]
+    made.observed = tuple(intervals) if stated else None
+    return made
 
 
 def observe(data: ContactsLike, observed: Any = None, merge: Any = None) -> Observation:
     """Restrict contacts to `observed`, and merge their runs.
 
-    `merge` is None, an interval, or ``"auto"`` for `sensor_step`.
+    By default `observed` is what the contacts know, and otherwise it narrows that. `merge` is None,
+    a length of time, or ``"auto"`` for `sensor_step`.
     """
     whole = some_contacts(data)
-    if isinstance(merge, str | bool) and merge != "auto":
+    if isinstance(merge, bool) or (isinstance(merge, str) and merge.isalpha() and merge != "auto"):
         raise InputError(
             f"{given('merge', shown(merge))} must be a time such as 20, 'auto' or None."
         )
-    intervals = [(whole.start, whole.end)] if observed is None else _intervals(whole, observed)
+    intervals, stated = list(whole.intervals), observed is not None or whole.observed is not None
+    if observed is not None:
+        intervals = list(as_intervals(observed, whole.moment))
+        if whole.observed is not None and not (
+            intervals := list(overlap(whole.observed, intervals))
+        ):
+            raise InputError(f"The recording did not run in {given('observed', shown(observed))}.")
     starts, ends = np.array(intervals).T
     place = np.searchsorted(starts, whole.times, "right") - 1
     inside = (place >= 0) & (whole.times <= ends[place])
@@ -189,7 +172,7 @@ def observe(data: ContactsLike, observed: Any = None, merge: Any = None) -> Obse
         intervals = list(zip(starts.tolist(), ends.tolist(), strict=True))
         whole = whole.with_contacts(times, whole.first, whole.second)
     merge = sensor_step(whole) if merge == "auto" else merge
-    merge = None if merge is None else positive("merge", merge, zero=True) or None
+    merge = None if merge is None else whole.length_of("merge", merge, zero=True) or None
     tick = resolution(whole)
     if merge and grid and grid.rounded:  # The interval may have been rounded down as well.
         merge = max(merge, math.floor(merge / grid.tick + 0.01) * grid.tick)
@@ -199,13 +182,14 @@ def observe(data: ContactsLike, observed: Any = None, merge: Any = None) -> Obse
             f"No event lies in {given('observed', shown(observed))}: the contacts run from "
             f"{whole.as_stamp(whole.start)} to {whole.as_stamp(whole.end)}."
         )
-    contacts = _within(whole, inside, intervals)
-    events = contacts if merge is None else _within(whole, onsets, intervals)
+    contacts = _within(whole, inside, intervals, stated)
+    events = contacts if merge is None else _within(whole, onsets, intervals, stated)
     return Observation(contacts, events, merge, tick, intervals)
 
 
-def merging_text(merge: float | None) -> str:
+def merging_text(merge: float | None, unit: str | None = None) -> str:
     """What counts as an event, in words."""
     if merge is None:
         return "Every contact is an event: runs were not merged."
-    return f"A link's contacts at most {merge:g} apart were merged into one event, at their start."
+    apart = readable(merge, unit, 6)
+    return f"A link's contacts at most {apart} apart were merged into one event, at their start."

@@ -9,7 +9,8 @@ import numpy as np
 from scipy import special
 
 from smoulder._arrays import Floats
-from smoulder._checks import positive, settle
+from smoulder._checks import settle
+from smoulder._units import alike, length
 from smoulder.errors import LimitError
 from smoulder.gaps.base import GapLaw
 from smoulder.gaps.quadrature import bell
@@ -22,7 +23,8 @@ SPREADS = (1e-3, 1e4)
 
 
 def _check(law: GapLaw) -> None:
-    mean, sd = positive("mean", law.mean), positive("sd", law.sd)
+    mean, sd = length("mean", law.mean), length("sd", law.sd)
+    alike(mean=mean, sd=sd)
     if not SPREADS[0] * (1 - 1e-12) <= sd / mean <= SPREADS[1] * (1 + 1e-12):
         raise LimitError(
             f"sd / mean = {sd / mean:.3g} is past the limits: give a ratio from "

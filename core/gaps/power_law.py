@@ -14,7 +14,8 @@ import numpy as np
 from scipy import special
 
 from smoulder._arrays import Floats
-from smoulder._checks import number, positive, settle
+from smoulder._checks import number, settle
+from smoulder._units import alike, length
 from smoulder.errors import InputError, LimitError
 from smoulder.gaps._power_shapes import Pure, Truncated
 from smoulder.gaps.base import GapLaw
@@ -69,7 +70,7 @@ class PowerLaw(GapLaw):
     max: float | None = None
 
     def __post_init__(self) -> None:
-        settle(self, alpha=number("alpha", self.alpha), min=positive("min", self.min))
+        settle(self, alpha=number("alpha", self.alpha), min=length("min", self.min))
         if abs(self.alpha) > MAX_ALPHA:
             raise LimitError(
                 f"alpha = {self.alpha:g} is past the limit: give an exponent from "
@@ -77,7 +78,8 @@ class PowerLaw(GapLaw):
             )
         for name in "cutoff", "max":
             if (given := getattr(self, name)) is not None:
-                value = None if given == math.inf else positive(name, given)
+                value = None if given == math.inf else length(name, given)
+                alike(min=self.min, **{name: value})
                 if value and not 1e-6 <= value / self.min <= MAX_RATIO:
                     raise LimitError(
                         f"{name} / min = {value / self.min:.3g} is past the limits: give a ratio "

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from types import UnionType
 from typing import Any, TypeVar, get_args
 
+from smoulder._units import refuse_spans
 from smoulder.errors import InputError
 from smoulder.rules.base import Rule
 
@@ -72,4 +73,9 @@ class Table:
     def find(self, question: str, link: object, rule: object = None) -> Callable[..., Any]:
         """The code for this link process and rule, or a refusal that lists what goes together."""
         code = self._code[question]
-        return code[matching_pair(question, link, rule, code)]
+        found = code[matching_pair(question, link, rule, code)]
+        refuse_spans(link)
+        refuse_spans(rule)
+        if isinstance(rule, Rule):
+            rule.check_complete()
+        return found

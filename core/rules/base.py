@@ -22,3 +22,7 @@ class Rule(Noted):
     def elsewhere(self) -> str:
         """Where to turn with this rule, for a question that does not take it."""
         return ""
+
+    @internal
+    def check_complete(self) -> None:
+        """Refuse a rule whose chance of infection was left open, for a calibration to find."""

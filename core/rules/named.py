@@ -5,6 +5,7 @@ from typing import Any
 from smoulder._checks import positive
 from smoulder._specs import build, split
 from smoulder._spelling import named
+from smoulder._units import length
 from smoulder.errors import InputError
 from smoulder.rules.per_contact import SI, SIR, SIS, Steps
 from smoulder.rules.windowed import AbsoluteThreshold, RelativeThreshold, SIRate
@@ -13,11 +14,15 @@ CONTACT_RULES = {"si": SI, "steps": Steps, "sir": SIR, "sis": SIS}
 WINDOWED_RULES = {"relative": RelativeThreshold, "absolute": AbsoluteThreshold, "si-rate": SIRate}
 
 
-def parse_rule(text: str, period: Any = None, latent: Any = None, **windowed: float | None) -> Any:
+def parse_rule(text: str, period: Any = None, latent: Any = None, **windowed: Any) -> Any:
     """The rule that `text` names. The other arguments are its parts that are given apart."""
     rules: dict[str, Any] = CONTACT_RULES | WINDOWED_RULES
     name, rest = split("rule", text, rules)
-    apart = {k: positive(k, v, zero=k == "noise") for k, v in windowed.items() if v is not None}
+    apart = {
+        key: length(key, value) if key == "window" else positive(key, value, zero=key == "noise")
+        for key, value in windowed.items()
+        if value is not None
+    }
     if apart and name in CONTACT_RULES:
         raise InputError(
             f"The rule {name} acts contact by contact, so it has no "
@@ -26,8 +31,11 @@ def parse_rule(text: str, period: Any = None, latent: Any = None, **windowed: fl
     if name == "si-rate" and apart.pop("rate", 1) != 1:
         raise InputError("The rate belongs to the threshold rules: write SI's as si-rate:RATE.")
     periods = {k: v for k, v in {"period": period, "latent": latent}.items() if v is not None}
-    if periods and name != "sir":
-        raise InputError(f"{' and '.join(map(named, periods))} can go only with the rule sir.")
-    if name == "sir" and period is None and rest.count(",") == 0 and "gamma" not in rest:
-        raise InputError(f"sir needs a way to recover: add gamma to it, or give {named('period')}.")
+    if periods and name not in ("sir", "sis"):
+        raise InputError(f"{' and '.join(map(named, periods))} can go only with sir and sis.")
+    recovers = period is not None or "," in rest or "gamma" in rest or "period" in rest
+    if name in ("sir", "sis") and not recovers:
+        raise InputError(
+            f"{name} needs a way to recover: add gamma to it, or give {named('period')}."
+        )
     return build(rules[name], name, rest, **apart, **periods)

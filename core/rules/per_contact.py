@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 from smoulder._checks import Scalar, integer, positive, probability, settle
 from smoulder._internal import internal
+from smoulder._spelling import named
+from smoulder._units import Span, Time, length
 from smoulder.errors import InputError
 from smoulder.rules.base import Rule
 
@@ -79,66 +81,34 @@ class Steps(Rule):
 
 
 def _duration(name: str, value: Any, *, zero: bool) -> Duration:
-    """A fixed time or a gap law. Text is read as on the command line."""
-    from smoulder.gaps import as_gap_law
+    """A fixed time or a gap law, with or without a unit. Text is read as on the command line."""
+    from smoulder.gaps import GapLaw, as_gap_law
     from smoulder.gaps.named import parse_gaps
 
-    if isinstance(value, str):
-        try:
-            value = float(value)
-        except ValueError:
-            return parse_gaps(value)
-    return positive(name, value, zero=zero) if isinstance(value, Real) else as_gap_law(value)
-
-
-class _Recovering(Rule):
-    beta: float
-    gamma: float | None
+    if isinstance(value, GapLaw):
+        return value
+    if isinstance(value, str) and value.strip()[:1].isalpha() and value.strip() != "inf":
+        return parse_gaps(value)
+    fixed = isinstance(value, Real | str) or Span.of(name, value) is not None
+    return length(name, value, zero=zero) if fixed else as_gap_law(value)
 
 
 @dataclass(frozen=True, repr=False)
-class SIR(_Recovering):
-    """Each contact with an infectious node infects with probability `beta`. Recovery is for good.
+class Recovering(Rule):
+    """What `SIR` and `SIS` share: a chance for each contact, and a node's two periods."""
 
-    Give either `gamma` or `period`. In discrete time both periods are rounded up to whole steps,
-    so a node is infectious for at least one.
-
-    Parameters
-    ----------
-    beta : float
-        The chance that a contact infects.
-    gamma : float, optional
-        In continuous time, the rate of recovery. On `DAR` links, and on the token and contact
-        clocks of `simulate.replay`, it is the chance of recovering after each step.
-    period : float or gap law, optional
-        How long a node is infectious: a fixed time, or any law of times.
-    latent : float or gap law, optional
-        How long a node waits between being infected and becoming infectious.
-
-    Raises
-    ------
-    InputError
-        If both or neither of `gamma` and `period` are given.
-
-    Examples
-    --------
-    >>> sm.SIR(beta=0.41, gamma=0.005)
-    SIR(beta=0.41, gamma=0.005)
-    >>> sm.SIR(0.1, period=sm.Gamma(mean=5, sd=2), latent=3)
-    SIR(beta=0.1, period=Gamma(mean=5.0, sd=2.0), latent=3.0)
-    """
-
-    beta: float
+    beta: float = None  # type: ignore[assignment]
     gamma: float | None = None
-    period: "float | GapsLike | None" = None
-    latent: "float | GapsLike | None" = None
+    period: "Time | GapsLike | None" = None
+    latent: "Time | GapsLike | None" = None
 
     def __post_init__(self) -> None:
-        settle(self, beta=probability("beta", self.beta))
+        if self.beta is not None:
+            settle(self, beta=probability("beta", self.beta))
         if (self.gamma is None) == (self.period is None):
             raise InputError(
-                "SIR needs one way to recover: give either gamma, a rate, or period, a "
-                "time or a law of times."
+                f"{type(self).__name__} needs one way to recover: give either gamma, a rate, or "
+                "period, a time or a law of times."
             )
         if self.gamma is not None:
             settle(self, gamma=positive("gamma", self.gamma, zero=True))
@@ -157,8 +127,12 @@ class SIR(_Recovering):
         """As for `SI`."""
         return 1, self.beta
 
-    def elsewhere(self) -> str:
-        return "For a rule with recovery, use epidemic."
+    def check_complete(self) -> None:
+        if self.beta is None:
+            raise InputError(
+                f"{type(self).__name__} needs beta, the chance that a contact infects. On recorded "
+                f"contacts, {named('R_index')} or {named('attack_rate')} can stand in its place."
+            )
 
     @internal
     def periods(self, discrete: bool) -> tuple[Duration, Duration]:
@@ -178,32 +152,59 @@ class SIR(_Recovering):
         return cast(Duration, self.latent or 0.0), period
 
 
-@dataclass(frozen=True)
-class SIS(_Recovering):
-    """As `SIR` with `gamma`, but a node that recovers can be infected again.
+@dataclass(frozen=True, repr=False)
+class SIR(Recovering):
+    """Each contact with an infectious node infects with probability `beta`. Recovery is for good.
+
+    Give either `gamma` or `period`. In discrete time both periods are rounded up to whole steps,
+    so a node is infectious for at least one.
+
+    Parameters
+    ----------
+    beta : float, optional
+        The chance that a contact infects. Leave it out only for `simulate.calibrate` to find it.
+    gamma : float, optional
+        In continuous time, the rate of recovery. On `DAR` links, and on the token and contact
+        clocks of `simulate.replay`, it is the chance of recovering after each step.
+    period : float or gap law, optional
+        How long a node is infectious: a fixed time, or any law of times. With a recording or a fit
+        whose unit is known, times may carry a unit, as in ``"3d"`` or ``Gamma("3d", "1d")``.
+    latent : float or gap law, optional
+        How long a node waits between being infected and becoming infectious.
+
+    Raises
+    ------
+    InputError
+        If both or neither of `gamma` and `period` are given.
+
+    Examples
+    --------
+    >>> sm.SIR(beta=0.41, gamma=0.005)
+    SIR(beta=0.41, gamma=0.005)
+    >>> sm.SIR(0.1, period=sm.Gamma(mean=5, sd=2), latent=3)
+    SIR(beta=0.1, period=Gamma(mean=5.0, sd=2.0), latent=3.0)
+    """
+
+    def elsewhere(self) -> str:
+        return "For a rule with recovery, use epidemic."
+
+
+@dataclass(frozen=True, repr=False)
+class SIS(Recovering):
+    """As `SIR`, with the same parameters, but a node that recovers can be infected again.
 
     It spreads only on recorded contacts, in `simulate.replay`.
 
     Raises
     ------
     InputError
-        If `beta` is not from 0 to 1, or `gamma` is negative.
+        If both or neither of `gamma` and `period` are given.
 
     Examples
     --------
     >>> sm.SIS(beta=0.61, gamma=0.03)
     SIS(beta=0.61, gamma=0.03)
     """
-
-    beta: float
-    gamma: float
-
-    def __post_init__(self) -> None:
-        settle(
-            self,
-            beta=probability("beta", self.beta),
-            gamma=positive("gamma", self.gamma, zero=True),
-        )
 
     def elsewhere(self) -> str:
         return (

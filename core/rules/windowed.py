@@ -15,6 +15,7 @@ import numpy as np
 from smoulder._arrays import Array, Floats
 from smoulder._checks import number, positive, probability, settle, shown
 from smoulder._internal import internal
+from smoulder._units import length
 from smoulder.errors import InputError
 from smoulder.rules.base import Rule
 
@@ -60,7 +61,7 @@ class WindowedRule(Rule, ABC):
     def __post_init__(self) -> None:
         settle(
             self,
-            window=positive("window", self.window),
+            window=length("window", self.window),
             noise=positive("noise", self.noise, zero=True),
         )
 

@@ -29,6 +29,7 @@ from smoulder.questions.cascades import (
 )
 from smoulder.results import mean_and_stderr, result
 from smoulder.rules.windowed import WindowedRule
+from smoulder.simulate._runs.curves import CurveTally
 from smoulder.simulate.cascades.engines import CascadeEngine
 from smoulder.simulate.table import SIMULATIONS
 
@@ -278,7 +279,9 @@ def cascade(
     )
     t_f, rho_f = map(mean_and_stderr, shares)
     grid, infected = _curve(times, counts, ends.min())
-    curve, level_times = _column_means((first + infected) / nodes), _column_means(times)
+    tally = CurveTally(grid.size)
+    tally.add_counts(first + infected[None])
+    curve, level_times = np.concatenate(tally.means()) / nodes, _column_means(times)
     return SimulatedCascade(
         t_c=t_c,
         t_c_stderr=t_c_stderr,

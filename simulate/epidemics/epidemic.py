@@ -15,15 +15,15 @@ from smoulder.networks.graphs import Sources
 from smoulder.questions.answers import question
 from smoulder.rules.per_contact import SIR
 from smoulder.simulate._runs.cautions import caution_on_sample
+from smoulder.simulate._runs.curves import WideningTally
 from smoulder.simulate._runs.groups import GroupedMean, grouped_mean
 from smoulder.simulate._runs.limits import MAX_RUNS
-from smoulder.simulate.epidemics.curves import EpidemicTally
 from smoulder.simulate.epidemics.population import Population
 from smoulder.simulate.epidemics.results import SimulatedEpidemic
 from smoulder.simulate.epidemics.single_links import SingleLinks
 from smoulder.simulate.table import SIMULATIONS
 
-_NETWORKS = 32
+_NETWORKS, _POINTS = 32, 512
 _TRIALS_A_RUN, _FEWEST_TRIALS, _MOST_TRIALS = 100, 1_000, 500_000
 
 
@@ -108,7 +108,8 @@ def epidemic(
     size: int = people.nodes
     large = max(2, math.ceil(size ** (2 / 3) - 1e-9)) if large is None else integer("large", large)
     groups = min(runs, _NETWORKS) if people.varies else 1
-    bounds, tally = np.arange(groups + 1) * runs // groups, EpidemicTally(model.discrete, groups)
+    bounds = np.arange(groups + 1) * runs // groups
+    tally, counted = WideningTally(model.discrete, _POINTS, 2, groups), []
     chances = GroupedMean()
     kept: list[Any] = []
     for group, count in enumerate(np.diff(bounds).tolist()):
@@ -116,11 +117,14 @@ def epidemic(
         engine = make_engine(model, rule, setting.network, method, key, *setting.weights)
         hits = np.zeros(size)
         for block in engine.blocks(own_key, count, size, setting.sources, -1, setting.susceptible):
-            hits += tally.add(group, block)
+            tally.add_nodes(block[0], block[2], group)
+            infected = block[0] < math.inf
+            hits += infected.sum(0)
+            counted.append(infected.sum(1))
             kept = kept or [setting.network, block]
         if not group or not isinstance(people.degrees, DegreeLaw):
             chances.add(count, hits, hits)
-    sizes = np.concatenate(tally.sizes)
+    sizes = np.concatenate(counted)
     trials = min(max(_TRIALS_A_RUN * runs, _FEWEST_TRIALS), _MOST_TRIALS)
     links = SingleLinks(model, rule, people.wiring(), trials, key ^ 1)
     estimates, explained = links.estimates()
@@ -130,7 +134,7 @@ def epidemic(
     for name, (value, stderr) in estimates.items():
         values |= {name: value, f"{name}_stderr": stderr}
     values["mean_size"], values["stderr"] = grouped_mean(sizes, bounds)
-    times, counts, errors = tally.curves(bounds)
+    times, counts, errors = tally.finish()
     return SimulatedEpidemic(
         **values,
         large=large,

@@ -5,14 +5,12 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from smoulder._arrays import Floats, Integers
-from smoulder._checks import integer
 from smoulder._plots import axes
-from smoulder.errors import InputError
 from smoulder.networks.graphs import Network
 from smoulder.questions.answers import Answer
 from smoulder.results import result
 from smoulder.simulate._runs.engine import Block
-from smoulder.simulate._runs.tables import node_table, size_table
+from smoulder.simulate._runs.tables import kept_infections, node_table, size_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -94,18 +92,7 @@ class SimulatedEpidemic(Answer):
         A source has no infector, and nodes that were never infected come last, with infinite times.
         Only the first runs are kept for this: those on the first network, up to 2,000,000 / nodes.
         """
-        times, infectors, recoveries = self._kept
-        if integer("run", run, least=0) >= len(times):
-            raise InputError(f"run = {run} is not kept: give one from 0 to {len(times) - 1}.")
-        order = np.argsort(times[int(run)], kind="stable")
-        row = int(run), order
-        return node_table(
-            self._network.labels,
-            order,
-            time=times[row],
-            infector=infectors[row],
-            recovery=recoveries[row],
-        )
+        return kept_infections(self._network.labels, run, *self._kept)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the two mean curves, each in a band of two standard errors."""
