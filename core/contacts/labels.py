@@ -14,6 +14,7 @@ from smoulder._io import cells, names
 from smoulder._io.files import spreadsheet_text
 from smoulder.contacts.plan import Plan
 from smoulder.contacts.table import Table
+from smoulder.notes import Note
 
 _BLOCK = 2**18
 
@@ -145,7 +146,10 @@ def note_labels(table: Table, first: Indices, second: Indices, labels: list[Any]
     if 0 < len(codes) < 3 and isinstance(labels[-1], int) and labels[-1] > 0:
         rows = np.count_nonzero(np.minimum(first, second) < len(codes))
         table.notes.append(
-            f"The label {' or '.join(codes)}, in {rows:,} rows, was taken as a node. If it stands"
-            " for an empty scan or an outsider, remove those rows: it would be a hub."
+            Note(
+                "negative-labels",
+                f"The label {' or '.join(codes)}, in {rows:,} rows, was taken as a node. If it"
+                " stands for an empty scan or an outsider, remove those rows: it would be a hub.",
+            )
         )
     table.notes += cells.doubts(labels)

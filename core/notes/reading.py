@@ -1,5 +1,41 @@
 """The codes of the notes on how a file or a table was read."""
 
-from smoulder.notes.table import Code
+from smoulder.notes.table import Code, remark, warning
 
-CODES: dict[str, Code] = {}
+CODES: dict[str, Code] = {
+    "members-skipped": warning("Files of an archive, or sheets of a workbook, were not read."),
+    "members-joined": remark("The files of an archive or a folder were read as one recording."),
+    "members-overlap": warning("The files of an archive overlap in time."),
+    "encoding-assumed": warning("The file is not UTF-8, and was read as Windows-1252."),
+    "lines-skipped": warning("A title, a total or another line was not read as data."),
+    "doubtful-row": warning("A line that was read as data may be a header or a total."),
+    "rows-span-lines": warning("Quoted values hold line breaks, so several lines made one row."),
+    "columns-unused": warning("Columns were not used, and could change what the rows mean."),
+    "doubtful-columns": warning("The columns that were taken as time or nodes may not be those."),
+    "time-format": remark("How the dates, the times of day or the decimal marks were read."),
+    "times-shifted": remark("Times are counted from the first, to keep their last digits."),
+    "times-rounded": warning("Times have more digits than a float holds, so some may merge."),
+    "stray-times": warning("A few contacts lie far from the rest in time."),
+    "negative-labels": warning("A label such as −1 was taken as a node, but may mean no one."),
+    "missing-as-label": warning("A label such as NA was taken as a node, but may mean no one."),
+    "similar-labels": warning("Labels that differ only in case or spacing were kept apart."),
+    "labels-like-lists": warning("A label that looks like a list of nodes was taken as one node."),
+    "labels-rounded": warning("Labels came as floats that are too large to keep every digit."),
+    "two-kinds-of-node": remark("The two ends hold different kinds of node, which were renamed."),
+    "nodes-left-out": remark("Nodes that have no contact were left out."),
+    "rows-incomplete": warning("Incomplete rows were dropped, as was asked."),
+    "zero-weights": warning("Rows of weight 0 were dropped."),
+    "weights-ignored": warning("The rows or links have weights, which were not used."),
+    "contacts-last": warning("Contacts last for a time, but each counts once, at its start."),
+    "contacts-repeated": remark("Contacts that last were repeated at a step, as was asked."),
+    "contacts-unbounded": warning("Some contacts that last have no start, or no end."),
+    "overlaps-merged": remark("Intervals of one pair that overlap were taken as one contact."),
+    "negative-durations": warning("Rows with a negative duration were read as contacts."),
+    "direction-dropped": warning("The input says who went to whom, but was read as undirected."),
+    "direction-assumed": warning("An undirected input was read as directed, as was asked."),
+    "groups-column": remark("Which of several columns gave the groups."),
+    "groups-incomplete": warning("The table of groups leaves out some nodes."),
+    "graph-layout": remark("The graph was made from a matrix, an adjacency list or contacts."),
+    "graph-undirected": warning("The graph's links had a direction, but pass both ways."),
+    "gaps-like-times": warning("The gaps only rise, so they may be the times of events."),
+}
