@@ -7,7 +7,8 @@ from typer import Option
 from smoulder import simulate, solvers
 from smoulder._checks import choice, integer
 from smoulder.cli import options
-from smoulder.cli.output import draw, joined_notes, show
+from smoulder.cli.output import draw, show
+from smoulder.notes import gather
 
 INSTEAD_OF = {"simulate.cascade": "--method lazy"}
 
@@ -85,7 +86,7 @@ def command(
         }
     if answer.links is not None:
         values |= {"nodes": answer.nodes, "links": answer.links}
-    values["note"] = joined_notes(solved, measured)
+    values["notes"] = gather(*(each.notes for each in (solved, measured) if each is not None))
     draw(plot, solved, measured)
     unsolved = () if solving else (*_KEYS, *_SOLVER_KEYS)
     show(values, json, hide=(*_CURVES, *unsolved))

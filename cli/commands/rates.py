@@ -7,6 +7,7 @@ from typer import Option
 from smoulder import simulate, solvers
 from smoulder.cli import options
 from smoulder.cli.output import draw, show
+from smoulder.notes import gather
 
 INSTEAD_OF = {"simulate.edge_states": "--simulate RUNS"}
 
@@ -60,7 +61,7 @@ def command(
         for key, pair in estimates.items():
             rows = zip(*pair.values(), strict=True)
             table[f"simulated {key}"] = [dict(zip(pair, row, strict=True)) for row in rows]
-        values["note"] = " ".join(filter(None, [solved.note, measured.note]))
+        values["notes"] = gather(solved.notes, measured.notes)
         if json:
             values["simulated"] = estimates
     draw(plot, solved, measured)

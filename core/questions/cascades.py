@@ -7,17 +7,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from smoulder._checks import integer, number, positive, shown
-from smoulder._plots import axes
+from smoulder._plots import axes, styled
 from smoulder._spelling import given
 from smoulder.errors import InputError
 from smoulder.links.bursts import BurstyLink
 from smoulder.links.markov_walk import MarkovWalk
+from smoulder.notes import Note
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MAX_EDGE_STATES = 2_000
-NO_START = "With no noise and no sources nobody is ever infected, so the cutoff is never reached."
+NO_START = Note(
+    "cascade-never-starts",
+    "With no noise and no sources nobody is ever infected, so the cutoff is never reached.",
+)
 
 
 def check_link(link: object) -> None:
@@ -91,14 +95,14 @@ def noise_shares(
     return t_f, noise * exposure / ((cutoff if last is None else last) - first)
 
 
-def plot_states(states: Any, ax: "Axes | None", style: str, suffix: str) -> "Axes":
-    """Draw E_j, μ_j and ν_j against j, on a logarithmic scale."""
-    ax = axes(ax)
+def plot_states(states: Any, ax: "Axes | None", style: dict[str, Any]) -> "Axes":
+    """Draw E_j, μ_j and ν_j against j, on a logarithmic scale. A label follows each one's name."""
+    ax, suffix = axes(ax), f", {style['label']}" if style.get("label") else ""
     for colour, (name, label) in enumerate(
         (("E", "$E_j$"), ("mu", r"$\mu_j$"), ("nu", r"$\nu_j$"))
     ):
         values = np.array(getattr(states, name), float)
         values[values <= 0] = np.nan
-        ax.plot(values, style, color=f"C{colour}", label=label + suffix)
+        ax.plot(values, **styled(style, color=f"C{colour}") | {"label": label + suffix})
     ax.set(xlabel="edge state $j$", ylabel="probability, or rate", yscale="log")
     return ax

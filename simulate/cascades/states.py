@@ -1,12 +1,13 @@
 """Edge states measured on simulated edges: the time in each state, and the steps out of it."""
 
 import math
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from smoulder._arrays import Floats
 from smoulder._checks import choice, integer, positive
+from smoulder._plots import styled
 from smoulder._printing import brief
 from smoulder._runtime.jit import kernel
 from smoulder._runtime.progress import progress
@@ -14,6 +15,7 @@ from smoulder._runtime.streams import Rng, draw_key
 from smoulder._runtime.threads import Halt, halted, run_all
 from smoulder.links.base import LinkLike, as_link
 from smoulder.links.markov_walk import MarkovWalk
+from smoulder.notes import Note, gather
 from smoulder.questions.answers import Answer, question
 from smoulder.questions.cascades import check_states, plot_states
 from smoulder.results import result
@@ -48,7 +50,6 @@ class SimulatedEdgeStates(Answer):
     runs : int
     duration : float
     method : str
-    note : str or None
     """
 
     E: Floats
@@ -67,9 +68,9 @@ class SimulatedEdgeStates(Answer):
 
     _columns: ClassVar = ("E", "E_stderr", "mu", "mu_stderr", "nu", "nu_stderr")
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the three against j."""
-        return plot_states(self, ax, "o", ", simulated")
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draw E, μ and ν against j. `style` holds line properties, such as ``label``."""
+        return plot_states(self, ax, styled(style, marker="o", linestyle="", label="simulated"))
 
 
 @kernel
@@ -168,9 +169,10 @@ def edge_states(
     rare = np.flatnonzero(np.count_nonzero(time, axis=0) < 30)
     note = None
     if rare.size:
-        note = (
+        note = Note(
+            "states-seldom-seen",
             f"Few simulated edges, or none, were seen in j = {brief(rare.tolist())}, so the "
-            "measured rates there, and their standard errors, are unreliable or undefined."
+            "measured rates there, and their standard errors, are unreliable or undefined.",
         )
     return SimulatedEdgeStates(
         E=law[0],
@@ -186,5 +188,5 @@ def edge_states(
         runs=runs,
         duration=watched,
         method="direct",
-        note=note,
+        notes=gather(note),
     )

@@ -8,12 +8,13 @@ import numpy as np
 
 from smoulder._arrays import Array
 from smoulder._checks import integer
-from smoulder._plots import axes
+from smoulder._plots import axes, styled
 from smoulder._spelling import given, named, option
 from smoulder.errors import LimitError
 from smoulder.links.base import LinkLike, as_link
 from smoulder.links.markov_walk import MarkovWalk
 from smoulder.networks.degrees import DegreesLike
+from smoulder.notes import Note, gather
 from smoulder.questions.answers import Answer, question
 from smoulder.questions.cascades import (
     MAX_EDGE_STATES,
@@ -70,7 +71,6 @@ class Cascade(Answer):
     dropped : float
         A bound on the probability of the configurations that were left out.
     method, edges : str
-    note : str or None
     """
 
     t_c: float
@@ -89,10 +89,10 @@ class Cascade(Answer):
 
     _columns: ClassVar = ("times", "curve")
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw ρ(t)."""
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draw ρ(t). `style` holds line properties, such as ``label``."""
         ax = axes(ax)
-        ax.plot(self.times, self.curve, "--", label="master equation")
+        ax.plot(self.times, self.curve, **styled(style, linestyle="--", label="master equation"))
         ax.set(xlabel="time", ylabel="share of nodes infected")
         return ax
 
@@ -139,29 +139,38 @@ def _forced(problem: WalkModel, states: int, tail: str) -> tuple[Level, float]:
     return level, distance(level.course.t_c, found.level.course.t_c) + found.error
 
 
-def _notes(link: Any, rule: Any, level: Level, error: float, matched: bool) -> Iterator[str]:
+def _notes(link: Any, rule: Any, level: Level, error: float, matched: bool) -> Iterator[Note]:
     if level.course.t_c == math.inf:
-        yield f"The cutoff is never reached: ρ levels off at {level.course.curve[-1]:.4g}."
+        yield Note(
+            "cascade-levels-off",
+            f"The cutoff is never reached: ρ levels off at {level.course.curve[-1]:.4g}.",
+        )
     if matched and not error <= _ROUGH_ANSWER:
-        yield (
+        yield Note(
+            "matched-edges-rough",
             "This t_c is rough, because the classes of edge states did not settle, or because the "
             "cascade hangs on events too rare for the edge's sampled path. Check "
-            f"it with {named('simulate.cascade')}."
+            f"it with {named('simulate.cascade')}.",
         )
     elif not math.isfinite(error):
-        yield "The limit for many states is out of reach, so the truncation's error is unknown."
+        yield Note(
+            "truncation-error-unknown",
+            "The limit for many states is out of reach, so the truncation's error is unknown.",
+        )
     if isinstance(rule, RelativeThreshold | AbsoluteThreshold) and rule.noise > rule.rate:
-        yield (
+        yield Note(
+            "noise-above-rate",
             f"The noise ({rule.noise:g}) is above the rate ({rule.rate:g}), so passing the "
             "threshold slows a node's infection, and t_f and rho_f exceed 1. Both are per unit of "
-            "time: check the rate."
+            "time: check the rate.",
         )
     if not matched and not isinstance(link, MarkovWalk):
-        yield (
+        yield Note(
+            "walk-approximation",
             "The error is that of the truncation alone. The master equation also treats each edge "
             "as a Markov walk, and that mean-field assumption adds its own: 5 to 20% at sd/mean = "
             f"2, and more for burstier gaps. Use {option('edges', 'matched')} to come near the "
-            "true process."
+            "true process.",
         )
 
 
@@ -238,7 +247,7 @@ def cascade(
     if never_starts(rule, problem.sources):
         blank = np.zeros(problem.law.degrees.size)
         course = Course(math.inf, 0.0, np.zeros(1), np.zeros(1), blank[None], blank)
-        level, error, note = Level(0, course, 0, 0.0), 0.0, NO_START
+        level, error, notes = Level(0, course, 0, 0.0), 0.0, gather(NO_START)
     else:
         if matched:
             level, error = solve_matched(link, problem)
@@ -248,7 +257,7 @@ def cascade(
             level, error = _forced(problem, states, tail)
         if edges == "matched" and rule.needs_uninfected_edges:
             error = math.hypot(error, NEIGHBOUR_ERROR)
-        course, note = level.course, " ".join(_notes(link, rule, level, error, matched))
+        course, notes = level.course, gather(_notes(link, rule, level, error, matched))
     t_f, rho_f = noise_shares(
         rule.noise, problem.sources, problem.cutoff, course.t_c, course.exposure
     )
@@ -266,5 +275,5 @@ def cascade(
         dropped=level.dropped,
         method="reduced" if problem.reduced else "full",
         edges=edges,
-        note=note or None,
+        notes=notes,
     )

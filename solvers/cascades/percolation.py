@@ -9,13 +9,15 @@ from scipy.optimize import brentq
 
 from smoulder._arrays import Floats, as_floats
 from smoulder._checks import choice, positive, shown
-from smoulder._plots import axes
+from smoulder._plots import axes, styled
 from smoulder.errors import InputError
 from smoulder.gaps import Gamma, GapLaw, GapsLike, Lognormal, Weibull
 from smoulder.gaps.named import GAPS, parse_gaps
 from smoulder.links.base import LinkLike, as_link
 from smoulder.links.bursts import Bursts, Renewal
 from smoulder.networks.degrees import DegreesLike, as_degree_law
+from smoulder.notes import Note, gather
+from smoulder.notes.inputs import hands_on_notes
 from smoulder.questions.answers import Answer, question
 from smoulder.questions.cascades import check_link
 from smoulder.questions.table import NO_RULE, matching_pair
@@ -39,7 +41,6 @@ class PercolationBoundary(Answer):
         The share of inactive edges on the boundary, 1 − ⟨k⟩/⟨k(k − 1)⟩.
     error : float
     method : str
-    note : str or None
     """
 
     window: Any
@@ -56,20 +57,25 @@ class PercolationBoundary(Answer):
 
         return pd.DataFrame({name: np.ravel(getattr(self, name)) for name in self._columns})
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw η against σ."""
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draw η against σ. `style` holds line properties, such as ``label``."""
         ax = axes(ax)
-        style = "--" if np.size(self.sd) > 1 else "o"
-        ax.plot(self.sd, self.window, style, label="percolation boundary")
+        look = {"linestyle": "--"} if np.size(self.sd) > 1 else {"marker": "o"}
+        ax.plot(self.sd, self.window, **styled(style, **look, label="percolation boundary"))
         ax.set(xlabel="sd of the gaps, σ", ylabel="window, η", xscale="log", yscale="log")
         return ax
 
 
+def _from_text(gaps: Any) -> Any:
+    """The law or the family of laws that a text names. Other values are left as they are."""
+    if not isinstance(gaps, str):
+        return gaps
+    name = choice("gap law", gaps.partition(":")[0].strip().lower(), GAPS)
+    return _FAMILIES[name] if name in _FAMILIES and ":" not in gaps else parse_gaps(gaps)
+
+
 def _laws(gaps: Any, sd: Floats | None, mean: float | None) -> list[Any]:
     """One law, or one of the family for each sd."""
-    if isinstance(gaps, str):
-        name = choice("gap law", gaps.partition(":")[0].strip().lower(), GAPS)
-        gaps = _FAMILIES[name] if name in _FAMILIES and ":" not in gaps else parse_gaps(gaps)
     if isinstance(gaps, LinkLike):
         matching_pair(
             "percolation_boundary", as_link(gaps), None, [(Renewal, NO_RULE), (Bursts, NO_RULE)]
@@ -101,6 +107,7 @@ def _window(gaps: Any, sparsity: float) -> float:
     return math.exp(brentq(surplus, low, low + 2, xtol=1e-13))
 
 
+@hands_on_notes(gaps=_from_text)
 @question
 def percolation_boundary(
     gaps: GapsLike | LinkLike | type[GapLaw] | str,
@@ -150,14 +157,20 @@ def percolation_boundary(
     )
     note = None
     if not percolates:
-        note = f"⟨k(k − 1)⟩/⟨k⟩ = {excess:.4g}, so even the whole network has no giant component."
+        note = Note(
+            "never-percolates",
+            f"⟨k(k − 1)⟩/⟨k⟩ = {excess:.4g}, so even the whole network has no giant component.",
+        )
     elif np.isinf(windows).any():
-        note = "The gaps' tail is so heavy that the window is past the range of floats."
+        note = Note(
+            "percolation-window-overflow",
+            "The gaps' tail is so heavy that the window is past the range of floats.",
+        )
     return PercolationBoundary(
         window=windows if shape else float(windows),
         sd=spreads if shape else laws[0].sd,
         xi_E=sparsity,
         error=1e-9,
         method="root",
-        note=note,
+        notes=gather(note),
     )

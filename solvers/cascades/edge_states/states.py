@@ -1,6 +1,7 @@
 """The stationary law E_j of an edge's state, and the rates μ_j and ν_j at which it changes."""
 
 import math
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -12,6 +13,7 @@ from smoulder.errors import InputError, ToleranceError
 from smoulder.gaps import Exponential, Gamma, Weibull
 from smoulder.links.base import LinkLike, as_link
 from smoulder.links.markov_walk import MarkovWalk
+from smoulder.notes import Note, gather
 from smoulder.questions.answers import Answer, question
 from smoulder.questions.cascades import check_states, plot_states
 from smoulder.results import result
@@ -49,10 +51,9 @@ class EdgeStates(Answer):
     xi_E, xi_mu : float
         The effective sparsity E_0 and the mixing rate μ_0 (Eqs. 2 and 3).
     error : float
-        The largest estimated relative error, over the states whose E is 1e-9 or more. The note
+        The largest estimated relative error, over the states whose E is 1e-9 or more. A note
         names any entry that has fewer than 8 digits.
     method : str
-    note : str or None
     """
 
     E: Array
@@ -65,9 +66,9 @@ class EdgeStates(Answer):
 
     _columns: ClassVar = ("E", "mu", "nu")
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the three against j."""
-        return plot_states(self, ax, "-", "")
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draw E, μ and ν against j. `style` holds line properties, such as ``label``."""
+        return plot_states(self, ax, style)
 
 
 def _walk_table(link: MarkovWalk, states: int) -> StateTable:
@@ -95,7 +96,9 @@ def _inverted(gaps: Any, window: float, states: int, digits: int, most: int) -> 
     return table
 
 
-def _numeric(gaps: Any, window: float, states: int, digits: int | None) -> tuple[StateTable, str]:
+def _numeric(
+    gaps: Any, window: float, states: int, digits: int | None
+) -> tuple[StateTable, Note | None]:
     """The better of the two numeric methods, and the reason if it is not inversion."""
     aim, tables = digits or _DEFAULT_DIGITS, []
     smooth = isinstance(gaps, SMOOTH)
@@ -115,9 +118,11 @@ def _numeric(gaps: Any, window: float, states: int, digits: int | None) -> tuple
         tables, key=lambda t: (t.holds(aim), t.holds_absolutely, -t.relative.sum(), -t.errors.sum())
     )
     if best.method != "time-domain":
-        return best, ""
+        return best, None
     cause = "converges too slowly here" if smooth else "is not reliable for this gap law"
-    return best, f"Gaver–Stehfest inversion {cause}, so the time domain was used."
+    return best, Note(
+        "time-domain-used", f"Gaver–Stehfest inversion {cause}, so the time domain was used."
+    )
 
 
 def _forced(gaps: Any, window: float, states: int, digits: int | None, method: str) -> StateTable:
@@ -194,26 +199,27 @@ def _entries(table: StateTable, window: float) -> tuple[Array, Array, Array]:
     return rows, relative, unresolved
 
 
-def _notes(table: StateTable, relative: Array, unresolved: Array) -> list[str]:
-    notes = []
+def _notes(table: StateTable, relative: Array, unresolved: Array) -> Iterator[Note]:
     if unresolved.any():
         floor = float(max(2 * table.errors[0, unresolved[0]] * 100, default=0))
         if floor:
-            notes.append(
+            yield Note(
+                "states-too-rare",
                 f"E is below {floor:.0e} for j = {_listing(np.flatnonzero(unresolved[0]))}: too "
-                "rare to resolve, so shown as not occurring, with E = 0 and rates of 0."
+                "rare to resolve, so shown as not occurring, with E = 0 and rates of 0.",
             )
         if (cut := unresolved[1:].any(axis=0) & ~unresolved[0]).any():
             states = _listing(np.flatnonzero(cut))
-            notes.append(
-                f"For j = {states}, a rate is unresolved: 0 if negligible, else undefined."
+            yield Note(
+                "state-rates-unresolved",
+                f"For j = {states}, a rate is unresolved: 0 if negligible, else undefined.",
             )
     if (short := (relative > 10.0**-_DEFAULT_DIGITS).any(axis=0)).any():
-        notes.append(
+        yield Note(
+            "states-few-digits",
             f"For j = {_listing(np.flatnonzero(short))}, E is within {ABSOLUTE:g}, but the entries "
-            f"may have only {-math.log10(relative.max()) // 1:.0f} digits."
+            f"may have only {-math.log10(relative.max()) // 1:.0f} digits.",
         )
-    return notes
 
 
 @question
@@ -269,7 +275,7 @@ def edge_states(
     window, states = check_states(link, window, states)
     choice("method", method, METHODS[: 2 if isinstance(link, MarkovWalk) else None])
     digits = None if digits is None else integer("digits", digits, most=MAX_DIGITS)
-    reason = ""
+    reason = None
     if isinstance(link, MarkovWalk):
         table = _walk_table(link, states)
     elif method == "auto" and not isinstance(link.gaps, Exponential | Gamma):
@@ -289,7 +295,8 @@ def edge_states(
         rows, rounding = np.where(tiny, 0, rows).astype(float), 1.2e-16
         if tiny.any():
             states_cut = _listing(np.flatnonzero(tiny.any(axis=0)))
-            notes.append(f"Entries for j = {states_cut} are below 1e-308: ask for 16 digits.")
+            text = f"Entries for j = {states_cut} are below 1e-308: ask for 16 digits."
+            notes.append(Note("states-underflow", text))
     return EdgeStates(
         E=rows[0],
         mu=rows[1],
@@ -298,5 +305,5 @@ def edge_states(
         xi_mu=float(rows[1, 0]),
         error=float(relative[:, rows[0] >= ABSOLUTE].max(initial=0)) + rounding,
         method=table.method,
-        note=" ".join(filter(None, notes)) or None,
+        notes=gather(notes),
     )
