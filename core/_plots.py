@@ -42,6 +42,11 @@ def styled(style: Mapping[str, Any], **defaults: Any) -> dict[str, Any]:
     return normalize_kwargs(defaults, Line2D) | normalize_kwargs(dict(style), Line2D)
 
 
+def companion(style: Mapping[str, Any], label: str) -> str:
+    """The label of a line that goes with the one that `style` is for."""
+    return f"{style['label']}, {label}" if style.get("label") else label
+
+
 def literal(text: object) -> str:
     """A user's text, escaped so that matplotlib does not read mathematics into it."""
     return str(text).replace("$", r"\$")

@@ -2,7 +2,7 @@
 
 A parameter that the function has goes to it as it is. The link process and the rule may instead
 be given by their parts, under the command line's names. A text may quote another parameter, as
-in ``"gamma:mean=1,sd={sigma}"``.
+in ``"gamma:mean=1,sd={sigma}"``. The options of `read_contacts` say how to read the contacts.
 
 Models are imported only when one is built, since that takes most of a worker's time to start.
 """
@@ -19,20 +19,29 @@ import smoulder as sm
 from smoulder._checks import choice
 from smoulder._io.files import empirical_file
 from smoulder.errors import InputError
-from smoulder.sweeps.inputs import Files, read
+from smoulder.sweeps.inputs import Files, read, read_recording
 
 _QUOTED = re.compile(r"\{(\w+)\}")
 _PERIODS = ("period", "latent")
 _MODELS = ("link", "rule")
 _RULE_PARTS = ("lam", "prob", "steps", "window", "noise", "rate", *_PERIODS)
 _CONTACTS = ("contacts", "sequence")
-FILE_KEYS = ("graph", "degrees", "degree", "gaps", *_CONTACTS)
+FILE_KEYS = ("graph", "degrees", "degree", "gaps", "groups", *_CONTACTS)
 
 
 def _parts(model: str) -> tuple[str, ...]:
     from smoulder.links.named import BURSTY_PARTS, DAR_PARTS
 
     return _RULE_PARTS if model == "rule" else (*DAR_PARTS, *BURSTY_PARTS)
+
+
+def _reading_options(function: Callable[..., Any]) -> list[str]:
+    """The options of `read_contacts` that a point may give, if the function takes contacts."""
+    parameters = inspect.signature(function).parameters
+    if not is_ours(function) or parameters.keys().isdisjoint(_CONTACTS):
+        return []
+    _, *options = inspect.signature(sm.read_contacts).parameters
+    return [name for name in options if name not in parameters]
 
 
 def find_function(name: str) -> Callable[..., Any]:
@@ -78,6 +87,7 @@ def check_names(function: Callable[..., Any], names: list[str], used_in_text: se
     if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values()):
         return
     parts = [part for model in _MODELS if model in parameters for part in _parts(model)]
+    parts += _reading_options(function)
     valid = dict.fromkeys(name for name in (*parameters, *parts) if name != "rng")
     for name in names:
         if name not in used_in_text:
@@ -143,12 +153,15 @@ def bind(
     parameters, files = inspect.signature(function).parameters, files or {}
     takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
     ours, in_braces = is_ours(function), quoted(given.values())
-    values = dict(given)
-    for name, value in given.items():
-        if isinstance(value, str):
-            text = filled(value, given)
-            values[name] = _from_text(name, text, files) if ours or name not in parameters else text
-        elif isinstance(value, os.PathLike) and ours and name != "gaps":
+    values = {k: filled(v, given) if isinstance(v, str) else v for k, v in given.items()}
+    source = next((name for name in _CONTACTS if name in values), None)
+    options = _take(values, *_reading_options(function)) if source else {}
+    for name, value in values.items():
+        if name == source and options:
+            values[name] = read_recording(value, options, files)
+        elif (isinstance(value, str) and (ours or name not in parameters)) or (
+            isinstance(value, os.PathLike) and ours and name != "gaps"
+        ):
             values[name] = _from_text(name, value, files)
     arguments = _take(values, *parameters)
     # These are common words. Where they have another use, they are not parts of the rule.

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from collections import Counter
 from collections.abc import Container, Iterator
 from typing import Any
 
@@ -9,7 +10,10 @@ import numpy as np
 import xarray as xr
 
 import smoulder
+from smoulder._checks import shown
 from smoulder._io.files import strict_json
+from smoulder.notes import Note, Notes, gather
+from smoulder.sweeps.grid import Grid
 from smoulder.sweeps.job import Job, Record
 from smoulder.sweeps.values import as_text
 
@@ -28,6 +32,24 @@ def unused(name: str, taken: Container[Any], longer: str = "result_{}") -> str:
 def failures(dataset: xr.Dataset) -> list[str]:
     """Each point's reason for failing, or an empty text, in the order of the points."""
     return list(dataset[unused("failure", dataset.coords)].values.flat)
+
+
+def notes_in_brief(grid: Grid, records: list[Record]) -> Notes:
+    """The notes that all the points share, and for each other code the first as an example."""
+    counts = Counter(tuple(note) for record in records for note in record.get("notes", ()))
+    shared = {note: Note(*note) for note, count in counts.items() if count == grid.size}
+    others: dict[str, dict[int, str]] = {}
+    for record in records:
+        for code, text in record.get("notes", ()):
+            if (code, text) not in shared:
+                others.setdefault(code, {}).setdefault(record["index"], text)
+    examples = []
+    for code, texts in others.items():
+        index, text = next(iter(texts.items()))
+        point = ", ".join(f"{name} = {shown(value)}" for name, value in grid.point(index).items())
+        where = f"At {len(texts):,} of {grid.size:,} points, such as {point}"
+        examples.append(Note(code, f"{where}: {text}"))
+    return gather(shared.values(), examples)
 
 
 def _is_rounded(value: Any) -> bool:

@@ -16,6 +16,7 @@ from smoulder._runtime.progress import progress
 from smoulder._runtime.streams import Rng, recorded_seed
 from smoulder._runtime.workers import run_in_workers
 from smoulder.errors import InputError
+from smoulder.notes import Notes
 from smoulder.sweeps import dataset, storing
 from smoulder.sweeps.binding import find_function, is_ours
 from smoulder.sweeps.cluster import run_on_cluster
@@ -66,6 +67,7 @@ class Outcome:
 
     dataset: "xr.Dataset"
     unsaved: str | None = None
+    notes: Notes = ()
 
 
 def _warn(message: str) -> None:
@@ -120,7 +122,8 @@ def run_job(
                 else run_on_cluster(job, fingerprint().modules, left, scheduler, notify)
             )
             records |= _collect(arriving, len(left), journal)
-        result = dataset.filled_in(empty, [records[index] for index in range(job.grid.size)])
+        in_order = [records[index] for index in range(job.grid.size)]
+        result = dataset.filled_in(empty, in_order)
         unsaved = _finish(result, job, path, journal) if path and journal else None
     if changed := [name for name, file in job.files.items() if not file.is_at(file.path)]:
         own = "" if is_ours(job.function) else ", or, if your function opens it itself, for either"
@@ -128,7 +131,7 @@ def run_job(
             f"{changed[0]} changed during the sweep. The numbers are for the old content{own}: run "
             "the sweep again for the new."
         )
-    return Outcome(result, unsaved)
+    return Outcome(result, unsaved, dataset.notes_in_brief(job.grid, in_order))
 
 
 def _finish(result: "xr.Dataset", job: Job, path: Path, journal: Journal) -> str | None:
@@ -168,9 +171,10 @@ def sweep(
     fixed : dict, optional
         The other parameters. Here and in `grid`, `link` may be given as ``p, q, y`` or ``gaps,
         memory``, and `rule` as ``lam``, ``steps`` or a text. A text may quote another parameter:
-        ``"gamma:mean=1,sd={sigma}"``.
+        ``"gamma:mean=1,sd={sigma}"``. Options of `read_contacts` say how to read the contacts.
     keep : list of str, optional
         The values to store. By default: all numbers, texts, and arrays of up to 200 entries.
+        The codes of each point's notes are always stored, as ``notes``.
     out : path, optional
         A ``.nc`` or ``.csv`` file. Points are then saved as they finish, and the same call
         resumes an interrupted sweep.

@@ -7,6 +7,7 @@ the bytes that came with the job.
 import functools
 import hashlib
 import os
+import pickle
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -14,6 +15,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import smoulder as sm
 from smoulder._io.files import empirical_file
 from smoulder.errors import InputError, LimitError
 
@@ -136,6 +138,26 @@ def read(reader: Callable[[Any], Any], value: Any, files: Files) -> Any:
     if name is not None and os.path.isfile(os.path.expanduser(name)):
         raise InputError(f"Cannot read {name}: there was no such file where the sweep began.")
     return _read_once(reader, value)
+
+
+@dataclass(frozen=True)
+class _ContactReader:
+    """`read_contacts` with its options, in a form that tells whether a file was read so before."""
+
+    pickled_options: bytes
+    files: tuple[tuple[str, InputFile], ...]
+
+    def __call__(self, source: Any) -> Any:
+        with ExitStack() as copies:
+            options = relocated(pickle.loads(self.pickled_options), dict(self.files), copies)
+            return sm.read_contacts(source, **options)
+
+
+def read_recording(source: Any, options: dict[str, Any], files: Files) -> Any:
+    """The contacts in a file or a table, read with these options of `read_contacts`."""
+    named = tuple((name, files[name]) for name in _names_in(options) if name and name in files)
+    reader = _ContactReader(pickle.dumps(options), named)
+    return read(reader, source, files) if isinstance(source, str | os.PathLike) else reader(source)
 
 
 def relocated(value: Any, files: Files, stack: ExitStack) -> Any:

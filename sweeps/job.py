@@ -17,10 +17,10 @@ from smoulder.results import Result
 from smoulder.sweeps.binding import bind, check_names, every_value, is_ours, quoted
 from smoulder.sweeps.grid import Grid
 from smoulder.sweeps.inputs import Files, find_files, relocated
-from smoulder.sweeps.values import stored_values
+from smoulder.sweeps.values import as_text, stored_values
 
 Record = dict[str, Any]
-"""A point's ``index``, and either its ``values`` or its ``failure``, in JSON's types."""
+"""A point's ``index``, and either its ``values`` and ``notes`` or its ``failure``, as JSON."""
 
 
 @dataclass(frozen=True)
@@ -102,8 +102,12 @@ class Job:
             with ExitStack() as copies:
                 if elsewhere and self.files and not is_ours(self.function):
                     arguments = {k: relocated(v, self.files, copies) for k, v in arguments.items()}
-                values = stored_values(self.function(**arguments), self.keep)
-            return {"index": index, "values": values}
+                answer = self.function(**arguments)
+                values = stored_values(answer, self.keep)
+            notes = (
+                [[n.code, as_text(n)] for n in answer.notes] if isinstance(answer, Result) else []
+            )
+            return {"index": index, "values": values, "notes": notes}
         except SmoulderError as error:
             return {"index": index, "failure": str(error) or type(error).__name__}
         except Exception as error:

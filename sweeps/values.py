@@ -16,11 +16,13 @@ SHORT_ARRAY = 200
 def stored_values(answer: Any, keep: tuple[str, ...]) -> dict[str, Any]:
     """The numbers, texts and arrays of an answer, by name.
 
-    What is left out is ``False``, and what is complex is a dict of ``real`` and ``imag``.
+    What is left out is ``False``, and what is complex is a dict of ``real`` and ``imag``. The codes
+    of a result's notes are always kept, as one text with spaces between them.
     """
     if isinstance(answer, Result):
-        known = answer.answer_names()
+        known, codes = answer.answer_names(), dict.fromkeys(note.code for note in answer.notes)
         answer = {choice("value to keep", n, known): getattr(answer, n) for n in keep or known}
+        answer["notes"] = " ".join(codes)
     elif not isinstance(answer, Mapping):
         answer = {"value": answer}
     elif keep:

@@ -6,7 +6,6 @@ from typing import Annotated
 
 from typer import Option
 
-from smoulder._io.files import check_writable
 from smoulder.cli import options, reading
 from smoulder.cli.output import draw, show
 
@@ -21,8 +20,6 @@ def command(
     json: options.Json = False,
 ) -> None:
     """Read a contact file, and say what is in it and how it was read."""
-    if out is not None:
-        check_writable(out)
     contacts = data.read()
     if out is not None:
         contacts.to_csv(out)
@@ -39,4 +36,4 @@ def command(
     if contacts.groups:
         values["groups"] = sizes = dict(Counter(contacts.groups.values()).most_common())
         table = {"group": list(sizes), "nodes": list(sizes.values())} if len(sizes) <= 30 else None
-    show(values, json, table=table, hide=["groups"])
+    show(values | {"notes": contacts.notes}, json, table=table, hide=["groups"])

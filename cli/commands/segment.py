@@ -7,10 +7,11 @@ from typing import Annotated, Any
 from typer import Option
 
 from smoulder import solvers
-from smoulder._io.files import check_writable, write_csv
+from smoulder._io.files import write_csv
 from smoulder._plots import panels, save_figure
 from smoulder.cli import options, reading
-from smoulder.cli.output import joined_notes, show
+from smoulder.cli.output import show
+from smoulder.notes import gather
 
 _LISTED = 60
 _MEMBERS = 6
@@ -55,8 +56,9 @@ def _print(values: dict[str, Any], fit: Any) -> None:
     hide = ["orders", "change_points", "change_times", "change_probabilities"]
     hide += ["survives_shuffle", "blocks", "hierarchy", "mixing"]
     hide += [key for key in _TESTS if values[key] is None]
-    if fit.doubted:
-        values = {"note": values["note"]} | values  # The doubt comes before the numbers.
+    if fit.doubted:  # The doubt comes before the numbers.
+        show({"notes": values["notes"][:1]}, False)
+        values = values | {"notes": values["notes"][1:]}
     show(values, False, table=orders.to_dict("list"), hide=hide)
     changes = {"change point": fit.change_points, "time": values["change_times"]}
     if "change_probabilities" in values:
@@ -103,8 +105,6 @@ def command(
     """Find when the contact pattern changed, and how much memory it has in between."""
     from smoulder.solvers.change_points.blocks import check_size
 
-    for path in filter(None, (out, transitions)):
-        check_writable(path)
     contacts = data.read()
     if blocks:
         check_size(contacts)
@@ -133,9 +133,9 @@ def command(
     if found is not None:
         values |= {"blocks": found.blocks, "description_length": found.description_length}
         values |= {"hierarchy": found.hierarchy, "mixing": found.mixing().to_dict("records")}
-    note = " ".join(filter(None, (joined_notes(fit, found), read.pop("note"))))
-    del values["note"]  # It is printed last.
-    values |= {"contacts": len(contacts), "pairs": contacts.pairs, **read, "note": note}
+    notes = gather(fit.notes, found.notes if found else ())
+    values |= {"contacts": len(contacts), "pairs": contacts.pairs, **read, "notes": notes}
+    del values["note"]
     if json:
         show(values, True)
     else:

@@ -58,6 +58,6 @@ def command(
     some = failures[:_SHOWN_FAILURES]
     table = {key: [failure[key] for failure in some] for key in some[0]} if some else None
     values = {"points": grid.size, "failed": len(failures), "out": out, "failures": failures}
-    show(values, json, table=table, hide=["failures"])
+    show(values | {"notes": outcome.notes}, json, table=table, hide=["failures"])
     if failures:
         raise typer.Exit(1)

@@ -12,6 +12,7 @@ from smoulder._arrays import Array, Indices
 from smoulder._checks import shown
 from smoulder.contacts import Contacts
 from smoulder.errors import InputError, LimitError
+from smoulder.notes import Note
 from smoulder.reading.contacts import as_contacts
 
 MAX_TOKENS = 20_000_000
@@ -51,6 +52,11 @@ def _holds_contacts(sequence: Any) -> bool:
     return isinstance(sequence, kinds) or hasattr(sequence, "readline")
 
 
+def as_sequence(sequence: Any) -> Any:
+    """The contacts that `sequence` holds or names, or else `sequence` itself."""
+    return as_contacts(sequence) if _holds_contacts(sequence) else sequence
+
+
 def _coded(sequence: Any) -> tuple[Array, list[Any]]:
     if not isinstance(sequence, Iterable) or isinstance(sequence, Set):
         raise InputError(f"{shown(sequence)} is neither contacts nor a sequence of tokens.")
@@ -75,27 +81,31 @@ class Tokens:
     """The tokens of a sequence. Those of contacts are their undirected pairs, in order of time."""
 
     def __init__(self, sequence: Any) -> None:
-        self.contacts = as_contacts(sequence) if _holds_contacts(sequence) else None
-        self.notes = []
+        sequence = as_sequence(sequence)
+        self.contacts = sequence if isinstance(sequence, Contacts) else None
+        self.notes: list[Note] = []
         if self.contacts is not None:
             codes, self.distinct = self.contacts.link_numbers, self.contacts.pairs
         else:
             codes, self._names = _coded(sequence)
             self.distinct = len(self._names)
             if isinstance(sequence, str):
-                self.notes.append("No file has this name, so its characters were the tokens.")
+                text = "No file has this name, so its characters were the tokens."
+                self.notes.append(Note("characters-as-tokens", text))
         self.size = codes.size
         if not self.size:
             raise InputError("The sequence is empty: give at least one token.")
         if self.size > MAX_TOKENS:
             raise LimitError(f"{self.size:,} tokens are past the limit of {MAX_TOKENS:,}.")
         if self.distinct == 1:
-            self.notes.append("There is only one distinct token, so all orders fit equally well.")
+            text = "There is only one distinct token, so all orders fit equally well."
+            self.notes.append(Note("one-token", text))
         elif self.distinct == self.size:
-            self.notes.append(
+            text = (
                 "No token occurs twice, so nothing shows a memory. If these are rows of (t, i, j),"
                 " pass them to read_contacts first."
             )
+            self.notes.append(Note("no-token-repeats", text))
         self.codes = np.array(codes, np.int32)
         self._codings = [Coding(self.codes, np.zeros(self.size, np.int32), self.codes)]
 

@@ -5,6 +5,7 @@ from typing import Any
 from smoulder._checks import shown
 from smoulder._runtime.streams import Rng, draw_key
 from smoulder.errors import InputError
+from smoulder.notes.inputs import notes_of
 from smoulder.questions.markov_fit import MarkovFit
 
 
@@ -44,4 +45,5 @@ def surrogate(fit: MarkovFit, *, rng: Rng = None) -> Any:
     picked, tokens = fit.walk.draw(draw_key(rng)), fit.tokens
     if (data := tokens.contacts) is None:
         return tokens.names(tokens.codes[picked])
-    return data.with_contacts(data.times, data.first[picked], data.second[picked])
+    drawn = data.with_contacts(data.times, data.first[picked], data.second[picked])
+    return drawn.with_notes(notes_of([fit]))

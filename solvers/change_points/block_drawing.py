@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from smoulder._arrays import Array, Floats
+from smoulder._plots import styled
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,7 +44,9 @@ def _colours(count: int) -> Floats:
     return colormaps["turbo"](0.05 + 0.9 * (_GOLDEN * np.arange(count) % 1))
 
 
-def draw_network(labels: Array, ends: Array, contacts: Array, ax: "Axes") -> "Axes":
+def draw_network(
+    labels: Array, ends: Array, contacts: Array, ax: "Axes", style: dict[str, Any]
+) -> "Axes":
     """Draw nodes in the blocks `labels`, and links with these `ends` and numbers of `contacts`."""
     from matplotlib.collections import LineCollection
 
@@ -53,7 +56,9 @@ def draw_network(labels: Array, ends: Array, contacts: Array, ax: "Axes") -> "Ax
     strength = np.minimum(np.log(contacts[drawn]) / math.log(_DARKEST), 1)
     inks = np.zeros((drawn.size, 4))
     inks[:, 3] = (0.08 + 0.8 * strength**2) * min(1, 120 / labels.size) ** 0.8
-    lines = LineCollection(list(points[ends[drawn]]), colors=inks, lw=0.4, rasterized=True)
+    lines = LineCollection(
+        list(points[ends[drawn]]), **styled(style, color=inks, lw=0.4, rasterized=True)
+    )
     ax.add_collection(lines)
     fills = colours[labels]
     fills[:, 3] = np.where(np.isin(np.arange(labels.size), ends), 1, 0.2)

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from smoulder._plots import axes
 from smoulder._runtime.streams import Rng, generator
 from smoulder.contacts import Contacts
 from smoulder.errors import LimitError
+from smoulder.notes import Note
 from smoulder.questions.tokens import segment_numbers
 from smoulder.results import Result, result
 from smoulder.solvers.change_points import block_drawing, block_search, structure
@@ -103,11 +104,12 @@ class Blocks(Result):
             levels = block_search.levels_above(self._graph, levels[0], generator(rng))
         return description_length(self._graph, levels)
 
-    def plot(self, ax: "Axes | None" = None, *, segment: int | None = None) -> "Axes":
+    def plot(self, ax: "Axes | None" = None, *, segment: int | None = None, **style: Any) -> "Axes":
         """Draw the network of one `segment`, or of all contacts, with the nodes in their blocks.
 
         A node has the same place and colour in every segment, and is pale where it has no contact.
-        A link is the darker, the more contacts it has.
+        A link is the darker, the more contacts it has. `style` sets the links' ``label``,
+        ``color``, ``linewidth``, ``linestyle`` or ``alpha``.
         """
         contacts, bounds = self._contacts, self._bounds
         if segment is not None:
@@ -116,7 +118,7 @@ class Blocks(Result):
         links, counts = np.unique(contacts.link_numbers[bounds[0] : bounds[-1]], return_counts=True)
         ends = np.searchsorted(np.unique(contacts.link_ends), contacts.link_ends[links])
         labels = np.array(list(self.blocks.values()))
-        return block_drawing.draw_network(labels, ends, counts, axes(ax))
+        return block_drawing.draw_network(labels, ends, counts, axes(ax), style)
 
     def plot_mixing(self, ax: "Axes | None" = None) -> "Axes":
         """Draw `mixing`, with a row for each pair of blocks and a column for each segment."""
@@ -165,22 +167,24 @@ def _in_order(levels: Sequence[Integers]) -> list[Integers]:
     return [above, *ordered[:0:-1]]
 
 
-def _notes(labels: Integers, supported: int, silent: int) -> list[str]:
+def _notes(labels: Integers, supported: int, silent: int) -> list[Note]:
     count, notes = int(labels.max()) + 1, []
     if count == 1:
-        notes.append("No division into blocks describes these contacts better than a single block.")
+        text = "No division into blocks describes these contacts better than a single block."
+        notes.append(Note("one-block", text))
     if supported < count:
-        notes.append(
+        text = (
             f"Who met whom supports only {supported} of these {count} blocks. The others rest on"
             " how often pairs met, and a few pairs with very many contacts can produce such blocks"
             " by chance. In Python, compare blocks(counts=False)."
         )
+        notes.append(Note("blocks-from-counts", text))
     if count >= 0.9 * block_search.MAX_BLOCKS:
-        notes.append(
-            f"The search stops at {block_search.MAX_BLOCKS} blocks, and more may fit better."
-        )
+        text = f"The search stops at {block_search.MAX_BLOCKS} blocks, and more may fit better."
+        notes.append(Note("most-blocks", text))
     if silent:
-        notes.append(f"Nodes without a contact are in no block: there are {silent:,}.")
+        text = f"Nodes without a contact are in no block: there are {silent:,}."
+        notes.append(Note("nodes-in-no-block", text))
     return notes
 
 
@@ -204,7 +208,7 @@ def find_blocks(
         description_length=length,
         log_odds=description_length(graph, [np.zeros_like(labels)]) - length,
         method="agglomerative",
-        note=" ".join(_notes(labels, supported, contacts.nodes - graph.nodes)) or None,
+        notes=_notes(labels, supported, contacts.nodes - graph.nodes),
         _contacts=contacts,
         _bounds=bounds,
         _graph=graph,

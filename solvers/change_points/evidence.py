@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 from scipy.special import gammaln
 
 from smoulder._arrays import Array
+from smoulder.notes import Note
 from smoulder.questions.tokens import Coding, Tokens, numbered, segment_numbers
 
 ROUNDING = 1e-12
@@ -70,17 +71,20 @@ def best_order(logs: ArrayLike) -> int:
     return int(np.argmax(values >= values.max() - ROUNDING * (1 + abs(values.max()))))
 
 
-def order_notes(tokens: Tokens, best: int, max_order: int, bounds: Array) -> list[str]:
+def order_notes(tokens: Tokens, best: int, max_order: int, bounds: Array) -> list[Note]:
     """What a user should know about the choice of order `best`, whose partition has `bounds`."""
     notes = list(tokens.notes)
     if tokens.size <= max_order:
-        notes.append(f"The sequence is too short to show any memory of {tokens.size} or more.")
+        text = f"The sequence is too short to show any memory of {tokens.size} or more."
+        notes.append(Note("short-sequence", text))
     blind = -np.diff(bounds) @ np.log(tokens.alphabets(bounds))
     if best and log_likelihood(tokens.coding(best), bounds) < blind + _TELLING:
-        notes.append(
+        text = (
             f"Order {best} is no sign of memory: it does hardly better than drawing tokens"
             " uniformly, which is what a chain does at memories too rare to learn from."
         )
+        notes.append(Note("order-without-memory", text))
     elif 0 < best == max_order:
-        notes.append(f"The best order is the highest tried, {max_order}: a higher may be better.")
+        text = f"The best order is the highest tried, {max_order}: a higher may be better."
+        notes.append(Note("highest-order-tried", text))
     return notes

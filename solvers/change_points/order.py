@@ -1,7 +1,7 @@
 """The Markov order of a stationary chain."""
 
 import dataclasses
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -9,9 +9,10 @@ from scipy.special import log_softmax
 
 from smoulder._arrays import Floats
 from smoulder._checks import integer
-from smoulder._plots import axes
+from smoulder._plots import axes, styled
+from smoulder.notes.inputs import hands_on_notes
 from smoulder.questions.markov_fit import MarkovFit
-from smoulder.questions.tokens import MAX_ORDER, Tokens
+from smoulder.questions.tokens import MAX_ORDER, Tokens, as_sequence
 from smoulder.reading.contacts import ContactsLike
 from smoulder.results import result
 from smoulder.solvers.change_points.evidence import (
@@ -65,10 +66,10 @@ class MarkovOrder(MarkovFit):
         table = pd.DataFrame({name: getattr(self, name) for name in columns})
         return table.reset_index(names="order")
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the log posterior against the order (the paper's Fig. 1)."""
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draw the log posterior against the order (the paper's Fig. 1), with a line's `style`."""
         ax = axes(ax)
-        ax.plot(self.log_posterior, "o-", label="stationary chain")
+        ax.plot(self.log_posterior, **styled(style, marker="o", label="stationary chain"))
         ax.set(xlabel="Markov order n", ylabel="ln P(n | s)", xticks=range(self.posterior.size))
         return ax
 
@@ -78,6 +79,7 @@ def _evidence(tokens: Tokens, max_order: int) -> Floats:
     return np.array([log_likelihood(tokens.coding(n), whole) for n in range(max_order + 1)])
 
 
+@hands_on_notes(sequence=as_sequence)
 def markov_order(sequence: ContactsLike, *, max_order: int = 3) -> MarkovOrder:
     """How much memory a sequence has, if its transition probabilities never change.
 
@@ -131,6 +133,6 @@ def markov_order(sequence: ContactsLike, *, max_order: int = 3) -> MarkovOrder:
         shuffled_order=shuffled_order,
         method="closed-form",
         error=ROUNDING,
-        note=" ".join(notes) or None,
+        notes=notes,
         _tokens=tokens,
     )

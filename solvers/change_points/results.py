@@ -1,8 +1,8 @@
 """The answer of `segment`."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Self
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -11,10 +11,12 @@ from numpy.typing import NDArray
 from smoulder._arrays import Array, Floats, Integers
 from smoulder._checks import integer
 from smoulder._internal import internal
-from smoulder._plots import axes
+from smoulder._plots import axes, companion, styled
 from smoulder._runtime.streams import Rng
 from smoulder.contacts import Contacts
 from smoulder.errors import InputError
+from smoulder.notes import Note
+from smoulder.notes.fits import ON_THE_CHAIN
 from smoulder.questions.markov_fit import MarkovFit
 from smoulder.questions.tokens import Tokens
 from smoulder.results import result
@@ -58,20 +60,20 @@ class Search:
             self._p_values[order] = stationarity.stationary_p(*test)
         return self._p_values[order]
 
-    def notes(self, order: int) -> list[str]:
-        """The cautions on the fit at an order. A doubt about its change points comes first."""
+    def notes(self, order: int) -> list[Note]:
+        """The cautions on the fit at an order."""
         best, bounds = best_order(self.orders["log_joint"]), self.bounds(order)
         notes = order_notes(self.tokens, best, len(self.orders) - 1, self.bounds(best))
         if self.refits is not None:
-            notes.append(self.refits.note(best, bounds))
+            notes += self.refits.notes(best, bounds)
         if self.method == "mcmc" and (r_hat := self.samples[order].r_hat) > AGREEMENT:
-            notes.append(
+            text = (
                 f"The chains disagree (R-hat {r_hat:.3g}): a better partition may exist, and"
                 " the probabilities of a change are rough. Try more sweeps or chains."
             )
+            notes.append(Note("chains-disagree", text))
         if bounds.size > 2 and (p_value := self.stationary_p(order)) is not None:
-            note = stationarity.stationarity_note(self.tokens, p_value, self.surrogates)
-            notes.insert(0 if p_value > stationarity.LEVEL else len(notes), note)
+            notes.append(stationarity.stationarity_note(self.tokens, p_value, self.surrogates))
         return notes
 
 
@@ -148,16 +150,18 @@ class Segmentation(MarkovFit):
             proven=proven,
             method=search.method,
             error=float(error),
-            note=" ".join(search.notes(order)) or None,
+            notes=search.notes(order),
             _tokens=tokens,
             _search=search,
         )
 
     def at_order(self, order: int) -> Self:
         """The fit at another of the orders tried, with that order's own change points."""
-        return self.from_search(
-            self._search, integer("order", order, least=0, most=len(self.orders) - 1)
-        )
+        order = integer("order", order, least=0, most=len(self.orders) - 1)
+        return self.from_search(self._search, order).with_notes(self._notes_on_data())
+
+    def _notes_on_data(self) -> list[Note]:
+        return [note for note in self.notes if note.code not in ON_THE_CHAIN]
 
     @property
     def bounds(self) -> Integers:
@@ -265,10 +269,9 @@ class Segmentation(MarkovFit):
         """
         model = {"layered": layered, "nested": nested, "counts": counts}
         found = find_blocks(self.contacts, self.bounds, rng, **model)
-        if not self.doubted:
-            return found
-        doubt = "The segments may be persistence alone, and so may any change in the mixing."
-        return replace(found, note=" ".join(filter(None, (doubt, found.note))))
+        text = "The segments may be persistence alone, and so may any change in the mixing."
+        doubt = Note("changes-may-be-persistence", text) if self.doubted and layered else None
+        return found.with_notes(doubt, self._notes_on_data())
 
     def mixing(self, groups: Groups | Blocks | None = None, *, rng: Rng = 0) -> pd.DataFrame:
         """Each segment's ``contacts`` between a ``group`` and an ``other``, and their ``share``.
@@ -285,8 +288,11 @@ class Segmentation(MarkovFit):
         """Draw `mixing`, with a row for each pair of groups and a column for each segment."""
         return structure.draw_mixing(self.mixing(groups, rng=rng), axes(ax))
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the activity over time, or the tokens themselves, with the change points."""
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draw the activity over time, or the tokens themselves, with the change points.
+
+        `style` sets the properties of the change points' lines, such as ``label``.
+        """
         ax, tokens = axes(ax), self._tokens
         if (data := tokens.contacts) is not None:
             data.plot(ax)
@@ -296,15 +302,22 @@ class Segmentation(MarkovFit):
             ax.plot(shown, tokens.codes[shown], ".", ms=2, color="0.4", label="tokens")
             ax.set(xlabel="position", ylabel="token, by first appearance")
             places = self.change_points - 0.5
-        label = f"change points at order {self.order}"
-        ax.vlines(places, 0, 1, "C3", lw=0.8, label=label, transform=ax.get_xaxis_transform())
+        style = styled(style, color="C3", lw=0.8, label=f"change points at order {self.order}")
+        heights, across = np.tile([0, 1, np.nan], places.size), ax.get_xaxis_transform()
+        ax.plot(places.repeat(3), heights, transform=across, scaley=False, **style)
         return ax
 
-    def plot_orders(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw ln P(s, l | n) against the order, with and without change points (Fig. 3)."""
+    def plot_orders(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draw ln P(s, l | n) against the order, with and without change points (Fig. 3).
+
+        `style` sets the properties of the line with change points, such as ``label``.
+        """
         ax, table = axes(ax), self.orders
-        ax.plot(table["log_joint"], "o-", color="C3", label="with change points")
-        ax.plot(table["log_joint"] - table["log_odds"], "s--", color="C0", label="one segment")
+        (line,) = ax.plot(
+            table["log_joint"], **styled(style, marker="o", label="with change points")
+        )
+        single, label = table["log_joint"] - table["log_odds"], companion(style, "one segment")
+        ax.plot(single, "s--", color=line.get_color(), mfc="white", label=label)
         ax.set(xlabel="Markov order n", ylabel="ln P(s, l | n)", xticks=table["order"])
         ax.legend()
         return ax

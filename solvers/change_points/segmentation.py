@@ -13,7 +13,8 @@ from smoulder._runtime.streams import Rng, draw_key
 from smoulder._runtime.threads import Halt, run_all
 from smoulder._spelling import option
 from smoulder.errors import LimitError
-from smoulder.questions.tokens import MAX_ORDER, Tokens
+from smoulder.notes.inputs import hands_on_notes
+from smoulder.questions.tokens import MAX_ORDER, Tokens, as_sequence
 from smoulder.reading.contacts import ContactsLike
 from smoulder.solvers.change_points import exact, mcmc, stationarity, ties
 from smoulder.solvers.change_points.evidence import best_order, log_likelihood, log_prior
@@ -51,6 +52,7 @@ def _row(tokens: Tokens, order: int, bounds: Integers) -> dict[str, Any]:
     }
 
 
+@hands_on_notes(sequence=as_sequence)
 def segment(
     sequence: ContactsLike,
     *,
@@ -72,7 +74,7 @@ def segment(
     the D_l distinct tokens of a segment.
 
     This model also finds change points in a sequence that never changes but tends to repeat its
-    last token. Read `stationary_p` and the `note` before you report any.
+    last token. Read `stationary_p` and the `notes` before you report any.
 
     Parameters
     ----------

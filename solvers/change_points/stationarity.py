@@ -17,6 +17,7 @@ from smoulder._runtime.progress import progress
 from smoulder._runtime.streams import Stream, below, new_stream
 from smoulder._runtime.threads import Halt, halted, run_all
 from smoulder._spelling import option
+from smoulder.notes import Note
 from smoulder.questions.tokens import Tokens
 from smoulder.solvers.change_points.evidence import ROUNDING, log_joint
 from smoulder.solvers.change_points.mcmc import quick_partition
@@ -90,28 +91,31 @@ def stationary_p(tokens: Tokens, order: int, surrogates: int, key: int) -> float
     return float(np.mean(odds >= odds[0] - tied))
 
 
-def stationarity_note(tokens: Tokens, p_value: float, surrogates: int) -> str:
+def stationarity_note(tokens: Tokens, p_value: float, surrogates: int) -> Note:
     """What the test says of the change points, and what it cannot see."""
     token = "token" if tokens.contacts is None else "contact"
     if p_value <= LEVEL:
-        return (
+        return Note(
+            "changes-beyond-persistence",
             f"Memory of the previous {token} does not explain these changes (stationary_p ="
             f" {p_value:.2g}). Longer memory, as when several contacts last a while side by side,"
-            " also gives change points, and the test cannot tell those from real ones."
+            " also gives change points, and the test cannot tell those from real ones.",
         )
     reached = round(p_value * (1 + surrogates)) - 1
-    note = (
+    doubt = (
         f"These changes may be persistence alone: log odds as high as the data's arose in {reached}"
         f" of {surrogates} sequences from a chain that never changes, in which each {token} depends"
         f" only on the one before (stationary_p = {p_value:.2g})."
     )
     if surrogates < SURROGATES:
-        return (
-            f"{note} With so few sequences stationary_p cannot fall to {LEVEL}: use"
+        limit = (
+            f"With so few sequences stationary_p cannot fall to {LEVEL}: use"
             f" {option('surrogates', SURROGATES)} or more."
         )
-    kinds = "tokens" if tokens.contacts is None else "pairs"
-    return (
-        f"{note} The test cannot tell a lasting switch to wholly different {kinds} from"
-        " persistence, and does not allow for longer memory."
-    )
+    else:
+        kinds = "tokens" if tokens.contacts is None else "pairs"
+        limit = (
+            f"The test cannot tell a lasting switch to wholly different {kinds} from"
+            " persistence, and does not allow for longer memory."
+        )
+    return Note("changes-may-be-persistence", f"{doubt} {limit}")

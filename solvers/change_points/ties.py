@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from smoulder._arrays import Integers
 from smoulder._runtime.progress import progress
 from smoulder._runtime.threads import Halt, run_all
+from smoulder.notes import Note
 from smoulder.questions.tokens import Tokens, segment_numbers
 from smoulder.solvers.change_points.evidence import best_order, log_likelihood
 from smoulder.solvers.change_points.mcmc import quick_partition
@@ -70,17 +71,19 @@ class Ties:
         order, rng = best_order([joint for _, joint in fits]), np.random.default_rng([key, run, 1])
         return order if order and self._remembers(drawn, order, fits[order][0], rng) else 0
 
-    def note(self, order: int, shuffled_orders: Sequence[int]) -> str:
+    def note(self, order: int, shuffled_orders: Sequence[int]) -> Note:
         """Whether the best `order` is also the best in every shuffle."""
         opening = f"{self.share:.0%} of the contacts share their timestamp with another."
         if set(shuffled_orders) == {order}:
-            return f"{opening} Order {order} survives shuffling the rows within each timestamp."
+            text = f"{opening} Order {order} survives shuffling the rows within each timestamp."
+            return Note("order-survives-shuffle", text)
         winners = " or ".join(map(str, sorted(set(shuffled_orders))))
-        return (
+        return Note(
+            "order-from-row-order",
             f"{opening} Order {order} does not survive shuffling the rows within each timestamp:"
             f" order {winners} then wins, once we set aside what merely shares a timestamp. Do not "
             f"report order {order} unless the order of those rows is the true order of the "
-            "contacts."
+            "contacts.",
         )
 
 
@@ -108,17 +111,22 @@ class Refits:
         ]
         return np.logical_and.reduce(near)
 
-    def note(self, order: int, bounds: Integers) -> str:
+    def notes(self, order: int, bounds: Integers) -> list[Note]:
         """Which survive, of the best `order` and of the change points in `bounds`."""
         kept, cuts = int(self.survivors(bounds).sum()), bounds.size - 2
+        same, shuffle = kept == cuts, "the rows within each timestamp"
         if cuts == 0:
-            changed = any(found.size > 2 for found in self.partitions)
-            changes = f"With shuffled rows there {'are' if changed else 'are still no'} changes."
+            same = all(found.size == 2 for found in self.partitions)
+            text = f"After shuffling {shuffle}, there {'are still no' if same else 'are'} changes."
         elif cuts == 1:
-            changes = f"The change point {'survives' if kept else 'does not survive'} the shuffle."
+            survives = "survives" if same else "does not survive"
+            text = f"The change point {survives} shuffling {shuffle}."
         else:
-            changes = f"The shuffle leaves {kept:,} of the {cuts:,} change points in place."
-        return f"{self.ties.note(order, self.orders)} {changes}"
+            text = f"Shuffling {shuffle} leaves {kept:,} of the {cuts:,} change points in place."
+        return [
+            self.ties.note(order, self.orders),
+            Note("changes-survive-shuffle", text) if same else Note("changes-from-row-order", text),
+        ]
 
 
 def refit_shuffled(

@@ -2,21 +2,23 @@
 
 import math
 from functools import partial
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from scipy import special
 
 from smoulder._arrays import Floats, Integers
 from smoulder._checks import integer
-from smoulder._plots import axes
+from smoulder._plots import axes, companion, styled
 from smoulder._printing import brief
 from smoulder._runtime.progress import progress
-from smoulder.contacts.observation import Observed, observe
+from smoulder.contacts.observation import Observed, observe, some_contacts
 from smoulder.errors import InputError
-from smoulder.links.base import LinkFit, LinkProcess
+from smoulder.links.base import LinkProcess
 from smoulder.links.dar import DAR
 from smoulder.links.dar_parameters import MAX_P
+from smoulder.notes import Note, gather
+from smoulder.notes.inputs import hands_on_notes
 from smoulder.reading.contacts import ContactsLike
 from smoulder.results import result
 from smoulder.solvers.recordings.dar_counts import (
@@ -30,13 +32,8 @@ from smoulder.solvers.recordings.dar_likelihood import (
     strength,
 )
 from smoulder.solvers.recordings.inputs import silent_count
-from smoulder.solvers.recordings.likelihood import (
-    in_unit,
-    misfit,
-    neighbours,
-    uncertainty,
-    verdict,
-)
+from smoulder.solvers.recordings.judging import JudgedFit, in_unit, verdict
+from smoulder.solvers.recordings.likelihood import neighbours, uncertainty
 from smoulder.solvers.recordings.presence import Presence, presence
 
 if TYPE_CHECKING:
@@ -48,7 +45,7 @@ _PLAUSIBLE = 3.0
 
 
 @result
-class DARFit(LinkFit):
+class DARFit(JudgedFit):
     """A fitted DAR(p) link.
 
     Attributes
@@ -73,7 +70,6 @@ class DARFit(LinkFit):
     ages, measured, fitted : ndarray
         The first age of each class, in steps, and the chance of a contact at a step of that class.
     method : str
-    note : str or None
     """
 
     link: DAR
@@ -100,11 +96,14 @@ class DARFit(LinkFit):
 
     _columns: ClassVar = ("ages", "measured", "fitted")
 
-    def cautions(self) -> list[str]:
-        notes = [*misfit(f"DAR({self.p}) link", self.verdict, self.distance), self.note]
+    def _model(self) -> str:
+        return f"DAR({self.p}) link"
+
+    def cautions(self) -> list[Note]:
+        notes = super().cautions()
         if self.step != 1 or self._unit:
-            notes.append(f"Times are counted in {self.time_unit()}.")
-        return list(filter(None, notes))
+            notes.append(Note("times-in-steps", f"Times are counted in {self.time_unit()}."))
+        return notes
 
     def time_unit(self) -> str:
         return f"steps of {in_unit(self.step, self._unit)}"
@@ -112,11 +111,15 @@ class DARFit(LinkFit):
     def neighbours(self) -> list[tuple[LinkProcess, LinkProcess]] | None:
         return self._neighbours
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the chance of a contact against the steps since the last, measured and fitted."""
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draw the chance of a contact against the steps since the last, measured and fitted.
+
+        `style` sets the fitted line's properties, such as ``label``.
+        """
         ax, drawn = axes(ax), self.measured > 0
-        ax.plot(self.ages[drawn], self.measured[drawn], "ko", markersize=4, label="measured")
-        ax.plot(self.ages, self.fitted, label=f"DAR({self.p})")
+        (line,) = ax.plot(self.ages, self.fitted, **styled(style, label=f"DAR({self.p})"))
+        colour, label = line.get_color() if style else "k", companion(style, "measured")
+        ax.plot(self.ages[drawn], self.measured[drawn], "o", color=colour, ms=4, label=label)
         ax.set(xlabel="steps since the last contact", ylabel="chance of a contact")
         if self.ages.size:
             ax.set(xscale="log", yscale="log")
@@ -157,6 +160,7 @@ def _check_size(data: Presence, order: int) -> None:
         )
 
 
+@hands_on_notes(contacts=some_contacts)
 def fit_dar(
     contacts: ContactsLike,
     step: float | None = None,
@@ -218,15 +222,18 @@ def fit_dar(
     plausible = [orders[k] for k in np.flatnonzero(scores > scores[best] - _PLAUSIBLE)]
     fit = OrderLikelihood(data, orders[best], silent)
     if special.ndtr(-math.sqrt(max(2 * fit.loss_at_lowest(0), 0))) * len(orders) > 0.01:
-        notes.append("No memory is evident: q = 0 fits as well, and then p has no meaning.")
+        text = "No memory is evident: q = 0 fits as well, and then p has no meaning."
+        notes.append(Note("no-memory-evident", text))
         fit, plausible = OrderLikelihood(data, orders[0], silent), orders
     elif not chosen and orders[-1] in plausible:
-        notes.append(
+        text = (
             f"The likelihood has not begun to fall at p = {orders[-1]}, the largest tried, so the "
             "memory may be longer: raise max_p or lengthen the step."
         )
+        notes.append(Note("memory-may-be-longer", text))
     elif len(plausible) > 1:
-        notes.append(f"The orders {brief(plausible)} fit about as well, and errors hold p fixed.")
+        text = f"The orders {brief(plausible)} fit about as well, and errors hold p fixed."
+        notes.append(Note("several-orders", text))
     errors = uncertainty(fit.by_cluster, fit.point, BOUNDS)
     link, seen = link_at(fit.p, fit.point), fit.seen(fit.point)
     ages, sums, distance, p_value = _test(data, link)
@@ -234,13 +241,15 @@ def fit_dar(
     y_stderr = errors.stderr(density)
     if fit.loss_at_lowest(1) < _PLAUSIBLE:
         sides, y_stderr = None, math.nan
-        notes.append(
+        text = (
             "The data cannot tell y from 0, since links seldom come back after a silence, and the "
             "number that never met is unknown. Give silent_links if you know it, or observe for "
             "longer."
         )
+        notes.append(Note("parameter-undetermined", text))
     elif seen < 0.5 and silent is None:
-        notes.append(f"Only {seen:.2g} of such links would be seen, so y is an extrapolation.")
+        text = f"Only {seen:.2g} of such links would be seen, so y is an extrapolation."
+        notes.append(Note("few-links-seen", text))
     return DARFit(
         link=link,
         p=link.p,
@@ -260,7 +269,7 @@ def fit_dar(
         ages=ages,
         measured=sums[1] / sums[0],
         fitted=sums[2] / sums[0],
-        note=" ".join(filter(None, notes)) or None,
+        notes=gather(notes),
         _unit=observation.contacts.unit,
         _neighbours=sides,
     )

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,33 +12,23 @@ from scipy import special
 
 from smoulder._arrays import Floats
 from smoulder._checks import choice
-from smoulder._plots import axes
 from smoulder.contacts.observation import Observation, Observed, observe
 from smoulder.contacts.ticks import blur
 from smoulder.errors import InputError, SmoulderError, ToleranceError
-from smoulder.gaps import GapLaw
 from smoulder.gaps.named import GAPS
-from smoulder.links.base import LinkFit, LinkProcess
 from smoulder.links.bursts import Renewal
+from smoulder.notes import Note, gather, joined
+from smoulder.notes.inputs import hands_on_notes
 from smoulder.reading.contacts import ContactsLike
-from smoulder.results import result
 from smoulder.solvers.recordings import gap_families
 from smoulder.solvers.recordings.censoring import window_gaps
 from smoulder.solvers.recordings.gap_likelihood import Likelihood
+from smoulder.solvers.recordings.gap_results import GapFit, LawFit
 from smoulder.solvers.recordings.gap_samples import samples
-from smoulder.solvers.recordings.inputs import silent_count, timing
-from smoulder.solvers.recordings.likelihood import (
-    maximise,
-    misfit,
-    neighbours,
-    uncertainty,
-    verdict,
-)
-from smoulder.solvers.recordings.measurements import event_note
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
+from smoulder.solvers.recordings.inputs import recording, silent_count, timing
+from smoulder.solvers.recordings.judging import verdict
+from smoulder.solvers.recordings.likelihood import maximise, neighbours, uncertainty
+from smoulder.solvers.recordings.measurements import event_notes
 
 _FAMILIES: dict[str, Callable[[Likelihood], Any]] = {
     "exponential": lambda data: gap_families.Exponential(),
@@ -51,142 +41,24 @@ LAWS = tuple(_FAMILIES)
 FEWEST_GAPS = 10
 
 
-@result
-class LawFit(LinkFit):
-    """One gap law, fitted.
-
-    Attributes
-    ----------
-    law : str
-    gaps, link
-        The fitted law, and `Renewal` links with it. Both go straight into the solvers.
-    parameters, stderr : dict
-        An error is NaN where the data do not determine the parameter, and for a power law's
-        minimum where that is simply the shortest gap.
-    log_likelihood, aic, bic : float
-    distance, p_value : float
-        The largest difference between the fitted and the measured P(τ > t), weighted for cut
-        gaps, and an upper bound on the chance of one so large if the law were true.
-    verdict : str
-        ``"consistent"`` if that chance is 1% or more. Otherwise ``"close"``, ``"rough"`` or
-        ``"poor"``, for a distance under 0.02, under 0.1, or more.
-    seen : float
-        The chance that such a link has any event during the observation.
-    times, measured, fitted : ndarray
-        The two survival functions, among the gaps that are long enough to be seen.
-    method : str
-    note : str or None
-    """
-
-    law: str
-    gaps: GapLaw
-    link: Renewal
-    parameters: dict[str, float]
-    stderr: dict[str, float]
-    log_likelihood: float
-    aic: float
-    bic: float
-    distance: float
-    p_value: float
-    verdict: str
-    seen: float
-    times: Floats
-    measured: Floats
-    fitted: Floats
-    method: str = "maximum-likelihood"
-    _caveats: list[str]
-    _unit: str | None
-    _neighbours: list[tuple[LinkProcess, LinkProcess]] | None
-
-    _columns = ("times", "measured", "fitted")
-
-    def cautions(self) -> list[str]:
-        about = [f"The gaps follow a fitted law ({self.law})."] if self._caveats else []
-        return [*misfit("gap law", self.verdict, self.distance), *about, *self._caveats]
-
-    def time_unit(self) -> str:
-        return self._unit or "the data's"
-
-    def neighbours(self) -> list[tuple[LinkProcess, LinkProcess]] | None:
-        return self._neighbours
-
-    def _rows(self) -> list[tuple[str, str]]:
-        hidden = ("link", "parameters", "stderr", "fits", *self._columns)
-        rows = [row for row in super()._rows() if row[0] not in hidden]
-        values = [(k, f"{v:.6g} ± {self.stderr[k]:.2g}") for k, v in self.parameters.items()]
-        return [rows[0], *((k, text.removesuffix(" ± nan")) for k, text in values), *rows[2:]]
-
-    def _draw(self, ax: "Axes | None", fits: "Iterable[LawFit]") -> "Axes":
-        ax, drawn = axes(ax), self.times > 0
-        times, measured = self.times[drawn], self.measured[drawn]
-        ax.step(times, measured, "k", where="post", lw=2.5, label="measured")
-        for fit in fits:
-            ax.plot(times, np.maximum(fit.fitted[drawn], 1e-300), lw=1.2, label=fit.law)
-        ax.set(xlabel="gap t", ylabel="P(τ > t)", xscale="log", yscale="log")
-        ax.set_ylim(measured.min(initial=1) / 3, 1.2)
-        return ax
-
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the measured and the fitted survival function."""
-        return self._draw(ax, [self])
-
-
-@result
-class GapFit(LawFit):
-    """The best gap law, with the attributes of a `LawFit`, and the ranking behind it.
-
-    Attributes
-    ----------
-    fits : dict
-        Each law's `LawFit` by name, from the lowest BIC to the highest.
-    merge : float or None
-    """
-
-    fits: dict[str, LawFit]
-    merge: float | None
-
-    def to_frame(self) -> "pd.DataFrame":
-        """The ranking: a row for each law."""
-        import pandas as pd
-
-        scores = ("log_likelihood", "aic", "bic", "distance", "p_value", "verdict")
-        rows = [
-            {"law": name}
-            | {score: getattr(fit, score) for score in scores}
-            | {
-                column: value
-                for key in fit.parameters
-                for column, value in (
-                    (key, fit.parameters[key]),
-                    (f"{key}_stderr", fit.stderr[key]),
-                )
-            }
-            for name, fit in self.fits.items()
-        ]
-        return pd.DataFrame(rows)
-
-    def _rows(self) -> list[tuple[str, str]]:
-        ranking = ", ".join(
-            f"{name} (+{fit.bic - self.bic:,.0f})" for name, fit in self.fits.items()
-        )
-        return [*super()._rows(), ("ranked by BIC", ranking)]
-
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the measured survival function, and that of every law."""
-        return self._draw(ax, self.fits.values())
-
-
-def _caveats(values: dict[str, float], stderr: dict[str, float], seen: float) -> list[str]:
+def _caveats(
+    law: str, values: dict[str, float], stderr: dict[str, float], seen: float
+) -> list[Note]:
     vague = [key for key in values if key != "min" and not stderr[key] < 0.7 * values[key]]
-    notes = [f"The data do not determine its {' or '.join(vague)}."] if vague else []
+    notes = []
+    if vague:
+        text = f"For the fitted {law} law, the data do not determine its {' or '.join(vague)}."
+        notes.append(Note("parameter-undetermined", text))
     if "sd" in values and not 1.3e-3 < values["sd"] / values["mean"] < 8e3:
-        notes.append("Its sd / mean is at the limit that the law allows, and held there.")
+        text = f"The fitted {law} law's sd / mean is at the limit that it allows, and held there."
+        notes.append(Note("parameter-at-limit", text))
     if seen < 0.5:
-        notes.append(
+        text = (
             f"Under the fitted law only {seen:.2g} of links have an event during the observation, "
             "so its mean and its tail are extrapolations. The law describes the silent links too: "
             "on a graph of only the pairs that met, it gives far too few contacts."
         )
+        notes.append(Note("few-links-seen", text))
     return notes
 
 
@@ -227,20 +99,22 @@ def _fit(best: _Maximum, measured: tuple[Floats, Floats, Floats], unit: str | No
     fitted, seen = data.survival(family, point, times), data.seen(family, point)
     distance = float(np.max(weights * np.abs(fitted - survival)))
     p_value = float(special.kolmogorov(math.sqrt(data.size) * distance))
-    caveats = _caveats(values, stderr, seen)
+    caveats = _caveats(best.name, values, stderr, seen)
     if best.name == "powerlaw" and values["min"] < 1.01 * data.sample.entries.min():
-        caveats.append(
+        text = (
             "The power law's minimum is held at the shortest gap that can be seen, so it leaves "
             "out any shorter ones."
         )
+        caveats.append(Note("parameter-at-limit", text))
     sides, link = neighbours(best.total, point, errors, family.bounds, best.link), best.link(point)
     # An event shares a tick with the one before if its gap is under a uniform part of a tick.
     if (hidden := link.gaps.cdf(data.tick * (np.arange(64) + 0.5) / 64).mean()) > 0.1:
-        caveats.append(
+        text = (
             f"About {hidden:.0%} of the law's events share a tick of the clock with the one "
             "before. A chance of infection applies to each event, and so to more than the recorded "
             "contacts."
         )
+        caveats.append(Note("events-share-ticks", text))
     return LawFit(
         law=best.name,
         gaps=link.gaps,
@@ -257,14 +131,13 @@ def _fit(best: _Maximum, measured: tuple[Floats, Floats, Floats], unit: str | No
         times=times,
         measured=survival,
         fitted=fitted,
-        note=" ".join(caveats) or None,
-        _caveats=[*caveats, *([] if data.sample.share_term is None else [data.sample.account])],
+        notes=gather(data.sample.account, caveats),
         _unit=unit,
         _neighbours=sides,
     )
 
 
-def _rivals(best: LawFit, *others: LawFit) -> list[str]:
+def _rivals(best: LawFit, *others: LawFit) -> Note | None:
     """A caution if a law fits about as well as the best, and its mean is outside the best's error.
 
     A difference in BIC of under 6 is not strong evidence (Kass and Raftery, 1995).
@@ -276,11 +149,12 @@ def _rivals(best: LawFit, *others: LawFit) -> list[str]:
         if fit.bic < best.bic + 6 and abs(fit.gaps.mean - best.gaps.mean) > error
     ]
     if not rivals:
-        return []
-    return [
-        f"The data cannot tell this law (mean gap {best.gaps.mean:,.4g}) from "
-        f"{' or '.join(rivals)}, and the standard errors leave that choice out."
-    ]
+        return None
+    return Note(
+        "rival-law",
+        f"The data cannot tell the fitted {best.law} law (mean gap {best.gaps.mean:,.4g}) from "
+        f"{' or '.join(rivals)}, and the standard errors leave that choice out.",
+    )
 
 
 def _likelihoods(seen: Observation, cut_off: bool, silent: int | None) -> list[Likelihood]:
@@ -308,6 +182,7 @@ def _likelihoods(seen: Observation, cut_off: bool, silent: int | None) -> list[L
     return varied
 
 
+@hands_on_notes(contacts=recording)
 def fit_gaps(
     contacts: ContactsLike | None = None,
     *,
@@ -381,14 +256,14 @@ def fit_gaps(
             fits[best.name] = _fit(best, best.data.measured(), whole.unit)
         except SmoulderError as error:
             failures[best.name] = error
-    lost = [f"The {n} law could not be fitted. {e}" for n, e in failures.items() if n not in fits]
+    lost = [
+        Note("law-not-fitted", f"The {name} law could not be fitted. {error}")
+        for name, error in failures.items()
+        if name not in fits
+    ]
     if not fits:
-        raise ToleranceError(" ".join(lost))
+        raise ToleranceError(joined(lost))
     first = next(iter(fits.values()))
-    account, rivals = candidates[0].data.sample.account, _rivals(*fits.values())
-    notes = [event_note(whole, seen), account, *lost, first.note, *rivals]
-    fields: dict[str, Any] = vars(first) | {
-        "note": " ".join(filter(None, notes)),
-        "_caveats": [*vars(first)["_caveats"], *rivals],
-    }
+    notes = gather(event_notes(whole, seen), lost, first.notes, _rivals(*fits.values()))
+    fields: dict[str, Any] = vars(first) | {"notes": notes}
     return GapFit(**fields, fits=fits, merge=seen.merge)

@@ -21,6 +21,7 @@ import numpy as np
 from scipy import special
 
 from smoulder._arrays import Floats, Integers
+from smoulder.notes import Note
 from smoulder.solvers.recordings.censoring import Gaps
 
 ANY_LENGTH = -1.0
@@ -41,8 +42,8 @@ class Sample:
         Complete gaps up to this long are one class.
     share_term : float or None
         The log-likelihood of the share of short gaps, where that is a parameter of its own.
-    account : str
-        What was assumed of the runs, as a sentence; empty without merging.
+    account : Note or None
+        What was assumed of the runs, if any were merged.
     """
 
     lengths: Floats
@@ -51,7 +52,7 @@ class Sample:
     ended: np.ndarray
     floor: float
     share_term: float | None = None
-    account: str = ""
+    account: Note | None = None
 
     def only(self, kept: np.ndarray) -> "Sample":
         columns = {n: v[kept] for n, v in vars(self).items() if isinstance(v, np.ndarray)}
@@ -83,16 +84,18 @@ def samples(gaps: Gaps, tick: float, merge: float | None, blur: float) -> list[S
     to_end = _sums_since(lengths[::-1], np.roll(opens, -1)[::-1])[::-1] + lengths
     counted = (lengths > entry) & (long | (ended & ((to_end > floor + blur) | (not last.size))))
     counts = np.array([np.count_nonzero(counted & ~long), np.count_nonzero(long)])
-    own = replace(plain, floor=floor, account="The law's own short gaps explain the runs.")
+    explained = Note("runs-are-short-gaps", "The law's own short gaps explain the runs.")
+    own = replace(plain, floor=floor, account=explained)
     if not counts[0]:
-        return [replace(own, account="").only(counted)]
+        return [replace(own, account=None).only(counted)]
     quiet = replace(
         own,
         entries=np.full(lengths.size, floor),
         share_term=float(special.xlogy(counts, counts / counts.sum()).sum()),
-        account=(
+        account=Note(
+            "fitted-to-quiet-times",
             "The runs are not just the law's own short gaps, so the law was fitted to the quiet "
-            "times between them, and its shorter gaps are an extrapolation."
+            "times between them, and its shorter gaps are an extrapolation.",
         ),
     )
     runs = _sums_since(lengths * ~long, opens | np.roll(long, 1))
@@ -101,9 +104,10 @@ def samples(gaps: Gaps, tick: float, merge: float | None, blur: float) -> list[S
         quiet,
         lengths=lengths + runs,
         entries=floor + runs,
-        account=(
+        account=Note(
+            "fitted-to-run-starts",
             "Each run was taken as one contact that lasts, and the law was fitted to the gaps from "
-            "one run's start to the next."
+            "one run's start to the next.",
         ),
     )
     return [own.only(counted), quiet.only(long), lasting.only(long)]

@@ -10,6 +10,11 @@ from smoulder.contacts.observation import some_contacts
 from smoulder.errors import InputError
 from smoulder.reading.contacts import ContactsLike
 
+_ONE_FORM = (
+    "Give one of: contacts, times= (the times of one link's events), or gaps= (the gaps between "
+    "them). A plain array needs its name, since it could be either."
+)
+
 
 def _flat(name: str, values: ArrayLike) -> Floats:
     """Finite numbers in a row. Dates and durations become seconds."""
@@ -28,15 +33,19 @@ def _is_flat(values: object) -> bool:
     return getattr(values, "ndim", 0) == 1 and not getattr(getattr(values, "dtype", 0), "names", 0)
 
 
+def recording(contacts: ContactsLike) -> Contacts:
+    """The ``contacts`` argument of a function that also takes times or gaps."""
+    if _is_flat(contacts):
+        raise InputError(_ONE_FORM)
+    return some_contacts(contacts)
+
+
 def timing(
     contacts: ContactsLike | None, times: ArrayLike | None, gaps: ArrayLike | None, observed: object
 ) -> Contacts:
     """Contacts from whichever form was given. Events that coincide on the one link are kept."""
-    if sum(form is not None for form in (contacts, times, gaps)) != 1 or _is_flat(contacts):
-        raise InputError(
-            "Give one of: contacts, times= (the times of one link's events), or gaps= (the gaps "
-            "between them). A plain array needs its name, since it could be either."
-        )
+    if sum(form is not None for form in (contacts, times, gaps)) != 1:
+        raise InputError(_ONE_FORM)
     if contacts is not None:
         return some_contacts(contacts)
     if gaps is not None:

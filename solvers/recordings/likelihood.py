@@ -153,28 +153,3 @@ def uncertainty(
         scatter = np.atleast_2d(np.cov(slopes)) * clusters
         covariances.append(covariances[0] @ scatter @ covariances[0])
     return Uncertainty(centre, steps, known, covariances)
-
-
-def verdict(distance: float, p_value: float) -> str:
-    """A fit in one word. `distance` is the share of gaps or contacts that it misplaces."""
-    if math.isnan(p_value):
-        return "untested"
-    if p_value >= 0.01:
-        return "consistent"
-    return "close" if distance < 0.02 else "rough" if distance < 0.1 else "poor"
-
-
-def misfit(model: str, judged: str, distance: float) -> list[str]:
-    """The caution that results made from a rejected fit carry, if it is badly rejected."""
-    if judged not in ("rough", "poor"):
-        return []
-    return [
-        f"The fitted {model} describes the data {'only ' * (judged == 'rough')}{judged}ly "
-        f"(distance {distance:.2g}), so this result holds for the model and may be far from the "
-        "data's own."
-    ]
-
-
-def in_unit(length: float, unit: str | None) -> str:
-    """A length of time with the data's unit, where that is known."""
-    return f"{length:g} {unit}" if unit else f"{length:g} in the data's unit of time"

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from smoulder._arrays import Floats, Integers
 from smoulder._checks import integer, positive
-from smoulder._plots import axes
+from smoulder._plots import axes, companion, styled
 from smoulder._spelling import given, named, option
 from smoulder.contacts import Contacts
 from smoulder.contacts.observation import (
@@ -19,6 +19,8 @@ from smoulder.contacts.observation import (
     sensor_step,
 )
 from smoulder.errors import InputError
+from smoulder.notes import Note
+from smoulder.notes.inputs import hands_on_notes
 from smoulder.questions.window_counts import measure_states
 from smoulder.reading.contacts import ContactsLike
 from smoulder.results import Result, result
@@ -29,7 +31,7 @@ from smoulder.solvers.recordings.censoring import (
     product_limit,
     window_gaps,
 )
-from smoulder.solvers.recordings.inputs import timing
+from smoulder.solvers.recordings.inputs import recording, timing
 from smoulder.solvers.recordings.presence import presence
 
 if TYPE_CHECKING:
@@ -67,8 +69,7 @@ class Measurements(Result):
     events : Contacts
         What was measured, after merging and within the observation. Replay it as it is.
     merge : float or None
-    method, note : str
-        `note` says what counted as an event.
+    method : str
     """
 
     burstiness: float
@@ -100,33 +101,48 @@ class Measurements(Result):
 
     _columns: ClassVar = ("lags", "memory", "memory_stderr", "shuffled_memory", "autocorrelation")
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the gaps' survival function, with and without the correction."""
+    def _rows(self) -> list[tuple[str, str]]:
+        events = f"{len(self.events):,} among {self.events.nodes:,} nodes"
+        return [(name, events if name == "events" else text) for name, text in super()._rows()]
+
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draw the gaps' survival function, with and without the correction.
+
+        `style` sets the corrected line's properties, such as ``label``.
+        """
         ax = axes(ax)
-        plain = 1 - np.searchsorted(np.sort(self.gaps), self.gap_times, "right") / self.gaps.size
-        for label, survival in (("corrected", self.gap_survival), ("complete gaps only", plain)):
+
+        def draw(survival: Floats, **properties: Any) -> Any:
             drawn = (self.gap_times > 0) & (survival > 0)
-            ax.step(self.gap_times[drawn], survival[drawn], where="post", label=label)
             if drawn.any():
                 ax.set(xscale="log", yscale="log")
+            return ax.plot(self.gap_times[drawn], survival[drawn], **properties)[0]
+
+        line = draw(self.gap_survival, **styled(style, drawstyle="steps-post", label="corrected"))
+        plain = 1 - np.searchsorted(np.sort(self.gaps), self.gap_times, "right") / self.gaps.size
+        label = companion(style, "complete gaps only")
+        draw(plain, drawstyle="steps-post", color=line.get_color(), linestyle=":", label=label)
         ax.set(xlabel="gap t", ylabel="P(τ > t)")
         return ax
 
 
-def event_note(contacts: Contacts, seen: Observation) -> str:
+def event_notes(contacts: Contacts, seen: Observation) -> list[Note]:
     """What counted as an event, with a hint where sensor readings were left unmerged."""
-    note, reading = merging_text(seen.merge), contacts.reading
+    notes, reading = [Note("events", merging_text(seen.merge))], contacts.reading
     if seen.merge is None and (step := sensor_step(seen.contacts)):
-        note += (
-            f" Many are {step:g} apart. If a sensor repeats a contact while it lasts, "
-            f"{option('merge', 'auto')} joins them; leave them apart if each reading is a chance "
-            "to infect."
+        text = (
+            f"Many of a link's contacts are {step:g} apart. If a sensor repeats a contact while it "
+            f"lasts, {option('merge', 'auto')} joins them; leave them apart if each reading is a "
+            "chance to infect."
         )
+        notes.append(Note("sensor-runs", text))
     if outside := len(contacts) - len(seen.contacts):
-        note += f" {outside:,} contacts lie outside {named('observed')}, and were left out."
+        text = f"{outside:,} contacts lie outside {named('observed')}, and were left out."
+        notes.append(Note("outside-observed", text))
     if reading is not None and reading.repeats > 0.01 * reading.rows:
-        note += f" Reading merged {reading.repeats:,} repeats, so gaps of 0 are not counted."
-    return note
+        text = f"Reading merged {reading.repeats:,} repeats, so gaps of 0 are not counted."
+        notes.append(Note("zero-gaps-merged", text))
+    return notes
 
 
 def _edge_states(seen: Observation, window: float | None, states: int) -> tuple[Any, Any, Any]:
@@ -147,6 +163,7 @@ def _edge_states(seen: Observation, window: float | None, states: int) -> tuple[
     return time.sum(0) / np.diff(known).sum(), mu, nu
 
 
+@hands_on_notes(contacts=recording)
 def measure(
     contacts: ContactsLike | None = None,
     *,
@@ -219,9 +236,10 @@ def measure(
     share, up, down = _edge_states(seen, window, states)
     degrees = np.bincount(events.link_ends.ravel(), minlength=events.nodes)
     places, numbers = curve_places(values), np.arange(1, lags + 1)
-    note = event_note(whole, seen)
+    notes = event_notes(whole, seen)
     if math.isnan(memory[0]):
-        note += f" The {found.complete.size:,} complete gaps are too few or too alike for M."
+        text = f"The {found.complete.size:,} complete gaps are too few or too alike for M."
+        notes.append(Note("too-few-gaps", text))
     return Measurements(
         burstiness=burstiness,
         burstiness_stderr=burstiness_stderr,
@@ -250,5 +268,5 @@ def measure(
         nu=down,
         events=events,
         merge=seen.merge,
-        note=note,
+        notes=notes,
     )

@@ -13,6 +13,7 @@ from smoulder.contacts import Contacts
 from smoulder.contacts.observation import Observation, link_gaps
 from smoulder.contacts.ticks import Grid, blur, find_grid
 from smoulder.errors import LimitError
+from smoulder.notes import Note
 
 MAX_LINK_STEPS = 1e17
 
@@ -32,7 +33,7 @@ class Presence:
     slots: Integers
     links: Integers
     intervals: Integers
-    caution: str | None
+    caution: Note | None
     """Why the step does not suit the data's clock, if it does not."""
 
     @property
@@ -105,9 +106,10 @@ def presence(seen: Observation, step: Any) -> Presence:
     grid = find_grid(contacts)
     if grid and abs(step / grid.tick - max(round(step / grid.tick), 1)) > 2e-3:
         if step < 20 * grid.tick:
-            caution = (
+            caution = Note(
+                "step-off-clock",
                 f"The step, {step:g}, is not a whole number of the clock's ticks of {grid.tick:g}, "
-                "so some steps hold more ticks than others, and that looks like memory."
+                "so some steps hold more ticks than others, and that looks like memory.",
             )
         grid = None
     parts, lengths = [], []

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 import xarray as xr
 
+import smoulder as sm
 from smoulder.sweeps.plan import read_plan
 
 EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.toml"))
@@ -54,3 +55,23 @@ def test_mistakes_are_refused_before_any_work(cli, tmp_path, old, new, words):
     (tmp_path / "plan.toml").write_text(GOOD.replace(old, new))
     assert cli("sweep", tmp_path / "plan.toml", "--out", tmp_path / "o.nc").refused(words)
     assert [file.name for file in tmp_path.iterdir()] == ["plan.toml"]
+
+
+def test_contacts_are_read_with_their_options_and_the_notes_are_kept(cli, tmp_path):
+    (tmp_path / "visits.csv").write_text("start,end,i,j\n0,2000,a,b\n")
+    (tmp_path / "roles.csv").write_text("node,group\na,x\nb,y\n")
+    plan, out = tmp_path / "plan.toml", tmp_path / "o.nc"
+    text = 'function = "simulate.replay"\nkeep = ["mean_size", "note"]\n[grid]\nprob = [0.1, 0.2]\n'
+    text += '[fixed]\ncontacts = "visits.csv"\nruns = 4000\ngroups = "roles.csv"\n'
+    plan.write_text(text)
+    (said,) = [n for n in sm.read_contacts(tmp_path / "visits.csv").notes if "every" in n]
+    told = cli("sweep --json --workers 1", plan, "--out", out).json
+    assert {"code": said.code, "text": said} in told["notes"]
+    once = xr.load_dataset(out)
+    assert said in once.note.values[0] and said.code in once.notes.values[0].split()
+    assert once.mean_size.values == pytest.approx([1.1, 1.2], abs=0.03)
+    plan.write_text(text + "every = 500\n")
+    assert cli("sweep --workers 1", plan, "--out", out).status == 0
+    assert xr.load_dataset(out).mean_size.values == pytest.approx(
+        [2 - 0.9**4, 2 - 0.8**4], abs=0.03
+    )
