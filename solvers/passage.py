@@ -5,6 +5,7 @@ from collections.abc import Hashable
 
 from smoulder.links.base import LinkLike, as_link
 from smoulder.networks.graphs import GraphLike, as_network
+from smoulder.notes import Note
 from smoulder.questions.answers import question
 from smoulder.questions.passage import Certain, PassageTime
 from smoulder.rules.base import Rule
@@ -70,6 +71,6 @@ def passage_time(
         return PassageTime(mean=0.0, method="exact", error=0.0, _law=Certain(0.0, link.discrete))
     if network.components[start] != network.components[end]:
         law = Certain(math.inf, link.discrete)
-        note = "No path joins the source to the target."
-        return PassageTime(mean=math.inf, method="exact", error=0.0, note=note, _law=law)
+        note = Note("no-path", "No path joins the source to the target.")
+        return PassageTime(mean=math.inf, method="exact", error=0.0, notes=[note], _law=law)
     return solve(link, rule, network, start, end, method)

@@ -12,6 +12,7 @@ from smoulder._io.files import check_writable, write_csv
 from smoulder._plots import panels, save_figure
 from smoulder.cli import options
 from smoulder.cli.output import show
+from smoulder.notes import Note, gather
 
 INSTEAD_OF = dict.fromkeys(["simulate.passage_time", "simulate.growth_rate"], "--simulate RUNS")
 
@@ -47,7 +48,7 @@ def _degrees(text: str) -> Any:
         return parse_degrees(text)
 
 
-def _solve(solver: Any, *arguments: Any, notes: list[str] | None) -> Any:
+def _solve(solver: Any, *arguments: Any, notes: list[Note] | None) -> Any:
     """A solver's result, or None if swapped gaps do not determine it.
 
     The reason is then added to `notes`. Without `notes` nothing will be simulated in its place, so
@@ -60,7 +61,7 @@ def _solve(solver: Any, *arguments: Any, notes: list[str] | None) -> Any:
     except UndeterminedError as error:
         if notes is None:
             raise
-        notes.append(f"{error.cause}.")
+        notes.append(Note("swap-undetermined", f"{error.cause}."))
         return None
 
 
@@ -69,12 +70,12 @@ def _solved(result: Any, **attributes: str) -> dict[str, Any]:
     return {key: result and getattr(result, name) for key, name in attributes.items()}
 
 
-def _sd(time: Any, notes: list[str]) -> float | None:
+def _sd(time: Any, notes: list[Note]) -> float | None:
     """The sd, or None with a note. It is harder to solve than the mean, which is still shown."""
     try:
         return time and time.sd
     except (sm.LimitError, sm.ToleranceError) as error:
-        notes.append(f"The sd is left out. {error}")
+        notes.append(Note("sd-left-out", f"The sd is left out. {error}"))
         return None
 
 
@@ -137,7 +138,7 @@ def command(
         options.contact_rule(steps, prob),
     )
     tree = None if degree is None else _degrees(degree)
-    notes: list[str] = []
+    notes: list[Note] = []
     time = _solve(solvers.passage_time, *model, notes=None if runs is None else notes)
     values = _solved(time, mean="mean") | {"sd": _sd(time, notes)}
     values |= _solved(time, method="method", error="error")
@@ -151,9 +152,10 @@ def command(
         values["simulated"] = _simulated(sampled, fitted)
     if isinstance(tree, sm.Network):
         values |= {"nodes": tree.nodes, "links": tree.links}
-    for pair in (time, sampled), (growth, fitted):
-        notes += [result.note for result in pair if result and result.note][:1]
-    values["note"] = " ".join(dict.fromkeys(notes))
+    for result in filter(None, (time, sampled, growth, fitted)):
+        said = {note.code for note in notes}  # Solved and simulated results word one matter apart.
+        notes += [note for note in result.notes if note.code not in said]
+    values["notes"] = gather(notes)
     if plot is not None:
         only_a_mean = sampled and (values["sd"] is None or math.isnan(values["sd"]))
         _draw(plot, [None if only_a_mean else time, sampled], [growth, fitted])

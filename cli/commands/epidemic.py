@@ -8,7 +8,8 @@ import smoulder as sm
 from smoulder import simulate, solvers
 from smoulder._io.files import check_writable, write_csv
 from smoulder.cli import models, options
-from smoulder.cli.output import draw, joined_notes, show
+from smoulder.cli.output import draw, show
+from smoulder.notes import Note, gather
 from smoulder.questions.epidemics import VALUES
 
 INSTEAD_OF = dict.fromkeys(
@@ -16,7 +17,7 @@ INSTEAD_OF = dict.fromkeys(
 )
 
 _CURVES = ("times", "curve", "curve_stderr", "cumulative", "cumulative_stderr")
-_UNSOLVED = "The solved values are for one random source."
+_UNSOLVED = Note("random-source", "The solved values are for one random source.")
 
 
 def command(
@@ -113,10 +114,10 @@ def command(
             key: {"mean": drawn[key], "stderr": drawn[f"{key}_stderr"]} for key in VALUES
         }
         values |= {key: drawn[key] for key in ("large", "nodes", "links", *_CURVES)}
-        values["sizes"], values["note"] = found.size_distribution(), joined_notes(solved, found)
-        if solved and sources:
-            values["note"] = f"{_UNSOLVED} {values['note']}"
-        values["note"] = values.pop("note")
+        values["sizes"] = found.size_distribution()
+        values["notes"] = gather(
+            _UNSOLVED if solved and sources else None, solved.notes if solved else (), found.notes
+        )
         if infections is not None:
             write_csv(infections, found.infections())
         if by_node is not None:

@@ -84,11 +84,6 @@ class Renewal(BurstyLink):
     InputError
         If `gaps` is not a gap law, or has no finite mean.
 
-    Raises
-    ------
-    InputError
-        If the gaps have no finite mean.
-
     Examples
     --------
     >>> sm.Renewal(sm.Weibull(mean=1, sd=2))
@@ -129,11 +124,6 @@ class Bursts(BurstyLink):
     InputError
         If the gaps have no finite mean, or cannot have this memory. The message gives the range
         that they can have.
-
-    Raises
-    ------
-    InputError
-        If the gaps have no finite mean, or cannot have this memory.
 
     Examples
     --------

@@ -1,5 +1,14 @@
 """The codes of the notes on outbreaks, epidemics and growth on model networks."""
 
-from smoulder.notes.table import Code
+from smoulder.notes.table import Code, remark
 
-CODES: dict[str, Code] = {}
+CODES: dict[str, Code] = {
+    "no-growth": remark("The outbreak does not grow exponentially, so it has no growth rate."),
+    "below-threshold": remark("R₀ is not above 1, so on a large network every outbreak dies out."),
+    "no-threshold": remark("R₀ stays below 1 even if every contact infects."),
+    "no-recovery": remark("Nobody recovers, so the threshold is 0."),
+    "random-source": remark("The solved values are for a random source, not for the named ones."),
+    "swap-undetermined": remark("Gaps made by swapping do not determine a value: simulate it."),
+    "infinite-sd": remark("The gaps have no finite third moment, so a time's sd is infinite."),
+    "sd-left-out": remark("The mean was solved, but the sd could not be."),
+}

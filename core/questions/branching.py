@@ -6,6 +6,7 @@ from smoulder._arrays import Floats, Integers
 from smoulder._checks import probability
 from smoulder.errors import InputError
 from smoulder.networks.degrees import DegreeLaw, DegreesLike, as_degree_law
+from smoulder.notes import Note
 from smoulder.rules.base import Rule
 from smoulder.rules.per_contact import SI
 
@@ -22,7 +23,7 @@ class Branching:
         Over all such nodes, dead ends included: k − 1 on a Bethe lattice.
     law : DegreeLaw
         The degrees of all nodes, and so of the source.
-    stalled : str or None
+    stalled : Note or None
         Why there is no exponential growth, if there is none.
     """
 
@@ -30,7 +31,7 @@ class Branching:
     shares: Floats
     mean: float
     law: DegreeLaw
-    stalled: str | None
+    stalled: Note | None
 
 
 def branching(
@@ -56,5 +57,6 @@ def branching(
             f"A node reached along a link has {law.excess_mean:.4g} further links on average, so "
             "there is no exponential growth: that needs more than 1."
         )
+    note = Note("no-growth", stalled) if stalled else None
     shares = weights / weights.sum()
-    return Branching(law.degrees[onward] - 1, shares, law.excess_mean, law, stalled)
+    return Branching(law.degrees[onward] - 1, shares, law.excess_mean, law, note)

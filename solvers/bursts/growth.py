@@ -13,6 +13,7 @@ from smoulder.errors import InputError, ToleranceError
 from smoulder.gaps import Exponential
 from smoulder.links.bursts import BurstyLink, Renewal
 from smoulder.networks.degrees import MAX_DEGREE
+from smoulder.notes import Note, gather
 from smoulder.questions.branching import Branching
 from smoulder.rules.per_contact import SI, Steps
 from smoulder.solvers.bursts import shortest
@@ -119,16 +120,17 @@ def bursts_growth_rate(
             plain, plain_error = _numeric_rate(transmission(Renewal(link.gaps), rule), tree.mean)
             relative, error = rate / plain, error + plain_error
     if note is None and shortest.is_infinite(law, tree.counts):
-        note = (
+        note = Note(
+            "infinite-mean",
             f"The gaps' tail is so heavy that even the shortest of {tree.counts[0]} transmission "
-            "time(s) has an infinite mean."
+            "time(s) has an infinite mean.",
         )
     return GrowthRate(
         rate=rate,
         relative_rate=relative,
         method=method,
         error=error,
-        note=note,
+        notes=gather(note),
         _tree=tree,
         _discrete=False,
         _transform=partial(_transform_at, law),

@@ -9,6 +9,7 @@ from smoulder._spelling import given, named, option
 from smoulder.errors import InputError, LimitError
 from smoulder.links.bursts import BurstyLink
 from smoulder.networks.graphs import Network
+from smoulder.notes import Note, gather
 from smoulder.questions.passage import Certain, MomentsOnly, PassageLaw, PassageTime
 from smoulder.rules.per_contact import SI, Steps
 from smoulder.solvers.bursts.means import has_closed_form, is_one_step, link_mean, link_variance
@@ -105,8 +106,9 @@ def bursts_passage_time(
     if choice("method", method, METHODS) == "auto":
         method = "closed-form" if closed else "numeric"
     if rule == SI(0):
-        reason, never = "With prob = 0 no contact infects.", Certain(math.inf, discrete=False)
-        return PassageTime(mean=math.inf, method="exact", error=0.0, note=reason, _law=never)
+        reason = Note("never-passes", "With prob = 0 no contact infects.")
+        never = Certain(math.inf, discrete=False)
+        return PassageTime(mean=math.inf, method="exact", error=0.0, notes=[reason], _law=never)
     if method == "closed-form" and not closed:
         raise InputError(
             f"With memory, the mean for {rule} has no closed form: use "
@@ -122,13 +124,17 @@ def bursts_passage_time(
     if method == "numeric" and not is_one_step(rule) and (copula := link.copula):
         error = copula.error
     if link.is_swapped and not is_one_step(rule):
-        note = f"{_SWAP_FIXES} the sd or the distribution: use the generator 'copula', or simulate."
+        note = Note(
+            "swap-undetermined",
+            f"{_SWAP_FIXES} the sd or the distribution: use the generator 'copula', or simulate.",
+        )
         law = MomentsOnly(math.nan, note)
     elif link.gaps.sd == math.inf:
-        note = (
+        note = Note(
+            "infinite-mean",
             "The gaps have no finite variance, so the mean wait for the first contact is "
-            "infinite. The time itself is finite: use its quantiles."
+            "infinite. The time itself is finite: use its quantiles.",
         )
     elif link.gaps.skewness == math.inf:
-        note = "The gaps have no finite third moment, so the sd is infinite."
-    return PassageTime(mean=mean, method=method, error=error, note=note, _law=law)
+        note = Note("infinite-sd", "The gaps have no finite third moment, so the sd is infinite.")
+    return PassageTime(mean=mean, method=method, error=error, notes=gather(note), _law=law)

@@ -9,6 +9,7 @@ from smoulder._arrays import Floats
 from smoulder._checks import choice, probability
 from smoulder.links.dar import DAR
 from smoulder.networks.graphs import Network
+from smoulder.notes import Note, gather
 from smoulder.questions.branching import Branching
 from smoulder.questions.passage import PassageTime
 from smoulder.rules.per_contact import SI
@@ -53,9 +54,10 @@ def dar_growth_rate(link: DAR, rule: SI, tree: Branching, method: str) -> Growth
     error = 1e-7 + (float(errors[0] / passed[0]) if passed[0] else 0.0)
     rate, relative, note = math.nan, math.nan, tree.stalled
     if note is None and onward * spread.mean <= 1:
-        note = (
+        note = Note(
+            "no-growth",
             f"Only a share of {spread.mean:g} of the links ever has a contact, which is too few "
-            "for the outbreak to grow exponentially."
+            "for the outbreak to grow exponentially.",
         )
     elif note is None:
         rate = rate_of_growth(lambda a: onward * spread.discounted(a), spread.passing.scale)
@@ -65,7 +67,7 @@ def dar_growth_rate(link: DAR, rule: SI, tree: Branching, method: str) -> Growth
         relative_rate=relative,
         method="numeric",
         error=error,
-        note=note,
+        notes=gather(note),
         _tree=tree,
         _discrete=True,
         _transform=spread.discounted,

@@ -154,5 +154,5 @@ def epidemic(link: LinkLike, rule: SIR, degrees: DegreesLike, *, method: str = "
         growth_rate=rate,
         method="numeric",
         error=max([own.error, *errors]),
-        note=" ".join(explanations(number, largest, threshold)) or None,
+        notes=explanations(number, largest, threshold),
     )

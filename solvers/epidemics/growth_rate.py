@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
 from smoulder._arrays import Floats
 from smoulder._internal import internal
-from smoulder._plots import axes
+from smoulder._plots import axes, styled
 from smoulder.questions.answers import SolvedAnswer
 from smoulder.questions.branching import Branching
 from smoulder.results import result
@@ -35,7 +35,6 @@ class GrowthRate(SolvedAnswer):
     method : str
     error : float
         The estimated relative error of `rate` and `relative_rate`.
-    note : str or None
     """
 
     rate: float
@@ -75,11 +74,14 @@ class GrowthRate(SolvedAnswer):
         slope *= -math.expm1(-self.rate) / self.rate if self._discrete else 1
         return degree / (onward**2 * slope) * np.exp(self.rate * t) + 1 - degree / (onward - 1)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the exponential that the mean number of infected nodes approaches."""
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draw the exponential that the mean number of infected nodes approaches.
+
+        `style` sets the line's properties, such as ``label``.
+        """
         ax = axes(ax)
         if not math.isnan(self.rate):
             times = np.linspace(1, 8, 100) / self.rate
-            ax.plot(times, np.maximum(self.asymptote(times), 1), label="solved")
+            ax.plot(times, np.maximum(self.asymptote(times), 1), **styled(style, label="solved"))
         ax.set(xlabel="time t", ylabel="⟨I(t)⟩", yscale="log")
         return ax
