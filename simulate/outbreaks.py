@@ -2,19 +2,20 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from smoulder._arrays import Floats, Indices, Integers
 from smoulder._checks import integer
-from smoulder._plots import axes
+from smoulder._plots import axes, styled
 from smoulder._runtime.jit import leaf
 from smoulder._runtime.streams import Rng, draw_key
 from smoulder._spelling import option
 from smoulder.errors import InputError
 from smoulder.links.base import LinkLike, LinkProcess, as_link
 from smoulder.networks.graphs import GraphLike, Network, Sources, as_network
+from smoulder.notes import gather
 from smoulder.questions.answers import Answer, question
 from smoulder.results import mean_and_stderr, result
 from smoulder.rules.base import Rule
@@ -51,7 +52,6 @@ class Outbreak(Answer):
         Each run's time to its last node.
     runs : int
     method : str
-    note : str or None
     """
 
     mean: float
@@ -101,12 +101,12 @@ class Outbreak(Answer):
                 "to follow them."
             )
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the mean curve, in a band of two standard errors."""
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draw the mean curve, in a band of two standard errors. `style` sets the line."""
         ax = axes(ax)
         shown = slice(np.searchsorted(self.curve, 0.9995 * self.curve[-1]) + 2)
         times, curve, band = self.times[shown], self.curve[shown], 2 * self.curve_stderr[shown]
-        (line,) = ax.plot(times, curve, label="simulated")
+        (line,) = ax.plot(times, curve, **styled(style, label="simulated"))
         ax.fill_between(times, curve - band, curve + band, color=line.get_color(), alpha=0.25, lw=0)
         ax.set(xlabel="time", ylabel="share of nodes infected")
         return ax
@@ -264,6 +264,9 @@ def outbreak(
     mean, stderr = mean_and_stderr(samples)
     t_half, t_half_stderr = mean_and_stderr(halves)
     grid, (infected,), (spread,) = tally.finish()
+    caution = (
+        caution_on_times(link, rule, samples, _least_degree(network)) if samples.any() else None
+    )
     return Outbreak(
         mean=mean,
         stderr=stderr,
@@ -276,9 +279,7 @@ def outbreak(
         samples=samples,
         runs=runs,
         method=engine.method,
-        note=caution_on_times(link, rule, samples, _least_degree(network))
-        if samples.any()
-        else None,
+        notes=gather(caution),
         _network=network,
         _kept=kept,
         _by_node=sums,

@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 
 from smoulder._arrays import Floats, as_floats
 from smoulder._checks import integer
-from smoulder._plots import axes
+from smoulder._plots import axes, styled
 from smoulder._runtime.streams import Rng, draw_key
 from smoulder.links.base import LinkLike, as_link
 from smoulder.networks.graphs import GraphLike, as_network
+from smoulder.notes import Note, gather
 from smoulder.questions.answers import Answer, question
 from smoulder.questions.passage import as_levels
 from smoulder.results import mean_and_stderr, result
@@ -37,8 +38,6 @@ class SimulatedPassageTime(Answer):
         Each run's time; infinite if the infection can never arrive.
     runs : int
     method : str
-    note : str or None
-        Why the mean is infinite, where it is.
     """
 
     mean: float
@@ -59,14 +58,16 @@ class SimulatedPassageTime(Answer):
         """The least t by which a share `level` of the runs had ended."""
         return np.quantile(self.samples, as_levels(level), method="inverted_cdf")
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the sample's survival function, with error bars."""
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draw the sample's survival function, with error bars. `style` sets the points."""
         end = self.quantile(0.99)
         times = np.linspace(0, end if end < math.inf else 100, 25)
         share = self.survival(times)
         ax = axes(ax)
         errors = np.sqrt(share * (1 - share) / self.runs)
-        ax.errorbar(times, share, errors, fmt="o", markersize=3, label="simulated")
+        ax.errorbar(
+            times, share, errors, **styled(style, marker="o", ls="", ms=3, label="simulated")
+        )
         ax.set(xlabel="time t", ylabel="P(τ > t)", yscale="log" if share.any() else "linear")
         return ax
 
@@ -118,9 +119,10 @@ def passage_time(
     runs, network, key = integer("runs", runs, most=MAX_RUNS), as_network(graph), draw_key(rng)
     start, end = network.terminals(source, target)
     engine = make_engine(link, rule, network, method, key)
-    note = None
+    note: Note | None = None
     if network.components[start] != network.components[end]:
-        samples, note = np.full(runs, math.inf), "No path joins the source to the target."
+        samples = np.full(runs, math.inf)
+        note = Note("no-path", "No path joins the source to the target.")
     else:
         blocks = engine.blocks(key, runs, network.nodes, np.array([start]), end)
         samples = np.concatenate([times[:, end].copy() for times, _, _ in blocks])
@@ -138,5 +140,5 @@ def passage_time(
         samples=samples,
         runs=runs,
         method=engine.method,
-        note=note,
+        notes=gather(note),
     )

@@ -1,6 +1,6 @@
 """The codes of the notes on outbreaks, epidemics and growth on model networks."""
 
-from smoulder.notes.table import Code, remark
+from smoulder.notes.table import Code, remark, warning
 
 CODES: dict[str, Code] = {
     "no-growth": remark("The outbreak does not grow exponentially, so it has no growth rate."),
@@ -11,4 +11,9 @@ CODES: dict[str, Code] = {
     "swap-undetermined": remark("Gaps made by swapping do not determine a value: simulate it."),
     "infinite-sd": remark("The gaps have no finite third moment, so a time's sd is infinite."),
     "sd-left-out": remark("The mean was solved, but the sd could not be."),
+    "staircase": warning("The simulated growth still rises in steps, so its rate may be biased."),
+    "tiny-threshold": remark("The threshold is too small to find by simulation."),
+    "large-from": remark("How many infections the simulation counts as a large outbreak."),
+    "none-large": remark("No simulated outbreak was large, so there is no final size."),
+    "sizes-overlap": warning("Small and large outbreaks are not clearly apart."),
 }

@@ -1,6 +1,14 @@
 """What a solved and a simulated epidemic say alike."""
 
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from smoulder._arrays import Floats
+from smoulder._plots import axes, styled
 from smoulder.notes import Note
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 VALUES = ("transmissibility", "R0", "threshold", "probability", "final_size", "growth_rate")
 
@@ -21,3 +29,24 @@ def explanations(number: float, largest: float, threshold: float) -> list[Note]:
         text = "Nobody recovers, so any chance of infection above 0 is past the threshold."
         notes.append(Note("no-recovery", text))
     return notes
+
+
+def draw_course(
+    ax: "Axes | None",
+    times: Floats,
+    curves: Sequence[tuple[Floats, Floats | None]],
+    style: Mapping[str, Any],
+) -> "Axes":
+    """Draw the shares ever infected and infected now, each with its standard error or None.
+
+    A ``label`` in `style` goes before the name of each curve.
+    """
+    ax = axes(ax)
+    for name, (curve, error) in zip(("ever infected", "infected now"), curves, strict=True):
+        label = f"{style['label']}: {name}" if style.get("label") else name
+        (line,) = ax.plot(times, curve, **styled(style) | {"label": label})
+        if error is not None:
+            band = curve - 2 * error, curve + 2 * error
+            ax.fill_between(times, *band, color=line.get_color(), alpha=0.25, lw=0)
+    ax.set(xlabel="time", ylabel="share of nodes")
+    return ax

@@ -12,6 +12,7 @@ from smoulder._runtime.streams import Rng, draw_key
 from smoulder.links.base import LinkLike, as_link
 from smoulder.networks.degrees import DegreeLaw, DegreesLike, as_law_or_network
 from smoulder.networks.graphs import Sources
+from smoulder.notes import Note, gather
 from smoulder.questions.answers import question
 from smoulder.rules.per_contact import SIR
 from smoulder.simulate._runs.cautions import caution_on_sample
@@ -27,14 +28,16 @@ _NETWORKS, _POINTS = 32, 512
 _TRIALS_A_RUN, _FEWEST_TRIALS, _MOST_TRIALS = 100, 1_000, 500_000
 
 
-def _notes(sizes: Integers, large: int, nodes: int) -> Iterator[str | None]:
-    yield f"An outbreak counts as large from {large:,} of the {nodes:,} nodes."
+def _notes(sizes: Integers, large: int, nodes: int) -> Iterator[Note | None]:
+    yield Note("large-from", f"An outbreak counts as large from {large:,} of the {nodes:,} nodes.")
     if not (sizes >= large).any():
-        yield "None was, so there is no final size."
+        yield Note("none-large", "None was large, so there is no final size.")
     elif np.mean((sizes > large / 2) & (sizes < 2 * large)) > 0.05 * np.mean(sizes >= large):
-        yield (
+        yield Note(
+            "sizes-overlap",
             "Small and large outbreaks are not clearly apart here, so the probability and the "
-            "final size depend on that choice: look at size_distribution, or use more nodes."
+            "final size depend on where the line is drawn: look at size_distribution, or use "
+            "more nodes.",
         )
     yield caution_on_sample(sizes.astype(float))
 
@@ -147,7 +150,7 @@ def epidemic(
         runs=runs,
         method=engine.method,
         nodes=size,
-        note=" ".join(filter(None, [*explained, *_notes(sizes, large, size)])),
+        notes=gather(explained, _notes(sizes, large, size)),
         _network=kept[0],
         _kept=kept[1],
         _chances=chances.finish(),

@@ -10,12 +10,13 @@ from scipy.optimize import brentq
 
 from smoulder._arrays import Floats
 from smoulder._checks import choice
-from smoulder._plots import axes
+from smoulder._plots import axes, styled
 from smoulder._runtime.progress import progress
 from smoulder._runtime.threads import Halt, run_all
 from smoulder.errors import InputError, LimitError, ToleranceError
 from smoulder.links.base import LinkProcess
 from smoulder.networks.degrees import DegreeLaw
+from smoulder.notes import Note, gather
 from smoulder.questions.answers import Answer
 from smoulder.questions.branching import Branching
 from smoulder.results import mean_and_stderr, result
@@ -37,9 +38,10 @@ _BINS, _GROUPS = 256, 250
 _DIRECT_GROWTH = 2_000
 _THINNED_SPAN = 20
 _LEAST_FOLLOWED, _LEAST_SHORTEST = 2_000, 20_000
-_STAIRCASE = (
+_STAIRCASE = Note(
+    "staircase",
     "The curve still rises in steps, one a generation, so the fitted rate may be off by more than "
-    "its standard error: use the thinned method."
+    "its standard error: use the thinned method.",
 )
 
 
@@ -56,7 +58,6 @@ class SimulatedGrowthRate(Answer):
         ⟨I(t)⟩, the mean number of infected nodes, from one source at t = 0.
     runs : int
     method : str
-    note : str or None
     """
 
     rate: float
@@ -73,13 +74,13 @@ class SimulatedGrowthRate(Answer):
 
     _columns: ClassVar = ("times", "curve", "curve_stderr")
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw ⟨I(t)⟩ over its first eight e-foldings, with error bars."""
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draw ⟨I(t)⟩ over its first eight e-foldings, with error bars. `style` sets the points."""
         ax = axes(ax)
         end = int(np.searchsorted(self.times, 8 / self.rate))
         rows = slice(0, end, max(1, end // 20))
         points = self.times[rows], self.curve[rows], self.curve_stderr[rows]
-        ax.errorbar(*points, fmt="o", markersize=3, label="simulated")
+        ax.errorbar(*points, **styled(style, marker="o", ls="", ms=3, label="simulated"))
         ax.set(xlabel="time t", ylabel="⟨I(t)⟩", yscale="log")
         return ax
 
@@ -91,7 +92,7 @@ class _Fit:
     times: Floats
     curve: Floats
     curve_stderr: Floats
-    note: str | None = None
+    note: Note | None = None
 
 
 def _fan(counts: Any, weights: Any) -> Fan:
@@ -208,7 +209,7 @@ def grow_trees(
     shortest, shortest_stderr = mean_and_stderr(firsts)
     if note is None:
         note = caution_on_times(link, rule, firsts, int(tree.counts[0]))
-        note = note and f"This concerns only the mean shortest time. {note}"
+        note = note and Note(note.code, f"This concerns only the mean shortest time. {note}")
     return SimulatedGrowthRate(
         rate=fit.rate,
         rate_stderr=fit.stderr,
@@ -221,5 +222,5 @@ def grow_trees(
         curve_stderr=fit.curve_stderr,
         runs=runs,
         method=method,
-        note=note,
+        notes=gather(note),
     )

@@ -1,13 +1,13 @@
 """The result of simulated epidemics."""
 
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from smoulder._arrays import Floats, Integers
-from smoulder._plots import axes
 from smoulder.networks.graphs import Network
 from smoulder.questions.answers import Answer
+from smoulder.questions.epidemics import draw_course
 from smoulder.results import result
 from smoulder.simulate._runs.engine import Block
 from smoulder.simulate._runs.tables import kept_infections, node_table, size_table
@@ -94,15 +94,9 @@ class SimulatedEpidemic(Answer):
         """
         return kept_infections(self._network.labels, run, *self._kept)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the two mean curves, each in a band of two standard errors."""
-        ax = axes(ax)
-        for label, curve, error in (
-            ("ever infected", self.cumulative, self.cumulative_stderr),
-            ("infected now", self.curve, self.curve_stderr),
-        ):
-            (line,) = ax.plot(self.times, curve, label=label)
-            band = curve - 2 * error, curve + 2 * error
-            ax.fill_between(self.times, *band, color=line.get_color(), alpha=0.25, lw=0)
-        ax.set(xlabel="time", ylabel="mean share of nodes, over all runs")
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draw the two mean curves, each in a band of two standard errors. `style` sets the lines."""
+        curves = (self.cumulative, self.cumulative_stderr), (self.curve, self.curve_stderr)
+        ax = draw_course(ax, self.times, curves, style)
+        ax.set(ylabel="mean share of nodes, over all runs")
         return ax

@@ -20,6 +20,7 @@ from smoulder._runtime.jit import kernel
 from smoulder._runtime.streams import new_stream, restart
 from smoulder._runtime.threads import Halt, run_all
 from smoulder.links.base import LinkProcess
+from smoulder.notes import Note
 from smoulder.questions.epidemics import explanations
 from smoulder.rules.per_contact import SI, SIR
 from smoulder.simulate._kernels.periods import Periods, draw_periods, pack_periods
@@ -146,7 +147,7 @@ class SingleLinks:
         slope = (at(above - 0.2)[0] - at(above)[0]) / 0.2
         return math.exp(root), math.exp(root) * at(root)[1] / slope if slope > 0 else math.nan
 
-    def estimates(self) -> tuple[dict[str, Estimate], list[str]]:
+    def estimates(self) -> tuple[dict[str, Estimate], list[Note]]:
         """The four estimates by name, and why any is missing."""
         passages, missing = self._passages(self.rule.beta), (math.nan, math.nan)
         means = self.wiring.shares @ np.isfinite(passages).mean(2)
@@ -171,6 +172,7 @@ class SingleLinks:
         transmissibility = float(means.mean()), float(means.std(ddof=1) / math.sqrt(_BATCHES))
         notes = explanations(number[0], largest[0], threshold[0])
         if largest[0] > 1 and math.isnan(threshold[0]):
-            notes.append(f"The threshold is below {_LEAST_THRESHOLD:g}: use solvers.epidemic.")
+            text = f"The threshold is below {_LEAST_THRESHOLD:g}: use solvers.epidemic."
+            notes.append(Note("tiny-threshold", text))
         found = {"transmissibility": transmissibility, "R0": number, "threshold": threshold}
         return found | {"growth_rate": rate}, notes
