@@ -1,10 +1,15 @@
-"""Evaluating points on a Dask ``distributed`` cluster."""
+"""Evaluating points on a Dask ``distributed`` cluster.
+
+A Dask worker does not evaluate a point itself. Each of its threads hands the point to a process of
+its own, as a sweep on one machine does. So the function may use multiprocessing, and a crash takes
+neither the Dask worker nor its other points with it.
+"""
 
 import functools
 import queue
-import sys
 import threading
 import time
+import uuid
 from collections.abc import Callable, Generator, Mapping
 from contextlib import suppress
 from itertools import islice
@@ -14,6 +19,7 @@ import cloudpickle
 
 import smoulder
 from smoulder._io.quiet import silenced
+from smoulder._runtime.workers import Worker
 from smoulder.errors import InputError
 from smoulder.sweeps.digests import source_digest
 from smoulder.sweeps.job import Job, Record
@@ -21,53 +27,60 @@ from smoulder.sweeps.job import Job, Record
 _IN_FLIGHT = 2_000
 _CONNECT_SECONDS = 8
 _PATIENCE_SECONDS = 3
-_MODULES_SEEN: dict[str, tuple[str, Any]] = {}
+_IDLE_SECONDS = 10
+"""A process that gets no point for this long is ended. Starting another takes a few seconds."""
 _NEEDS = (
     "Every worker needs smoulder {version} and the modules that your function imports. The "
     "scheduler needs only the same Python and Dask as this machine."
 )
 
 
-@functools.cache
-def _limit_threads(thread: int) -> None:
-    """Dask fills the cores with tasks, so each of its threads keeps to one core."""
-    import numba
-    import scipy.linalg  # noqa: F401  (Its BLAS has to be loaded before it can be limited.)
-    from threadpoolctl import threadpool_limits
-
-    threadpool_limits(1)
-    numba.set_num_threads(1)
-
-
-def _check_module(name: str, digest: str) -> None:
-    """Refuse to run another version of the user's module, be it on disk or still in memory."""
-    if source_digest(name) not in (digest, None):
-        raise ImportError(f"its module {name} differs from yours")
-    spec = getattr(sys.modules.get(name), "__spec__", None)  # Reloading makes a new one.
-    old_digest, old_spec = _MODULES_SEEN.get(name, (digest, None))
-    if old_digest != digest and spec is not None and (old_spec is None or old_spec is spec):
-        raise ImportError(f"it imported {name} before that was edited, and has to be restarted")
-    _MODULES_SEEN[name] = digest, spec
+_idle: dict[tuple[str, int], tuple[Worker, threading.Timer]] = {}
+"""The processes that wait for their next point, by sweep and by Dask thread."""
 
 
 @functools.lru_cache(maxsize=1)
 def _unpack(packed_job: bytes) -> Job:
+    """The job, unless this machine has another version of one of the user's modules."""
     modules, job = cloudpickle.loads(packed_job)
     for name, digest in modules.items():
-        _check_module(name, digest)
+        if source_digest(name) not in (digest, None):
+            raise ImportError(f"its module {name} differs from yours")
     return job
 
 
-def evaluator(packed_job: bytes) -> Callable[[int], Record]:
-    """On a worker: the function that evaluates a point."""
-    job = _unpack(packed_job)
-    _limit_threads(threading.get_ident())
-    return functools.partial(job.evaluate, elsewhere=True)
+def _evaluate(packed_job: bytes, index: int) -> Record:
+    try:
+        job = _unpack(packed_job)
+    except Exception as error:
+        return {"unfit": str(error)}
+    return job.evaluate(index, elsewhere=True)
+
+
+def _retire(key: tuple[str, int]) -> None:
+    if waiting := _idle.pop(key, None):
+        waiting[0].close()
+
+
+def evaluate_apart(sweep: str, packed_job: bytes, index: int) -> Record:
+    """On a Dask worker: evaluate a point in this thread's process for the sweep, on one core."""
+    key = sweep, threading.get_ident()
+    if waiting := _idle.pop(key, None):
+        worker, timer = waiting
+        timer.cancel()
+    else:
+        worker = Worker(cloudpickle.dumps(functools.partial(_evaluate, packed_job)), threads=1)
+    record = worker.call(index)
+    timer = threading.Timer(_IDLE_SECONDS, _retire, [key])
+    timer.daemon = True
+    _idle[key] = worker, timer
+    timer.start()
+    return {"index": index, "failure": str(record)} if isinstance(record, Exception) else record
 
 
 def _task() -> Callable[[bytes, int], Record]:
     """A task that can be unpickled without smoulder, and so can report that it is missing."""
-    version, module = smoulder.__version__, __name__
+    version, module, sweep = smoulder.__version__, __name__, uuid.uuid4().hex
 
     def evaluate(packed_job, index):  # type: ignore[no-untyped-def]
         from importlib import import_module
@@ -77,10 +90,13 @@ def _task() -> Callable[[bytes, int], Record]:
         try:
             if (found := import_module("smoulder").__version__) != version:
                 raise ImportError(f"it has smoulder {found}")
-            point = import_module(module).evaluator(packed_job)
+            record = import_module(module).evaluate_apart(sweep, packed_job, index)
         except Exception as error:
-            return {"unfit": f"The worker {get_worker().address} cannot run the sweep: {error}."}
-        return point(index)
+            record = {"unfit": str(error)}
+        if "unfit" in record:
+            cause = record["unfit"].rstrip(".")
+            return {"unfit": f"The worker {get_worker().address} cannot run the sweep: {cause}."}
+        return record
 
     return evaluate
 

@@ -108,7 +108,7 @@ def run_job(
     if workers is not None and scheduler is not None:
         raise InputError("Give workers or a scheduler, not both: a cluster has its own workers.")
     workers = cores() if workers is None else integer("workers", workers, most=MAX_WORKERS)
-    with protecting(file.path for file in job.files.values()):
+    with protecting(job.inputs):
         path = None if out is None else storing.check_output(out)
         empty, fingerprint = dataset.outline(job), functools.cache(lambda: Fingerprint.of(job))
         journal = None if path is None else Journal(path, fingerprint())

@@ -33,6 +33,15 @@ class Grid:
             )
         return cls({name: _values(name, axis) for name, axis in given.items()})
 
+    def without_mixed_numbers(self, spelt: Collection[str]) -> "Grid":
+        """The grid with only floats on each axis that has any, except the axes that are `spelt`.
+
+        Some parameters take a whole number as a node and a float as a share, and the 0 in
+        ``[0, 0.1]`` is a share. An axis that is only spelt into texts keeps its spelling, since it
+        may name a file.
+        """
+        return Grid({k: v if k in spelt else _as_floats(k, v) for k, v in self.axes.items()})
+
     @property
     def shape(self) -> tuple[int, ...]:
         return tuple(map(len, self.axes.values()))
@@ -70,6 +79,17 @@ def _values(name: str, axis: Any) -> list[Any]:
         values = _range(name, axis)
     else:
         values = [value.item() if isinstance(value, np.generic) else value for value in axis]
+    return _distinct(name, values)
+
+
+def _as_floats(name: str, values: list[Any]) -> list[Any]:
+    if not any(isinstance(value, float) for value in values):
+        return values
+    # A float holds every whole number up to 2^53, and would round a larger one.
+    return _distinct(name, [float(v) if type(v) is int and abs(v) <= 2**53 else v for v in values])
+
+
+def _distinct(name: str, values: list[Any]) -> list[Any]:
     if len(set(map(repr, values))) < len(values):
         raise InputError(f"{name} lists a value twice: give each once.")
     return values

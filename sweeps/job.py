@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import itertools
 import pickle
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -12,7 +13,9 @@ import cloudpickle
 import numpy as np
 
 from smoulder._checks import choice
+from smoulder._io.files import files_of
 from smoulder.errors import InputError, SmoulderError
+from smoulder.notes.inputs import Noted
 from smoulder.results import Result
 from smoulder.sweeps.binding import bind, check_names, every_value, is_ours, quoted
 from smoulder.sweeps.grid import Grid
@@ -47,7 +50,9 @@ class Job:
         if both := fixed.keys() & grid.axes.keys():
             raise InputError(f"{', '.join(sorted(both))} is both fixed and on the grid: keep one.")
         choices = {name: [value] for name, value in fixed.items()} | grid.axes
-        check_names(function, list(choices), quoted(v for axis in choices.values() for v in axis))
+        in_braces = quoted(v for axis in choices.values() for v in axis)
+        check_names(function, list(choices), in_braces)
+        grid = grid.without_mixed_numbers(in_braces - inspect.signature(function).parameters.keys())
         job = cls(function, grid, fixed, keep, seed, find_files(every_value(choices)))
         for name in keep:
             job.check_value(name)
@@ -65,6 +70,13 @@ class Job:
         return (
             f"{self.function.__module__.split('.')[1]}.{name}" if is_ours(self.function) else name
         )
+
+    @property
+    def inputs(self) -> list[str]:
+        """The paths of the files that the parameters name, or that their values were read from."""
+        values = itertools.chain(self.fixed.values(), *self.grid.axes.values())
+        read = files_of(*(value for value in values if isinstance(value, Noted)))
+        return [*(file.path for file in self.files.values()), *read]
 
     @functools.cached_property
     def _takes_rng(self) -> bool:

@@ -44,7 +44,7 @@ class SweepFile:
     @property
     def inputs(self) -> list[str]:
         """The paths of the files that the parameters name."""
-        return [file.path for job in (self.job, self.line) if job for file in job.files.values()]
+        return [path for job in (self.job, self.line) if job for path in job.inputs]
 
 
 def _checked(table: dict[str, Any], where: str, kinds: Mapping[str, type], *needed: str) -> None:

@@ -61,11 +61,20 @@ def _allow_multiprocessing() -> None:
     multiprocessing.set_start_method(None, force=True)
     # The script was never imported here, so its functions cannot be sent by their names.
     ForkingPickler.reducer_override = _by_value_if_from_script  # type: ignore[method-assign,assignment]
-    os.environ.pop("PYTHONSAFEPATH", None)
 
 
-def serve(parent: Any, lifeline: Any) -> None:
-    """Answer `parent` until it has gone."""
+def set_environment(values: dict[str, str | None]) -> None:
+    """Set these variables, and remove those whose value is None."""
+    for name, value in values.items():
+        if value is None:
+            os.environ.pop(name, None)
+        else:
+            os.environ[name] = value
+
+
+def serve(parent: Any, lifeline: Any, usual: dict[str, str | None]) -> None:
+    """Answer `parent` until it has gone. `usual` holds the user's own settings for Python."""
+    set_environment(usual)  # This interpreter's search path would break any other that it starts.
     if sys.platform != "win32":
         os.setsid()  # The function's own children join this group, and can be ended with it.
         # They must not hold the pipe, whose closing tells the parent that this worker has died.

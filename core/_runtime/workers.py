@@ -21,7 +21,7 @@ from typing import Any
 import cloudpickle
 from loky.backend import get_context
 
-from smoulder._runtime.worker_process import end_with_children, serve
+from smoulder._runtime.worker_process import end_with_children, serve, set_environment
 from smoulder.errors import SmoulderError
 
 _ATTEMPTS = 3
@@ -31,10 +31,11 @@ _STARTING = threading.Lock()
 
 
 @contextmanager
-def _able_to_start() -> Iterator[None]:
+def _able_to_start() -> Iterator[dict[str, str | None]]:
     """Let new interpreters import what this one can, and nothing else from the current folder.
 
-    loky also starts two helper processes, which take their environment from this one.
+    loky also starts two helper processes, which take their environment from this one. This yields
+    the variables that it changes, with the values that a worker must put back once it has started.
     """
     paths = os.pathsep.join(os.path.abspath(path) for path in sys.path)
     wanted = {"PYTHONPATH": paths, "PYTHONSAFEPATH": "1"}
@@ -44,17 +45,13 @@ def _able_to_start() -> Iterator[None]:
         os.environ.update(wanted)
         this.daemon = False  # Or a sweep could not run within a multiprocessing pool.
         try:
-            yield
+            yield before
         finally:
             this.daemon = daemon
-            for name, value in before.items():
-                if value is None:
-                    del os.environ[name]
-                else:
-                    os.environ[name] = value
+            set_environment(before)
 
 
-class _Worker:
+class Worker:
     """One process, started on demand and again after it is lost."""
 
     def __init__(self, packed: bytes, threads: int) -> None:
@@ -69,13 +66,13 @@ class _Worker:
 
     def _start(self) -> None:
         self._ready = False
-        with self._lock, _able_to_start():
+        with self._lock, _able_to_start() as usual:
             if self.closed:
                 raise EOFError
             self._pipe, far_end = multiprocessing.Pipe()
             lifeline, self._lifeline = multiprocessing.Pipe(duplex=False)
             process = get_context("loky").Process(
-                target=serve, args=(far_end, lifeline), env=self._environment, daemon=True
+                target=serve, args=(far_end, lifeline, usual), env=self._environment, daemon=True
             )
             with far_end, lifeline:
                 process.start()
@@ -131,11 +128,11 @@ def run_in_workers(
     Each worker's kernels get `threads` threads. If no worker can be started, that is raised.
     """
     packed = cloudpickle.dumps(function)
-    pool = [_Worker(packed, threads) for _ in range(workers)]
+    pool = [Worker(packed, threads) for _ in range(workers)]
     waiting = arguments[::-1]
     finished: queue.Queue[tuple[Any, Any] | Exception] = queue.Queue()
 
-    def feed(worker: _Worker) -> None:
+    def feed(worker: Worker) -> None:
         while not worker.closed:
             try:
                 argument = waiting.pop()

@@ -89,5 +89,34 @@ def test_workers_use_the_files_and_the_code_that_the_driver_saw(start, tmp_path,
     assert run(0, 0).value.item() == 4
     with pytest.raises(sm.InputError, match="swept_module differs"):
         run(1, 0)
-    with pytest.raises(sm.InputError, match="restarted"):
-        run(1, 1)
+    del sys.modules["swept_module"]
+    assert run(10, 10).value.item() == 14
+
+
+def test_on_a_cluster_a_crash_fails_only_its_own_point_and_multiprocessing_works(tmp_path):
+    from distributed import LocalCluster
+
+    def work(how):
+        import multiprocessing
+        import os
+        import time
+
+        with open(tmp_path / how, "a") as tries:
+            tries.write("x")
+        if how == "crash":
+            while not (tmp_path / "pool").exists():
+                time.sleep(0.01)
+            os._exit(3)
+        while not (tmp_path / "crash").exists() or (tmp_path / "crash").stat().st_size < 2:
+            time.sleep(0.01)
+        with multiprocessing.Pool(1) as pool:
+            return sum(pool.map(abs, [-1, -2]))
+
+    local = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=1, threads_per_worker=2, **local) as cluster,
+        pytest.warns(UserWarning, match="1 point.*died 3 times"),
+    ):
+        found = sm.sweep(work, {"how": ["crash", "pool"]}, scheduler=cluster.scheduler_address)
+    assert found.value.sel(how="pool") == 3
+    assert [(tmp_path / how).read_text() for how in ("crash", "pool")] == ["xxx", "x"]

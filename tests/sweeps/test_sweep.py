@@ -107,3 +107,18 @@ def test_files_of_format_1_open_whole_and_say_what_is_written_today(cli, tmp_pat
         old, new = pd.read_csv(stored), pd.read_csv(fresh)
         assert set(old) <= set(new) and old.sweep_format[0] == 1
         pd.testing.assert_frame_equal(*(t[["y", "q", "p_max", "failure"]] for t in (old, new)))
+
+
+def test_a_zero_among_shares_is_a_share_and_among_whole_numbers_a_node(in_this_process):
+    star = [(0, leaf) for leaf in range(1, 30)]
+    fixed = {"gaps": "exponential:1", "rule": "sir:beta=1", "period": 50, "runs": 20}
+    fixed |= {"degrees": sm.Network(star)}
+
+    def sizes(immune):
+        return sm.sweep("simulate.epidemic", {"immune": immune}, fixed, keep="mean_size").mean_size
+
+    assert sizes([0, 0.1]).values[0] == 30 and sizes([0, 1]).values.tolist() == [1, 29]
+    spelt = sm.sweep(lambda name: name, {"x": [1, 1.5]}, {"name": "run_{x}.csv"})
+    assert spelt.value.values.tolist() == ["run_1.csv", "run_1.5.csv"]
+    with pytest.raises(sm.InputError, match="twice"):
+        sizes([0, 0.0])

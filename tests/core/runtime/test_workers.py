@@ -119,3 +119,11 @@ def test_a_worker_that_cannot_start_stops_everything_at_once(monkeypatch):
     monkeypatch.setenv("PYTHONHASHSEED", "not a number")
     with pytest.raises(smoulder.SmoulderError, match=r"could not start \(exit status 1\)"):
         list(run_in_workers(abs, list(range(1000)), 1, 1))
+
+
+@pytest.mark.parametrize("own", [None, "/mine"])
+def test_the_function_sees_the_users_own_search_path(monkeypatch, own):
+    monkeypatch.setenv("PYTHONPATH", own) if own else monkeypatch.delenv("PYTHONPATH", False)
+    monkeypatch.delenv("PYTHONSAFEPATH", False)
+    seen = dict(run_in_workers(os.getenv, ["PYTHONPATH", "PYTHONSAFEPATH"], 1, 1))
+    assert seen == {"PYTHONPATH": own, "PYTHONSAFEPATH": None}
