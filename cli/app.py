@@ -16,14 +16,16 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 import smoulder
+from smoulder._rendering import announce
 from smoulder._spelling import spelt_as
 from smoulder.cli import commands
 from smoulder.cli.examples import epilog
 from smoulder.cli.output import showing_progress, tell
 from smoulder.cli.paths import checked_files
+from smoulder.cli.streams import prepare_streams
 from smoulder.errors import SmoulderError, ToleranceError
 
-_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_CANNOT_WRITE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EBADF)
 
 
 def _print_version(asked: bool) -> None:
@@ -137,17 +139,16 @@ def main() -> None:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
     # Importing and compiling make millions of objects that last, so collecting often is wasted.
     gc.set_threshold(100_000)
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+    prepare_streams()
+    announce.set(lambda note: tell("note", note))
     try:
         status = run(sys.argv[1:])
         sys.stdout.flush()
     except OSError as error:
-        if not isinstance(error, BrokenPipeError) and error.errno not in _NO_ROOM:
+        if error.errno not in _CANNOT_WRITE:
             raise
         # What is left in the buffer would fail once more as Python exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         message = f"Cannot write {error.filename or 'the output'}: {error.strerror}."
-        status = 0 if isinstance(error, BrokenPipeError) else _fail(message, 2)
+        status = _fail(message, 2)
     sys.exit(status)

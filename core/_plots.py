@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from smoulder._checks import choice
 from smoulder._io.files import FilePath, check_writable, whole_file
+from smoulder._rendering import announce, font_note, rendering
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -58,10 +59,18 @@ def picture_format(path: FilePath) -> str:
     return choice("picture format", suffix, (".png", ".pdf", ".svg", ".eps", ".jpg"))[1:]
 
 
-def save_figure(figure: "Figure", path: FilePath) -> None:
-    """Write a figure in the format that its name asks for."""
+def write_figure(figure: "Figure", path: FilePath) -> None:
+    """Write a figure in the format that its name asks for. The caller gives its `font_note`."""
     # Drawn in memory, because matplotlib's writers turn a full disk into errors of other kinds.
     picture = io.BytesIO()
-    figure.savefig(picture, format=picture_format(path), dpi=150)
+    with rendering():
+        figure.savefig(picture, format=picture_format(path), dpi=150)
     with whole_file(path) as temporary:
         temporary.write_bytes(picture.getvalue())
+
+
+def save_figure(figure: "Figure", path: FilePath) -> None:
+    """Write a figure, and tell the user if its font cannot draw the labels."""
+    write_figure(figure, path)
+    if note := font_note(figure):
+        announce.get()(note)

@@ -14,8 +14,11 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from smoulder._io.files import FilePath, write_csv, write_text
-from smoulder._plots import save_figure
+from smoulder._io.replacing import replaced_together
+from smoulder._plots import write_figure
 from smoulder._printing import brief
+from smoulder._rendering import font_note, rendering
+from smoulder.notes import Note
 from smoulder.validation.checks import Check
 from smoulder.validation.claims import Claim
 
@@ -86,6 +89,13 @@ def _offset(row: Any) -> float | None:
     return max(-7.0, min(7.0, (row.found - row.expected) / row.stderr))
 
 
+def note_on_figures(sections: Sequence[Section]) -> Note | None:
+    """The note for the page and for its result, if some labels cannot be drawn."""
+    items = (item for section in sections for item in section.items)
+    return font_note(*(item.figure for item in items if isinstance(item, Plot)))
+
+
+@replaced_together()
 def write_page(
     out: FilePath,
     title: str,
@@ -98,7 +108,7 @@ def write_page(
     """Write ``index.html`` and its PDF and CSV files into the folder `out`; return the page's path.
 
     `headline` is a paragraph, or several. `level` is the p-value below which a statistical check
-    fails. All text is escaped.
+    fails. All text is escaped. The files replace the old ones together.
     """
     folder = Path(out)
     items = [item for section in sections for item in section.items]
@@ -110,9 +120,9 @@ def write_page(
         if item.table is not None:
             write_csv(folder / f"{item.name}.csv", item.table)
         if isinstance(item, Plot):
-            with rc_context(_NO_DEFAULT_LAYOUT):
+            with rendering(), rc_context(_NO_DEFAULT_LAYOUT):
                 pictures[item.name] = _png(item.figure)
-                save_figure(item.figure, folder / f"{item.name}.pdf")
+                write_figure(item.figure, folder / f"{item.name}.pdf")
     checks = [item for item in items if isinstance(item, Check)]
     papers: dict[str, list[Claim]] = {}
     for claim in (item for item in items if isinstance(item, Claim)):

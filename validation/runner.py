@@ -16,20 +16,27 @@ import pandas as pd
 
 import smoulder
 from smoulder._checks import choice
-from smoulder._io.files import FilePath, check_writable, strict_json, write_text
+from smoulder._io.files import FilePath, strict_json, write_text
 from smoulder._runtime.cores import cores
 from smoulder._runtime.progress import progress
 from smoulder._runtime.streams import Rng, recorded_seed
 from smoulder._runtime.workers import run_in_workers
 from smoulder.errors import InputError, ToleranceError
+from smoulder.notes import gather
 from smoulder.results import Result, result
 from smoulder.validation import topics
 from smoulder.validation.checks import FALSE_ALARM, WEAKEST, Check, holds
 from smoulder.validation.claims import VERDICTS, Claim
-from smoulder.validation.page import Finding, Item, Section, write_page
+from smoulder.validation.page import Finding, Item, Section, note_on_figures, write_page
+from smoulder.validation.report_folder import ReportFolder
 from smoulder.validation.topics import Context, Topic
 
 FORMAT = 1
+_FILES = (
+    *("dar-*", "bursts-*", "renewal-*", "epidemic-*", "segment-*"),
+    *("cut_gaps", "replay_passage"),
+)
+"""The names of the report's figures and tables."""
 _LIBRARIES = ("numpy", "scipy", "sympy", "mpmath", "numba")
 
 
@@ -180,7 +187,7 @@ def validate(
     Raises
     ------
     InputError
-        If a topic is unknown, or the data file cannot be read.
+        If a topic is unknown, or the data file cannot be read or would be replaced.
 
     Examples
     --------
@@ -189,12 +196,13 @@ def validate(
     """
     began = time.perf_counter()
     chosen = _load(only)
-    folder = check_writable(out, folder=True)
+    folder = ReportFolder(out, _FILES, data)
     file = None if data is None else Path(data)
+    notes = gather()
     if file is not None:
         if "segment" not in chosen:
             raise InputError("Only the topic 'segment' uses a data file: add it, or drop the file.")
-        smoulder.read_contacts(file)  # A bad file is refused now, and not minutes later.
+        notes = smoulder.read_contacts(file).notes  # A bad file is refused now, not minutes later.
     seed = recorded_seed(rng)
     sections = _run_topics(chosen, seed, full, file)
 
@@ -239,10 +247,9 @@ def validate(
         "Computed in": f"{time.perf_counter() - began:.0f} s",
     }
     count = len(checks)
-    headline = _headline(claims, count, failed)
-    page = write_page(
-        folder, "smoulder validation report", headline, facts, list(sections.values()), level=level
-    )
+    parts = list(sections.values())
+    notes = gather(notes, note_on_figures(parts))
+    headline = [*_headline(claims, count, failed), *notes]
     record = {
         "format": FORMAT,
         "passed": count - failed,
@@ -259,7 +266,15 @@ def validate(
             if isinstance(item, Finding)
         ],
     }
-    write_text(folder / "results.json", strict_json(record) + "\n")
+    with folder.writing() as path:
+        write_text(path / "results.json", strict_json(record) + "\n")
+        page = write_page(path, "smoulder validation report", headline, facts, parts, level=level)
     return Validation(
-        passed=count - failed, failed=failed, checks=verdicts, claims=claims, report=page, seed=seed
+        passed=count - failed,
+        failed=failed,
+        checks=verdicts,
+        claims=claims,
+        report=page,
+        seed=seed,
+        notes=notes,
     )

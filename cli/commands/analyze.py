@@ -7,7 +7,6 @@ from typer import Option
 
 import smoulder as sm
 from smoulder import validation
-from smoulder._io.files import check_writable
 from smoulder.cli import models, observing, options, reading
 from smoulder.cli.output import print_paragraphs, show
 
@@ -63,7 +62,6 @@ def command(
     if rule is None and (period or latent):
         raise sm.InputError("--period and --latent need a pathogen: add --rule sir:beta=CHANCE.")
     pathogen = None if rule is None else parse_rule(rule, period, latent)
-    check_writable(out, folder=True)
     contacts = data.read()
     found = validation.analyze(
         contacts,
@@ -78,7 +76,7 @@ def command(
         title=None if str(data.file) == "-" else f"Contacts in {data.file.name}",
         rng=seed,
     )
-    values = found.to_dict() | reading.summary(contacts)
+    values = found.to_dict() | reading.summary(contacts) | {"notes": found.notes}
     if not json:
         print_paragraphs(found.paragraphs())
     show(

@@ -8,17 +8,18 @@ from typer import Option
 
 from smoulder import solvers
 from smoulder._io.files import write_csv
-from smoulder._plots import panels, save_figure
+from smoulder._plots import panels, write_figure
+from smoulder._rendering import font_note
 from smoulder.cli import options, reading
 from smoulder.cli.output import show
-from smoulder.notes import gather
+from smoulder.notes import Note, gather
 
 _LISTED = 60
 _MEMBERS = 6
 _TESTS = "stationary_p", "shuffled_order"
 
 
-def _draw(path: Path, fit: Any, blocks: Any) -> None:
+def _draw(path: Path, fit: Any, blocks: Any) -> Note | None:
     from smoulder.solvers.change_points.block_drawing import draw_segments
 
     figure, (activity, evidence, *more) = panels(2 if blocks is None else 4, width=9, height=3.2)
@@ -27,7 +28,8 @@ def _draw(path: Path, fit: Any, blocks: Any) -> None:
         draw_segments(blocks.plot, fit.change_points.size + 1, more[1])
     fit.plot(activity).legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
     fit.plot_orders(evidence)
-    save_figure(figure, path)
+    write_figure(figure, path)
+    return font_note(figure)
 
 
 def _print_blocks(blocks: Any) -> None:
@@ -123,8 +125,7 @@ def command(
         write_csv(out, fit.to_frame())
     if transitions is not None:
         write_csv(transitions, fit.transitions())
-    if plot is not None:
-        _draw(plot, fit, found)
+    drawn = None if plot is None else _draw(plot, fit, found)
     values, read = fit.to_dict(), reading.summary(contacts)
     values["change_times"] = [contacts.as_stamp(t) for t in contacts.times[fit.change_points]]
     if not fit.proven:
@@ -133,7 +134,7 @@ def command(
     if found is not None:
         values |= {"blocks": found.blocks, "description_length": found.description_length}
         values |= {"hierarchy": found.hierarchy, "mixing": found.mixing().to_dict("records")}
-    notes = gather(fit.notes, found.notes if found else ())
+    notes = gather(fit.notes, found.notes if found else (), drawn)
     values |= {"contacts": len(contacts), "pairs": contacts.pairs, **read, "notes": notes}
     del values["note"]
     if json:

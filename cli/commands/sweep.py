@@ -9,10 +9,12 @@ import typer
 from typer import Argument, Option
 
 from smoulder._io.files import protecting
-from smoulder._plots import picture_format, save_figure
+from smoulder._plots import picture_format, write_figure
+from smoulder._rendering import font_note
 from smoulder.cli import options
 from smoulder.cli.output import show, tell
 from smoulder.errors import InputError
+from smoulder.notes import gather
 
 _SHOWN_FAILURES = 10
 
@@ -53,11 +55,14 @@ def command(
         for index, reason in enumerate(dataset.failures(outcome.dataset))
         if reason
     ]
+    notes = outcome.notes
     if plot is not None and len(failures) < grid.size:
-        save_figure(picture.draw(outcome.dataset, planned), plot)
+        figure = picture.draw(outcome.dataset, planned)
+        write_figure(figure, plot)
+        notes = gather(notes, font_note(figure))
     some = failures[:_SHOWN_FAILURES]
     table = {key: [failure[key] for failure in some] for key in some[0]} if some else None
     values = {"points": grid.size, "failed": len(failures), "out": out, "failures": failures}
-    show(values | {"notes": outcome.notes}, json, table=table, hide=["failures"])
+    show(values | {"notes": notes}, json, table=table, hide=["failures"])
     if failures:
         raise typer.Exit(1)

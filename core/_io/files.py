@@ -1,13 +1,12 @@
 """Writing files: whole or not at all, never over an input, and with users' text kept as text."""
 
+import io
 import json
 import math
 import numbers
 import os
 import re
-import signal
 import stat
-import threading
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
@@ -15,8 +14,10 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from smoulder._io.replacing import replaced_together
 from smoulder.errors import InputError
 from smoulder.notes import Note
+from smoulder.notes.inputs import Noted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,9 +32,6 @@ _NOT_CSV = re.compile(
     r"|dta|sav|db|sqlite3?|jsonl?|xml|html?|tex|toml|ya?ml|graphml|gexf|gml|png|pdf|svg|eps|jpe?g"
     r"|zstd?|lz4|lzma|7z|rar|tar|t[gx]z|tbz2?|gz|bz2|xz|zip)"
 )
-_STOPS = [
-    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
-]
 
 _inputs: ContextVar[frozenset[tuple[int, int]]] = ContextVar("inputs", default=frozenset())
 
@@ -51,6 +49,25 @@ def _identity(file: FilePath | int) -> tuple[int, int] | None:
     except (OSError, ValueError):
         return None
     return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
+
+
+def files_of(*values: object) -> tuple[str, ...]:
+    """The absolute paths of the files that some arguments name, or that they were read from.
+
+    A value that was read from files lists them as ``source_files``. A folder stands for its files.
+    """
+    found: list[str] = []
+    for value in values:
+        if isinstance(value, Noted):
+            parts = [part for part in vars(value).values() if isinstance(part, Noted)]
+            found += [*getattr(value, "source_files", ()), *files_of(*parts)]
+            continue
+        name = value.name if isinstance(value, io.IOBase) and hasattr(value, "name") else value
+        if isinstance(name, str | os.PathLike):
+            path = os.path.abspath(os.path.expanduser(empirical_file(name) or os.fsdecode(name)))
+            inside = [os.path.join(top, file) for top, _, files in os.walk(path) for file in files]
+            found += inside or [path]
+    return tuple(dict.fromkeys(filter(_identity, found)))
 
 
 @contextmanager
@@ -86,31 +103,6 @@ def check_writable(path: FilePath, *, folder: bool = False) -> Path:
     return target
 
 
-@contextmanager
-def _removed_afterwards(path: Path) -> Iterator[None]:
-    """Remove `path` after the block, and also before a signal that would end the process in it."""
-
-    def remove() -> None:
-        with suppress(OSError):
-            path.unlink()
-
-    def stop(number: int, frame: Any) -> None:
-        remove()
-        signal.signal(number, signal.SIG_DFL)
-        signal.raise_signal(number)
-
-    in_main = threading.current_thread() is threading.main_thread()
-    fatal = [number for number in _STOPS if in_main and signal.getsignal(number) is signal.SIG_DFL]
-    for number in fatal:
-        signal.signal(number, stop)
-    try:
-        yield
-    finally:
-        remove()
-        for number in fatal:
-            signal.signal(number, signal.SIG_DFL)
-
-
 def create_like(path: Path, model: Path) -> None:
     """Create an empty file that nobody can read who cannot read `model`, if that exists."""
     if not model.exists():
@@ -132,20 +124,25 @@ def create_like(path: Path, model: Path) -> None:
 def whole_file(path: FilePath) -> Iterator[Path]:
     """Yield a temporary path beside `path`, which replaces `path` once the block succeeds.
 
-    A file that is replaced keeps its permissions.
+    A file that is replaced keeps its permissions. Within `replaced_together`, it waits for that.
     """
     target = Path(os.path.realpath(check_writable(path)))
     temporary = target.with_name(f".{os.urandom(4).hex()}{target.suffix}")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
-        with _removed_afterwards(temporary):
-            create_like(temporary, target)
-            yield temporary
-            with temporary.open("rb+") as file:
-                os.fsync(file.fileno())  # Some file systems report a full disk only now.
+        with replaced_together() as drafts:
+            drafts[temporary] = target
+            try:
+                create_like(temporary, target)
+                yield temporary
+                with temporary.open("rb+") as file:
+                    os.fsync(file.fileno())  # Some file systems report a full disk only now.
+            except BaseException:
+                temporary.unlink(missing_ok=True)
+                del drafts[temporary]
+                raise
             with suppress(OSError):
                 temporary.chmod(temporary.stat().st_mode & target.stat().st_mode)
-            os.replace(temporary, target)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror or error}.") from None
 

@@ -67,6 +67,7 @@ CODES: dict[str, Code] = {
     "blocks-from-counts": warning("Some blocks rest only on how often pairs met."),
     "most-blocks": warning("The search reached its limit on the number of blocks."),
     "nodes-in-no-block": remark("Nodes without a contact are in no block."),
+    "labels-not-in-font": remark("A figure shows boxes for characters that its font lacks."),
     **ON_THE_FITTING,
     **ON_THE_CHAIN,
 }

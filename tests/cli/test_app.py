@@ -119,3 +119,37 @@ print([app.run([*line, "--plot", f"p.{kind}"]) for kind in ("png", "pdf", "svg",
     done = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True)
     assert done.stdout.endswith("[2, 2, 2, 2, 2]\n") and not list(tmp_path.iterdir()), done.stderr
     assert [error[:22] for error in done.stderr.splitlines()] == ["error: Cannot write p."] * 5
+
+
+LONG_ANSWER = """
+import sys, typer
+from smoulder.cli import app, output
+from smoulder.cli.commands import validate
+
+def command(status: int):
+    output.show({"text": "x" * 100_000}, True)
+    output.show({"text": "x"}, False)
+    raise typer.Exit(status)
+
+validate.command = command
+app.main()
+"""
+
+
+@pytest.mark.parametrize(
+    ("line", "status"), [("validate 0", 0), ("validate 1", 1), ("validate --help", 0)]
+)
+def test_a_closed_pipe_changes_neither_the_status_nor_stderr(line, status):
+    gone, pipe = os.pipe()
+    os.close(gone)
+    command = [sys.executable, "-c", LONG_ANSWER, *line.split()]
+    done = subprocess.run(command, stdout=pipe, stderr=subprocess.PIPE)
+    os.close(pipe)
+    assert (done.returncode, done.stderr) == (status, b"")
+
+
+@pytest.mark.parametrize("closed", [">&-", "2>&-", "<&- >&- 2>&-"])
+def test_a_command_runs_with_closed_streams(closed):
+    command = ["sh", "-c", f'"$0" -c "$1" validate 0 {closed}', sys.executable, LONG_ANSWER]
+    done = subprocess.run(command, capture_output=True)
+    assert (done.returncode, done.stderr) == (0, b"")

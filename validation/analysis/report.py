@@ -11,13 +11,14 @@ import smoulder as sm
 from smoulder import simulate, solvers
 from smoulder._checks import positive, probability, shown
 from smoulder._internal import internal
-from smoulder._io.files import FilePath, check_writable
+from smoulder._io.files import FilePath
 from smoulder._runtime.background import alongside
 from smoulder._runtime.progress import progress
 from smoulder._runtime.streams import Rng, recorded_seed
 from smoulder._spelling import given
 from smoulder.contacts import Contacts
 from smoulder.contacts.observation import Observed, merging_text, observe, some_contacts
+from smoulder.notes import gather
 from smoulder.reading.contacts import ContactsLike
 from smoulder.results import Result, result
 from smoulder.rules.base import Rule
@@ -26,11 +27,19 @@ from smoulder.rules.per_contact import SI, SIR, SIS, Steps
 from smoulder.solvers.recordings.measurements import Measurements
 from smoulder.validation.analysis import cascades, description, fits, outbreak, risk
 from smoulder.validation.analysis.change_points import change_point_section
-from smoulder.validation.page import Finding, Section, write_page
+from smoulder.validation.page import Finding, Section, note_on_figures, write_page
+from smoulder.validation.report_folder import ReportFolder
 
 T = TypeVar("T")
 
 _FEWEST_EVENTS = 20
+FILES = (
+    *("activity", "degrees", "gaps", "memory", "edge_states", "cascade_windows"),
+    *("change-points", "segments", "segment-blocks", "segment-mixing"),
+    *("gap_fits", "gap_ranking", "gap_parameters", "dar", "dar_fit"),
+    *("outbreak", "outbreak_times", "ladder", "nodes", "final_size", "groups"),
+)
+"""The names of all the figures and tables that a report can have."""
 
 
 @result
@@ -210,7 +219,8 @@ def analyze(
     Raises
     ------
     InputError
-        If the contacts cannot be read, or `rule` is a windowed one.
+        If the contacts cannot be read, `rule` is a windowed one, or the report would replace a file
+        that it is made from.
 
     Examples
     --------
@@ -218,11 +228,12 @@ def analyze(
     >>> found.report.name, found.gaps, "gap laws" in found.left_out
     ('index.html', None, True)
     """
-    folder, seed = check_writable(out, folder=True), recorded_seed(rng)
+    seed = recorded_seed(rng)
     prob = positive("prob", probability("prob", prob))
     pathogen = parse_rule(rule) if isinstance(rule, str) else rule
     if not isinstance(pathogen, SI | Steps | SIR | SIS | None):
         raise sm.InputError(f"{given('rule', shown(rule))} must be SI, Steps, SIR or SIS.")
+    folder = ReportFolder(out, FILES, contacts, pathogen)
     away = None if away is None else positive("away", away)
     name = Path(contacts).name if isinstance(contacts, str | os.PathLike) else "the data"
     streams = np.random.default_rng(seed).spawn(5)
@@ -267,10 +278,14 @@ def analyze(
         *filter(None, [*headline, " ".join(timing), fits.fits_text(gaps, dar, rows), caveat])
     ]
     summary = " ".join(paragraphs)
-    headline = [*(headline or [summary]), *(whole.reading.notes if whole.reading else ())]
+    notes = gather(whole.notes, note_on_figures(sections))
+    headline = [*(headline or [summary]), *notes]
     facts = _facts(whole, events, merge, seed)
+    with folder.writing() as path:
+        page = write_page(path, title or f"Contacts in {name}", headline, facts, sections)
     return Analysis(
-        report=write_page(folder, title or f"Contacts in {name}", headline, facts, sections),
+        report=page,
+        notes=notes,
         summary=summary,
         nodes=events.nodes,
         pairs=unmerged.pairs,

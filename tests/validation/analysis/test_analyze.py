@@ -13,6 +13,7 @@ from smoulder.validation.analysis import (
     fits,
     generated,
     outbreak,
+    report,
     risk,
     wording,
 )
@@ -36,6 +37,7 @@ def test_the_whole_report_on_correlated_bursts(tmp_path, monkeypatch):
     assert not re.search(r"\bnan\b", re.sub(r'src="[^"]*"', "", page))
     for name in re.findall(r'href="([^#"]+)"', page):
         assert (tmp_path / name).stat().st_size
+    assert {file.stem for file in tmp_path.iterdir()} <= {"index", *report.FILES}
     nodes = pd.read_csv(tmp_path / "degrees.csv", dtype=str).node
     assert set(nodes) == {"'=1+1", *LABELS[1:]}
     windows = pd.read_csv(tmp_path / "cascade_windows.csv")
