@@ -23,19 +23,28 @@ Observed = Annotated[
     ),
 ]
 Away = Annotated[
-    float | None,
+    str | None,
     Option(metavar="TIME", help="For the presence null model: a longer silence is an absence."),
 ]
+
+
+def during(contacts: Any, texts: list[str] | None) -> Any:
+    """The contacts inside the intervals that ``--observed`` gives."""
+    return contacts.during(bounds(texts)) if texts else contacts
 
 
 def interval(text: str) -> float | str | None:
     """The ``merge=`` argument that ``--merge`` stands for."""
     if text.lower() in ("auto", "none"):
         return "auto" if text.lower() == "auto" else None
+    from smoulder._units import from_text
+
     try:
-        return float(text)
-    except ValueError:
-        raise sm.InputError(f"--merge {shown(text)} must be a time, auto or none.") from None
+        return from_text("merge", text)
+    except sm.InputError:
+        raise sm.InputError(
+            f"--merge {shown(text)} must be a time such as 20 or 5min, auto or none."
+        ) from None
 
 
 def bounds(texts: list[str] | None) -> Any:

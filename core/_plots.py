@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from smoulder._checks import choice
 from smoulder._io.files import FilePath, check_writable, whole_file
 from smoulder._rendering import announce, font_note, rendering
+from smoulder._units import SECONDS, WORDS, scale_for
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -46,6 +47,19 @@ def styled(style: Mapping[str, Any], **defaults: Any) -> dict[str, Any]:
 def companion(style: Mapping[str, Any], label: str) -> str:
     """The label of a line that goes with the one that `style` is for."""
     return f"{style['label']}, {label}" if style.get("label") else label
+
+
+def time_axis(ax: "Axes", label: str, span: float, unit: str | None) -> float:
+    """Label the x axis for times up to `span` in `unit`, and return what to divide those times by.
+
+    If an earlier result has chosen hours or days for this axis, the choice stays.
+    """
+    for chosen, word in WORDS.items():
+        if unit in SECONDS and ax.get_xlabel() == f"{label} ({word}s)":
+            return SECONDS[chosen] / SECONDS[unit]
+    divisor, words = scale_for(span, unit)
+    ax.set_xlabel(f"{label} ({words})" if words else label)
+    return divisor
 
 
 def literal(text: object) -> str:

@@ -1,5 +1,6 @@
 """The points of a sweep: every combination of its axes' values."""
 
+import datetime
 import math
 import re
 from collections.abc import Collection, Mapping
@@ -75,11 +76,15 @@ def _length(name: str, axis: Any) -> int:
 
 
 def _values(name: str, axis: Any) -> list[Any]:
-    if isinstance(axis, Mapping):
-        values = _range(name, axis)
-    else:
-        values = [value.item() if isinstance(value, np.generic) else value for value in axis]
+    values = _range(name, axis) if isinstance(axis, Mapping) else [*map(_plain, axis)]
     return _distinct(name, values)
+
+
+def _plain(value: Any) -> Any:
+    """A NumPy scalar as Python's own. NumPy would give a length of time as a bare count."""
+    if isinstance(value, np.timedelta64):
+        return datetime.timedelta(seconds=float(value / np.timedelta64(1, "s")))
+    return value.item() if isinstance(value, np.generic) else value
 
 
 def _as_floats(name: str, values: list[Any]) -> list[Any]:

@@ -10,7 +10,7 @@ from smoulder import solvers
 from smoulder._io.files import write_csv
 from smoulder._plots import panels, write_figure
 from smoulder._rendering import font_note
-from smoulder.cli import options, reading
+from smoulder.cli import observing, options, reading
 from smoulder.cli.output import show
 from smoulder.notes import Note, gather
 
@@ -95,6 +95,7 @@ def command(
         bool,
         Option("--blocks", help="Also find the groups of nodes, and how their mixing changes."),
     ] = False,
+    observed: observing.Observed = None,
     seed: options.Seed = None,
     out: Annotated[Path | None, Option(metavar="FILE", help="Write the segments (CSV).")] = None,
     transitions: Annotated[
@@ -105,9 +106,10 @@ def command(
     json: options.Json = False,
 ) -> None:
     """Find when the contact pattern changed, and how much memory it has in between."""
+    from smoulder.questions.undirected import without_direction
     from smoulder.solvers.change_points.blocks import check_size
 
-    contacts = data.read()
+    contacts = without_direction(observing.during(data.read(), observed))
     if blocks:
         check_size(contacts)
     fit = solvers.segment(

@@ -220,6 +220,8 @@ def plain_data(value: Any) -> Any:
     """`value` in JSON's own types. What is infinite or undefined becomes None."""
     if value is None or isinstance(value, bool | str):
         return value
+    if getattr(getattr(value, "dtype", None), "kind", "") == "m" and not value.shape:
+        return str(value)  # NumPy's lengths of time pass for whole numbers.
     if isinstance(value, numbers.Integral):
         return int(value)
     if isinstance(value, float):

@@ -1,10 +1,12 @@
 """The power law in y = ln(τ / min), where its density is ∝ exp((1 − α) y − κ (e^y − 1))."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
-from smoulder._arrays import Floats
+from smoulder._arrays import Floats, Integers
 from smoulder.gaps.quadrature import gauss
 
 
@@ -89,3 +91,52 @@ class Truncated:
             step = (sign * wanted - self._mass(start, y)) / self.density(y)
             y += step / (1 + step * (self._slope - self._kappa * np.exp(y)) / 2)
         return y
+
+
+def _log_pieces(alpha: float, cutoff: float, t: Floats) -> Floats:
+    """ln ∫ s^−α exp(−s / cutoff) ds between each two of the rising times `t`.
+
+    In ln s the integrand's logarithm is nearly straight between close points. Each piece is
+    integrated as if it were, with a correction for its curvature.
+    """
+    v = np.log(t)
+    height, width = (1 - alpha) * v - t / cutoff, np.diff(v)
+    curvature = np.minimum(width**2 * (t[1:] + t[:-1]) / (24 * cutoff), 1e-3)
+    pieces = np.maximum(height[1:], height[:-1]) + curvature
+    return pieces + np.log(width * special.exprel(-np.abs(np.diff(height))))
+
+
+@dataclass(frozen=True)
+class Rough:
+    """A power law with a cutoff, as a fit tries it: quick to make, and in logarithms throughout."""
+
+    alpha: float
+    min: float
+    cutoff: float
+
+    def _grid(self, t: Floats) -> tuple[Floats, Integers]:
+        """Times that resolve the law, and the places of `t` among them.
+
+        They reach 50 cutoffs past the observation, where exp(−50) of the law is left.
+        """
+        least = self.min
+        grid = least * np.exp(np.linspace(0, math.log((2 + 50 * self.cutoff) / least), 600))
+        t = np.maximum(t, least)
+        grid = np.sort(np.concatenate([grid, t]), kind="stable")
+        return grid, np.searchsorted(grid, t)
+
+    def logs(self, t: Floats) -> tuple[Floats, Floats]:
+        grid, places = self._grid(t)
+        tails = np.logaddexp.accumulate(_log_pieces(self.alpha, self.cutoff, grid)[::-1])[::-1]
+        density = -self.alpha * np.log(t) - t / self.cutoff - tails[0]
+        return np.where(t < self.min, -np.inf, density), tails[places] - tails[0]
+
+    def short_mean(self, t: Floats) -> Floats:
+        grid, places = self._grid(t)
+        weighted, plain = (_log_pieces(self.alpha - n, self.cutoff, grid) for n in (1, 0))
+        sums = np.append(-np.inf, np.logaddexp.accumulate(weighted))
+        return np.exp(sums[places] - np.logaddexp.reduce(plain))
+
+    @property
+    def mean(self) -> float:
+        return float(self.short_mean(np.array([1 + 50 * self.cutoff]))[0])

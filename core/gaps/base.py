@@ -24,6 +24,7 @@ from smoulder._internal import internal
 from smoulder._runtime.streams import Rng, draw_key
 from smoulder.errors import InputError
 from smoulder.gaps.quadrature import FARTHEST_SCORE, bell, doublings, gauss
+from smoulder.gaps.search import Search, search_by_logarithms
 from smoulder.notes.inputs import Noted
 
 if TYPE_CHECKING:
@@ -311,6 +312,28 @@ class GapLaw(Noted, ABC):
         gaps = np.empty(integer("size", size, least=0, most=MAX_SAMPLES))
         fill(self.sampler, draw_key(rng), False, gaps)
         return gaps
+
+    # A fit uses the next three. They follow from the rest, but a law may have better ones.
+
+    @internal
+    def logs(self, t: Floats) -> tuple[Floats, Floats]:
+        """The logarithms of the density and of the survival function, at times above 0."""
+        return np.log(self.pdf(t)), np.log(self.survival(t))
+
+    @internal
+    def short_mean(self, t: Floats) -> Floats:
+        """E[τ; τ ≤ t]."""
+        return self.mean - self.excess(t) - t * self.survival(t)
+
+    @classmethod
+    @internal
+    def search(cls, gaps: Floats, unit: float, room: tuple[float, float]) -> Search:
+        """How to search among these laws for the likeliest.
+
+        `unit` is the observation's length. In that unit, `gaps` are the complete gaps, and `room`
+        is the range in which they allow a hard minimum to lie.
+        """
+        return search_by_logarithms(cls, gaps, unit)
 
     @internal
     def at_score(self, z: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """The law that draws from a sample of measured gaps."""
 
+import datetime
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,7 +13,7 @@ from scipy import special
 from smoulder._arrays import Floats, as_floats
 from smoulder._checks import settle, shown
 from smoulder._internal import internal
-from smoulder._io.files import FilePath
+from smoulder._io.files import FilePath, files_of
 from smoulder.errors import InputError
 from smoulder.gaps.base import GapLaw
 from smoulder.notes import Notes, gather
@@ -88,7 +89,7 @@ class Empirical(GapLaw):
 
         gaps, notes = read_gaps(path)
         law = cls(gaps)
-        settle(law, _notes=tuple(notes))
+        settle(law, _notes=tuple(notes), source_files=files_of(path))
         return law
 
     def _input_notes(self) -> Notes:
@@ -182,4 +183,6 @@ class Empirical(GapLaw):
 
 
 def _holds_times(samples: ArrayLike) -> bool:
+    if isinstance(samples, list | tuple):
+        return any(isinstance(gap, datetime.timedelta | np.timedelta64) for gap in samples)
     return getattr(getattr(samples, "dtype", None), "kind", "") in ("m", "M")

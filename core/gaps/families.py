@@ -1,9 +1,10 @@
 """The laws that are given by their mean and standard deviation."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import special
@@ -14,6 +15,7 @@ from smoulder._units import alike, length
 from smoulder.errors import LimitError
 from smoulder.gaps.base import GapLaw
 from smoulder.gaps.quadrature import bell
+from smoulder.gaps.search import LOG_SCALES, Search
 
 if TYPE_CHECKING:
     from smoulder.gaps.sampling import Sampler
@@ -31,6 +33,45 @@ def _check(law: GapLaw) -> None:
             f"{SPREADS[0]:g} to {SPREADS[1]:,.0f}."
         )
     settle(law, mean=mean, sd=sd)
+
+
+def _search(
+    kind: type[GapLaw],
+    unit: float,
+    start: list[float],
+    shapes: tuple[float, float],
+    moments: Callable[[Floats], dict[str, float]],
+) -> Search:
+    """A search over the logarithms of a scale and a shape, which `moments` turns into a law.
+
+    `shapes` keeps sd / mean just within `SPREADS`, so the laws on the way need no checking.
+    """
+
+    def candidate(u: Floats) -> Any:
+        settle(law := object.__new__(kind), **moments(u))
+        return law
+
+    def parameters(u: Floats) -> dict[str, float]:
+        return {key: time * unit for key, time in moments(u).items() if key in ("mean", "sd")}
+
+    bounds = [LOG_SCALES, (math.log(shapes[0]), math.log(shapes[1]))]
+    return Search(bounds, [start], candidate, parameters)
+
+
+def _gamma_tail(shape: float, x: Floats) -> Floats:
+    """The regularised upper incomplete gamma function.
+
+    SciPy's is slow below x = 1 at the tiny shapes that bursty data lead a search to. There this
+    adds ∫ s^(shape − 1) exp(−s) ds from x to 1, term by term, to the value at 1.
+    """
+    tail, near = np.empty(x.size), x < 1
+    tail[~near] = special.gammaincc(shape, x[~near])
+    powers, x = np.arange(1, 19), x[near]
+    terms = (-1.0) ** powers / (special.gamma(powers + 1) * (shape + powers))
+    series = terms.sum() - x ** (shape + 1) * np.polyval(terms[::-1], x)
+    between = series - np.expm1(shape * np.log(x)) / shape
+    tail[near] = special.gammaincc(shape, 1) + between * special.rgamma(shape)
+    return tail
 
 
 class _GammaFamily(GapLaw):
@@ -58,9 +99,11 @@ class _GammaFamily(GapLaw):
         return special.gammainc(self._shape, t / self._scale)
 
     def _pdf(self, t: Floats) -> Floats:
-        x = np.minimum(t / self._scale, 1e300)
-        logs = special.xlogy(self._shape - 1, x) - x - math.lgamma(self._shape)
-        return np.exp(logs) / self._scale
+        return np.exp(self._log_density(np.minimum(t / self._scale, 1e300))) / self._scale
+
+    def _log_density(self, x: Floats) -> Floats:
+        """That of x = τ / scale."""
+        return special.xlogy(self._shape - 1, x) - x - math.lgamma(self._shape)
 
     def _lower_quantile(self, share: Floats) -> Floats:
         return self._scale * special.gammaincinv(self._shape, share)
@@ -71,6 +114,9 @@ class _GammaFamily(GapLaw):
     def _inner_excess(self, t: Floats) -> Floats:
         spanning = special.gammaincc(self._shape + 1, t / self._scale)
         return self.mean * spanning - t * self._survival(t)
+
+    def short_mean(self, t: Floats) -> Floats:
+        return self.mean * special.gammainc(self._shape + 1, t / self._scale)
 
     def _moment(self, n: float) -> float:
         return np.power(self._scale, n) * special.poch(self._shape, n)
@@ -101,11 +147,6 @@ class Exponential(_GammaFamily):
     InputError
         If `mean` is not a positive number.
 
-    Raises
-    ------
-    InputError
-        If the mean is not a positive number.
-
     Examples
     --------
     >>> float(sm.Exponential(mean=2).laplace(0.5))
@@ -117,6 +158,18 @@ class Exponential(_GammaFamily):
     def __post_init__(self) -> None:
         settle(self, sd=self.mean)
         _check(self)
+
+    def logs(self, t: Floats) -> tuple[Floats, Floats]:
+        return -t / self.mean - math.log(self.mean), -t / self.mean
+
+    @classmethod
+    def search(cls, gaps: Floats, unit: float, room: tuple[float, float]) -> Search:
+        return Search(
+            [LOG_SCALES],
+            [[math.log(gaps.mean())]],
+            lambda u: cls(math.exp(u[0])),
+            lambda u: {"mean": math.exp(u[0]) * unit},
+        )
 
 
 @dataclass(frozen=True)
@@ -138,11 +191,6 @@ class Gamma(_GammaFamily):
     LimitError
         If sd / mean lies outside the range from 0.001 to 10,000.
 
-    Raises
-    ------
-    InputError
-        If the mean or the sd is not a positive number, or their ratio is too extreme.
-
     Examples
     --------
     >>> sm.Gamma(mean=1, sd=2).skewness
@@ -154,6 +202,24 @@ class Gamma(_GammaFamily):
 
     def __post_init__(self) -> None:
         _check(self)
+
+    def logs(self, t: Floats) -> tuple[Floats, Floats]:
+        shape, x = self._shape, t / self._scale
+        density, below = self._log_density(x), special.gammainc(shape, x)
+        above, tail = np.log1p(-below), below >= 0.99
+        above[tail] = np.log(_gamma_tail(shape, x[tail]))
+        far = above < -690  # The survival function underflows here, so take its asymptote.
+        above[far] = density[far] - np.log1p((1 - shape) / x[far])
+        return density - math.log(self._scale), above
+
+    @classmethod
+    def search(cls, gaps: Floats, unit: float, room: tuple[float, float]) -> Search:
+        def moments(u: Floats) -> dict[str, float]:
+            scale, shape = math.exp(u[0]), math.exp(u[1])
+            return {"mean": scale * shape, "sd": scale * math.sqrt(shape)}
+
+        start = [math.log(gaps.var() / gaps.mean()), math.log(gaps.mean() ** 2 / gaps.var())]
+        return _search(cls, unit, start, (1.01e-8, 0.99e6), moments)
 
 
 @dataclass(frozen=True)
@@ -174,11 +240,6 @@ class Weibull(GapLaw):
         If either is not a positive number.
     LimitError
         If sd / mean lies outside the range from 0.001 to 10,000.
-
-    Raises
-    ------
-    InputError
-        If the mean or the sd is not a positive number, or their ratio is too extreme.
 
     Examples
     --------
@@ -242,6 +303,26 @@ class Weibull(GapLaw):
         tail = self.mean * special.gammaincc(1 / self._shape, hazard)
         return np.where(hazard < 1e-17, self.mean - t, tail)  # A narrow law's hazard underflows.
 
+    def logs(self, t: Floats) -> tuple[Floats, Floats]:
+        power = self._shape * np.log(t / self._scale)
+        return power + np.log(self._shape / t) - np.exp(power), -np.exp(power)
+
+    def short_mean(self, t: Floats) -> Floats:
+        return self.mean * special.gammainc(1 + 1 / self._shape, self._hazard(t))
+
+    @classmethod
+    def search(cls, gaps: Floats, unit: float, room: tuple[float, float]) -> Search:
+        def moments(u: Floats) -> dict[str, float]:
+            shape = math.exp(u[1])
+            first, second = special.gammaln([1 + 1 / shape, 1 + 2 / shape])
+            mean, spread = math.exp(u[0]) * math.exp(first), math.expm1(second - 2 * first)
+            return {"mean": mean, "sd": mean * math.sqrt(spread), "_shape": shape}
+
+        # The logarithm of a gap has the sd 1.28 / shape, and the mean ln(scale) − 0.577 / shape.
+        shape = min(1.28 / np.log(gaps).std(), 3)
+        start = [np.log(gaps).mean() + 0.577 / shape, math.log(shape)]
+        return _search(cls, unit, start, (0.069, 1e3), moments)
+
     def _moment(self, n: float) -> float:
         return np.exp(n * math.log(self._scale) + special.gammaln(1 + n / self._shape))
 
@@ -269,11 +350,6 @@ class Lognormal(GapLaw):
         If either is not a positive number.
     LimitError
         If sd / mean lies outside the range from 0.001 to 10,000.
-
-    Raises
-    ------
-    InputError
-        If the mean or the sd is not a positive number, or their ratio is too extreme.
 
     Examples
     --------
@@ -324,6 +400,23 @@ class Lognormal(GapLaw):
 
     def _inner_excess(self, t: Floats) -> Floats:
         return self.mean * special.ndtr(self._log_sd - self._standard(t)) - t * self._survival(t)
+
+    def logs(self, t: Floats) -> tuple[Floats, Floats]:
+        z = self._standard(t)
+        return -z * z / 2 - np.log(t * self._log_sd * math.sqrt(2 * math.pi)), special.log_ndtr(-z)
+
+    def short_mean(self, t: Floats) -> Floats:
+        return self.mean * special.ndtr(self._standard(t) - self._log_sd)
+
+    @classmethod
+    def search(cls, gaps: Floats, unit: float, room: tuple[float, float]) -> Search:
+        def moments(u: Floats) -> dict[str, float]:
+            variance = math.exp(2 * u[1])
+            mean = math.exp(u[0] + variance / 2)
+            return {"mean": mean, "sd": mean * math.sqrt(math.expm1(variance))}
+
+        start = [np.log(gaps).mean(), math.log(np.log(gaps).std())]
+        return _search(cls, unit, start, (1.01e-3, 4.29), moments)
 
     def _moment(self, n: float) -> float:
         return np.exp(n * self._log_mean + (n * self._log_sd) ** 2 / 2)

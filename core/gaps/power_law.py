@@ -17,8 +17,9 @@ from smoulder._arrays import Floats
 from smoulder._checks import number, settle
 from smoulder._units import alike, length
 from smoulder.errors import InputError, LimitError
-from smoulder.gaps._power_shapes import Pure, Truncated
+from smoulder.gaps._power_shapes import Pure, Rough, Truncated
 from smoulder.gaps.base import GapLaw
+from smoulder.gaps.search import LOG_SCALES, Search
 
 if TYPE_CHECKING:
     from smoulder.gaps.sampling import Sampler
@@ -51,11 +52,6 @@ class PowerLaw(GapLaw):
         If `max` is not above `min`, or `alpha` is 1 or less and nothing limits the tail.
     LimitError
         If `alpha` is beyond ±1,000, or `cutoff` or `max` is not from 1e-6 to 1e50 times `min`.
-
-    Raises
-    ------
-    InputError
-        If the bounds are out of order, or the density has no finite integral.
 
     Examples
     --------
@@ -169,6 +165,27 @@ class PowerLaw(GapLaw):
 
     def _moment(self, n: float) -> float:
         return np.exp(n * math.log(self.min) + self._tilted(n).log_total - self._plain.log_total)
+
+    @classmethod
+    def search(cls, gaps: Floats, unit: float, room: tuple[float, float]) -> Search:
+        """Over α, the logarithm of the cutoff, and that of the minimum if it has room to move."""
+        lowest, highest = room
+        bounds = [(1e-3, 50.0), (math.log(highest) - 5, LOG_SCALES[1])]
+        start = [1 + 0.5 / np.log(gaps / gaps.min()).mean(), math.log(gaps.max() / 2)]
+        open_ended = {"cutoff": 1}
+        if lowest < highest:
+            bounds.append((bottom := math.log(lowest), top := math.log(highest)))
+            start.append(top - min(0.5, (top - bottom) / 2))
+            open_ended["min"] = 2
+
+        def candidate(u: Floats) -> Rough:
+            return Rough(float(u[0]), math.exp(u[2]) if len(u) > 2 else lowest, math.exp(u[1]))
+
+        def parameters(u: Floats) -> dict[str, float]:
+            law = candidate(u)
+            return {"alpha": law.alpha, "min": law.min * unit, "cutoff": law.cutoff * unit}
+
+        return Search(bounds, [start], candidate, parameters, open_ended)
 
     @cached_property
     def sampler(self) -> "Sampler":

@@ -13,6 +13,7 @@ from scipy import special
 from smoulder._arrays import Floats
 from smoulder._checks import settle, shown
 from smoulder._io.quiet import filters_kept
+from smoulder._units import refuse_spans
 from smoulder.errors import InputError
 from smoulder.gaps.base import GapLaw
 from smoulder.gaps.quadrature import FARTHEST_SCORE, doublings, gauss
@@ -236,5 +237,9 @@ class SciPyLaw(GapLaw):
 
 
 def as_gap_law(gaps: GapsLike) -> GapLaw:
-    """`gaps` itself if it is a gap law; a frozen SciPy distribution is wrapped."""
+    """`gaps` itself if it is a gap law; a frozen SciPy distribution is wrapped.
+
+    A link has no unit of time, so a law whose times carry one is refused.
+    """
+    refuse_spans(gaps)
     return gaps if isinstance(gaps, GapLaw) else SciPyLaw(gaps)

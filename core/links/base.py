@@ -59,8 +59,18 @@ class LinkFit(Result):
         return gather(self.cautions())
 
     @internal
-    def time_unit(self) -> str | None:
-        """The unit in which `link` counts time."""
+    def link_unit(self) -> tuple[str | None, float | None]:
+        """The unit in which `link` counts time: its name, and its seconds if those are known."""
+        return None, None
+
+    @internal
+    def cautions_on_times(self, bare: list[str], converted: bool) -> list[Note]:
+        """What to say of a question's times: of the `bare` ones, by name, or if any had a unit."""
+        return []
+
+    @internal
+    def rejection(self) -> Note | None:
+        """The note that an epidemic must begin with, if the data reject this fit."""
         return None
 
     @internal

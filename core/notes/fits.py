@@ -39,8 +39,11 @@ ON_THE_CHAIN: dict[str, Code] = {
 
 CODES: dict[str, Code] = {
     "undetermined": alarm("The data leave the fitted link so open that no number is given."),
+    "fit-rejected": alarm("An epidemic was asked of a fit that the data reject. Replay them."),
+    "bare-times-are-steps": warning("A time without a unit was counted in a fitted DAR's steps."),
+    "fit-has-no-nights": warning("A time with a unit met a fit that leaves out unobserved time."),
+    "direction-unused": warning("The contacts are directed, and the question cannot use that."),
     "sensor-runs": warning("The contacts look like a sensor's repeats, and were not merged."),
-    "outside-observed": remark("Contacts outside the observed intervals were left out."),
     "zero-gaps-merged": warning("Reading merged many repeats, so gaps of 0 are not counted."),
     "too-few-gaps": remark("The gaps are too few or too alike to give the memory coefficient."),
     "step-off-clock": warning("The step is no whole number of ticks, which looks like memory."),

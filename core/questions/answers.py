@@ -8,12 +8,14 @@ from typing import Any, ClassVar, Self, TypeVar
 import numpy as np
 
 from smoulder._internal import internal
+from smoulder._units import Span, in_unit, spans
 from smoulder.errors import SmoulderError
 from smoulder.links.base import LinkFit
 from smoulder.networks.graphs import Network, as_network
-from smoulder.notes import Note
+from smoulder.notes import Note, gather
 from smoulder.notes.inputs import hands_on_notes, with_arguments
 from smoulder.results import Result, result
+from smoulder.rules.per_contact import Recovering
 
 Question = TypeVar("Question", bound=Callable[..., Any])
 
@@ -31,6 +33,8 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "degrees": _as_degrees,
     "degree": _as_degrees,
 }
+_TIMES = ("period", "latent", "gamma", "window", "duration")
+"""The arguments, and the parts of a rule, that depend on the unit of time."""
 _UNDETERMINED = Note(
     "undetermined", "The data do not determine this answer, so no number is given."
 )
@@ -110,20 +114,44 @@ def _from_fit(answer: Answer, fit: LinkFit, ask: Callable[[Any], Any]) -> Answer
         answer, undetermined = dataclasses.replace(answer, fit_stderr=stderr), stderr == math.inf
     if undetermined:
         answer = answer.without_numbers(_UNDETERMINED).with_notes(_UNDETERMINED)
-    return dataclasses.replace(answer, time_unit=fit.time_unit())
+    return dataclasses.replace(answer, time_unit=fit.link_unit()[0])
+
+
+def _in_unit_of(fit: LinkFit, arguments: dict[str, Any]) -> tuple[dict[str, Any], list[Note]]:
+    """The arguments with their times as the fitted link counts them, and the notes on that."""
+    given = {name: Span.of(name, arguments[name]) for name in _TIMES if name in arguments}
+    arguments = arguments | {name: span for name, span in given.items() if span is not None}
+    parts = arguments | getattr(arguments.get("rule"), "__dict__", {})
+    has_unit = {name: any(spans(parts[name])) for name in _TIMES if parts.get(name)}
+    bare = [name for name in has_unit if not has_unit[name]]
+    seconds = fit.link_unit()[1]
+    timed = {
+        name: in_unit(value, seconds, "" if name == "rule" else name)
+        for name, value in arguments.items()
+        if name in ("rule", *_TIMES)
+    }
+    return arguments | timed, fit.cautions_on_times(bare, any(has_unit.values()))
 
 
 def question(function: Question) -> Question:
-    """Make a public function's `Answer` carry its inputs' notes, its graph's size and its unit."""
+    """Make a public function's `Answer` carry its inputs' notes, its graph's size and its unit.
+
+    Where the link is a fit, times that carry a unit are first converted to the fit's own.
+    """
 
     def ask(arguments: dict[str, Any]) -> Answer:
-        answer = function(**arguments)
+        fit, notes = arguments.get("link", arguments.get("gaps")), list[Note]()
+        if isinstance(fit, LinkFit):
+            arguments, notes = _in_unit_of(fit, arguments)
+        answer = function(**arguments).with_notes(notes)
         for name in _READERS:
             if isinstance(graph := arguments.get(name), Network):
                 answer = dataclasses.replace(answer, nodes=graph.nodes, links=graph.links)
                 answer = answer.with_notes(graph.notes(arguments.get("weight")))
-        if isinstance(fit := arguments.get("link", arguments.get("gaps")), LinkFit):
+        if isinstance(fit, LinkFit):
             answer = _from_fit(answer, fit, lambda link: function(**arguments | {"link": link}))
+            if isinstance(arguments.get("rule"), Recovering):
+                answer = dataclasses.replace(answer, notes=gather(fit.rejection(), answer.notes))
         return answer
 
     return hands_on_notes(**_READERS)(with_arguments(function, ask))

@@ -13,7 +13,7 @@ from smoulder._checks import shown
 from smoulder.contacts import Contacts
 from smoulder.errors import InputError, LimitError
 from smoulder.notes import Note
-from smoulder.reading.contacts import as_contacts
+from smoulder.questions.undirected import without_direction
 
 MAX_TOKENS = 20_000_000
 MAX_ORDER = 20
@@ -53,8 +53,8 @@ def _holds_contacts(sequence: Any) -> bool:
 
 
 def as_sequence(sequence: Any) -> Any:
-    """The contacts that `sequence` holds or names, or else `sequence` itself."""
-    return as_contacts(sequence) if _holds_contacts(sequence) else sequence
+    """The undirected contacts that `sequence` holds or names, or else `sequence` itself."""
+    return without_direction(sequence) if _holds_contacts(sequence) else sequence
 
 
 def _coded(sequence: Any) -> tuple[Array, list[Any]]:

@@ -89,6 +89,8 @@ class Segmentation(MarkovFit):
         The index, from 0, of the first token of each segment after the first.
     change_times : ndarray or None
         For contacts, the times of those tokens on the data's own clock.
+    time_unit : str or None
+        Their unit, where it is known and they are not dates.
     log_joint : float
         ln P(s, l | n).
     log_odds : float
@@ -116,6 +118,7 @@ class Segmentation(MarkovFit):
     order: int
     change_points: Integers
     change_times: Array | None
+    time_unit: str | None
     log_joint: float
     log_odds: float
     stationary_p: float | None
@@ -141,6 +144,7 @@ class Segmentation(MarkovFit):
             order=order,
             change_points=cuts,
             change_times=None if data is None else data.on_data_clock(data.times[cuts]),
+            time_unit=None if data is None or data.dated else data.unit,
             log_joint=float(joint),
             log_odds=float(table["log_odds"][order]),
             stationary_p=search.stationary_p(order),

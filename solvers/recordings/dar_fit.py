@@ -9,16 +9,18 @@ from scipy import special
 
 from smoulder._arrays import Floats, Integers
 from smoulder._checks import integer
-from smoulder._plots import axes, companion, styled
+from smoulder._plots import axes, companion, styled, time_axis
 from smoulder._printing import brief
 from smoulder._runtime.progress import progress
-from smoulder.contacts.observation import Observed, observe, some_contacts
+from smoulder._units import SECONDS, Time
+from smoulder.contacts.observation import Observed, observe
 from smoulder.errors import InputError
 from smoulder.links.base import LinkProcess
 from smoulder.links.dar import DAR
 from smoulder.links.dar_parameters import MAX_P
 from smoulder.notes import Note, gather
 from smoulder.notes.inputs import hands_on_notes
+from smoulder.questions.undirected import without_direction
 from smoulder.reading.contacts import ContactsLike
 from smoulder.results import result
 from smoulder.solvers.recordings.dar_counts import (
@@ -32,7 +34,7 @@ from smoulder.solvers.recordings.dar_likelihood import (
     strength,
 )
 from smoulder.solvers.recordings.inputs import silent_count
-from smoulder.solvers.recordings.judging import JudgedFit, in_unit, verdict
+from smoulder.solvers.recordings.judging import JudgedFit, verdict
 from smoulder.solvers.recordings.likelihood import neighbours, uncertainty
 from smoulder.solvers.recordings.presence import Presence, presence
 
@@ -69,6 +71,8 @@ class DARFit(JudgedFit):
         Each p that was tried, and its best log-likelihood.
     ages, measured, fitted : ndarray
         The first age of each class, in steps, and the chance of a contact at a step of that class.
+    time_unit : str or None
+        The unit of the data's times, where it is known.
     method : str
     """
 
@@ -90,8 +94,9 @@ class DARFit(JudgedFit):
     ages: Integers
     measured: Floats
     fitted: Floats
+    time_unit: str | None
     method: str = "maximum-likelihood"
-    _unit: str | None
+    _intervals: int
     _neighbours: list[tuple[LinkProcess, LinkProcess]] | None
 
     _columns: ClassVar = ("ages", "measured", "fitted")
@@ -101,26 +106,53 @@ class DARFit(JudgedFit):
 
     def cautions(self) -> list[Note]:
         notes = super().cautions()
-        if self.step != 1 or self._unit:
-            notes.append(Note("times-in-steps", f"Times are counted in {self.time_unit()}."))
+        if self.step != 1 or self.time_unit:
+            notes.append(Note("times-in-steps", f"Times are counted in {self.link_unit()[0]}."))
         return notes
 
-    def time_unit(self) -> str:
-        return f"steps of {in_unit(self.step, self._unit)}"
+    def link_unit(self) -> tuple[str, float | None]:
+        if self.time_unit is None:
+            return f"steps of {self.step:g} in the data's unit of time", None
+        seconds = self.step * SECONDS[self.time_unit]
+        # A step of 20 s that was written in hours may be a hair short, and "20s" then two steps.
+        if math.isclose(seconds, round(seconds), rel_tol=1e-4):
+            seconds = round(seconds)
+        return f"steps of {self.step:g} {self.time_unit}", seconds
+
+    def cautions_on_times(self, bare: list[str], converted: bool) -> list[Note]:
+        notes = super().cautions_on_times(bare, converted)
+        if bare and (self.step != 1 or self.time_unit):
+            remedy = (
+                "For another unit, give a time that names it, as in period='12h'."
+                if self.time_unit
+                else "Divide a time in that unit by the step first."
+            )
+            text = (
+                f"Without a unit, {' and '.join(bare)} {'are' if bare[1:] else 'is'} counted in "
+                f"{self.link_unit()[0]}. {remedy}"
+            )
+            notes.append(Note("bare-times-are-steps", text))
+        return notes
 
     def neighbours(self) -> list[tuple[LinkProcess, LinkProcess]] | None:
         return self._neighbours
 
     def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
-        """Draw the chance of a contact against the steps since the last, measured and fitted.
+        """Draw the chance of a contact against the time since the last, measured and fitted.
 
         `style` sets the fitted line's properties, such as ``label``.
         """
         ax, drawn = axes(ax), self.measured > 0
-        (line,) = ax.plot(self.ages, self.fitted, **styled(style, label=f"DAR({self.p})"))
+        ages, xlabel = self.ages * self.step, "time since the last contact"
+        if self.time_unit:
+            ages = ages / time_axis(ax, xlabel, ages.max(initial=0), self.time_unit)
+        else:
+            ages = self.ages.astype(float)
+            ax.set_xlabel("steps since the last contact")
+        (line,) = ax.plot(ages, self.fitted, **styled(style, label=f"DAR({self.p})"))
         colour, label = line.get_color() if style else "k", companion(style, "measured")
-        ax.plot(self.ages[drawn], self.measured[drawn], "o", color=colour, ms=4, label=label)
-        ax.set(xlabel="steps since the last contact", ylabel="chance of a contact")
+        ax.plot(ages[drawn], self.measured[drawn], "o", color=colour, ms=4, label=label)
+        ax.set(ylabel="chance of a contact in a step")
         if self.ages.size:
             ax.set(xscale="log", yscale="log")
         return ax
@@ -160,10 +192,10 @@ def _check_size(data: Presence, order: int) -> None:
         )
 
 
-@hands_on_notes(contacts=some_contacts)
+@hands_on_notes(contacts=without_direction)
 def fit_dar(
     contacts: ContactsLike,
-    step: float | None = None,
+    step: "Time | None" = None,
     *,
     p: int | None = None,
     max_p: int = 20,
@@ -179,8 +211,8 @@ def fit_dar(
     Parameters
     ----------
     contacts : Contacts, or anything that `read_contacts` takes
-    step : float, optional
-        The length of a step. By default as in `measure`.
+    step : float, str or timedelta, optional
+        The length of a step, such as 20 or ``"5min"``. By default as in `measure`.
     p : int, optional
         The order. By default the likeliest from 1 to `max_p`; all have two free parameters.
     max_p : int
@@ -193,7 +225,8 @@ def fit_dar(
     Returns
     -------
     DARFit
-        It can be passed to any function that takes a link, whose times are then in steps.
+        It can be passed to any function that takes a link, whose times are then in steps. Times
+        that carry a unit, as in ``SIR(0.1, period="3d")``, are converted to steps.
 
     Raises
     ------
@@ -270,6 +303,7 @@ def fit_dar(
         measured=sums[1] / sums[0],
         fitted=sums[2] / sums[0],
         notes=gather(notes),
-        _unit=observation.contacts.unit,
+        time_unit=observation.contacts.unit,
+        _intervals=len(observation.intervals),
         _neighbours=sides,
     )

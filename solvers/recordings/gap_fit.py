@@ -1,8 +1,7 @@
 """Fitting and ranking gap laws."""
 
 import math
-from collections.abc import Callable, Iterable
-from functools import partial
+from collections.abc import Iterable
 from itertools import product
 from typing import Any
 
@@ -12,15 +11,16 @@ from scipy import special
 
 from smoulder._arrays import Floats
 from smoulder._checks import choice
+from smoulder._units import Time
 from smoulder.contacts.observation import Observation, Observed, observe
 from smoulder.contacts.ticks import blur
 from smoulder.errors import InputError, SmoulderError, ToleranceError
+from smoulder.gaps import Empirical, GapLaw
 from smoulder.gaps.named import GAPS
 from smoulder.links.bursts import Renewal
 from smoulder.notes import Note, gather, joined
 from smoulder.notes.inputs import hands_on_notes
 from smoulder.reading.contacts import ContactsLike
-from smoulder.solvers.recordings import gap_families
 from smoulder.solvers.recordings.censoring import window_gaps
 from smoulder.solvers.recordings.gap_likelihood import Likelihood
 from smoulder.solvers.recordings.gap_results import GapFit, LawFit
@@ -30,14 +30,12 @@ from smoulder.solvers.recordings.judging import verdict
 from smoulder.solvers.recordings.likelihood import maximise, neighbours, uncertainty
 from smoulder.solvers.recordings.measurements import event_notes
 
-_FAMILIES: dict[str, Callable[[Likelihood], Any]] = {
-    "exponential": lambda data: gap_families.Exponential(),
-    "gamma": lambda data: gap_families.Gamma(),
-    "weibull": lambda data: gap_families.Weibull(),
-    "lognormal": lambda data: gap_families.Lognormal(),
-    "powerlaw": lambda data: gap_families.PowerLaw(*data.room_for_minimum()),
-}
-LAWS = tuple(_FAMILIES)
+
+def _named_laws() -> dict[str, Any]:
+    return {name: kind for name, kind in GAPS.items() if kind is not Empirical}
+
+
+LAWS = tuple(_named_laws())
 FEWEST_GAPS = 10
 
 
@@ -63,50 +61,54 @@ def _caveats(
 
 
 class _Maximum:
-    """The likeliest law of one family, for one sample."""
+    """The likeliest law of one class, for one sample."""
 
-    def __init__(self, name: str, data: Likelihood, size: int) -> None:
-        self.name, self.data, self.family = name, data, _FAMILIES[name](data)
-        start = np.array(self.family.start(np.maximum(data.lengths, data.tick / 2) / data.unit))
-        self.total = partial(data.total, self.family)
-        self.point = maximise(self.total, start, self.family.bounds)
+    def __init__(self, name: str, kind: type[GapLaw], data: Likelihood, size: int) -> None:
+        self.name, self.kind, self.data = name, kind, data
+        gaps = np.maximum(data.lengths, data.tick / 2) / data.unit
+        self.search = kind.search(gaps, data.unit, data.room_for_minimum())
+        start = max(np.array(self.search.starts), key=self.total)
+        self.point = maximise(self.total, start, self.search.bounds)
         self.score = self.total(self.point)
-        self.count = len(self.values(self.point)) + (data.sample.share_term is not None)
+        self.count = len(self.search.parameters(self.point)) + (data.sample.share_term is not None)
         self.bic = math.log(size) * self.count - 2 * self.score
 
-    def values(self, u: Floats) -> dict[str, float]:
-        """The law's parameters, in the data's unit of time."""
-        scaled = self.family.parameters(u)
-        return {key: v * (1 if key == "alpha" else self.data.unit) for key, v in scaled.items()}
+    def total(self, u: Floats) -> float:
+        return self.data.total(self.search.candidate(u))
+
+    def by_link(self, u: Floats) -> Floats:
+        return self.data.by_link(self.search.candidate(u))
 
     def link(self, u: Floats) -> Renewal:
-        return Renewal(GAPS[self.name](**self.values(u)))
+        return Renewal(self.kind(**self.search.parameters(u)))
 
 
-def _fit(best: _Maximum, measured: tuple[Floats, Floats, Floats], unit: str | None) -> LawFit:
-    data, family, point, values = best.data, best.family, best.point, best.values(best.point)
-    errors = uncertainty(partial(data.by_link, family), point, family.bounds)
+def _fit(best: _Maximum, observation: Observation) -> LawFit:
+    data, search, point = best.data, best.search, best.point
+    values, law = search.parameters(point), search.candidate(point)
+    errors = uncertainty(best.by_link, point, search.bounds)
     stderr = {
-        key: errors.stderr(lambda u, key=key: best.values(u)[key]) or math.nan  # type: ignore[misc]
+        key: errors.stderr(lambda u, key=key: search.parameters(u)[key]) or math.nan  # type: ignore[misc]
         for key in values
     }
-    if best.name == "powerlaw":  # A value at the edge of the search is no estimate.
-        for key, u, (_, top) in zip(("cutoff", "min"), point[1:], family.bounds[1:], strict=False):
-            stderr[key] = stderr[key] if u < top - 1e-4 else math.nan
+    for key, axis in (search.open_ended or {}).items():
+        if point[axis] >= search.bounds[axis][1] - 1e-4:
+            stderr[key] = math.nan
+    if "min" in values:
         # Averaging over a few phases of the clock leaves kinks, whose curvature means nothing.
         stderr["min"] = float(np.maximum(stderr["min"], data.tick / 20))
-    times, survival, weights = measured
-    fitted, seen = data.survival(family, point, times), data.seen(family, point)
+    times, survival, weights = data.measured()
+    fitted, seen = data.survival(law, times), data.seen(law)
     distance = float(np.max(weights * np.abs(fitted - survival)))
     p_value = float(special.kolmogorov(math.sqrt(data.size) * distance))
     caveats = _caveats(best.name, values, stderr, seen)
-    if best.name == "powerlaw" and values["min"] < 1.01 * data.sample.entries.min():
+    if values.get("min", math.inf) < 1.01 * data.sample.entries.min():
         text = (
-            "The power law's minimum is held at the shortest gap that can be seen, so it leaves "
-            "out any shorter ones."
+            f"The {best.name} law's minimum is held at the shortest gap that can be seen, so it "
+            "leaves out any shorter ones."
         )
         caveats.append(Note("parameter-at-limit", text))
-    sides, link = neighbours(best.total, point, errors, family.bounds, best.link), best.link(point)
+    sides, link = neighbours(best.total, point, errors, search.bounds, best.link), best.link(point)
     # An event shares a tick with the one before if its gap is under a uniform part of a tick.
     if (hidden := link.gaps.cdf(data.tick * (np.arange(64) + 0.5) / 64).mean()) > 0.1:
         text = (
@@ -132,7 +134,8 @@ def _fit(best: _Maximum, measured: tuple[Floats, Floats, Floats], unit: str | No
         measured=survival,
         fitted=fitted,
         notes=gather(data.sample.account, caveats),
-        _unit=unit,
+        time_unit=observation.contacts.unit,
+        _intervals=len(observation.intervals),
         _neighbours=sides,
     )
 
@@ -182,15 +185,29 @@ def _likelihoods(seen: Observation, cut_off: bool, silent: int | None) -> list[L
     return varied
 
 
+def _classes(laws: Any) -> dict[str, type[GapLaw]]:
+    """The classes that the argument ``laws`` gives, by name."""
+    named, kinds = _named_laws(), {}
+    for law in laws if isinstance(laws, Iterable) and not isinstance(laws, str) else [laws]:
+        if isinstance(law, type) and issubclass(law, GapLaw) and law not in GAPS.values():
+            kinds[law.__name__.lower()] = law
+        else:
+            name = next((name for name, kind in GAPS.items() if kind is law), law)
+            kinds[name] = named[choice("gap law", name, named)]
+    if not kinds:
+        raise InputError(f"laws is empty: name at least one of {', '.join(LAWS)}.")
+    return kinds
+
+
 @hands_on_notes(contacts=recording)
 def fit_gaps(
     contacts: ContactsLike | None = None,
     *,
     times: ArrayLike | None = None,
     gaps: ArrayLike | None = None,
-    laws: str | Iterable[str] = LAWS,
+    laws: str | type[GapLaw] | Iterable[str | type[GapLaw]] = LAWS,
     observed: Observed | None = None,
-    merge: float | str | None = None,
+    merge: "Time | None" = None,
     silent_links: int | None = None,
 ) -> GapFit:
     """Fit gap laws to all links' events by maximum likelihood, and rank them by BIC.
@@ -206,9 +223,10 @@ def fit_gaps(
     contacts : Contacts, or anything that `read_contacts` takes
     times, gaps : array_like, optional
         In place of `contacts`: the times of one link's events, or the gaps between them.
-    laws : str or list of str
+    laws : str or class, or a list of them
         Of ``exponential``, ``gamma``, ``weibull``, ``lognormal`` and ``powerlaw``, which has a
-        hard minimum and an exponential cutoff. By default all.
+        hard minimum and an exponential cutoff. By default all. A subclass of
+        `smoulder.extend.GapLaw` is fitted too, under its name in lower case.
     observed, merge
         As in `measure`.
     silent_links : int, optional
@@ -234,9 +252,7 @@ def fit_gaps(
     >>> round(solvers.passage_time(fit.link, sm.SI(0.2)).mean, -1)
     10.0
     """
-    names = [choice("gap law", name, LAWS) for name in ([laws] if isinstance(laws, str) else laws)]
-    if not names:
-        raise InputError(f"laws is empty: name at least one of {', '.join(LAWS)}.")
+    kinds = _classes(laws)
     whole, silent = timing(contacts, times, gaps, observed), silent_count(silent_links)
     cut_off = contacts is not None or observed is not None
     if silent is not None and not cut_off:
@@ -244,16 +260,16 @@ def fit_gaps(
     seen = observe(whole, observed, merge)
     accounts, failures = _likelihoods(seen, cut_off, silent), {}
     candidates = []
-    for data, name in product(accounts, dict.fromkeys(names)):
+    for data, name in product(accounts, kinds):
         try:
-            candidates.append(_Maximum(name, data, accounts[0].size))
+            candidates.append(_Maximum(name, kinds[name], data, accounts[0].size))
         except SmoulderError as error:
             failures[name] = error
     candidates.sort(key=lambda maximum: maximum.bic)
     fits: dict[str, LawFit] = {}
     for best in (maximum for maximum in candidates if maximum.data is candidates[0].data):
         try:
-            fits[best.name] = _fit(best, best.data.measured(), whole.unit)
+            fits[best.name] = _fit(best, seen)
         except SmoulderError as error:
             failures[best.name] = error
     lost = [

@@ -19,8 +19,8 @@ import numpy as np
 from scipy import sparse, special
 
 from smoulder._arrays import Floats, Integers
+from smoulder.gaps.search import Candidate
 from smoulder.solvers.recordings.censoring import Gaps, curve_places, product_limit
-from smoulder.solvers.recordings.gap_families import Family
 from smoulder.solvers.recordings.gap_samples import ANY_LENGTH, Sample
 
 _ROOTS, _ROOT_WEIGHTS = special.roots_sh_legendre(12)
@@ -118,22 +118,22 @@ class Likelihood:
         highest = least + self.tick * 0.9
         return max(lowest, highest * 1e-9) / self.unit, highest / self.unit
 
-    def _evaluate(self, family: Family, u: Floats) -> tuple[Floats, Floats]:
+    def _evaluate(self, law: Candidate) -> tuple[Floats, Floats]:
         """The logarithm of each kind of term; and of a link's chance of silence in each interval.
 
         With silent links counted, the last kind of term replaces one such silence.
         """
         with np.errstate(all="ignore"):
-            density, survival = family.logs(u, self._times)
+            density, survival = law.logs(self._times)
             _, far, *phased, ends = np.split(survival, self._splits)
             close, lower, upper = (part.reshape(-1, _PHASES.size) for part in phased)
             lower[self._from_zero] = 0
             outlasting = close[:, 0] + np.log(np.exp(close - close[:, :1]) @ _WEIGHTS)
             chances = (np.exp(lower - lower[:, :1]) * -np.expm1(upper - lower)) @ _WEIGHTS
-            capped = self._spans * np.exp(ends) + family.short_mean(u, self._spans)
+            capped = self._spans * np.exp(ends) + law.short_mean(self._spans)
             stretch, silence = -np.log(capped), np.zeros(capped.size)
             if self._silent is not None:
-                mean = family.mean(u)
+                mean = law.mean
                 silence = np.log(np.maximum(1 - capped / mean, 1e-14))
                 stretch = -np.log(mean) - silence
             parts = (
@@ -149,29 +149,29 @@ class Likelihood:
             silence, -1e9
         )
 
-    def total(self, family: Family, u: Floats) -> float:
+    def total(self, law: Candidate) -> float:
         """The log-likelihood. In continuous time, densities are in the data's unit."""
-        terms, silence = self._evaluate(family, u)
+        terms, silence = self._evaluate(law)
         return float(self._totals @ terms + self.clusters * silence.sum()) + self._constant
 
-    def by_link(self, family: Family, u: Floats) -> Floats:
+    def by_link(self, law: Candidate) -> Floats:
         """Each link's log-likelihood, up to a constant."""
-        terms, silence = self._evaluate(family, u)
+        terms, silence = self._evaluate(law)
         return np.pad(self._counts @ terms, (0, self._silent or 0)) + silence.sum()
 
-    def survival(self, family: Family, u: Floats, times: Floats) -> Floats:
+    def survival(self, law: Candidate, times: Floats) -> Floats:
         """The law's chance that a gap which can be seen is *recorded* as longer than each time."""
         entry = self.sample.entries.min()
         with np.errstate(all="ignore"):
-            logs = family.logs(u, self._phases(np.append(entry, times)) / self.unit)[1]
+            logs = law.logs(self._phases(np.append(entry, times)) / self.unit)[1]
         logs = special.logsumexp(logs.reshape(-1, _PHASES.size), 1, _WEIGHTS)
         return np.exp(logs[1:] - (0 if entry == ANY_LENGTH else logs[0]))
 
-    def seen(self, family: Family, u: Floats) -> float:
+    def seen(self, law: Candidate) -> float:
         """The chance that a link has an event in the longest interval."""
         with np.errstate(all="ignore"):
-            capped = np.exp(family.logs(u, np.ones(1))[1]) + family.short_mean(u, np.ones(1))
-            return min(1.0, float(capped[0] / family.mean(u)))
+            capped = np.exp(law.logs(np.ones(1))[1]) + law.short_mean(np.ones(1))
+            return min(1.0, float(capped[0] / law.mean))
 
     def measured(self) -> tuple[Floats, Floats, Floats]:
         """Times, the product-limit survival there, and the weight of a difference from it.

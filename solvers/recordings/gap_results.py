@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from smoulder._arrays import Floats
-from smoulder._plots import axes, companion, styled
+from smoulder._plots import axes, companion, styled, time_axis
 from smoulder._printing import plus_minus
 from smoulder.gaps import GapLaw
 from smoulder.links.base import LinkProcess
@@ -44,6 +44,8 @@ class LawFit(JudgedFit):
         The chance that such a link has any event during the observation.
     times, measured, fitted : ndarray
         The two survival functions, among the gaps that are long enough to be seen.
+    time_unit : str or None
+        The unit of the data's times, where it is known.
     method : str
     """
 
@@ -62,17 +64,15 @@ class LawFit(JudgedFit):
     times: Floats
     measured: Floats
     fitted: Floats
+    time_unit: str | None
     method: str = "maximum-likelihood"
-    _unit: str | None
+    _intervals: int
     _neighbours: list[tuple[LinkProcess, LinkProcess]] | None
 
     _columns = ("times", "measured", "fitted")
 
     def _model(self) -> str:
         return "gap law"
-
-    def time_unit(self) -> str:
-        return self._unit or "the data's"
 
     def neighbours(self) -> list[tuple[LinkProcess, LinkProcess]] | None:
         return self._neighbours
@@ -93,7 +93,8 @@ class LawFit(JudgedFit):
         `style` sets the properties of this law's line, such as ``label``.
         """
         ax, drawn = axes(ax), self.times > 0
-        times, measured = self.times[drawn], self.measured[drawn]
+        scale = time_axis(ax, "gap t", self.times.max(initial=0), self.time_unit)
+        times, measured = self.times[drawn] / scale, self.measured[drawn]
         bottom = min(measured.min(initial=1) / 3, ax.get_ylim()[0] if ax.has_data() else 1)
 
         def draw(fit: LawFit, **properties: Any) -> Any:
@@ -105,7 +106,7 @@ class LawFit(JudgedFit):
         ink = {"color": line.get_color(), "alpha": 0.4} if style else {"color": "k"}
         label = companion(style, "measured")
         ax.step(times, measured, where="post", lw=2.5, zorder=1.9, label=label, **ink)
-        ax.set(xlabel="gap t", ylabel="P(τ > t)", xscale="log", yscale="log")
+        ax.set(ylabel="P(τ > t)", xscale="log", yscale="log")
         ax.set_ylim(bottom, 1.2)
         return ax
 

@@ -8,6 +8,7 @@ from smoulder._checks import integer, shown
 from smoulder.contacts import Contacts
 from smoulder.contacts.observation import some_contacts
 from smoulder.errors import InputError
+from smoulder.questions.undirected import without_direction
 from smoulder.reading.contacts import ContactsLike
 
 _ONE_FORM = (
@@ -37,7 +38,7 @@ def recording(contacts: ContactsLike) -> Contacts:
     """The ``contacts`` argument of a function that also takes times or gaps."""
     if _is_flat(contacts):
         raise InputError(_ONE_FORM)
-    return some_contacts(contacts)
+    return without_direction(contacts)
 
 
 def timing(

@@ -3,6 +3,7 @@
 import math
 
 from smoulder._printing import brief
+from smoulder._units import SECONDS
 from smoulder.links.base import LinkFit
 from smoulder.notes import Note
 from smoulder.notes.fits import ON_THE_FITTING
@@ -25,6 +26,8 @@ class JudgedFit(LinkFit):
 
     verdict: str
     distance: float
+    time_unit: str | None
+    _intervals: int
 
     def _model(self) -> str:
         """What was fitted, as a note names it."""
@@ -41,6 +44,30 @@ class JudgedFit(LinkFit):
         )
         return [Note("poor-fit", text), *notes]
 
+    def link_unit(self) -> tuple[str | None, float | None]:
+        return self.time_unit or "the data's", SECONDS.get(self.time_unit or "")
+
+    def cautions_on_times(self, bare: list[str], converted: bool) -> list[Note]:
+        if not (converted and self._intervals > 1):
+            return []
+        text = (
+            "The fit leaves out the breaks between the observed intervals, such as nights, so its "
+            "link is always active. A time such as '1d' is therefore 24 observed hours: give only "
+            "the part of each period that the recording would cover."
+        )
+        return [Note("fit-has-no-nights", text)]
+
+    def rejection(self) -> Note | None:
+        if self.verdict in ("consistent", "untested"):
+            return None
+        return Note(
+            "fit-rejected",
+            f"Do not use this epidemic to judge the recorded contacts: the data reject the fitted "
+            f"{self._model()} (verdict '{self.verdict}'), and R₀ from such a fit can be wrong many "
+            "times over. Use simulate.replay on the contacts themselves, which gives R_index, the "
+            "number of people whom a first case infects.",
+        )
+
     def _rows(self) -> list[tuple[str, str]]:
         """A fit prints its parameters, and not the link and the curves that follow from them."""
         return [
@@ -48,8 +75,3 @@ class JudgedFit(LinkFit):
             for name, text in super()._rows()
             if name not in ("link", *self._columns)
         ]
-
-
-def in_unit(length: float, unit: str | None) -> str:
-    """A length of time with the data's unit, where that is known."""
-    return f"{length:g} {unit}" if unit else f"{length:g} in the data's unit of time"

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from smoulder._arrays import Floats, Integers
-from smoulder._checks import integer, positive
-from smoulder._plots import axes, companion, styled
+from smoulder._checks import integer
+from smoulder._plots import axes, companion, styled, time_axis
 from smoulder._spelling import given, named, option
+from smoulder._units import Time, readable
 from smoulder.contacts import Contacts
 from smoulder.contacts.observation import (
     Observation,
@@ -69,6 +70,8 @@ class Measurements(Result):
     events : Contacts
         What was measured, after merging and within the observation. Replay it as it is.
     merge : float or None
+    time_unit : str or None
+        The unit of the data's times, where it is known.
     method : str
     """
 
@@ -97,6 +100,7 @@ class Measurements(Result):
     nu: Floats | None
     events: Contacts
     merge: float | None
+    time_unit: str | None
     method: str = "direct"
 
     _columns: ClassVar = ("lags", "memory", "memory_stderr", "shuffled_memory", "autocorrelation")
@@ -111,29 +115,30 @@ class Measurements(Result):
         `style` sets the corrected line's properties, such as ``label``.
         """
         ax = axes(ax)
+        scale = time_axis(ax, "gap t", self.gap_times.max(initial=0), self.time_unit)
 
         def draw(survival: Floats, **properties: Any) -> Any:
             drawn = (self.gap_times > 0) & (survival > 0)
             if drawn.any():
                 ax.set(xscale="log", yscale="log")
-            return ax.plot(self.gap_times[drawn], survival[drawn], **properties)[0]
+            return ax.plot(self.gap_times[drawn] / scale, survival[drawn], **properties)[0]
 
         line = draw(self.gap_survival, **styled(style, drawstyle="steps-post", label="corrected"))
         plain = 1 - np.searchsorted(np.sort(self.gaps), self.gap_times, "right") / self.gaps.size
         label = companion(style, "complete gaps only")
         draw(plain, drawstyle="steps-post", color=line.get_color(), linestyle=":", label=label)
-        ax.set(xlabel="gap t", ylabel="P(τ > t)")
+        ax.set(ylabel="P(τ > t)")
         return ax
 
 
 def event_notes(contacts: Contacts, seen: Observation) -> list[Note]:
     """What counted as an event, with a hint where sensor readings were left unmerged."""
-    notes, reading = [Note("events", merging_text(seen.merge))], contacts.reading
+    notes, reading = [Note("events", merging_text(seen.merge, contacts.unit))], contacts.reading
     if seen.merge is None and (step := sensor_step(seen.contacts)):
         text = (
-            f"Many of a link's contacts are {step:g} apart. If a sensor repeats a contact while it "
-            f"lasts, {option('merge', 'auto')} joins them; leave them apart if each reading is a "
-            "chance to infect."
+            f"Many of a link's contacts are {readable(step, contacts.unit, 6)} apart. If a sensor "
+            f"repeats a contact while it lasts, {option('merge', 'auto')} joins them; leave them "
+            "apart if each reading is a chance to infect."
         )
         notes.append(Note("sensor-runs", text))
     if outside := len(contacts) - len(seen.contacts):
@@ -170,13 +175,16 @@ def measure(
     times: ArrayLike | None = None,
     gaps: ArrayLike | None = None,
     observed: Observed | None = None,
-    merge: float | str | None = None,
+    merge: "Time | None" = None,
     lags: int = 10,
-    step: float | None = None,
-    window: float | None = None,
+    step: "Time | None" = None,
+    window: "Time | None" = None,
     states: int = 10,
 ) -> Measurements:
     """Measure the degrees, gaps, burstiness, memory and edge states of contacts.
+
+    If the data's unit is known, `merge`, `step` and `window` may be a text such as ``"12h"``, or a
+    timedelta. The result gives all times in the data's unit. Direction is not used.
 
     Parameters
     ----------
@@ -185,7 +193,7 @@ def measure(
         In place of `contacts`: the times of one link's events, or the gaps between them.
     observed : (start, end) or list of them, optional
         When the recording ran; several intervals leave out what lies between them, such as nights.
-        By default that of `contacts`: for a file, from its first time to its last.
+        By default ``contacts.observed``, or else the time from the first contact to the last.
     merge : float or "auto", optional
         Join a link's contacts that are at most this far apart into one event, at the first of
         them. ``"auto"`` finds a sensor's interval, such as 20 s, and merges nothing without one.
@@ -221,8 +229,8 @@ def measure(
         integer("lags", lags, most=10_000),
         integer("states", states, least=0, most=10**6),
     )
-    window = None if window is None else positive("window", window)
     whole = timing(contacts, times, gaps, observed)
+    window = None if window is None else whole.length_of("window", window)
     seen = observe(whole, observed, merge)
     events, steps = seen.events, presence(seen, step)
     found = window_gaps(seen, events, cut_off=contacts is not None or observed is not None)
@@ -268,5 +276,6 @@ def measure(
         nu=down,
         events=events,
         merge=seen.merge,
+        time_unit=whole.unit,
         notes=notes,
     )

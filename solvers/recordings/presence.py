@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from smoulder._arrays import Floats, Integers
-from smoulder._checks import positive
 from smoulder._spelling import given
 from smoulder.contacts import Contacts
 from smoulder.contacts.observation import Observation, link_gaps
@@ -95,7 +94,7 @@ def _slots(piece: Contacts, step: float, grid: Grid | None) -> tuple[Integers, i
 def presence(seen: Observation, step: Any) -> Presence:
     """Cut each interval into steps from its start. None takes the natural step."""
     contacts, caution = seen.contacts, None
-    step = _natural_step(contacts, seen.tick) if step is None else positive("step", step)
+    step = _natural_step(contacts, seen.tick) if step is None else contacts.length_of("step", step)
     span = contacts.end - contacts.start
     if span / step * contacts.pairs > MAX_LINK_STEPS:
         raise LimitError(

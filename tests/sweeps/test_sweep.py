@@ -10,6 +10,7 @@ import xarray as xr
 import smoulder as sm
 from smoulder import simulate, solvers
 from smoulder.sweeps.binding import bind
+from smoulder.sweeps.digests import Digests
 from smoulder.sweeps.driver import make_job
 from smoulder.sweeps.fingerprint import Fingerprint
 
@@ -122,3 +123,12 @@ def test_a_zero_among_shares_is_a_share_and_among_whole_numbers_a_node(in_this_p
     assert spelt.value.values.tolist() == ["run_1.csv", "run_1.5.csv"]
     with pytest.raises(sm.InputError, match="twice"):
         sizes([0, 0.0])
+
+
+def test_times_with_units_keep_them_on_an_axis_and_in_a_fingerprint(in_this_process):
+    contacts = sm.read_contacts([(t, "a", "b") for t in range(0, 500, 7)], unit="min")
+    grid = {"window": ["1h", 30, np.timedelta64(2 * 3600 * 10**9, "ns")]}
+    fixed = {"contacts": contacts, "step": np.timedelta64(1, "h")}
+    found = sm.sweep("solvers.measure", grid, fixed)
+    assert found.result_window.values.tolist() == [60, 30, 120] and (found.step == 60).all()
+    assert Digests().of(sm.SIR(1, period="3d")) != Digests().of(sm.SIR(1, period=259_200))

@@ -41,3 +41,14 @@ def test_a_sweep_that_lacks_only_p_says_so(cli, tmp_path):
     )
     (tmp_path / "plan.toml").write_text(plan)
     assert cli("sweep", tmp_path / "plan.toml", "--out", tmp_path / "o.csv").refused("p is missing")
+
+
+def test_describe_keeps_to_the_observed_intervals(cli, tmp_path):
+    (tmp_path / "f").write_text("t,i,j\n1,a,b\n9,b,c\n12,a,c\n33,a,b\n")
+    told = cli("describe --json --unit h --observed 8,16 --observed 32,56", tmp_path / "f").json
+    assert (told["contacts"], told["observed"], told["length"]) == (
+        3,
+        [[8, 16], [32, 56]],
+        "2 days",
+    )
+    assert "outside-observed" in [note["code"] for note in told["notes"]]
