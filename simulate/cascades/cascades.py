@@ -10,7 +10,7 @@ import numpy as np
 
 from smoulder._arrays import Floats
 from smoulder._checks import integer, positive
-from smoulder._plots import axes
+from smoulder._plots import axes, styled
 from smoulder._runtime.progress import progress
 from smoulder._runtime.streams import Rng, draw_key
 from smoulder._runtime.threads import Halt, run_all
@@ -19,6 +19,7 @@ from smoulder.links.base import LinkLike, as_link
 from smoulder.networks.adjacency import adjacency_of
 from smoulder.networks.degrees import DegreeLaw, DegreesLike, as_law_or_network, configuration_model
 from smoulder.networks.graphs import Sources
+from smoulder.notes import Note, gather
 from smoulder.questions.answers import Answer, question
 from smoulder.questions.cascades import (
     NO_START,
@@ -64,7 +65,6 @@ class SimulatedCascade(Answer):
         Each run's t_c.
     nodes, runs : int
     method : str
-    note : str or None
     """
 
     t_c: float
@@ -86,14 +86,17 @@ class SimulatedCascade(Answer):
 
     _columns: ClassVar = ("times", "curve", "curve_stderr")
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the mean time to each level, in a band of two standard errors."""
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draw the mean time to each level, in a band of two standard errors.
+
+        `style` holds line properties, such as ``label``.
+        """
         ax = axes(ax)
         reached = np.isfinite(self.level_times)
         times, band = self.level_times[reached], 2 * self.level_times_stderr[reached]
-        (line,) = ax.plot(times, self.levels[reached], label="simulated")
-        style: dict[str, Any] = {"color": line.get_color(), "alpha": 0.25, "lw": 0}
-        ax.fill_betweenx(self.levels[reached], times - band, times + band, **style)
+        (line,) = ax.plot(times, self.levels[reached], **styled(style, label="simulated"))
+        shade: dict[str, Any] = {"color": line.get_color(), "alpha": 0.25, "lw": 0}
+        ax.fill_betweenx(self.levels[reached], times - band, times + band, **shade)
         ax.set(xlabel="time", ylabel="share of nodes infected")
         return ax
 
@@ -272,7 +275,10 @@ def cascade(
     samples = times[:, -1].copy()
     if note is None and (failed := np.isinf(samples)).any():
         cause = "by the end of the duration" if duration else "before the cascade fell silent"
-        note = f"In {failed.sum():,} of {runs:,} runs the cutoff was never reached {cause}."
+        note = Note(
+            "cascade-runs-unfinished",
+            f"In {failed.sum():,} of {runs:,} runs the cutoff was never reached {cause}.",
+        )
     t_c, t_c_stderr = mean_and_stderr(samples)
     shares = noise_shares(
         rule.noise, first / nodes, cutoff, samples, exposures, (first + wanted) / nodes
@@ -299,5 +305,5 @@ def cascade(
         nodes=nodes,
         runs=runs,
         method=engine.method,
-        note=note,
+        notes=gather(note),
     )

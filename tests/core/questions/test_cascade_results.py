@@ -7,6 +7,7 @@ from smoulder._plots import panels
 LINK, RULE = sm.Renewal(sm.Gamma(1, 2)), sm.AbsoluteThreshold(2, 1, 0.05)
 RESULTS = {
     "solved cascade": lambda link: solvers.cascade(link, RULE, 2, states=2),
+    "simulated cascade": lambda link: simulate.cascade(link, RULE, 3, nodes=100, rng=1),
     "solved states": lambda link: solvers.edge_states(link, window=1, states=2),
     "simulated states": lambda link: simulate.edge_states(link, window=1, runs=50, rng=1),
     "percolation": lambda link: solvers.percolation_boundary(link, 4),
