@@ -43,7 +43,7 @@ def is_matched(link: Any, edges: Any, states: Any, tail: Any) -> bool:
     return isinstance(link, BurstyLink)
 
 
-def setting_of(
+def cascade_model(
     link: Any, rule: Any, degrees: Any, cutoff: float, sources: Any, method: str
 ) -> CascadeModel:
     """Check what both kinds of edge share."""
@@ -62,15 +62,17 @@ def setting_of(
     return CascadeModel(rule, law, cutoff, share, reduced)
 
 
-def pose(link: Any, rule: Any, degrees: Any, cutoff: float, sources: Any, method: str) -> WalkModel:
+def walk_model(
+    link: Any, rule: Any, degrees: Any, cutoff: float, sources: Any, method: str
+) -> WalkModel:
     """The cascade on the paper's walk."""
-    setting = setting_of(link, rule, degrees, cutoff, sources, method)
+    model = cascade_model(link, rule, degrees, cutoff, sources, method)
     if isinstance(link, BurstyLink) and link.memory != 0:
         raise InputError(
             f"{given('memory', link.memory)}, but the paper's walk needs independent gaps: use "
             f"{option('edges', 'matched')}."
         )
-    return WalkModel(**vars(setting), chain=SOLVERS.find("cascade", link, rule)(link, rule))
+    return WalkModel(**vars(model), walk=SOLVERS.find("cascade", link, rule)(link, rule))
 
 
 def many(count: int) -> str:

@@ -24,9 +24,15 @@ from smoulder.questions.cascades import (
 )
 from smoulder.results import result
 from smoulder.rules.windowed import AbsoluteThreshold, RelativeThreshold, WindowedRule
-from smoulder.solvers.cascades.arguments import MEAN_TAIL, is_matched, many, pose, setting_of
+from smoulder.solvers.cascades.arguments import (
+    MEAN_TAIL,
+    cascade_model,
+    is_matched,
+    many,
+    walk_model,
+)
 from smoulder.solvers.cascades.master.integration import Course
-from smoulder.solvers.cascades.master.model import Level, distance
+from smoulder.solvers.cascades.master.model import Solution, distance
 from smoulder.solvers.cascades.master.selection import MAX_EQUATIONS
 from smoulder.solvers.cascades.matched.solver import NEIGHBOUR_ERROR, solve_matched
 from smoulder.solvers.cascades.walk.convergence import TOLERANCE, converge
@@ -97,53 +103,53 @@ class Cascade(Answer):
         return ax
 
 
-def _remedy(problem: WalkModel, largest: int) -> str:
+def _remedy(model: WalkModel, largest: int) -> str:
     others = f"use {named('simulate.cascade')}"
-    if not problem.chain.is_given:
+    if not model.walk.is_given:
         others = f"try {option('edges', 'matched')}, which needs fewer equations, or {others}"
     if not largest:
         return f"Not even {option('states', 1)} fits: narrow the degrees, or {others}."
     return f"The largest that fits is {option('states', largest)}; or {others}."
 
 
-def _converged(problem: WalkModel, tail: str) -> tuple[Level, float]:
-    found = converge(problem, tail, MAX_EQUATIONS, insist=True)
-    if found.level is not None and found.error <= TOLERANCE:
-        return found.level, found.error
-    largest = problem.largest()
+def _converged(model: WalkModel, tail: str) -> tuple[Solution, float]:
+    found = converge(model, tail, MAX_EQUATIONS, insist=True)
+    if found.solution is not None and found.error <= TOLERANCE:
+        return found.solution, found.error
+    largest = model.largest()
     if largest == MAX_EDGE_STATES:
         raise LimitError(
             f"t_c does not come within {TOLERANCE:.0%} of its limit in {MAX_EDGE_STATES:,} edge "
-            f"states, as a window holds too many events. {_remedy(problem, largest)}"
+            f"states, as a window holds too many events. {_remedy(model, largest)}"
         )
     raise LimitError(
         f"t_c does not come within {TOLERANCE:.0%} of its limit in {MAX_EQUATIONS:,} equations "
-        f"(n = {largest + 1} needs {many(problem.count(largest + 1))}). {_remedy(problem, largest)}"
+        f"(n = {largest + 1} needs {many(model.count(largest + 1))}). {_remedy(model, largest)}"
     )
 
 
-def _forced(problem: WalkModel, states: int, tail: str) -> tuple[Level, float]:
-    kept = problem.forced(states)
+def _forced(model: WalkModel, states: int, tail: str) -> tuple[Solution, float]:
+    kept = model.forced(states)
     if kept is None:
         raise LimitError(
-            f"{given('states', states)} needs {many(problem.count(states))} equations, past the "
+            f"{given('states', states)} needs {many(model.count(states))} equations, past the "
             f"limit of {MAX_EQUATIONS:,} even without the rare ones. "
-            + _remedy(problem, problem.largest(states))
+            + _remedy(model, model.largest(states))
         )
-    level = problem.solve(states, tail, kept, fine=True)
-    if not problem.hidden(states) and not kept.dropped:
-        return level, 1e-6 if kept.equations <= 100_000 else 1e-4
-    found = converge(problem, "mean", int(np.clip(kept.equations, *_ESTIMATE_ROOM)), insist=False)
-    if found.level is None or not found.error < 0.5:
-        return level, math.nan
-    return level, distance(level.course.t_c, found.level.course.t_c) + found.error
+    solution = model.solve(states, tail, kept, fine=True)
+    if not model.hidden(states) and not kept.dropped:
+        return solution, 1e-6 if kept.equations <= 100_000 else 1e-4
+    found = converge(model, "mean", int(np.clip(kept.equations, *_ESTIMATE_ROOM)), insist=False)
+    if found.solution is None or not found.error < 0.5:
+        return solution, math.nan
+    return solution, distance(solution.course.t_c, found.solution.course.t_c) + found.error
 
 
-def _notes(link: Any, rule: Any, level: Level, error: float, matched: bool) -> Iterator[Note]:
-    if level.course.t_c == math.inf:
+def _notes(link: Any, rule: Any, solution: Solution, error: float, matched: bool) -> Iterator[Note]:
+    if solution.course.t_c == math.inf:
         yield Note(
             "cascade-levels-off",
-            f"The cutoff is never reached: ρ levels off at {level.course.curve[-1]:.4g}.",
+            f"The cutoff is never reached: ρ levels off at {solution.course.curve[-1]:.4g}.",
         )
     if matched and not error <= _ROUGH_ANSWER:
         yield Note(
@@ -243,24 +249,24 @@ def cascade(
     link = as_link(link)
     matched = is_matched(link, edges, states, tail)
     states = None if states is None else integer("states", states, most=MAX_EDGE_STATES)
-    problem: Any = (setting_of if matched else pose)(link, rule, degrees, cutoff, sources, method)
-    if never_starts(rule, problem.sources):
-        blank = np.zeros(problem.law.degrees.size)
+    model: Any = (cascade_model if matched else walk_model)(
+        link, rule, degrees, cutoff, sources, method
+    )
+    if never_starts(rule, model.sources):
+        blank = np.zeros(model.law.degrees.size)
         course = Course(math.inf, 0.0, np.zeros(1), np.zeros(1), blank[None], blank)
-        level, error, notes = Level(0, course, 0, 0.0), 0.0, gather(NO_START)
+        solution, error, notes = Solution(0, course, 0, 0.0), 0.0, gather(NO_START)
     else:
         if matched:
-            level, error = solve_matched(link, problem)
+            solution, error = solve_matched(link, model)
         elif states is None:
-            level, error = _converged(problem, tail)
+            solution, error = _converged(model, tail)
         else:
-            level, error = _forced(problem, states, tail)
+            solution, error = _forced(model, states, tail)
         if edges == "matched" and rule.needs_uninfected_edges:
             error = math.hypot(error, NEIGHBOUR_ERROR)
-        course, notes = level.course, gather(_notes(link, rule, level, error, matched))
-    t_f, rho_f = noise_shares(
-        rule.noise, problem.sources, problem.cutoff, course.t_c, course.exposure
-    )
+        course, notes = solution.course, gather(_notes(link, rule, solution, error, matched))
+    t_f, rho_f = noise_shares(rule.noise, model.sources, model.cutoff, course.t_c, course.exposure)
     return Cascade(
         t_c=course.t_c,
         t_f=t_f,
@@ -268,12 +274,12 @@ def cascade(
         error=error,
         times=course.times,
         curve=course.curve,
-        degrees=problem.law.degrees,
+        degrees=model.law.degrees,
         curve_by_degree=np.where(course.lost > 0.01, math.nan, course.by_degree),
-        states=level.states,
-        equations=level.equations,
-        dropped=level.dropped,
-        method="reduced" if problem.reduced else "full",
+        states=solution.states,
+        equations=solution.equations,
+        dropped=solution.dropped,
+        method="reduced" if model.reduced else "full",
         edges=edges,
         notes=notes,
     )

@@ -19,10 +19,10 @@ from smoulder.rules.windowed import WindowedRule
 from smoulder.solvers.cascades.arguments import (
     MEAN_TAIL,
     THREE_STATES,
+    cascade_model,
     is_matched,
     many,
-    pose,
-    setting_of,
+    walk_model,
 )
 from smoulder.solvers.cascades.master.edge import Edge
 from smoulder.solvers.cascades.master.model import CascadeModel
@@ -103,19 +103,19 @@ def _plain(symmetric: Any, unit: Array) -> sparse.csr_array:
     return (sparse.diags_array(unit) @ symmetric @ sparse.diags_array(1 / unit)).tocsr()
 
 
-def _matched_edge(link: Any, setting: CascadeModel) -> Edge:
+def _matched_edge(link: Any, model: CascadeModel) -> Edge:
     """The classes on which `cascade` settles, or as many as there is room for."""
-    if (count := count_equations(setting.law, FEWEST_CLASSES, False)) > MAX_EQUATIONS:
+    if (count := count_equations(model.law, FEWEST_CLASSES, False)) > MAX_EQUATIONS:
         raise LimitError(
             f"{FEWEST_CLASSES} classes need {many(count)} equations with nothing dropped, past the "
             f"limit of {MAX_EQUATIONS:,}: give narrower degrees, or use {named('solvers.cascade')}."
         )
-    edges = [rung.edge for rung in Matching(link, setting).climb()]
+    edges = [rung.edge for rung in Matching(link, model).climb()]
     return [
         edge
         for edge in edges
         if edge.law.size <= FEWEST_CLASSES
-        or count_equations(setting.law, edge.law.size, False) <= _ROOM_FOR_CLASSES
+        or count_equations(model.law, edge.law.size, False) <= _ROOM_FOR_CLASSES
     ][-1]
 
 
@@ -159,22 +159,22 @@ def master_equation(
     """
     link = as_link(link)
     if is_matched(link, edges, states, tail):
-        problem = setting_of(link, rule, degrees, 0.4, None, "auto")
-        edge = _matched_edge(link, problem)
+        model = cascade_model(link, rule, degrees, 0.4, None, "auto")
+        edge = _matched_edge(link, model)
     else:
         states = integer("states", states, most=MAX_EDGE_STATES)
-        problem = pose(link, rule, degrees, 0.4, None, "full")
-        edge = problem.chain.truncated(MAX_EDGE_STATES if edges == "matched" else states, tail)
+        model = walk_model(link, rule, degrees, 0.4, None, "full")
+        edge = model.walk.truncated(MAX_EDGE_STATES if edges == "matched" else states, tail)
     limit = min(MAX_EQUATIONS, _MOST_COUNTS // edge.law.size)
-    if (kept := replace(problem, reduced=False).select(edge.law, 0, limit)) is None:
-        count = count_equations(problem.law, edge.law.size, False)
+    if (kept := replace(model, reduced=False).select(edge.law, 0, limit)) is None:
+        count = count_equations(model.law, edge.law.size, False)
         cause = given("states", states) if edges == "walk" else "This edge"
         raise LimitError(
             f"{cause} needs {many(count)} equations, past the limit of {limit:,}: give fewer "
             "states, or narrower degrees."
         )
-    system = FullSystem(kept, edge, rule, problem.law)
-    shares = problem.law.probabilities[system.classes]
+    system = FullSystem(kept, edge, rule, model.law)
+    shares = model.law.probabilities[system.classes]
     unit = np.maximum(system.scale / shares, 1e-300)
     infected = system.infected.toarray()
     return MasterEquation(

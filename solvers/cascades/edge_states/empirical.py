@@ -17,10 +17,10 @@ _MOST_SUMS = 4_000_000
 _TIE = 1e-11
 """Sums this close, as a share of the window, are equal."""
 
-Atoms = tuple[Array, Array]
+DiscreteLaw = tuple[Array, Array]
 
 
-def _atoms(gaps: Any, window: float) -> Atoms:
+def _distinct_gaps(gaps: Any, window: float) -> DiscreteLaw:
     """The distinct gaps, in units of the window, and their chances."""
     places, counts = np.unique(gaps.samples / window, return_counts=True)
     return places, counts / counts.sum()
@@ -39,7 +39,7 @@ def _binned(places: Array, chances: Array, steps: int, ties: float) -> Lattice:
 
 def spread(gaps: Any, window: float, steps: int) -> Lattice:
     """The sample on a lattice of that many steps, with its mean kept."""
-    places, chances = _atoms(gaps, window)
+    places, chances = _distinct_gaps(gaps, window)
     return _binned(places * steps, chances, steps, ties=0.5)
 
 
@@ -54,15 +54,15 @@ def _own_steps(places: Array) -> int | None:
     return steps
 
 
-def _on_own_lattice(atoms: Atoms, steps: int, wanted: Array) -> tuple[Array, Array]:
-    places, chances = atoms
+def _on_own_lattice(law: DiscreteLaw, steps: int, wanted: Array) -> tuple[Array, Array]:
+    places, chances = law
     steps *= -(-16 // steps)
     points = np.where(places > 1 + _TIE, steps + 1, np.rint(np.minimum(places, 2) * steps))
     values, errors = coefficients(_binned(points, chances, steps, ties=1), wanted)
     return values / [[steps], [1]], errors / [[steps], [1]]
 
 
-def _add(first: Atoms, second: Atoms) -> Atoms:
+def _add(first: DiscreteLaw, second: DiscreteLaw) -> DiscreteLaw:
     """The atoms of a sum that fall inside the window."""
     places = np.add.outer(first[0], second[0]).ravel()
     order = np.argsort(places)[: np.count_nonzero(places <= 1 + _TIE)]
@@ -71,7 +71,7 @@ def _add(first: Atoms, second: Atoms) -> Atoms:
     return places[fresh], np.bincount(np.cumsum(fresh) - 1, chances).astype(float)
 
 
-def _shortfall(first: Atoms, second: Atoms) -> tuple[Any, Any]:
+def _shortfall(first: DiscreteLaw, second: DiscreteLaw) -> tuple[Any, Any]:
     """G and F for the sum of two independent sums."""
     room = 1 - first[0]
     ranks = np.searchsorted(second[0], room + _TIE, side="right")
@@ -79,10 +79,10 @@ def _shortfall(first: Atoms, second: Atoms) -> tuple[Any, Any]:
     return (first[1] * (room * chance - moment)).sum(), (first[1] * chance).sum()
 
 
-def _listed(atoms: Atoms, states: int) -> tuple[Array, Array]:
+def _listed(law: DiscreteLaw, states: int) -> tuple[Array, Array]:
     """E_j τ/η and f_j τ, with their errors, for as many j from 1 as can be listed."""
     sums = [(np.zeros(1), np.ones(1))]
-    one = _add(sums[0], atoms)
+    one = _add(sums[0], law)
     sums.append(one)
     while 2 * len(sums) < states + 3 and sums[-1][0].size * one[0].size <= _MOST_SUMS:
         sums.append(_add(sums[-1], one))
@@ -94,12 +94,12 @@ def _listed(atoms: Atoms, states: int) -> tuple[Array, Array]:
 
 def exact_entries(gaps: Any, window: float, wanted: Array) -> tuple[Array, Array, Array]:
     """Which of the wanted entries are known up to rounding, their values, and their errors."""
-    atoms = _atoms(gaps, window)
+    law = _distinct_gaps(gaps, window)
     units = np.array([[window], [1]]) / gaps.mean
-    if (steps := _own_steps(atoms[0])) is not None:
-        values, errors = _on_own_lattice(atoms, steps, wanted)
+    if (steps := _own_steps(law[0])) is not None:
+        values, errors = _on_own_lattice(law, steps, wanted)
         return wanted, values * units, errors * units
-    listed, rounding = _listed(atoms, wanted.shape[1] - 1)
+    listed, rounding = _listed(law, wanted.shape[1] - 1)
     known, (values, errors) = np.zeros_like(wanted), np.zeros((2, *wanted.shape))
     columns = np.s_[:, 1 : listed.shape[1] + 1]
     known[columns], values[columns], errors[columns] = True, listed * units, rounding * units

@@ -14,7 +14,7 @@ from smoulder.solvers.cascades.master.systems import FullSystem, ReducedSystem, 
 
 
 @dataclass(frozen=True)
-class Level:
+class Solution:
     """The solution for an edge with the states 0..`states`."""
 
     states: int

@@ -24,7 +24,7 @@ from smoulder._spelling import named
 from smoulder.errors import LimitError
 from smoulder.links.window_path import CYCLES, WindowPath
 from smoulder.solvers.cascades.master.integration import Course
-from smoulder.solvers.cascades.master.model import CascadeModel, Level, distance
+from smoulder.solvers.cascades.master.model import CascadeModel, Solution, distance
 from smoulder.solvers.cascades.master.selection import count_equations
 from smoulder.solvers.cascades.master.systems import System
 from smoulder.solvers.cascades.matched.classes import Bins, Classes
@@ -64,27 +64,27 @@ class Rung:
     """One solution, with its edge and the share of configurations that it could drop."""
 
     edge: ClassEdge
-    level: Level
+    solution: Solution
     share: float
 
     @property
     def t_c(self) -> float:
-        return self.level.course.t_c
+        return self.solution.course.t_c
 
 
-def _share(setting: CascadeModel, classes: int) -> float:
+def _share(model: CascadeModel, classes: int) -> float:
     """The share of the active configurations that may be dropped.
 
     In a reduced system the bound on what is dropped is far too wary, since a node seldom lives to
     have many infected neighbours. A full system drops much only where it would not otherwise fit.
     """
-    if setting.reduced:
+    if model.reduced:
         return 0.1
-    fits = count_equations(setting.law, classes, False) <= MAX_MATCHED_EQUATIONS
+    fits = count_equations(model.law, classes, False) <= MAX_MATCHED_EQUATIONS
     return 0.002 if fits else 0.02
 
 
-def _missed(setting: CascadeModel, system: System, edge: ClassEdge) -> float:
+def _missed(model: CascadeModel, system: System, edge: ClassEdge) -> float:
     """The relative error that dropping configurations makes in the mean rate of infection.
 
     The true mean comes from an edge with one class, whose system is small.
@@ -92,39 +92,39 @@ def _missed(setting: CascadeModel, system: System, edge: ClassEdge) -> float:
 
     def mean(of: System) -> float:
         effect = of.rates / (1 + edge.mixing * of.rates)  # This is what the classes average.
-        return float((effect * of.scale) @ of.start(setting.cutoff / 4))
+        return float((effect * of.scale) @ of.start(model.cutoff / 4))
 
-    if (kept := setting.select(np.ones(1), 1e-9, MAX_MATCHED_EQUATIONS)) is None:
+    if (kept := model.select(np.ones(1), 1e-9, MAX_MATCHED_EQUATIONS)) is None:
         raise _too_large()
-    true = mean(setting.system(edge.lumped(), kept))
+    true = mean(model.system(edge.lumped(), kept))
     return distance(mean(system), true) if true else 0.0
 
 
 def _build(
-    setting: CascadeModel, edge: ClassEdge, share: float, limit: int
+    model: CascadeModel, edge: ClassEdge, share: float, limit: int
 ) -> tuple[System, float, float] | None:
     """The system, the share that it could drop, and what it did; or None if it is over `limit`.
 
     Under a high threshold the rarest configurations do all the infecting. So fewer are dropped
     until the mean rate of infection is near that of the whole system.
     """
-    whole = count_equations(setting.law, edge.law.size, setting.reduced) <= _WHOLE
+    whole = count_equations(model.law, edge.law.size, model.reduced) <= _WHOLE
     active = 0 if whole else edge.law @ (1 - edge.laws[:, 0])
-    while (kept := setting.select(edge.law, share * active, limit)) is not None:
-        system = setting.system(edge, kept)
-        if not kept.dropped or _missed(setting, system, edge) < _MISSED_RATE or share < 1e-12:
+    while (kept := model.select(edge.law, share * active, limit)) is not None:
+        system = model.system(edge, kept)
+        if not kept.dropped or _missed(model, system, edge) < _MISSED_RATE or share < 1e-12:
             return system, share, kept.dropped
         share /= 4
     return None
 
 
-def _solve(setting: CascadeModel, edge: ClassEdge, share: float, limit: int) -> Rung | None:
-    if (built := _build(setting, edge, share, limit)) is None:
+def _solve(model: CascadeModel, edge: ClassEdge, share: float, limit: int) -> Rung | None:
+    if (built := _build(model, edge, share, limit)) is None:
         return None
     system, share, dropped = built
-    equations = system.rates.size - setting.reduced
-    level = Level(edge.law.size - 1, setting.run(system, _TOLERANCE), equations, dropped)
-    return Rung(edge, level, share)
+    equations = system.rates.size - model.reduced
+    solution = Solution(edge.law.size - 1, model.run(system, _TOLERANCE), equations, dropped)
+    return Rung(edge, solution, share)
 
 
 def _too_large() -> LimitError:
@@ -148,24 +148,26 @@ def _slow_rate(link: Any, window: float, course: Course) -> float:
 
 
 class Matching:
-    """A link's classes for one setting, matched at a lag that suits the cascade."""
+    """A link's classes for one model, matched at a lag that suits the cascade."""
 
-    def __init__(self, link: Any, setting: CascadeModel) -> None:
-        self._setting, share = setting, _share(setting, FEWEST_CLASSES)
-        window = setting.rule.window
+    def __init__(self, link: Any, model: CascadeModel) -> None:
+        self._model, share = model, _share(model, FEWEST_CLASSES)
+        window = model.rule.window
         with progress("Sampling an edge", None):
             path = WindowPath(link, window)
-            self._bins = Bins(path, setting.rule, setting.law, setting.cutoff)
+            self._bins = Bins(path, model.rule, model.law, model.cutoff)
             quick = self._bins.tally(2 / window, 1)
         rough = Classes(self._bins, quick, quick, quick)
         fewest, fewer = (
             rough.edge(n, quick.joint[0], 2 / window) for n in (FEWEST_CLASSES, FEWEST_CLASSES - 1)
         )
         budget = share * fewest.law @ (1 - fewest.laws[:, 0])
-        fits = setting.select(fewest.law, budget, MAX_MATCHED_EQUATIONS) is not None
-        if not fits or not (first := _solve(setting, fewer, share, MAX_MATCHED_EQUATIONS)):
+        fits = model.select(fewest.law, budget, MAX_MATCHED_EQUATIONS) is not None
+        if not fits or not (first := _solve(model, fewer, share, MAX_MATCHED_EQUATIONS)):
             raise _too_large()
-        self._slow = slow = max(_slow_rate(link, window, first.level.course), 100 / path.duration)
+        self._slow = slow = max(
+            _slow_rate(link, window, first.solution.course), 100 / path.duration
+        )
         # A rate that jumps to far above 1/window catches even brief states, so those must match.
         self._rate = slow + max(0, self._bins.table.jump - 2 / window) / 4
         self._duration = CYCLES * path.duration
@@ -196,11 +198,11 @@ class Matching:
             work = max((work for aim, work in _AIMS if error > aim), default=0)
             edge = self.edge(classes)
             if classes > FEWEST_CLASSES and rungs[-1].t_c < math.inf:
-                pace = max(edge.changes, 0 if self._setting.reduced else self._bins.table.jump)
+                pace = max(edge.changes, 0 if self._model.reduced else self._bins.table.jump)
                 work /= max(1, pace * rungs[-1].t_c / _CHANGES)
             limit = min(int(work / classes), MAX_MATCHED_EQUATIONS)
-            share = _share(self._setting, classes)
-            if not limit or not (rung := _solve(self._setting, edge, share, limit)):
+            share = _share(self._model, classes)
+            if not limit or not (rung := _solve(self._model, edge, share, limit)):
                 if classes <= FEWEST_CLASSES:
                     raise _too_large()
                 break
@@ -210,14 +212,14 @@ class Matching:
     def _again(self, rung: Rung, joint: Array, rate: float, share: float) -> float:
         """How far t_c moves with other measurements, or another share dropped."""
         edge = self._classes.edge(rung.edge.law.size, joint, rate)
-        other = _solve(self._setting, edge, share, 2 * MAX_MATCHED_EQUATIONS)
+        other = _solve(self._model, edge, share, 2 * MAX_MATCHED_EQUATIONS)
         return distance(other.t_c, rung.t_c) if other else math.inf
 
     def errors(self, rungs: list[Rung]) -> dict[str, float]:
         """The parts of the last rung's relative error."""
         joints, rate, last = self._tally.joint, self._rate, rungs[-1]
         whole, below = joints.mean(axis=0), rungs[-2:][0]
-        small = [rungs[0], *(rung for rung in rungs if rung.level.equations <= 1_000)][-1]
+        small = [rungs[0], *(rung for rung in rungs if rung.solution.equations <= 1_000)][-1]
         # A half differs from the whole by as much as the whole does from the truth. It keeps a
         # trace of the other half, so that no class is ever empty.
         halves = np.tensordot(1 + 0.99 * hadamard(CYCLES)[1:5], joints, 1) / CYCLES
@@ -225,7 +227,7 @@ class Matching:
         other = 3 * rate if rate < 10 * self._slow else math.sqrt(rate * self._slow)
         relagged = self._bins.tally(other).joint.mean(axis=0)
         # Something too rare to be in the path at all could still happen in a very slow cascade.
-        rarer = last.t_c * self._setting.law.mean / self._duration if last.t_c < math.inf else 0
+        rarer = last.t_c * self._model.law.mean / self._duration if last.t_c < math.inf else 0
         return {
             "classes": self._class_error(rungs),
             "lag": self._again(below, relagged, other, below.share) / 2,
@@ -235,9 +237,9 @@ class Matching:
         }
 
 
-def solve_matched(link: Any, setting: CascadeModel) -> tuple[Level, float]:
+def solve_matched(link: Any, model: CascadeModel) -> tuple[Solution, float]:
     """The finest solution, and its estimated relative distance from the true process."""
-    matching = Matching(link, setting)
+    matching = Matching(link, model)
     rungs = matching.climb()
     error = math.hypot(*matching.errors(rungs).values())
-    return rungs[-1].level, error if error < math.inf else math.nan
+    return rungs[-1].solution, error if error < math.inf else math.nan

@@ -9,7 +9,7 @@ import numpy as np
 from smoulder._arrays import Array
 from smoulder.questions.cascades import MAX_EDGE_STATES
 from smoulder.rules.windowed import RelativeThreshold, SIRate
-from smoulder.solvers.cascades.master.model import CascadeModel, Level
+from smoulder.solvers.cascades.master.model import CascadeModel, Solution
 from smoulder.solvers.cascades.master.selection import MAX_EQUATIONS, Selection, count_equations
 from smoulder.solvers.cascades.walk.ties import NO_WEIGHT, Weight, misjudgement
 from smoulder.solvers.cascades.walk.truncation import TruncatedWalk
@@ -35,24 +35,22 @@ def _thinned(weights: Array, law: Array) -> Weight:
 class WalkModel(CascadeModel):
     """A cascade's links, rule and degrees. The number of edge states is chosen later."""
 
-    chain: TruncatedWalk
+    walk: TruncatedWalk
 
     def count(self, states: int) -> int:
         """The number of equations, with no configuration dropped."""
         return count_equations(
-            self.law, self.chain.truncated(states, "plain").law.size, self.reduced
+            self.law, self.walk.truncated(states, "plain").law.size, self.reduced
         )
 
     @cached_property
     def _activity(self) -> float:
         """The chance that an edge is active, or, if less, that two together pass a threshold."""
         if isinstance(self.rule, SIRate):
-            return self.chain.beyond(0)
-        whole = self.chain.whole(1)
+            return self.walk.beyond(0)
+        whole = self.walk.whole(1)
         mean, top = self._mean_rate(whole, _thinned(*whole)), whole[0][-1:] * self.law.degrees[-1]
-        return min(
-            self.chain.beyond(0), mean / max(mean, *self.rule.rates(top, top)) if mean else 1
-        )
+        return min(self.walk.beyond(0), mean / max(mean, *self.rule.rates(top, top)) if mean else 1)
 
     def _mean_rate(self, first: Weight, second: Weight) -> float:
         """The mean rate of a node whose only edges are these two infected ones."""
@@ -65,7 +63,7 @@ class WalkModel(CascadeModel):
         A very bursty edge rushes through the states between 0 and n. They are rare, but without
         them it could never leave either end, so they limit the budget too.
         """
-        edge_law = self.chain.truncated(states, "plain").law
+        edge_law = self.walk.truncated(states, "plain").law
         between = edge_law[1:-1].sum() or 1
         budget = share * min(self._activity, 100 * between) if self.count(states) > whole else 0.0
         return self.select(edge_law, budget, limit)
@@ -81,26 +79,26 @@ class WalkModel(CascadeModel):
             if self.forced(trial) is None:
                 too_many = trial
             else:
-                fits = trial if self.chain.beyond(trial) else too_many - 1
+                fits = trial if self.walk.beyond(trial) else too_many - 1
             trial = max(fits + 1, min(2 * fits, (fits + too_many) // 2))
         return fits
 
-    def solve(self, states: int, tail: str, kept: Selection, *, fine: bool = False) -> Level:
+    def solve(self, states: int, tail: str, kept: Selection, *, fine: bool = False) -> Solution:
         """Build and integrate one truncation."""
         tolerance = _FINE if fine and kept.equations <= _WHOLE_WHEN_FORCED else ROUGH
-        course = self.run(self.system(self.chain.truncated(states, tail), kept), tolerance)
-        return Level(states, course, kept.equations, kept.dropped)
+        course = self.run(self.system(self.walk.truncated(states, tail), kept), tolerance)
+        return Solution(states, course, kept.equations, kept.dropped)
 
     def hidden(self, states: int) -> float:
         """g(n)."""
-        return self.chain.beyond(states) / states
+        return self.walk.beyond(states) / states
 
     def step_ahead(self, states: int) -> float:
         """How far t_c may jump at the relative threshold's ties: twice the mean rate's error."""
         if not isinstance(self.rule, RelativeThreshold) or states > _STEPPED:
             return 0.0
-        cut = self.chain.truncated(states, "mean")
-        whole = self.chain.whole(states)
+        cut = self.walk.truncated(states, "mean")
+        whole = self.walk.whole(states)
         return 2 * misjudgement(self.rule, self.law, whole, (cut.weights, cut.law))
 
     def _sees_the_rule(self, states: int) -> bool:
@@ -109,7 +107,7 @@ class WalkModel(CascadeModel):
         Below a threshold that the truncation cannot reach, t_c does not move with n, and would
         seem to have converged.
         """
-        whole, cut = self.chain.whole(states), self.chain.truncated(states, "mean")
+        whole, cut = self.walk.whole(states), self.walk.truncated(states, "mean")
         return all(
             abs(self._mean_rate((cut.weights, cut.law), other) - true) <= true / 4
             for other in (NO_WEIGHT, _thinned(*whole))
@@ -117,12 +115,12 @@ class WalkModel(CascadeModel):
         )
 
     def ladder(self) -> Iterator[int]:
-        """The levels n, from the first that is worth solving."""
+        """The solutions n, from the first that is worth solving."""
         states = 1
         while (
             states < MAX_EDGE_STATES
-            and (self.chain.beyond(states - 1) > 0.7 or not self._sees_the_rule(states))
-            and self.chain.beyond(states)
+            and (self.walk.beyond(states - 1) > 0.7 or not self._sees_the_rule(states))
+            and self.walk.beyond(states)
         ):
             states += 1 + states // 16
         while states <= MAX_EDGE_STATES:

@@ -18,7 +18,7 @@ from smoulder.solvers.cascades import cascades
 from smoulder.solvers.cascades.master import integration
 from smoulder.solvers.cascades.master.configurations import multisets
 from smoulder.solvers.cascades.walk import convergence
-from smoulder.solvers.cascades.walk import model as problem
+from smoulder.solvers.cascades.walk import model as walk_model
 
 KNOWN = json.loads(Path(__file__).with_name("known_values.json").read_text())
 LINK = sm.Renewal(sm.Gamma(1, 2))
@@ -34,8 +34,8 @@ def model(case):
 
 def at(states, link, rule, degrees, share=0.0):
     """One truncation, without the search for its error."""
-    posed = cascades.pose(link, rule, degrees, 0.4, None, "auto")
-    return posed.solve(states, "mean", posed.selection(states, share, 0, 10**6))
+    walked = cascades.walk_model(link, rule, degrees, 0.4, None, "auto")
+    return walked.solve(states, "mean", walked.selection(states, share, 0, 10**6))
 
 
 @pytest.mark.parametrize("case", KNOWN["truncated"], ids=lambda c: f"{c['rule']}-{c['states']}")
@@ -244,7 +244,7 @@ def test_a_cutoff_that_is_never_reached():
 
 
 def test_a_refusal_names_the_largest_truncation_that_fits(monkeypatch):
-    for module in cascades, problem:
+    for module in cascades, walk_model:
         monkeypatch.setattr(module, "MAX_EQUATIONS", 400)
     monkeypatch.setattr(cascades, "_ESTIMATE_ROOM", (0, 0))
     with pytest.raises(sm.LimitError, match="within 1%") as refusal:
