@@ -39,6 +39,9 @@ _BURSTS, _FEWEST_BURSTS = 5_000, 100
 _KEY = 0
 """The random key is fixed, so that the same link always gives the same path."""
 
+_FEWEST_LAGS = 100
+"""A cycle must hold this many mean lags, so that the sample has enough independent ones."""
+
 _FORGOTTEN = 25
 """After this many mean lags, the start of a measurement has no effect on it."""
 
@@ -182,7 +185,8 @@ class WindowPath:
             drawn[np.argsort(drawn)] = even
             # The cycle starts after its longest gap, so that no burst is cut in two.
             np.cumsum(np.roll(drawn, -1 - int(drawn.argmax())), out=times[1:])
-        self.duration = float(even.sum())
+        self.duration, self.mean_gap = float(even.sum()), float(even.mean())
+        self.slowest_rate = _FEWEST_LAGS / self.duration
         fullest = max(self._fullest(self._from(cycle, 0)) for cycle in range(CYCLES))
         self._fine = np.append(np.arange(1, _FINE_AGES) * window / _FINE_AGES, math.inf)
         self._by_count = np.zeros((fullest + 1, _FINE_AGES))
@@ -200,6 +204,16 @@ class WindowPath:
         marks = times[::16]
         reach = np.searchsorted(marks, marks + 1.01 * self._window, side="right")
         return 16 * int((reach - np.arange(marks.size)).max() + 2)
+
+    def counts(self, cycle: int, lead: float) -> tuple[Floats, Integers]:
+        """When the count of events in the window changes, and to what.
+
+        The counts hold from `lead` before the cycle begins, at t = 0, until it ends.
+        """
+        times = self._from(cycle, lead)
+        changes = np.concatenate([times, times + self._window])
+        order = np.argsort(changes, kind="stable")[: np.count_nonzero(changes <= times[-1])]
+        return changes[order], np.cumsum(np.where(order < times.size, 1, -1))
 
     def count_law(self) -> Floats:
         """The share of the time with each number of events in the window, in the first cycle."""

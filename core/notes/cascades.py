@@ -19,6 +19,9 @@ CODES: dict[str, Code] = {
     "walk-approximation": warning(
         "The paper's walk stands for the true edges, and `error` leaves out what that costs."
     ),
+    "walk-forgets-phase": warning(
+        "The gaps are nearly regular or on a clock, and the paper's walk can be far too fast there."
+    ),
     "truncation-error-unknown": warning(
         "The walk's limit for many states is out of reach, so a chosen `states` has no error."
     ),

@@ -23,7 +23,7 @@ from smoulder.questions.cascades import (
     noise_shares,
 )
 from smoulder.results import result
-from smoulder.rules.windowed import AbsoluteThreshold, RelativeThreshold, WindowedRule
+from smoulder.rules.windowed import AbsoluteThreshold, RelativeThreshold, SIRate, WindowedRule
 from smoulder.solvers.cascades.arguments import (
     MEAN_TAIL,
     cascade_model,
@@ -35,6 +35,7 @@ from smoulder.solvers.cascades.master.integration import Course
 from smoulder.solvers.cascades.master.model import Solution, distance
 from smoulder.solvers.cascades.master.selection import MAX_EQUATIONS
 from smoulder.solvers.cascades.matched.solver import NEIGHBOUR_ERROR, solve_matched
+from smoulder.solvers.cascades.phase import KEEPS_PHASE, phase_loss
 from smoulder.solvers.cascades.walk.convergence import TOLERANCE, converge
 from smoulder.solvers.cascades.walk.model import WalkModel
 
@@ -170,14 +171,24 @@ def _notes(link: Any, rule: Any, solution: Solution, error: float, matched: bool
             "threshold slows a node's infection, and t_f and rho_f exceed 1. Both are per unit of "
             "time: check the rate.",
         )
-    if not matched and not isinstance(link, MarkovWalk):
+    if matched or isinstance(link, MarkovWalk):
+        return
+    # Under SI each edge acts on its own, so it does not matter whether their contacts coincide.
+    if not isinstance(rule, SIRate) and phase_loss(link.gaps, rule.window) < KEEPS_PHASE:
         yield Note(
-            "walk-approximation",
-            "The error is that of the truncation alone. The master equation also treats each edge "
-            "as a Markov walk, and that mean-field assumption adds its own: 5 to 20% at sd/mean = "
-            f"2, and more for burstier gaps. Use {option('edges', 'matched')} to come near the "
-            "true process.",
+            "walk-forgets-phase",
+            "These gaps are nearly regular or lie on a clock, so two edges that miss each other go "
+            "on missing each other. The walk forgets that. Where contacts must coincide to pass a "
+            "threshold, its t_c can be too short by a quarter or more, which the error leaves out. "
+            f"Check it with {named('simulate.cascade')}.",
         )
+    yield Note(
+        "walk-approximation",
+        "The error is that of the truncation alone. The master equation also treats each edge "
+        "as a Markov walk, and that mean-field assumption adds its own: 5 to 20% at sd/mean = "
+        "2, and more for burstier gaps or a rate above 1/window. Use "
+        f"{option('edges', 'matched')} to come near the true process.",
+    )
 
 
 @question
@@ -235,6 +246,8 @@ def cascade(
         If `states` or `tail` is given with ``edges="matched"``.
     LimitError
         If the system needs too many equations: 1,000,000 for the walk, and 400,000 when matched.
+        Also, with ``edges="matched"``, if the gaps are so regular, or on so coarse a clock, that
+        t_c would be more than 3% off. `simulate.cascade` is right for those.
 
     Examples
     --------

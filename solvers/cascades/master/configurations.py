@@ -25,7 +25,7 @@ def codes(types: int) -> Array:
     return np.random.PCG64(0).random_raw(types)
 
 
-def _runs(lengths: Array) -> tuple[Array, Array]:
+def runs(lengths: Array) -> tuple[Array, Array]:
     """For runs of these lengths laid end to end: each place's run, and its rank in the run."""
     owners = np.repeat(np.arange(lengths.size), lengths)
     return owners, np.arange(owners.size) - (np.cumsum(lengths) - lengths)[owners]
@@ -82,7 +82,7 @@ def _children(parents: Configurations, size: int, law: Array, floor: float) -> C
     """
     order = np.argsort(-law)
     needed = (math.log(floor / size) if floor else -math.inf) - parents.logs
-    rows, ranks = _runs(np.searchsorted(-np.log(law[order]), -needed, side="right"))
+    rows, ranks = runs(np.searchsorted(-np.log(law[order]), -needed, side="right"))
     types = order[ranks]
     keys, first = np.unique(parents.keys[rows] + codes(law.size)[types], return_index=True)
     rows, types = rows[first], types[first]
@@ -123,7 +123,7 @@ def labelled(edges: Configurations) -> Configurations:
     The new `logs` are chances given the numbers of infected and of uninfected neighbours.
     """
     counts, states = edges.counts, edges.counts.shape[1]
-    parents, digits = _runs(labellings(edges).astype(np.int64))
+    parents, digits = runs(labellings(edges).astype(np.int64))
     starts, widths = counts.indptr[parents], np.diff(counts.indptr)[parents]
     keys, logs = np.zeros(parents.size, np.uint64), edges.logs[parents]
     code, infected = codes(2 * states), np.zeros(parents.size)

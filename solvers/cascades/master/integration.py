@@ -43,6 +43,10 @@ _MAX_INTEGRATION_STEPS = 20_000
 _INEXACT = 0.03
 _FINEST = 1e-11
 
+_INTEGRAL_TOLERANCE = 3e-3
+"""The error allowed in a step of `time_uninfected`. It settles to a steady state, so the errors of
+early steps die away, and the result is far closer than this."""
+
 
 @dataclass(frozen=True)
 class Course:
@@ -92,7 +96,8 @@ class _Inverter:
     def _count(self, _: Array) -> None:
         self._iterations += 1
 
-    def _without_feedback(self, c: float) -> Inverse:
+    def without_feedback(self, c: float) -> Inverse:
+        """The inverse of 1 − c (W_ego + W_edge)."""
         linear = self._system.linear
         if self._iterations >= self._break_even:
             if not self._system.symmetric:
@@ -119,7 +124,7 @@ class _Inverter:
 
     def __call__(self, c: float, x: Array) -> Inverse:
         """Where β's feedback is stiff, it is added to the inverse by Woodbury's formula."""
-        system, inverse = self._system, self._without_feedback(c)
+        system, inverse = self._system, self.without_feedback(c)
         if c * system.rates.max() < 1 or (feedback := system.feedback(x)) is None:
             return inverse
         pushes, gradients = feedback
@@ -174,6 +179,32 @@ def integrate(system: System, sources: float, cutoff: float, tolerance: float) -
     raise ToleranceError(
         f"The integration stopped at t = {times[-1]:.3g}, short of the cutoff: the rates span too "
         f"many orders of magnitude. Raise the noise, or use {named('simulate.cascade')}."
+    )
+
+
+def time_uninfected(system: System, start: Array, rate: float) -> Array:
+    """∫ exp(−rate t) x(t) dt from x(0) = `start`, if no neighbour is ever infected.
+
+    It solves (rate − W_ego − W_edge) y = start, on which iterative solvers stall if the edges are
+    nearly periodic. So the integral is built up in time, until exp(−rate t) is down to 0.1%.
+    """
+    inverter, end = _Inverter(system), math.log(1_000) / rate
+
+    def derivative(y: Array) -> Array:
+        return start + system.linear @ y - rate * y
+
+    def invert(c: float, _: Array) -> Inverse:
+        inverse = inverter.without_feedback(c / (1 + c * rate))
+        return lambda right: inverse(right) / (1 + c * rate)
+
+    # The integral is at least `start` over the fastest rate of leaving, so that sets its scale.
+    atol = _INTEGRAL_TOLERANCE * np.abs(start).mean() / (rate + system.rates.max())
+    taken = steps(derivative, invert, 0 * start, _INTEGRAL_TOLERANCE, atol)
+    for path in islice(taken, _MAX_INTEGRATION_STEPS):
+        if path.end >= end:
+            return path(path.end)
+    raise ToleranceError(
+        f"The rates span too many orders of magnitude: use {named('simulate.cascade')}."
     )
 
 

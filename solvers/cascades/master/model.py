@@ -6,10 +6,12 @@ from typing import Any
 
 from smoulder._arrays import Array
 from smoulder._runtime.progress import progress
+from smoulder._spelling import named
+from smoulder.errors import LimitError
 from smoulder.networks.degrees import DegreeLaw
 from smoulder.solvers.cascades.master.edge import Edge
 from smoulder.solvers.cascades.master.integration import Course, integrate
-from smoulder.solvers.cascades.master.selection import Selection, select
+from smoulder.solvers.cascades.master.selection import MAX_EQUATIONS, Selection, select
 from smoulder.solvers.cascades.master.systems import FullSystem, ReducedSystem, System
 
 
@@ -40,6 +42,15 @@ class CascadeModel:
     def system(self, edge: Edge, kept: Selection) -> System:
         """The master equation on those configurations."""
         return (ReducedSystem if self.reduced else FullSystem)(kept, edge, self.rule, self.law)
+
+    def lumped_system(self, edge: Edge) -> System:
+        """The system for an edge with one state, which leaves out a chance of 1e-9 at most."""
+        if (kept := self.select(edge.law, 1e-9, MAX_EQUATIONS)) is None:
+            raise LimitError(
+                f"The degrees are so high that even edges with one state need more than "
+                f"{MAX_EQUATIONS:,} equations: use {named('simulate.cascade')}."
+            )
+        return self.system(edge, kept)
 
     def run(self, system: System, tolerance: float) -> Course:
         """Integrate it."""

@@ -62,6 +62,11 @@ class FullSystem:
         self._starts = np.searchsorted(after, np.arange(len(space) + 1)).astype(np.int32)
         self._gains = numbers * np.exp((logs[before] - logs[after]) / 2)
 
+    @property
+    def neighbours(self) -> Array:
+        """For each equation, the node's numbers of infected and of uninfected neighbours."""
+        return np.column_stack([self.infected.sum(axis=1), self.uninfected.sum(axis=1)])
+
     def start(self, sources: float) -> Array:
         """x at t = 0, when that share of the nodes is infected at random."""
         degrees = self._law.degrees[self.classes]
@@ -129,6 +134,11 @@ class ReducedSystem:
         gains = edge.law[kinds] * np.exp((space.logs[before] - space.logs[after]) / 2)
         self._arrivals = sparse.csr_array((gains, (after, before)), (size, size))
         self._accepted = np.bincount(before, edge.law[kinds], size)
+
+    @property
+    def neighbours(self) -> Array:
+        """For each equation, the number of infected neighbours, and 0 for the others."""
+        return np.column_stack([self._sizes, 0 * self._sizes])
 
     def _ways(self, theta_log: float, chance: float) -> Array:
         """The binomial chance of |m| given k."""

@@ -25,10 +25,12 @@ from smoulder.errors import LimitError
 from smoulder.links.window_path import CYCLES, WindowPath
 from smoulder.solvers.cascades.master.integration import Course
 from smoulder.solvers.cascades.master.model import CascadeModel, Solution, distance
-from smoulder.solvers.cascades.master.selection import count_equations
+from smoulder.solvers.cascades.master.selection import Selection, count_equations
 from smoulder.solvers.cascades.master.systems import System
 from smoulder.solvers.cascades.matched.classes import Bins, Classes
 from smoulder.solvers.cascades.matched.mean_rates import ClassEdge
+from smoulder.solvers.cascades.matched.node_check import class_bias
+from smoulder.solvers.cascades.phase import MAY_KEEP_PHASE, phase_loss
 
 MAX_MATCHED_EQUATIONS = 400_000
 
@@ -55,6 +57,14 @@ _WHOLE = 500
 _TOLERANCE = 1e-3
 """The integrator's. It moves t_c by a fraction of this, which is small beside `_UNSEEN`."""
 
+_TESTED_FROM = 500
+"""The first system with more equations than this is the one tested against the true edges. It has
+enough classes to be judged, and is small enough for a refusal to come within seconds."""
+
+_MOST_BIAS = 0.03
+"""A case is refused if the test shows a bias that more classes would not bring below this share of
+t_c. A smaller one goes into the error."""
+
 _UNSEEN = 0.003
 """The error of the bins themselves, which no refinement of the classes can show."""
 
@@ -66,6 +76,7 @@ class Rung:
     edge: ClassEdge
     solution: Solution
     share: float
+    kept: Selection
 
     @property
     def t_c(self) -> float:
@@ -94,15 +105,13 @@ def _missed(model: CascadeModel, system: System, edge: ClassEdge) -> float:
         effect = of.rates / (1 + edge.mixing * of.rates)  # This is what the classes average.
         return float((effect * of.scale) @ of.start(model.cutoff / 4))
 
-    if (kept := model.select(np.ones(1), 1e-9, MAX_MATCHED_EQUATIONS)) is None:
-        raise _too_large()
-    true = mean(model.system(edge.lumped(), kept))
+    true = mean(model.lumped_system(edge.lumped()))
     return distance(mean(system), true) if true else 0.0
 
 
 def _build(
     model: CascadeModel, edge: ClassEdge, share: float, limit: int
-) -> tuple[System, float, float] | None:
+) -> tuple[System, float, Selection] | None:
     """The system, the share that it could drop, and what it did; or None if it is over `limit`.
 
     Under a high threshold the rarest configurations do all the infecting. So fewer are dropped
@@ -113,7 +122,7 @@ def _build(
     while (kept := model.select(edge.law, share * active, limit)) is not None:
         system = model.system(edge, kept)
         if not kept.dropped or _missed(model, system, edge) < _MISSED_RATE or share < 1e-12:
-            return system, share, kept.dropped
+            return system, share, kept
         share /= 4
     return None
 
@@ -121,10 +130,10 @@ def _build(
 def _solve(model: CascadeModel, edge: ClassEdge, share: float, limit: int) -> Rung | None:
     if (built := _build(model, edge, share, limit)) is None:
         return None
-    system, share, dropped = built
+    system, share, kept = built
     equations = system.rates.size - model.reduced
-    solution = Solution(edge.law.size - 1, model.run(system, _TOLERANCE), equations, dropped)
-    return Rung(edge, solution, share)
+    solution = Solution(edge.law.size - 1, model.run(system, _TOLERANCE), equations, kept.dropped)
+    return Rung(edge, solution, share, kept)
 
 
 def _too_large() -> LimitError:
@@ -152,9 +161,13 @@ class Matching:
 
     def __init__(self, link: Any, model: CascadeModel) -> None:
         self._model, share = model, _share(model, FEWEST_CLASSES)
-        window = model.rule.window
+        window, gaps = model.rule.window, link.gaps
+        # Memory can make a rhythm that the gaps' law does not show, unless they are bursty.
+        hidden = link.memory != 0 and gaps.sd < gaps.mean
+        self._untested = hidden or phase_loss(gaps, window) < MAY_KEEP_PHASE
+        self._tested: tuple[Rung, float, float] | None = None
         with progress("Sampling an edge", None):
-            path = WindowPath(link, window)
+            self._path = path = WindowPath(link, window)
             self._bins = Bins(path, model.rule, model.law, model.cutoff)
             quick = self._bins.tally(2 / window, 1)
         rough = Classes(self._bins, quick, quick, quick)
@@ -165,9 +178,7 @@ class Matching:
         fits = model.select(fewest.law, budget, MAX_MATCHED_EQUATIONS) is not None
         if not fits or not (first := _solve(model, fewer, share, MAX_MATCHED_EQUATIONS)):
             raise _too_large()
-        self._slow = slow = max(
-            _slow_rate(link, window, first.solution.course), 100 / path.duration
-        )
+        self._slow = slow = max(_slow_rate(link, window, first.solution.course), path.slowest_rate)
         # A rate that jumps to far above 1/window catches even brief states, so those must match.
         self._rate = slow + max(0, self._bins.table.jump - 2 / window) / 4
         self._duration = CYCLES * path.duration
@@ -207,7 +218,34 @@ class Matching:
                     raise _too_large()
                 break
             rungs.append(rung)
+            if classes >= FEWEST_CLASSES - 1 and rung.solution.equations > _TESTED_FROM:
+                self._test(rungs)
+        self._test(rungs)
         return rungs
+
+    def _test(self, rungs: list[Rung]) -> None:
+        """Once, if the edge may keep its phase, test the last rung against the true edges."""
+        if not self._untested:
+            return
+        last, self._untested = rungs[-1], False
+        system = self._model.system(last.edge, last.kept)
+        bias, stderr = class_bias(self._path, self._model, last.edge, system, last.solution.course)
+        if abs(bias) - 2 * stderr - self._class_error(rungs) > _MOST_BIAS:
+            raise LimitError(
+                "Matched edges do not apply here. These gaps are so regular, or lie on so coarse a "
+                "clock, that two edges which miss each other go on missing each other. The classes "
+                f"forget that, and t_c would be too {'short' if bias < 0 else 'long'}: use "
+                f"{named('simulate.cascade')}."
+            )
+        self._tested = last, bias, stderr
+
+    def _phase_error(self, last: Rung) -> float:
+        """The bias that the test found, less what the classes added since then have removed."""
+        if self._tested is None:
+            return 0.0
+        rung, bias, stderr = self._tested
+        moved = 0 if last.t_c == rung.t_c else math.log(last.t_c) - math.log(rung.t_c)
+        return max(abs(bias + moved), stderr)
 
     def _again(self, rung: Rung, joint: Array, rate: float, share: float) -> float:
         """How far t_c moves with other measurements, or another share dropped."""
@@ -233,6 +271,7 @@ class Matching:
             "lag": self._again(below, relagged, other, below.share) / 2,
             "dropping": self._again(below, whole, rate, 3 * last.share),
             "sampling": math.hypot(*scatter) / 2 + rarer,
+            "phase": self._phase_error(last),
             "unseen": _UNSEEN,
         }
 

@@ -2,7 +2,7 @@
 
 The change from one n to the next is no measure of the error, since convergence can be slow. But
 the pace is known beforehand: what the truncation hides is g(n) = P(j > n)/n. That falls as the
-tail does, and as 1/n over the long flat stretch of a very bursty law. So the values of n are spaced to
+tail does, and as 1/n over the long flat stretch of a very bursty law. So n rises in steps that
 halve g, and t_c is extrapolated against it.
 
 A rule that compares edges loses more: two edges in the last state look equal however long their
