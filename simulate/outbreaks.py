@@ -14,16 +14,17 @@ from smoulder._runtime.streams import Rng, draw_key
 from smoulder._spelling import option
 from smoulder.errors import InputError
 from smoulder.links.base import LinkLike, LinkProcess, as_link
-from smoulder.networks.graphs import GraphLike, Network, Sources, as_network
+from smoulder.networks.graphs import GraphLike, Network, Sources
 from smoulder.notes import gather
 from smoulder.questions.answers import Answer, question
+from smoulder.questions.populations import graph_or_law, takes_degree_laws, usable_links
 from smoulder.results import mean_and_stderr, result
 from smoulder.rules.base import Rule
 from smoulder.simulate._runs.cautions import caution_on_times
 from smoulder.simulate._runs.curves import MANY_NODES, WideningTally
 from smoulder.simulate._runs.engine import Block, CountingEngine
-from smoulder.simulate._runs.graphs import usable_links
-from smoulder.simulate._runs.groups import GroupedMean
+from smoulder.simulate._runs.graphs import node_positions
+from smoulder.simulate._runs.groups import GroupedMean, grouped_mean
 from smoulder.simulate._runs.limits import MAX_RUNS
 from smoulder.simulate._runs.tables import kept_infections, node_table
 from smoulder.simulate.table import SIMULATIONS
@@ -31,6 +32,8 @@ from smoulder.simulate.table import SIMULATIONS
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
+
+    from smoulder.networks.degrees import DegreesLike
 
 
 @result
@@ -68,6 +71,7 @@ class Outbreak(Answer):
     _network: Network
     _kept: list[Block]
     _by_node: Floats
+    _runs_followed: int
 
     _columns: ClassVar = ("times", "curve", "curve_stderr")
 
@@ -85,13 +89,14 @@ class Outbreak(Answer):
         """Each ``node``, its ``mean_time`` of infection with that ``stderr``, and its ``chance``.
 
         The chance is the share of the runs that reached the node, and the mean is over those. A
-        run in which the node is a source counts with the time 0.
+        run in which the node is a source counts with the time 0. With a degree law, this table and
+        `infections` are of the first network drawn.
         """
         self._check_followed()
         times = GroupedMean()
         times.add(*self._by_node)
         (mean, stderr), nodes = times.finish(), np.arange(self._network.nodes)
-        chance = self._by_node[0] / self.runs
+        chance = self._by_node[0] / self._runs_followed
         return node_table(self._network.labels, nodes, mean_time=mean, stderr=stderr, chance=chance)
 
     def _check_followed(self) -> None:
@@ -136,12 +141,18 @@ def _sum_up(
 
 
 def _followed(
-    blocks: Iterator[Block], network: Network, kept: list[Block], sums: Floats, tally: WideningTally
+    blocks: Iterator[Block],
+    network: Network,
+    kept: list[Block],
+    sums: Floats,
+    tally: WideningTally,
+    group: int | None,
 ) -> Iterator[Floats]:
     """For runs that follow every node: when all that can be reached, and half, are infected.
 
     The first block is put in `kept`, and all in `tally`. `sums` gains each node's number of
-    infections, and the sum of their times and of the squares.
+    infections, and the sum of their times and of the squares. `group` is the number of the
+    network, if there are several.
     """
     parts = np.require(network.components, requirements=["C", "W"])
     sizes = np.bincount(parts)
@@ -154,10 +165,13 @@ def _followed(
         ranks = np.ceil([reachable, reachable / 2]).astype(np.int64) - 1
         if network.nodes < MANY_NODES:
             times = np.sort(times, axis=1)
-            tally.add_sorted(times, np.arange(1.0, network.nodes + 1))
+            if group is None:
+                tally.add_sorted(times, np.arange(1.0, network.nodes + 1))
+            else:
+                tally.add_nodes(times, group=group)
             yield times[np.arange(len(times)), ranks]
         else:
-            tally.add_nodes(times)
+            tally.add_nodes(times, group=group or 0)
             yield np.transpose([_ranked(*run) for run in zip(times, *ranks, strict=True)])
 
 
@@ -186,6 +200,21 @@ def _least_degree(network: Network) -> int:
     return int(degrees[degrees > 0].min(initial=network.nodes))
 
 
+def _draws(
+    link: LinkProcess, given: Any, nodes: int, sources: Any, weight: str | None, runs: int, key: int
+) -> tuple[Integers, Iterator[tuple[Network, tuple[Floats, ...], Integers | None, int]]]:
+    """The bounds of the groups of runs; and each group's network, weights, sources and key."""
+    if isinstance(given, Network):
+        starts = None if sources is None else node_positions(given, sources, "sources")
+        return np.array([0, runs]), iter([(*usable_links(given, link, weight), starts, key)])
+    from smoulder.simulate.epidemics.population import Population  # It loads SciPy.
+
+    people = Population(link, given, nodes, sources, None, weight)
+    bounds = people.bounds(runs)
+    drawn = (people.draw(key, group) for group in range(bounds.size - 1))
+    return bounds, ((one.network, one.weights, one.sources, one.key) for one in drawn)
+
+
 def method_that_follows_nodes(link: LinkProcess, rule: Rule, network: Network, method: str) -> str:
     """`method`, with ``"auto"`` narrowed to the engines that tell who infected whom."""
     if method != "auto":
@@ -193,12 +222,15 @@ def method_that_follows_nodes(link: LinkProcess, rule: Rule, network: Network, m
     return SIMULATIONS.find("passage_time", link, rule)(link, rule, network, method, 0).method
 
 
+@takes_degree_laws
 @question
 def outbreak(
     link: LinkLike,
     rule: Rule,
-    graph: GraphLike,
+    graph: "GraphLike | DegreesLike | None" = None,
     *,
+    degrees: "DegreesLike | None" = None,
+    nodes: int | None = None,
     sources: Sources = None,
     weight: str | None = None,
     method: str = "auto",
@@ -213,7 +245,12 @@ def outbreak(
     rule : SI or Steps
     graph
         Anything that `Network` takes. ``"complete:N"`` with `DAR` links is the DARN(p) network
-        of Williams, Lillo and Latora (2019, Fig. 1).
+        of Williams, Lillo and Latora (2019, Fig. 1). It may also be a degree law. The runs are then
+        shared among 32 random networks, and the standard errors include their differences.
+    degrees : degree law, optional
+        Another way to give the law.
+    nodes : int, optional
+        The size of the random networks, for a degree law.
     sources : label or list of labels, optional
         The nodes infected at t = 0. By default each run picks one at random.
     weight : str, optional
@@ -246,27 +283,39 @@ def outbreak(
     """
     link = as_link(link)
     make_engine = SIMULATIONS.find("outbreak", link, rule)
-    runs, network, key = integer("runs", runs, most=MAX_RUNS), as_network(graph), draw_key(rng)
-    starts = None if sources is None else network.positions(sources)
-    nodes = network.nodes
+    runs, key = integer("runs", runs, most=MAX_RUNS), draw_key(rng)
+    given, nodes = graph_or_law(graph, degrees, nodes)
+    bounds, draws = _draws(link, given, nodes, sources, weight, runs, key)
+    several = bounds.size > 2
+    tally = WideningTally(discrete=link.discrete, groups=bounds.size - 1)
     kept: list[Block] = []
-    tally = WideningTally(discrete=link.discrete)
-    network, weights = usable_links(network, link, weight)
-    engine, sums = make_engine(link, rule, network, method, key, *weights), np.zeros((3, 0))
-    if isinstance(engine, CountingEngine):
-        counted = engine.counts(key, runs, 1 if starts is None else starts.size)
-        moments = _counted(counted, nodes, tally)
-    else:
-        sums = np.zeros((3, nodes))
-        blocks = engine.blocks(key, runs, nodes, starts, -1)
-        moments = _followed(blocks, network, kept, sums, tally)
-    samples, halves = np.hstack(list(moments))
-    mean, stderr = mean_and_stderr(samples)
-    t_half, t_half_stderr = mean_and_stderr(halves)
-    grid, (infected,), (spread,) = tally.finish()
-    caution = (
-        caution_on_times(link, rule, samples, _least_degree(network)) if samples.any() else None
+    moments: list[Floats] = []
+    fewest = nodes
+    for group, (network, weights, starts, own_key) in enumerate(draws):
+        engine, sums = make_engine(link, rule, network, method, key, *weights), np.zeros((3, 0))
+        count, fewest = int(np.diff(bounds)[group]), min(fewest, _least_degree(network))
+        if isinstance(engine, CountingEngine):
+            if several:
+                raise InputError(
+                    "The binomial engine needs a complete graph, and not a degree law."
+                )
+            counted = engine.counts(own_key, count, 1 if starts is None else starts.size)
+            moments += _counted(counted, nodes, tally)
+        else:
+            sums = np.zeros((3, nodes))
+            blocks = engine.blocks(own_key, count, nodes, starts, -1)
+            moments += _followed(blocks, network, kept, sums, tally, group if several else None)
+        if not group:
+            first: dict[str, Any] = {"_network": network, "_by_node": sums, "_runs_followed": count}
+    samples, halves = np.hstack(moments)
+    (mean, stderr), (t_half, t_half_stderr) = (
+        grouped_mean(times, bounds)
+        if several and times.max() < math.inf
+        else mean_and_stderr(times)
+        for times in (samples, halves)
     )
+    grid, (infected,), (spread,) = tally.finish()
+    caution = caution_on_times(link, rule, samples, fewest) if samples.any() else None
     return Outbreak(
         mean=mean,
         stderr=stderr,
@@ -280,7 +329,7 @@ def outbreak(
         runs=runs,
         method=engine.method,
         notes=gather(caution),
-        _network=network,
+        nodes=nodes,
         _kept=kept,
-        _by_node=sums,
+        **first,
     )

@@ -10,6 +10,7 @@ from .dar.p_max.memory_length import p_max
 from .dar.phase.boundary import phase_boundary
 from .epidemics.epidemic import epidemic
 from .growth import growth_rate
+from .outbreaks.outbreak import outbreak
 from .passage import passage_time
 from .recordings.dar_fit import fit_dar
 from .recordings.gap_fit import fit_gaps
@@ -27,6 +28,7 @@ __all__ = [
     "markov_order",
     "master_equation",
     "measure",
+    "outbreak",
     "p_max",
     "passage_time",
     "percolation_boundary",

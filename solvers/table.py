@@ -51,6 +51,7 @@ def _dar_growth_rate(*arguments: Any) -> Any:
 
 
 @SOLVERS.register("epidemic", DAR, SIR)
+@SOLVERS.register("outbreak", DAR, SI)
 def _dar_passing(*arguments: Any) -> Any:
     from smoulder.solvers.dar.epidemic import dar_passing
 
@@ -61,4 +62,11 @@ def _dar_passing(*arguments: Any) -> Any:
 def _bursts_passing(*arguments: Any) -> Any:
     from smoulder.solvers.bursts.epidemic import bursts_passing
 
-    return bursts_passing(*arguments)
+    return bursts_passing(*arguments, "the threshold", "simulate.epidemic")
+
+
+@SOLVERS.register("outbreak", Bursts | Renewal, SI)
+def _bursts_passing_for_good(*arguments: Any) -> Any:
+    from smoulder.solvers.bursts.epidemic import bursts_passing
+
+    return bursts_passing(*arguments, "the course of an outbreak", "simulate.outbreak")

@@ -1,6 +1,6 @@
 """The codes of the notes on outbreaks, epidemics and growth on model networks."""
 
-from smoulder.notes.table import Code, remark, warning
+from smoulder.notes.table import Code, alarm, remark, warning
 
 CODES: dict[str, Code] = {
     "no-growth": remark("The outbreak does not grow exponentially, so it has no growth rate."),
@@ -16,4 +16,19 @@ CODES: dict[str, Code] = {
     "large-from": remark("How many infections the simulation counts as a large outbreak."),
     "none-large": remark("No simulated outbreak was large, so there is no final size."),
     "sizes-overlap": warning("Small and large outbreaks are not clearly apart."),
+    "initial-rounded": warning("The initial share was rounded to a whole number of nodes."),
+    "coarse-peak": warning("The simulated curves' times lie too far apart to show the peak."),
+    "no-peak": remark(
+        "The curve never falls, or is level at its top, so the peak has no one time."
+    ),
+    "single-source-values": remark(
+        "The probability and the final size are for one source, and not for the initial share."
+    ),
+    "finite-size": warning("The network is so small that the solver may be off by over 2%."),
+    "degrees-only": warning("The course was solved from the graph's degrees, not from its links."),
+    "no-last-node": remark("The solver does not give the time to the last node on this network."),
+    "large-outbreaks-only": warning("The solved times leave out outbreaks that stay small."),
+    "short-cycles": warning("Short cycles make R₀, and what is solved from it, an overestimate."),
+    "no-cycles": warning("The weighted graph has no cycle, so its R₀ is 0."),
+    "r0-unsettled": alarm("The eigenvalue that gives a weighted graph's R₀ did not settle."),
 }

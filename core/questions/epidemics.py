@@ -4,13 +4,23 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from smoulder._arrays import Floats
+from smoulder._checks import probability
 from smoulder._plots import axes, styled
+from smoulder._spelling import given
+from smoulder.errors import InputError
 from smoulder.notes import Note
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 VALUES = ("transmissibility", "R0", "threshold", "probability", "final_size", "growth_rate")
+
+
+def initial_share(initial: Any) -> float:
+    """The share of the nodes that is infected at t = 0."""
+    if not (share := probability("initial", initial)):
+        raise InputError(f"{given('initial', 0)} infects nobody: give a share above 0.")
+    return share
 
 
 def explanations(number: float, largest: float, threshold: float) -> list[Note]:

@@ -54,20 +54,26 @@ class Engine:
         sources: Integers | None,
         target: int,
         among: Integers | None = None,
+        count: int = 1,
     ) -> Iterator[Block]:
         """Yield successive blocks of runs, of bounded memory.
 
-        With no `sources`, each run starts from one node chosen at random, from `among` if given.
+        With no `sources`, each run starts from `count` nodes chosen at random, from `among` if
+        that is given.
         """
         rows = max(2, _BLOCK_ENTRIES // nodes)
         chooser = np.random.default_rng([key, 1])
         with progress("Simulating", runs) as advance:
             for start in range(0, runs, rows):
                 size = min(rows, runs - start)
-                if sources is not None:
-                    yield self._block(
-                        key, start, nodes, np.tile(sources, (size, 1)), target, advance
+                pool = nodes if among is None else among
+                if sources is not None or count > 1:
+                    firsts = (
+                        np.array([chooser.choice(pool, count, replace=False) for _ in range(size)])
+                        if sources is None
+                        else np.tile(sources, (size, 1))
                     )
+                    yield self._block(key, start, nodes, firsts, target, advance)
                     continue
                 # Runs from one source go to the kernel together, and then back to their places.
                 chosen = chooser.integers(nodes if among is None else among.size, size=size)
@@ -86,7 +92,7 @@ class Engine:
         shape = (len(sources), nodes)
         times, infectors = np.full(shape, np.inf), np.full(shape, -1, np.int32)
         recoveries = np.full((len(sources), nodes * self.recovering), np.inf)
-        changes = np.flatnonzero(np.diff(sources[:, 0])) + 1
+        changes = np.flatnonzero(np.diff(sources, axis=0).any(1)) + 1
 
         def work(first: int, last: int, halt: Halt) -> None:
             inside = changes[slice(*np.searchsorted(changes, [first + 1, last]))]

@@ -1,36 +1,14 @@
-"""The links that can pass an infection, once weights and immune nodes are allowed for."""
+"""The nodes that a simulation is given as sources or as immune."""
 
 from collections.abc import Sized
+from typing import Any
 
 import numpy as np
 
-from smoulder._arrays import Floats, Integers
+from smoulder._arrays import Integers
 from smoulder._spelling import named
 from smoulder.errors import InputError
-from smoulder.links.base import LinkProcess
 from smoulder.networks.graphs import Network
-
-
-def usable_links(
-    network: Network, link: LinkProcess, weight: str | None, immune: Integers | None = None
-) -> tuple[Network, tuple[Floats, ...]]:
-    """The network without its links of weight 0 or to immune nodes; and the weights, if any."""
-    if weight is None and immune is None:
-        return network, ()
-    kept, weights = np.ones(network.links, bool), []
-    if weight is not None:
-        if link.discrete:
-            raise InputError(
-                f"{named('weight')} multiplies a rate of contacts, and links in discrete time have "
-                "none: use Renewal or Bursts links."
-            )
-        weights = [network.weights(weight)]
-        kept &= weights[0] > 0
-    if immune is not None:
-        kept &= ~np.isin(network.edges, immune).any(1)
-    if not kept.all():
-        network = Network.from_positions(network.labels, network.edges[kept])
-    return network, tuple(values[kept] for values in weights)
 
 
 def susceptible_nodes(nodes: int, immune: Integers, sources: Integers | None) -> Integers:
@@ -47,4 +25,36 @@ def immune_positions(network: Network, immune: object) -> Integers:
     empty = immune is None or (
         isinstance(immune, Sized) and not isinstance(immune, str) and not len(immune)
     )
-    return np.zeros(0, np.int64) if empty else network.positions(immune)
+    return np.zeros(0, np.int64) if empty else node_positions(network, immune, "immune")
+
+
+def node_positions(network: Network, nodes: Any, name: str) -> Integers:
+    """The positions of the nodes that the argument `name` lists, or marks in a boolean mask.
+
+    A mask has one entry for each node, in the graph's order. A pandas mask goes by its index.
+    """
+    values = nodes.to_numpy() if hasattr(nodes, "to_numpy") else nodes
+    if isinstance(values, bool | np.bool_):
+        values = [values]
+    listed = isinstance(values, list | tuple | np.ndarray) and np.iterable(values) and len(values)
+    if not listed or not all(isinstance(value, bool | np.bool_) for value in values):
+        return network.positions(nodes)
+    if any(isinstance(label, bool | np.bool_) for label in network.labels[:2]):
+        return network.positions(nodes)
+    if len(values) != network.nodes:
+        raise InputError(
+            f"{named(name)} is a mask of {len(values):,} true or false values, and the graph has "
+            f"{network.nodes:,} nodes: give one for each node, or the nodes' labels."
+        )
+    marked = np.flatnonzero(values)
+    if not marked.size and name == "sources":
+        raise InputError("The mask of sources marks no node: mark at least one.")
+    if hasattr(nodes, "to_numpy") and hasattr(nodes, "index") and marked.size:
+        return network.positions(list(nodes.index[marked]))
+    whole = all(isinstance(label, int | np.integer) for label in network.labels)
+    if whole and marked.size and not np.array_equal(network.labels, np.arange(network.nodes)):
+        raise InputError(
+            f"{named(name)} is a mask, which could go by the nodes' numbers or by their order in "
+            "the graph, and here those differ: give the nodes' labels."
+        )
+    return marked

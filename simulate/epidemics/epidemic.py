@@ -6,14 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from smoulder._arrays import Integers
+from smoulder._arrays import Floats, Integers
 from smoulder._checks import integer
 from smoulder._runtime.streams import Rng, draw_key
+from smoulder._spelling import given, named
+from smoulder.errors import InputError
 from smoulder.links.base import LinkLike, as_link
 from smoulder.networks.degrees import DegreeLaw, DegreesLike, as_law_or_network
 from smoulder.networks.graphs import Sources
 from smoulder.notes import Note, gather
 from smoulder.questions.answers import question
+from smoulder.questions.epidemics import initial_share
 from smoulder.rules.per_contact import SIR
 from smoulder.simulate._runs.cautions import caution_on_sample
 from smoulder.simulate._runs.curves import WideningTally
@@ -24,7 +27,11 @@ from smoulder.simulate.epidemics.results import SimulatedEpidemic
 from smoulder.simulate.epidemics.single_links import SingleLinks
 from smoulder.simulate.table import SIMULATIONS
 
-_NETWORKS, _POINTS = 32, 512
+_POINTS, _POINTS_FOR_A_PEAK = 512, 4_096
+"""The most steps in a curve. Runs from a share of the nodes get more, so that a long tail still
+leaves enough of them around the peak."""
+_POINTS_ACROSS_A_PEAK = 10
+"""With fewer points than this above half of the peak, the highest may miss it by over 1%."""
 _TRIALS_A_RUN, _FEWEST_TRIALS, _MOST_TRIALS = 100, 1_000, 500_000
 
 
@@ -42,12 +49,56 @@ def _notes(sizes: Integers, large: int, nodes: int) -> Iterator[Note | None]:
     yield caution_on_sample(sizes.astype(float))
 
 
+def _initial_cases(initial: float | None, sources: Sources, nodes: int) -> int:
+    """How many random nodes each run starts from."""
+    if initial is None:
+        return 1
+    if sources is not None:
+        raise InputError(f"Give either {named('initial')} or {named('sources')}, and not both.")
+    if not (count := round(initial_share(initial) * nodes)):
+        raise InputError(
+            f"{given('initial', initial)} is less than one of the {nodes:,} nodes: give a larger "
+            "share, or more nodes."
+        )
+    return count
+
+
+def _rounded(initial: float, count: int, nodes: int) -> Note | None:
+    if abs(count / nodes / initial - 1) < 0.01:
+        return None
+    text = f"Each run starts from {count:,} of the {nodes:,} nodes, a share of {count / nodes:.3g}."
+    return Note("initial-rounded", text)
+
+
+def _peak(
+    times: Floats, curve: Floats, stderr: Floats, discrete: bool
+) -> tuple[dict[str, float], Note | None]:
+    """The highest point of the mean curve, and a note if its times lie too far apart to show it.
+
+    The error of its time is half the span over which the curve is within one error of the peak.
+    """
+    top = int(curve.argmax())
+    level = times[curve >= curve[top] - stderr[top]]
+    spacing = 0.0 if times.size < 2 or (discrete and times[1] == 1) else times[1]
+    values = {"peak": curve[top], "peak_stderr": stderr[top], "peak_time": times[top]}
+    values["peak_time_stderr"] = (np.ptp(level) + spacing) / 2 if level.size else math.nan
+    note = None
+    if spacing and np.count_nonzero(curve > curve[top] / 2) < _POINTS_ACROSS_A_PEAK:
+        note = Note(
+            "coarse-peak",
+            f"The runs have so long a tail that the curves' times lie {spacing:g} apart, which is "
+            f"too far to show the peak: use {named('solvers.epidemic')}.",
+        )
+    return {name: float(value) for name, value in values.items()}, note
+
+
 @question
 def epidemic(
     link: LinkLike,
     rule: SIR,
     degrees: DegreesLike,
     *,
+    initial: float | None = None,
     sources: Sources = None,
     immune: Sources | float = None,
     weight: str | None = None,
@@ -66,6 +117,9 @@ def epidemic(
     degrees : degree law, int or graph
         A graph is used as it is. With a law, the runs are shared among 32 random networks, and the
         standard errors include the differences between them.
+    initial : float, optional
+        The share of the nodes that each run infects at t = 0, chosen at random among those that
+        are not immune. They begin their latent period then.
     sources : label or list of labels, optional
         The nodes infected at t = 0. By default each run picks one that is not immune, at random.
     immune : labels or float, optional
@@ -89,8 +143,8 @@ def epidemic(
     Returns
     -------
     SimulatedEpidemic
-        With the values of `solvers.epidemic`, the curves, `size_distribution`, `by_node` and
-        `infections`.
+        With the values of `solvers.epidemic`, the curves and their `peak`, `size_distribution`,
+        `by_node` and `infections`.
 
     Raises
     ------
@@ -110,16 +164,21 @@ def epidemic(
     people = Population(model, as_law_or_network(degrees), nodes, sources, immune, weight)
     size: int = people.nodes
     large = max(2, math.ceil(size ** (2 / 3) - 1e-9)) if large is None else integer("large", large)
-    groups = min(runs, _NETWORKS) if people.varies else 1
-    bounds = np.arange(groups + 1) * runs // groups
-    tally, counted = WideningTally(model.discrete, _POINTS, 2, groups), []
+    bounds, first = people.bounds(runs), _initial_cases(initial, sources, size)
+    points = _POINTS if initial is None else _POINTS_FOR_A_PEAK
+    tally, counted = WideningTally(model.discrete, points, 2, bounds.size - 1), []
     chances = GroupedMean()
     kept: list[Any] = []
     for group, count in enumerate(np.diff(bounds).tolist()):
-        setting, own_key = people.draw(key, group), draw_key(np.random.default_rng([key, 3, group]))
+        setting = people.draw(key, group)
+        if setting.susceptible is not None and first > setting.susceptible.size:
+            raise InputError(
+                f"{given('initial', initial)} is more than the share that is not immune: lower it."
+            )
         engine = make_engine(model, rule, setting.network, method, key, *setting.weights)
         hits = np.zeros(size)
-        for block in engine.blocks(own_key, count, size, setting.sources, -1, setting.susceptible):
+        starts = setting.sources, -1, setting.susceptible, first
+        for block in engine.blocks(setting.key, count, size, *starts):
             tally.add_nodes(block[0], block[2], group)
             infected = block[0] < math.inf
             hits += infected.sum(0)
@@ -138,8 +197,10 @@ def epidemic(
         values |= {name: value, f"{name}_stderr": stderr}
     values["mean_size"], values["stderr"] = grouped_mean(sizes, bounds)
     times, counts, errors = tally.finish()
+    peak, rough = _peak(times, counts[0] / size, errors[0] / size, model.discrete)
     return SimulatedEpidemic(
         **values,
+        **peak,
         large=large,
         sizes=sizes,
         times=times,
@@ -150,7 +211,11 @@ def epidemic(
         runs=runs,
         method=engine.method,
         nodes=size,
-        notes=gather(explained, _notes(sizes, large, size)),
+        notes=gather(
+            explained,
+            _notes(sizes, large, size),
+            *([rough, _rounded(initial, first, size)] if initial else []),
+        ),
         _network=kept[0],
         _kept=kept[1],
         _chances=chances.finish(),

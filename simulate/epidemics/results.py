@@ -24,8 +24,9 @@ class SimulatedEpidemic(Answer):
     Attributes
     ----------
     transmissibility, R0, threshold, growth_rate : float
-        As in `solvers.epidemic`, from trials on single links. They hold for a large random network
-        with these degrees, weights and immune nodes, and do not see a given graph's clustering.
+        As in `solvers.epidemic`, from trials on single links. Without weights they hold for a
+        large random network with these degrees and immune nodes, and with weights for the graph's
+        own links. They do not allow for short cycles.
     probability, final_size : float
         The share of the runs that became large, and the mean share of all nodes that those reached.
     large : int
@@ -37,6 +38,9 @@ class SimulatedEpidemic(Answer):
     times, curve, cumulative : ndarray
         The mean share of all nodes that is infected and has not yet recovered, and the mean share
         that has ever been infected, over all runs. Each has its ``_stderr``.
+    peak, peak_time : float
+        The maximum of `curve`, and its time. Each has its ``_stderr``. From a single source the
+        runs peak at different times, so their mean curve peaks lower than any large one does.
     runs : int
     method : str
     """
@@ -62,6 +66,10 @@ class SimulatedEpidemic(Answer):
     curve_stderr: Floats
     cumulative: Floats
     cumulative_stderr: Floats
+    peak: float
+    peak_stderr: float
+    peak_time: float
+    peak_time_stderr: float
     runs: int
     method: str
     _network: Network
@@ -95,7 +103,7 @@ class SimulatedEpidemic(Answer):
         return kept_infections(self._network.labels, run, *self._kept)
 
     def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
-        """Draw the two mean curves, each in a band of two standard errors. `style` sets the lines."""
+        """Draw the two mean curves, in bands of two standard errors. `style` sets the lines."""
         curves = (self.cumulative, self.cumulative_stderr), (self.curve, self.curve_stderr)
         ax = draw_course(ax, self.times, curves, style)
         ax.set(ylabel="mean share of nodes, over all runs")

@@ -11,10 +11,15 @@ from smoulder.solvers.bursts.transmission import transmission
 from smoulder.solvers.epidemics.transmission_cdf import TransmissionCDF
 
 
-def bursts_passing(link: BurstyLink, beta: float) -> TransmissionCDF:
-    """The law of the passage time when each contact infects with the chance `beta`."""
+def bursts_passing(
+    link: BurstyLink, beta: float, quantity: str, simulation: str
+) -> TransmissionCDF:
+    """The law of the passage time when each contact infects with the chance `beta`.
+
+    A refusal names the `quantity` that was asked for, and the `simulation` that gives it.
+    """
     number("memory", link.memory)
-    check_joint_law(link, SI(0.5), "the threshold", "simulate.epidemic")
+    check_joint_law(link, SI(beta), quantity, simulation)
     law = transmission(link, numeric_rule(SI(beta)))
 
     def exactly(t: Floats) -> tuple[Floats, Floats]:

@@ -7,33 +7,21 @@ mean is over T(D). The links *into* a node come from different nodes, so for the
 simply the transmissibility.
 """
 
-import numpy as np
 from scipy.optimize import brentq
 
-from smoulder._arrays import Floats, Integers
+from smoulder._arrays import Floats
 from smoulder.networks.degrees import DegreeLaw
-
-_BLOCK_ENTRIES = 2_000_000
-
-
-def _any_of(counts: Integers, shares: Floats, chances: Floats, weights: Floats) -> float:
-    """The mean chance that at least one of several links succeeds."""
-    logs, total = np.log1p(-np.minimum(chances, 1 - 1e-16)), 0.0
-    size = max(1, _BLOCK_ENTRIES // chances.size)
-    for start in range(0, counts.size, size):
-        block = slice(start, start + size)
-        total -= float(shares[block] @ np.expm1(counts[block, None] * logs) @ weights)
-    return total
+from smoulder.solvers.epidemics.generating import Degrees
 
 
 def giant_share(law: DegreeLaw, chances: Floats, weights: Floats) -> float:
     """The chance that a node reaches a giant component, if T has these values and weights."""
-    ends = law.degrees * law.probabilities / (law.degrees @ law.probabilities)
+    own, onward = Degrees.of(law.degrees, law.probabilities)
 
     def surplus(w: float) -> float:
-        return _any_of(np.maximum(law.degrees - 1, 0), ends, chances * w, weights) / w - 1
+        return float(onward.reached(chances * w) @ weights) / w - 1
 
     if surplus(1e-200) <= 0:
         return 0.0
     w = brentq(surplus, 1e-200, 1, xtol=1e-200, rtol=1e-13) if surplus(1) < 0 else 1.0
-    return min(_any_of(law.degrees, law.probabilities, chances * w, weights), 1.0)
+    return min(float(own.reached(chances * w) @ weights), 1.0)

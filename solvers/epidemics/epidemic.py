@@ -2,65 +2,35 @@
 
 import math
 from collections.abc import Callable
-from functools import cache
-from typing import ClassVar
+from functools import cache, partial
+from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
 
 from smoulder._checks import choice
 from smoulder._runtime.progress import progress
+from smoulder._spelling import named
+from smoulder.errors import InputError, ToleranceError
 from smoulder.links.base import LinkLike, as_link
-from smoulder.networks.degrees import DegreesLike, as_degree_law
-from smoulder.questions.answers import SolvedAnswer, question
-from smoulder.questions.epidemics import explanations
-from smoulder.results import result
+from smoulder.networks.degrees import DegreeLaw, DegreesLike, as_law_or_network
+from smoulder.networks.graphs import Network
+from smoulder.notes import Note, gather
+from smoulder.questions.answers import question
+from smoulder.questions.epidemics import explanations, initial_share
+from smoulder.questions.populations import degree_law_of, usable_links
 from smoulder.rules.per_contact import SIR
 from smoulder.solvers.epidemics.branching import giant_share
 from smoulder.solvers.epidemics.periods import Period
+from smoulder.solvers.epidemics.results import Epidemic
 from smoulder.solvers.epidemics.transmissibility import Transmissibility, rate_of_growth
+from smoulder.solvers.epidemics.transmission_cdf import TransmissionCDF
 from smoulder.solvers.table import SOLVERS
 
+Passing = Callable[[float], TransmissionCDF]
+"""One link's passage law, given the chance that a contact infects."""
+
 _LEAST_THRESHOLD = 1e-12
-
-
-@result
-class Epidemic(SolvedAnswer):
-    """An epidemic that starts from one random node of a large random network.
-
-    Attributes
-    ----------
-    transmissibility : float
-        The chance that an infected node passes the infection over one link before it recovers.
-    R0 : float
-        The mean number of nodes infected by one that was itself infected along a link.
-    threshold : float
-        The chance per contact at which `R0` is 1. It is NaN if there is none up to 1.
-    probability : float
-        The chance of a large outbreak: one that reaches a fixed share of the nodes.
-    final_size : float
-        That share.
-    growth_rate : float
-        The a in exp(a t), while the outbreak is small. It is NaN if `R0` is 1 or less.
-    method : str
-    error : float
-        The estimated relative error of the transmissibility, at `beta` and at the threshold. Near
-        the threshold the last three values are small, and their relative errors are larger by
-        about 1 / (`R0` − 1).
-    fit_stderr : float or None
-        Where the link came from a fit, the standard error that the fit implies for `R0`.
-    """
-
-    transmissibility: float
-    R0: float
-    threshold: float
-    probability: float
-    final_size: float
-    growth_rate: float
-    method: str
-    error: float
-
-    _main: ClassVar = "R0"
 
 
 def _threshold(number: Callable[[float], float], beta: float) -> float:
@@ -82,21 +52,123 @@ def _threshold(number: Callable[[float], float], beta: float) -> float:
     return 1 / brentq(shortfall, low, high, rtol=1e-8)
 
 
+def _reproduction(
+    number: Callable[[float], float], beta: float, period: Period
+) -> tuple[dict[str, Any], list[Note]]:
+    """R₀ and the threshold, and why either is special. `number` gives R₀ at each chance."""
+    with progress("Finding the threshold", None) as advance:
+
+        @cache
+        def at(chance: float) -> float:
+            advance(1)
+            return number(chance)
+
+        threshold = math.nan
+        if (largest := at(1.0)) > 1:
+            threshold = 0.0 if period.longest == math.inf else _threshold(at, beta)
+        values = {"R0": at(beta), "threshold": threshold}
+    without_growth = {"probability": 0.0, "final_size": 0.0, "growth_rate": math.nan}
+    return values | without_growth, explanations(at(beta), largest, threshold)
+
+
+def _on_degrees(
+    passing: Passing, beta: float, latent: Period, period: Period, law: DegreeLaw
+) -> tuple[Epidemic, Transmissibility]:
+    onward = law.excess_mean
+    at = cache(lambda chance: Transmissibility(passing(chance), period, onward))
+    values, notes = _reproduction(lambda chance: onward * at(chance).mean, beta, period)
+    own = at(beta)
+    if values["R0"] > 1:
+        _, weights, chances, _ = own.by_period
+        values["final_size"] = size = giant_share(law, np.array([own.mean]), np.ones(1))
+        values["probability"] = min(giant_share(law, chances, weights), size)
+        values["growth_rate"] = rate_of_growth(
+            lambda a: onward * latent.discount(a) * own.discounted(a), own.passing.scale
+        )
+    error = max(own.error, at(values["threshold"]).error if values["threshold"] > 0 else 0)
+    found = Epidemic(
+        **values, transmissibility=own.mean, method="numeric", error=error, notes=notes
+    )
+    return found, own
+
+
+def _on_weights(
+    passing: Passing, beta: float, latent: Period, period: Period, network: Network, weights: Any
+) -> Epidemic:
+    from smoulder.questions.weighted_links import WeightedLinks  # It loads numba.
+    from smoulder.solvers.epidemics.weighted import LEVELS, WeightedSpread, leading_on
+
+    if not network.links:
+        raise InputError("Every link has the weight 0, so nothing can spread: check the weights.")
+    links, degree = WeightedLinks(network, weights, *LEVELS), np.diff(network.adjacency[0])
+
+    def at(chance: float) -> WeightedSpread:
+        return WeightedSpread(passing(chance), period, links.levels, float(degree.max()))
+
+    values, notes = _reproduction(lambda x: links.growth_factor(at(x).means)[0], beta, period)
+    if not links.settled:
+        raise ToleranceError(
+            "The eigenvalue that gives R₀ did not settle, as happens on long rings and chains: "
+            f"use {named('simulate.epidemic')}."
+        )
+    own, reached, starting = at(beta), np.zeros(network.nodes), np.zeros(network.nodes)
+    if values["R0"] > 1:
+        values["growth_rate"] = rate_of_growth(
+            lambda a: latent.discount(a) * links.growth_factor(own.discounted(a))[0],
+            own.passing.scale / (links.shares @ links.levels),
+            precision=1e-7,
+        )
+        messages = np.ones((network.links, 2))
+        reached = starting = leading_on(links, own.means[:, None], np.ones(1), messages)
+        if (periods := own.few_periods())[1].size > 1:
+            starting = leading_on(links, *periods, messages)
+        values |= {"final_size": float(reached.mean()), "probability": float(starting.mean())}
+    return Epidemic(
+        **values,
+        transmissibility=float(links.shares @ own.means),
+        method="numeric",
+        notes=gather(notes, links.cautions(own.means)),
+        error=own.error(links) + links.residual,
+        _by_node={
+            "node": network.labels,
+            "degree": degree,
+            "chance": reached,
+            "probability": starting,
+        },
+    )
+
+
 @question
-def epidemic(link: LinkLike, rule: SIR, degrees: DegreesLike, *, method: str = "auto") -> Epidemic:
+def epidemic(
+    link: LinkLike,
+    rule: SIR,
+    degrees: DegreesLike,
+    *,
+    initial: float | None = None,
+    weight: str | None = None,
+    method: str = "auto",
+) -> Epidemic:
     """Whether an infection with recovery spreads on a large random network, how far, and how fast.
 
     A node that is infectious for the time D infects along one link with the chance T(D) that the
     link's passage time is at most D. The mean of that is the transmissibility T̄, and R₀ = κ T̄,
     where κ = ⟨k(k − 1)⟩/⟨k⟩ is the mean number of further links at a node reached along one. A
-    latent period changes only the growth rate.
+    latent period changes only the growth rate and the course in time.
 
     Parameters
     ----------
     link : DAR, Renewal or Bursts
     rule : SIR
     degrees : degree law, int or graph
-        Of a graph, only the degrees are used. `simulate.epidemic` uses the graph itself.
+        Of a graph, only the degrees are used, unless `weight` is given.
+    initial : float, optional
+        Also solve the course in time from this infected share, by message passing (Karrer and
+        Newman, 2010). The initial cases begin their latent period at t = 0.
+    weight : str, optional
+        The edge attribute that multiplies each link's rate of contacts, for `Renewal` and `Bursts`
+        links. The epidemic is then solved on the graph's own links, and R₀ is the leading
+        eigenvalue of their non-backtracking matrix. A note says if short cycles make the answer
+        an overestimate. It does not go with `initial`.
     method : str
         ``"numeric"``, the only one, or ``"auto"``. `formula` has the closed forms.
 
@@ -104,55 +176,46 @@ def epidemic(link: LinkLike, rule: SIR, degrees: DegreesLike, *, method: str = "
     -------
     Epidemic
         With `transmissibility`, `R0`, `threshold`, `probability`, `final_size` and `growth_rate`.
+        `initial` adds `curve`, `cumulative`, `peak`, `peak_time` and `plot`; `weight` adds `by_node`.
 
     Raises
     ------
     InputError
         For `SIS`, and for `Bursts` made by swapping, which can only be simulated.
     ToleranceError
-        If the link's passage law cannot be found accurately enough.
+        If the link's passage law, or the course, cannot be found accurately enough.
 
     Examples
     --------
     >>> found = solvers.epidemic(sm.Renewal(sm.Gamma(mean=1, sd=2)), sm.SIR(0.3, gamma=0.4), 5)
     >>> round(found.R0, 3), round(found.threshold, 3), round(found.final_size, 3)
     (1.421, 0.159, 0.731)
+    >>> found = solvers.epidemic(sm.Renewal(sm.Gamma(1, 2)), sm.SIR(0.3, 0.4), 5, initial=0.01)
+    >>> round(found.peak, 3), round(found.peak_time, 1)
+    (0.12, 13.2)
     """
-    model = as_link(link)
-    passing, law = SOLVERS.find("epidemic", model, rule), as_degree_law(degrees)
+    model, given = as_link(link), as_law_or_network(degrees)
+    passing = partial(SOLVERS.find("epidemic", model, rule), model)
     choice("method", method, ("auto", "numeric"))
+    share = None if initial is None else initial_share(initial)
     waiting, infectious = rule.periods(model.discrete)
     latent, period = Period(waiting, model.discrete, 0), Period(infectious, model.discrete)
-    onward, threshold = law.excess_mean, math.nan
-    with progress("Finding the threshold", None) as advance:
+    if weight is not None:
+        if not isinstance(given, Network):
+            raise InputError(
+                f"{named('weight')} names an attribute of a graph's links: give a graph."
+            )
+        if share is not None:
+            raise InputError(
+                f"The course from {named('initial')} is solved only without {named('weight')}: "
+                f"leave one out, or use {named('simulate.epidemic')}."
+            )
+        network, weights = usable_links(given, model, weight)
+        return _on_weights(passing, rule.beta, latent, period, network, *weights)
+    law = degree_law_of(given)
+    found, spread = _on_degrees(passing, rule.beta, latent, period, law)
+    if share is None:
+        return found
+    from smoulder.solvers.outbreaks.from_share import with_course  # It loads numba.
 
-        @cache
-        def at(beta: float) -> Transmissibility:
-            advance(1)
-            return Transmissibility(passing(model, beta), period, onward)
-
-        own, errors = at(rule.beta), []
-        number, largest = onward * own.mean, onward * at(1.0).mean
-        if largest > 1:
-            lasting = infectious == math.inf
-            threshold = 0.0 if lasting else _threshold(lambda x: onward * at(x).mean, rule.beta)
-            errors = [at(threshold).error] if threshold else []
-    probability, size, rate = 0.0, 0.0, math.nan
-    if number > 1:
-        _, weights, chances, _ = own.by_period
-        size = giant_share(law, np.array([own.mean]), np.ones(1))
-        probability = min(giant_share(law, chances, weights), size)
-        rate = rate_of_growth(
-            lambda a: onward * latent.discount(a) * own.discounted(a), own.passing.scale
-        )
-    return Epidemic(
-        transmissibility=own.mean,
-        R0=number,
-        threshold=threshold,
-        probability=probability,
-        final_size=size,
-        growth_rate=rate,
-        method="numeric",
-        error=max([own.error, *errors]),
-        notes=explanations(number, largest, threshold),
-    )
+    return with_course(found, spread, latent, given, share)

@@ -24,11 +24,15 @@ class Period:
     def __init__(self, duration: Duration, discrete: bool, fewest_steps: int = 1) -> None:
         self.discrete, self._fewest = discrete, fewest_steps
         self._law: GapLaw | None = None
+        self.atoms: tuple[Floats, Floats] | None = None
+        """The values of a period that is fixed or a sample, and their chances."""
         if isinstance(duration, float | Empirical):
             values = np.array(
                 duration if isinstance(duration, float) else duration.samples, ndmin=1
             )
             self._sample = np.maximum(np.ceil(values), fewest_steps) if discrete else values
+            values, counts = np.unique(self._sample, return_counts=True)
+            self.atoms = values, counts / self._sample.size
             self.median, self.longest = float(np.median(self._sample)), float(self._sample[-1])
             self.landmarks = np.unique(self._sample[:: -(-self._sample.size // _MOST_BREAKS)])
         else:
@@ -53,8 +57,8 @@ class Period:
 
     def _average(self, breaks: tuple[float, ...]) -> tuple[Floats, Floats]:
         if self._law is None:
-            values, counts = np.unique(self._sample, return_counts=True)
-            return values, counts / self._sample.size
+            assert self.atoms is not None
+            return self.atoms
         last = min(_SUMMED_STEPS, self.longest) if self.discrete else -1
         edges = np.array([*breaks, max(last, 0)])
         values, weights = self._law.quadrature(

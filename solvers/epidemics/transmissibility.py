@@ -33,7 +33,8 @@ class Transmissibility:
 
     def __init__(self, passing: TransmissionCDF, period: Period, onward: float) -> None:
         self.passing, self.period = passing, period
-        self._start = 1e-4 * min(passing.scale / max(onward, 1), period.median or math.inf)
+        self.start = 1e-4 * min(passing.scale / max(onward, 1), period.median or math.inf)
+        """A time so short that F is still in proportion to it."""
 
     @cached_property
     def end(self) -> float:
@@ -54,18 +55,19 @@ class Transmissibility:
         if self.passing.discrete:
             return doublings(1, self.end)
         # Panels that match the bands of a bursty link's inversion need the fewest transforms.
-        low, high = np.log2(np.array([self._start, self.end]) / self.passing.scale) / 2
+        low, high = np.log2(np.array([self.start, self.end]) / self.passing.scale) / 2
         return self.passing.scale * 4.0 ** np.arange(math.floor(low), math.ceil(high) + 1)
 
     @cached_property
-    def _curve(self) -> TransmissionCDF | Interpolant:
+    def curve(self) -> TransmissionCDF | Interpolant:
+        """F, in a form that is cheap to evaluate."""
         if self.passing.discrete:
             return self.passing
         return Interpolant(self.passing, self._breaks, self.period.outlasts)
 
     @property
     def _edges(self) -> Floats:
-        return self._curve.edges if isinstance(self._curve, Interpolant) else self._breaks
+        return self.curve.edges if isinstance(self.curve, Interpolant) else self._breaks
 
     @cached_property
     def by_period(self) -> tuple[Floats, Floats, Floats, float]:
@@ -75,7 +77,7 @@ class Transmissibility:
             values, weights = self.period.average(self._edges)
         chances, errors = np.full(values.size, self.passing.ever), np.zeros(values.size)
         if (finite := values < math.inf).any():
-            curve = self._curve if values.size > _FEW_VALUES else self.passing
+            curve = self.curve if values.size > _FEW_VALUES else self.passing
             chances[finite], errors[finite] = curve.at(np.minimum(values[finite], self.end))
         return values, weights, chances, float(weights @ errors)
 
@@ -92,9 +94,9 @@ class Transmissibility:
     @cached_property
     def by_time(self) -> tuple[Floats, Floats, Floats]:
         """Times, weights for the integral of P(D > t) times a function, and F at those times."""
-        breaks = np.append(self._edges, doublings(self._start, self.end))
+        breaks = np.append(self._edges, doublings(self.start, self.end))
         times, weights = self.period.integral(breaks, self.end)
-        return times, weights, self._curve.at(times)[0]
+        return times, weights, self.curve.at(times)[0]
 
     def discounted(self, rate: float) -> float:
         """The chance of passing the infection on, with each passage at t counting exp(−rate t)."""
@@ -105,7 +107,9 @@ class Transmissibility:
         return float(at_recovery + factor * (np.exp(-rate * times) * passed @ spans))
 
 
-def rate_of_growth(offspring: Callable[[float], float], scale: float) -> float:
+def rate_of_growth(
+    offspring: Callable[[float], float], scale: float, precision: float = 1e-13
+) -> float:
     """The rate a at which the discounted number of `offspring` is 1. It falls as a rises."""
 
     def surplus(x: float) -> float:
@@ -118,4 +122,4 @@ def rate_of_growth(offspring: Callable[[float], float], scale: float) -> float:
         low, high = low - 2, low
         if low < -300:
             raise ToleranceError("The growth rate is too near 0 to find: move from the threshold.")
-    return math.exp(brentq(surplus, low, high, xtol=1e-13)) / scale
+    return math.exp(brentq(surplus, low, high, xtol=precision)) / scale

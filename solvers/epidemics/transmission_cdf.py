@@ -1,7 +1,7 @@
 """F(t), the chance that an infection has passed over one link by the time t, at any t, cheaply."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -39,6 +39,10 @@ class TransmissionCDF:
         steps, places = np.unique([np.floor(t), np.ceil(t)], return_inverse=True)
         (low, high), errors = (part[places.reshape(2, -1)] for part in self.exactly(steps))
         return low + (high - low) * (t % 1), errors.max(0)
+
+    def quickened(self, weight: float) -> "TransmissionCDF":
+        """The law on a link whose contacts come `weight` times as fast."""
+        return replace(self, exactly=lambda t: self.exactly(t * weight), scale=self.scale / weight)
 
 
 class Interpolant:

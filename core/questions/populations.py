@@ -1,0 +1,134 @@
+"""The network of a whole outbreak: a graph, or a degree law with a number of nodes."""
+
+import numbers
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from smoulder._arrays import Floats, Integers
+from smoulder._checks import integer
+from smoulder._spelling import given, named
+from smoulder.errors import InputError
+from smoulder.links.base import LinkProcess
+from smoulder.networks.graphs import MAX_COMPLETE_NODES, Network
+from smoulder.notes.inputs import with_arguments
+
+if TYPE_CHECKING:  # Degree laws load SciPy, which a question about a graph does not need.
+    from smoulder.networks.degrees import DegreeLaw
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def _is_law(graph: Any) -> bool:
+    """Whether a ``graph`` argument gives degrees in a form that no graph has."""
+    if isinstance(graph, Network) or graph is None:
+        return False
+    if isinstance(graph, str) and ":" not in graph:
+        return False
+    from smoulder.networks.degrees import DEGREES, DegreeLaw
+
+    if isinstance(graph, str):
+        return graph.partition(":")[0].strip().lower() in DEGREES
+    if isinstance(graph, list | tuple):
+        return bool(graph) and all(isinstance(item, numbers.Real) for item in graph)
+    flat = isinstance(graph, np.ndarray) and graph.ndim == 1 and graph.dtype.kind in "iuf"
+    return flat or isinstance(graph, DegreeLaw | numbers.Real)
+
+
+def takes_degree_laws(function: F) -> F:
+    """Let a question's ``graph`` be a degree law, which it then receives as ``degrees``."""
+
+    def call(arguments: dict[str, Any]) -> Any:
+        if arguments["degrees"] is None and _is_law(arguments["graph"]):
+            arguments |= {"graph": None, "degrees": arguments["graph"]}
+        return function(**arguments)
+
+    return with_arguments(function, call)
+
+
+def graph_or_law(graph: Any, degrees: Any, nodes: Any) -> tuple["Network | DegreeLaw", int]:
+    """Whichever of a graph and a degree law was given, once read, and its number of nodes."""
+    if (graph is None) == (degrees is None):
+        raise InputError(f"Give either a graph, or {named('degrees')} with {named('nodes')}.")
+    found = degrees if graph is None else graph
+    if isinstance(found, Network):
+        if nodes not in (None, found.nodes):
+            raise InputError(
+                f"{given('nodes', nodes)}, but the graph has {found.nodes:,}: leave it out."
+            )
+        return found, found.nodes
+    if nodes is None and not hasattr(found, "sample"):
+        raise InputError(
+            f"An outbreak's times depend on the size of the network: give {named('nodes')} with "
+            "a degree law."
+        )
+    nodes = found.sample.size if nodes is None else nodes
+    return found, integer("nodes", nodes, least=2, most=MAX_COMPLETE_NODES)
+
+
+def usable_links(
+    network: Network, link: LinkProcess, weight: str | None, immune: Integers | None = None
+) -> tuple[Network, tuple[Floats, ...]]:
+    """The network without its links of weight 0 or to immune nodes; and the weights, if any."""
+    if weight is None and immune is None:
+        return network, ()
+    kept, weights = np.ones(network.links, bool), []
+    if weight is not None:
+        if link.discrete:
+            raise InputError(
+                f"{named('weight')} multiplies a rate of contacts, and links in discrete time have "
+                "none: use Renewal or Bursts links."
+            )
+        weights = [network.weights(weight)]
+        kept &= weights[0] > 0
+    if immune is not None:
+        kept &= ~np.isin(network.edges, immune).any(1)
+    if not kept.all():
+        network = Network.from_positions(network.labels, network.edges[kept])
+    return network, tuple(values[kept] for values in weights)
+
+
+def degree_law_of(found: "Network | DegreeLaw") -> "DegreeLaw":
+    """The law of the degrees, without listing the links of a complete graph."""
+    from smoulder.networks.degrees import RegularDegrees, as_degree_law
+
+    complete = isinstance(found, Network) and found.links and found.is_complete
+    return RegularDegrees(found.nodes - 1) if complete else as_degree_law(found)  # type: ignore[union-attr]
+
+
+@dataclass(frozen=True, eq=False)
+class RandomNetwork:
+    """What a solver for large random networks knows of one.
+
+    Attributes
+    ----------
+    degrees, probabilities : ndarray
+        The degrees that occur, rising, and the share of the nodes with each.
+    fixed : bool
+        Whether exactly those shares have them. Otherwise each node draws its degree.
+    """
+
+    degrees: Integers
+    probabilities: Floats
+    nodes: int
+    fixed: bool
+
+    @classmethod
+    def of(cls, found: "Network | DegreeLaw", nodes: int) -> "RandomNetwork":
+        from smoulder.networks.degrees import as_degree_law
+
+        if isinstance(found, Network) and found.is_complete:
+            return cls(np.array([nodes - 1]), np.ones(1), nodes, True)
+        law = as_degree_law(found)
+        if law.mean > nodes - 1:
+            raise InputError(
+                f"No graph on {nodes:,} nodes has the mean degree {law.mean:g}: give more nodes."
+            )
+        fixed = law.degrees.size == 1 or len(getattr(law, "sample", ())) == nodes
+        return cls(law.degrees, law.probabilities, nodes, fixed)
+
+    @property
+    def is_complete(self) -> bool:
+        return bool(self.degrees[0] == self.nodes - 1)

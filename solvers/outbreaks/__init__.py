@@ -1,0 +1,1 @@
+"""The whole course of an outbreak on a large random network, by message passing."""
