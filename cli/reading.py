@@ -30,7 +30,7 @@ class ContactFile:
     columns: Annotated[
         str | None,
         _flag(
-            "The layout, such as t,i,j or i,j,_,t; or the header's names for time and both ends."
+            "The layout, such as t,i,j or i,j,_,t or t,i,j,state; or the header's names for time and both ends."
             " A + joins columns, as in day+hour,house1+member1,house2+member2."
         ),
     ] = None
@@ -40,11 +40,12 @@ class ContactFile:
     decimal: Annotated[str | None, _flag("The decimal mark of the times: point or comma.")] = None
 
     every: Annotated[
-        float | None,
-        _flag("Repeat a contact that lasts at this step, as a sensor would.", metavar="STEP"),
+        str | None,
+        _flag("Repeat a contact that lasts at this step, such as 20 or 20s.", metavar="STEP"),
     ] = None
     skip_incomplete: Annotated[
-        bool, _flag("Drop and count the rows that lack a node.", "--skip-incomplete")
+        bool,
+        _flag("Drop and count rows that lack a node, a time or a length.", "--skip-incomplete"),
     ] = False
     groups: Annotated[
         Path | None, _flag("A table of nodes and their classes or roles.", metavar="FILE")
@@ -52,11 +53,15 @@ class ContactFile:
     unit: Annotated[
         str | None, _flag("The unit of the times. Dates imply seconds.", metavar="s|min|h|d")
     ] = None
+    directed: Annotated[
+        bool, _flag("Contacts pass only from the first end, or the sender.", "--directed")
+    ] = False
 
-    def read(self) -> Any:
-        """The contacts in the file."""
+    def read(self, observed: Any = None) -> Any:
+        """The contacts in the file, within the intervals of ``observed=`` if there are any."""
         flags = {name: value for name, value in vars(self).items() if name != "file"}
-        return sm.read_contacts(sys.stdin.buffer if str(self.file) == "-" else self.file, **flags)
+        source = sys.stdin.buffer if str(self.file) == "-" else self.file
+        return sm.read_contacts(source, observed=observed, **flags)
 
 
 def takes_contacts(command: Command) -> Command:
@@ -81,5 +86,5 @@ def summary(contacts: Any) -> dict[str, Any]:
         "self_loops": reading.self_loops,
         "repeats": reading.repeats,
         **({"skipped": reading.skipped} if reading.skipped else {}),
-        "note": " ".join(reading.notes),
+        "notes": contacts.notes,
     }

@@ -17,10 +17,11 @@ from smoulder._checks import integer, positive, settle, shown
 from smoulder._runtime.streams import Rng, generator
 from smoulder._specs import build, split
 from smoulder.errors import InputError, LimitError
-from smoulder.networks.degree_lists import degrees_in, graphical
 from smoulder.networks.graphs import MAX_LINKS, GraphLike, Network, as_network
-from smoulder.networks.pairs import is_degree_view
+from smoulder.notes import Note, Notes, gather
 from smoulder.notes.inputs import Noted
+from smoulder.reading.degrees import degrees_in, graphical
+from smoulder.reading.links.pairs import is_degree_view
 
 MAX_DEGREE = 1_000_000
 
@@ -188,7 +189,7 @@ class EmpiricalDegrees(DegreeLaw):
 
     def __init__(self, sample: Iterable[int]) -> None:
         try:
-            listed = degrees_in(sample) if is_degree_view(sample) else None
+            listed = degrees_in(sample)[0] if is_degree_view(sample) else None
             values = np.array(listed or list(sample), float)
         except (TypeError, ValueError):
             values = np.zeros(0)
@@ -200,8 +201,18 @@ class EmpiricalDegrees(DegreeLaw):
         settle(self, sample=values.astype(np.int64), mean=float(values.mean()))
         self._store(degrees, counts)
 
+    def _input_notes(self) -> Notes:
+        return getattr(self, "_notes", ())
+
     def __repr__(self) -> str:
         return f"EmpiricalDegrees({self.sample.size:,} nodes, mean {self.mean:.4g})"
+
+
+def _noted_degrees(sample: Iterable[int], notes: list[Note]) -> EmpiricalDegrees:
+    """The law of a sample, with the notes on the file or the graph that it came from."""
+    law = EmpiricalDegrees(sample)
+    settle(law, _notes=gather(notes))
+    return law
 
 
 def _up_to(top: float, law: DegreeLaw) -> Integers:
@@ -235,8 +246,8 @@ def as_law_or_network(degrees: Any) -> DegreeLaw | Network:
     if isinstance(degrees, DegreeLaw | Network):
         return degrees
     degrees = list(degrees) if isinstance(degrees, Iterator) else degrees
-    sample = degrees_in(degrees)
-    return as_network(degrees) if sample is None else EmpiricalDegrees(sample)
+    sample, notes = degrees_in(degrees)
+    return as_network(degrees) if sample is None else _noted_degrees(sample, notes)
 
 
 def as_degree_law(degrees: Any) -> DegreeLaw:
@@ -244,7 +255,7 @@ def as_degree_law(degrees: Any) -> DegreeLaw:
     found = as_law_or_network(degrees)
     if isinstance(found, DegreeLaw):
         return found
-    return EmpiricalDegrees(np.bincount(found.edges.ravel(), minlength=found.nodes))
+    return _noted_degrees(np.bincount(found.edges.ravel(), minlength=found.nodes), found.notes())
 
 
 def _degree_sequence(law: DegreeLaw, nodes: int, random: np.random.Generator) -> Integers:

@@ -9,8 +9,9 @@ import numpy as np
 
 from smoulder._arrays import Array, Floats, Integers
 from smoulder._checks import shown
-from smoulder._io.cells import listed
 from smoulder.errors import InputError
+from smoulder.notes import Note
+from smoulder.reading.table.cells import listed
 
 
 @dataclass
@@ -21,7 +22,7 @@ class EdgeList:
     ends: Array
     attributes: dict[str, Sequence[Any]] = field(default_factory=dict)
     """For each name, one value a row. None stands for a missing one."""
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     merge: bool = True
     """Whether a pair that is listed again is the same link, and not a parallel one."""
 
@@ -41,11 +42,8 @@ class EdgeList:
 
 def by_attribute(rows: Sequence[Any]) -> dict[str, Sequence[Any]]:
     """The columns of one mapping of attributes for each row."""
-    return {str(name): [row.get(name) for row in rows] for name in _names(rows)}
-
-
-def _names(rows: Sequence[Any]) -> list[Any]:
-    return list({name: None for row in rows for name in row})
+    names = {name: None for row in rows for name in row}
+    return {str(name): [row.get(name) for row in rows] for name in names}
 
 
 def _number(value: Any) -> float:
@@ -55,16 +53,14 @@ def _number(value: Any) -> float:
         return math.nan
 
 
-def _numbers(values: Sequence[Any]) -> Floats:
-    return np.fromiter(map(_number, values), float, len(values))
-
-
 class Attributes:
     """The attributes of a graph's links. `links` holds each row's link, or −1 for a self-loop."""
 
     def __init__(self, given: EdgeList, links: Integers) -> None:
         self._given, self._links = given, links
-        self._numbers = {name: _numbers(values) for name, values in given.attributes.items()}
+        self._numbers = {
+            n: np.fromiter(map(_number, v), float) for n, v in given.attributes.items()
+        }
 
     def _link(self, row: int) -> str:
         one, other = (self._given.labels[end] for end in self._given.ends.reshape(-1, 2)[row])
@@ -100,7 +96,7 @@ class Attributes:
             )
         return weights
 
-    def notes(self, used: str | None) -> list[str]:
+    def notes(self, used: str | None) -> list[Note]:
         """Name the attributes other than `used`. One that is 1 on every link changes nothing."""
         rows, used = self._links >= 0, used and self._spelt(used)
         unused = {
@@ -114,7 +110,9 @@ class Attributes:
             note = f"The links' weights or other numbers in {listed(map(shown, weights))} were"
             note += " ignored" + ("" if used else ", so every link counts alike")
             zeros = sum(int((unused[n] == 0).sum()) for n in weights if n.lower() == "weight")
-            notes.append(note + (f", even the {zeros:,} of weight 0." if zeros else "."))
+            note += f", even the {zeros:,} of weight 0." if zeros else "."
+            notes.append(Note("weights-ignored", note))
         if others := [name for name in unused if name not in weights]:
-            notes.append(f"What the graph says in {listed(map(shown, others))} was not used.")
+            note = f"What the graph says in {listed(map(shown, others))} was not used."
+            notes.append(Note("columns-unused", note))
         return notes

@@ -12,16 +12,16 @@ import numpy as np
 from smoulder._arrays import Array, Floats, Indices, Integers
 from smoulder._checks import choice, integer, shown
 from smoulder._internal import internal
-from smoulder._io.cells import doubts, whole
 from smoulder._io.files import FilePath
 from smoulder._spelling import option
 from smoulder.errors import InputError, LimitError
 from smoulder.networks.edge_list import Attributes, EdgeList
 from smoulder.networks.from_networkx import from_networkx
-from smoulder.networks.pairs import from_memory
-from smoulder.networks.reading import read_graph
-from smoulder.notes import Notes, gather
+from smoulder.notes import Note, Notes, gather
 from smoulder.notes.inputs import Noted
+from smoulder.reading.links.pairs import from_memory
+from smoulder.reading.table.cells import whole
+from smoulder.reading.values.doubts import doubts
 
 MAX_LINKS = 50_000_000
 MAX_COMPLETE_NODES = 10**12
@@ -62,7 +62,7 @@ class Network(Noted):
     """
 
     labels: Sequence[Hashable]
-    _notes: tuple[str, ...] = ()
+    _notes: Notes = ()
     _attributes: Attributes | None = None
     _from_file = False
 
@@ -75,6 +75,8 @@ class Network(Noted):
         elif isinstance(graph, str) and not _is_file(graph):
             self._from_name(graph)
         elif isinstance(graph, str | os.PathLike):
+            from smoulder.reading.graphs import read_graph  # Only a file needs pandas.
+
             self._adopt(read_graph(graph))
             self._from_file = True
         elif isinstance(graph, EdgeList):
@@ -135,14 +137,14 @@ class Network(Noted):
     def _adopt(self, given: EdgeList) -> None:
         edges, links = given.links()
         self.labels, self._edges = given.labels, np.ascontiguousarray(edges, np.int32)
-        self._notes = (*given.notes, *doubts(given.labels))
+        self._notes = gather(given.notes, doubts(given.labels))
         self._attributes = None if links is None else Attributes(given, links)
 
     def _input_notes(self) -> Notes:
-        return gather(self._notes)
+        return self._notes
 
     @internal
-    def notes(self, weight: str | None = None) -> list[str]:
+    def notes(self, weight: str | None = None) -> list[Note]:
         """What a result must say about this graph. `weight` names an attribute that it used."""
         return [*self._notes, *(self._attributes.notes(weight) if self._attributes else ())]
 

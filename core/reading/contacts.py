@@ -1,47 +1,42 @@
-"""Reading contacts: find the columns, read them, keep the rows that are contacts, and clean."""
+"""Reading contacts: a table, the roles of its columns, their values, and then cleaning."""
 
-import os
+import datetime
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import IO, Any
+from dataclasses import replace
+from typing import IO, Any, cast
 
 import numpy as np
 import pandas as pd
 
 from smoulder import _checks
-from smoulder._arrays import Indices
-from smoulder._io import text as _text
 from smoulder._io.files import FilePath
 from smoulder._io.quiet import filters_kept
 from smoulder._spelling import given, option
-from smoulder.contacts import lasting
-from smoulder.contacts.archives import table_of
-from smoulder.contacts.cleaning import cleaned
+from smoulder._units import SECONDS, in_unit, length
 from smoulder.contacts.data import Contacts, Reading, pair_keys
-from smoulder.contacts.groups import groups_given, groups_in_columns
-from smoulder.contacts.labels import note_labels, read_nodes, without_idle
-from smoulder.contacts.layout import find_plan
-from smoulder.contacts.plan import Plan
-from smoulder.contacts.roles import note_unused
-from smoulder.contacts.snapshots import as_snapshots, snapshot_table, widen
-from smoulder.contacts.table import Table, table_in_memory
-from smoulder.contacts.times import Clock, read_clock, rough_number
+from smoulder.errors import InputError
 from smoulder.notes import gather
+from smoulder.reading.columns.extras import note_unused
+from smoulder.reading.columns.layout import find_plan
+from smoulder.reading.columns.plan import Plan, Request
+from smoulder.reading.groups import groups_given, groups_in_columns
+from smoulder.reading.opening.packing import is_file, load_all
+from smoulder.reading.table import names
+from smoulder.reading.table.base import Table
+from smoulder.reading.table.dialect import EXPORTED
+from smoulder.reading.table.files import table_of
+from smoulder.reading.table.memory import as_snapshots, snapshot_table, table_in_memory
+from smoulder.reading.values import lasting
+from smoulder.reading.values.cleaning import cleaned, note_strays
+from smoulder.reading.values.doubts import doubts
+from smoulder.reading.values.labels import Nodes, note_negative, read_nodes, without_idle
+from smoulder.reading.values.rows import Kept, check_around
+from smoulder.reading.values.times import Clock, holding, read_clock
 
 ContactsLike = Contacts | FilePath | IO[Any] | Iterable[Any]
 """`Contacts`, a file by path or opened, a table, rows or columns, or networkx snapshots."""
 
-
-@dataclass(frozen=True)
-class _Request:
-    """The arguments of `read_contacts` that say how to read a table."""
-
-    columns: str | Sequence[Any] | None = None
-    dates: str | None = None
-    decimal: str | None = None
-    every: float | None = None
-    skip_incomplete: bool = False
-    unit: str | None = None
+_MADE_ANEW = ("direction-dropped", "stray-times")  # They depend on the arguments of a reading.
 
 
 def read_contacts(
@@ -50,38 +45,46 @@ def read_contacts(
     columns: str | Sequence[Any] | None = None,
     dates: str | None = None,
     decimal: str | None = None,
-    every: float | None = None,
+    every: float | str | datetime.timedelta | None = None,
     skip_incomplete: bool = False,
     groups: FilePath | Mapping[Any, Any] | pd.DataFrame | pd.Series | None = None,
     unit: str | None = None,
+    directed: bool = False,
+    observed: Any = None,
 ) -> Contacts:
-    """Read undirected contacts from a file or a table, finding the layout by itself.
+    """Read contacts from a file or a table, finding the layout by itself.
 
     Self-loops are dropped, and repeats of one pair at one time are merged.
 
     Parameters
     ----------
     source : path, file object, DataFrame, mapping of columns, rows, three arrays, or graphs
-        A file may be text, xlsx or Parquet, and may be packed with gzip, bzip2, xz, zip or tar.
+        A file may be text, xlsx, Parquet or GEXF, and may be compressed or in an archive.
         A list of networkx graphs gives the contacts at times 0, 1, 2, …, and a mapping of graphs
         gives those at its keys.
     columns : str or sequence, optional
         A layout such as ``"i,j,_,t"`` or ``"i,j,start,end"``; or the time and the two ends, by
         their names in the header or their numbers from 1. A plus sign joins columns, as in
-        ``"day+hour,house1+member1,house2+member2"``.
+        ``"day+hour,house1+member1,house2+member2"``. A column marked ``_`` drops no row.
     dates : str, optional
         ``"day-first"``, ``"month-first"``, a `strptime` format, or ``"none"`` for plain numbers.
     decimal : {"point", "comma"}, optional
         The decimal mark, for times such as ``1,234`` that leave it open.
-    every : float, optional
+    every : float, str or timedelta, optional
         Repeat a contact that lasts, as a sensor would: at each start + k × `every` before its
-        end, and at least once. By default it is one contact, at its start.
+        end, and at least once. By default it is one contact, at its start. Where the unit of the
+        times is known, the step may have one too, as in ``"20s"``.
     skip_incomplete : bool
-        Drop and count the rows that lack a node, which otherwise stop the reading.
+        Drop and count the rows that lack a node, a time or a usable length, which
+        otherwise stop the reading.
     groups : path, DataFrame or mapping, optional
         Each node's class or role.
     unit : {"s", "min", "h", "d"}, optional
         The unit of the times. It names them, and does not convert them. Dates imply seconds.
+    directed : bool
+        Whether a contact goes only from its first end, such as the sender, to its second.
+    observed : (start, end), or a list of such pairs, optional
+        When the recording ran. Contacts at other times are left out.
 
     Returns
     -------
@@ -99,7 +102,7 @@ def read_contacts(
     Examples
     --------
     >>> import io
-    >>> contacts = sm.read_contacts(io.StringIO("from,to,time\\n007,7,40\\n7,NA,20\\nNA,7,20\\n"))
+    >>> contacts = sm.read_contacts(io.StringIO("i,j,time\\n007,7,40\\n7,NA,20\\nNA,7,20\\n"))
     >>> contacts.labels, contacts.times.tolist(), contacts.reading.repeats
     (['007', '7', 'NA'], [20.0, 40.0], 1)
     >>> visit = {"start": [100], "end": [160], "i": ["ann"], "j": ["bo"]}
@@ -111,36 +114,41 @@ def read_contacts(
     if decimal is not None:
         decimal = {".": "point", ",": "comma"}.get(decimal, decimal)
         _checks.choice("decimal", decimal, ("point", "comma"))
-    every = None if every is None else _checks.positive("every", every)
-    unit = None if unit is None else _checks.choice("unit", unit, lasting.UNITS)
-    if isinstance(source, Contacts):
-        unit = unit or source.unit
-        source = source.to_frame()
-    texts = None
-    if isinstance(source, str | os.PathLike) or (
-        hasattr(source, "read") and not isinstance(source, pd.DataFrame)
-    ):
-        texts = _text.load_all(source)
-    elif isinstance(source, Iterator):
-        source = list(source)
+    step = None if every is None else length("every", every)
+    unit = None if unit is None else _checks.choice("unit", unit, ("s", "min", "h", "d"))
+    request = Request(columns, dates, decimal, step, skip_incomplete, unit, bool(directed))
+    texts = load_all(source) if is_file(source) else None
+    source = list(source) if texts is None and isinstance(source, Iterator) else source
     with filters_kept():
         snapshots = as_snapshots(source)
         if texts is not None:
             table = table_of(texts, ragged=columns is not None, iso_dates=dates is None)
             texts.clear()
+        elif isinstance(source, Contacts):
+            table = table_in_memory(source.to_frame(), "the contacts")
+            table.declared, table.directed = "t,i,j", source.directed or source.shows_direction
+            table.notes += [note for note in source.notes if note.code not in _MADE_ANEW]
+            known = source.directed or request.directed
+            request = request._replace(dates="none", unit=unit or source.unit, directed=known)
         else:
             table = snapshot_table(snapshots) if snapshots else table_in_memory(source)
-        request = _Request(columns, dates, decimal, every, skip_incomplete, unit)
-        contacts = _from_table(table, request, groups)
-    if snapshots:
-        widen(contacts, snapshots)
+        contacts = contacts_in(table, request, groups, again=isinstance(source, Contacts))
+    empty = (time for time, graph in (snapshots or {}).items() if not graph.number_of_edges())
+    window = [contacts.moment("snapshot", str(t) if contacts.origin else t) for t in empty]
+    if isinstance(source, Contacts):
+        shift = source.origin - contacts.origin
+        window = [source.start + shift, source.end + shift]
+        if source.observed is not None:
+            contacts.observed = tuple(
+                (start + shift, end + shift) for start, end in source.observed
+            )
+    contacts.start, contacts.end = min([contacts.start, *window]), max([contacts.end, *window])
+    contacts = contacts if observed is None else contacts.during(observed)
+    if contacts.observed is None:
+        note_strays(table, contacts)
+    contacts.notes = gather(table.notes, contacts.notes)
+    contacts.reading = replace(cast(Reading, contacts.reading), notes=contacts.notes)
     return contacts
-
-
-def contacts_in_text(text: _text.Text) -> Contacts:
-    """The contacts in a file that is loaded already."""
-    with filters_kept():
-        return _from_table(table_of([text], ragged=False, iso_dates=True), _Request(), None)
 
 
 def as_contacts(source: Any) -> Contacts:
@@ -148,100 +156,115 @@ def as_contacts(source: Any) -> Contacts:
     return source if isinstance(source, Contacts) else read_contacts(source)
 
 
-def _from_table(table: Table, request: _Request, grouping: Any) -> Contacts:
+def contacts_in(table: Table, request: Request, grouping: Any, again: bool = False) -> Contacts:
+    """The contacts in a table, which holds the notes. `again` says that it was made of contacts."""
     plan, columns = find_plan(table, request.columns)
-    clock = read_clock(table, plan.time, request.dates, request.decimal)
-    unit = _unit(table, clock, request.unit)
-    first, second, labels = read_nodes(table, plan)
-    table.check_whole(clock.values, plan.time[-1], (plan.first[0], plan.second[0]), labels)
-    groups, described = groups_in_columns(table, plan, (first, second), labels)
-    rows, keep = first.size, _weighty(table, plan)
-    skipped = _drop_incomplete(table, plan, first, second, keep, request.skip_incomplete)
-    if plan.state is not None:
-        keys = pair_keys(first, second, len(labels))
-        lengths = lasting.from_states(table, plan.state, clock, keys, keep, request.every)
-    else:
-        options = request.dates, request.decimal, unit
-        lengths = lasting.from_columns(table, plan, clock, keep, options, request.every)
+    kept = Kept(table, np.ones(len(table.frame), bool), request.skip_incomplete)
+    plan, clock = _clock(kept, plan, request)
+    request = _with_unit(table, clock, request)
+    # In what smoulder wrote itself, no node is missing, whatever its name.
+    exported = table.separator == "," and ",".join(table.header or []) in EXPORTED
+    exported = exported and not request.skip_incomplete and (np.diff(clock.values) >= 0).all()
+    first, second, labels = nodes = read_nodes(table, (plan.first, plan.second), again or exported)
+    check_around(table, plan, clock.values, labels)
+    groups, described = groups_in_columns(table, plan, nodes)
+    if plan.weight and not np.isin(weights := kept.with_weight(*plan.weight), (0, 1)).all():
+        negative = ", even a negative one" if (weights < 0).any() else ""
+        told = f"The weights in {table.title(*plan.weight)} were ignored: a row is one contact at"
+        table.note("weights-ignored", f"{told} any weight but 0{negative}.")
+    kept.with_both_nodes((plan.first, plan.second), first, second)
+    plan, lengths, joined = _lengths(kept, plan, clock, nodes, request)
     note_unused(table, columns, plan.used | described, clock.values)
-    taken = plan.titles(table)
-    del columns
+    _note_direction(table, plan, request.directed)
+    taken, rows = plan.titles(table), first.size
+    del columns, nodes
     table.release()
-    if not keep.all():
-        if not keep.any():
+    if not kept.rows.all():
+        if not kept.rows.any():
             raise table.refusal(f"none of its rows is a contact. {' '.join(table.notes)}"[:-1])
-        clock.values, known = clock.values[keep], len(labels)
-        first, second, labels = without_idle(first[keep], second[keep], labels)
-        if known > len(labels):
-            table.notes.append(f"Nodes left out for having no contact: {known - len(labels):,}.")
-    note_labels(table, first, second, labels)
+        clock.values, lengths, known = clock.values[kept.rows], lengths[kept.rows], len(labels)
+        first, second, labels = without_idle(first[kept.rows], second[kept.rows], labels)
+        if idle := known - len(labels):
+            table.note("nodes-left-out", f"Nodes left out for having no contact: {idle:,}.")
+    note_negative(table, first, second, labels)
+    table.notes += doubts(labels)
     if request.every is not None:
-        if lengths is None:
-            raise table.refusal(
-                f"{given('every', f'{request.every:g}')} repeats contacts that last, but no column"
-                f" gives their end or length; name it, as in {option('columns', 't,i,j,duration')}"
-            )
-        lengths = np.where(first == second, 0, lengths[keep])
         clock, counts = lasting.repeated(table, clock, lengths, request.every)
         first, second = first.repeat(counts), second.repeat(counts)
-    contacts, loops = cleaned(table, clock, first, second, labels)
-    contacts.unit = unit
+    contacts, loops = cleaned(table, clock, (first, second, labels), request.directed)
+    contacts.unit = request.unit
     if grouping is not None:
-        contacts.groups = groups_given(grouping, contacts.labels, table.notes)
+        contacts.groups = groups_given(grouping, contacts.labels, table)
     elif groups is not None:
         contacts.groups = {label: groups[label] for label in contacts.labels if label in groups}
-    repeats, notes = first.size - loops - len(contacts), gather(table.notes)
-    contacts.reading = Reading(taken, rows, loops, repeats, notes, skipped)
-    contacts.notes = notes
+    repeats = first.size - loops - len(contacts) + joined
+    contacts.reading = Reading(taken, rows, loops, repeats, (), kept.skipped)
     return contacts
 
 
-def _unit(table: Table, clock: Clock, unit: str | None) -> str | None:
-    if clock.per_second is None and not clock.seconds:
-        return unit
-    if unit not in (None, "s"):
-        raise table.refusal(
-            f"its dates or times of day are counted in seconds; leave out {given('unit', unit)}"
+def _clock(kept: Kept, plan: Plan, request: Request) -> tuple[Plan, Clock]:
+    """The rows' times. A date that is marked as skipped serves only if it raises no doubt."""
+    try:
+        clock = read_clock(kept.table, plan.time, request.dates, request.decimal)
+        if np.any(clock.blank):
+            cause = holding(kept.table, plan.time[-1], clock.blank, "time")
+            kept.incomplete(clock.blank, f"{cause}, and so lacks a time", "lacking a time")
+    except InputError:
+        if plan.time[0] not in plan.skipped:
+            raise
+        return _clock(kept, plan._replace(time=plan.time[1:]), request)
+    return plan, clock
+
+
+def _with_unit(table: Table, clock: Clock, request: Request) -> Request:
+    """The request with the unit that dates imply, and with its step in that unit."""
+    unit = "s" if clock.per_second or clock.seconds else request.unit
+    if request.unit not in (None, unit):
+        wrong = given("unit", request.unit)
+        raise table.refusal(f"its dates or times of day are counted in seconds; leave out {wrong}")
+    return request._replace(
+        unit=unit, every=in_unit(request.every, SECONDS.get(unit or ""), "every")
+    )
+
+
+def _lengths(
+    kept: Kept, plan: Plan, clock: Clock, nodes: Nodes, request: Request
+) -> tuple[Plan, Any, int]:
+    """The plan as it was borne out, how long each row lasts, and how many overlapped another."""
+    (first, second, labels), every, found = nodes, request.every, None
+    for column in plan.state + plan.switches:
+        found = found or lasting.from_states(kept, plan, column, clock, nodes, request.directed)
+    if found:
+        plan = plan._replace(end=(), duration=())
+    elif plan.end or plan.duration:
+        plan, found = plan._replace(state=()), lasting.from_columns(kept, plan, clock, request)
+    elif every is not None:
+        raise kept.table.refusal(
+            f"{given('every', f'{every:g}')} repeats contacts that last, but no column gives their"
+            f" end or length; name it, as in {option('columns', 't,i,j,duration')}"
         )
-    return "s"
+    else:
+        return plan._replace(state=()), np.broadcast_to(0.0, first.size), 0
+    lengths, how = found
+    if every is None:
+        told = f"Each was read as one contact at its start: {option('every')} repeats it while it"
+        kept.table.note("contacts-last", f"{how} {told} lasts.")
+    else:
+        told = f"Each was repeated at steps of {every:g} while it lasts."
+        kept.table.note("contacts-repeated", f"{how} {told}")
+    keys = pair_keys(first, second, len(labels), request.directed)
+    lengths[first == second] = 0
+    return plan, lengths, lasting.without_overlaps(clock, lengths, keys, kept)
 
 
-def _weighty(table: Table, plan: Plan) -> lasting.Mask:
-    """The rows whose weight, if they have one, is not 0."""
-    if plan.weight is None:
-        return np.ones(len(table.frame), bool)
-    codes, distinct = pd.factorize(table.frame[plan.weight], use_na_sentinel=False)
-    weights = np.array([rough_number(str(value).strip()) for value in distinct])
-    keep, title = (weights != 0)[codes], table.title(plan.weight)
-    if zeros := keep.size - np.count_nonzero(keep):
-        table.notes.append(f"Rows whose weight ({title}) is 0 are not contacts: {zeros:,} dropped.")
-    if not np.isin(weights, (0, 1)).all():
-        negative = ", even a negative one" if (weights < 0).any() else ""
-        table.notes.append(
-            f"The weights in {title} were ignored: a row is one contact at any weight but"
-            f" 0{negative}."
+def _note_direction(table: Table, plan: Plan, directed: bool) -> None:
+    ends = table.title(plan.first[-1]), table.title(plan.second[-1])
+    if not directed and (table.directed or names.direction(*ends)):
+        table.note(
+            "direction-dropped",
+            "The data say who went to whom, but each contact was taken to pass both ways. If it"
+            f" passes only from {ends[0]} to {ends[1]}, give {option('directed', True)}.",
         )
-    return keep
-
-
-def _drop_incomplete(
-    table: Table, plan: Plan, first: Indices, second: Indices, keep: lasting.Mask, allowed: bool
-) -> int:
-    """Take the rows that lack a node out of `keep`, and count them."""
-    if (
-        min(first.min(), second.min()) >= 0
-        or not (bad := keep & (np.minimum(first, second) < 0)).any()
-    ):
-        return 0
-    if not allowed:
-        row = int(bad.argmax())
-        fields = [table.frame[k].iloc[row] for k in (plan.first if first[row] < 0 else plan.second)]
-        word = str(fields[0]).strip() if len(fields) == 1 else ""
-        cause = (
-            f"lacks a node ({_checks.shown(word)} is a missing value)" if word else "lacks a node"
-        )
-        remedy = f"mend it, or give {option('skip_incomplete', True)} to drop such rows"
-        raise table.bad_rows(bad, cause, remedy)
-    keep &= ~bad
-    table.notes.append(f"Rows skipped for lacking a node: {bad.sum():,}.")
-    return int(bad.sum())
+    elif directed and table.directed is False:
+        told = f"The data have no direction, but contacts were taken to go from {ends[0]} to"
+        table.note("direction-assumed", f"{told} {ends[1]}.")

@@ -10,13 +10,15 @@ import numpy as np
 
 from smoulder._arrays import Integers
 from smoulder._checks import shown
-from smoulder._io import cells, names
-from smoulder._io.files import FilePath
-from smoulder._io.rows import is_above_numbers, split_rows, with_header
-from smoulder._io.text import load
 from smoulder.errors import InputError
-from smoulder.networks.pairs import is_degree_view
+from smoulder.notes import Note
+from smoulder.reading.links.pairs import is_degree_view
+from smoulder.reading.opening.packing import load
+from smoulder.reading.opening.text import Text
+from smoulder.reading.table import cells, names
+from smoulder.reading.table.dialect import Rows, is_above_numbers
 
+_DEGREE = (["degree"], ["degrees"], ["deg"], ["k"], ["node", "degree"])
 _HISTOGRAM = (
     "If it holds one degree for each node, pass that list to sm.EmpiricalDegrees. If it counts the"
     " nodes of each degree, give sm.EmpiricalDegrees(numpy.repeat(degrees, counts))."
@@ -67,20 +69,30 @@ def _may_be_degrees(pairs: list[Any]) -> bool:
 
 def _in_columns(header: list[str], columns: list[list[Any]], name: str) -> list[Any] | None:
     """The column that a table calls the degree."""
-    found = [k for k, title in enumerate(header) if names.is_degree(title)]
+    found = [k for k, title in enumerate(header) if names.words(title) in _DEGREE]
     if len(found) != 1 or names.end_columns(header):
         return None
     shares = {"p", "pk", "prob", "probability", "fraction", "share", "nodes"}
-    if any(names.is_weight(title) or shares.intersection(names.words(title)) for title in header):
+    if any(names.is_weight(title) or names.says(title, shares) for title in header):
         raise InputError(f"{name} seems to be a histogram of degrees. {_HISTOGRAM}")
     return columns[found[0]]
 
 
-def _in_file(path: FilePath) -> list[Any] | None:
-    text = load(path, long_lines=True, modest=True)
+def _refuse_mixing(rows: list[Any], name: str, remedy: str) -> None:
+    """Stop at two rows of two numbers, which would make a graph of at most four nodes."""
+    if len(rows) == 2 and all(
+        isinstance(r, list) and len(r) == 2 and _are_numbers(r) for r in rows
+    ):
+        raise InputError(
+            f"{name} may be a mixing matrix of two groups, or two links. A mixing matrix is not a"
+            f" law of degrees: give one degree for each node, or a graph. For links, {remedy}."
+        )
+
+
+def _in_file(text: Text) -> list[Any] | None:
     if text.data.lstrip()[:1] in b"<*%{[":
         return None
-    table = with_header(text, split_rows(text), is_above_numbers)
+    table = Rows.of(text).below_header(is_above_numbers)
     rows = [fields for _, fields in table.rows]
     if len(set(map(len, rows))) != 1:
         return None
@@ -95,6 +107,8 @@ def _in_file(path: FilePath) -> list[Any] | None:
             return None
     if len(columns) == 1 and _are_numbers(columns[0]):
         return _unless_histogram(columns[0], text.name)
+    head = [[float(f) if cells.PLAIN_NUMBER.fullmatch(f) else f for f in r] for r in rows[:3]]
+    _refuse_mixing(head, text.name, "give it the header 'source target'")
     if len(columns) == 2 and _may_be_degrees(list(zip(*columns, strict=True))):
         raise text.refusal(
             "its rows may be links, or nodes with their degrees; give it the header"
@@ -103,10 +117,17 @@ def _in_file(path: FilePath) -> list[Any] | None:
     return None
 
 
-def degrees_in(given: Any) -> list[Any] | None:
-    """The degrees that `given` lists, or None if it is to be read as a graph."""
-    if isinstance(given, str | os.PathLike):
-        return _in_file(given) if os.path.isfile(given) else None
+def degrees_in(given: Any) -> tuple[list[Any] | None, list[Note]]:
+    """The degrees that `given` lists, or None if it is a graph, and the notes on its file."""
+    if not isinstance(given, str | os.PathLike):
+        return _in_memory(given), []
+    if not os.path.isfile(given):
+        return None, []
+    text = load(given, long_lines=True, modest=True)
+    return _in_file(text), text.notes
+
+
+def _in_memory(given: Any) -> list[Any] | None:
     if is_degree_view(given):
         return [degree for _, degree in given]
     networkx = sys.modules.get("networkx")
@@ -120,7 +141,7 @@ def degrees_in(given: Any) -> list[Any] | None:
             return found
         if names.end_columns(header) and header != ["0", "1"]:
             return None
-        values = columns[0] if len(columns) == 1 else list(zip(*columns, strict=True))
+        values = columns[0] if len(columns) == 1 else list(map(list, zip(*columns, strict=True)))
     elif isinstance(given, Mapping):
         values = list(given.values())
     else:
@@ -131,6 +152,7 @@ def degrees_in(given: Any) -> list[Any] | None:
         raise InputError(f"The series seems to be a histogram of degrees. {_HISTOGRAM}")
     if _are_numbers(values):
         return _unless_histogram(values, shown(given, 40))
+    _refuse_mixing(values, shown(values, 40), "give sm.Network(pairs)")
     if not isinstance(given, Mapping) and _may_be_degrees(values):
         raise InputError(
             f"The pairs {shown(values, 40)} may be links, or nodes with their degrees. For links,"

@@ -2,35 +2,44 @@
 
 import re
 import unicodedata
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from smoulder._checks import shown
-from smoulder._io import cells, names
 from smoulder._io.files import FilePath
-from smoulder._io.rows import Row, Rows, is_above_numbers, split, split_rows, with_header
-from smoulder._io.text import Text, check_lines, load
+from smoulder._io.quiet import filters_kept
 from smoulder.errors import InputError
 from smoulder.networks.edge_list import EdgeList
-from smoulder.networks.formats import read_format
-from smoulder.networks.grids import read_adjacency_list, read_matrix
-from smoulder.networks.link_rows import read_links
-from smoulder.networks.pairs import from_contacts
+from smoulder.reading.columns.plan import Request
+from smoulder.reading.columns.scoring import starts_with_times
+from smoulder.reading.contacts import contacts_in
+from smoulder.reading.links.formats import read_format
+from smoulder.reading.links.grids import read_adjacency_list, read_matrix
+from smoulder.reading.links.pairs import from_contacts
+from smoulder.reading.links.rows import from_rows
+from smoulder.reading.opening.packing import load
+from smoulder.reading.opening.text import Text, check_lines
+from smoulder.reading.table import cells, names
+from smoulder.reading.table.delimited import TextTable
+from smoulder.reading.table.dialect import Row, Rows, find_header, is_above_numbers
+
+_OF_TIMES = ("time-format", "times-shifted", "times-rounded", "contacts-last", "direction-dropped")
+"""The notes on a file of contacts that do not concern who ever meets whom."""
 
 
 def read_graph(path: FilePath) -> EdgeList:
     """The links in a file, with their attributes and with notes on how they were read."""
     text = load(path, long_lines=True, modest=True)
     suffixes = [suffix.lower() for suffix in Path(path).suffixes]
-    given = read_format(text, suffixes)
-    if given is None:
+    if (given := read_format(text, suffixes)) is None:
         check_lines(text)
-        rows = split_rows(text)
-        given = read_matrix(rows) or _read_table(text, rows, ".adjlist" in suffixes)
-    given.notes[:0] = text.notes
-    spellings: dict[str, Any] = {}
-    for label in given.labels:
-        if spellings.setdefault(unicodedata.normalize("NFC", str(label)), label) != label:
+        table = Rows.of(text)
+        with filters_kept():
+            given = read_matrix(text, table.rows) or _read_table(table, ".adjlist" in suffixes)
+    given.notes = list(dict.fromkeys([*text.notes, *given.notes]))
+    spellings: dict[str, str] = {}
+    for label in (label for label in map(str, given.labels) if not label.isascii()):
+        if spellings.setdefault(unicodedata.normalize("NFC", label), label) != label:
             raise InputError(f"{path} writes the accents of {shown(label)} in two ways: use one.")
     return given
 
@@ -63,32 +72,38 @@ def _shape(label: str) -> str:
     return "letter" if len(label) == 1 and label.isalpha() else re.sub(r"\d+", "0", label)
 
 
-def _commented_header(text: Text, rows: list[Row]) -> list[str] | None:
-    """The names in a comment just above the rows, such as ``# FromNodeId ToNodeId``."""
-    above = text.data[:20_000].decode(errors="ignore").split("\n")[: rows[0][0] - 1]
-    for mark in ("\t", ",", ";", None):
-        fields = split(above[-1].lstrip("#% "), mark) if above else []
-        if len(fields) == len(rows[0][1]) and len(names.end_columns(fields)) == 1:
-            return fields
-    return None
-
-
-def _read_table(text: Text, rows: list[Row], adjacency: bool) -> EdgeList:
+def _read_table(whole: Rows, adjacency: bool) -> EdgeList:
+    text, rows = whole.text, whole.rows
     if not rows:
         raise InputError(f"{text.name} holds no link: give two nodes a line.")
-    table = Rows(None, rows) if adjacency else with_header(text, rows, _is_header)
+    table = whole if adjacency else whole.below_header(_is_header)
     if table.header is None:
         if (given := read_adjacency_list(text, rows, adjacency)) is not None:
             return given
-        table.header = _commented_header(text, rows)
+        start, width = rows[0][0], len(rows[0][1])
+        above = [comment for comment in table.comments if comment[0] == start - 1]
+        found = find_header(
+            above,
+            table.separator,
+            width,
+            lambda f: len(f) == width and len(names.end_columns(f)) == 1,
+        )
+        table.header = found[1] if found else None
     elif table.header == list(map(str, range(len(table.header)))):
         table.header = None
     ends = _named_ends(text, table.header) if table.header else None
-    if ends is None and len(rows) > 1 and _holds_contacts(text, table):
+    if ends is None and len(rows) > 1 and _holds_contacts(table):
         return _read_contacts(text)
-    if table.header and ends is None:
-        ends = _first_columns(text, table.header)
-    return read_links(text, table, ends or (0, 1))
+    if table.header and ends is None:  # The ends are the first two columns, unless those measure.
+        leading = table.header[:2]
+        if not leading[1:] or any(
+            names.is_measure(n) or names.says(n, names.GROUP) for n in leading
+        ):
+            raise text.refusal(
+                f"its header, {shown(' '.join(table.header))}, does not name both ends of a link;"
+                " if it holds links, call their ends 'source' and 'target'"
+            )
+    return from_rows(table, ends or (0, 1))
 
 
 def _named_ends(text: Text, header: list[str]) -> tuple[int, int] | None:
@@ -96,48 +111,34 @@ def _named_ends(text: Text, header: list[str]) -> tuple[int, int] | None:
     if len(found) > 1:
         pairs = " or ".join(cells.listed(header[k] for k in pair) for pair in found[:2])
         raise text.refusal(f"the ends of its links may be {pairs}; keep one pair of columns")
-    if found and names.is_position(header[found[0][0]]) and any(map(names.is_node, header)):
+    if (
+        found
+        and names.is_position(header[found[0][0]])
+        and names.says(" ".join(header), names.NODE)
+    ):
         raise text.refusal("it holds the positions of nodes, and not links between them")
     return (min(found[0]), max(found[0])) if found else None
 
 
-def _first_columns(text: Text, header: list[str]) -> tuple[int, int]:
-    """Under names that do not mark the ends, they are the first two, unless those measure."""
-    if len(header) < 2 or any(names.is_measure(n) or names.is_group(n) for n in header[:2]):
-        raise text.refusal(
-            f"its header, {shown(' '.join(header))}, does not name both ends of a link; if it"
-            " holds links, call their ends 'source' and 'target'"
-        )
-    return 0, 1
-
-
-def _holds_contacts(text: Text, table: Rows) -> bool:
+def _holds_contacts(table: Rows) -> bool:
     """Whether the rows are contacts, and the first two columns are not their ends."""
-    rows = [fields for _, fields in table.rows]
-    if not rows or min(map(len, rows)) < 3 or re.match(rb"% *(a?sym|bip) ", text.data):
+    rows, konect = [row for _, row in table.rows], re.match(rb"% *(a?sym|bip) ", table.text.data)
+    if not rows or min(map(len, rows)) < 3 or konect or rows[0][2].startswith("{"):
         return False
-    if rows[0][2].startswith("{"):
-        return False
-    from smoulder.contacts.evidence import starts_with_times
-
-    timed = table.header and names.time_columns(table.header[:2])
-    return bool(timed) or starts_with_times(rows)
+    return bool(table.header and names.time_columns(table.header[:2])) or starts_with_times(rows)
 
 
 def _read_contacts(text: Text) -> EdgeList:
-    from smoulder.reading.contacts import contacts_in_text
-
     try:
-        contacts = contacts_in_text(Text(text.name, text.data))
+        table = TextTable(replace(text, notes=[]), ragged=False, iso_dates=True)
+        contacts = contacts_in(table, Request(), None)
     except InputError:
         raise text.refusal(
             "it looks like contacts (t i j), and not a list of links; give it a header that names"
             " the two ends, such as 't i j' or 'i j weight'"
         ) from None
-    given = from_contacts(contacts)
-    given.labels = list(map(str, given.labels))
     taken = contacts.reading.columns if contacts.reading else {}
-    given.notes.insert(
-        0, f"The file holds contacts between {taken['first']} and {taken['second']}."
-    )
-    return given
+    told = f"The file holds contacts between {taken['first']} and {taken['second']}."
+    text.note("graph-layout", told)
+    text.notes += [note for note in table.notes if note.code not in _OF_TIMES]
+    return replace(from_contacts(contacts), labels=list(map(str, contacts.labels)))

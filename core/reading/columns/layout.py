@@ -1,26 +1,111 @@
 """Which columns are the time and the two ends: by request, by name, or by their values."""
 
+from contextlib import suppress
 from itertools import combinations, pairwise
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from smoulder._io import names
 from smoulder._spelling import option
-from smoulder.contacts import roles, vetting
-from smoulder.contacts.evidence import (
-    MARGIN,
-    Column,
-    likeness,
-    margin,
-    score,
-    stays_plausible,
-)
-from smoulder.contacts.plan import Layout, Plan
-from smoulder.contacts.request import requested, spelt
-from smoulder.contacts.table import Table
 from smoulder.errors import InputError
+from smoulder.reading.columns import extras, rejection
+from smoulder.reading.columns.plan import Columns, Layout, Plan, by_roles, requested, spelt
+from smoulder.reading.columns.samples import Column
+from smoulder.reading.columns.scoring import MARGIN, is_close, likeness, score
+from smoulder.reading.table import cells, names
+from smoulder.reading.table.base import Table
+from smoulder.reading.table.files import JoinedTable
+
+Options = dict[Layout, float]
+"""Readings, each with a handicap that is added to its score."""
+
+
+def find_plan(table: Table, request: Any) -> tuple[Plan, list[Column]]:
+    """What each column is used for, and a sample of each."""
+    if isinstance(table, JoinedTable):
+        _check_alike(table)
+    columns = [Column(values) for _, values in table.frame.items()]
+    switches = extras.find_switches(table, columns)
+    if request is not None:
+        plan = requested(table, request)
+    else:
+        plan = by_roles((table.declared or "").split(",")) or _unasked(table, columns, switches)
+    return extras.completed(plan, table, columns, switches), columns
+
+
+def _check_alike(table: JoinedTable) -> None:
+    """Stop unless the files share their header, or else their columns' kinds and roles."""
+    shapes, layouts = set(), set()
+    for part in table.parts:
+        columns = [] if part.header else [Column(values) for _, values in part.frame.items()]
+        kinds = [(column.numeric, column.dated) for column in columns]
+        shapes.add((part.in_memory, *kinds, *map(str.lower, part.header or [])))
+        with suppress(InputError):  # One short file need not be clear by itself.
+            if not part.header:
+                unnoted = Table("", [], part.frame, None, False, declared=part.declared)
+                layouts.add(find_plan(unnoted, None)[0][:3])
+    if len(shapes) > 1 or len(layouts) > 1:
+        raise table.refusal(
+            f"the archive holds {len(table.parts)} files ({cells.listed(table.members, 4)}) that"
+            " differ in their columns; unpack it, and give the one that holds the contacts"
+        )
+
+
+def _unasked(table: Table, columns: list[Column], switches: Columns) -> Plan:
+    header = list(table.header or [])
+    if header and _index_is_time(header, columns):
+        header[0] = "date" if extras.at_midnight(columns[0]) else "time"
+    parts = extras.time_parts(header, columns)
+    aside = {*switches[: len(columns) - 3], *parts[:-1]}
+    if header:
+        rejection.check_header(table, header, columns)
+        aside |= rejection.describing_nodes(table, columns, parts)
+        aside |= {k for k in names.time_columns(header) if parts and k != parts[-1]}
+    else:  # A word on every row, such as CONN, is no node beside numbers or states.
+        words = [k for k, column in enumerate(columns) if not column.timed]
+        flat = [k for k in words if columns[k].distinct == 1]
+        if switches or flat == words:
+            aside |= set(flat[: max(0, len(columns) - len(aside) - 3)])
+    for k in aside:
+        columns[k].spare = True
+    header = ["" if k in aside else name for k, name in enumerate(header)]
+    time, first, second = layout = _inferred(table, header, columns)
+    if time not in parts and not extras.day_column(table, time, columns):
+        rejection.note_doubtful_time(table, layout, columns)
+    if header and names.direction(header[first], header[second]) < 0:
+        first, second = second, first
+    return Plan(parts if time in parts else (time,), (first,), (second,))
+
+
+def _index_is_time(header: list[str], columns: list[Column]) -> bool:
+    """Whether an unnamed row index holds timestamps, and the named times are only coarser."""
+    index, named = columns[0], names.time_columns(header)
+    if not (names.is_index(header[0]) and (index.dated or 8 < index.size < 19) and named):
+        return False
+    if not all(names.says(header[k], {*names.COARSE, "date"}) for k in named):
+        return False
+    if extras.at_midnight(index):
+        return all(names.says(header[k], {"hour", "minute"}) for k in named)
+    coarse = all(extras.at_midnight(columns[k]) for k in named)
+    return coarse and (index.dated or any(columns[k].follows(index.keys) for k in named))
+
+
+def _published(columns: list[Column]) -> Options:
+    """The layouts that the field uses, with a handicap for those that need an odd row index."""
+    used = [k for k, column in enumerate(columns) if not column.spare]
+    starts, found = {0: 0.0}, {}
+    if len(used) > 3 and (lead := columns[used[0]]).numeric and (np.diff(lead.finite) > 0).all():
+        starts[1] = 0.0 if lead.counts_rows else -MARGIN
+    for start, handicap in starts.items():
+        if len(rest := used[start:]) >= 3:
+            found[Layout(*rest[:3])] = handicap
+            found |= {Layout(time, *rest[:2]): handicap for time in rest[2:8]}
+    if len(used) > 3 and _lasts(*(columns[k] for k in used[:4])):
+        found = {Layout(k, used[2], used[3]): 0.0 for k in used[:2]}
+    rest = [k for k in used if not (columns[k].dated or columns[k].of_day)]
+    for time in (k for k in used if k not in rest):
+        found |= {Layout(time, *ends): -2.0 * n for n, ends in enumerate(pairwise(rest[:4]))}
+    return found
 
 
 def _lasts(start: Column, end: Column, first: Column, second: Column) -> bool:
@@ -31,28 +116,7 @@ def _lasts(start: Column, end: Column, first: Column, second: Column) -> bool:
     return bool((end.finite >= start.finite).all()) and likeness(first, second) > rival + MARGIN
 
 
-def _published(columns: list[Column]) -> dict[Layout, float]:
-    """The layouts that the field uses, with a handicap for those that need an odd row index."""
-    used = [k for k, column in enumerate(columns) if not column.spare]
-    lead = columns[used[0]] if used else columns[0]
-    starts = {0: 0.0}
-    if len(used) > 3 and lead.numeric and (np.diff(lead.finite) > 0).all():
-        starts[1] = 0.0 if lead.counts_rows else -MARGIN
-    found = {}
-    for start, handicap in starts.items():
-        rest = used[start:]
-        if len(rest) >= 3:
-            found[Layout(*rest[:3])] = handicap
-            found |= {Layout(time, *rest[:2]): handicap for time in rest[2:8]}
-    if len(used) > 3 and _lasts(*(columns[k] for k in used[:4])):
-        found = {Layout(k, used[2], used[3]): 0.0 for k in used[:2]}
-    for time in (k for k in used if columns[k].dated or columns[k].of_day):
-        rest = [k for k in used if not (columns[k].dated or columns[k].of_day)]
-        found |= {Layout(time, *ends): -2.0 * n for n, ends in enumerate(pairwise(rest[:4]))}
-    return found
-
-
-def _named(header: list[str], columns: list[Column]) -> dict[Layout, float]:
+def _named(header: list[str], columns: list[Column]) -> Options:
     """The layouts that the names leave open."""
     times, ends = names.time_columns(header), names.end_columns(header)
     free = [k for k, name in enumerate(header) if not (columns[k].spare or names.is_measure(name))]
@@ -60,211 +124,117 @@ def _named(header: list[str], columns: list[Column]) -> dict[Layout, float]:
         free = free[1:]
     if not times and not ends:
         return {layout: h for layout, h in _published(columns).items() if set(layout) <= set(free)}
+    if len(times) == 2 and {"departure", "arrival"} <= set(
+        names.words(" ".join(header[k] for k in times))
+    ):
+        times = times[:1]  # A journey or a visit is dated by its beginning, which is listed first.
     nodes = [k for k in free if not names.time_columns([header[k]])]
-    pairs = ends or list(combinations(nodes[:8], 2))
+    pairs = (
+        ends
+        or [
+            (a, b)  # Scoring every pair of a wide table is slow, so later ones must share labels.
+            for a, b in combinations(nodes[:100], 2)
+            if b in nodes[:8] or (not columns[b].flat and columns[a].shared(columns[b]) > 0.5)
+        ]
+    )
     return {Layout(t, *pair): 0.0 for t in times or free[:12] for pair in pairs if t not in pair}
 
 
-class _Undecided(InputError):
-    """Two readings are plausible."""
+def _inferred(table: Table, header: list[str], columns: list[Column]) -> Layout:
+    """The one plausible reading. Where there are two, one with a flat column gives way."""
+    options = _named(header, columns) if header else _published(columns)
+    days = {k for layout in options for k in extras.day_column(table, layout.time, columns)}
+    ends = names.end_columns(header)
+    named = len(ends) == 1 and not names.is_position(header[ends[0][0]])
+    options = {
+        layout: handicap
+        for layout, handicap in options.items()
+        if layout.time not in days and rejection.is_possible(layout, columns, named)
+    }
+    rejection.check_measurements(table, list(options), columns)
+    found = _plausible(table, header, columns, options)
+    if table.in_memory and not header and len(columns) == 3:
+        return _documented(table, columns, options, found)
+    if found[1:] and len(columns) > 3:  # Of three, a star or a single time has a flat column.
+        sound = {o: h for o, h in options.items() if not any(columns[k].flat for k in o)}
+        if not sound:
+            raise table.refusal(
+                "its columns do not show which are the time and the two nodes; name them with"
+                f" {option('columns')}"
+            )
+        found = _plausible(table, header, columns, sound)
+    if found[1:]:
+        raise table.refusal(_both(found, table, columns))
+    if found[0][1:] not in names.end_columns(table.header or []):
+        rejection.check_unnamed(table, found[0], columns)
+    return found[0]
 
 
-def _undecided(readings: list[Layout], table: Table, columns: list[Column]) -> InputError:
-    one, other = sorted(readings)
-
-    def told(layout: Layout) -> str:
-        if one.time != other.time:
-            return f"{table.title(layout.time)} ({spelt(layout, table)})"
-        ends = " and ".join(map(table.title, layout[1:]))
-        return f"{ends} ({spelt(layout, table)})"
-
-    subject = "time" if one.time != other.time else "nodes"
-    cause = f"the {subject} may be {told(one)} or {told(other)}; give one of these"
-    starts, ends = columns[one.time].finite, columns[other.time].finite
-    if one[1:] == other[1:] and not table.header and starts.size == ends.size:
-        words = {one.time: "start", other.time: "end", one.first: "i", one.second: "j"}
-        both = ",".join(words.get(k, "_") for k in range(max(words) + 1))
-        cause += f", or {option('columns', both)} if contacts last" * bool((ends >= starts).all())
-    return _Undecided(*table.refusal(cause).args)
-
-
-def _beside_dates(
-    best: Layout, others: list[Layout], table: Table, columns: list[Column]
+def _documented(
+    table: Table, columns: list[Column], options: Options, found: list[Layout]
 ) -> Layout:
-    """Dates may only repeat, more coarsely, a column of numbers that is the time."""
+    """Three columns in memory are ``(t, i, j)``, unless another reading is far the better."""
+    usual = Layout(0, 1, 2)
+    if usual not in options or not columns[0].timed:
+        return found[0]
+    lead = options[found[0]] + score(found[0], columns) - options[usual] - score(usual, columns)
+    best = found[0] if lead > 4 and columns[0].distinct > 1 else usual
+    if rivals := [layout for layout in found if layout != best]:
+        table.note(
+            "doubtful-columns",
+            f"The time was taken from {table.title(best.time)}, but the values would also fit"
+            f" {spelt(rivals[0], table)}. Give that, or {spelt(best, table)} to confirm.",
+        )
+    return best
+
+
+def _plausible(
+    table: Table, header: list[str], columns: list[Column], options: Options
+) -> list[Layout]:
+    """The best reading, and a second one if that is plausible too."""
+    by_name = bool(names.time_columns(header))
+    options = {o: h for o, h in options.items() if by_name or columns[o.time].timed}
+    if not options:
+        raise table.refusal(
+            "it has no finite times, or no two columns of nodes beside them; give"
+            f" {option('columns')}, and {option('dates')} with a format if the times are unusual"
+            " dates"
+        )
+    if len(options) == 1:
+        return list(options)
+    scores = {layout: handicap + score(layout, columns) for layout, handicap in options.items()}
+    best, *others = sorted(scores, key=lambda layout: -scores[layout])
+    if by_name:  # Values do not decide between names that have an equal claim.
+        rivals = [o for o in others if o.time != best.time and not columns[o.time].empty]
+        if rivals := rivals or [
+            o for o in others if o[1:] != best[1:] and names.end_columns(header)
+        ]:
+            return [best, rivals[0]]
+    bare = len(columns) == 3 and not header
+    if is_close(best, others[0], scores[best] - scores[others[0]], columns, bare):
+        return [best, others[0]]
+    # Dates may only repeat, more coarsely, a column of numbers that is the time.
     dates = columns[best.time]
-    if not (dates.dated or dates.of_day):
-        return best
-    for rival in others:
+    for rival in others if dates.dated or dates.of_day else ():
         times = columns[rival.time]
         if rival[1:] != best[1:] or not times.finite.size or times.counts_rows:
             continue
         unix = 1e8 < times.finite[0] < 4e9
         if unix and str(np.datetime64(int(times.finite[0]), "s"))[:4] in str(dates.values.iloc[0]):
-            return rival if times.distinct >= dates.distinct else best
+            return [rival if times.distinct >= dates.distinct else best]
         if times.in_order and times.distinct > dates.distinct:
-            if dates.flat:
-                raise table.refusal(
-                    f"the time may be {table.title(rival.time)} ({spelt(rival, table)}), or"
-                    f" {table.title(best.time)} may date every row alike; if the first, say so"
-                )
-            raise _undecided([best, rival], table, columns)
-    return best
+            raise table.refusal(_both([best, rival], table, columns))
+    return [best]
 
 
-def _note_doubts(table: Table, layout: Layout, columns: list[Column]) -> None:
-    """Say so if what was taken as the time may be a weight, or may start again every day."""
-    times, header = columns[layout.time], table.header or []
-    if times.dated or times.in_order:
-        return
-    if names.end_columns(header) and not names.time_columns(header):
-        table.notes.append(
-            f"No column is named as the time, and {table.title(layout.time)} was taken as it:"
-            " check that it is not a weight."
-        )
-    weighty = times.distinct < min(100, times.finite.size / 10) and times.size < 3
-    ends = pd.DataFrame({k: columns[k].keys for k in layout[1:]})
-    weighty |= len(ends) > 3 and times.size < 2 and not ends.duplicated().any()
-    if weighty and not header and layout.time > layout.second:
-        table.notes.append(
-            f"The times take only {times.distinct} values, in no order: check that"
-            f" {table.title(layout.time)} is not a weight."
-        )
-    for k, name in enumerate(header):
-        if k not in layout and names.words(name) in (["day"], ["date"]):
-            values = table.frame[layout.time].iloc[:: max(1, len(table.frame) // 10_000)]
-            if times.of_day or (values.dtype.kind in "iuf" and _overlap(values, table.frame[k])):
-                table.notes.append(
-                    f"The column {name} was not used: if {table.title(layout.time)} starts again"
-                    " every day, the days lie on top of each other."
-                )
-
-
-def _overlap(times: pd.Series, days: pd.Series) -> bool:
-    """Whether the times of two days overlap."""
-    spans = times.groupby(days).agg(["min", "max"]).sort_values("min").to_numpy()
-    return bool((spans[1:, 0] < spans[:-1, 1]).any())
-
-
-def _options(table: Table, columns: list[Column]) -> dict[Layout, float]:
-    """The readings that the names and the kinds of the columns leave open."""
-    header = _names_left(table, columns)
-    options = _named(header, columns) if header else _published(columns)
-    days = {roles.day_column(table, layout.time, columns) for layout in options}
-    ends = names.end_columns(header)
-    named = len(ends) == 1 and not names.is_position(header[ends[0][0]])
-    return {
-        layout: handicap
-        for layout, handicap in options.items()
-        if layout.time not in days and vetting.is_possible(layout, columns, named)
-    }
-
-
-def _names_left(table: Table, columns: list[Column]) -> list[str]:
-    header = table.header or []
-    return ["" if c.spare and not c.empty else n for n, c in zip(header, columns, strict=False)]
-
-
-def _inferred(table: Table, columns: list[Column]) -> Layout:
-    """The one plausible reading. Where there are two, one that is not sound gives way."""
-    expected = table.in_memory and not table.header and len(columns) == 3
-    options = _options(table, columns)
-    vetting.check_measurements(table, list(options), columns)
-    try:
-        try:
-            best = _best(table, columns, options, expected)
-        except _Undecided:
-            if len(columns) == 3:  # A star, or a single time, has a constant column.
-                raise
-            sound = {
-                layout: h for layout, h in options.items() if vetting.is_sound(layout, columns)
-            }
-            if not sound:
-                raise table.refusal(
-                    "its columns do not show which are the time and the two nodes; name them with"
-                    f" {option('columns')}"
-                ) from None
-            best = _best(table, columns, sound, expected)
-    except _Undecided as error:
-        raise InputError(*error.args) from None
-    header = table.header or []
-    if not expected and best[1:] not in names.end_columns(header):
-        vetting.check_unnamed(table, best, columns)
-    first, second = columns[best.first], columns[best.second]
-    odd = first.numeric != second.numeric or (first.numeric and not first.finite.size)
-    if odd and not header and not expected and likeness(first, second) <= -3:
-        raise table.refusal(
-            f"it has no finite times in {table.title(best.first)}; if that holds nodes, of another"
-            f" kind than {table.title(best.second)}, give {spelt(best, table)}"
-        )
-    return best
-
-
-def _best(
-    table: Table, columns: list[Column], options: dict[Layout, float], expected: bool
-) -> Layout:
-    header = _names_left(table, columns)
-    if header and names.time_columns(header) and options:
-        if len(options) == 1:
-            return next(iter(options))
-        one, *others = sorted(options, key=lambda layout: -score(layout, columns))
-        usable = [o for o in others if o.time != one.time and not columns[o.time].empty]
-        named = [o for o in others if o[1:] != one[1:]] if names.end_columns(header) else []
-        if rivals := usable or named:
-            raise _undecided([one, rivals[0]], table, columns)
-    else:
-        timed = [k for k, c in enumerate(columns) if c.numeric or c.dated or c.of_day]
-        options = {layout: h for layout, h in options.items() if layout.time in timed}
-    scores = {layout: h + score(layout, columns) for layout, h in options.items()}
-    if not scores:
-        raise table.refusal(
-            "it has no finite times, or no two columns of nodes beside them; give"
-            f" {option('columns')}, and {option('dates')} with a format if the times are unusual "
-            "dates"
-        )
-    best, *others = sorted(scores, key=lambda layout: -scores[layout])
-    if expected and (usual := Layout(0, 1, 2)) in scores:
-        # Three arrays are documented as (t, i, j), so only plain evidence overrules that.
-        return best if scores[best] > scores[usual] + 4 and columns[0].distinct > 1 else usual
-    if others and scores[best] - scores[others[0]] < margin(best, others[0], columns):
-        raise _undecided([best, others[0]], table, columns)
-    if len(columns) == 3 and not header and others and stays_plausible(best, others[0], columns):
-        raise _undecided([best, others[0]], table, columns)
-    return _beside_dates(best, others, table, columns)
-
-
-def find_plan(table: Table, request: Any) -> tuple[Plan, list[Column]]:
-    """What each column is used for, and a sample of each."""
-    columns = [Column(values) for _, values in table.frame.items()]
-    state = roles.find_state(table, columns)
-    if request is not None:
-        plan = requested(table, request)
-    elif table.declared is not None:
-        time, first, second = table.declared
-        plan = Plan((time,), (first,), (second,))
-    else:
-        plan = _unasked(table, columns, state)
-    roles.complete(plan, table, columns, state)
-    return plan, columns
-
-
-def _unasked(table: Table, columns: list[Column], state: int | None) -> Plan:
-    header = table.header or []
-    parts = roles.time_parts(header, columns)
-    aside = {k for k in (state, *parts[:-1]) if k is not None}
-    if header:
-        vetting.check_header(table, columns)
-        vetting.settle_nodes(table, columns, parts)
-        aside |= {k for k in names.time_columns(header) if parts and k != parts[-1]}
-    else:  # A word on every row, such as CONN, is no node beside numbers or states.
-        words = {k for k, c in enumerate(columns) if not (c.numeric or c.dated or c.of_day)}
-        flat = [k for k in sorted(words) if columns[k].distinct == 1]
-        if state is not None or len(flat) == len(words):
-            aside |= set(flat[: max(0, len(columns) - len(aside) - 3)])
-    for k in aside:
-        columns[k].spare = True
-    layout = _inferred(table, columns)
-    time = parts if layout.time in parts else (layout.time,)
-    if len(time) == 1 and roles.day_column(table, layout.time, columns) is None:
-        _note_doubts(table, layout, columns)
-    return Plan(time, (layout.first,), (layout.second,))
+def _both(readings: list[Layout], table: Table, columns: list[Column]) -> str:
+    """An offer of two readings."""
+    one, other = sorted(readings)
+    subject, part = ("time", slice(1)) if one.time != other.time else ("nodes", slice(1, 3))
+    told = (f"{cells.listed(map(table.title, o[part]))} ({spelt(o, table)})" for o in (one, other))
+    offer = f"the {subject} may be {' or '.join(told)}; give one of these"
+    starts, ends = columns[one.time].finite, columns[other.time].finite
+    if one[1:] == other[1:] and not table.header and 0 < starts.size == ends.size:
+        lasting = f", or {spelt(one, table, end=other.time)} if contacts last"
+        offer += lasting if (ends >= starts).all() else ""
+    return offer

@@ -1,22 +1,73 @@
-"""The columns that ``columns=`` asks for: by the header's names, by numbers, or by roles."""
+"""What each column of a table of contacts is used for, and how ``columns=`` says so."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from smoulder._checks import shown
-from smoulder._io import names
 from smoulder._spelling import given, option
-from smoulder.contacts.plan import Columns, Layout, Plan
-from smoulder.contacts.table import Table
+from smoulder.reading.table import names
+from smoulder.reading.table.base import Table
+
+Columns = tuple[int, ...]
 
 
-def spelt(layout: Layout, table: Table) -> str:
-    """The flag that asks for a layout."""
+class Request(NamedTuple):
+    """The arguments of `read_contacts` that say how to read a table."""
+
+    columns: str | Sequence[Any] | None = None
+    dates: str | None = None
+    decimal: str | None = None
+    every: float | None = None
+    skip_incomplete: bool = False
+    unit: str | None = None
+    directed: bool = False
+
+
+class Layout(NamedTuple):
+    """One reading of a table: a column for the time, and one for each end."""
+
+    time: int
+    first: int
+    second: int
+
+
+class Plan(NamedTuple):
+    """The columns in each role. A time or a node may be joined from several."""
+
+    time: Columns
+    first: Columns
+    second: Columns
+    end: Columns = ()
+    duration: Columns = ()
+    weight: Columns = ()
+    state: Columns = ()
+    """The column that says whether a row opens or closes a contact."""
+    switches: Columns = ()
+    """The columns with words such as on and off, which are a `state` if the rows bear that out."""
+    skipped: Columns = ()
+    """The columns that the user marked with an underscore."""
+
+    @property
+    def used(self) -> set[int]:
+        return set().union(*self[:-1])
+
+    def titles(self, table: Table) -> dict[str, str]:
+        """What a user would call the columns of the time and of the two ends."""
+        roles = zip(self._fields[:3], self, strict=False)
+        return {role: " + ".join(map(table.title, parts)) for role, parts in roles}
+
+
+def spelt(layout: Layout | Plan, table: Table, **more: int) -> str:
+    """The flag that asks for a reading, with `more` columns by their roles."""
+    parts = [(part,) if isinstance(part, int) else part for part in layout[:3]]
     header = table.header or []
-    if header and all(header[k] and header.count(header[k]) == 1 for k in layout):
-        return option("columns", ",".join(header[k] for k in layout))
-    roles = dict(zip(layout, "tij", strict=True))
-    return option("columns", ",".join(roles.get(k, "_") for k in range(max(layout) + 1)))
+    titles = [header[k] for part in parts for k in part] if header and not more else [""]
+    if all(title and header.count(title) == 1 for title in titles):
+        return option("columns", ",".join("+".join(header[k] for k in part) for part in parts))
+    words = ["start" if "end" in more else "t", "i", "j"]
+    roles = {k: word for word, part in zip(words, parts, strict=True) for k in part}
+    roles |= {k: word for word, k in more.items()}
+    return option("columns", ",".join(roles.get(k, "_") for k in range(max(roles) + 1)))
 
 
 def _picked(part: str, header: list[str], by_number: bool) -> Columns:
@@ -29,38 +80,30 @@ def _picked(part: str, header: list[str], by_number: bool) -> Columns:
     return tuple(map(header.index, pieces)) if set(pieces) <= set(header) - {""} else ()
 
 
-def _by_roles(wanted: list[str]) -> Plan | None:
+def by_roles(wanted: list[str]) -> Plan | None:
     """The plan in which each word of `wanted` is the role of the column in its place."""
-    places = {role: tuple(k for k, w in enumerate(wanted) if w.lower() == role) for role in "tij"}
+    main = [tuple(k for k, word in enumerate(wanted) if word.lower() == role) for role in "tij"]
     times, ends = names.time_columns(wanted), names.end_columns(wanted)
-    if all(places.values()):
-        plan = Plan(places["t"], places["i"], places["j"])
-    elif len(times) == len(ends) == 1:
-        plan = Plan((times[0],), (ends[0][0],), (ends[0][1],))
-    else:
-        return None
-    spare = {k: word for k, word in enumerate(wanted) if k not in plan.used}
-    plan.end = tuple(k for k, word in spare.items() if names.is_end(word))
-    plan.duration = next((k for k, word in spare.items() if names.is_duration(word)), None)
-    plan.weight = next((k for k, word in spare.items() if names.is_weight(word)), None)
-    return plan
+    if not all(main):
+        if not len(times) == len(ends) == 1:
+            return None
+        main = [(times[0],), (ends[0][0],), (ends[0][1],)]
+    spare = [(k, word) for k, word in enumerate(wanted) if k not in set().union(*main)]
+    end, duration, weight, state, skipped = (
+        tuple(k for k, word in spare if test(word))
+        for test in (names.is_end, names.is_duration, names.is_weight, "state".__eq__, "_".__eq__)
+    )
+    return Plan(main[0], main[1], main[2], end, duration[:1], weight[:1], state[:1], (), skipped)
 
 
 def _by_names(wanted: list[str], header: list[str]) -> Plan | None:
-    roles = _by_roles(wanted)
     for by_number in (False, True):
         picked = [_picked(part.lower(), header, by_number) for part in wanted]
-        if not all(picked) or len(picked) < 3:
-            continue
-        if roles and len(roles.used) == len(wanted) and not by_number:
-            time, first, second, end = (
-                sum((picked[k] for k in part), ())
-                for part in (roles.time, roles.first, roles.second, roles.end)
-            )
-            extras = (None if k is None else picked[k][0] for k in (roles.duration, roles.weight))
-            return Plan(time, first, second, end, next(extras), None, next(extras))
-        if len(picked) == 3:
-            return Plan(picked[0], picked[1], picked[2])
+        roles = None if by_number else by_roles(wanted)
+        if all(picked) and roles and len(roles.used) == len(wanted):
+            return Plan(*(sum((picked[k] for k in part), ()) for part in roles))
+        if all(picked) and len(picked) == 3:
+            return Plan(*picked)
     return None
 
 
@@ -70,15 +113,15 @@ def requested(table: Table, request: str | Sequence[Any]) -> Plan:
     wanted = [str(part).strip() for part in parts] if isinstance(parts, Sequence) else []
     header = [name.strip().lower() for name in table.header or []]
     plan, width = _by_names(wanted, header), table.frame.shape[1]
-    if plan is None and (not header or {"i", "j"} <= {part.lower() for part in wanted}):
-        plan = _by_roles(wanted)
+    in_place = all(w.lower() in (name, "_") for w, name in zip(wanted, header, strict=False))
+    if plan is None and (in_place or {"i", "j"} <= set(map(str.lower, wanted))):
+        plan = by_roles(wanted)
     if plan is not None and len(plan.first) == len(plan.second):
-        main = [*plan.time, *plan.first, *plan.second]
         # One column may give the household of both ends.
-        shared = (
-            len(set(plan.first) & set(plan.second)) if set(plan.first) != set(plan.second) else 0
-        )
-        if len(set(main)) == len(main) - shared and all(0 <= k < width for k in plan.used):
+        ends = {*plan.first, *plan.second}
+        apart = set(plan.first) != set(plan.second) and ends.isdisjoint(plan.time)
+        once = all(len(set(part)) == len(part) for part in plan[:3])
+        if apart and once and all(0 <= k < width for k in plan.used):
             return plan
     known = f" ({', '.join(table.header[:12])})" if table.header else ""
     raise table.refusal(

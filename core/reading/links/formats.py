@@ -1,20 +1,22 @@
-"""Graph files in a named format, which networkx or SciPy reads."""
+"""Graph files in a named format."""
 
 import io
 import re
-from collections.abc import Callable
+from functools import partial
 from typing import Any
-from xml.etree import ElementTree
 
 import numpy as np
 
-from smoulder._io.text import Text
 from smoulder.errors import InputError, LimitError
-from smoulder.networks.edge_list import EdgeList
-from smoulder.networks.from_networkx import from_networkx
+from smoulder.networks.edge_list import EdgeList, by_attribute
+from smoulder.reading.links.pairs import numbered
+from smoulder.reading.opening.text import Text
+from smoulder.reading.table.cells import is_number
+from smoulder.reading.table.markup import read_markup
 
-MAX_DECLARED_NODES = 10_000_000
+MAX_DECLARED_NODES = 10_000_000  # Their labels take most of a gigabyte.
 
+_UNLISTED_NODES = 1_000_000  # So many nodes take a second to make, however short their file is.
 _COMMENTS = r"(?:\s*[#%].*\n)*\s*"
 _UNREAD = {
     r"\s*<": "XML or HTML, but neither GraphML nor GEXF",
@@ -29,56 +31,25 @@ _UNREAD = {
 }
 
 
-def _from_graph(graph: Any, *, merge: bool = False) -> EdgeList:
-    given = from_networkx(graph)
-    given.merge |= merge
-    given.labels = list(map(str, given.labels))
-    if len(set(given.labels)) < len(given.labels):
-        raise ValueError("two nodes have one label")
-    for name in ("id", "networkx_key"):
-        given.attributes.pop(name, None)
-    if graph.is_directed():
-        given.notes.append("The file's links are directed, and were taken to pass both ways.")
+def _of_links(text: Text, nodes: Any, links: list[Any], directed: bool, merge: bool) -> EdgeList:
+    """Nodes in their order, and links that are each two ends and their attributes."""
+    given = numbered((link[:2] for link in links), nodes)
+    given.attributes, given.merge = by_attribute([link[2] for link in links]), merge or directed
+    if directed:
+        told = "The file's links are directed, and were taken to pass both ways."
+        text.note("graph-undirected", told)
     return given
 
 
-def _check_xml(content: str) -> None:
-    """networkx invents a node for a missing end, and reads only the first graph of several."""
-    root = ElementTree.fromstring(content)
-    if len(root.findall("{*}graph")) > 1:
-        raise ValueError("it holds several graphs; save the one that is meant by itself")
-    nodes = {node.get("id") for node in root.iterfind(".//{*}node")}
-    if None in nodes:
-        raise ValueError("a node has no id")
-    for edge in root.iterfind(".//{*}edge"):
-        for side in ("source", "target"):
-            if edge.get(side) is None:
-                raise ValueError(f"an edge has no {side}")
-            if nodes and edge.get(side) not in nodes:
-                raise ValueError(f"an edge has the {side} {edge.get(side)!r}, which is not a node")
+def _xml(text: Text, kind: str) -> EdgeList:
+    graph = read_markup(text, kind)
+    return _of_links(text, graph.nodes, graph.links, graph.directed, merge=False)
 
 
-def _graphml(content: str) -> EdgeList:
+def _gml(text: Text) -> EdgeList:
     import networkx as nx
 
-    _check_xml(content)
-    graph = nx.parse_graphml(content)
-    for name, value in graph.graph.get("edge_default", {}).items():
-        for *_, data in graph.edges(data=True):
-            data.setdefault(name, value)
-    return _from_graph(graph)
-
-
-def _gexf(content: str) -> EdgeList:
-    import networkx as nx
-
-    _check_xml(content)
-    return _from_graph(nx.read_gexf(io.StringIO(content)))
-
-
-def _gml(content: str) -> EdgeList:
-    import networkx as nx
-
+    content = text.data.decode().lstrip()
     try:
         graph, repeats = nx.parse_gml(content, label=None), False
     except nx.NetworkXError as error:
@@ -86,56 +57,55 @@ def _gml(content: str) -> EdgeList:
             raise
         content = re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", content, count=1)
         graph, repeats = nx.parse_gml(content, label=None), True
-    given = _from_graph(graph, merge=repeats)
+    given = _of_links(text, graph, list(graph.edges(data=True)), graph.is_directed(), merge=repeats)
+    given.attributes.pop("id", None)
     labels = [str(label) for _, label in graph.nodes(data="label") if label is not None]
-    if len(set(labels)) == len(graph):
-        given.labels = labels
-    elif labels:
-        given.notes.append("Nodes go by their ids, since not each has a label of its own.")
+    if 0 < len(set(labels)) < len(graph):
+        text.note("graph-layout", "Nodes go by their ids, since not each has a label of its own.")
+    given.labels = _distinct(labels if len(set(labels)) == len(graph) else list(map(str, graph)))
     return given
 
 
-def _check_nodes(count: int) -> None:
-    if count > MAX_DECLARED_NODES:
-        raise LimitError(
-            f"The graph file declares {count:,} nodes, past the limit of {MAX_DECLARED_NODES:,}:"
-            " give its links as an edge list."
-        )
+def _distinct(labels: list[str]) -> list[str]:
+    if len(set(labels)) < len(labels):
+        raise ValueError("two nodes have one label")
+    return labels
 
 
-def _pajek(content: str) -> EdgeList:
+def _numbers(text: Text, count: int, base: int = 1) -> list[str]:
+    """The labels of as many numbered nodes as a file declares."""
+    if count > (most := min(MAX_DECLARED_NODES, _UNLISTED_NODES + 10 * len(text.data))):
+        cause = f"it declares {count:,} nodes, past the limit of {most:,} for a file of its size"
+        raise text.refusal(f"{cause}; give its links as an edge list", LimitError)
+    return list(map(str, range(base, base + count)))
+
+
+def _pajek(text: Text) -> EdgeList:
     """networkx needs every vertex listed, and takes any section for a list of pairs."""
-    import networkx as nx
-
-    vertices: dict[str, str] = {}
-    section, count, links, directed = "", 0, [], False
-    for line in filter(None, map(str.strip, content.splitlines())):
-        fields = line.split()
+    section, count, named, links, directed = "", 0, {}, [], False
+    for line in filter(None, map(str.strip, text.data.decode().splitlines())):
+        fields = ["".join(parts) for parts in re.findall(r""""([^"]*)"|'([^']*)'|(\S+)""", line)]
         if line.startswith("*"):
             section = fields[0].lower()
-            if section not in ("*network", "*vertices", "*edges", "*arcs") or (
-                count and section == "*vertices"
-            ):
+            if section not in ("*network", "*edges", "*arcs", *["*vertices"] * (not count)):
                 raise ValueError(f"its section {fields[0]} is not read; save it as an edge list")
             count = int(fields[1]) if section == "*vertices" else count
-        elif section == "*vertices" and not line.startswith("%"):
-            vertices[fields[0]] = line if fields[1:] else f"{line} {line}"
-        elif not line.startswith(("%", "#")):
+        elif section == "*vertices" and line[0] != "%":
+            named[fields[0]] = fields[:2][-1]
+        elif line[0] not in "%#":
             if len(fields) < 2:
                 raise ValueError(f"the line {line!r} is not a link")
-            links.append(" ".join(fields[:3]))
+            links.append((*fields[:2], {"weight": w for w in fields[2:3] if is_number(w)}))
             directed |= section == "*arcs"
-    _check_nodes(count)
-    base = int("0" not in vertices)
-    listed = [vertices.get(str(k), f"{k} {k}") for k in range(base, count + base)]
-    kind = "*arcs" if directed else "*edges"
-    graph = nx.parse_pajek([f"*vertices {count}", *listed, kind, *links])
-    if len(graph) != count:
-        raise ValueError(f"it declares {count:,} vertices, and has {len(graph):,} different ones")
-    return _from_graph(graph, merge=True)
+    labels = _distinct([named.get(k, k) for k in _numbers(text, count, int("0" not in named))])
+    links = [(named.get(one, one), named.get(other, other), data) for one, other, data in links]
+    given = _of_links(text, labels, links, directed, merge=True)
+    if len(given.labels) != count:
+        raise ValueError(f"it declares {count:,} vertices, and has {len(given.labels):,}")
+    return given
 
 
-def from_matrix(labels: list[str], rows: Any, columns: Any, values: Any) -> EdgeList:
+def from_matrix(text: Text, labels: list[str], rows: Any, columns: Any, values: Any) -> EdgeList:
     """The links of a matrix's entries that are not 0."""
     kept = values != 0
     ends = np.column_stack([rows[kept], columns[kept]]).astype(np.int64)
@@ -143,29 +113,29 @@ def from_matrix(labels: list[str], rows: Any, columns: Any, values: Any) -> Edge
     forward, back = (np.unique(ends @ step) for step in ([len(labels), 1], [1, len(labels)]))
     halved = (ends[:, 0] <= ends[:, 1]).all() or (ends[:, 0] >= ends[:, 1]).all()
     if not halved and not np.array_equal(forward, back):
-        given.notes.append("The matrix is not symmetric: an entry either way was taken as a link.")
+        told = "The matrix is not symmetric: an entry either way was taken as a link."
+        text.note("graph-undirected", told)
     return given
 
 
-def _matrix_market(content: str) -> EdgeList:
+def _matrix_market(text: Text) -> EdgeList:
     from scipy.io import mminfo, mmread
     from scipy.sparse import coo_array
 
-    data = ("%%" + content.lstrip().lstrip("%") + "\n").encode()
+    data = b"%%" + text.data.lstrip().lstrip(b"%") + b"\n"
     height, width, entries = mminfo(io.BytesIO(data))[:3]
     if height != width:
         raise ValueError(f"its matrix is {height:,} by {width:,}, and a graph's is square")
-    _check_nodes(height)
+    labels = _numbers(text, height)
     if entries > 2 * len(data):
         raise ValueError(f"it is cut off before its {entries:,} entries")
     matrix = coo_array(mmread(io.BytesIO(data)))
-    labels = [str(k + 1) for k in range(height)]
-    return from_matrix(labels, matrix.row, matrix.col, matrix.data)
+    return from_matrix(text, labels, matrix.row, matrix.col, matrix.data)
 
 
-_READERS: dict[str, tuple[str, Callable[[str], EdgeList]]] = {
-    "GraphML": (r"(?s)\s*(?=<).*?<graphml", _graphml),
-    "GEXF": (r"(?s)\s*(?=<).*?<gexf", _gexf),
+_READERS: dict[str, tuple[str, Any]] = {
+    "GraphML": (r"(?s)\s*(?=<).*?<graphml", partial(_xml, kind="GraphML")),
+    "GEXF": (r"(?s)\s*(?=<).*?<gexf", partial(_xml, kind="GEXF")),
     "Matrix Market": (r"\s*%+MatrixMarket", _matrix_market),
     "Pajek": (_COMMENTS + r"\*(vertices|network)\b", _pajek),
     "GML": (r"(?:\s*(?:#|creator\b|version\b|comment\b).*\n)*\s*graph\s*\[", _gml),
@@ -185,11 +155,9 @@ def read_format(text: Text, suffixes: list[str]) -> EdgeList | None:
                 raise text.refusal(f"it is {kind}; save it as an edge list or as GraphML")
         return None
     try:
-        return _READERS[kinds[0]][1](text.data.decode().lstrip())
+        return _READERS[kinds[0]][1](text)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # On a malformed file, the parsers raise nearly anything.
         cause = " ".join(str(error).split()).rstrip(".")[:200] or "it is cut off"
-        raise InputError(
-            f"Cannot read {text.name} as a graph in the {kinds[0]} format: {cause}."
-        ) from None
+        raise text.refusal(f"as a graph in the {kinds[0]} format, {cause}") from None

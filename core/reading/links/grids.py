@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from smoulder._io import cells
-from smoulder._io.rows import Row
-from smoulder._io.text import Text
 from smoulder.networks.edge_list import EdgeList
-from smoulder.networks.formats import from_matrix
-from smoulder.networks.pairs import numbered
+from smoulder.reading.links.formats import from_matrix
+from smoulder.reading.links.pairs import numbered
+from smoulder.reading.opening.text import Text
+from smoulder.reading.table import cells
+from smoulder.reading.table.dialect import Row
 
 _TRUTH = {"true": "1", "false": "0", "": "0", "-": "0", "na": "0", "nan": "0"}
 
@@ -32,7 +32,7 @@ def _labelled(grid: list[list[str]]) -> tuple[list[str], list[list[str]]] | None
     return None
 
 
-def read_matrix(rows: list[Row]) -> EdgeList | None:
+def read_matrix(text: Text, rows: list[Row]) -> EdgeList | None:
     """The graph of an adjacency matrix, if the rows are one."""
     grid = [fields for _, fields in rows]
     found = _labelled(grid) if grid else None
@@ -50,23 +50,16 @@ def read_matrix(rows: list[Row]) -> EdgeList | None:
     signs = int(hollow) + int(symmetric) + 2 * int(np.isin(matrix, (0, 1)).all())
     if (found is None or (len(grid[0]) < 4 and grid[0][0])) and signs < 5 - len(grid):
         return None
-    one, other = np.nonzero(matrix)
-    given = from_matrix(labels, one, other, matrix[one, other])
     numbering = "" if found else ", with nodes numbered from 0"
-    given.notes.insert(0, f"The file was read as an adjacency matrix{numbering}.")
-    return given
+    text.note("graph-layout", f"The file was read as an adjacency matrix{numbering}.")
+    return from_matrix(text, labels, *np.nonzero(matrix), matrix[np.nonzero(matrix)])
 
 
 def read_adjacency_list(text: Text, rows: list[Row], declared: bool) -> EdgeList | None:
     """The graph of rows that each give a node and then its neighbours, if they do."""
-    if not declared and all(len(fields) < 3 for _, fields in rows):
-        return None
-    if (
-        not declared
-        and {len(fields) for _, fields in rows} == {3}
-        and not all(f[2] for _, f in rows)
-    ):
-        return None  # Some weights are left empty.
+    widths = {len(fields) for _, fields in rows}
+    if not declared and (max(widths) < 3 or (widths == {3} and not all(f[2] for _, f in rows))):
+        return None  # These are links, of which some may leave their weight empty.
     lists = [list(filter(None, fields)) for _, fields in rows if any(fields)]
     if lists and all(row[0].endswith(":") for row in lists):
         lists, declared = [[row[0][:-1], *row[1:]] for row in lists], True
@@ -89,6 +82,7 @@ def read_adjacency_list(text: Text, rows: list[Row], declared: bool) -> EdgeList
                     " header 'source target weight'"
                 )
             return None
-    given = numbered((row[0], field) for row in lists for field in row)
-    given.notes.append("The file was read as an adjacency list: a node, then its neighbours.")
-    return given
+    text.note(
+        "graph-layout", "The file was read as an adjacency list: a node, then its neighbours."
+    )
+    return numbered((row[0], field) for row in lists for field in row)

@@ -1,92 +1,113 @@
-"""The links in a file's rows, once it is known which two columns hold their ends."""
+"""The links in a table's rows, once it is known which two columns hold their ends."""
 
 import ast
 import re
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from smoulder._checks import shown
-from smoulder._io import cells, names
-from smoulder._io.rows import Row, Rows
-from smoulder._io.text import Text
 from smoulder.errors import InputError
 from smoulder.networks.edge_list import EdgeList, by_attribute
-from smoulder.networks.pairs import kept_apart, numbered
+from smoulder.reading.table import cells, names
+from smoulder.reading.table.base import Table
+from smoulder.reading.table.dialect import EXPORTED, Row, Rows, split
+from smoulder.reading.values.labels import note_negative, read_nodes
+from smoulder.reading.values.rows import Kept, check_comments
 
 
-def read_links(text: Text, table: Rows, columns: tuple[int, int]) -> EdgeList:
-    """One link or lone node for each row, with the other columns as attributes."""
-    header, pairs = table.header, []
-    rows = [row for row in table.rows if row[1] != header]
+def _links(table: Table, ends: tuple[int, int], attributes: dict[str, Sequence[Any]]) -> EdgeList:
+    """Labels come in order of first mention, unless they are columns of integers."""
+    header, sides = table.header or [], (ends[:1], ends[1:])
+    kept = Kept(table, np.ones(len(table.frame), bool), None)
+    first, second, labels = read_nodes(
+        table, sides, table.in_memory or ",".join(header) in EXPORTED
+    )
+    if names.names_contacts(header):
+        note_negative(table, first, second, labels)
+        for k in [k for k, name in enumerate(header) if names.is_weight(name)][:1]:
+            kept.with_weight(k)
+    kept.with_both_nodes(sides, first, second)
+    if not kept.rows.all():
+        attributes = {name: list(compress(row, kept.rows)) for name, row in attributes.items()}
+    whole = all(table.frame[k].dtype.kind in "iu" for k in ends)
+    codes, order = pd.factorize(np.column_stack([first, second])[kept.rows].ravel(), sort=whole)
+    labels = [labels[k] if table.in_memory else str(labels[k]) for k in order.tolist()]
+    return EdgeList(labels, codes.reshape(-1, 2), attributes, table.notes)
+
+
+def from_frame(frame: pd.DataFrame) -> EdgeList:
+    """One link for each row of a DataFrame, with the other columns as attributes."""
+    header = list(map(str, frame.columns))
+    table = Table("the table", [], frame.set_axis(range(len(header)), axis=1), header)
+    rest = [k for k, name in enumerate(header) if not names.is_measure(name)]
+    found: Sequence[Sequence[int]] = names.end_columns(header) or [rest]
+    if len(found) > 1 or len(found[0]) != 2:
+        raise InputError(
+            f"The table's columns, {shown(header)}, do not show which two hold the ends of the"
+            " links: call those 'source' and 'target'."
+        )
+    others = [k for k in table.frame if k not in found[0] and (k or not names.is_index(header[k]))]
+    attributes: dict[str, Sequence[Any]] = {header[k]: table.frame[k].tolist() for k in others}
+    return _links(table, (min(found[0]), max(found[0])), attributes)
+
+
+def from_rows(given: Rows, ends: tuple[int, int]) -> EdgeList:
+    """One link or lone node for each row of a file, with the other columns as attributes."""
+    text, header = given.text, given.header
+    rows, grid = [row for row in given.rows if row[1] != header], []
+    if again := len(given.rows) - len(rows):
+        text.note("lines-skipped", f"Lines that repeat the header were skipped: {again:,}.")
     for line, fields in rows:
-        ends = [fields[k] for k in columns if k < len(fields) and fields[k]]
-        if not _is_link(ends, fields, header):
+        nodes = [fields[k] for k in ends if k < len(fields) and fields[k]]
+        if not _is_link(nodes, fields, header):
             raise InputError(
                 f"{text.name}, line {line}: {shown(' '.join(fields))} is not a link. Give two nodes"
                 " a line, then any numbers, or name the columns 'source' and 'target'."
             )
-        pairs.append((ends[0], ends[-1]))
-    if changed := cells.respelt(dict.fromkeys(end for pair in pairs for end in pair)):
-        for (line, _), pair in zip(rows, pairs, strict=True):
-            if blank := [end for end in pair if changed.get(end) == ""]:
-                raise text.refusal(
-                    f"line {line} lacks a node, as {shown(blank[0])} stands for a missing value"
-                    " among numbers; mend or remove it"
-                )
-        pairs = [(changed.get(a, a), changed.get(b, b)) for a, b in pairs]
-    kinds = names.kinds(*(header[k] for k in columns)) if header else None
-    kinds = ("left", "right") if re.match(rb"% *bip ", text.data) else kinds
-    if not kinds and all(a == b for a, b in pairs):
+        grid.append(row := fields + [""] * (len(header or ends) - len(fields)))
+        row[ends[0]], row[ends[1]] = nodes[0], nodes[-1]
+    frame = pd.DataFrame([row[: len(header or ends)] for row in grid], dtype=object)
+    table = Table(text.name, text.notes, frame, header, False, lines=[line for line, _ in rows])
+    table.kinds = ("left", "right") if re.match(rb"% *bip ", text.data) else None
+    links = _links(table, ends, _attributes(header, grid, ends, given.separator)) if rows else None
+    if links is None or (links.ends[:, 0] == links.ends[:, 1]).all():
         raise InputError(f"{text.name} holds no link: give two nodes a line.")
-    attributes = _attributes(
-        header, [fields for _, fields in rows], columns, b";" in text.data[:1000]
-    )
-    if header and names.names_contacts(header):
-        pairs, attributes = _without_weightless(text, pairs, attributes)
-    given = kept_apart(pairs, kinds) if kinds else numbered(pairs)
-    given.attributes = attributes
+    known, width = set(links.labels), len(rows[0][1])
+    comments = ((line.strip(), split(line, given.separator)) for _, line in given.comments)
+    like = [c for c, f in comments if len(f) == width > 1 and f[0].strip("#%") and f[1] in known]
+    check_comments(table, like, list(links.labels))
     if header is None:
-        _doubt_unnamed(text, rows, given)
-    return given
-
-
-def _without_weightless(
-    text: Text, pairs: list[tuple[str, str]], attributes: dict[str, Sequence[Any]]
-) -> tuple[list[tuple[str, str]], dict[str, Sequence[Any]]]:
-    """In a table of contacts, a row of weight 0 is no contact, and so makes no link."""
-    weights = next((values for name, values in attributes.items() if names.is_weight(name)), ())
-    if not (zero := {k for k, value in enumerate(weights) if cells.whole(value) == "0"}):
-        return pairs, attributes
-    text.notes.append(f"Rows of weight 0 are not contacts, so {len(zero):,} made no link.")
-    kept = [k for k in range(len(pairs)) if k not in zero]
-    return [pairs[k] for k in kept], {n: [v[k] for k in kept] for n, v in attributes.items()}
+        _doubt_unnamed(table, rows, links)
+    return links
 
 
 def _attributes(
-    header: list[str] | None, rows: list[list[str]], ends: tuple[int, int], semicolons: bool
+    header: list[str] | None, rows: list[list[str]], ends: tuple[int, int], separator: str | None
 ) -> dict[str, Sequence[Any]]:
     if header is None and any(row[2].startswith("{") for row in rows if row[2:]):
         return by_attribute([_written_by_networkx(" ".join(row[2:])) for row in rows])
-    titles = header or ["", "", "weight"]
-    found: dict[str, Sequence[Any]] = {}
+    titles, found = header or ["", "", "weight"], dict[str, Sequence[Any]]()
     for k in range(max(map(len, rows))):
         values = [] if k in ends else [row[k] if k < len(row) else "" for row in rows]
-        if any(values) and (header is None or header[k : k + 1] not in (["id"], ["Id"], ["ID"])):
-            name = titles[k] if k < len(titles) and titles[k] not in found else ""
-            found[name or f"column {k + 1}"] = _with_points(values, semicolons)
+        name = titles[k] if k < len(titles) and titles[k] not in found else ""
+        if any(values) and name.lower() != "id":
+            mark = cells.decimal_mark(values, separator)
+            values = values if mark == "point" else [_with_point(value, mark) for value in values]
+            found[name or f"column {k + 1}"] = values
     return found
 
 
-def _with_points(values: list[str], semicolons: bool) -> list[str]:
-    """Decimal commas as points. What may be thousands is left for `weights` to refuse."""
-    commas = [bool(re.fullmatch(r"0,\d+|\d+,(?!\d{3}$)\d+", value)) for value in values]
-    if not (semicolons or any(commas)):
-        return values
-    grouped = re.compile(r"^([1-9]\d{0,2})\.(\d{3})$")
-    return [
-        value.replace(",", ".") if comma else grouped.sub(r"\1.\2 or \1\2", value)
-        for value, comma in zip(values, commas, strict=True)
-    ]
+def _with_point(value: str, mark: str | None) -> str:
+    """A decimal comma as a point. What may be thousands is left for `weights` to refuse."""
+    if not cells.is_number(value) or value.isdecimal():
+        return value
+    return (
+        cells.plain_number(value, mark) if mark and "." not in value else cells.both_readings(value)
+    )
 
 
 def _written_by_networkx(field: str) -> dict[str, Any]:
@@ -96,11 +117,11 @@ def _written_by_networkx(field: str) -> dict[str, Any]:
         return {"column 3": field}
 
 
-def _doubt_unnamed(text: Text, rows: list[Row], given: EdgeList) -> None:
+def _doubt_unnamed(table: Table, rows: list[Row], given: EdgeList) -> None:
     """Say so if the first row may be no link, and stop if no row is one."""
     (line, first), below = rows[0], rows[1:]
     if len(first) > 2 and len(rows) > 2 and set(given.labels) <= {"0", "1"}:
-        raise text.refusal("it looks like a matrix, but is not square as an adjacency matrix is")
+        raise table.refusal("it looks like a matrix, but is not square as an adjacency matrix is")
     if len(below) < 2:
         return
     others = set(given.ends[1:].ravel().tolist())
@@ -108,9 +129,10 @@ def _doubt_unnamed(text: Text, rows: list[Row], given: EdgeList) -> None:
     alone = others.isdisjoint(given.ends[0].tolist()) and len(others) < 2 * len(below)
     odd = (len(first) > 1 and not cells.is_number(first[0])) or first[:2] == ["0", "1"]
     if (sizes and len(below) > 4) or (odd and alone):
-        text.notes.append(
+        table.note(
+            "doubtful-row",
             f"Line {line}, {shown(' '.join(first), 40)}, was read as data. If it is a header,"
-            " remove it, or call the columns 'source' and 'target'."
+            " remove it, or call the columns 'source' and 'target'.",
         )
 
 

@@ -1,20 +1,29 @@
-"""What single values mean, alike in contact files, graph files and gap samples."""
+"""What single values look like, alike in every kind of table."""
 
+import math
 import re
-import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
-from typing import Any
-
-from smoulder._checks import shown
 
 PLAIN_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
 MISSING = re.compile(r"[-+]?(nan|inf|infinity)|na|n/a|#n/a|nat|null|none|<na>", re.IGNORECASE)
+BLANK = re.compile(rf"{MISSING.pattern}|[-.?]|\\N|unknown|missing|", re.IGNORECASE)
+"""What stands for no value in a column of numbers or dates."""
 
-_NO_LABEL = re.compile(rf"{MISSING.pattern}|[-.?]|\\N|unknown|missing", re.IGNORECASE)
+GROUPED_BY_POINTS = re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d+)?")
+CLOCK = r"\d+:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp][Mm])?"
+TIME_OF_DAY = re.compile(rf"(?:(\d+) days?,? )?({CLOCK})")
+YEAR_LAST = r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)(?![\d.])"
+
+_GROUPED_BY_COMMAS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
+_GROUPED_BY_SPACES = re.compile(r"[-+]?\d{1,3}([\s'’]\d{3})+([.,]\d+)?")
+_NUMBER = re.compile(rf"[-+−]?[\d.,]*\d[.,]?([eE][-+]?\d+)?|{_GROUPED_BY_SPACES.pattern}")
+_YEAR_FIRST = r"\d{4}[-/.]\d\d?[-/.]\d\d?(?!\d)|\d{8}T\d{4}|\d{4}-\d\d$"
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_WORDED = rf"(?:[a-z]+,? )?(?:\d\w*[- ]{_MONTH}[-., ]+\d\d|{_MONTH}\.? +\d\w*,? .*\d{{4}})"
+_DATE = re.compile(rf"{_YEAR_FIRST}|{YEAR_LAST}|{_WORDED}", re.IGNORECASE)
 _FLOAT = re.compile(r"-?(0|[1-9]\d{0,15})\.0+|\d(\.\d{1,20})?[eE]\+(0?\d|1[0-5])", re.ASCII)
-_LIST_MARK = re.compile(r"\s*[;,|&+/]\s*|\s+")
 
 
 def listed(items: Iterable[str], most: int = 6) -> str:
@@ -28,6 +37,20 @@ def listed(items: Iterable[str], most: int = 6) -> str:
 def is_number(text: str) -> bool:
     """Whether a field is a number, with a decimal point or comma."""
     return bool(PLAIN_NUMBER.fullmatch(text.replace(",", ".")))
+
+
+def is_date(text: str) -> bool:
+    return bool(_DATE.match(text))
+
+
+def is_time(text: str) -> bool:
+    """Whether a field is written as times are, be it finite or not."""
+    return any(form.fullmatch(text) for form in (_NUMBER, MISSING, TIME_OF_DAY)) or is_date(text)
+
+
+def without_offset(text: str) -> str:
+    """A date as its own clock shows it: an offset such as ``+01:00`` becomes ``+00:00``."""
+    return re.sub(r"(:\d\d(\.\d+)? ?)[+-]\d\d(:?\d\d)?$", r"\1+00:00", text)
 
 
 def counts_rows(fields: Sequence[str]) -> bool:
@@ -47,62 +70,55 @@ def whole(text: str) -> str:
     return text
 
 
-def respelt(labels: Iterable[str]) -> dict[str, str]:
-    """The labels that mean another one, or none, where the nodes are numbered.
+def shows_decimal_comma(text: str) -> bool:
+    """Whether a field is a number whose comma cannot be a mark of thousands."""
+    return bool(re.fullmatch(r"-?\d+,\d+", text)) and not _GROUPED_BY_COMMAS.fullmatch(text)
 
-    Among whole numbers, ``41.0`` is ``41``, and ``NA`` is missing, which is written ``""``. Among
-    other text, every label stays as it is.
+
+def decimal_mark(texts: Sequence[str], separator: str | None) -> str | None:
+    """Whether a column marks its decimals by a ``"point"`` or a ``"comma"``. None if either fits.
+
+    Spreadsheets write semicolons where the comma is the mark, so there 1.234 leaves it open too.
     """
-    changed, numbered = {}, False
-    for label in labels:
-        if not label or _NO_LABEL.fullmatch(label):
-            changed[label] = ""
-        elif INTEGER.fullmatch(label):
-            numbered = True
-        elif (plain := whole(label)) != label:
-            changed[label], numbered = plain, True
-        else:
-            return {}
-    return changed if numbered else {}
+    commas = [text for text in texts if "," in text and _NUMBER.fullmatch(text)]
+    if not commas and separator != ";" and all(text.count(".") < 2 for text in texts):
+        return "point"
+    points = [text for text in texts if "." in text and _NUMBER.fullmatch(text)]
+    point = all(map(_GROUPED_BY_COMMAS.fullmatch, commas))
+    comma = all(map(GROUPED_BY_POINTS.fullmatch, points))
+    if any(text.count(",") > 1 for text in commas) or not (commas or points):
+        return "point"
+    if any(text.count(".") > 1 for text in points) or point != comma:
+        return "comma" if comma else "point"
+    return None if point else "comma" if len(commas) > len(points) else "point"
 
 
-def _folded(text: str) -> str:
-    text = text if text.isascii() else unicodedata.normalize("NFKC", text)
-    return " ".join(text.casefold().removesuffix(".0").rstrip(".").split())
+def plain_number(text: str, mark: str | None) -> str:
+    """A number with this decimal mark as Python writes it, or ``"nan"`` if it is none."""
+    grouped, thousands = (GROUPED_BY_POINTS, ".") if mark == "comma" else (_GROUPED_BY_COMMAS, ",")
+    text = text.replace("−", "-")
+    if thousands in text:
+        text = text.replace(thousands, "") if grouped.fullmatch(text) else "nan"
+    elif _GROUPED_BY_SPACES.fullmatch(text):
+        text = re.sub(r"[\s'’]", "", text)
+    text = text.replace(",", ".")
+    return text if PLAIN_NUMBER.fullmatch(text) else "nan"
 
 
-def _is_list(text: str, known: set[str]) -> bool:
-    parts = _LIST_MARK.split(text.strip("[]{}()").replace("'", ""))
-    if len(parts) < 2:
-        return False
-    marked = ";" in text or "|" in text or text[0] == "["
-    return marked or (any if "," in text else all)(part in known for part in parts)
+def both_readings(text: str) -> str:
+    """What a number such as 1,234 may mean."""
+    return f"{text.replace(',', '.')} or {re.sub('[.,]', '', text)}"
 
 
-def doubts(labels: Sequence[Any]) -> list[str]:
-    """Notes on labels that are probably not what was meant."""
-    if str not in set(map(type, labels)):
-        return []
-    notes, texts = [], [label for label in labels if isinstance(label, str)]
-    spellings: dict[str, Any] = {}
-    twins = [
-        (twin, label)
-        for label in labels
-        if (twin := spellings.setdefault(_folded(str(label)), label)) is not label
-    ]
-    if twins:
-        more = f", as were {len(twins) - 1:,} more such pairs" if twins[1:] else ""
-        notes.append(f"{listed(map(shown, twins[0]))} were taken as different nodes{more}.")
-    if blank := [text for text in texts if _NO_LABEL.fullmatch(text)]:
-        notes.append(
-            f"{shown(blank[0])} was taken as the name of a node. If it stands for a missing one,"
-            " remove its rows: it would be a hub."
-        )
-    known = set(texts)
-    marked = filter(_LIST_MARK.search, texts)
-    if example := next((text for text in marked if _is_list(text, known)), None):
-        notes.append(
-            f"Some labels, such as {shown(example, 40)}, look like lists of other labels, but each"
-            " was taken as one node. If they are lists, give each partner a row of its own."
-        )
-    return notes
+def rough_number(text: str) -> float:
+    """A field's value, near enough to tell what kind of column it is in. NaN if it has none."""
+    if _GROUPED_BY_SPACES.fullmatch(text) or text.count(",") + text.count(".") > 1:
+        text = re.sub(r"[\s'’.,]", "", text)
+    return float(text.replace(",", ".")) if is_number(text) else math.nan
+
+
+def mostly(test: Callable[[str], object], values: Sequence[object]) -> bool:
+    """Whether a test of text holds for most of a hundred of the values that are not missing."""
+    texts = [str(value).strip() for value in values[:: max(1, len(values) // 100)]]
+    texts = [text for text in texts if text and not MISSING.fullmatch(text)] or texts
+    return 2 * sum(bool(test(text)) for text in texts) > len(texts)

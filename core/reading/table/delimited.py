@@ -1,4 +1,4 @@
-"""From a text file to columns: the separator, the title, the header, and rows of one width."""
+"""A text file of contacts as a table: rows of one width, parsed by pandas."""
 
 import io
 import re
@@ -10,66 +10,61 @@ import numpy as np
 import pandas as pd
 
 from smoulder._checks import shown
-from smoulder._io import cells, names
-from smoulder._io.rows import COMMENT, is_comment, numbered_lines, split
-from smoulder._io.text import Text, refuse_markup
-from smoulder._io.workbooks import MAX_COLUMNS
 from smoulder._spelling import option
-from smoulder.contacts.dialect import Line, find_first_row, find_header, find_separator, usual_width
-from smoulder.contacts.iso_dates import fills_exactly, from_bytes, iso_shape
-from smoulder.contacts.pieces import stacked
-from smoulder.contacts.spelling import Spelling, survey
-from smoulder.contacts.table import Table, too_narrow
-from smoulder.contacts.times import (
-    CLOCK,
-    GROUPED_BY_POINTS,
-    is_time,
-    shows_decimal_comma,
-    undecided_mark,
-)
+from smoulder.errors import InputError
+from smoulder.reading.opening.text import MAX_COLUMNS, Text, check_table
+from smoulder.reading.pieces import each
+from smoulder.reading.table import cells, dialect, names, shortcuts
+from smoulder.reading.table.base import Table
+from smoulder.reading.table.dialect import Line, Row, is_comment, numbered_lines, split
 
-_SAMPLE = 300
-_PIECE = 2**21
+_SAMPLE = 300  # The leading rows that settle the separator, the header and the columns' types.
+_PIECE = 2**21  # pandas parses so many bytes within the processor's cache.
 _ROUNDS_ROUGHLY = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 _KONECT = r"% *(a?sym|bip) +(\w*weighted|\w*signed|positive|dynamic)"
-_SPACED_DATE = rf'(?<![^ \t\n])(\d{{1,4}}[-/.]\d\d?[-/.]\d{{1,4}} +{CLOCK}[^\s"]*)(?![^ \t\n])'
+_DAY = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}"
+_SPACED_DATE = rf'(?<![^ \t\n])({_DAY} +{cells.CLOCK}[^\s"]*)(?![^ \t\n])'
+
+
+def undecided_mark(value: str, table: Table) -> InputError:
+    return table.refusal(
+        f"the number {value!r} may be {cells.both_readings(value)};"
+        f" give {option('decimal', 'comma')} or {option('decimal', 'point')}"
+    )
 
 
 class TextTable(Table):
     """The table of a text file. With `ragged`, rows may differ in their number of fields.
 
     With `iso_dates`, a large file's columns of ISO dates are parsed as they are read.
+
+    Attributes
+    ----------
+    comments : list of str
+    above : (line number, fields) or None
+        The line just above the rows, unless the user has named the columns.
+    unended : str
+        The last line, if no line break follows it.
     """
 
-    in_memory = False
-    _spelling: Spelling
-
     def __init__(self, text: Text, *, ragged: bool, iso_dates: bool) -> None:
-        super().__init__(text.place, pd.DataFrame(), None)
-        self.notes = text.notes
-        self._data = text.data
-        self._ragged = ragged
-        self._iso_dates = iso_dates
-        self._shapes: dict[int, bytes] = {}
-        self._comments: list[bytes] = []
-        refuse_markup(text, text.data)
+        super().__init__(text.name, text.notes, in_memory=False)
+        check_table(text)
+        self._data, self._ragged = text.data, ragged
         head = self._head()
-        self.separator = find_separator([line for _, line in head if not is_comment(line)])
+        lines = [line for _, line in head if not is_comment(line)]
+        self.separator = dialect.find_separator(lines, 3)
         if self.separator is None:
             head = self._tidy_spaces(head)
-        self._find_body(head)
-        self._blank_out()
-        self._open_line = None if self._data.endswith(b"\n") else self._data.count(b"\n") + 1
-        self._mark = self.separator or (r"\s+" if self._spelling.spread else " ")
-        self.frame = self._parse()
+        self._blank_out(self._find_body(text, head))
+        self.unended = self._data[self._data.rfind(b"\n") + 1 :].decode()
+        self._refuse_widths(islice(self._rows(), _SAMPLE))
+        self.frame = self._parse(iso_dates and len(self._data) > _PIECE)
         self._check_widths()
-        if self._shapes and fills_exactly(self._data, self.frame, self._shapes):
-            self._spelling = Spelling(False, *self._spelling[1:])  # It was only the dates.
 
     def _head(self) -> list[Line]:
         """The leading lines, as far as it takes to get a sample of rows."""
-        head: list[Line] = []
-        rows = 0
+        head, rows = list[Line](), 0
         for entry in numbered_lines(self._data):
             rows += not is_comment(entry[1])
             if rows or len(head) < 10_000:
@@ -82,52 +77,48 @@ class TextTable(Table):
 
     def _tidy_spaces(self, head: list[Line]) -> list[Line]:
         """Where spaces separate: drop comments that follow a row, and keep a date with its hour."""
-        sample = "\n".join(line for _, line in head)
-        if any(
-            m in self._data and re.search(rb"%b (?<=[ \t]..)" % m, self._data) for m in (b"#", b"%")
-        ):
-            self._data = re.sub(rb'(?m)^([^#%"\n]*[^#%"\s])[ \t]+[#%] .*', rb"\1", self._data)
+        sample, data = "\n".join(line for _, line in head), self._data
+        if any(mark in data and re.search(rb"%c (?<=[ \t]..)" % mark, data) for mark in b"#%"):
+            self._data = re.sub(rb'(?m)^([^#%"\n]*[^#%"\s])[ \t]+[#%] .*', rb"\1", data)
         if re.search(_SPACED_DATE, sample) and not re.search(r"(?i)\b(date|day)\s+time\b", sample):
             self._data = re.sub(_SPACED_DATE.encode(), rb'"\1"', self._data)
         return self._head()
 
-    def _find_body(self, head: list[Line]) -> None:
-        """Settle where the rows start, how wide they are, and what their columns are called."""
+    def _find_body(self, text: Text, head: list[Line]) -> int:
+        """Settle how wide the rows are and what their columns are called. Return their start."""
         lines = [entry for entry in head if not is_comment(entry[1])]
         rows = [split(line, self.separator) for _, line in lines]
         if max(map(len, rows)) > MAX_COLUMNS:
             raise self.refusal(f"it is past the limit of {MAX_COLUMNS:,} columns")
-        first = find_first_row(rows)
-        if first == len(rows):
+        if (first := dialect.first_timed_row(rows)) == len(rows):
             raise self.refusal("it has a header but no contacts")
-        self._sample, self._start = rows[first:], lines[first][0]
-        self._above = (lines[first - 1][0], rows[first - 1]) if first else None
+        self._sample, start = rows[first:], lines[first][0]
+        guessed = first and not self._ragged
+        self.above: Row | None = (lines[first - 1][0], rows[first - 1]) if guessed else None
         whole = self._sample if self._data.endswith(b"\n") else self._sample[:-1] or self._sample
-        self._width = usual_width(whole[::-1])[0]
-        if self._width < 3 and max(map(len, whole)) < 3:
-            raise self.refusal(too_narrow(self._width))
-        self._width = max(self._width, 3)
-        above = [entry for entry in head if entry[0] < self._start]
-        number, header = find_header(above, self.separator, self._width) or (0, None)
-        if header is not None:
-            indexed = len({row[0] for row in self._sample}) == len(self._sample)
-            if len(header) == self._width - 1 and indexed and self._counts_rows(header):
-                header = ["", *header]
-            self._width = max(self._width, len(header))
-            self.header = header + [""] * (self._width - len(header))
-        for skipped, line in lines[:first]:
-            if skipped != number:
-                self.notes.append(f"Line {skipped}, {shown(line, 40)}, was skipped as a title.")
-        if not header:
-            self._heed_format(head[0][1].strip())
-        self._comments = [line.encode() for n, line in above if is_comment(line) and n != number]
+        width = dialect.usual_width(whole[::-1])[0]
+        if max(map(len, whole)) < 3:
+            raise self.too_narrow(width)
+        above, width = [entry for entry in head if entry[0] < start], max(width, 3)
+        found = dialect.find_header(above, self.separator, width, names.names_contacts)
+        number, header = found or (0, [])
+        if len(header) == width - 1 and self._has_index(width):
+            header = ["", *header]
+        self._width = max(width, len(header))
+        self.header = header + [""] * (self._width - len(header)) if header else None
+        dialect.note_titles(text, [line for line in lines[:first] if line[0] != number])
+        self.comments = [line for n, line in above if is_comment(line) and n != number]
+        self._heed_format(head[0][1].strip())
+        return start
 
     def _heed_format(self, opening: str) -> None:
         """What the first line of a KONECT or Matrix Market file says about its columns."""
-        konect = re.fullmatch(_KONECT, opening)
+        if konect := re.fullmatch(_KONECT, opening):
+            self.directed = {"asym": True, "sym": False}.get(konect[1])
+        if self.header:
+            return
         if konect and self._width == 4:
-            self.declared, self.declared_weight = (3, 0, 1), 2
-            self.declared_state = 2 if konect[2] == "dynamic" else None
+            self.declared = "i,j,state,t" if konect[2] == "dynamic" else "i,j,weight,t"
         if konect and konect[1] == "bip":
             self.kinds = "left", "right"
         weighted = (konect and konect[2] != "unweighted") or opening.startswith("%%MatrixMarket")
@@ -138,53 +129,42 @@ class TextTable(Table):
                 f" is the time, give {option('columns', 'i,j,t')}"
             )
 
-    def _counts_rows(self, header: list[str]) -> bool:
+    def _has_index(self, width: int) -> bool:
         """Whether the column that a header lacks is a leading index, as R writes, or the last."""
         firsts = [row[0] for row in self._sample]
-        if not any(row[-1] for row in self._sample):
+        if len(set(firsts)) < len(firsts) or not any(row[-1] for row in self._sample):
             return False
-        if cells.counts_rows(firsts):
-            return True
-        if self._ragged:
-            return False
+        if self._ragged or cells.counts_rows(firsts):
+            return cells.counts_rows(firsts)
         raise self.refusal(
-            f"its header has {len(header)} names for {self._width} columns; add the missing name,"
+            f"its header has {width - 1} names for {width} columns; add the missing name,"
             f" or give the columns' numbers, such as {option('columns', '2,3,4')}"
         )
 
-    def _blank_out(self) -> None:
+    def _blank_out(self, start: int) -> None:
         """Empty every line that is not a row, which keeps the rows' line numbers."""
-        stream = io.BytesIO(self._data)
-        for _ in range(self._start - 1):
-            stream.readline()
-        if stream.tell():
-            self._data = b"\n" * (self._start - 1) + memoryview(self._data)[stream.tell() :]
+        if skipped := sum(map(len, islice(io.BytesIO(self._data), start - 1))):
+            self._data = b"\n" * (start - 1) + memoryview(self._data)[skipped:]
         if b"#" in self._data or b"%" in self._data:
-            comment = re.compile(rf"\n({COMMENT}.*)".encode())
-            self._comments += comment.findall(self._data)
+            comment = re.compile(rf"\n({dialect.COMMENT}.*)".encode())
+            self.comments += map(bytes.decode, comment.findall(self._data))
             self._data = comment.sub(b"\n", self._data)
-        self._spelling = survey(self._data)
+        self._spelling = shortcuts.survey(self._data)
         if self._spelling.loose:
             self._data = re.sub(rb'\n[ \t,;|"]+(?=\n|\Z)', b"\n", self._data)
-            self._spelling = survey(self._data)
+            self._spelling = shortcuts.survey(self._data)
 
-    def _rows(self) -> Iterator[tuple[int, list[str]]]:
+    def _rows(self) -> Iterator[Row]:
         """Each row with its line number. This is slow, and serves only to find a fault."""
-        lines = numbered_lines(self._data)
+        lines, mark = numbered_lines(self._data), re.escape(self.separator or " \t")
         for number, line in lines:
-            while self._opens_quote(line) and (more := next(lines, None)):
+            while line.count('"') % 2 and re.search(rf'(^|[{mark}]) *"[^"]*$', line):
+                if len(line) > 10_000 or not (more := next(lines, None)):
+                    raise self.refusal(f"line {number} opens a quote that is never closed")
                 line += " " + more[1]
-                if len(line) > 10_000:
-                    break
-            if self._opens_quote(line):
-                raise self.refusal(f"line {number} opens a quote that is cut off or never closed")
             yield number, split(line, self.separator)
 
-    def _opens_quote(self, line: str) -> bool:
-        mark = re.escape(self.separator or " \t")
-        return line.count('"') % 2 == 1 and bool(re.search(rf'(^|[{mark}]) *"[^"]*$', line))
-
-    def _read(self, shapes: dict[int, bytes] | None = None, **options: Any) -> pd.DataFrame:
+    def _read(self, shapes: dict[int, bytes], **options: Any) -> pd.DataFrame:
         """Parse the rows: in pieces on several threads, unless quotes may span lines."""
         data, cuts, quoted = self._data, [0], b'"' in self._data
         while not quoted and (cut := data.find(b"\n", cuts[-1] + _PIECE) + 1):
@@ -196,7 +176,7 @@ class TextTable(Table):
             start, end = bounds
             piece = pd.read_csv(
                 io.BytesIO(lead + memoryview(data)[start:end] if start else data[:end]),
-                sep=self._mark,
+                sep=self.separator or (r"\s+" if self._spelling.spread else " "),
                 header=None,
                 names=range(self._width),
                 index_col=False,
@@ -205,37 +185,33 @@ class TextTable(Table):
                 low_memory=False,
                 **options,
             )
-            for k, shape in (shapes or {}).items():
-                piece[k] = from_bytes(piece[k].to_numpy(), shape)
-            return piece.iloc[min(start, 1) :]
+            columns = {k: _compact(c.to_numpy(), shapes.get(k)) for k, c in piece.items()}
+            return pd.DataFrame(columns, copy=False).iloc[min(start, 1) :]
 
-        room = min(2 * len(data) // len(lead), len(data) // (2 * self._width)) + 1
-        return stacked(parse, list(pairwise([*cuts, len(data)])), room)
+        return pd.concat(each(parse, list(pairwise([*cuts, len(data)]))), ignore_index=True)
 
-    def _parse(self) -> pd.DataFrame:
+    def _parse(self, iso_dates: bool) -> pd.DataFrame:
         """All columns: numbers where the sample has only numbers, else text."""
         fields = [(k, field) for row in self._sample for k, field in enumerate(row[: self._width])]
         possible = self.separator != "," and not any("." in field for _, field in fields)
-        marked = {k for k, field in fields if possible and shows_decimal_comma(field)}
+        marked = {k for k, field in fields if possible and cells.shows_decimal_comma(field)}
         fields = [(k, field.replace(",", ".") if k in marked else field) for k, field in fields]
-        self._comma = bool(marked)
+        self._mark = "comma" if marked else "point"
         self._texts = {k for k, field in fields if not cells.PLAIN_NUMBER.fullmatch(field)}
         # Before pandas 3.1, the quick parser rounds correctly only up to 15 digits.
         numbers = [field for k, field in fields if k not in self._texts]
         exact = any(("." in text and len(text) > 16) or "e" in text.lower() for text in numbers)
-        self._refuse_widths(islice(self._rows(), _SAMPLE))
-        trim = self._ragged or len(self._sample[0]) > self._width
-        shapes = self._shapes = {}
-        for column in self._texts if self._iso_dates and len(self._data) > _PIECE else ():
-            if shape := iso_shape([field for k, field in fields if k == column]):
+        trim, shapes = self._ragged or len(self._sample[0]) > self._width, {}
+        for column in self._texts if iso_dates else ():
+            if shape := shortcuts.iso_shape([field for k, field in fields if k == column]):
                 shapes[column] = shape
         kinds = dict.fromkeys(self._texts, "O") | {k: f"S{len(s)}" for k, s in shapes.items()}
         try:
-            return self._read(
+            frame = self._read(
                 shapes,
                 dtype={k: np.dtype(kind) for k, kind in kinds.items()},
                 usecols=range(self._width) if trim else None,
-                decimal="," if self._comma else ".",
+                decimal="," if marked else ".",
                 **({"float_precision": "round_trip"} if exact and _ROUNDS_ROUGHLY else {}),
             )
         except (pd.errors.ParserError, OverflowError) as error:
@@ -243,121 +219,74 @@ class TextTable(Table):
             if self._ragged or isinstance(error, OverflowError):
                 raise self.refusal(f"its rows are malformed ({str(error).strip()})") from None
             self._ragged = True  # The only extra fields are empty.
+            return self._parse(iso_dates)
         except ValueError:
             if not shapes:
                 raise
-            self._iso_dates = False  # Some date is unlike the others.
-        return self._parse()
+            return self._parse(iso_dates=False)  # Some date is unlike the others.
+        if shapes and shortcuts.fills_exactly(self._data, frame, shapes):
+            self._spelling = self._spelling._replace(padded=False)  # It was only the dates.
+        return frame
 
-    def _refuse_widths(self, rows: Iterator[tuple[int, list[str]]]) -> None:
+    def _refuse_widths(self, rows: Iterator[Row]) -> None:
         """Stop at the first row whose fields may have slipped into the wrong columns."""
         for number, fields in rows:
-            if len(fields) == self._width or (
-                len(fields) > self._width and not any(fields[self._width :])
-            ):
+            if not (short := len(fields) < self._width) and not any(fields[self._width :]):
                 continue
-            short = len(fields) < self._width
             count = f"line {number} has {len(fields)} fields, not {self._width}"
-            if short and number == self._open_line:
+            if short and self.unended and number > self._data.count(b"\n"):
                 raise self.refusal(f"it seems cut off, as its last {count}")
             # Under a header, a row may leave out its last values. Missing ones are caught later.
             if not self._ragged and not (short and self.header and self.separator):
-                raise self.refusal(
-                    f"{count}; mend it, or give {option('columns')} if only the extra columns vary"
-                )
+                remedy = f"mend it, or give {option('columns')} if only the extra columns vary"
+                raise self.refusal(f"{count}; {remedy}")
 
     def _check_widths(self) -> None:
-        last = self.frame[self._width - 1]
+        last, quoted = self.frame[self._width - 1], b'"' in self._data
         if last.dtype.kind not in "iufM" and (last == "").any():
             marks = self._data.count(self.separator.encode()) if self.separator else 0
-            if marks != len(last) * (self._width - 1) or b'"' in self._data:
+            if marks != len(last) * (self._width - 1) or quoted:
                 self._refuse_widths(self._rows())
-        if b'"' in self._data:
-            texts = (column for _, column in self.frame.items() if column.dtype.kind == "O")
-            if any("\n" in str(value) for column in texts for value in column.unique()):
-                self.notes.append("Some quoted values span lines, which were read as one row.")
-
-    def release(self) -> None:
-        super().release()
-        self._data = b""
+        texts = (column for _, column in self.frame.items() if quoted and column.dtype.kind == "O")
+        if any("\n" in str(value) for column in texts for value in column.unique()):
+            self.note(
+                "rows-span-lines", "Some quoted values span lines, which were read as one row."
+            )
 
     def place(self, row: int) -> str:
         rows = self._rows() if b'"' in self._data else numbered_lines(self._data)
         return f"line {next(islice(rows, row, None), ('?',))[0]}"
 
+    def _as_text(self, column: int) -> pd.Series:
+        if column in self._texts and self.frame[column].dtype.kind != "M":
+            return self.frame[column]
+        return self._read({}, usecols=[column], dtype=np.dtype(object))[column]
+
     def as_given(self, column: int) -> pd.Series:
-        values = self.frame[column]
-        if (column in self._texts and values.dtype.kind != "M") or (
-            values.dtype.kind == "i" and not self._spelling.padded
-        ):
-            return values
-        return self._read(usecols=[column], dtype=np.dtype(object))[column]
+        plain = self.frame[column].dtype.kind == "i" and not self._spelling.padded
+        return self.frame[column] if plain else self._as_text(column)
 
     def as_times(self, column: int, decimal: str | None) -> pd.Series:
         values = self.frame[column]
+        if values.dtype.kind != "f" or decimal == self._mark:
+            return self._as_text(column) if values.dtype.kind == "O" else values
         pointed = [row[column] for row in self._sample if "." in "".join(row[column : column + 1])]
-        thousands = pointed and all(map(GROUPED_BY_POINTS.fullmatch, pointed))
-        if values.dtype.kind == "O" and column not in self._texts:
-            return self._read(usecols=[column], dtype=np.dtype(object))[column]
-        if values.dtype.kind != "f" or decimal == ("comma" if self._comma else "point"):
-            return values
+        thousands = pointed and all(map(cells.GROUPED_BY_POINTS.fullmatch, pointed))
         # Decimals are written to a fixed length or without trailing zeros, never as 980 and 1.800.
         bare = len(pointed) < len(self._sample)
         if thousands and decimal is None and bare and any(text[-1] == "0" for text in pointed):
             raise undecided_mark(pointed[0], self)
         if decimal is not None or (thousands and self.separator == ";"):
-            return self._read(usecols=[column], dtype=np.dtype(object))[column]
+            return self._as_text(column)
         if thousands and self.separator == "\t":
-            self.notes.append(f"The point in {pointed[0]} was read as a decimal point.")
+            self.note("time-format", f"The point in {pointed[0]} was read as a decimal point.")
         return values
 
-    def check_whole(self, times: Any, time: int, ends: tuple[int, int], labels: list[Any]) -> None:
-        last = self._width - 1
-        if not self._data.endswith(b"\n") and last in (time, *ends) and len(self.frame) > 10:
-            others = self.frame[last].iloc[-10_000:-1]
-            final = split(self._data[self._data.rfind(b"\n") + 1 :].decode(), self.separator)[-1]
-            timed = last == time and others.dtype.kind == "O"
-            if (timed or others.dtype.kind == "i") and 0 < len(final) < others.astype(
-                str
-            ).str.len().min():
-                raise self.refusal(
-                    f"it seems cut off in {self.place(len(self.frame) - 1)}, at {final!r}; if that"
-                    " line is whole, end it with a line break"
-                )
-        self._check_above(ends, labels)
-        self._check_comments(time, labels if 0 in ends else [])
 
-    def _check_above(self, ends: tuple[int, int], labels: list[Any]) -> None:
-        """Stop if the line above the rows names known nodes, and so is a row with a bad time."""
-        if self._above is None:
-            return
-        number, fields = self._above
-        numbering = cells.numbers_columns(["", *fields[1:]])
-        if len(fields) == self._width and not (numbering or names.names_contacts(fields)):
-            given = {fields[k] for k in ends}
-            if len(given) == 2 and given <= set(map(str, labels)) and not self._ragged:
-                raise self.refusal(
-                    f"line {number} may be a header, or a contact with a bad time; mend or remove"
-                    f" it, or give {option('columns')} if it is a header"
-                )
-
-    def _check_comments(self, time: int, labels: list[Any]) -> None:
-        """Say so if comments look like rows, and stop if labels that lead a row look like them."""
-        lines = [comment.decode().strip() for comment in self._comments]
-        rows = [(line, split(line, self.separator)) for line in lines]
-        like = [
-            line
-            for line, fields in rows
-            if len(fields) == self._width
-            and fields[0].strip("#%")
-            and is_time(fields[time].lstrip("#%"))
-        ]
-        marks = {str(label)[0] for label in labels} if like else set()
-        if (line := next((line for line in like if line[0] in marks), None)) is not None:
-            raise self.refusal(
-                f"the line {shown(line, 40)} may be a comment or a contact, as labels start with"
-                f" {line[0]}; put the labels in quotes"
-            )
-        if like:
-            example = shown(like[0], 40)
-            self.notes.append(f"Comments that look like rows: {len(like):,}, such as {example}.")
+def _compact(values: Any, shape: bytes | None) -> Any:
+    """A piece of a column in little memory: ISO dates as instants, and integers in 32 bits."""
+    if shape is not None:
+        return shortcuts.from_bytes(values, shape)
+    if values.dtype == np.int64 and -(2**31) <= values.min() <= values.max() < 2**31:
+        return values.astype(np.int32)
+    return pd.Series(values, dtype=values.dtype, copy=False)

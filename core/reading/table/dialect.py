@@ -1,18 +1,54 @@
-"""What a text file's leading lines show: its separator, its first row and its header."""
+"""What the lines of any text table show: its separator, titles, header and row index."""
 
+import csv
+import io
 import re
 from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import TypeVar
 
-from smoulder._io import cells, names
-from smoulder._io.rows import is_comment, split
-from smoulder.contacts.times import is_time
+from smoulder._checks import shown
+from smoulder.reading.opening.text import Text
+from smoulder.reading.table import cells, names
+from smoulder.reading.table.cells import is_time
 
 T = TypeVar("T")
 Line = tuple[int, str]
+Row = tuple[int, list[str]]
 
+COMMENT = r"[ \t]*(?:%|#(?!N/A\b|NAME\?|(?:DIV/0|VALUE|REF|NUM|NULL)!))"
+"""The start of a comment line. A spreadsheet's error value is a bad cell, and not a comment."""
+EXPORTED = ("t,i,j", "t,i,j,group_i,group_j")
+"""The headers that `Contacts.to_csv` writes."""
+
+_SAMPLE = 1000  # So many rows show what a column holds.
 _UNIT = re.compile(r"[(\[].*[)\]]|m?s|sec(ond)?s?")
 _PROSE = {"over", "of", "in", "by", "the", "with", "and", "per", "for"}
+
+
+def split(line: str, separator: str | None) -> list[str]:
+    """The trimmed fields of one line. No separator means any run of spaces and tabs."""
+    if '"' not in line:
+        fields = line.split(separator) if separator else re.findall(r"[^ \t\n]+", line)
+    else:
+        line = line if separator else line.replace("\t", " ").strip()
+        try:
+            fields = next(csv.reader([line], delimiter=separator or " ", skipinitialspace=True))
+        except csv.Error:  # One field is longer than the csv module allows.
+            fields = [line]
+    return [field.strip() for field in fields]
+
+
+def is_comment(line: str) -> bool:
+    return bool(re.match(COMMENT, line))
+
+
+def numbered_lines(data: bytes) -> Iterator[Line]:
+    """Each line that is not blank, with its number from 1."""
+    for number, raw in enumerate(io.BytesIO(data), 1):
+        if raw.strip(b' \t\n,;|"'):
+            yield number, raw.decode().rstrip("\n")
 
 
 def _later(lines: list[T]) -> list[T]:
@@ -26,24 +62,29 @@ def usual_width(rows: list[list[str]]) -> tuple[int, float]:
     return width, count / len(rows)
 
 
-def find_separator(lines: list[str]) -> str | None:
-    """The mark that cuts most lines into three fields or more. None stands for white space."""
-    body = _later(lines)
+def find_separator(lines: list[str], least: int) -> str | None:
+    """The mark that cuts most lines into `least` fields or more. None stands for white space.
+
+    A comma among fields that white space sets apart, as in ``1 2 0,5``, is a decimal mark.
+    """
+    # A graph's last lines may be lone nodes, and networkx ends a line with {'a': 1, 'b': 2}.
+    body = _later(lines) if least > 2 else [line.partition(" {")[0] for line in lines[:_SAMPLE]]
     spaced = [split(line, None) for line in body]
     width, share = usual_width(spaced)
     fields = [field for row in spaced for field in row]
-    numbers = all(re.fullmatch(r"[-+]?\d+([.,]\d+)?", field) for field in fields)
-    for mark in "\t;,|":
+    numbers = width > 1 and all(re.fullmatch(r"[-+]?\d+([.,]\d+)?", field) for field in fields)
+    for mark in ",\t;|" if lines[0] in EXPORTED else "\t;,|":
         rows = [split(line, mark) for line in body]
-        if 2 * sum(len(row) >= 3 for row in rows) < len(rows):
+        if 2 * sum(len(row) >= least for row in rows) < len(rows) + (least < 3):
             continue
+        if mark == "," and all(len(row) == 3 and row[1].count(",") == 1 for row in spaced):
+            return mark  # Labels of two words, as in 0 1,0 2.
         cut = {sum(map(bool, row)) for row in rows} != {width} or len(set(map(len, rows))) > 1
         grouped = all(re.fullmatch(r"\d{1,3}( \d{3})+", f) for row in rows for f in row if " " in f)
         if numbers and share == 1 and cut and not (grouped and any(" " in f for f in rows[0])):
             return None
-        if mark == "," and width >= 3 and all(re.fullmatch(r"[^,]*|-?\d+,\d+", f) for f in fields):
-            return None
-        return mark
+        decimal = all(re.fullmatch(r"[^,]*|[-+]?\d+,\d+([eE][-+]?\d+)?", f) for f in fields)
+        return None if mark == "," and width >= 3 and decimal else mark
     if width >= 3 and not any(
         line.count(";") + line.count(",") == 1 == line.count(", ") for line in body
     ):
@@ -51,7 +92,7 @@ def find_separator(lines: list[str]) -> str | None:
     return next((mark for mark in "\t;," if all(mark in line for line in body)), None)
 
 
-def find_first_row(rows: list[list[str]]) -> int:
+def first_timed_row(rows: list[list[str]]) -> int:
     """The position of the first row that has numbers or dates where the later rows have them."""
     later = _later(rows)
     typed = {
@@ -64,39 +105,30 @@ def find_first_row(rows: list[list[str]]) -> int:
             below = rows[position + 1 : position + 2]
             units = any(not any(map(is_time, r)) and any(map(_UNIT.fullmatch, r)) for r in below)
             return position + 1 + units
-        if (
-            len(row) == len(later[-1])
-            and typed
-            and all(is_time(row[k]) for k in typed if k < len(row))
-        ):
+        timed = typed and all(is_time(row[k]) for k in typed if k < len(row))
+        if timed and len(row) == len(later[-1]):
             break
     for position, row in enumerate(rows):
         hits = [is_time(field) for k, field in enumerate(row) if k in typed]
-        numbering = position == 0 and cells.numbers_columns(row)
-        if 2 * sum(hits) > len(hits) and not numbering:
+        if 2 * sum(hits) > len(hits) and (position or not cells.numbers_columns(row)):
             return position
     return 0
 
 
 def find_header(
-    above: list[Line], separator: str | None, width: int
-) -> tuple[int, list[str]] | None:
-    """The line above the data that names the columns. A comment must use the usual names."""
+    above: list[Line], separator: str | None, width: int, usual: Callable[[list[str]], bool]
+) -> Row | None:
+    """The line above the data that names the columns. A comment must have the `usual` names."""
     for number, line in reversed(above[-50:]):
-        if not is_comment(line):
-            options = [split(line, separator), re.split(r"[\s,;]+", line.strip())]
-        else:
-            bare = line.lstrip("#% \t")
-            options = [
-                split(text, mark)
-                for text in (bare.rpartition(":")[2].strip(), bare)
-                for mark in (separator, ",", None)
-            ]
+        options = [split(line, separator), re.split(r"[\s,;]+", line.strip())]
+        if is_comment(line):
+            texts = (bare := line.lstrip("#% \t")).rpartition(":")[2].strip(), bare
+            options = [split(text, mark) for text in texts for mark in (separator, ",", ";", None)]
         for fields in options:
             if separator is None and len(fields) > width:
                 fields = [field for field in fields if not _UNIT.fullmatch(field)]
             fits = len(fields) <= width or (separator and fields == split(line, separator))
-            if fits and names.names_contacts(fields):
+            if fits and usual(fields):
                 return number, fields
     for number, line in reversed(above[-50:]):
         fields = split(line, separator)
@@ -105,3 +137,76 @@ def find_header(
         if not is_comment(line) and not prose and full and sum(map(bool, fields)) >= 3:
             return number, fields
     return None
+
+
+def note_titles(text: Text, titles: list[Line]) -> None:
+    for number, line in titles:
+        text.note("lines-skipped", f"Line {number}, {shown(line, 40)}, was skipped as a title.")
+
+
+def is_above_numbers(fields: list[str], below: list[Row]) -> bool:
+    """Whether a row has no number, and has a word where the rows below have only numbers."""
+    if not below or any(map(cells.is_number, fields)):
+        return False
+    for k, field in enumerate(fields):
+        column = [row[k] for _, row in below[:_SAMPLE] if k < len(row) and row[k]]
+        column = [value for value in column if not cells.MISSING.fullmatch(value)]
+        word = field and not cells.MISSING.fullmatch(field)
+        if word and column and all(map(cells.is_number, column)):
+            return True
+    return False
+
+
+@dataclass
+class Rows:
+    """A text's rows with their line numbers, for inputs whose rows may differ in length."""
+
+    text: Text
+    separator: str | None
+    rows: list[Row]
+    comments: list[Line]
+    header: list[str] | None = None
+
+    @classmethod
+    def of(cls, text: Text) -> "Rows":
+        """Every line that is neither blank nor a comment, as its trimmed fields."""
+        lines, comments = list[Line](), list[Line]()
+        for entry in numbered_lines(text.data):
+            (comments if is_comment(entry[1]) else lines).append(entry)
+        mark = find_separator([line for _, line in lines[:_SAMPLE]], 2) if lines else None
+        return cls(text, mark, [(number, split(line, mark)) for number, line in lines], comments)
+
+    def below_header(self, is_header: Callable[[list[str], list[Row]], bool]) -> "Rows":
+        """These rows without their header, the titles above it and their row index.
+
+        `is_header` is given a row and those below it, and knows the names of one kind of table.
+        """
+        for position, (_, header) in enumerate(self.rows[:10]):
+            above, rows = self.rows[:position], self.rows[position + 1 :]
+            # Rows as wide as this one may be data, which only plain names are allowed to overrule.
+            width = sum(map(bool, header))
+            if sum(sum(map(bool, r)) == width > 1 for _, r in above) > bool(
+                names.end_columns(header)
+            ):
+                continue
+            if cells.numbers_columns(header) or is_header(header, rows):
+                note_titles(self.text, [(number, " ".join(row).strip()) for number, row in above])
+                return self._without_index(header, rows)
+            if cells.is_number(header[0]):
+                break
+        return self
+
+    def _without_index(self, header: list[str], rows: list[Row]) -> "Rows":
+        """pandas leaves the index's name empty, and R leaves it out or writes ``""``."""
+        firsts = [fields[0] for _, fields in rows]
+        if rows and all(len(fields) == len(header) + 1 and fields[-1] for _, fields in rows):
+            rising = all(map(str.isdecimal, firsts)) and sorted(set(firsts), key=int) == firsts
+            # Under one name, 1,5 and 2,5 may as well be numbers with a decimal comma.
+            plain = len(header) > 1 or b'"' in self.text.data or self.separator != ","
+            if plain and (cells.counts_rows(firsts) or (rising and len(header) > 1)):
+                header = ["", *header]
+        while len(header) > 1 and names.is_index(header[0]) and rows and len(rows[0][1]) > 1:
+            if header[0] and not all(fields[0].isdecimal() for _, fields in rows):
+                break
+            header, rows = header[1:], [(number, fields[1:] or [""]) for number, fields in rows]
+        return Rows(self.text, self.separator, rows, self.comments, header)

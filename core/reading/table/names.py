@@ -1,6 +1,7 @@
 """What the names in a header say about the columns."""
 
 import re
+from collections.abc import Set
 from itertools import combinations, permutations
 
 Pair = tuple[int, int]
@@ -17,12 +18,13 @@ _TIME_LIKE = _TIME | _set(
     " snapshot sent created timegroup tstart tend stoptime begintime"
     " zeit datum uhrzeit temps heure tiempo fecha hora tempo tijd"
 )
-_COARSE = _set("day hour minute week month year period round wave")
+COARSE = _set("day hour minute week month year period round wave")
 _DURATION = _set("duration durations dur length len dauer duree durée duracion duración")
 _WEIGHT = _set("weight weights count counts freq frequency strength")
 _TALLY = _set("n num number nb of total contacts interactions events value")
 _POSITION = _set("x y lat lon long lng latitude longitude easting northing")
 _TRAIT = _set("age sex gender")
+TRAIT = _TRAIT | {"name"}
 _NEVER = (
     _DURATION
     | _WEIGHT
@@ -46,23 +48,27 @@ _THINGS = _set(
     " place location room event thread shop store site video film topic tweet post"
 )
 _INDEX = _set("index idx row rowid unnamed no nr")
-_NODE = _set(
+NODE = _set(
     "id ids node n v vertex user person p individual ind indiv tag participant agent actor name"
     " animal badge device member subject student label station farm"
 )
-_HOME = _set("household hh house home family")
-_GROUP = _HOME | _set("class c group g role status s department dept type category team ward")
-_SIDES = [
-    *(("i", "j"), ("u", "v"), ("a", "b"), ("1", "2"), ("0", "1"), ("x", "y"), ("one", "two")),
-    *(("source", "target"), ("source", "destination"), ("source", "dest"), ("src", "dst")),
-    *(("src", "dest"), ("src", "tgt"), ("src", "trg"), ("from", "to"), ("tail", "head")),
-    *(("sender", "receiver"), ("sender", "recipient"), ("caller", "callee"), ("ego", "alter")),
-    *(("first", "second"), ("left", "right"), ("actor", "recipient"), ("actor", "receiver")),
-    *(("origin", "destination"), ("focal", "partner"), ("infector", "infectee")),
-    *(("parent", "child"), ("winner", "loser"), ("giver", "receiver"), ("donor", "recipient")),
-    *(("initiator", "recipient"), ("initiator", "receiver"), ("actor", "partner")),
-    *(("follower", "followee"), ("caller", "receiver"), ("start", "end")),
-]
+HOME = _set("household hh house home family")
+GROUP = HOME | _set("class c group g role status s department dept type category team ward")
+_SIDES = {
+    tuple(pair.split("/"))
+    for pair in _set(
+        "i/j u/v a/b 1/2 0/1 x/y one/two source/target source/destination source/dest src/dst"
+        " src/dest src/tgt src/trg from/to tail/head sender/receiver sender/recipient caller/callee"
+        " ego/alter first/second left/right actor/recipient actor/receiver origin/destination"
+        " focal/partner infector/infectee parent/child winner/loser giver/receiver donor/recipient"
+        " initiator/recipient initiator/receiver actor/partner follower/followee caller/receiver"
+        " start/end"
+    )
+}
+_SENDING = _set(
+    "sender caller from origin departure infector giver donor initiator seller follower"
+)
+_RECEIVING = _set("receiver recipient callee to destination dest dst arrival infectee buyer loser")
 _GLUED = re.compile(r"^(node|id|user|person|tag|class|group|role|status|c|s)([ijab])$")
 
 
@@ -76,6 +82,11 @@ def words(name: str) -> list[str]:
     return [p for part in parts for p in _GLUED.sub(r"\1 \2", part).split()]
 
 
+def says(name: str, vocabulary: Set[str]) -> bool:
+    """Whether a name has one of these words, such as those for a `NODE`, a `GROUP` or a `HOME`."""
+    return not vocabulary.isdisjoint(words(name))
+
+
 def is_index(name: str) -> bool:
     """Whether this is what a leading row index is called."""
     return not words(name) or words(name)[0] in _INDEX
@@ -83,7 +94,7 @@ def is_index(name: str) -> bool:
 
 def is_measure(name: str) -> bool:
     """Whether the column measures a contact, and so is neither its time nor a node."""
-    return bool(_NEVER.intersection(words(name))) or is_weight(name)
+    return says(name, _NEVER) or is_weight(name)
 
 
 def is_weight(name: str) -> bool:
@@ -104,7 +115,7 @@ def is_duration(name: str) -> bool:
 
 def _is_bound(name: str, kind: frozenset[str]) -> bool:
     parts = set(words(name))
-    others = (_TIME_LIKE | _COARSE | {"contact", "seen", "at", "utc", *_UNITS}) - _START - _END
+    others = (_TIME_LIKE | COARSE | {"contact", "seen", "at", "utc", *_UNITS}) - _START - _END
     alone = parts <= {"to", "from", "first", "last"}
     return bool(parts & kind) and parts <= kind | others and not alone
 
@@ -119,40 +130,14 @@ def is_end(name: str) -> bool:
     return _is_bound(name, _END)
 
 
-def is_degree(name: str) -> bool:
-    """Whether the column holds the degrees of nodes."""
-    return words(name) in (["degree"], ["degrees"], ["deg"], ["k"], ["node", "degree"])
-
-
 def is_position(name: str) -> bool:
     """Whether the column holds a coordinate."""
-    parts = set(words(name))
-    return bool(parts & _POSITION) and not parts & _NODE
-
-
-def is_node(name: str) -> bool:
-    """Whether the column may be the names of nodes, by its own name."""
-    return bool(_NODE.intersection(words(name)))
-
-
-def is_group(name: str) -> bool:
-    """Whether the column may be the class or role of nodes, by its name."""
-    return bool(_GROUP.intersection(words(name)))
-
-
-def is_home(name: str) -> bool:
-    """Whether the column names households, within which members are often numbered afresh."""
-    return bool(_HOME.intersection(words(name)))
-
-
-def describes_node(name: str) -> bool:
-    """Whether the column holds a lasting trait of a node."""
-    return bool((_TRAIT | {"name"}).intersection(words(name)))
+    return says(name, _POSITION) and not says(name, NODE)
 
 
 def is_known(name: str) -> bool:
     """Whether a field is made of words that headers use."""
-    known = _NODE | _GROUP | _NEVER | _TIME_LIKE | _ACTORS | _THINGS | {"contact", "friend"}
+    known = NODE | GROUP | _NEVER | _TIME_LIKE | _ACTORS | _THINGS | {"contact", "friend"}
     known |= {side for pair in _SIDES for side in pair}
     parts = words(name)
     return set(parts) <= known and any(len(part) > 1 for part in parts)
@@ -173,6 +158,12 @@ def kinds(one: str, other: str) -> tuple[str, str] | None:
     return None
 
 
+def direction(one: str, other: str) -> int:
+    """1 if two names say that contacts go from `one` to `other`, −1 if the other way, or else 0."""
+    forward = says(one, _SENDING) or says(other, _RECEIVING)
+    return forward - (says(other, _SENDING) or says(one, _RECEIVING))
+
+
 def time_columns(header: list[str]) -> list[int]:
     """The columns with the best claim to be the time."""
     named = {k: words(name) for k, name in enumerate(header) if not is_measure(name)}
@@ -181,37 +172,33 @@ def time_columns(header: list[str]) -> list[int]:
         [k for k, parts in named.items() if len(parts) == 1 and parts[0] in _TIME],
         [k for k in timed if not is_end(header[k])],
         timed,
-        [k for k, parts in named.items() if _COARSE.intersection(parts)],
+        [k for k, parts in named.items() if COARSE.intersection(parts)],
     )
-    sides = {k for pair in _twins(header, _NODE) for k in pair}
+    sides = {k for pair in _twins(header, NODE) for k in pair}
     return next((kept for tier in tiers if (kept := [k for k in tier if k not in sides])), [])
 
 
-def _twins(header: list[str], stems: frozenset[str] | None) -> dict[Pair, set[str]]:
+def _twins(header: list[str], stems: Set[str] | None) -> dict[Pair, set[str]]:
     """Pairs of names that differ only as the two sides do, with the words that they share."""
-    named = [(k, words(name)) for k, name in enumerate(header[:200])]
-    found = {}
-    for (one, left), (other, right) in permutations(named, 2):
-        if len(left) == len(right):
-            differing = [(a, b) for a, b in zip(left, right, strict=True) if a != b]
-            shared = set(left) & set(right)
-            if len(differing) == 1 and differing[0] in _SIDES:
-                if differing[0] == ("x", "y") and shared - _NODE:
-                    continue
-                timed = differing[0] == ("start", "end") and not shared & _NODE
-                if timed and (len(header) != 3 or not _TIME & {w for _, p in named for w in p}):
-                    continue
-                if timed and shared:
-                    continue
-                if stems is None or shared <= stems:
-                    found[one, other] = shared
+    named, found = [words(name) for name in header[:200]], {}
+    # Bare start and end are nodes only where the one other column is the time.
+    beside_time = len(header) == 3 and any(_TIME.intersection(parts) for parts in named)
+    for (one, left), (other, right) in permutations(enumerate(named), 2):
+        differing = [pair for pair in zip(left, right, strict=False) if pair[0] != pair[1]]
+        if len(left) != len(right) or len(differing) != 1 or differing[0] not in _SIDES:
+            continue
+        shared = set(left) & set(right)
+        placed = differing[0] == ("x", "y") and shared - NODE
+        timed = differing[0] == ("start", "end") and not shared & NODE
+        if not (placed or (timed and (shared or not beside_time))) and shared <= (stems or shared):
+            found[one, other] = shared
     return found
 
 
 def end_columns(header: list[str]) -> list[Pair]:
     """The pairs of columns with the best claim to be the two ends."""
-    others = _GROUP | _TIME_LIKE | _COARSE | _NEVER | _POSITION | {"seen"}
-    pairs = list(_twins(header, _NODE))
+    others = GROUP | _TIME_LIKE | COARSE | _NEVER | _POSITION | {"seen"}
+    pairs = list(_twins(header, NODE))
     if len(pairs) > 1:
         pairs = [pair for pair in pairs if words(header[pair[0]]) != ["x"]]
     pairs = pairs or [pair for pair, stem in _twins(header, None).items() if not stem & others]
@@ -232,14 +219,10 @@ def end_columns(header: list[str]) -> list[Pair]:
     ]
 
 
-def paired_columns(header: list[str]) -> list[Pair]:
-    """All pairs of columns that say one thing of each end."""
-    return list(_twins(header, None))
-
-
-def group_columns(header: list[str]) -> list[Pair]:
-    """The pairs of columns that may hold the class or role of each end."""
-    return [pair for pair, stem in _twins(header, None).items() if stem & _GROUP]
+def paired_columns(header: list[str], vocabulary: Set[str] | None = None) -> list[Pair]:
+    """The pairs of columns that say one thing of each end, or one that `vocabulary` has."""
+    twins = _twins(header, None).items()
+    return [pair for pair, stem in twins if vocabulary is None or stem & vocabulary]
 
 
 def names_contacts(header: list[str]) -> bool:

@@ -1,14 +1,18 @@
-"""One quick look at every byte of a file, which tells when a slower, careful parse is needed."""
+"""Looks at a large file's bytes, which spare it a slower and more careful parse."""
 
 import re
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from smoulder.contacts.pieces import each
+from smoulder._arrays import Array
+from smoulder.reading.pieces import each
 
-_PIECE = 2**19
+_PIECE = 2**19  # These bytes, and the masks made of them, stay in the processor's cache.
 _ZERO, _SPACE, _NEWLINE = b"0 \n"
+_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?Z?)?", re.ASCII)
+_SHAPE = bytes.maketrans(b"123456789", b"000000000")
 
 
 class Spelling(NamedTuple):
@@ -49,3 +53,31 @@ def survey(data: bytes) -> Spelling:
     signed = b"+" in data and bool(re.search(rb"\+(?<![eE\d]\+)\d", data))
     found = [Spelling(signed, False, False), *each(look, range(0, len(data), _PIECE))]
     return Spelling(*map(any, zip(*found, strict=True)))
+
+
+def iso_shape(fields: list[str]) -> bytes | None:
+    """The ISO form that all of `fields` have, with 0 for a digit and an empty byte to end it."""
+    shapes = {field.encode().translate(_SHAPE) for field in fields}
+    return shapes.pop() + b"\0" if len(shapes) == 1 and _ISO.fullmatch(fields[0]) else None
+
+
+def from_bytes(values: Array, shape: bytes) -> Array:
+    """The instants in fields of that shape. Any other field raises ValueError."""
+    values = np.ascontiguousarray(values, f"S{len(shape)}")
+    if values.tobytes().translate(_SHAPE) != shape * values.size:
+        raise ValueError("a field has another shape")
+    changes = np.ones(values.size, bool)
+    changes[1:] = values[1:] != values[:-1]
+    distinct = values[changes].astype(f"S{len(shape.rstrip(b'Z' + bytes(1)))}")
+    return distinct.astype("datetime64[us]")[np.cumsum(changes) - 1]
+
+
+def fills_exactly(data: bytes, frame: pd.DataFrame, shapes: dict[int, bytes]) -> bool:
+    """Whether dates and plain whole numbers account for every byte, so that none is like 007."""
+    size = len(frame) * (frame.shape[1] - 1 + sum(len(shape) - 1 for shape in shapes.values()))
+    for values in (frame[k].to_numpy() for k in frame if k not in shapes):
+        if values.dtype.kind != "i" or values.min() < 0:
+            return False
+        powers = range(1, len(str(values.max())))
+        size += values.size + sum(np.count_nonzero(values >= 10**power) for power in powers)
+    return size == len(data) - data.count(b"\n")

@@ -1,132 +1,168 @@
 """Contacts that last: how long each does, and its repetition at a sensor's step."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from smoulder._arrays import Array, Floats, Integers
 from smoulder._checks import shown
-from smoulder._io import names
-from smoulder._io import text as _text
-from smoulder._spelling import given, option
-from smoulder.contacts.plan import Plan
-from smoulder.contacts.roles import CLOSING, STATES, state_word
-from smoulder.contacts.table import Table
-from smoulder.contacts.times import Clock, read_clock, read_column
+from smoulder._spelling import given
+from smoulder._units import SECONDS
+from smoulder.contacts.data import pair_keys
 from smoulder.errors import InputError, LimitError
+from smoulder.reading.columns.extras import CLOSING, OPENING, state_word
+from smoulder.reading.columns.plan import Plan, Request, spelt
+from smoulder.reading.opening import text as limits
+from smoulder.reading.table import names
+from smoulder.reading.table.base import Table, distinct_texts
+from smoulder.reading.values.labels import Nodes
+from smoulder.reading.values.rows import Kept
+from smoulder.reading.values.times import Clock, holding, read_clock, read_column
 
-Mask = NDArray[np.bool_]
+Lengths = tuple[Floats, str]
+"""How long each row lasts, and a sentence on how that is known."""
 
-UNITS = {"s": 1, "min": 60, "h": 3600, "d": 86400}
+_NEARLY_ALL = 0.8  # Not all, since a recording may begin while some contacts are open.
 
 
-def _told(table: Table, how: str, every: float | None) -> None:
-    table.notes.append(
-        f"{how} Each was read as one contact at its start: {option('every')} repeats it while it"
-        " lasts."
-        if every is None
-        else f"{how} Each was repeated at steps of {every:g} while it lasts."
-    )
+def _in_turn(keys: Integers, times: Array, rows: Array, opens: Array) -> tuple[Array, Array, Array]:
+    """`rows` by key and time, which have a next of their key, and which follow an opening one."""
+    rows = rows[np.lexsort((times[rows], keys[rows]))]
+    followed = np.append(keys[rows][1:] == keys[rows][:-1], False)
+    return rows, followed, np.roll(followed & opens[rows], 1)
 
 
 def from_states(
-    table: Table, column: int, clock: Clock, keys: Integers, keep: Mask, every: float | None
-) -> Floats | None:
-    """Each opening row's length. Closing rows are taken out of `keep`.
-
-    It returns None if the column turns out not to open and close anything.
-    """
-    codes, distinct = pd.factorize(table.frame[column], use_na_sentinel=False)
-    words = list(map(state_word, distinct))
-    closes = np.isin(words, list(CLOSING))[codes]
-    if (bad := keep & ~closes & ~np.isin(words, list(STATES))[codes]).any():
-        word = shown(words[codes[bad.argmax()]], 30)
-        raise table.bad_rows(bad, f"has {word}, which neither opens nor closes a contact")
-    rows = np.flatnonzero(keep)
-    rows = rows[np.lexsort((clock.values[rows], keys[rows]))]
-    times, closing = clock.values[rows], closes[rows]
-    followed = np.append(keys[rows][1:] == keys[rows][:-1], False)
-    stray = int(closing.sum() - (followed[:-1] & ~closing[:-1] & closing[1:]).sum())
-    word = shown(words[codes[closes.argmax()]])
-    if 2 * stray > closing.sum() and "+" in words and stray > 2:
-        table.notes.append(
-            f"Rows with {word} in {table.title(column)} seldom follow a '+' of their pair, so they"
-            " were read as contacts, and not as the ends of contacts."
+    kept: Kept, plan: Plan, column: int, clock: Clock, nodes: Nodes, directed: bool
+) -> Lengths | None:
+    """Each opening row's length, or None if the column closes nothing. Closing rows are dropped."""
+    table, sure, title = kept.table, column in plan.state, kept.table.title(column)
+    codes, texts = distinct_texts(table.frame[column])
+    words = list(map(state_word, texts))
+    opens = np.isin(words, [*OPENING, *["true"] * sure])[codes]
+    closes = np.isin(words, [*CLOSING, *["false", "0"] * sure])[codes] & kept.rows
+    if not closes.any():
+        return None
+    # Where both devices log, each opens and closes a contact of its own, with itself first.
+    rows = np.flatnonzero(kept.rows)
+    pairs = (pair_keys(*nodes[:2], len(nodes[2]), ordered) for ordered in sorted({directed, True}))
+    turns = (_in_turn(keys, clock.values, rows, opens) for keys in pairs)
+    rows, followed, opened = max(turns, key=lambda turn: (turn[2] & closes[turn[0]]).sum())
+    times, closing, word = clock.values[rows], closes[rows], shown(words[codes[closes.argmax()]])
+    again = closing & np.roll(followed & closing, 1) & (times == np.roll(times, 1))
+    total, stray = (closing & ~again).sum(), (closing & ~again & ~opened).sum()
+    # Words that are dealt at random often follow one another too, but they do not alternate.
+    alternate = (opened & closing).sum() >= _NEARLY_ALL * opened.sum()
+    ended = closing[~followed].mean() > _NEARLY_ALL
+    if not (sure or (total - stray >= _NEARLY_ALL * total and (alternate or ended))):
+        if 2 * stray <= total and (alternate or ended or not stray):
+            raise table.refusal(
+                f"the rows with {word} in {title} may end contacts"
+                f" ({spelt(plan, table, state=column)}) or be contacts"
+                f" ({spelt(plan, table, _=column)}); give one of these"
+            )
+        table.note(
+            "columns-unused",
+            f"Rows with {word} in {title} do not alternate with opening rows of their pair, so they"
+            f" were read as contacts. If they end contacts, give {spelt(plan, table, state=column)}.",
         )
         return None
-    lengths = np.zeros(keep.size)
+    if (bad := kept.rows & ~opens & ~closes).any():
+        cause = f"{holding(table, column, bad, 'word')}, which neither opens nor closes a contact"
+        raise table.bad_rows(bad, cause)
+    lengths = np.zeros(opens.size)
     lengths[rows] = np.where(followed, np.roll(times, -1), times.max()) - times
-    keep &= ~closes
-    how = f"The {closing.sum():,} rows with {word} in {table.title(column)} end contacts that last."
-    _told(table, how, every)
+    kept.rows &= ~closes
     if stray:
-        table.notes.append(f"Of those rows, {stray:,} follow no opening row of their pair.")
-    if every is not None and (unclosed := int((~followed & ~closing).sum())):
-        table.notes.append(f"Contacts that never close ({unclosed:,}) last until the last row.")
-    return lengths / (clock.per_second or 1)
+        told = f"Rows that close a contact which never opened were left out: {stray:,}."
+        table.note("contacts-unbounded", told)
+    _note_unended(table, ~followed & ~closing)
+    how = f"The {closing.sum():,} rows with {word} in {title} end contacts that last."
+    return lengths / (clock.per_second or 1), how
 
 
-def _until_end(
-    table: Table, plan: Plan, clock: Clock, dates: str | None, decimal: str | None
-) -> Floats:
-    end = read_clock(table, plan.end, dates, decimal)
+def _note_unended(table: Table, rows: Any) -> None:
+    if count := np.count_nonzero(rows):
+        told = f"Contacts with no end ({count:,}) last until the latest time in the file."
+        table.note("contacts-unbounded", told)
+
+
+def _until_ends(kept: Kept, plan: Plan, clock: Clock, request: Request) -> Floats:
+    """Each row's length, from its end. One that has not ended lasts to the latest time."""
+    end = read_clock(kept.table, plan.end, request.dates or clock.order, request.decimal, "end")
+    end = replace(clock, blank=True) if np.all(end.blank) else end
     if (end.per_second is None) != (clock.per_second is None):
-        raise table.refusal(
-            f"of {table.title(plan.time[-1])} and {table.title(plan.end[-1])}, only one holds dates"
-        )
+        titles = (kept.table.title(parts[-1]) for parts in (plan.time, plan.end))
+        raise kept.table.refusal(f"of {' and '.join(titles)}, only one holds dates")
     ticks = max(end.per_second or 1, clock.per_second or 1)
     stop, start = (c.values * (ticks // (c.per_second or 1)) for c in (end, clock))
-    lengths = (stop - start) / ticks
     if len(plan.end) > 1 and plan.end[:-1] == plan.time[:-1]:  # One date for both ends.
-        lengths[lengths < -43200] += 86400
-    return lengths
+        stop = np.where(stop - start < -43200 * ticks, stop + 86400 * ticks, stop)
+    latest = np.where(end.blank, start, np.maximum(start, stop)).max()
+    _note_unended(kept.table, end.blank & kept.rows)
+    return (np.where(end.blank, latest, stop) - start) / ticks
 
 
-def _durations(
-    table: Table, plan: Plan, column: int, unit: str | None, decimal: str | None
-) -> tuple[Floats, str]:
-    """The durations in the unit of the times, and a sentence if that had to be assumed."""
-    title, values = table.title(column), read_column(table, column, "none", decimal)
-    if values.seconds and str(table.frame[column].iloc[0]).count(":") == 1:
+def _from_durations(kept: Kept, plan: Plan, request: Request) -> Lengths:
+    """The durations in the unit of the times. Without a step, they only say which rows overlap."""
+    table, (column,), unit = kept.table, plan.duration, request.unit
+    title, found = (
+        table.title(column),
+        read_column(table, column, "none", request.decimal, "duration"),
+    )
+    if found.seconds and str(table.frame[column].iloc[0]).count(":") == 1:
         raise table.refusal(f"{title} may be in hours:minutes or minutes:seconds; write h:mm:ss")
-    own = 1 if values.seconds else names.seconds_in(title)
-    clock = UNITS[unit] if unit else names.seconds_in(table.title(plan.time[-1]))
-    if own and clock:
-        return values.values * (own / clock), ""
-    assumed = f"the unit {unit}" if unit else "the same unit as the times"
-    return values.values.astype(float), f" It was taken to be in {assumed}."
+    own = 1 if found.seconds else names.seconds_in(title)
+    clock = SECONDS[unit] if unit else names.seconds_in(table.title(plan.time[-1]))
+    lengths = np.where(found.blank, np.nan, found.values * (own / clock if own and clock else 1))
+    how, bad = f"Contacts last for the time in {title}.", ~(lengths >= 0) & kept.rows
+    if request.every is not None:
+        cause = f"{holding(table, column, bad, 'duration')}, which is not a length of time"
+        kept.incomplete(bad, cause, "a duration that is missing or negative")
+        assumed = f"the unit {unit}" if unit else "the same unit as the times"
+        return lengths, how if own and clock else f"{how} It was taken to be in {assumed}."
+    if count := np.count_nonzero(bad & (lengths < 0)):
+        told = f"Rows with a negative duration ({count:,}) were read as contacts."
+        table.note("negative-durations", told)
+    return np.where(bad, 0, lengths) * bool(own and clock), how
 
 
-def from_columns(
-    table: Table,
-    plan: Plan,
-    clock: Clock,
-    keep: Mask,
-    options: tuple[str | None, str | None, str | None],
-    every: float | None,
-) -> Floats | None:
-    """Each row's length, from its end or its duration. `options` is dates, decimal and unit."""
-    dates, decimal, unit = options
-    if not plan.end and plan.duration is None:
-        return None
-    column = plan.end[-1] if plan.end else plan.duration or 0
-    how = f"Contacts last {'until' if plan.end else 'for'} the time in {table.title(column)}."
+def from_columns(kept: Kept, plan: Plan, clock: Clock, request: Request) -> Lengths:
+    """Each row's length, from its end or its duration."""
+    title = kept.table.title((plan.end or plan.duration)[-1])
+    how = f"Contacts last {'until' if plan.end else 'for'} the time in {title}."
     try:
-        if plan.end:
-            lengths = _until_end(table, plan, clock, dates, decimal)
-        else:
-            lengths, assumed = _durations(table, plan, column, unit, decimal)
-            how += assumed if every is not None else ""
+        if not plan.end:
+            return _from_durations(kept, plan, request)
+        lengths = _until_ends(kept, plan, clock, request)
     except InputError:
-        if every is not None:
+        if request.every is not None:
             raise
-        lengths = np.zeros(keep.size)  # They are not needed.
-    if (bad := keep & (lengths < 0)).any() and (plan.end or every is not None):
-        raise table.bad_rows(bad, f"ends before it starts, going by {table.title(column)}")
-    _told(table, how, every)
-    if bad.any():
-        table.notes.append(f"Rows with a negative duration ({bad.sum():,}) were read as contacts.")
-    return lengths
+        return np.zeros(kept.rows.size), how  # Each contact counts once, so they are not needed.
+    kept.incomplete(lengths < 0, f"ends before it starts, going by {title}", "ending too early")
+    return lengths, how
+
+
+def without_overlaps(clock: Clock, lengths: Floats, keys: Integers, kept: Kept) -> int:
+    """Make one row of a pair's intervals that overlap, in place, and count the rows that go."""
+    if not (rows := np.flatnonzero(kept.rows)).size or not lengths.any():
+        return 0
+    rows = rows[np.lexsort((clock.values[rows], keys[rows]))]
+    values = clock.values[rows]
+    starts = (values - (values.min() if values.dtype.kind == "i" else 0)) / (clock.per_second or 1)
+    reach = pd.Series(starts + lengths[rows]).groupby(keys[rows]).cummax().to_numpy()
+    # Intervals that only touch stay apart, whatever the rounding of their ends.
+    inside = starts[1:] < reach[:-1] - 4 * np.spacing(np.abs(reach[:-1]))
+    inside = np.append(False, inside & (keys[rows][1:] == keys[rows][:-1]))
+    first, last = ~inside & np.roll(inside, -1), inside & ~np.roll(inside, -1)
+    lengths[rows[first]] = np.nextafter(reach[last], -np.inf) - starts[first]  # Never rounded up.
+    kept.rows[rows[inside]] = False
+    if count := int(inside.sum()):
+        told = f"Rows that overlap an earlier one of their pair were joined to it: {count:,}."
+        kept.table.note("overlaps-merged", told)
+    return count
 
 
 def repeated(table: Table, clock: Clock, lengths: Floats, every: float) -> tuple[Clock, Integers]:
@@ -137,22 +173,20 @@ def repeated(table: Table, clock: Clock, lengths: Floats, every: float) -> tuple
     with np.errstate(over="ignore"):
         counts = np.maximum(np.ceil((lengths - 4 * np.spacing(scale)) / every), 1)
         total = counts.sum()
-    if total > _text.MAX_LINES:
+    if total > limits.MAX_LINES:
         raise LimitError(
             f"With {given('every', f'{every:g}')}, {table.name} would hold {total:.3g} contacts,"
-            f" past the limit of {_text.MAX_LINES:,}: give a longer step."
+            f" past the limit of {limits.MAX_LINES:,}: give a longer step."
         )
     counts = counts.astype(np.int64)
     if clock.per_second is not None and ticks < 10**6:
         starts, ticks = starts * (10**6 // ticks), 10**6
-    offsets: Array = np.arange(int(total)) - np.repeat(np.cumsum(counts) - counts, counts)
     step = min(every, lengths.max()) * ticks
+    offsets = step * (np.arange(int(total)) - np.repeat(np.cumsum(counts) - counts, counts))
     if starts.dtype.kind == "i" and (clock.per_second or float(step).is_integer()):
-        offsets = np.round(offsets * step).astype(np.int64)
-    else:
-        offsets = offsets * step
+        offsets = np.round(offsets).astype(np.int64)
     times = np.repeat(starts, counts) + offsets
-    if times.dtype.kind == "f":  # So that overlapping rows give the same times, and merge.
+    if times.dtype.kind == "f":  # So that 0.1 + 2 × 0.1 is the 0.3 at which another row starts.
         digits = 14 - int(np.log10(max(np.abs(times).max(), 1e-280)))
         times = np.where(offsets > 0, times.round(digits), times)
-    return Clock(times, clock.per_second and ticks, clock.seconds), counts
+    return replace(clock, values=times, per_second=clock.per_second and ticks), counts

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import smoulder as sm
-from smoulder.networks.degree_lists import graphical
 from smoulder.networks.degrees import as_degree_law, configuration_model
+from smoulder.reading.degrees import graphical
 
 
 @pytest.mark.parametrize(

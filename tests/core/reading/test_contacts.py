@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import smoulder as sm
-from smoulder.contacts import cleaning, delimited, labels, spelling
+from smoulder.reading.table import delimited, shortcuts
+from smoulder.reading.values import cleaning, labels
 
 ROWS = [(20 * (k // 2) + 100, 1 + k % 5, 1 + (k + 1 + k // 5 % 3) % 5) for k in range(30)]
 
@@ -131,7 +132,7 @@ def test_a_file_read_in_pieces_is_the_same_file(monkeypatch):
 def test_the_size_of_the_blocks_changes_nothing(monkeypatch, last, size):
     text = "t i j\n" + written("{t} {i} {j}") * 12 + last + "\n"
     whole = read(text)
-    for module, name in [(spelling, "_PIECE"), (labels, "_BLOCK"), (cleaning, "_BLOCK")]:
+    for module, name in [(shortcuts, "_PIECE"), (labels, "_BLOCK"), (cleaning, "_BLOCK")]:
         monkeypatch.setattr(module, name, size)
     monkeypatch.setattr(delimited, "_PIECE", 500 * size)
     parted = read(text)

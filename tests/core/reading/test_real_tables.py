@@ -15,7 +15,8 @@ from hypothesis import strategies as st
 
 import smoulder as sm
 from smoulder import simulate
-from smoulder.contacts import cleaning, delimited
+from smoulder.reading.table import delimited
+from smoulder.reading.values import cleaning
 
 
 def read(text, **options):

@@ -10,8 +10,8 @@ import openpyxl
 import pytest
 
 import smoulder as sm
-from smoulder._io import text as _text
-from smoulder._io.rows import split_rows
+from smoulder.reading.opening import packing, text
+from smoulder.reading.table.dialect import Rows
 
 TEXT = "t,i,j\n1,Zoë,b\n"
 
@@ -41,7 +41,7 @@ def tarred(data):
 )
 def test_any_packing_and_encoding(tmp_path, pack, encoding):
     (tmp_path / "f").write_bytes(pack(TEXT.replace("\n", "\r\n").encode(encoding)))
-    assert _text.read_text(tmp_path / "f") == TEXT
+    assert packing.read_text(tmp_path / "f") == TEXT
 
 
 def test_workbook(tmp_path):
@@ -59,7 +59,7 @@ def test_workbook(tmp_path):
 
 def test_rows_keep_their_line_numbers(tmp_path):
     (tmp_path / "f").write_text('# graph\na; "b;c"\n\n;\nd;e\n')
-    assert split_rows(_text.load(tmp_path / "f")) == [(2, ["a", "b;c"]), (5, ["d", "e"])]
+    assert Rows.of(packing.load(tmp_path / "f")).rows == [(2, ["a", "b;c"]), (5, ["d", "e"])]
 
 
 @pytest.mark.parametrize(
@@ -79,14 +79,14 @@ def test_rows_keep_their_line_numbers(tmp_path):
 )
 def test_damage_is_named(data, words):
     with pytest.raises(sm.InputError, match=words):
-        _text.load(io.BytesIO(data))
+        packing.load(io.BytesIO(data))
 
 
 @pytest.mark.parametrize("limit", ["MAX_BYTES", "MAX_LINES"])
 def test_limits(monkeypatch, limit):
-    monkeypatch.setattr(_text, limit, 1000)
+    monkeypatch.setattr(text, limit, 1000)
     with pytest.raises(sm.LimitError):
-        _text.load(io.BytesIO(gzip.compress(b"1 2 3\n" * 2000)))
+        packing.load(io.BytesIO(gzip.compress(b"1 2 3\n" * 2000)))
 
 
 @pytest.mark.parametrize("value", ["x", None])

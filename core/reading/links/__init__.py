@@ -1,0 +1,1 @@
+"""The forms in which the links of a graph come."""

@@ -1,0 +1,1 @@
+"""Bytes: compression, archives, workbooks, Parquet and encodings."""

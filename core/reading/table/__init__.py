@@ -1,0 +1,1 @@
+"""Rows and columns, before anything is known of what they mean."""

@@ -1,0 +1,1 @@
+"""Times, labels and lengths, from the columns that hold them."""
