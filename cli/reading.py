@@ -86,5 +86,5 @@ def summary(contacts: Any) -> dict[str, Any]:
         "self_loops": reading.self_loops,
         "repeats": reading.repeats,
         **({"skipped": reading.skipped} if reading.skipped else {}),
-        "notes": contacts.notes,
+        "note": " ".join(reading.notes),
     }

@@ -31,7 +31,7 @@ def from_contacts(contacts: Any) -> EdgeList:
     notes = [Note("graph-layout", told), *contacts.notes]
     if contacts.directed:
         told = "The contacts' direction was not used: each link of the graph passes both ways."
-        notes, contacts = [*notes, Note("graph-undirected", told)], contacts.undirected()
+        notes, contacts = [*notes, Note("direction-unused", told)], contacts.undirected()
     counts = np.bincount(contacts.link_numbers).tolist()
     return EdgeList(list(contacts.labels), contacts.link_ends, {"weight": counts}, notes)
 
