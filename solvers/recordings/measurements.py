@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from smoulder._arrays import Floats, Integers
 from smoulder._checks import integer
 from smoulder._plots import axes, companion, styled, time_axis
+from smoulder._printing import brief
 from smoulder._spelling import given, named, option
 from smoulder._units import Time, readable
 from smoulder.contacts import Contacts
@@ -37,6 +38,12 @@ from smoulder.solvers.recordings.presence import presence
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_ROUGH = (
+    *("mean_gap", "sd_gap", "longer_gaps", "mean_degree"),
+    *("corrected_burstiness", "corrected_mean_gap", "corrected_sd_gap"),
+)
+"""The estimates that have no standard error to round them by, and are printed to four digits."""
 
 
 @result
@@ -106,8 +113,9 @@ class Measurements(Result):
     _columns: ClassVar = ("lags", "memory", "memory_stderr", "shuffled_memory", "autocorrelation")
 
     def _rows(self) -> list[tuple[str, str]]:
-        events = f"{len(self.events):,} among {self.events.nodes:,} nodes"
-        return [(name, events if name == "events" else text) for name, text in super()._rows()]
+        short = {name: brief(getattr(self, name), 4) for name in _ROUGH}
+        short["events"] = f"{len(self.events):,} among {self.events.nodes:,} nodes"
+        return [(name, short.get(name, text)) for name, text in super()._rows()]
 
     def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draw the gaps' survival function, with and without the correction.
