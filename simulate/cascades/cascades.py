@@ -45,7 +45,12 @@ _EDGES_AT_ONCE = 8_000_000
 """Threads share this many edges, of about 170 bytes each, so more cores need no more memory."""
 
 _LEVELS = 200
+"""Curves have this many steps. A run keeps its times at as many even counts of infections, and at
+as many again that are spaced geometrically, to resolve its start."""
+
 _FAINTEST = 1e-11
+"""The fewest infections by noise per window. With fewer, the clock runs so far before the first one
+that a float resolves only about 1e-5 of a window."""
 
 
 @result
@@ -167,12 +172,10 @@ def _run(
                     return
                 random = np.random.default_rng([key, run])
                 drawn = people.draw(random)
-                infection_times, ends[run] = engine.run(
-                    *drawn, int(counts[-1]), draw_key(random), halt
-                )
-                exposures[run] = np.minimum(infection_times, ends[run]).mean()
-                infection_times.sort()
-                times[run, 1:] = infection_times[people.source_count + counts[1:] - 1]
+                found, ends[run] = engine.run(*drawn, int(counts[-1]), draw_key(random), halt)
+                spared = people.nodes - people.source_count - found.size
+                exposures[run] = (found.sum() + (spared and spared * ends[run])) / people.nodes
+                times[run] = np.r_[0, found, math.inf][np.minimum(counts, found.size + 1)]
 
     with progress("Simulating", runs) as advance:
         run_all(work, runs, advance)

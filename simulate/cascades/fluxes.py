@@ -81,7 +81,7 @@ def class_fluxes(
     key = draw_key(rng)
     engine = CascadeEngine(link, rule, "direct", duration, key)
     adjacency = network.adjacency
-    infection_times, _ = engine.run(
+    infection_times, _ = engine.run_by_node(
         network.edges, adjacency, [], network.nodes, key, np.zeros(1, np.uint8)
     )
     size = int(np.diff(adjacency[0]).max()) + 1

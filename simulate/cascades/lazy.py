@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from smoulder._arrays import Floats, Indices
+from smoulder._arrays import Floats, Indices, Integers
 from smoulder._runtime.jit import inner, kernel
 from smoulder._runtime.streams import Stream, below, exponential, new_stream, uniform
 from smoulder._runtime.threads import Halt, halted
@@ -27,8 +27,12 @@ from smoulder.simulate.cascades.edges import STATE, WORDS, Process, Words, next_
 from smoulder.simulate.cascades.wiring import Stop, as_int64
 
 Cascade = tuple[Process, Adjacency, Words, Floats, Indices, NDArray[np.uint8], int]
-"""Also the rows of the edges drawn so far, each edge's row (0 for none; the last entry counts the
-rows), each node's status, and the key."""
+"""A run's state: the edges' process, the network, the rows of the edges drawn so far (as words and
+as floats), each edge's row, each node's status, and the random key."""
+
+Slate = tuple[Indices, NDArray[np.uint8], Floats]
+"""The arrays that must be all 0 when a run starts: each edge's row, where 0 is none and the last
+entry counts the rows; each node's status; and each node's plan."""
 
 _UNEXPOSED, _DUE_LOOK, _DUE_INFECTION, _INFECTED = range(4)
 """A node has no infected neighbour, is due to look at its edges or to be infected, or has been."""
@@ -36,6 +40,26 @@ _UNEXPOSED, _DUE_LOOK, _DUE_INFECTION, _INFECTED = range(4)
 _DUE, _REACH, _NOISE, _FIRES = range(4)
 """A node's plan: when it is next due. For SI, also how far its edges have been run, its next tick
 of noise, and whether an edge infects it at that reach."""
+
+
+def new_slate(adjacency: Adjacency) -> Slate:
+    """A slate for that network."""
+    nodes, edges = adjacency[0].size - 1, adjacency[2].size // 2
+    return np.zeros(edges + 1, np.int32), np.zeros(nodes, np.uint8), np.zeros((nodes, 4))
+
+
+@kernel
+def wipe(slate: Slate, adjacency: Adjacency, infected: Integers) -> None:
+    """Undo a run that infected these nodes. It wrote only to them, their neighbours and edges."""
+    (rows, status, plans), (starts, neighbours, links) = slate, adjacency
+    rows[rows.size - 1] = 0
+    for node in infected:
+        for place in range(starts[node] - 1, starts[node + 1]):
+            other = node if place < starts[node] else neighbours[place]
+            if status[other] != _UNEXPOSED:
+                status[other], plans[other] = _UNEXPOSED, 0
+                for link in links[starts[other] : starts[other + 1]]:
+                    rows[link] = 0
 
 
 @inner
@@ -68,7 +92,10 @@ def _weigh(cascade: Cascade, node: int, infected: Any, now: float) -> tuple[floa
 def _thin(
     cascade: Cascade, rule: Packed, stream: Stream, plan: Floats, node: int, now: float
 ) -> bool:
-    """A threshold rule's tick. Returns whether the node is infected, or else sets its next turn."""
+    """Let a node look at its edges under a threshold rule, and say whether it is infected now.
+
+    If it is not, its plan gets the time at which it is next due.
+    """
     _, _, top, noise, needs_uninfected_edges = rule
     infected, change = _weigh(cascade, node, np.bool_(1), now)
     total = infected
@@ -97,7 +124,7 @@ def _run_ahead(
     node: int,
     now: float,
 ) -> bool:
-    """SI's turn. Returns whether the node is infected, or else sets its next turn."""
+    """As `_thin`, under SI: run the node's infected edges ahead until one of them infects it."""
     process, (starts, neighbours, links), words, floats, rows, status, _ = cascade
     _, _, rate, noise, _ = rule
     afresh = now >= plan[_REACH]
@@ -136,34 +163,39 @@ def run_lazy(
     stop: Stop,
     key: int,
     halt: Halt,
+    slate: Slate,
+    infected: Integers,
     infection_times: Floats,
-) -> float:
-    """As `run_direct`, for the built-in rules. `stride` is how far ahead SI runs its edges."""
+) -> tuple[int, float]:
+    """Run one cascade under a built-in rule. Return the number of new infections, and its end.
+
+    `infected` starts with the sources. Newly infected nodes are written after those, and their
+    times into `infection_times`, in order. `stride` is how far ahead SI runs its edges.
+    """
     starts, neighbours, links = adjacency
     wanted, duration, patience = stop
     kind, _, top, noise, _ = rule
     bound = math.inf if kind == LINEAR else max(top, noise)
-    nodes, edges = infection_times.size, links.size // 2
+    rows, status, plans = slate
+    nodes, edges, sources = status.size, links.size // 2, infected.size - wanted
     stream = new_stream(key, as_int64(-1))
-    words, rows = np.empty((edges + 1, WORDS), np.uint64), np.zeros(edges + 1, np.int32)
+    words, count = np.empty((edges + 1, WORDS), np.uint64), 0
     times, items, size = np.empty(edges + 2), np.empty(edges + 2, np.int32), as_int64(0)
-    status, plans = np.zeros(nodes, np.uint8), np.zeros((nodes, 4))
     cascade = process, adjacency, words, words.view(np.float64), rows, status, key
-    for node in range(nodes):
-        if not infection_times[node]:
-            status[node] = _INFECTED
-    for node in range(nodes):
-        for place in range(starts[node], starts[node + 1] if not infection_times[node] else 0):
+    for node in infected[:sources]:
+        status[node] = _INFECTED
+    for node in infected[:sources]:
+        for place in range(starts[node], starts[node + 1]):
             other = as_int64(neighbours[place])
             if status[other] == _UNEXPOSED:
                 status[other], plans[other, _DUE] = _DUE_LOOK, exponential(stream) / bound
                 size = push(times, items, size, plans[other, _DUE], other)
 
     now, end, tick = 0.0, min(duration, patience), exponential(stream) / (noise * nodes)
-    while wanted and not halted(halt):
+    while count < wanted and not halted(halt):
         now = min(tick, times[0]) if size else tick
         if now > end or now == math.inf:
-            return end
+            return count, end
         if now == tick:
             tick, node = now + exponential(stream) / (noise * nodes), below(stream, nodes)
             if status[node] != _UNEXPOSED:
@@ -179,11 +211,11 @@ def run_lazy(
         ):
             size = push(times, items, size, plans[node, _DUE], node)
             continue
-        status[node], infection_times[node] = _INFECTED, now
-        wanted, end = wanted - 1, min(duration, now + patience)
+        status[node], infected[sources + count], infection_times[count] = _INFECTED, node, now
+        count, end = count + 1, min(duration, now + patience)
         for place in range(starts[node], starts[node + 1]):
             other = as_int64(neighbours[place])
             if status[other] != _INFECTED:
                 status[other], plans[other, _DUE] = _DUE_LOOK, now + exponential(stream) / bound
                 size = push(times, items, size, plans[other, _DUE], other)
-    return now
+    return count, now

@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _BATCHES = 1_000
+"""Edges are tallied in this many groups, whose scatter gives the standard errors to about 2%."""
 
 
 @result

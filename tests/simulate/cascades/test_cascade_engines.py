@@ -10,6 +10,7 @@ from scipy import integrate, stats
 import smoulder as sm
 from smoulder import simulate, solvers
 from smoulder.networks.degrees import configuration_model
+from smoulder.simulate.cascades import engines
 from smoulder.simulate.cascades.fluxes import EDGE, EGO, TIME, class_fluxes
 
 LINK = sm.Renewal(sm.Gamma(1, 2))
@@ -193,3 +194,16 @@ def test_class_fluxes_are_the_mean_field_ones_under_noise_alone():
 def test_bad_input(rule, degrees, options, words):
     with pytest.raises(sm.InputError, match=words):
         simulate.cascade(LINK, rule, degrees, **options)
+
+
+@pytest.mark.parametrize("rule", RULES[:3])
+def test_small_runs_share_their_arrays_and_leave_no_trace(rule, monkeypatch):
+    graph, made, real = configuration_model(4, 3_000, 1), [], engines.new_slate
+    monkeypatch.setattr(engines, "new_slate", lambda network: made.append(1) or real(network))
+    options = {"sources": [2, 5], "cutoff": 0.01, "runs": 200, "rng": 1}
+    shared = simulate.cascade(LINK, rule, graph, **options)
+    assert len(made) <= numba.get_num_threads()
+    monkeypatch.setattr(engines, "_WIPED", 0)
+    assert (
+        simulate.cascade(LINK, rule, graph, **options).samples.tolist() == shared.samples.tolist()
+    )
