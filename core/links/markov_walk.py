@@ -66,7 +66,7 @@ class MarkovWalk(LinkProcess):
     @property
     @internal
     def stationary(self) -> Floats:
-        """E_j."""
+        """E_j, the chance of each state j once the walk has run for a long time."""
         ups = np.flatnonzero(self.mu)
         steps = np.log(np.take(self.mu, ups)) - np.log(np.take(self.nu, ups + 1))
         logs = np.concatenate([[0], np.cumsum(steps)])

@@ -24,17 +24,24 @@ from smoulder.links.bursts import BurstyLink
 from smoulder.links.sampling import Process, advance, enter, pack
 
 CYCLES = 8
+"""Enough cycles for their scatter to give a sampling error. It must be a power of 2."""
 
 Binning = tuple[Floats, Integers, Floats]
 """Where an empty window's bins end, each count's group, and where each group's ages divide."""
 
 _AGES = 6
+"""Each group of counts has this many ranges of mean age, with equal shares of its time."""
+
 _FINE_AGES = 50
-"""Each group's ranges of mean age hold equal shares of its time, as far as this many can tell."""
+"""The ends of those ranges are chosen among this many even steps of the window."""
 
 _SHORTEST, _LONGEST = 2**18, 2**20
+"""The least and the most gaps in a cycle. Fewer would add to the error of a cascade, and more would
+take longer to follow than to simulate."""
+
 _BURSTS, _FEWEST_BURSTS = 5_000, 100
-"""A cycle should hold the first number of separate bursts or windows, and must hold the second."""
+"""A cycle should hold the first number of separate bursts or windows, and must hold the second.
+All cycles together then give a chance to about 0.5%, or to 4% at worst."""
 
 _KEY = 0
 """The random key is fixed, so that the same link always gives the same path."""
@@ -43,7 +50,7 @@ _FEWEST_LAGS = 100
 """A cycle must hold this many mean lags, so that the sample has enough independent ones."""
 
 _FORGOTTEN = 25
-"""After this many mean lags, the start of a measurement has no effect on it."""
+"""After this many mean lags, the start of a measurement has no effect on it: e⁻²⁵ is left."""
 
 
 @kernel
@@ -62,7 +69,10 @@ def _to_gaps(scored: Sampler, scores: Floats) -> None:
 
 @inner
 def _stay(bin_: int, duration: float, rate: float, earlier: Floats, joint: Floats) -> None:
-    """Spend some time in one bin. `earlier` is the law of the bin an exponential time ago."""
+    """Add a stay in one bin to `joint`, and bring `earlier` up to the end of that stay.
+
+    `earlier` is the law of the bin that the link was in an exponential time ago.
+    """
     if not joint.size:
         return
     faded = -math.expm1(-rate * duration)
@@ -78,7 +88,7 @@ def _stay(bin_: int, duration: float, rate: float, earlier: Floats, joint: Float
 def _follow(
     times: Floats, window: float, binning: Binning, rate: float, joint: Floats, by_count: Floats
 ) -> None:
-    """Tally from the event at t = 0 to the last one. The events before 0 only set the scene.
+    """Tally from the event at t = 0 to the last one. Events before 0 only fill the first window.
 
     `by_count` gets the time with each count in each range of age, and `joint` unless it is empty.
     """

@@ -18,6 +18,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MAX_EDGE_STATES = 2_000
+"""The last edge state that is ever listed. It is twenty times the mean count in a window of 100
+gaps, the longest in Unicomb et al. (2021)."""
+
 NO_START = Note(
     "cascade-never-starts",
     "With no noise and no sources nobody is ever infected, so the cutoff is never reached.",
@@ -50,7 +53,7 @@ def check_states(link: Any, window: Any, states: Any) -> tuple[float, int]:
 
 
 def check_cutoff(cutoff: Any) -> float:
-    """ρ_c, strictly between 0 and 1."""
+    """The share of nodes at which a cascade stops, which must be strictly between 0 and 1."""
     if not 0 < number("cutoff", cutoff) < 1:
         raise InputError(
             f"{given('cutoff', cutoff)} must be a share of the nodes, above 0 and below 1."

@@ -33,6 +33,7 @@ _ENTERING, _LEAVING = 11, 12
 
 WORDS = 13
 MAX_WINDOW_EVENTS = 1_000_000
+"""Starting an edge draws a whole window of events, so more than this is far too slow."""
 
 _TIE = 1e-11
 """An arrival comes before an expiry at the same time, up to this share of the window."""

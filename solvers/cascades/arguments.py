@@ -23,7 +23,7 @@ class _DefaultWord(str):
 
 
 class _DefaultNumber(int):
-    """The same for a number."""
+    """A default that can be told from the same number when a user gives it."""
 
 
 MEAN_TAIL, THREE_STATES = _DefaultWord("mean"), _DefaultNumber(3)
@@ -46,7 +46,7 @@ def is_matched(link: Any, edges: Any, states: Any, tail: Any) -> bool:
 def cascade_model(
     link: Any, rule: Any, degrees: Any, cutoff: float, sources: Any, method: str
 ) -> CascadeModel:
-    """Check what both kinds of edge share."""
+    """The checked rule, degrees, cutoff and sources, which both kinds of edge need."""
     SOLVERS.find("cascade", link, rule)
     rule.check_statement()
     cutoff = check_cutoff(cutoff)
@@ -65,7 +65,7 @@ def cascade_model(
 def walk_model(
     link: Any, rule: Any, degrees: Any, cutoff: float, sources: Any, method: str
 ) -> WalkModel:
-    """The cascade on the paper's walk."""
+    """The checked cascade, with the paper's walk as its edge."""
     model = cascade_model(link, rule, degrees, cutoff, sources, method)
     if isinstance(link, BurstyLink) and link.memory != 0:
         raise InputError(
@@ -76,5 +76,5 @@ def walk_model(
 
 
 def many(count: int) -> str:
-    """A count that may be astronomical."""
+    """A count as text. A huge one is given as a power of ten."""
     return f"{count:,}" if count < 10**15 else f"about 1e{math.log10(count):.0f}"

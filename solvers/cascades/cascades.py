@@ -43,9 +43,11 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _ESTIMATE_ROOM = (30_000, 200_000)
-"""The least and the most equations allowed for finding the error of a chosen truncation."""
+"""When the user chooses `states`, the search for its error may use as many equations as that system
+has, kept within this range: enough to find most limits, and too few to take minutes."""
 
 _ROUGH_ANSWER = 0.05
+"""A matched answer has a warning above this error, which is several times the usual one."""
 
 
 @result
@@ -114,6 +116,7 @@ def _remedy(model: WalkModel, largest: int) -> str:
 
 
 def _converged(model: WalkModel, tail: str) -> tuple[Solution, float]:
+    """The walk with enough states to be within the tolerance, and its error."""
     found = converge(model, tail, MAX_EQUATIONS, insist=True)
     if found.solution is not None and found.error <= TOLERANCE:
         return found.solution, found.error
@@ -130,6 +133,7 @@ def _converged(model: WalkModel, tail: str) -> tuple[Solution, float]:
 
 
 def _forced(model: WalkModel, states: int, tail: str) -> tuple[Solution, float]:
+    """The walk with the states that the user chose, and its distance from the limit, or NaN."""
     kept = model.forced(states)
     if kept is None:
         raise LimitError(
@@ -139,6 +143,7 @@ def _forced(model: WalkModel, states: int, tail: str) -> tuple[Solution, float]:
         )
     solution = model.solve(states, tail, kept, fine=True)
     if not model.hidden(states) and not kept.dropped:
+        # Nothing is left out, so the only error is the integrator's.
         return solution, 1e-6 if kept.equations <= 100_000 else 1e-4
     found = converge(model, "mean", int(np.clip(kept.equations, *_ESTIMATE_ROOM)), insist=False)
     if found.solution is None or not found.error < 0.5:

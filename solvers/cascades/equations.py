@@ -34,8 +34,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_COUNTS = 50_000_000
+"""The most entries in each of the dense arrays `k` and `m`, which then take 200 MB each."""
+
 _ROOM_FOR_CLASSES = 100_000
-"""Matched classes beyond the fewest are used only as far as this many equations hold them."""
+"""Matched classes beyond the fewest are used only as far as this many equations hold them,
+because their W_edge has many entries in each row, and here it is stored."""
 
 
 @result
@@ -100,6 +103,7 @@ class MasterEquation(Answer):
 
 
 def _plain(symmetric: Any, unit: Array) -> sparse.csr_array:
+    """A matrix that acts on the solver's variables x, made to act on s = `unit` x."""
     return (sparse.diags_array(unit) @ symmetric @ sparse.diags_array(1 / unit)).tocsr()
 
 

@@ -7,6 +7,7 @@ import sympy
 from smoulder._checks import integer
 
 _MOST_STATES = 50
+"""The last state of a formula. A matrix with more rows is of no use to a reader."""
 
 eta, tau, sigma, z = sympy.symbols("eta tau sigma excess", positive=True)
 

@@ -102,7 +102,7 @@ def _window(gaps: Any, sparsity: float) -> float:
     low = math.log((1 - sparsity) * gaps.mean) - 1
     while surplus(low + 2) > 0:
         low += 2
-        if low > 700:
+        if low > 700:  # The exponential would soon overflow.
             return math.inf
     return math.exp(brentq(surplus, low, low + 2, xtol=1e-13))
 

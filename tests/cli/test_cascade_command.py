@@ -44,3 +44,10 @@ def test_what_belongs_to_one_kind_of_edge_is_refused_with_the_other(cli):
     assert cli(f"{CASCADE} --edges matched --states 3").refused("--states 3", "walk")
     assert cli(f"{CASCADE} --edges matched --tail mean").refused("--tail mean", "walk")
     assert cli(f"{CASCADE} --edges match").refused("matched")
+
+
+def test_matched_edges_refuse_gaps_on_a_coarse_clock(cli, tmp_path):
+    (tmp_path / "gaps.csv").write_text(",gap\n0,20\n1,20\n2,40\n3,20\n4,20\n")
+    line = "cascade --window 5 --rule absolute:2 --noise 1.5e-4 --rate 0.25 --degrees regular:4"
+    outcome = cli(f"{line} --edges matched --gaps", f"empirical:{tmp_path / 'gaps.csv'}")
+    assert outcome.refused("clock", "--method lazy")

@@ -45,7 +45,7 @@ def _upper_fraction(mp: Any, a: Any, x: Any) -> Any:
 
 
 def _remainders(mp: Any, a: Any, x: Any) -> tuple[Any, Any]:
-    """G_j over the scale, and F_j, each less its straight part. `a` is the shape of S_j."""
+    """G_j over the scale, and F_j, less η − jτ and 1 where jτ < η. `a` is the shape of S_j."""
     if not a:
         return mp.zero, mp.zero
     front = mp.exp(a * mp.log(x) - x - mp.loggamma(a))

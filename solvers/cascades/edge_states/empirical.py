@@ -1,4 +1,4 @@
-"""Edge states for an empirical sample, whose sums of gaps are atoms that a lattice would blur.
+"""Edge states for a sample of gaps. Their sums take separate values, which a lattice would blur.
 
 Gaps recorded to a resolution lie on a lattice of their own, where convolution is exact. Otherwise
 the sums of the first few gaps are listed, until they are so many that blurring does no harm.
@@ -13,11 +13,17 @@ from smoulder._arrays import Array, running_sums
 from smoulder.solvers.cascades.edge_states.lattice import Lattice, coefficients
 
 _MOST_STEPS = 2**20
+"""The most ticks of the gaps' own clock in a window. It is the time domain's finest lattice too."""
+
 _MOST_SUMS = 4_000_000
+"""The most sums of gaps that are listed at once, which keeps their sort near a second."""
+
 _TIE = 1e-11
-"""Sums this close, as a share of the window, are equal."""
+"""Sums this close, as a share of the window, are equal. It is far above the rounding in a sum, and
+far below any clock's tick."""
 
 DiscreteLaw = tuple[Array, Array]
+"""Rising values, in units of the window, and their chances."""
 
 
 def _distinct_gaps(gaps: Any, window: float) -> DiscreteLaw:
@@ -27,7 +33,7 @@ def _distinct_gaps(gaps: Any, window: float) -> DiscreteLaw:
 
 
 def _binned(places: Array, chances: Array, steps: int, ties: float) -> Lattice:
-    """`places` are in steps. Each chance is split between the two nearest points."""
+    """The lattice on which each chance is split between the two points nearest to its place."""
     places = np.minimum(places, steps + 1)
     below = places.astype(np.int64)
     upper = chances * (places - below)
@@ -63,7 +69,7 @@ def _on_own_lattice(law: DiscreteLaw, steps: int, wanted: Array) -> tuple[Array,
 
 
 def _add(first: DiscreteLaw, second: DiscreteLaw) -> DiscreteLaw:
-    """The atoms of a sum that fall inside the window."""
+    """The law of the sum of two independent values, as far as it falls inside the window."""
     places = np.add.outer(first[0], second[0]).ravel()
     order = np.argsort(places)[: np.count_nonzero(places <= 1 + _TIE)]
     places, chances = places[order], np.outer(first[1], second[1]).ravel()[order]
@@ -72,7 +78,7 @@ def _add(first: DiscreteLaw, second: DiscreteLaw) -> DiscreteLaw:
 
 
 def _shortfall(first: DiscreteLaw, second: DiscreteLaw) -> tuple[Any, Any]:
-    """G and F for the sum of two independent sums."""
+    """E[max(1 − S, 0)] and P(S ≤ 1), where S is the sum of two independent values."""
     room = 1 - first[0]
     ranks = np.searchsorted(second[0], room + _TIE, side="right")
     chance, moment = (running_sums(terms)[ranks] for terms in (second[1], second[0] * second[1]))

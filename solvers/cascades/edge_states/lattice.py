@@ -19,10 +19,14 @@ from smoulder._arrays import Array
 from smoulder.solvers.cascades.edge_states.table import UNDERFLOW
 
 _PADDING = 4
+"""The FFT is this many windows long. Sums of gaps beyond that wrap round to its start."""
+
 _DAMPING = 8.0
 """A further tilt of e^(−8 i/N) leaves e^(−32) of whatever wraps round the padded array."""
 
 _CLEAN = 1e-10
+"""An entry gets a tilt of its own if the last one leaves it a relative error above this, which is
+a hundredth of what the default of 8 digits allows."""
 
 
 class _Sequence:

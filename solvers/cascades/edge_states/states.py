@@ -28,10 +28,17 @@ if TYPE_CHECKING:
 
 METHODS = ("auto", "closed-form", "gaver-stehfest", "time-domain")
 MAX_DIGITS = 100
+"""The most digits that may be asked for. The work of inversion grows faster than their square."""
 
 _DEFAULT_DIGITS = 8
+"""What numeric methods aim at. Both reach it quickly, and it is ample for a cascade."""
+
 _FLOAT_DIGITS = 15
+"""The digits that a float always holds. With more, the entries are mpmath numbers."""
+
 _TIME_DOMAIN_DIGITS = 11
+"""The most that the time domain can give, since its Fourier transforms round in floats."""
+
 _NEARLY_REGULAR = 0.25
 """Below this sd/mean, inversion needs so many terms that the time domain is tried first."""
 
@@ -82,7 +89,7 @@ def _suits_inversion(gaps: Any) -> bool:
 
 
 def _inverted(gaps: Any, window: float, states: int, digits: int, most: int) -> StateTable:
-    """The first table that has the digits, or else the last that was worth trying."""
+    """Invert with more terms until the table has the digits, or its error stops falling fast."""
     if isinstance(gaps, Weibull) and gaps.sd < _STEEPEST_WEIBULL * gaps.mean:
         raise ToleranceError(
             f"Gaver–Stehfest inversion does not converge for Weibull gaps with sd/mean below "
@@ -145,6 +152,7 @@ def _forced(gaps: Any, window: float, states: int, digits: int | None, method: s
 def _judged(
     table: StateTable, digits: int | None, method: str, *, strict: bool = False
 ) -> StateTable:
+    """The table, if it is accurate enough. Unless `strict`, the absolute tolerance will do."""
     if table.holds(digits or _DEFAULT_DIGITS) or (
         not digits and not strict and table.holds_absolutely
     ):
@@ -176,6 +184,7 @@ def rough_table(link: Any, window: float, states: int) -> StateTable:
 
 
 def _listing(states: Array) -> str:
+    """Rising numbers as text, with ranges: "1, 4–7"."""
     runs = np.split(states, np.flatnonzero(np.diff(states) > 1) + 1)
     return ", ".join(f"{run[0]}" + (f"–{run[-1]}" if run.size > 1 else "") for run in runs)
 

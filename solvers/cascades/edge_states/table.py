@@ -13,10 +13,12 @@ from numpy.typing import NDArray
 from smoulder._arrays import Array, Floats
 
 ABSOLUTE = 1e-9
-"""The error allowed in an E_j that cannot be had to the default number of digits."""
+"""The error allowed in an E_j that cannot be had to the default number of digits. A state
+that is rarer than this has no effect on a cascade."""
 
 UNDERFLOW = 1e-290
-"""Below this, a probability worked out in floats is not told from 0."""
+"""Below this, a probability worked out in floats is not told from 0. It leaves room above the
+smallest float, 1e-308, for the factors that multiply it."""
 
 
 @dataclass(frozen=True)

@@ -18,11 +18,15 @@ from smoulder.solvers.cascades.edge_states.lattice import Lattice, coefficients
 from smoulder.solvers.cascades.edge_states.table import ABSOLUTE, UNDERFLOW, StateTable, possible
 
 _FINEST = 2**20
+"""The most steps in a window. Each FFT then has four million points."""
+
 _FINEST_FOR_RARE = 2**16
-"""Past this, only entries that miss the absolute tolerance are refined."""
+"""Past this many steps, only entries that miss the absolute tolerance are refined, since more
+digits in a very rare state are not worth the largest lattices."""
 
 _BOOLE = np.array([7, 32, 12, 32, 7]) / 90
 _SIMPSON = np.array([1, 0, 4, 0, 1]) / 6
+"""Two rules for a mean over five even points. Their difference shows where a cell is not smooth."""
 
 
 def _averages(function: Callable[[Array], Array], starts: Array, width: float, depth: int) -> Array:

@@ -22,7 +22,8 @@ SMOOTH = (Exponential, Gamma, Weibull, Lognormal)
 TRANSFORMABLE = (*SMOOTH, PowerLaw)
 
 _STRIP = 1.2
-"""The half-width of the strip about real u in which exp(−s t) stays small."""
+"""The half-width of the strip about real u in which exp(−s t) stays small. It sets the spacing of
+the nodes, and must be safely below π/2, where that factor stops decaying."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,10 @@ class Transform:
 def _trapezoid(
     mp: Any, survival: Callable[[Any], Any], mean: Any, spacing: float, s: Any, count: int
 ) -> Transform:
-    """`survival` takes ln t. The sums are in fixed point, which is several times faster."""
+    """Ψ̂ by the trapezoid rule, where `survival` gives Ψ from ln t.
+
+    The sums are in fixed point, which is several times faster than mpmath's floats.
+    """
     unit = min(1 / (s * count), mean / 2)
     h, log_unit, one = mp.mpf(spacing), mp.log(unit), mp.ldexp(1, mp.prec)
     weights: list[Any] = []

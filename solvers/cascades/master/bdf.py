@@ -23,10 +23,15 @@ from smoulder._arrays import Array
 Inverse = Callable[[Array], Array]
 
 _HIGHEST = 5
+"""The highest order. The sixth is unstable for too many stiff equations to be of use."""
+
 _HARMONIC = np.cumsum([0, *(1 / np.arange(1, _HIGHEST + 1))])
 _NEWTON_STEPS = 4
+"""If Newton's method needs more iterations than this, a shorter step is cheaper."""
+
 _NEWTON_SHARE = 0.03
-"""Newton's method stops when what is left is this share of the error that a step may make."""
+"""Newton's method stops when what is left is this share of the error that a step may make, so that
+it does not disturb the estimate of that error."""
 
 
 def _basis(steps: Array, order: int) -> Array:

@@ -21,7 +21,7 @@ class TooMany(Exception):
 
 
 def codes(types: int) -> Array:
-    """One code for each type of edge."""
+    """One fixed random 64-bit number for each type of edge."""
     return np.random.PCG64(0).random_raw(types)
 
 
@@ -95,7 +95,7 @@ def _children(parents: Configurations, size: int, law: Array, floor: float) -> C
 
 
 def multisets(law: Array, floors: Array, limit: int) -> list[Configurations]:
-    """For each number of edges m, the configurations with a multinomial chance of ``floors[m]``.
+    """For each number of edges m, the configurations whose chance is ``floors[m]`` or more.
 
     `law` is one edge's law of states. `floors` must not fall. The list ends when none is left.
     """
@@ -118,8 +118,9 @@ def labellings(edges: Configurations) -> Array:
 
 
 def labelled(edges: Configurations) -> Configurations:
-    """Every labelling. Of n states, type j is uninfected and type n + j is infected.
+    """Every way to mark the configurations' edges as leading to infected or uninfected nodes.
 
+    With n states, an edge in state j gets the type j if uninfected, and n + j if infected.
     The new `logs` are chances given the numbers of infected and of uninfected neighbours.
     """
     counts, states = edges.counts, edges.counts.shape[1]

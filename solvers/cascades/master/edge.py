@@ -85,7 +85,12 @@ def _move(
     x: Floats,
     out: Floats,
 ) -> None:
-    """Add W_edge x to `out`, one family at a time."""
+    """Add W_edge x to `out`, one family at a time, as `_Motion` describes.
+
+    For each member of a family, `states` is the moving edge's state, `roots` the square root of the
+    number of edges in that state, and `rest` the square root of the member's share of the family's
+    stationary chance. `flows` is the edge's generator in the variables x.
+    """
     before, after = np.empty(len(flows)), np.empty(len(flows))
     for family in range(starts.size - 1):
         first, size = starts[family], starts[family + 1] - starts[family]

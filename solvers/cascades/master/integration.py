@@ -27,21 +27,27 @@ from smoulder.solvers.cascades.master.bdf import Inverse, Step, steps
 from smoulder.solvers.cascades.master.systems import System
 
 _FACTOR_WORK = 3_000
-"""Factorise only where that costs less than this many operations for each equation."""
+"""Factorise only where that costs less than this many operations for each equation. Beyond it,
+the factors cost more than the hundred or so iterations that they would save."""
 
 _SMALL, _LARGE = 2_000, 100_000
-"""Symmetric systems below the first size are always factorised, and those above the second
-never."""
+"""Symmetric systems below the first size are factorised from the start, as that takes
+milliseconds. Those above the second never are, as their factors could fill the memory."""
 
 _DENSE = 4_000
-"""Other systems are factorised only below this size."""
+"""Other systems are factorised only below this size, at which a dense matrix takes 128 MB."""
 
 _PATIENCE = 1_000
 """After so many iterations BiCGSTAB has failed. It copes better with a shorter step."""
 
 _MAX_INTEGRATION_STEPS = 20_000
+"""A cascade takes some hundreds of steps, so this many mean that the integration is stuck."""
+
 _INEXACT = 0.03
+"""The relative residual of an iterative solve. It can be rough, as Newton's method repeats it."""
+
 _FINEST = 1e-11
+"""The least tolerance. Below it, rounding in floats would pass for the error of a step."""
 
 _INTEGRAL_TOLERANCE = 3e-3
 """The error allowed in a step of `time_uninfected`. It settles to a steady state, so the errors of
@@ -50,7 +56,10 @@ early steps die away, and the result is far closer than this."""
 
 @dataclass(frozen=True)
 class Course:
-    """ρ and ρ_k at `times`, and ∫(1 − ρ) dt. `t_c` is infinite if the cascade levels off."""
+    """ρ and ρ_k at `times`, and ∫(1 − ρ) dt. `t_c` is infinite if the cascade levels off.
+
+    `lost` is, for each degree, the chance of the configurations that were left out.
+    """
 
     t_c: float
     exposure: float
@@ -111,7 +120,7 @@ class _Inverter:
         )
 
         def inexact(right: Array) -> Array:
-            """The integrator judges the Newton steps that this gives. NaN makes it try again."""
+            """A rough solution, or NaN if none is found, so that the integrator tries again."""
             self._iterations, size = 0, np.abs(right).max() or 1
             options = {"rtol": _INEXACT, "M": scaling, "callback": self._count}
             with np.errstate(all="ignore"):
@@ -155,6 +164,7 @@ def integrate(system: System, sources: float, cutoff: float, tolerance: float) -
     times, curve, by_degree = [0.0], [sources], [system.by_degree(x)]
     exposure, t_c = 0.0, math.inf
     exits = -system.linear.diagonal()
+    # A cascade is not judged to have stalled until its slowest rate has had ample time to act.
     settled = 1e4 / exits[exits > 0].min() if (exits > 0).any() else 0.0
     # Errors are shares of the uninfected, so a cascade that infects few needs smaller ones.
     tolerance = max(tolerance * min(1, 10 * (cutoff - sources)), _FINEST)

@@ -21,6 +21,7 @@ from smoulder.solvers.cascades.master.configurations import (
 )
 
 MAX_EQUATIONS = 1_000_000
+"""The largest system. It takes about 2 GB, and a minute or more."""
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ def _selection(levels: dict[int, Any], bearing: Array, reduced: bool, pruned: bo
 
 
 def _above(floor: float, edge_law: Array, bearing: Array, reduced: bool, limit: int) -> Selection:
-    """The configurations whose chance, times the bearing of their size, is `floor` or more."""
+    """The configurations whose chance, times `bearing` for their size, is `floor` or more."""
     envelope = np.maximum.accumulate(bearing[::-1])[::-1]
     floors = floor / np.maximum(envelope, 1e-300)
     found = multisets(edge_law, floors[floors <= 1], limit)

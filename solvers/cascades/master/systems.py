@@ -46,6 +46,7 @@ class FullSystem:
         self.rates = edge.rates(rule, self.infected, space.counts[:, :states])
         self.linear, self.symmetric = edge.motion(space, self.rates), edge.symmetric
 
+        # Whether infection outpaces the edges' changes, so that `feedback` is worth its cost.
         self._quick = states <= 32 and self.rates.max() * edge.law[1:].sum() > 5 * edge.changes
         self._law, self._lost = law, kept.lost[law.degrees]
         self.classes = np.searchsorted(law.degrees, space.counts.sum(axis=1))
@@ -141,7 +142,7 @@ class ReducedSystem:
         return np.column_stack([self._sizes, 0 * self._sizes])
 
     def _ways(self, theta_log: float, chance: float) -> Array:
-        """The binomial chance of |m| given k."""
+        """The chance of each number of infected neighbours (rows), given the degree (columns)."""
         sizes = np.arange(len(self._spare))[:, None]
         return np.exp(self._log_ways + self._spare * theta_log + special.xlogy(sizes, chance))
 

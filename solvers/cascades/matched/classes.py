@@ -19,9 +19,16 @@ from smoulder.networks.degrees import DegreeLaw
 from smoulder.solvers.cascades.matched.mean_rates import ClassEdge, RateTable
 
 _COUNT_GROUPS = 16
+"""Counts above 0 are merged into this many groups at most. With six ranges of age in each, that
+makes about a hundred bins: well over the most classes, and few enough to tally quickly."""
+
 _SURROUNDINGS = 4_000
+"""How many random states of a node's other edges are used to compare two counts. They give the
+rule's mean response to about 2%, which is enough for sorting."""
+
 _SLOW, _QUICK = 0.07, 0.5
-"""How much the responses a long and a short lag away count, against the present one."""
+"""How much the responses a long and a short lag away count, against the present one. They were
+chosen by trial against simulations, and decide only which bins are merged first."""
 
 _SLOWER_MIXING = 1.5
 """For a rule that weighs uninfected edges, the measured mixing time corrects too little of the bias
@@ -94,7 +101,7 @@ def _persistence(responses: Array, members: Array, joint: Array) -> float:
 
 
 class Bins:
-    """A path's bins, as fine as this rule has use for."""
+    """A path's bins, with the counts grouped where this rule responds alike to them."""
 
     def __init__(self, path: WindowPath, rule: Any, degrees: DegreeLaw, cutoff: float) -> None:
         self.path, counts = path, path.count_law()
@@ -122,7 +129,7 @@ class Classes:
     """Nested partitions of the bins, into any number of classes up to `most`."""
 
     def __init__(self, bins: Bins, tally: Tally, slow: Tally, quick: Tally) -> None:
-        """`tally` is to be matched. The others, at a long and a short lag, sort the bins."""
+        """Classes for `tally`. Those at a long and a short lag decide which bins are alike."""
         self._table, self._slower = bins.table, _SLOWER_MIXING if bins.compares else 1
         masses = tally.counts @ bins.table.placed(np.arange(tally.counts.shape[1]))
         self._seen = seen = np.flatnonzero(masses.sum(axis=1) > 1e-12)
@@ -139,7 +146,7 @@ class Classes:
         self.most = seen.size
 
     def blur(self, classes: int) -> float:
-        """The share of the bins' differences that so many classes cannot see."""
+        """The share of the variance between the bins that is lost within so many classes."""
         return float(self._left[classes - 1] / (self._left[0] or 1))
 
     def edge(self, classes: int, joint: Array, rate: float) -> ClassEdge:

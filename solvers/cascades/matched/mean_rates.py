@@ -21,8 +21,15 @@ from smoulder.solvers.cascades.master.configurations import codes
 from smoulder.solvers.cascades.master.edge import Edge
 
 _GROWTH = 1.1
+"""The ratio of one weight to the last on the grid's coarse part. A weight is then placed to within
+5%, and some tens of points reach the fullest window."""
+
 _PROBES = 7
+"""The rule's rate in a coarse cell is its mean over this many weights, which places a threshold to
+within about 1% of the weight."""
+
 _CHUNK = 20_000
+"""Mean rates are worked out for this many configurations at a time, in some tens of MB."""
 
 
 class RateTable:
@@ -84,7 +91,11 @@ class RateTable:
         infected: sparse.csr_array,
         others: sparse.csr_array | None,
     ) -> Array:
-        """The mean rate for each row of counts of edges. `mixing` is τ."""
+        """The mean rate of each configuration, from its numbers of edges in each class.
+
+        Row a of `laws` is class a's law of weight, and `mixing` is the time τ. `others` holds the
+        edges to uninfected neighbours, or is None if the rule ignores them.
+        """
         rates = self.rates / (1 + mixing * self.rates)
         if others is None:  # Two halves of the infected edges have far fewer laws than the whole.
             rates = (self._sums @ rates[:, 0]).reshape(rates.shape)

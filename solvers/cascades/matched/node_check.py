@@ -35,6 +35,9 @@ _CHANGES = 2_000_000
 """The true edges are followed through about this many changes of their counts. That takes under a
 second, and leaves t_c a standard error of 0.1 to 0.5%."""
 
+_MANY_EDGES = 16
+"""Each change is weighed once for each edge. Past this many edges, fewer changes are followed."""
+
 _FEWEST_NODES = 4
 """The least number of nodes of each degree on each cycle of the path, however slow the cascade."""
 
@@ -42,7 +45,7 @@ _RARE = 0.01
 """Kinds of node at the ends of fewer edges than this share are not tested, as they hardly count."""
 
 _TOLERANCE = 1e-4
-"""The integrator's, for constant rates. It must be well below the test's standard error."""
+"""The integrator's tolerance for constant rates, which is well below the test's standard error."""
 
 
 @dataclass(frozen=True)
@@ -115,7 +118,7 @@ def _true_rates(path: WindowPath, model: CascadeModel, rate: float) -> dict[Neig
     """Each kind of node's constant rate on true edges: from the whole path, then from quarters."""
     waits, random = {}, np.random.default_rng(0)
     for edges, share in _tested_degrees(model).items():
-        each = edges * (1 + 2 / (rate * path.mean_gap))
+        each = edges * (1 + 2 / (rate * path.mean_gap)) * max(1, edges / _MANY_EDGES)
         nodes = CYCLES * max(_FEWEST_NODES, int(share * _CHANGES / each / CYCLES))
         quantiles = -np.log((np.arange(nodes) + 0.5) / nodes)
         waits[edges] = quantiles / (quantiles.mean() * rate)

@@ -1,14 +1,19 @@
 """The master equation on classes matched to the true edge: choose them, and estimate the error.
 
 A rough solution fixes the lag at which the classes are matched. Classes are then added until t_c
-settles, or until the next system would be too large. The distance from the true process has these
-parts, which are added as independent errors:
+settles, or until the next system would be too large. The numbers of classes make a *ladder*, and
+each solution is a *rung*. The distance from the true process has these parts, which are added as
+independent errors:
 
 - the classes, from how t_c moved as they were refined;
 - the lag, from a solution at another one;
 - the dropped configurations, from a solution that drops more;
 - the sampling of the edge, from solutions on halves of its path;
-- what no refinement shows, which `benchmarks/cascade_calibration.py` measures against simulation.
+- the phase that regular gaps keep, from the test in `node_check`;
+- a constant, for what none of these shows.
+
+Unless they say otherwise, the constants were chosen by trial against simulations. The published
+accuracy comes from other cases, so run `benchmarks/cascade_calibration.py` after changing one.
 """
 
 import math
@@ -33,29 +38,40 @@ from smoulder.solvers.cascades.matched.node_check import class_bias
 from smoulder.solvers.cascades.phase import MAY_KEEP_PHASE, phase_loss
 
 MAX_MATCHED_EQUATIONS = 400_000
+"""The largest system. It is below the walk's, since each class can change into every other."""
 
 NEIGHBOUR_ERROR = 0.005
 """For a rule that weighs uninfected edges, the error of taking a neighbour's risk to depend only on
 the shared edge's present state. It was measured on `MarkovWalk` edges, where it is the only one."""
 
 _LADDER = (2, 3, 4, 5, 6, 8, 11, 15, 20, 27, 36)
+"""The numbers of classes to try. Each adds about a third, so that its change to t_c can be seen."""
+
 FEWEST_CLASSES = 4
-"""The numbers of classes to try, and the fewest that make an answer."""
+"""The fewest classes that make an answer, since it takes three rungs to estimate their error."""
 
 _AIMS = ((0.003, 4.5e5), (0.01, 8e5), (0.04, 2.4e6))
-"""While the classes' error is above the first number, so many equations × classes are worth it."""
+"""Pairs of an error and a limit on equations × classes, which measures a rung's cost. A rung may
+cost that much while the classes' error is above that, so a worse answer is given more time."""
 
 _CHANGES = 20
-"""Each equation is dearer if an edge changes class more often than this during the cascade. In a
-full system the same holds if the cascade lasts as many of the rule's reaction times."""
+"""If an edge changes class more often than this during the cascade, the equations are stiff and
+cost more, so the limits of `_AIMS` shrink in proportion. In a full system the same holds if the
+cascade lasts this many times as long as the rule takes to infect."""
 
 _BLURRED = 0.2
-"""t_c can stand still as classes are added, so their error is at least this times their blur."""
+"""t_c can stand still by chance as classes are added. So their error is taken as at least this
+times the share of the variance that they lose, which is `Classes.blur`."""
 
 _MISSED_RATE = 0.02
+"""Dropping configurations may move the mean rate of infection by this share at most. What that does
+to t_c is smaller, and is measured as a part of the error."""
+
 _WHOLE = 500
+"""Systems up to this size drop nothing, since that would save no time."""
+
 _TOLERANCE = 1e-3
-"""The integrator's. It moves t_c by a fraction of this, which is small beside `_UNSEEN`."""
+"""The integrator's tolerance. It moves t_c by a fraction of this, which is below `_UNSEEN`."""
 
 _TESTED_FROM = 500
 """The first system with more equations than this is the one tested against the true edges. It has
@@ -66,7 +82,8 @@ _MOST_BIAS = 0.03
 t_c. A smaller one goes into the error."""
 
 _UNSEEN = 0.003
-"""The error of the bins themselves, which no refinement of the classes can show."""
+"""The error of the bins themselves, which no refinement of the classes can show. It is the typical
+distance from simulation where all other parts are small."""
 
 
 @dataclass(frozen=True)
@@ -86,8 +103,8 @@ class Rung:
 def _share(model: CascadeModel, classes: int) -> float:
     """The share of the active configurations that may be dropped.
 
-    In a reduced system the bound on what is dropped is far too wary, since a node seldom lives to
-    have many infected neighbours. A full system drops much only where it would not otherwise fit.
+    A reduced system can drop much. Its bound counts nodes with many infected neighbours, and most
+    of those would have been infected before. A full system drops more only if it would not fit.
     """
     if model.reduced:
         return 0.1
@@ -112,7 +129,7 @@ def _missed(model: CascadeModel, system: System, edge: ClassEdge) -> float:
 def _build(
     model: CascadeModel, edge: ClassEdge, share: float, limit: int
 ) -> tuple[System, float, Selection] | None:
-    """The system, the share that it could drop, and what it did; or None if it is over `limit`.
+    """The system, the share that it could drop, and what it kept; or None if it is over `limit`.
 
     Under a high threshold the rarest configurations do all the infecting. So fewer are dropped
     until the mean rate of infection is near that of the whole system.
@@ -145,7 +162,7 @@ def _too_large() -> LimitError:
 
 
 def _slow_rate(link: Any, window: float, course: Course) -> float:
-    """One over the lag that matters: half the cascade, or less if the edge forgets much sooner.
+    """One over the lag for matching: half of t_c, or a fifth of the edge's memory if that is less.
 
     Of a cascade that levels off, the time that it takes to get half way is used.
     """
@@ -192,7 +209,7 @@ class Matching:
         return self._classes.edge(classes, self._tally.joint.mean(axis=0), self._rate)
 
     def _class_error(self, rungs: list[Rung]) -> float:
-        """Extrapolate to classes that blur nothing, from each of the two rungs below the last."""
+        """How far t_c would still move with classes that lose nothing, going by the last rungs."""
         *earlier, last = rungs[-3:]
         left = self._classes.blur(last.edge.law.size)
         errors = [_BLURRED * left]

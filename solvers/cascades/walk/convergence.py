@@ -17,24 +17,27 @@ from smoulder.solvers.cascades.master.model import Solution, distance
 from smoulder.solvers.cascades.walk.model import ROUGH, WalkModel
 
 TOLERANCE = 0.01
+"""How near its limit t_c must come. The walk itself is usually further than this from the truth."""
 
 _AIM, _CHEAP = 0.003, 8_000
-"""Past the tolerance, states are added until the error is down to the aim, while that is cheap."""
+"""Once within the tolerance, states are still added until the error is down to the first number,
+as long as a system has no more equations than the second, which takes under a second."""
 
 _SAFETY = 1.5
-"""An extrapolated distance is multiplied by this."""
+"""An extrapolated distance is multiplied by this, since t_c follows g only roughly."""
 
 _DROPPED = {False: 1e-3, True: 1e-2}
-"""The share of the infecting configurations to drop, by whether the system is reduced. There the
-bound on what is dropped is far too wary, since hubs fall early."""
+"""The share of the infecting configurations to drop, by whether the system is reduced. It keeps the
+effect on t_c well within the tolerance. A reduced system can drop more: its bound counts nodes with
+many infected neighbours, and most of those would have been infected before."""
 
 _WHOLE = 2_000
-"""Systems up to this size drop nothing."""
+"""Systems up to this size drop nothing, since that would save no time."""
 
 
 @dataclass(frozen=True)
 class Limit:
-    """The last solution that was solved, if any, and its relative error."""
+    """The last solution, if there is one, and its relative error."""
 
     solution: Solution | None
     error: float
@@ -47,7 +50,10 @@ def _slope(model: WalkModel, lower: Solution, upper: Solution) -> float:
 
 
 def _false_ties(model: WalkModel, lower: Solution, upper: Solution) -> float:
-    """The distance left if it falls as P(j > n), up to the chance of a second edge beyond n."""
+    """The distance left because two edges in the last state look equal, which falls as P(j > n).
+
+    It cannot exceed the chance that another of the node's edges is beyond n as well.
+    """
     if not model.rule.needs_uninfected_edges:
         return 0.0
     before, left = model.walk.beyond(lower.states), model.walk.beyond(upper.states)
@@ -70,7 +76,7 @@ def _remaining(model: WalkModel, solutions: list[Solution]) -> float:
         later > earlier
         and distance(solutions[-2].course.t_c, solutions[-1].course.t_c) > 10 * ROUGH
     ):
-        later *= min(later / earlier, 4) if earlier else 4  # Slower than g, so far.
+        later *= min(later / earlier, 4) if earlier else 4  # t_c lags behind g.
     smooth = max(earlier * hidden, later * hidden, _false_ties(model, *solutions[-2:]))
     if _SAFETY * smooth > TOLERANCE:
         return _SAFETY * smooth
@@ -78,7 +84,7 @@ def _remaining(model: WalkModel, solutions: list[Solution]) -> float:
 
 
 def _climb(model: WalkModel, tail: str, share: float, limit: int, insist: bool) -> Limit:
-    """Solve the ladder's solutions in turn. It takes three to estimate an error."""
+    """Solve for each n of the ladder in turn. It takes three solutions to estimate an error."""
     ladder = model.ladder()
     ahead = list(islice(ladder, 3))
     found, solutions = Limit(None, math.inf), []
@@ -99,7 +105,7 @@ def _climb(model: WalkModel, tail: str, share: float, limit: int, insist: bool) 
 
 
 def _soonest(model: WalkModel, solutions: list[Solution], ahead: list[int]) -> int:
-    """The first of the solutions `ahead` that could meet the tolerance, or else the last of them.
+    """The first n among those `ahead` that could meet the tolerance, or else the last of them.
 
     The next one cannot if the present slope alone rules it out. A large error is also taken to
     fall no faster than the square of g.
@@ -126,7 +132,11 @@ def _reweighed(
 
 
 def converge(model: WalkModel, tail: str, limit: int, *, insist: bool) -> Limit:
-    """Climb as far as needed, or as `limit` equations allow. With `insist`, give up early."""
+    """Add states as far as needed, or as `limit` equations allow.
+
+    With `insist`, only an answer within the tolerance is of use, so the search stops as soon as
+    that is seen to be out of reach.
+    """
     share = _DROPPED[model.reduced]
     while True:
         found = _climb(model, tail, share, limit, insist)

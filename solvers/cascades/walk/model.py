@@ -15,18 +15,21 @@ from smoulder.solvers.cascades.walk.ties import NO_WEIGHT, Weight, misjudgement
 from smoulder.solvers.cascades.walk.truncation import TruncatedWalk
 
 ROUGH, _FINE = 1e-5, 1e-8
-"""The integrator's tolerances: in the search for the limit, and for a chosen truncation."""
+"""The integrator's tolerances: in the search for the limit, where only 1% is asked; and for a
+truncation that the user chose, which may be compared with another program to six digits."""
 
 _WHOLE_WHEN_FORCED = 100_000
 _DROPPED_WHEN_FORCED = 1e-4
-"""A chosen truncation drops nothing up to that many equations, and this share beyond."""
+"""A chosen truncation drops nothing up to that many equations, so that it is the paper's system
+wherever that is quick. Beyond, it drops this share, which is a hundredth of the tolerance."""
 
 _STEPPED = 40
-"""Up to this n, the relative threshold's ties move t_c in steps that matter."""
+"""Up to this n, the relative threshold's ties move t_c in steps that matter. Beyond it they are
+small, and costly to work out."""
 
 
 def _thinned(weights: Array, law: Array) -> Weight:
-    """The same law on about 100 weights."""
+    """The law on 150 weights at most, with neighbouring ones merged."""
     starts = np.arange(0, law.size, 1 + law.size // 150)
     return weights[starts], np.add.reduceat(law, starts)
 
@@ -45,7 +48,8 @@ class WalkModel(CascadeModel):
 
     @cached_property
     def _activity(self) -> float:
-        """The chance that an edge is active, or, if less, that two together pass a threshold."""
+        """The scale for what may be dropped: the chance that an edge is active, or, if that is
+        less, that two edges together pass the threshold."""
         if isinstance(self.rule, SIRate):
             return self.walk.beyond(0)
         whole = self.walk.whole(1)
@@ -90,7 +94,7 @@ class WalkModel(CascadeModel):
         return Solution(states, course, kept.equations, kept.dropped)
 
     def hidden(self, states: int) -> float:
-        """g(n)."""
+        """P(j > n)/n for n = `states`. The truncation's error falls in step with this."""
         return self.walk.beyond(states) / states
 
     def step_ahead(self, states: int) -> float:
@@ -115,7 +119,7 @@ class WalkModel(CascadeModel):
         )
 
     def ladder(self) -> Iterator[int]:
-        """The solutions n, from the first that is worth solving."""
+        """The n to try, from the first that is worth solving. Each cuts `hidden` by 40%."""
         states = 1
         while (
             states < MAX_EDGE_STATES

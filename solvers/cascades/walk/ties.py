@@ -18,6 +18,7 @@ Weight = tuple[Array, Array]
 NO_WEIGHT: Weight = (np.zeros(1), np.ones(1))
 
 _NEGLIGIBLE = 1e-12
+"""Sums of weights that are less likely than this are left out, which keeps their lists short."""
 
 
 def _sum(first: Weight, second: Weight) -> Weight:

@@ -14,6 +14,8 @@ from smoulder.solvers.cascades.master.edge import Walk
 TAILS = ("mean", "plain")
 
 _NEGLIGIBLE = 1e-40
+"""A state less likely than this is taken not to occur. No cascade can depend on it, and products
+of such chances would underflow."""
 
 
 class TruncatedWalk:
@@ -27,7 +29,7 @@ class TruncatedWalk:
         self._extend(1)
 
     def _extend(self, states: int) -> None:
-        """Know well past `states`. One further entry holds whatever lies beyond."""
+        """Work out the law to well past `states`. One further entry holds whatever lies beyond."""
         if states + 4 <= self._known:
             return
         link = self._link

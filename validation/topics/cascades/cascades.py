@@ -26,7 +26,7 @@ def _pair(result: Any, suffix: str = "") -> Any:
 
 
 def markov_walk(context: Context) -> Iterator[Item]:
-    """The sharp test. The walk has five states, so nothing is truncated."""
+    """The solver against edges that truly are a walk. It has five states, so none is left out."""
     nodes, runs = context.size((15_000, 40), (50_000, 40))
     edges = solvers.edge_states(_LINK, window=1, states=4)
     walk = sm.MarkovWalk(edges.mu, edges.nu)

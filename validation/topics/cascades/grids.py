@@ -37,7 +37,11 @@ SETTING = (
 )
 
 _PILOT_NODES = 400
+"""The size of the quick run that tells how fast a cascade is."""
+
 _FAST = 0.02
+"""A cascade that leaves less than this share of infections to noise gets the largest network."""
+
 _MEASURES = ("t_c", "t_c_stderr", "t_f", "rho_f", "rho_f_stderr")
 
 
@@ -76,7 +80,7 @@ def simulated(
 
 
 def sizes(table: pd.DataFrame, runs: int | str) -> str:
-    """For a caption."""
+    """A caption's sentence on the numbers of runs and of nodes."""
     return (
         f"Each value is from {'one run' if runs == 1 else f'{runs} runs'} on {table.nodes.min():,} "
         f"to {table.nodes.max():,} nodes, with the larger networks for the faster cascades."

@@ -44,7 +44,11 @@ _SOLVED = {
 
 _MARKERS = {"walk": "^", "matched": "s"}
 _FACTORS = {"gamma": 83, "Weibull": 14}
+"""By how much the paper says that lognormal gaps outpace each of these laws."""
+
 _NEAR, _COLLAPSED, _ACCURATE = 0.25, 2, 0.1
+"""What we accept: a factor within this share of the paper's, laws within this ratio as one curve,
+and a master equation within this share of the matched solver."""
 
 
 def _points(spreads: Any) -> list[Point]:
@@ -134,7 +138,7 @@ def accuracy(table: pd.DataFrame) -> Claim:
 
 
 def _insets(ax: Any, rows: pd.DataFrame) -> None:
-    """The paper's two: the right-hand end on linear axes, and the rate at which edges wake."""
+    """The paper's two insets: the right-hand end on linear axes, and how fast edges wake."""
     close, waking = ax.inset_axes((0.12, 0.67, 0.29, 0.25)), ax.inset_axes((0.55, 0.67, 0.29, 0.25))
     for law, part in rows.groupby("law"):
         close.plot(part.xi_E, part.rho_f, ".-", color=COLOURS[str(law)], lw=1)

@@ -32,7 +32,8 @@ from smoulder.validation.topics.cascades.grids import (
 _THRESHOLDS = (0.1, 0.15, 0.2)
 _SOLVED_SPREADS, _SOLVED_WINDOWS = (0.1, 1, 10), (0.01, 0.1, 1)
 _QUENCHED, _ANNEALED = 1.25, 10
-"""The least factors that count as the two slowdowns."""
+"""The least rises in ρ_f that count as a slowdown: by regular gaps or long windows, which the paper
+calls quenching, and by extreme bursts or short windows, which it calls annealing."""
 
 _ALIKE = 0.05
 """Two maps look alike if no cell differs by more than this share of the colour scale."""
