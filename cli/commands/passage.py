@@ -26,8 +26,8 @@ def command(
         str,
         Option(
             help=(
-                "auto, closed-form, reduction, tensor-train or tensor. With --no-solve: auto, "
-                "shortest-path or direct."
+                "auto, closed-form, reduction, tensor-train, extrapolation or tensor. With "
+                "--no-solve: auto, shortest-path or direct."
             )
         ),
     ] = "auto",

@@ -28,6 +28,7 @@ class ExactLink:
     """
 
     def __init__(self, link: DARParameters, prob: Any = 0) -> None:
+        link.check_not_long("exact algebra")
         self.p, self.uniform = link.p, link.weights is None
         self._stand_ins: dict[Any, Any] = {}
         weights = link.lag_weights or [sympy.Rational(1, link.p)] * link.p

@@ -27,15 +27,20 @@ from smoulder.notes import Note
 from smoulder.rules.base import Rule
 from smoulder.rules.per_contact import SI
 
+MAX_LONG_P = 1_000_000
+"""The longest memory of all. A solved mean still takes p steps, and holds arrays of that length."""
 MAX_P = 10_000
+"""The longest memory for whatever holds a link's history, or its lag weights."""
 MAX_SOLVED_P = 24
 MAX_SOLVED_WEIGHTED_P = 20
 
 Weights = Sequence[Any] | Callable[[int], Any] | str | None
 
 
-def advise_simulation() -> str:
+def advise_simulation(p: int = 1) -> str:
     """The remedy for a passage time that is past the solvers' limits."""
+    if p > MAX_P:
+        return f"Take a smaller p: simulations go up to p = {MAX_P:,}."
     return f"Simulate it: {named('simulate.passage_time')}."
 
 
@@ -51,7 +56,7 @@ class DARParameters(LinkProcess):
     discrete = True
 
     def __post_init__(self) -> None:
-        p = integer("p", self.p, most=MAX_P)
+        p = integer("p", self.p, most=MAX_LONG_P if self.weights is None else MAX_P)
         settle(
             self,
             p=p,
@@ -113,13 +118,22 @@ class DARParameters(LinkProcess):
         return Note("never-passes", reason)
 
     @internal
+    def check_not_long(self, what: str) -> None:
+        """Refuse `what` for a memory so long that only its passage time can be solved."""
+        if self.p > MAX_P:
+            raise LimitError(
+                f"p = {self.p:,} is past the limit of {MAX_P:,} for {what}. Only the mean and sd "
+                f"of a passage time go further: {named('solvers.passage_time')}, with floats."
+            )
+
+    @internal
     def check_solvable(self) -> None:
         limit = MAX_SOLVED_WEIGHTED_P if self.weights else MAX_SOLVED_P
         if self.p > limit:
             whose = "with lag weights" if self.weights else "for methods that list them all"
             raise LimitError(
                 f"p = {self.p} has 2^{self.p} states, past the limit of p = {limit} {whose}. "
-                + advise_simulation()
+                + advise_simulation(self.p)
             )
 
 

@@ -111,6 +111,7 @@ def autocorrelation(link: DARParameters, last: int) -> Floats:
     """ρ(0), …, ρ(last)."""
     from scipy.signal import lfilter, lfiltic
 
+    link.check_not_long("an autocorrelation")
     p, q = link.p, float(link.q)
     pulls = q * link.lag_chances
     if link.weights is None or q == 1:

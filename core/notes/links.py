@@ -11,6 +11,7 @@ CODES: dict[str, Code] = {
         "Other memory lengths have the same mean as `p_max`, within its error."
     ),
     "no-phase-boundary": remark("At some density, no memory strength makes a peak certain."),
+    "sd-out-of-reach": remark("The mean was solved, but the sd is past the solvers' limits."),
     "few-runs-dominate": warning(
         "A few runs make up most of the variance, so the standard error is not to be trusted."
     ),

@@ -18,9 +18,19 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _CONFIRMATIONS = 3
+_LINEAR_UP_TO = 100
+"""On a linear axis that went further, the short lengths would be drawn on top of each other."""
 
 MeanAt = Callable[[int], tuple[float, float, Notes]]
 """Given p: the mean, its absolute error, and any notes that say why p makes no difference."""
+
+
+def _listed(tied: list[int], leader: int | None) -> str:
+    """Tied lengths as text: a range, if there are over three and only the leader breaks it."""
+    lengths = sorted([*tied, leader] if leader else tied)
+    if len(tied) > 3 and lengths[-1] - lengths[0] < len(lengths):
+        return f"{lengths[0]} to {lengths[-1]}"
+    return ", ".join(map(str, tied))
 
 
 @result
@@ -48,6 +58,10 @@ class SlowestMemory(Answer):
 
     _columns: ClassVar[tuple[str, ...]] = ("p", "means")
 
+    def _rows(self) -> list[tuple[str, str]]:
+        tied = _listed(self.tied, self.p_max) or "none"
+        return [(name, tied if name == "tied" else text) for name, text in super()._rows()]
+
     def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draw the mean time against p, and ring the maximum. `style` is for the line."""
         from matplotlib.ticker import MaxNLocator
@@ -61,7 +75,10 @@ class SlowestMemory(Answer):
             label = None if "label" in style else "p_max"
             ax.plot(self.p_max, top, "ko", markersize=11, fillstyle="none", label=label)
         ax.set(xlabel="memory length p", ylabel="mean time")
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+        if self.p[-1] > _LINEAR_UP_TO:
+            ax.set_xscale("log")
+        elif ax.get_xscale() == "linear":
+            ax.xaxis.set_major_locator(MaxNLocator(integer=True))
         return ax
 
 
@@ -110,14 +127,15 @@ def conclude(means: Floats, errors: Floats, margin: float, notes: Notes = ()) ->
     first, last = lengths[close][[0, -1]]
     close |= np.isnan(means) & (first < lengths) & (lengths < last)
     p_max = None if close[-1] else int(np.nanargmax(means)) + 1
-    tied = [int(p) for p in lengths[close] if p != p_max] if close.sum() > 1 else []
+    tied = lengths[close & (lengths != (p_max or 0))].tolist() if close.sum() > 1 else []
     if p_max is None:
         state = "still rising" if not tied else f"level within its error from p = {tied[0]}"
         text = f"The mean is {state} at p = {means.size}, the limit on p, so no maximum was found."
         notes = (Note("no-peak-found", text),)
     elif tied:
-        others = ", ".join(map(str, tied))
-        text = f"p = {p_max} leads, but is tied with p = {others} within their errors."
+        text = (
+            f"p = {p_max} leads, but is tied with p = {_listed(tied, p_max)} within their errors."
+        )
         notes = (Note("tied-lengths", text),)
     return fields | {"p_max": p_max, "tied": tied, "notes": notes}
 

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from smoulder._arrays import Floats, as_floats
 from smoulder._checks import shown
 from smoulder._plots import axes, styled
-from smoulder.errors import InputError
+from smoulder.errors import InputError, LimitError, ToleranceError
+from smoulder.notes import Note
 from smoulder.questions.answers import SolvedAnswer
 from smoulder.results import result
 
@@ -135,6 +136,24 @@ class PassageTime(SolvedAnswer):
     @cached_property
     def sd(self) -> Any:
         return self._law.sd()
+
+    @cached_property
+    def _without_sd(self) -> Self | None:
+        """What is shown in place of this result, if its sd cannot be solved."""
+        try:
+            _ = self.sd
+        except (LimitError, ToleranceError) as error:
+            note = Note("sd-out-of-reach", f"The sd could not be solved. {error}")
+            law = MomentsOnly(math.nan, note, self._law.discrete)
+            return replace(self, _law=law).with_notes(note)
+        return None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The answer's values by name. An `sd` that cannot be solved is NaN, with a note."""
+        return SolvedAnswer.to_dict(self._without_sd or self)
+
+    def _printed(self) -> list[tuple[str, str]]:
+        return SolvedAnswer._printed(self._without_sd or self)
 
     def survival(self, t: ArrayLike) -> Any:
         """P(τ > t), for a number or an array."""

@@ -21,6 +21,7 @@ Ring = NDArray[np.uint8]
 
 def pack(link: DAR) -> Model:
     """The link as a plain tuple, which compiled functions can take."""
+    link.check_not_long("simulations")
     link = link.in_floats()
     equal = link.weights is None or link.q == 1
     return float(link.q), float(link.y), np.empty(0) if equal else np.cumsum(link.lag_chances)

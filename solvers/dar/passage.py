@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
 
@@ -12,6 +13,7 @@ from smoulder._checks import choice, is_symbolic, probability, wants_exact
 from smoulder._spelling import named, option
 from smoulder.errors import InputError, LimitError, ToleranceError
 from smoulder.links.dar import DAR
+from smoulder.links.dar_parameters import MAX_SOLVED_P
 from smoulder.networks.graphs import Network
 from smoulder.notes import Note
 from smoulder.questions.passage import Certain, PassageLaw, PassageTime
@@ -20,15 +22,17 @@ from smoulder.solvers.dar.graph.reduction import Reduction
 from smoulder.solvers.dar.graph.routes import Route
 from smoulder.solvers.dar.graph.tensor_law import TensorLaw
 from smoulder.solvers.dar.link.choice import solve_link
-from smoulder.solvers.dar.train.tail import Effort
+from smoulder.solvers.dar.train.extrapolation import MEAN, Extrapolation
+from smoulder.solvers.dar.train.law import TrainLaw
+from smoulder.solvers.dar.train.tail import NOISE, Effort
 
-METHODS = ("auto", "closed-form", "reduction", "tensor", "tensor-train")
-_BY_PARTS = ("reduction", "tensor-train")
+METHODS = ("auto", "closed-form", "reduction", "tensor", "tensor-train", "extrapolation")
+_BY_PARTS = ("reduction", "tensor-train", "extrapolation")
 _SLOWEST = 1e100
 
 
 class _Law(PassageLaw):
-    """The distribution, solved in floats even if the mean is exact. `sd` may give an exact sd."""
+    """The distribution, solved in floats on first use. `sd` may give the sd in another way."""
 
     discrete = True
 
@@ -78,6 +82,34 @@ def _closed_form(link: DAR, prob: Any, route: Route, exact: bool, method: str) -
     return PassageTime(mean=mean, method=method, error=0.0 if exact else 2.0**-52, _law=law)
 
 
+def _extrapolated(link: DAR, prob: float, route: Route, forced: bool) -> PassageTime | None:
+    """A chain's time by extrapolation in 1/p. Unless `forced`, None if a train would be quicker."""
+    effort, short = Effort(), Extrapolation(float(link.q), float(link.y), prob, [link.p])
+    train = TrainLaw(link, prob, effort)
+    if not forced:
+        rival = min(train.expected_seconds(), effort.seconds)
+        if train.late_share < NOISE or short.expected_seconds(effort) >= rival:
+            return None
+        # The work that has been done is lost if the train takes over, so some overrun is allowed.
+        effort = Effort(seconds=min(2 * rival, effort.seconds))
+    try:
+        short.lengthen(MEAN, effort)
+    except LimitError:
+        if forced:
+            raise
+        return None
+    mean, error = short.at(link.p)
+    copies = len(route.edges)
+    law = _Law(link, prob, route, "auto", partial(_extrapolated_sd, short, train, copies, effort))
+    return PassageTime(mean=copies * mean, method="extrapolation", error=error, _law=law)
+
+
+def _extrapolated_sd(short: Extrapolation, train: TrainLaw, copies: int, effort: Effort) -> float:
+    with suppress(LimitError):
+        return math.sqrt(copies) * short.sd(effort)
+    return math.sqrt(copies * train.variance())
+
+
 def solve_route(
     link: DAR, prob: Any, route: Route, method: str = "auto", effort: Effort | None = None
 ) -> PassageTime:
@@ -87,6 +119,11 @@ def solve_route(
         raise InputError(
             "The graph is not series-parallel between these nodes: it cannot be built by joining "
             f"links end to end and side by side. Use {option('method', 'tensor')}."
+        )
+    if method == "extrapolation" and (link.weights or not route.chain):
+        raise InputError(
+            "Extrapolation takes one link or a chain, with equal lag weights: use "
+            f"{option('method', 'auto')}."
         )
     if note := link.why_never_passes(prob):
         return _infinite(link, prob, route, note)
@@ -99,6 +136,11 @@ def solve_route(
             f"Infection is too rare to solve with floats: λ y (1 − q) is below the limit of "
             f"{1 / _SLOWEST}. Give q, y and λ as fractions for an exact answer."
         )
+    forced = method == "extrapolation"
+    tried = forced or (method == "auto" and link.p > MAX_SOLVED_P)
+    possible = route.chain and not link.weights and link.q > 0 and link.y < 1
+    if tried and possible and (time := _extrapolated(link, prob, route, forced)):
+        return time
     law = _Law(link, prob, route, method, effort=effort)
     mean, error = law.solver.mean()
     if not error <= law.solver.tolerance:

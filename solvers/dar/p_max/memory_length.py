@@ -1,10 +1,10 @@
 """Solving for p_max, the memory length at which the mean passage time is longest."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,9 +13,9 @@ from smoulder._checks import choice, integer, probability
 from smoulder._spelling import named
 from smoulder.errors import LimitError, ToleranceError
 from smoulder.links.dar import DAR
-from smoulder.links.dar_parameters import MAX_P, MAX_SOLVED_P, Weights
+from smoulder.links.dar_parameters import MAX_LONG_P, MAX_P, MAX_SOLVED_P, Weights
 from smoulder.networks.graphs import GraphLike
-from smoulder.notes import Notes, gather
+from smoulder.notes import Note, Notes, gather
 from smoulder.questions.answers import question
 from smoulder.questions.memory_length import (
     SlowestMemory,
@@ -24,11 +24,11 @@ from smoulder.questions.memory_length import (
     no_effect,
     search,
 )
-from smoulder.questions.passage import PassageTime
 from smoulder.questions.table import matching_pair
 from smoulder.results import result
 from smoulder.rules.per_contact import SI
 from smoulder.solvers.dar.graph.routes import NO_ROUTE, Route
+from smoulder.solvers.dar.p_max.curve import Curve, curve_around
 from smoulder.solvers.dar.p_max.peak_law import estimated_p_max
 from smoulder.solvers.dar.p_max.peak_search import bracket
 from smoulder.solvers.dar.passage import METHODS, solve_route
@@ -40,6 +40,8 @@ _MARGIN = 2
 """Two means are tied if they differ by less than this many times their combined error."""
 _SURELY_LONG = 27
 """If the peak is expected at this p or later, the search starts there."""
+_LATE_SOLVES = 5
+"""A search for a late peak usually solves this many means near it."""
 _SHARP = Effort(tolerance=2e-9, seconds=30)
 """Tied lengths are solved again to this tolerance, with at most this much work on each."""
 
@@ -51,6 +53,16 @@ class SolvedSlowestMemory(SlowestMemory):
     error: float
 
 
+class _Solved(NamedTuple):
+    """A mean and its relative error, of which `unshared` does not cancel against the leader's."""
+
+    mean: float
+    error: float
+    unshared: float
+    method: str
+    notes: Sequence[Note] = ()
+
+
 class _Means:
     """The mean at each memory length, solved once."""
 
@@ -58,54 +70,80 @@ class _Means:
         self, q: float, y: float, weights: Weights, prob: float, route: Route | None, method: str
     ) -> None:
         self._link = partial(DAR, q=q, y=y, weights=weights)
-        self._prob, self._route, self._method = prob, route, method
+        self._q, self._y, self._prob, self._route, self._method = q, y, prob, route, method
+        self._curve: Curve | None = None
         self._same = no_effect(q, y)
         self._sharpened: set[int] = set()
-        self.solved: dict[int, PassageTime] = {}
+        self.solved: dict[int, _Solved] = {}
         self.can_be_long = (
             weights is None
             and route is not None
             and route.parts is not None
-            and method in ("auto", "tensor-train")
+            and method in ("auto", "tensor-train", "extrapolation")
             and not (self._same or self._link(1).why_never_passes(prob))
         )
-        chain = self.can_be_long and route is not None and route.chain
-        self.guess = estimated_p_max(q, y, prob) if chain else 1.0
+        self.chain = self.can_be_long and route is not None and route.chain
+        self.guess = estimated_p_max(q, y, prob) if self.chain else 1.0
 
     def __call__(self, p: int) -> tuple[float, float, Notes]:
         if self._route is None:
             return math.nan, 0.0, (NO_ROUTE,)
+        if p not in self.solved and self._curve and p in self._curve.lengths:
+            mean, error, unshared = self._curve.at(p)
+            if error <= Effort.tolerance:
+                mean *= len(self._route.edges)
+                self.solved[p] = _Solved(mean, error, unshared, "extrapolation")
         if p not in self.solved:
-            self.solved[p] = solve_route(self._link(p), self._prob, self._route, self._method)
+            self._solve(p, self._method)
         time = self.solved[p]
-        return time.mean, time.error and time.error * time.mean, gather(time.notes or self._same)
+        return (
+            time.mean,
+            time.unshared and time.unshared * time.mean,
+            gather(time.notes or self._same),
+        )
+
+    def _solve(self, p: int, method: str, effort: Effort | None = None) -> None:
+        assert self._route is not None
+        time = solve_route(self._link(p), self._prob, self._route, method, effort)
+        # Against a mean on the curve, the error that the curve's means share does not cancel.
+        error = time.error + (self._curve.at(self._curve.peak)[1] if self._curve else 0)
+        self.solved[p] = _Solved(time.mean, time.error, error, time.method, time.notes)
 
     def method(self, p: int) -> str:
         return self.solved[p].method if p in self.solved else "exact"
 
-    def check_affordable(self, p: int, solves: int) -> None:
-        """Refuse a search that needs this many means near p, if they would take too long."""
-        effort = Effort()
-        if solves * TrainLaw(self._link(p), self._prob, effort).expected_seconds() > effort.seconds:
+    def prepare(self, guess: int, max_p: int) -> int:
+        """Choose the quicker way to a peak near `guess`, and return the best guess that it has."""
+        effort, solves = Effort(), 2 if guess == max_p else _LATE_SOLVES
+        seconds = solves * TrainLaw(self._link(guess), self._prob, effort).expected_seconds()
+        if self.chain and self._method != "tensor-train" and not self._curve:
+            allowed = min(seconds, effort.seconds)
+            self._curve = curve_around(self._q, self._y, self._prob, guess, max_p, allowed)
+        if self._curve:
+            return self._curve.peak
+        if seconds > effort.seconds:
             raise LimitError(
                 f"The peak is expected near p = {self.guess:,.0f}, and a search that goes so far "
                 f"would need over {effort.seconds / 60:.0f} minutes, which is the limit. Set a "
                 f"lower {named('max_p')}, or simulate single lengths: "
                 f"{named('simulate.passage_time')}."
             )
+        return guess
 
     def sharpen(self, lengths: list[int | None]) -> bool:
         """Solve these lengths again, more accurately. False if none could be."""
-        assert self._route is not None
+        if self._curve and lengths[0] in self._curve.lengths:
+            return False
         improved = False
-        for p in sorted(p for p in self.solved if p in lengths and p not in self._sharpened):
+        for p in sorted((self.solved.keys() & lengths) - self._sharpened):
             self._sharpened.add(p)
             time, short = self.solved[p], p <= MAX_SOLVED_P
-            if time.method == "tensor-train" and (short or time.error > _SHARP.tolerance):
-                method = "reduction" if short and self._method == "auto" else self._method
+            rough = time.method in ("tensor-train", "extrapolation")
+            if rough and (short or time.error > _SHARP.tolerance):
+                method = "reduction" if short and self._method == "auto" else "tensor-train"
                 with suppress(LimitError, ToleranceError):
-                    time = solve_route(self._link(p), self._prob, self._route, method, _SHARP)
-                    self.solved[p], improved = time, True
+                    self._solve(p, method, _SHARP)
+                    improved = True
         return improved
 
 
@@ -119,7 +157,7 @@ def _find(means: _Means, max_p: int) -> tuple[dict[str, Any], Floats]:
         # A mean that is level from p = 1 has no peak to look for.
         if found["p_max"] or 1 in found["tied"] or errors.size < MAX_SOLVED_P:
             return found, errors
-    means.check_affordable(guess, solves=2 if guess == max_p else 5)
+    guess = means.prepare(guess, max_p)
     values, errors = bracket(means, means.solved, guess, max_p, _MARGIN)
     if np.nanargmax(values) < MAX_SOLVED_P:
         short = search(means, MAX_SOLVED_P, _MARGIN)
@@ -158,8 +196,8 @@ def p_max(
     weights : function or str, optional
         Lag weights for every p, as in `DAR`.
     max_p : int, optional
-        The limit on p. By default the search goes as far as the solver can. With lag weights
-        that is p = 20.
+        The limit on p. By default the search goes as far as the solver can: to a million on a
+        link or a chain, and to p = 20 with lag weights.
 
     Returns
     -------
@@ -188,13 +226,14 @@ def p_max(
     choice("method", method, METHODS)
     means = _Means(q, y, weights, prob, route, method)
     if max_p is not None:
-        max_p = integer("max_p", max_p, least=2, most=MAX_P)
+        max_p = integer("max_p", max_p, least=2, most=MAX_LONG_P)
     elif means.can_be_long:
-        max_p = MAX_P
+        max_p = MAX_LONG_P if means.chain else MAX_P
     else:
         max_p = MAX_SOLVED_P if route is None or route.chain else _DEFAULT_MAX_GRAPH_P
-    found, errors = _find(means, max_p)
+    found, _ = _find(means, max_p)
     while found["tied"] and means.sharpen([found["p_max"], *found["tied"]]):
-        found, errors = _find(means, max_p)
-    error = max((e / m for e, m in zip(errors, found["means"], strict=True) if e > 0), default=0)
-    return SolvedSlowestMemory(**found, method=means.method(found["p"][-1]), error=float(error))
+        found, _ = _find(means, max_p)
+    last = found["p"][-1]
+    error = max((time.error for p, time in means.solved.items() if p <= last), default=0)
+    return SolvedSlowestMemory(**found, method=means.method(last), error=float(error))

@@ -14,18 +14,18 @@ which has the right form both as q → 0 and as q → 1. The mean peaks at p² =
 
 import math
 
-_OFFSET = 1.5
+from smoulder.solvers.dar.train.urn import cluster_chance
+
+OFFSET = 1.5
 """The steps added to p_max for the terms that the formula leaves out. Only this is fitted."""
 
 
 def estimated_p_max(q: float, y: float, prob: float) -> float:
     """The law's p_max, for 0 < q < 1, y > 0 and λ > 0."""
-    w = 1.0
-    for _ in range(100):  # Newton's method, which falls steadily from 1.
-        spared = (1 - prob) * math.exp(-q * w)
-        w -= (w - prob + (1 - prob) * math.expm1(-q * w)) / (1 - q * spared)
+    w = cluster_chance(q, prob)
+    spared = (1 - prob) * math.exp(-q * w)
     z = q * w / (1 - q)
     span = math.log1p(z) / z**2 - 1 / (z * (1 + z)) if z > 1e-5 else 0.5  # It is k q / z².
     # This is c / [k (1 − q) y], with the powers of q and w cancelled so that nothing underflows.
     square = spared * q * (1 - q) / (2 * (1 - q * spared) ** 2 * span) / max(w * y, 1e-300)
-    return _OFFSET + math.sqrt(square)
+    return OFFSET + math.sqrt(square)

@@ -1,8 +1,7 @@
 """The whole law of one link's passage time, at a cost that is polynomial in p.
 
-The first p steps of a stationary link are draws from a Pólya urn, so up to step p the law is
-exact: it is ₂F₁(−t, a; a + b; λ), summed here over the number of contacts so that nothing cancels.
-Later steps come from tensor trains, which are run only if something that is asked needs them.
+Up to step p the law is exact (see `urn`). Later steps come from tensor trains, which are run only
+if something that is asked needs them.
 
 The law is held as its *pressures*, −log [S(t) / S(t − 1)]. The last holds for all later times.
 """
@@ -16,15 +15,15 @@ import numpy as np
 from smoulder._arrays import Floats, running_sums
 from smoulder.links.dar import DAR
 from smoulder.links.dar_parameters import MAX_SOLVED_P
-from smoulder.links.dar_stationary import urn_chances
 from smoulder.solvers.dar.link.law import negligible, slowest
 from smoulder.solvers.dar.train.tail import NOISE, Effort, Tail
+from smoulder.solvers.dar.train.urn import first_pressures
 
 _ROUGH = 1e-3
 """The tolerance for the steps after p, if they add almost nothing to the mean and the variance."""
 
 
-class _Table:
+class Pressures:
     """The law that has these pressures."""
 
     def __init__(self, pressures: Floats) -> None:
@@ -50,19 +49,6 @@ class _Table:
         return mean, float(mass @ (t - mean) ** 2 + rest * late)
 
 
-def _first_steps(link: DAR, prob: float) -> tuple[Floats, Floats]:
-    """The pressures up to step p, and the law of the number of contacts if none has infected."""
-    pressures, counts = np.empty(link.p), np.ones(1)
-    for drawn in range(link.p):
-        present, absent = urn_chances(link, drawn, np.arange(counts.size))
-        present *= counts
-        counts = np.append(counts * absent, 0) + np.append(0, (1 - prob) * present)
-        staying = counts.sum()
-        pressures[drawn] = math.log1p(prob * present.sum() / staying)
-        counts /= staying
-    return pressures, counts
-
-
 class TrainLaw:
     """As `LinkLaw`, for equal lag weights, 0 < q < 1, 0 < y < 1 and λ > 0."""
 
@@ -70,8 +56,8 @@ class TrainLaw:
 
     def __init__(self, link: DAR, prob: float, effort: Effort) -> None:
         self.link, self.prob, self.tolerance = link, prob, effort.tolerance
-        pressures, counts = _first_steps(link, prob)
-        self._early, self._tail, self._effort = _Table(pressures), Tail(link, prob, counts), effort
+        pressures = first_pressures(link, prob)
+        self._early, self._tail, self._effort = Pressures(pressures), Tail(link, prob), effort
         self._reaching_p = math.exp(-pressures.sum())
         self._ends_by_p = link.p > MAX_SOLVED_P and self._reaching_p < negligible(link, prob)
 
@@ -79,23 +65,27 @@ class TrainLaw:
         """Roughly the work of solving the whole law."""
         return 0.0 if self._ends_by_p else self._tail.expected_seconds()
 
-    def _solve(self, effort: Effort) -> tuple[_Table, float]:
+    def _solve(self, effort: Effort) -> tuple[Pressures, float]:
         later, error = self._tail.pressures(effort)
-        return _Table(np.concatenate([self._early.pressures, later])), error
+        return Pressures(np.concatenate([self._early.pressures, later])), error
 
     @cached_property
-    def _whole(self) -> tuple[_Table, float]:
+    def _whole(self) -> tuple[Pressures, float]:
         return (self._early, NOISE) if self._ends_by_p else self._solve(self._effort)
+
+    @cached_property
+    def late_share(self) -> float:
+        """No more than this share of the mean or the variance comes from the times after step p."""
+        mean, variance = self._early.moments()
+        longest = self.link.p + 2 * slowest(self.link, self.prob)
+        return self._reaching_p * max(longest / mean, longest**2 / max(variance, 1e-300))
 
     @cached_property
     def _moments(self) -> tuple[float, float, float]:
         """The mean, the variance, and the relative error of both the mean and the sd."""
-        mean, variance = self._early.moments()
-        longest = self.link.p + 2 * slowest(self.link, self.prob)
-        # No more than this share of either comes from the times after step p.
-        share = self._reaching_p * max(longest / mean, longest**2 / max(variance, 1e-300))
-        if share < 1e-12:
-            return mean, variance, share + NOISE
+        share = self.late_share
+        if share < NOISE:
+            return *self._early.moments(), share + NOISE
         if share * _ROUGH < 1e-3 * self.tolerance and self.link.p > MAX_SOLVED_P:
             table, error = self._solve(replace(self._effort, tolerance=_ROUGH))
             return *table.moments(), 4 * share * error + NOISE

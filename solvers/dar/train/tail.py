@@ -6,6 +6,7 @@ the smaller is replaced by a larger one. They are stepped until the rest can be 
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,10 @@ from smoulder.errors import LimitError, ToleranceError
 from smoulder.links.dar import DAR
 from smoulder.links.dar_parameters import advise_simulation
 from smoulder.solvers.dar.train.forecast import continued, forecast
+from smoulder.solvers.dar.train.urn import contact_counts
+
+if TYPE_CHECKING:
+    from smoulder.solvers.dar.train.tensor_train import Train
 
 _RANKS = (6, 8, 11, 15, 20, 26, 34)
 _ODDS_FACTORS = (0.9, 1.1)
@@ -23,6 +28,13 @@ _AIM = 1e-9
 _SAFETY = 25
 """A forecast's estimate of its own error is multiplied by this. Compared with the exact solver,
 the true error has been up to six times the estimate."""
+_MOMENT_SAFETY = 3
+"""The same factor for a mean, in which the forecast's errors at different times partly cancel."""
+_RANK_GAIN = 4
+"""A train's mean is taken to be this much more accurate than at the next lower rank. The gain
+has usually been 20 or more."""
+_LONGEST_RUN = 8
+"""A forecast that is still unsure after this many times the usual steps is held up by noise."""
 NOISE = 1e-12
 """The relative error that rounding leaves in a hazard."""
 
@@ -39,13 +51,35 @@ class Effort:
     seconds: float = 600
 
 
-class Tail:
-    """The steps after p. `counts` is the law of the contacts in p steps, if none has infected."""
+class Pair(NamedTuple):
+    """Two trains of one link. The finer has the rank at `rung`, and an `error` from that rank."""
 
-    def __init__(self, link: DAR, prob: float, counts: Floats) -> None:
+    rough: "Train"
+    fine: "Train"
+    rung: int
+    error: float
+
+
+def _solver_at(link: DAR, prob: float) -> str:
+    return f"At p = {link.p}, q = {link.q}, y = {link.y} and λ = {prob} the solver"
+
+
+def out_of_time(link: DAR, prob: float, effort: Effort) -> LimitError:
+    """The refusal of work that would take longer than `effort` allows."""
+    return LimitError(
+        f"{_solver_at(link, prob)} would need over {effort.seconds / 60:.0f} minutes, which is the "
+        f"limit. {advise_simulation(link.p)}"
+    )
+
+
+class Tail:
+    """The steps after p."""
+
+    def __init__(self, link: DAR, prob: float) -> None:
         self._link, self._prob = link, prob
+        counts = contact_counts(link, prob)
         seen = counts * np.arange(counts.size)  # Each history is weighted by its contacts.
-        seen = seen / seen.sum() if seen.any() else np.eye(counts.size)[1]
+        seen = seen / seen.sum() if seen.any() else 1.0 * (np.arange(counts.size) == 1)
         self._counts = int(np.flatnonzero(seen > 1e-18)[-1]) + 2
         # Among links that have not yet infected, the density of contacts falls from `early` to
         # `late`. The trains must be accurate over that whole range, and a wider range needs a
@@ -77,37 +111,28 @@ class Tail:
     def _step_seconds(self, *rungs: int) -> float:
         return sum(3e-5 + self._link.p * (1e-6 + 7e-8 * _RANKS[rung] ** 2) for rung in rungs)
 
+    def _expected_steps(self) -> float:
+        gap = math.sqrt((1 - self._link.q) ** 2 + 2 * self._prob) + 1 / self._link.p
+        return self._link.p * (5 + 3 / gap)
+
     def expected_seconds(self, rung: int = 0) -> float:
         """Roughly the work of two trains, with the ranks at `rung` of `_RANKS` and the next."""
-        p, rung = self._link.p, max(rung, self._first_rung)
-        gap = math.sqrt((1 - self._link.q) ** 2 + 2 * self._prob) + 1 / p
-        return self._step_seconds(rung, rung + 1) * p * (5 + 3 / gap)
+        rung = max(rung, self._first_rung)
+        return self._step_seconds(rung, rung + 1) * self._expected_steps()
 
-    def _refusal(self, effort: Effort, too_long: bool) -> Exception:
-        link = self._link
-        start = f"At p = {link.p}, q = {link.q}, y = {link.y} and λ = {self._prob} the solver"
-        if too_long:
-            return LimitError(
-                f"{start} would need over {effort.seconds / 60:.0f} minutes, which is the limit. "
-                + advise_simulation()
-            )
-        return ToleranceError(
-            f"{start} does not reach a relative error of {effort.tolerance}. {advise_simulation()}"
-        )
+    def _train(self, rung: int) -> "Train":
+        from smoulder.solvers.dar.train.tensor_train import Train
+
+        odds = self._odds * _ODDS_FACTORS[rung % 2]
+        return Train(self._link, self._prob, _RANKS[rung], odds / (1 + odds), self._counts)
 
     def pressures(self, effort: Effort) -> tuple[Floats, float]:
         """−log [S(t) / S(t − 1)] from t = p + 1 until it is constant, and its relative error."""
         if self.expected_seconds() > effort.seconds:
-            raise self._refusal(effort, too_long=True)
-        from smoulder.solvers.dar.train.tensor_train import Train
-
-        def train(rung: int) -> Train:
-            odds = self._odds * _ODDS_FACTORS[rung % 2]
-            return Train(self._link, self._prob, _RANKS[rung], odds / (1 + odds), self._counts)
-
+            raise out_of_time(self._link, self._prob, effort)
         p, rung, left = self._link.p, self._first_rung, effort.seconds
         allowed = 0.8 * effort.tolerance  # The rest is kept for the rounding in a graph's sums.
-        rough, fine = train(rung), train(rung + 1)
+        rough, fine = self._train(rung), self._train(rung + 1)
         steps, enough = max(p // 2, 40), math.inf
         with progress(f"Solving p = {p}", None):
             while left > 0:
@@ -118,10 +143,13 @@ class Tail:
                 if not (apart <= 0.7 * allowed and values.min() > 0):
                     rung += 1
                     if rung + 1 == len(_RANKS):
-                        raise self._refusal(effort, too_long=False)
+                        raise ToleranceError(
+                            f"{_solver_at(self._link, self._prob)} does not reach a relative error "
+                            f"of {effort.tolerance}. {advise_simulation()}"
+                        )
                     if self.expected_seconds(rung) > left:
                         break
-                    rough, fine = fine, train(rung + 1)
+                    rough, fine = fine, self._train(rung + 1)
                     continue
                 if steps >= 3 * p:
                     future, unsure = forecast(values, self._relaxation())
@@ -131,4 +159,48 @@ class Tail:
                         if _SAFETY * unsure <= max(_AIM, apart) or steps >= enough or left <= 0:
                             return continued(values, future), error
                 steps += max(p // 2, steps // 8, 40)
-        raise self._refusal(effort, too_long=True)
+        raise out_of_time(self._link, self._prob, effort)
+
+    def _usual_steps(self) -> int:
+        return 2 * round(self._expected_steps() / 2) + 40
+
+    def pair(self, aim: float, effort: Effort) -> Pair:
+        """The least ranks that give the mean wait after step p within `aim`, or the highest."""
+        fine, steps = self._train(self._first_rung), self._usual_steps()
+        for rung in range(self._first_rung + 1, len(_RANKS)):
+            if steps * self._step_seconds(rung - 1, rung) > effort.seconds:
+                raise out_of_time(self._link, self._prob, effort)
+            rough, fine = fine, self._train(rung)
+            for part in (steps // 3, steps):  # Most ranks that fail have done so by a third.
+                values = fine.pressures(part)
+                change = rough.pressures(part) - values
+                # The late hazards set the length of the wait, and all of them the chance of it.
+                late = abs((change / values)[-(part // 4) :].mean())
+                apart = (late + abs(change.sum())) / _RANK_GAIN
+                if not apart <= 4 * aim and rung + 1 < len(_RANKS):
+                    break
+            if apart <= aim:
+                break
+        return Pair(rough, fine, rung, float(apart))
+
+    def for_moments(self, pair: Pair, aim: float, effort: Effort) -> tuple[Floats, float]:
+        """As `pressures`, but the error is that of the mean wait after step p, and may miss `aim`.
+
+        It is an estimate with little to spare, for a caller that adds up many in absolute value.
+        `pair` may be that of a link with a slightly different y. Only a rough train is then run for
+        this link, and corrected as the pair's fine train corrects its rough one.
+        """
+        rough = pair.rough if pair.rough.link == self._link else self._train(pair.rung - 1)
+        steps = self._usual_steps()
+        while pair.error < 1 and steps * self._step_seconds(pair.rung) <= effort.seconds:
+            values = pair.fine.pressures(steps)
+            if rough is not pair.rough:
+                values *= rough.pressures(steps) / pair.rough.pressures(steps)
+            if not values.min() > 0:
+                break
+            future, unsure = forecast(values, self._relaxation())
+            settled = _MOMENT_SAFETY * unsure <= max(aim, pair.error) / 2
+            if settled or steps >= _LONGEST_RUN * self._usual_steps():
+                return continued(values, future), pair.error + _MOMENT_SAFETY * unsure + NOISE
+            steps += 2 * (steps // 10)
+        raise out_of_time(self._link, self._prob, effort)

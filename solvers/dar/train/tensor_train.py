@@ -162,7 +162,7 @@ class Train:
     """
 
     def __init__(self, link: DAR, prob: float, rank: int, density: float, counts: int) -> None:
-        self._prob = prob
+        self.link, self._prob = link, prob
         self._fresh, self._pull = (1 - link.q) * link.y, float(link.q) / link.p
         # Each core's two slices are stored times these roots, which makes the least squares plain.
         self._roots = np.sqrt([1 - density, density])
