@@ -1,7 +1,7 @@
-"""The flags that describe a link process of either kind, and a pathogen's periods."""
+"""The flags that describe a link process of either kind, a network, and a pathogen's periods."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -43,3 +43,12 @@ Immune = Annotated[
     list[str] | None, Option(metavar="NODE", help="A node that cannot be infected; repeatable.")
 ]
 ByNode = Annotated[Path | None, Option(metavar="FILE", help="Write each node's results (CSV).")]
+
+
+def degrees_or_graph(text: str) -> Any:
+    """The degree law that `text` names, or the graph of that name or in that file."""
+    from smoulder.networks.degrees import parse_degrees
+    from smoulder.networks.graphs import NAMES, Network
+
+    named = text.partition(":")[0].strip().lower() in (name.partition(":")[0] for name in NAMES)
+    return Network(text) if named and not Path(text).is_file() else parse_degrees(text)

@@ -10,7 +10,7 @@ import smoulder as sm
 from smoulder import simulate, solvers
 from smoulder._io.files import check_writable, write_csv
 from smoulder._plots import panels, save_figure
-from smoulder.cli import options
+from smoulder.cli import models, options
 from smoulder.cli.output import show
 from smoulder.notes import Note, gather
 
@@ -40,12 +40,10 @@ _GROWTH_KEYS = {
 
 
 def _degrees(text: str) -> Any:
-    from smoulder.networks.degrees import parse_degrees
-
     try:
         return float(text)
     except ValueError:
-        return parse_degrees(text)
+        return models.degrees_or_graph(text)
 
 
 def _solve(solver: Any, *arguments: Any, notes: list[Note] | None) -> Any:

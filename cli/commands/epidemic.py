@@ -1,5 +1,6 @@
 """``smoulder epidemic``."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
@@ -7,8 +8,10 @@ from typer import Option
 import smoulder as sm
 from smoulder import simulate, solvers
 from smoulder._io.files import check_writable, write_csv
+from smoulder._plots import panels, save_figure
 from smoulder.cli import models, options
-from smoulder.cli.output import draw, show
+from smoulder.cli.output import show
+from smoulder.errors import SmoulderError
 from smoulder.notes import Note, gather
 from smoulder.questions.epidemics import VALUES
 
@@ -17,7 +20,20 @@ INSTEAD_OF = dict.fromkeys(
 )
 
 _CURVES = ("times", "curve", "curve_stderr", "cumulative", "cumulative_stderr")
+_PEAK = ("peak", "peak_time")
 _UNSOLVED = Note("random-source", "The solved values are for one random source.")
+
+
+def _draw(path: Path, solved: Any, found: Any) -> None:
+    figure, (ax,) = panels(width=6.4, height=4.4)
+    if found:
+        found.plot(ax, label="simulated" if solved else None)
+    if solved:
+        ax.set_prop_cycle(None)
+        solved.plot(ax, **({"label": "solved", "linestyle": "--"} if found else {}))
+        ax.set_xlim(0, ax.lines[-1].get_xdata()[-1] or None)
+    ax.legend()
+    save_figure(figure, path)
 
 
 def command(
@@ -33,11 +49,15 @@ def command(
             "--degrees",
             "--graph",
             metavar="DEG",
-            help="regular:5, poisson:mean=5, lognormal:mean=5,sd=2, or a graph file.",
+            help="regular:5, poisson:mean=5, lognormal:mean=5,sd=2, a graph file, or complete:N.",
         ),
     ],
     period: models.Period = None,
     latent: models.Latent = None,
+    initial: Annotated[
+        float | None,
+        Option(metavar="SHARE", help="Also give the course in time, from this infected share."),
+    ] = None,
     p: models.P = None,
     q: models.Q = None,
     y: models.Y = None,
@@ -69,36 +89,47 @@ def command(
 ) -> None:
     """Whether an infection with recovery spreads, how far and how fast."""
     from smoulder.links.named import link_from_parts
-    from smoulder.networks.degrees import parse_degrees
     from smoulder.rules.named import parse_rule
 
     link = link_from_parts(
         p=p, q=q, y=y, weights=weights, gaps=gaps, memory=memory, generator=generator
     )
-    model = link, parse_rule(rule, period, latent), parse_degrees(degrees)
+    model = link, parse_rule(rule, period, latent), models.degrees_or_graph(degrees)
     of_simulations: dict[str, Any] = {
         "--no-solve": not solve,
-        "--weight": weight,
         "--nodes": nodes,
         "--large": large,
+        "--source": sources,
+        "--immune": immune,
+        "--method": method != "auto",
+        "--infections": infections,
+        "--by-node": by_node and not weight,
+        "--plot": plot and initial is None,
     }
-    of_simulations |= {"--source": sources, "--immune": immune, "--method": method != "auto"}
-    of_simulations |= {"--infections": infections, "--by-node": by_node, "--plot": plot}
     if runs is None and (idle := [flag for flag, value in of_simulations.items() if value]):
         raise sm.InputError(f"{idle[0]} goes with a simulation: add --simulate RUNS.")
     if (sources or immune) and not isinstance(model[2], sm.Network):
         raise sm.InputError("--source and --immune name nodes: give a graph file as --degrees.")
     for path in filter(None, (infections, by_node)):
         check_writable(path)
-    solve = solve and not (weight or immune)  # The solver would answer another question.
-    solved = solvers.epidemic(*model) if solve else None
+    solved, notes = None, []
+    if solve and not immune:  # With immune nodes the solver would answer another question.
+        try:
+            solved = solvers.epidemic(*model, initial=initial, weight=weight)
+        except SmoulderError as error:
+            if runs is None or not weight:
+                raise
+            notes.append(Note("only-simulated", f"The values are simulated only. {error}"))
+    found, peak = None, () if initial is None else _PEAK
     values: dict[str, Any] = solved.to_dict() if solved else {}
+    values = {key: value for key, value in values.items() if value is not None}
     if runs is not None:
         first, spared = (
             [options.node(model[2], text) for text in texts or ()] for texts in (sources, immune)
         )
         found = simulate.epidemic(
             *model,
+            initial=initial,
             sources=first or None,
             immune=spared,
             weight=weight,
@@ -109,18 +140,23 @@ def command(
             rng=seed,
         )
         drawn = found.to_dict()
-        values = values or {key: drawn[key] for key in (*VALUES, "method")}
+        values = values or {key: drawn[key] for key in (*VALUES, *peak, "method")}
         values["simulated"] = {
-            key: {"mean": drawn[key], "stderr": drawn[f"{key}_stderr"]} for key in VALUES
+            key: {"mean": drawn[key], "stderr": drawn[f"{key}_stderr"]} for key in (*VALUES, *peak)
         }
-        values |= {key: drawn[key] for key in ("large", "nodes", "links", *_CURVES)}
+        curves = {key: drawn[key] for key in _CURVES}
+        if initial is not None and json:
+            values["simulated"] |= curves
+        values |= {key: drawn[key] for key in ("large", "nodes", "links")}
+        values |= {} if solved and initial is not None else curves
         values["sizes"] = found.size_distribution()
-        values["notes"] = gather(
-            _UNSOLVED if solved and sources else None, solved.notes if solved else (), found.notes
-        )
+        notes += [_UNSOLVED] if solved and sources else []
         if infections is not None:
             write_csv(infections, found.infections())
-        if by_node is not None:
-            write_csv(by_node, found.by_node())
-        draw(plot, found)
-    show(values, json, hide=(*_CURVES, "sizes", *(() if solve else VALUES)))
+    results: list[Any] = [result for result in (solved, found) if result]
+    values["notes"] = gather(notes, *(result.notes for result in results))
+    if by_node is not None:
+        write_csv(by_node, results[-1].by_node())
+    if plot is not None:
+        _draw(plot, None if initial is None else solved, found)
+    show(values, json, hide=(*_CURVES, "sizes", *(() if solved else (*VALUES, *_PEAK))))

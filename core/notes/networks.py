@@ -31,4 +31,7 @@ CODES: dict[str, Code] = {
     "short-cycles": warning("Short cycles make R₀, and what is solved from it, an overestimate."),
     "no-cycles": warning("The weighted graph has no cycle, so its R₀ is 0."),
     "r0-unsettled": alarm("The eigenvalue that gives a weighted graph's R₀ did not settle."),
+    "only-simulated": remark(
+        "The solver could not take this weighted graph, so nothing is solved."
+    ),
 }

@@ -1,36 +1,42 @@
 """Epidemics and early growth on DAR links, from one link's passage law."""
 
 import math
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
 from smoulder._arrays import Floats
 from smoulder._checks import choice, probability
 from smoulder.links.dar import DAR
-from smoulder.networks.graphs import Network
 from smoulder.notes import Note, gather
 from smoulder.questions.branching import Branching
-from smoulder.questions.passage import PassageTime
 from smoulder.rules.per_contact import SI
-from smoulder.solvers.dar.passage import dar_passage_time
+from smoulder.solvers.dar.link.choice import solve_link
+from smoulder.solvers.dar.train.law import TrainLaw
+from smoulder.solvers.dar.train.tail import Effort
 from smoulder.solvers.epidemics.growth_rate import GrowthRate
 from smoulder.solvers.epidemics.periods import Period
 from smoulder.solvers.epidemics.transmissibility import Transmissibility, rate_of_growth
 from smoulder.solvers.epidemics.transmission_cdf import TransmissionCDF
 
 
-def _passed(time: PassageTime, t: Floats) -> tuple[Floats, Floats]:
-    passed = 1 - time.survival(t)
-    return passed, passed * time.error + 1e-15
-
-
 def dar_passing(link: DAR, beta: float) -> TransmissionCDF:
     """The law of the passage time when each contact infects with the chance `beta`."""
-    link = link.in_floats()
-    time = dar_passage_time(link, SI(float(beta)), Network("link"), 0, 1, "auto")
+    link, beta = link.in_floats(), float(beta)
     ever = float(link.y if link.q == 1 else link.y > 0) if beta else 0.0
-    return TransmissionCDF(partial(_passed, time), True, 1 / float(link.y or 1), ever)
+    whole = cache(lambda: solve_link(link, beta))
+    # The first p steps have a formula, so an outbreak that is over by then needs nothing more.
+    has_formula = not link.weights and 0 < link.q < 1 and link.y < 1
+    early = TrainLaw(link, beta, Effort()) if ever and has_formula else None
+
+    def exactly(t: Floats) -> tuple[Floats, Floats]:
+        if not ever:
+            return np.zeros(t.size), np.zeros(t.size)
+        law = early if early and t.max(initial=0) <= link.p else whole()
+        passed = 1 - np.minimum(law.at(t)[0], 1)
+        return passed, passed * (0.0 if law is early else law.law_error()) + 1e-15
+
+    return TransmissionCDF(exactly, True, 1 / float(link.y or 1), ever)
 
 
 def _shortest(spread: Transmissibility, tree: Branching, error: float) -> tuple[float, float]:

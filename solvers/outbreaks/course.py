@@ -58,7 +58,7 @@ def _period_table(period: Period, edges: Floats) -> TimeTable:
     return from_means(edges, np.diff(integrals) / np.diff(edges), period.discrete)
 
 
-class _Level:
+class _Tables:
     """The equation, and the law of the time to recovery, on tables of one fineness."""
 
     def __init__(
@@ -150,28 +150,28 @@ def solve_course(
 ) -> Course:
     """The curves from the share `initial`, on as many grids as they need."""
     model, discrete = (spread, latent, degrees, initial), latent.discrete
-    level = _Level(*model, first_bits := messages.table_bits(0))
-    last = degrees.passed_in_the_end(level.equation.passing.total, initial)
+    tables = _Tables(*model, first_bits := messages.table_bits(0))
+    last = degrees.passed_in_the_end(tables.equation.passing.total, initial)
     first_step = 1.0 if discrete else 100 * spread.start
-    grid = level.extended(
-        messages.first_grid(level.equation, last, first_step, math.inf, _SIMULATION)
+    grid = tables.extended(
+        messages.first_grid(tables.equation, last, first_step, math.inf, _SIMULATION)
     )
     if discrete and grid[-1] <= _MOST_STEPS:
-        level, times = (
-            _Level(*model, max(math.ceil(math.log2(grid[-1])), 1)),
+        tables, times = (
+            _Tables(*model, max(math.ceil(math.log2(grid[-1])), 1)),
             np.arange(grid[-1] + 1),
         )
-        cumulative = level.cumulative(times)
-        curves = np.array([level.curve(times, cumulative, times), cumulative])
+        cumulative = tables.cumulative(times)
+        curves = np.array([tables.curve(times, cumulative, times), cumulative])
         return _trimmed(times, curves, _OVER)
     before, best, error = None, None, math.inf
-    for bits, times in messages.levels(grid, discrete):
-        level = level if bits == first_bits else _Level(*model, bits)
-        cumulative = level.cumulative(times)
-        found = times, np.array([level.curve(times, cumulative, times), cumulative])
+    for bits, times, onward, _ in messages.levels(grid, discrete):
+        tables = tables if bits == first_bits else _Tables(*model, bits)
+        cumulative = tables.cumulative(times)
+        found = times, np.array([tables.curve(times, cumulative, times), cumulative])
         if before is not None:
             fine = found[1][:, np.searchsorted(times, before[0])]
-            better = before[0], messages.extrapolated(before[1], fine, discrete)
+            better = before[0], fine + onward * (fine - before[1])
             if best is not None:
                 change = better[1][:, np.searchsorted(better[0], best[0])] - best[1]
                 error = float((np.abs(change).max(1) / fine.max(1)).max())

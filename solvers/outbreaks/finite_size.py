@@ -67,7 +67,7 @@ def cautions(error: float, given: object, nodes: int, simulation: str) -> list[N
         text = (
             "This is the course on a random network with the graph's degrees. Triangles, "
             "communities and long distances slow an outbreak, and error does not allow for them: "
-            f"{named(simulation)} uses the graph itself."
+            f"use {named(simulation)} for the graph itself."
         )
         notes.append(Note("degrees-only", text))
     return notes

@@ -189,18 +189,32 @@ def table_bits(level: int) -> int:
     return min(_FIRST_BITS + level, _MOST_BITS)
 
 
-def levels(times: Floats, discrete: bool) -> Iterator[tuple[int, Floats]]:
-    """Ever finer grids, each with the `table_bits` that suit it. There are at least three."""
+class Level(NamedTuple):
+    """A grid, with the `table_bits` that suit it.
+
+    Richardson's estimate of the exact answer is this grid's, plus `onward` times its difference
+    from that of the grid before. If every step is a single one of discrete time, it is `exact`.
+    """
+
+    bits: int
+    times: Floats
+    onward: float
+    exact: bool
+
+
+def levels(first: Floats, discrete: bool) -> Iterator[Level]:
+    """Ever finer grids. There are at least three."""
+    times, before = first, 0.0
     for level in range(8):
         if level > 2 and times.size > _MOST_POINTS:
             return
-        yield table_bits(level), times
-        times = halved(times, discrete)
-
-
-def extrapolated(rough: Floats, fine: Floats, discrete: bool) -> Floats:
-    """Richardson's estimate from two levels. Whole steps do not halve evenly, so they get none."""
-    return fine if discrete else fine + (fine - rough) / 3
+        # A step h adds an error in proportion to h³, or h³ − h if it is a sum over whole steps. The
+        # steps of the first grid were chosen to add about equally.
+        steps, whole = np.diff(times), np.diff(first)[np.searchsorted(first, times[1:]) - 1]
+        error = float(((steps / whole) ** 3 * (1 - discrete / steps**2)).sum())
+        onward = error / (before - error) if before > error else 0.0
+        yield Level(table_bits(level), times, onward, not error)
+        times, before = halved(times, discrete), error
 
 
 def check_settled(error: float, simulation: str) -> None:

@@ -16,6 +16,8 @@ from smoulder.solvers.outbreaks.time_table import from_values, table_edges
 from smoulder.solvers.outbreaks.wave import Growth, Wave
 
 _SIMULATION = "simulate.outbreak"
+_AIM = 2e-5
+"""Neighbouring memory lengths differ by about 1e-4 near a peak, so the grid must do better."""
 _TINY_SHARE = 1e-8
 """The initial share that stands for one source. It changes the wave's shape by about as much."""
 _NO_TAIL = 1e-10
@@ -86,7 +88,7 @@ class OneSource:
     def _equation(self, bits: int) -> messages.Equation:
         times, discrete = self._reach[0], self._passing.discrete
         edges = table_edges(times[0], times[-1], bits)
-        values = self._curve.at(np.floor(edges) if discrete else edges)[0]
+        values = (self._passing.exactly(np.floor(edges)) if discrete else self._curve.at(edges))[0]
         onward = self.degrees.onward
         initial = min(_TINY_SHARE * self.further / onward.counts.max(), 1e-2 / self._network.nodes)
         return messages.Equation(from_values(edges, values, discrete), onward, initial)
@@ -135,7 +137,7 @@ class OneSource:
         )
         found: list[Floats] = []
         best, error = np.zeros(0), math.inf
-        for bits, points in messages.levels(grid, discrete):
+        for bits, points, onward, exact in messages.levels(grid, discrete):
             equation = equation if bits == first_bits else self._equation(bits)
             growth = Growth.of(equation, self.degrees, rate)
             last, nodes = self._last(equation), self._network.nodes
@@ -143,13 +145,13 @@ class OneSource:
             values, doubts = self._measure(wave)
             finite = np.isfinite(values)
             found.append(np.where(finite, values, 1))
-            before, best = best, found[-1]
-            if len(found) > 1:
-                best = messages.extrapolated(found[-2], found[-1], discrete)
-            if len(found) > (1 if discrete else 2):
+            before, best = best, found[-1] + onward * (found[-1] - found[max(len(found) - 2, 0)])
+            if exact:
+                error = 0.0
+            elif len(found) > 2:
                 change = np.abs(best - before) - np.where(finite, doubts, 0) / 10
                 error = float(np.max(np.maximum(change, 0) / np.abs(best)))
-            if error <= messages.AIM:
+            if error <= _AIM:
                 break
         messages.check_settled(error, _SIMULATION)
         (passed,), (noise,) = self._curve.at(np.array([max(1 / growth.rate, discrete)]))

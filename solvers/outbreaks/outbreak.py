@@ -175,7 +175,7 @@ def solve_outbreak(
     if size < 0.999:
         text = (
             f"Only {size:.1%} of the sources start a large outbreak, and the times and the curve "
-            f"are for those. {named('simulate.outbreak')} counts the small outbreaks too."
+            "are for those. A simulation counts the small outbreaks too, which end sooner."
         )
         notes.append(Note("large-outbreaks-only", text))
     errors = solver.size_errors(found) + found.doubts / found.values.clip(max=1e300)

@@ -31,6 +31,8 @@ _SUBDIVISIONS = 8
 """Integrals take this many interpolated points in each step, to resolve the last node's time."""
 _HARMONICS = 1_000
 """The terms of the Fourier series for rounding up. They resolve a thousandth of a step."""
+_SLOW = 0.1
+"""Below this growth rate the start of an outbreak varies by many steps, and favours no phase."""
 _LEAST_DECAY = 1.02
 """A tail that falls more slowly than t to minus this power is taken to have no finite integral."""
 _MOST_EVEN_POINTS = 2**22
@@ -162,8 +164,8 @@ class Wave:
         that W leaves a favoured phase within the step. For that part alone, W is taken to have the
         gamma law of its mean and variance. The doubt is the effect of doubling that variance.
         """
-        if not self.discrete:
-            return np.zeros(2)
+        if not self.discrete or self.growth.rate < _SLOW:
+            return np.array([self.discrete / 2, 0])
         shapes = np.array([[1], [0.5]]) / max(self.growth.square * self.size - 1, 1e-7)
         # The transform of ln W is below 1e-8 after this many terms.
         needed = self.growth.rate * (1.1 * math.sqrt(shapes[0, 0]) + 3)

@@ -1,0 +1,151 @@
+"""The memory length that slows a whole outbreak most, and where that length is above 1."""
+
+import functools
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import expit, logit
+
+from smoulder._runtime.progress import progress
+from smoulder._spelling import named, option
+from smoulder.errors import InputError, ToleranceError
+from smoulder.links.dar import DAR
+from smoulder.links.dar_parameters import MAX_P, MAX_SOLVED_P, Weights
+from smoulder.networks.graphs import Network
+from smoulder.notes import Note, Notes, gather
+from smoulder.questions.memory_length import conclude, no_effect, search
+from smoulder.questions.populations import RandomNetwork, graph_or_law
+from smoulder.solvers.dar.epidemic import dar_passing
+from smoulder.solvers.dar.p_max.peak_search import bracket
+from smoulder.solvers.outbreaks import finite_size
+from smoulder.solvers.outbreaks.outbreak import SolvedOutbreak, solve_outbreak
+
+_MARGIN = 2
+"""Two means are tied if they differ by less than this many times their combined error."""
+_CHEAP = 13
+"""Up to this p a link's law takes milliseconds. If the mean is still rising here, the search looks
+at p = 24 and 25 before it pays for the lengths in between."""
+_LEVEL = 6
+"""If the means agree up to this p, the outbreak is over before memory can act."""
+_STRONGEST = 1 - 1e-7
+"""The search for the boundary goes up to this q, as on other graphs."""
+
+
+class Outbreaks:
+    """Solved outbreaks on DAR links, on one network and at one chance of infection.
+
+    The network's finite size moves the means at neighbouring p alike. So ties are judged by the
+    error of the time grid alone, while `error` has both.
+    """
+
+    def __init__(self, prob: float, graph: Any, degrees: Any, nodes: Any) -> None:
+        default = isinstance(graph, Network) and graph.is_named and graph.nodes == 2
+        if default and degrees is None and nodes is None:
+            raise InputError(f"Whole outbreaks need a network: give {named('nodes')}, or a graph.")
+        if default:
+            graph = Network(f"complete:{nodes}") if degrees is None else None
+        self._given, self.nodes = graph_or_law(graph, degrees, nodes)
+        self._network, self._prob = RandomNetwork.of(self._given, self.nodes), prob
+        self._solved: dict[DAR, tuple[SolvedOutbreak, float]] = {}
+
+    def mean(self, link: DAR) -> tuple[float, float, Notes]:
+        """The mean time to the last node, the absolute error of its grid, and why there is none."""
+        if link not in self._solved:
+            found, error = solve_outbreak(dar_passing(link, self._prob), self._network)
+            self._solved[link] = replace(found, _wave=None), error
+        found, error = self._solved[link]
+        if math.isfinite(found.mean):
+            return found.mean, error * found.mean, ()
+        return found.mean, 0.0, gather(found.notes)
+
+    def _closing(self, links: list[DAR], simulation: str) -> dict[str, Any]:
+        """The fields that both results share. The error is the largest among these links."""
+        errors = [self._solved[link][0].error for link in links if link in self._solved]
+        error = max(filter(math.isfinite, errors), default=0.0)
+        notes = finite_size.cautions(error, self._given, self.nodes, simulation)
+        return {"method": "numeric", "error": error, "nodes": self.nodes, "notes": notes}
+
+    def slowest(self, q: float, y: float, weights: Weights, max_p: int | None) -> dict[str, Any]:
+        """The fields of `SolvedSlowestMemory`."""
+        link = functools.partial(DAR, q=q, y=y, weights=weights)
+        max_p = max_p or (MAX_P if weights is None else 20)
+
+        def mean_at(p: int) -> tuple[float, float, Notes]:
+            mean, error, notes = self.mean(link(p))
+            if p == _LEVEL and np.ptp([self.mean(link(n + 1))[0] for n in range(p)]) <= 4 * error:
+                text = (
+                    f"The outbreak takes {mean:.4g} steps at every p up to {p}, within the error."
+                )
+                notes = (Note("p-has-no-effect", text),)
+            return mean, error, gather(notes or no_effect(q, y))
+
+        def open_ended(found: dict[str, Any]) -> bool:
+            return any(note.code == "no-peak-found" for note in found["notes"])
+
+        found = search(mean_at, min(max_p, _CHEAP), _MARGIN)[0]
+        far = open_ended(found) and max_p > MAX_SOLVED_P and weights is None
+        if far and mean_at(MAX_SOLVED_P + 1)[0] > mean_at(MAX_SOLVED_P)[0]:
+            known = [one.p for one in self._solved]
+            means, errors = bracket(mean_at, known, MAX_SOLVED_P + 1, max_p, _MARGIN)
+            found = conclude(means, errors, _MARGIN)
+        elif open_ended(found):
+            found = search(mean_at, min(max_p, MAX_SOLVED_P + 1), _MARGIN)[0]
+        closing = self._closing([link(p) for p in found["p"].tolist()], "simulate.p_max")
+        return found | closing | {"notes": gather(found["notes"], closing["notes"])}
+
+    def _boundary_at(self, y: float) -> tuple[float, float, Notes]:
+        """The least q at which p = 2 is slower than p = 1 and than no memory, and its error."""
+        memoryless, _, notes = self.mean(DAR(1, 0.0, y))
+        if notes := gather(notes or no_effect(1, y)):
+            return math.nan, 0.0, notes
+
+        def margin(log_odds: float) -> tuple[float, float]:
+            one, two = (self.mean(DAR(p, float(expit(log_odds)), y)) for p in (1, 2))
+            return 1 - max(one[0], memoryless) / two[0], (one[1] + two[1]) / two[0]
+
+        below = -math.inf
+        for point in np.linspace(logit(1e-4), logit(_STRONGEST), 26).tolist():
+            value, noise = margin(point)
+            if value < -noise:
+                below = point
+            elif value > noise:
+                if below == -math.inf:
+                    raise ToleranceError(
+                        f"At y = {y} the means at p = 1 and 2 are too close at small q to place the "
+                        f"boundary. Compare them at single points with {option('outbreaks', True)} "
+                        f"in {named('solvers.p_max')}."
+                    )
+                root = brentq(lambda x: margin(x)[0], below, point, xtol=1e-5)
+                slope = abs(margin(root + 0.1)[0] - margin(root)[0]) / 0.1
+                q = float(expit(root))
+                return q, (1 - q) * (margin(root)[1] / slope + 1e-5), ()
+        text = (
+            "Where q is missing, no q up to 1 − 1e-7 makes an outbreak at p = 2 clearly longer than "
+            "both at p = 1 and without memory."
+        )
+        return math.nan, 0.0, (Note("no-phase-boundary", text),)
+
+    def boundary(self, densities: list[float]) -> dict[str, Any]:
+        """The fields of `PhaseBoundary`."""
+        rows = []
+        with progress("Finding the boundary", len(densities)) as advance:
+            for y in densities:
+                rows.append(self._boundary_at(y))
+                advance(1)
+        roots, errors, notes = zip(*rows, strict=True) if rows else ((), (), ())
+        links = [DAR(2, q, y) for q, y in zip(roots, densities, strict=True) if q == q]
+        closing = self._closing(links, "simulate.p_max")
+        return closing | {
+            "y": np.array(densities, float),
+            "q": np.array(roots, float),
+            "error": closing["error"] + max(errors, default=0),
+            "notes": gather(*notes, closing["notes"]),
+        }
+
+    def densities(self) -> list[float]:
+        """Densities at which a node meets from 0.1 to 30 others in a step, up to y = 0.9."""
+        mean = float(self._network.degrees @ self._network.probabilities)
+        return np.geomspace(0.1 / max(mean, 1), min(30 / max(mean, 1), 0.9), 19).tolist()
