@@ -158,9 +158,8 @@ def observe(data: ContactsLike, observed: Any = None, merge: Any = None) -> Obse
     intervals, stated = list(whole.intervals), observed is not None or whole.observed is not None
     if observed is not None:
         intervals = list(as_intervals(observed, whole.moment))
-        if whole.observed is not None and not (
-            intervals := list(overlap(whole.observed, intervals))
-        ):
+        intervals = list(overlap(whole.observed or intervals, intervals))
+        if not intervals:
             raise InputError(f"The recording did not run in {given('observed', shown(observed))}.")
     starts, ends = np.array(intervals).T
     place = np.searchsorted(starts, whole.times, "right") - 1

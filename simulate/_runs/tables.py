@@ -45,7 +45,7 @@ def kept_infections(
 ) -> "pd.DataFrame":
     """`infection_table` for one of the runs that were kept, with a row each and a column a node."""
     run = checked_run(run, len(times))
-    more = {"recovery": values[run] for values in recoveries}
+    more = {"recovery": recoveries[0][run]} if recoveries else {}
     nodes = np.arange(len(labels))
     return infection_table(labels, nodes, time=times[run], infector=infectors[run], **more)
 

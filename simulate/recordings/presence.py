@@ -19,7 +19,7 @@ from smoulder._runtime.jit import inlined, leaf
 from smoulder._runtime.streams import Stream, below
 from smoulder.contacts import Contacts
 from smoulder.contacts.ticks import blur
-from smoulder.simulate.recordings.plan import rank
+from smoulder.simulate.recordings.engines.records import rank
 
 _ROUNDS = 12
 """How many trades are proposed for each contact."""

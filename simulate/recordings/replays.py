@@ -26,9 +26,8 @@ from smoulder.rules.per_contact import SIR
 from smoulder.rules.windowed import WindowedRule
 from smoulder.simulate._runs.cautions import caution_on_sample
 from smoulder.simulate._runs.groups import GroupedMean, grouped_mean
-from smoulder.simulate.recordings.engines import Engine, choose_engine
-from smoulder.simulate.recordings.null_models import NullModel
-from smoulder.simulate.recordings.plan import (
+from smoulder.simulate.recordings.engines.choice import Engine, choose_engine
+from smoulder.simulate.recordings.engines.records import (
     CUTOFF_TIME,
     EXPOSURE,
     IN_TURN,
@@ -36,6 +35,7 @@ from smoulder.simulate.recordings.plan import (
     SIZE,
     ReplaySettings,
 )
+from smoulder.simulate.recordings.null_models import NullModel
 from smoulder.simulate.recordings.results import Replay
 from smoulder.simulate.recordings.settings import Timing, make_plan
 

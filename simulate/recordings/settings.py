@@ -17,7 +17,7 @@ from smoulder.questions.table import matching_pair
 from smoulder.rules.per_contact import SI, SIR, SIS, Steps
 from smoulder.rules.windowed import AbsoluteThreshold, RelativeThreshold, SIRate, WindowedRule
 from smoulder.simulate._runs.graphs import immune_positions, susceptible_nodes
-from smoulder.simulate.recordings.plan import AT_RANDOM, CLOCKS, TIME, ReplaySettings
+from smoulder.simulate.recordings.engines.records import AT_RANDOM, CLOCKS, TIME, ReplaySettings
 
 MAX_TIMES = 100_000
 _POINTS, _BLURRED_LAPS = 201, 100

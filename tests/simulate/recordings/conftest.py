@@ -1,6 +1,7 @@
 import pytest
 
-from smoulder.simulate.recordings import engines, thinning
+from smoulder.simulate.recordings.engines import choice as engines
+from smoulder.simulate.recordings.engines import thinning
 
 
 @pytest.fixture(params=["by link", "by node"])

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from smoulder._runtime.streams import bits, new_stream
-from smoulder.simulate.recordings.failures import draw_failures, failures_at
+from smoulder.simulate.recordings.engines.failures import draw_failures, failures_at
 
 
 @numba.njit

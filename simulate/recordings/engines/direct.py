@@ -12,7 +12,7 @@ from smoulder._runtime.jit import kernel
 from smoulder._runtime.streams import new_stream, restart, uniform
 from smoulder._runtime.threads import Halt, halted
 from smoulder.simulate._kernels.periods import Periods
-from smoulder.simulate.recordings.plan import (
+from smoulder.simulate.recordings.engines.records import (
     CONTACT,
     LOGGED,
     SIZE,

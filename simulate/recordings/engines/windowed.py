@@ -21,7 +21,7 @@ from smoulder.networks.graphs import Network
 from smoulder.rules.windowed import Packed
 from smoulder.simulate._kernels.rate_tree import pick, set_rate
 from smoulder.simulate._kernels.rates import infection_rate
-from smoulder.simulate.recordings.plan import (
+from smoulder.simulate.recordings.engines.records import (
     CUTOFF_TIME,
     EXPOSURE,
     ReplaySettings,

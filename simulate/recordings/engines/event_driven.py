@@ -11,9 +11,9 @@ from smoulder._runtime.streams import bits, new_stream, restart
 from smoulder._runtime.threads import Halt, halted
 from smoulder.simulate._kernels.heap import pop, push
 from smoulder.simulate._kernels.periods import Periods
-from smoulder.simulate.recordings.failures import Failures, draw_failures
-from smoulder.simulate.recordings.index import HIGH, LATEST, LOW, NEIGHBOUR, Index
-from smoulder.simulate.recordings.plan import (
+from smoulder.simulate.recordings.engines.failures import Failures, draw_failures
+from smoulder.simulate.recordings.engines.index import HIGH, LATEST, LOW, NEIGHBOUR, Index
+from smoulder.simulate.recordings.engines.records import (
     PackedRule,
     ReplaySettings,
     RunRecords,
@@ -24,7 +24,7 @@ from smoulder.simulate.recordings.plan import (
     record,
     source,
 )
-from smoulder.simulate.recordings.slots import Timeline, run_bounds, slot_by, time_at
+from smoulder.simulate.recordings.engines.slots import Timeline, run_bounds, slot_by, time_at
 
 _U = np.uint64
 """An unsigned index needs no test for being negative."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from smoulder._arrays import Floats, Indices, Integers
 from smoulder._runtime.jit import inlined
-from smoulder.simulate.recordings.plan import ReplaySettings, first_contact, rank
+from smoulder.simulate.recordings.engines.records import ReplaySettings, first_contact, rank
 
 
 class Timeline(NamedTuple):

@@ -18,11 +18,11 @@ from smoulder.errors import InputError, LimitError
 from smoulder.rules.per_contact import SI, SIR, SIS, Steps
 from smoulder.rules.windowed import WindowedRule
 from smoulder.simulate._kernels.periods import Periods, pack_periods
-from smoulder.simulate.recordings.direct import pass_over_contacts
-from smoulder.simulate.recordings.event_driven import follow_infections
-from smoulder.simulate.recordings.failures import failures_at
-from smoulder.simulate.recordings.index import index_contacts
-from smoulder.simulate.recordings.plan import (
+from smoulder.simulate.recordings.engines.direct import pass_over_contacts
+from smoulder.simulate.recordings.engines.event_driven import follow_infections
+from smoulder.simulate.recordings.engines.failures import failures_at
+from smoulder.simulate.recordings.engines.index import index_contacts
+from smoulder.simulate.recordings.engines.records import (
     CONTACT,
     LOGGED,
     TIME,
@@ -30,13 +30,13 @@ from smoulder.simulate.recordings.plan import (
     ReplaySettings,
     RunRecords,
 )
-from smoulder.simulate.recordings.slots import as_slots
-from smoulder.simulate.recordings.thinning import (
+from smoulder.simulate.recordings.engines.slots import as_slots
+from smoulder.simulate.recordings.engines.thinning import (
     leap_through_contacts,
     thinning_pays,
     write_diaries,
 )
-from smoulder.simulate.recordings.windowed import slide_window, window_arguments
+from smoulder.simulate.recordings.engines.windowed import slide_window, window_arguments
 
 MAX_PERIODS = 1e9
 MAX_VISITS = 1e10

@@ -16,8 +16,8 @@ from smoulder._runtime.streams import bits, new_stream, restart
 from smoulder._runtime.threads import Halt, halted
 from smoulder.contacts import Contacts
 from smoulder.simulate._kernels.periods import Periods
-from smoulder.simulate.recordings.failures import BITS, Failures, draw_failures
-from smoulder.simulate.recordings.plan import (
+from smoulder.simulate.recordings.engines.failures import BITS, Failures, draw_failures
+from smoulder.simulate.recordings.engines.records import (
     TIME,
     PackedRule,
     ReplaySettings,
@@ -29,7 +29,7 @@ from smoulder.simulate.recordings.plan import (
     record,
     source,
 )
-from smoulder.simulate.recordings.slots import Timeline, run_bounds, slot_by, time_at
+from smoulder.simulate.recordings.engines.slots import Timeline, run_bounds, slot_by, time_at
 
 _U = np.uint64
 _I: Any = np.int64

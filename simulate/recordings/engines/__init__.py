@@ -1,0 +1,1 @@
+"""The compiled engines that spread an infection over recorded contacts."""
