@@ -11,6 +11,7 @@ from .networks.graphs import Network
 from .notes import Note
 from .reading.contacts import read_contacts
 from .rules.base import Rule
+from .rules.measures import Isolate, Reduce, Vaccinate
 from .rules.per_contact import SI, SIR, SIS, Steps
 from .rules.windowed import AbsoluteThreshold, RateFunction, RelativeThreshold, SIRate
 from .sweeps.driver import sweep
@@ -29,6 +30,7 @@ __all__ = [
     "Exponential",
     "Gamma",
     "InputError",
+    "Isolate",
     "LimitError",
     "LinkProcess",
     "Lognormal",
@@ -39,6 +41,7 @@ __all__ = [
     "PoissonDegrees",
     "PowerLaw",
     "RateFunction",
+    "Reduce",
     "RegularDegrees",
     "RelativeThreshold",
     "Renewal",
@@ -48,6 +51,7 @@ __all__ = [
     "SmoulderError",
     "Steps",
     "ToleranceError",
+    "Vaccinate",
     "Weibull",
     "read_contacts",
     "simulate",

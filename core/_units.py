@@ -143,6 +143,14 @@ def scale_for(span: float, unit: str | None) -> tuple[float, str | None]:
     return SECONDS[best] / SECONDS[unit], WORDS[best] + "s"
 
 
+def scale_on(ax: Any, span: float, unit: str | None) -> tuple[float, str | None]:
+    """As `scale_for`, but axes whose label already begins with a unit keep that one."""
+    for known, word in WORDS.items():
+        if unit in SECONDS and ax.get_xlabel().startswith(word + "s "):
+            return SECONDS[known] / SECONDS[unit], word + "s"
+    return scale_for(span, unit)
+
+
 def readable(time: float, unit: str | None, digits: int = 3) -> str:
     """A length of time in words, as in ``"3.5 days"``; a bare number if `unit` is not known."""
     if unit not in SECONDS or not math.isfinite(time):

@@ -8,11 +8,15 @@ from .generation import contacts, event_times
 from .growth import growth_rate
 from .outbreaks import outbreak
 from .passage import passage_time
+from .recordings.calibration import calibrate
+from .recordings.comparison import compare
 from .recordings.null_models import shuffle
 from .recordings.replays import replay
 
 __all__ = [
+    "calibrate",
     "cascade",
+    "compare",
     "contacts",
     "edge_states",
     "epidemic",

@@ -241,8 +241,17 @@ class Contacts(Noted):
     @property
     @internal
     def link_ends(self) -> Indices:
-        """The pairs that have a contact, in rising order. The sender, or else the lower, is first."""
+        """The pairs that have a contact, in order. The sender, or else the lower, is first."""
         return self._numbered[1]
+
+    @property
+    @internal
+    def sent_and_partners(self) -> tuple[Integers, Integers]:
+        """For each node: at how many contacts it could infect somebody, and over how many links."""
+        ends = self.link_ends[:, :1] if self.directed else self.link_ends
+        counts = np.repeat(np.bincount(self.link_numbers), ends.shape[1])
+        sent = np.bincount(ends.ravel(), counts, self.nodes).astype(np.int64)
+        return sent, np.bincount(ends.ravel(), minlength=self.nodes)
 
     @cached_property
     @internal

@@ -15,7 +15,7 @@ from smoulder._units import readable
 from smoulder.contacts import Contacts
 from smoulder.contacts.data import Moment, pair_keys
 from smoulder.contacts.intervals import Interval, as_intervals, overlap
-from smoulder.contacts.ticks import blur, find_grid, tidy
+from smoulder.contacts.ticks import blur, find_grid, least_step, tidy
 from smoulder.errors import InputError
 from smoulder.reading.contacts import ContactsLike, as_contacts
 
@@ -37,8 +37,7 @@ def period(contacts: Contacts) -> float:
         raise InputError("All the contacts are at one time, so they have no period to repeat.")
     if contacts.times[-1] - contacts.times[0] < span:
         return span
-    steps = np.diff(contacts.times)
-    return span + float(steps[steps > 0].min())
+    return span + least_step(contacts)
 
 
 def link_gaps(contacts: Contacts) -> tuple[Floats, Integers]:

@@ -45,6 +45,12 @@ def blur(contacts: Contacts) -> float:
     return 8 * math.ulp(max(abs(contacts.start), abs(contacts.end)))
 
 
+def least_step(contacts: Contacts) -> float:
+    """The shortest time from one timestamp to another. It is infinite if there is only one."""
+    steps = np.diff(contacts.times)
+    return float(steps[steps > 0].min(initial=math.inf))
+
+
 def tidy(step: float, slack: float) -> float:
     """The shortest decimal within `slack` of `step`."""
     decimals = (float(f"{step:.{digits}g}") for digits in range(1, 18))

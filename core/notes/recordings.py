@@ -1,8 +1,34 @@
 """The codes of the notes on outbreaks on recorded contacts."""
 
-from smoulder.notes.table import Code, remark
+from smoulder.notes.table import Code, alarm, remark, warning
 
 CODES: dict[str, Code] = {
+    "cut-short": alarm("Runs were stopped while somebody was infected, so sizes are not final."),
+    "not-settled": alarm("An infection without immunity had not settled when the runs ended."),
+    "period-below-tick": alarm("The infectious period or the window is shorter than one tick."),
+    "loop-breaks-rhythm": warning("The loop is no whole number of days, but the data have nights."),
+    "short-recording": warning(
+        "The infectious period is longer than the recording, so the loop understates outbreaks."
+    ),
+    "late-starts": warning("Runs that start near the end of the data meet few contacts."),
+    "calendar-idle-days": warning("Days with hardly any contacts are played as working days."),
+    "calendar-cut": remark("The recording was cut to whole days."),
+    "calendar-padded": remark("The recording was padded to whole days."),
+    "calendar-weekdays": remark("The recorded days are played on five days of seven."),
+    "calendar-empty-days": remark("Days without contacts are not played."),
+    "node-and-group": warning(
+        "A name is both a node's and a group's, and was taken as the node's."
+    ),
+    "chance-capped": warning("Factors would raise a chance of infection above 1."),
+    "calibrated-with-immunity": warning("A target was met with the immune people in place."),
+    "calibrated-by-simulation": remark("The chance of infection has a standard error of its own."),
+    "died-out": remark("No run was still going at the end, so there is no prevalence."),
+    "days-in-blocks": remark("A long recording's days were left out in blocks."),
+    "days-noisy": warning("The runs' noise makes up much of the spread between days."),
+    "presence-keeps-bursts": warning("The presence null model could move few of the contacts."),
+    "cutoff-missed": warning("Some runs never reached the cutoff, so t_c is infinite."),
+    "cutoff-at-start": remark("The sources alone reach the cutoff."),
+    "no-noise-time": remark("Noise alone would never reach the cutoff, so t_f is undefined."),
     "outside-observed": remark("Contacts outside the observed intervals were left out."),
     "graph-size": remark("The size of the graph on which contacts were generated."),
 }

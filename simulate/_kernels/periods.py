@@ -12,7 +12,7 @@ from smoulder._runtime.jit import inner
 from smoulder._runtime.streams import Stream
 from smoulder.gaps.sampling import SAMPLE, Sampler, draw_gap, sampler
 from smoulder.rules.base import Rule
-from smoulder.rules.per_contact import SIR
+from smoulder.rules.per_contact import Recovering
 
 Periods = tuple[Sampler, Sampler, bool]
 """The samplers of the latent and the infectious period, and whether to round up to whole steps."""
@@ -20,7 +20,7 @@ Periods = tuple[Sampler, Sampler, bool]
 
 def pack_periods(rule: Rule, discrete: bool) -> Periods | None:
     """A rule's periods as kernels take them, or None if nobody recovers under it."""
-    if not isinstance(rule, SIR):
+    if not isinstance(rule, Recovering):
         return None
     latent, infectious = (
         sampler(SAMPLE, 0, 0, np.array([time]), np.array([time]))

@@ -7,19 +7,25 @@ once a tick, so a null model that left the clock would differ from the data by t
 import math
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from smoulder._arrays import Array, Floats, Integers
-from smoulder._checks import choice, positive
+from smoulder._checks import choice
 from smoulder._runtime.streams import Rng, draw_key, generator, new_stream
 from smoulder._spelling import named, option
+from smoulder._units import Time
 from smoulder.contacts import Contacts
 from smoulder.contacts.observation import link_gaps
-from smoulder.contacts.ticks import Grid, find_grid
+from smoulder.contacts.observed_time import ObservedTime
+from smoulder.contacts.ticks import find_grid
 from smoulder.errors import InputError
+from smoulder.notes import Note
+from smoulder.notes.inputs import hands_on_notes
 from smoulder.reading.contacts import ContactsLike, as_contacts
+from smoulder.simulate.recordings.engines.slots import as_slots
 from smoulder.simulate.recordings.presence import Visits, find_visits, traded
 
 Drawn = tuple[Floats, Array]
@@ -32,11 +38,11 @@ _TRIES = 100
 class NullModel:
     """One kind of null model for one recording, ready to be drawn many times."""
 
-    def __init__(self, contacts: Contacts, kind: str, away: float | None) -> None:
+    def __init__(self, contacts: Contacts, kind: str, away: Any) -> None:
         self.contacts, self._draw = contacts, _KINDS[choice("shuffle", kind, _KINDS)]
         if away is not None and kind != "presence":
             raise InputError(f"{named('away')} belongs to {option('shuffle', 'presence')}.")
-        self._away = math.inf if away in (None, math.inf) else positive("away", away)
+        self._away = math.inf if away in (None, math.inf) else contacts.length_of("away", away)
         self._counts = np.bincount(contacts.link_numbers)
         self._owners = np.repeat(np.arange(contacts.pairs), self._counts)
 
@@ -48,20 +54,21 @@ class NullModel:
         first, second = self.contacts.link_ends[links].T
         return self.contacts.with_contacts(times, first, second)
 
-    def caution(self) -> str | None:
+    def caution(self) -> Note | None:
         """Why the null model differs little from the data, if it does so by construction."""
         if self._draw is not NullModel._presence:
             return None
         if (share := 1 - self._visits.movable.size / len(self.contacts)) < 0.5:
             return None
-        return (
+        return Note(
+            "presence-keeps-bursts",
             f"{share:.0%} of the contacts come as a node arrives or leaves, so the presence null "
-            "model cannot move them, and keeps their bursts."
+            "model cannot move them, and keeps their bursts.",
         )
 
     @cached_property
-    def _grid(self) -> Grid | None:
-        return find_grid(self.contacts)
+    def _observed(self) -> ObservedTime:
+        return ObservedTime(self.contacts, find_grid(self.contacts))
 
     @cached_property
     def _once_a_tick(self) -> bool:
@@ -71,7 +78,7 @@ class NullModel:
     @cached_property
     def _stamps(self) -> Integers:
         """Each contact's time, as its rank among the distinct times."""
-        return np.cumsum(np.diff(self.contacts.times, prepend=-np.inf) > 0) - 1
+        return as_slots(self.contacts.times)[1]
 
     @cached_property
     def _visits(self) -> Visits:
@@ -99,27 +106,26 @@ class NullModel:
 
     def _gaps(self, rng: np.random.Generator) -> Drawn:
         starts, times = self.contacts.times_by_link
-        moments = times if self._grid is None else self._grid.numbers(times)
+        moments = self._observed.elapsed(times)
         later = np.flatnonzero(np.diff(self._owners, prepend=-1) == 0)
         mixed = rng.permutation(later)
         steps = moments.copy()
         steps[later] = np.diff(moments)[mixed[np.argsort(self._owners[mixed], kind="stable")] - 1]
         sums = pd.Series(steps).groupby(self._owners).cumsum().to_numpy()
         sums = np.minimum(sums, moments[starts[1:] - 1][self._owners])
-        return self._in_any_order(sums if self._grid is None else self._grid.times(sums), rng)
+        return self._in_any_order(self._observed.times(sums), rng)
 
     def _poisson(self, rng: np.random.Generator) -> Drawn:
-        contacts, grid = self.contacts, self._grid
-        if grid is None:
-            return self._in_any_order(rng.uniform(contacts.start, contacts.end, len(contacts)), rng)
-        first, last = grid.covering(contacts.start, contacts.end, contacts.times[-1])
-        ticks, starts = rng.integers(first, last + 1, len(contacts)), contacts.times_by_link[0]
+        contacts, clock = self.contacts, self._observed
+        if clock.grid is None:
+            return self._in_any_order(clock.times(rng.uniform(0, clock.total, len(contacts))), rng)
+        ticks, starts = rng.integers(clock.total, size=len(contacts)), contacts.times_by_link[0]
         if self._once_a_tick:
             repeats = pd.DataFrame({"link": self._owners, "tick": ticks}).duplicated().to_numpy()
             for link in np.unique(self._owners[repeats]).tolist():
-                distinct = rng.choice(last + 1 - first, self._counts[link], replace=False)
-                ticks[starts[link] : starts[link + 1]] = first + distinct
-        return self._in_any_order(grid.times(ticks), rng)
+                distinct = rng.choice(clock.total, self._counts[link], replace=False)
+                ticks[starts[link] : starts[link + 1]] = distinct
+        return self._in_any_order(clock.times(ticks), rng)
 
     def _links(self, rng: np.random.Generator) -> Drawn:
         return self.contacts.times, rng.permutation(self.contacts.pairs)[self.contacts.link_numbers]
@@ -143,15 +149,16 @@ _KINDS: dict[str, Callable[[NullModel, np.random.Generator], Drawn]] = {
 }
 
 
+@hands_on_notes(contacts=as_contacts)
 def shuffle(
-    contacts: ContactsLike, kind: str, *, away: float | None = None, rng: Rng = None
+    contacts: ContactsLike, kind: str, *, away: Time | None = None, rng: Rng = None
 ) -> Contacts:
     """Draw one realisation of a null model.
 
-    Every kind keeps the nodes, the graph of pairs that ever meet, the number of contacts, the
-    observation window and the clock. If no pair meets twice at one time in the data, none does in
-    the null model; only ``"times"`` may leave a few such repeats, on links that are nearly always
-    in contact.
+    Every kind keeps the nodes, the graph of pairs that ever meet, the number of contacts, their
+    direction and the clock, and puts no contact outside the observed intervals. If no pair meets
+    twice at one time in the data, none does in the null model; only ``"times"`` may leave a few
+    such repeats, on links that are nearly always in contact.
 
     Parameters
     ----------
@@ -163,7 +170,7 @@ def shuffle(
         ``"gaps"`` reorders the gaps within each link. It keeps each link's gaps and its first and
         last contact, and removes the memory M within links, and the rhythm that links share.
 
-        ``"poisson"`` draws every time uniformly from the ticks of the observation window. It keeps
+        ``"poisson"`` draws every time uniformly from the ticks that were observed. It keeps
         only each link's number of contacts.
 
         ``"links"`` deals whole timelines out again among the links. It keeps every timeline,
@@ -172,7 +179,7 @@ def shuffle(
         ``"presence"`` deals the timestamps out again, but gives a link only those at which both its
         ends are present. It keeps each link's number of contacts, the overall activity and who is
         there when, and removes bursts. The contacts at which a node arrives or leaves stay put.
-    away : float, optional
+    away : time, optional
         For ``"presence"``. A node is present from its first contact to its last, except during
         silences longer than this. By default no silence counts as an absence.
     rng : int or Generator, optional

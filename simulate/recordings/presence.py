@@ -42,6 +42,8 @@ class Visits(NamedTuple):
     """The two nodes of each link. The first is present at no more places than the second."""
     movable: Integers
     """The places whose contacts neither open nor close a visit."""
+    free: NDArray[np.bool_]
+    """Whether each place is among those."""
 
 
 def find_visits(contacts: Contacts, away: float) -> Visits:
@@ -59,7 +61,7 @@ def find_visits(contacts: Contacts, away: float) -> Visits:
     starts = np.searchsorted(nodes[arrives], np.arange(contacts.nodes + 1))
     totals, ends = np.append(0, np.cumsum(highs - lows)), contacts.link_ends.astype(np.int64)
     ends = np.take_along_axis(ends, np.diff(totals[starts])[ends].argsort(1, kind="stable"), 1)
-    return Visits(starts, lows, totals, ends, np.flatnonzero(movable))
+    return Visits(starts, lows, totals, ends, np.flatnonzero(movable), movable)
 
 
 @inlined
@@ -73,7 +75,7 @@ def _present(visits: Visits, node: int, place: int) -> bool:
 @inlined
 def _draw_place(visits: Visits, link: int, stream: Stream) -> int:
     """A place at which both ends of a link are present, each as likely as another; or −1."""
-    starts, lows, totals, ends, _ = visits
+    starts, lows, totals, ends, _, _ = visits
     first, last = starts[ends[link, 0]], starts[ends[link, 0] + 1]
     for _try in range(_TRIES):
         drawn = totals[first] + below(stream, totals[last] - totals[first])
@@ -99,9 +101,7 @@ def _find(chains: Indices, keys: Integers, key: int) -> int:
 
 
 @leaf
-def _trade(
-    visits: Visits, keys: Integers, free: NDArray[np.bool_], chains: Indices, stream: Stream
-) -> None:
+def _trade(visits: Visits, keys: Integers, chains: Indices, stream: Stream) -> None:
     """Each key is a place's timestamp in its upper half, and its link in its lower half."""
     ends, movable = visits.ends, visits.movable
     for place in range(keys.size):
@@ -111,7 +111,7 @@ def _trade(
         here = movable[below(stream, movable.size)]
         one = keys[here] & _LINK
         there = _draw_place(visits, one, stream)
-        if there < 0 or not free[there]:
+        if there < 0 or not visits.free[there]:
             continue
         other = keys[there] & _LINK
         if not (_present(visits, ends[other, 0], here) and _present(visits, ends[other, 1], here)):
@@ -128,8 +128,7 @@ def _trade(
 
 def traded(visits: Visits, links: Indices, stamps: Integers, stream: Stream) -> Integers:
     """The link at each place after the trades. None gets two places with one entry in `stamps`."""
-    keys, free = (stamps << 32) + links, np.zeros(links.size, bool)
-    free[visits.movable] = True
+    keys = (stamps << 32) + links
     chains = np.full(keys.size + (2 << keys.size.bit_length()), -1, np.int32)
-    _trade(visits, keys, free, chains, stream)
+    _trade(visits, keys, chains, stream)
     return keys & _LINK

@@ -1,142 +1,103 @@
 """Outbreaks on recorded contacts."""
 
-import bisect
 import math
-from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from smoulder._arrays import Floats, Indices, Integers
 from smoulder._checks import integer
-from smoulder._runtime.progress import progress
 from smoulder._runtime.streams import Rng, draw_key
-from smoulder._spelling import named, option
-from smoulder.contacts import Contacts
+from smoulder._units import Time
+from smoulder.contacts.calendar import default_calendar
 from smoulder.contacts.data import Moment
 from smoulder.contacts.observation import some_contacts
 from smoulder.networks.graphs import Sources
+from smoulder.notes import Note, gather
+from smoulder.notes.inputs import hands_on_notes
 from smoulder.questions.cascades import noise_shares
 from smoulder.reading.contacts import ContactsLike
-from smoulder.results import mean_and_stderr
 from smoulder.rules.base import Rule
-from smoulder.rules.per_contact import SIR
 from smoulder.rules.windowed import WindowedRule
-from smoulder.simulate._runs.cautions import caution_on_sample
-from smoulder.simulate._runs.groups import GroupedMean, grouped_mean
-from smoulder.simulate.recordings.engines.choice import Engine, choose_engine
-from smoulder.simulate.recordings.engines.records import (
-    CUTOFF_TIME,
-    EXPOSURE,
-    IN_TURN,
-    LOGGED,
-    SIZE,
-    ReplaySettings,
-)
-from smoulder.simulate.recordings.null_models import NullModel
-from smoulder.simulate.recordings.results import Replay
-from smoulder.simulate.recordings.settings import Timing, make_plan
+from smoulder.simulate.recordings.calibration import meeting_target
+from smoulder.simulate.recordings.cautions import notes_on_runs, notes_on_scene, settled_values
+from smoulder.simulate.recordings.engines.records import CUTOFF_TIME, END, EXPOSURE, GOING
+from smoulder.simulate.recordings.job import MAX_REPLAYS, Job
+from smoulder.simulate.recordings.people import Factors, People
+from smoulder.simulate.recordings.results import Replay, about
+from smoulder.simulate.recordings.scene import Scene, Timing, chance_of
 
-MAX_REPLAYS = 20_000_000
-_KEPT_RUNS, _FEWEST_FROM_EACH = 2_000, 50
-_FEWEST_SHUFFLES, _MOST_SHUFFLES = 32, 2_000
+_KEPT_RUNS = 2_000
 
 
-@dataclass(frozen=True)
-class _Job:
-    """The runs of a replay. Those from ``bounds[g]`` to ``bounds[g + 1]`` share one shuffle."""
-
-    contacts: Contacts
-    rule: Any
-    plan: ReplaySettings
-    method: str
-    null: NullModel | None
-    key: int
-    bounds: Integers
-    outcomes: Floats
-
-    def engine(self, group: int) -> Engine:
-        contacts = self.contacts
-        if self.null is not None:
-            contacts = self.null.draw(np.random.default_rng([self.key, group]))
-        return choose_engine(contacts, self.rule, self.plan, self.method)
-
-    def log(self, run: int) -> Floats:
-        engine = self.engine(bisect.bisect(self.bounds.tolist(), run) - 1)
-        return engine.log(self.key, run, self.outcomes[run])
-
-    def run(self, curves: Indices) -> tuple[str, GroupedMean, GroupedMean]:
-        """Do the runs. Returns the method, the two mean curves, and each node's chance."""
-        counts, chances = GroupedMean(), GroupedMean()
-        with progress("Replaying", len(self.outcomes)) as advance:
-            for group, (first, last) in enumerate(pairwise(self.bounds.tolist())):
-                engine = self.engine(group)
-                sums, hits = engine.run(
-                    self.key, range(first, last), self.outcomes, curves, advance
-                )
-                counts.add(last - first, sums[:2], sums[2:])
-                chances.add(last - first, hits, hits)
-        return engine.method, counts, chances
-
-    def estimate(self, samples: Floats) -> tuple[float, float]:
-        """The mean of one value for each run, and its standard error."""
-        mean, stderr = mean_and_stderr(samples)
-        if len(self.bounds) > 2 and math.isfinite(mean):
-            stderr = grouped_mean(samples, self.bounds)[1]
-        return mean, stderr
-
-    def sizes_by_source(self, each: int | None) -> tuple[Floats, Floats]:
-        """The mean size and its error from every node in turn. They are NaN for immune nodes."""
-        count, groups = self.plan.susceptible.size, self.bounds.size - 1
-        each = max(_FEWEST_FROM_EACH, len(self.outcomes) // count) if each is None else each
-        each = integer("runs", each, least=2, most=MAX_REPLAYS // count)
-        rounds = np.arange(min(groups, each) + 1) * each // min(groups, each)
-        job = replace(
-            self,
-            plan=self.plan._replace(sources=np.array([IN_TURN]), times=self.plan.times[-1:]),
-            key=self.key ^ 1,
-            bounds=rounds * count,
-            outcomes=np.empty((each * count, LOGGED + 1)),
-        )
-        job.run(np.empty((0, 0), np.int32))
-        table = np.full((2, self.plan.nodes), math.nan)
-        sizes = job.outcomes[:, SIZE].reshape(each, count)
-        table[:, self.plan.susceptible] = grouped_mean(sizes, rounds)
-        return table[0], table[1]
-
-
-def _shuffles(contacts: Contacts, plan: ReplaySettings, runs: int) -> int:
-    """How many realisations share the runs. A fixed number would put a floor under the error."""
-    affordable = max(min(500_000 // len(contacts), runs // 5), runs // 100)
-    most = min(_MOST_SHUFFLES, 2_000_000 // plan.times.size)
-    return min(runs, max(_FEWEST_SHUFFLES, min(affordable, most)))
-
-
-def _cascade_values(job: _Job, cutoff: float) -> tuple[dict[str, Any], str | None]:
+def _cascade_values(job: Job, cutoff: float) -> tuple[dict[str, Any], Note | None]:
     """t_c, t_f and ρ_f with their errors, and why any of them is missing."""
-    times, noise, plan = job.outcomes[:, CUTOFF_TIME], job.rule.noise, job.plan
+    times, noise, plan = job.outcomes[:, CUTOFF_TIME], job.scene.rule.noise, job.plan
     first, last = plan.sources.size / plan.nodes, plan.cutoff_size / plan.nodes
     exposures = job.outcomes[:, EXPOSURE] / plan.nodes
     t_f, rho_f = noise_shares(noise, first, cutoff, times, exposures, last)
     samples, note = {"t_c": times, "t_f": t_f, "rho_f": rho_f}, None
     if missed := int(np.isinf(times).sum()):
-        note = (
+        note = Note(
+            "cutoff-missed",
             f"In {missed:,} of {times.size:,} runs the share {cutoff:g} of the nodes is never "
-            "infected, so t_c is infinite. Noise and periodic time make it finite."
+            "infected, so t_c is infinite. Noise and periodic time make it finite.",
         )
     elif first >= cutoff:
-        note = "The sources alone reach the cutoff, so t_c is 0, and t_f and rho_f are undefined."
+        text = "The sources alone reach the cutoff, so t_c is 0, and t_f and rho_f are undefined."
+        note = Note("cutoff-at-start", text)
     elif not noise or cutoff == 1:
         samples["t_f"] = times * math.nan
-        note = "Noise alone would never reach the cutoff, so t_f is undefined."
+        text = "Noise alone would never reach the cutoff, so t_f is undefined."
+        note = Note("no-noise-time", text)
     values: dict[str, Any] = {}
     for name, sample in samples.items():
         values[name], values[f"{name}_stderr"] = job.estimate(sample)
     return values, note
 
 
+def replayed(scene: Scene, runs: int, key: int) -> Replay:
+    """Do the runs of a scene."""
+    job = Job.of(scene, runs, key).with_times_that_cover()
+    times, duration, nodes = job.plan.times, job.plan.duration, job.plan.nodes
+    curves = np.empty((min(runs, _KEPT_RUNS), times.size), np.int32)
+    totals, windowed = job.run(curves), isinstance(scene.rule, WindowedRule)
+    values, note = _cascade_values(job, scene.cutoff) if windowed else (settled_values(job), None)
+    means, errors = np.divide(totals.curves.means(), nodes)
+    mean_size, stderr = job.estimate(job.sizes)
+    if scene.runs_to_the_end and not job.outcomes[:, GOING].any():
+        duration = float(job.outcomes[:, END].max())
+        if scene.timing.times is None and duration > times[-1]:  # The end of the very last run.
+            times, curves = np.append(times, duration), np.pad(curves, [(0, 0), (0, 1)])
+            means = np.column_stack([means, [0, mean_size / nodes]])
+            errors = np.column_stack([errors, [0, stderr / nodes]])
+    return Replay(
+        mean_size=mean_size,
+        stderr=stderr,
+        beta=chance_of(scene.rule),
+        **values,
+        times=times,
+        curve=means[0],
+        curve_stderr=errors[0],
+        cumulative=means[1],
+        cumulative_stderr=errors[1],
+        sizes=job.sizes.astype(np.int64),
+        cutoff_times=job.outcomes[:, CUTOFF_TIME].copy(),
+        nodes=nodes,
+        runs=runs,
+        duration=duration,
+        clock=scene.timing.clock,
+        shuffle=scene.shuffle and scene.shuffle[0],
+        method=totals.method,
+        **about(scene),
+        notes=gather(note, notes_on_runs(job), notes_on_scene(scene)),
+        _curves=curves,
+        _job=job,
+        _chances=totals.by_node.finish(),
+    )
+
+
+@hands_on_notes(contacts=some_contacts)
 def replay(
     contacts: ContactsLike,
     rule: Rule,
@@ -144,22 +105,28 @@ def replay(
     sources: Sources = None,
     immune: Sources = None,
     start: Moment | None = None,
-    duration: float | None = None,
+    duration: Time | None = None,
     periodic: bool | None = None,
     clock: str = "time",
     shuffle: str | None = None,
-    away: float | None = None,
+    away: Time | None = None,
     cutoff: float = 0.4,
     times: ArrayLike | None = None,
     method: str = "auto",
     runs: int = 1_000,
     rng: Rng = None,
+    calendar: str | None = None,
+    R_index: float | None = None,
+    attack_rate: float | None = None,
+    susceptibility: Factors = None,
+    infectivity: Factors = None,
 ) -> Replay:
     """Spread an infection over recorded contacts.
 
     A rule that acts contact by contact makes, by default, one pass over the data from a random
     source. A windowed rule follows Unicomb, Iñiguez, Gleeson and Karsai (2021, Fig. 1c, d):
-    periodic time, a random start, and first infections from the noise.
+    periodic time, a random start, and first infections from the noise. Where the contacts' unit is
+    known, lengths of time may carry a unit, as in ``"3d"``.
 
     Parameters
     ----------
@@ -168,15 +135,16 @@ def replay(
     sources : label or list of labels, optional
         The nodes infected at the start; they can use the contacts at that very time. By default
         each run picks one at random, or none if the rule has noise.
-    immune : label or list of labels, optional
+    immune : label, group, a list of those, or a mask of the nodes, optional
         Nodes that cannot be infected. They still count among all nodes in the curves.
     start : float, date, "first" or "random", optional
         A time of the data; on the token and contact clocks, the number of contacts to skip.
     duration : float, optional
         How long each run is followed: by default to the end of the data, or for one period. A
-        periodic run of a windowed rule goes on until the cutoff, for t_c, t_f and ρ_f alone.
+        periodic run of a windowed rule goes on until the cutoff, for t_c, t_f and ρ_f alone. With a
+        `calendar`, `SIR` goes on until nobody is infected, and `SIS` for 20 infectious periods.
     periodic : bool, optional
-        Whether the contacts repeat for ever.
+        Whether the contacts repeat for ever, in a loop as long as the recording.
     clock : str
         On ``"time"``, `gamma` is a rate, and an infection crosses one hop at each timestamp. On
         the others contacts follow one by one, and `gamma` is the chance of recovery at each: for
@@ -196,11 +164,20 @@ def replay(
         the time and token clocks. ``"auto"`` takes it where it applies.
     runs : int
     rng : int or Generator, optional
+    calendar : {"span", "days", "weekdays"}, optional
+        Play the recording in a loop, from random starts by default: as it is, padded or cut to whole
+        days, or with its days in turn on five days of seven.
+    R_index, attack_rate : float, optional
+        A target for `calibrate`, in place of the rule's chance. Unless `periodic` is given, the
+        calendar is then chosen as there.
+    susceptibility, infectivity : dict, optional
+        A factor on the chance of being infected, or of infecting, for each of some groups or nodes.
 
     Returns
     -------
     Replay
-        With `mean_size`, the curves, `size_distribution`, `by_node` and `infections`.
+        With `mean_size`, `R_index`, the curves, `size_distribution`, `by_node`, `infections` and
+        `day_spread`.
 
     Raises
     ------
@@ -215,54 +192,13 @@ def replay(
     >>> spread.method, spread.sizes.shape, list(spread.infections(0).columns)
     ('event-driven', (1000,), ['node', 'time', 'infector', 'recovery'])
     """
-    runs, contacts = integer("runs", runs, most=MAX_REPLAYS), some_contacts(contacts)
-    null = (
-        None if shuffle is None and away is None else NullModel(contacts, shuffle or "times", away)
-    )
-    plan = make_plan(
-        contacts, rule, sources, immune, cutoff, Timing(clock, start, duration, periodic, times)
-    )
-    groups = 1 if shuffle is None else _shuffles(contacts, plan, runs)
-    bounds, outcomes = np.arange(groups + 1) * runs // groups, np.empty((runs, LOGGED + 1))
-    job = _Job(contacts, rule, plan, method, null, draw_key(rng), bounds, outcomes)
-    curves = np.empty((min(runs, _KEPT_RUNS), plan.times.size), np.int32)
-    method, counts, chances = job.run(curves)
-    values, note = _cascade_values(job, cutoff) if isinstance(rule, WindowedRule) else ({}, None)
-    notes = [note, caution_on_sample(outcomes[:, SIZE]), null.caution() if null else None]
-    if plan.start_spread and plan.period == math.inf:
-        notes.append(
-            "Runs that start near the end of the data are cut short. Use "
-            f"{option('periodic', True)} to repeat the recording."
-        )
-    going = np.mean(curves[:, -1] > 0) if plan.times[-1] >= plan.duration else 0.0
-    if isinstance(rule, SIR) and rule.gamma != 0 and plan.period < math.inf and going >= 0.01:
-        notes.append(
-            f"After a time of {plan.times[-1]:g}, {going:.0%} of the runs still had somebody "
-            f"infected, so these sizes are not final. Give a longer {named('duration')}."
-        )
-    (curve, cumulative), errors = np.divide(counts.finish(), plan.nodes)
-    mean_size, stderr = job.estimate(outcomes[:, SIZE])
-    return Replay(
-        mean_size=mean_size,
-        stderr=stderr,
-        **values,
-        times=plan.times,
-        curve=curve,
-        curve_stderr=errors[0],
-        cumulative=cumulative,
-        cumulative_stderr=errors[1],
-        sizes=outcomes[:, SIZE].astype(np.int64),
-        cutoff_times=outcomes[:, CUTOFF_TIME].copy(),
-        nodes=plan.nodes,
-        runs=runs,
-        duration=plan.duration,
-        clock=clock,
-        shuffle=shuffle,
-        method=method,
-        note=" ".join(filter(None, notes)) or None,
-        _curves=curves,
-        _contacts=contacts,
-        _chances=chances.finish(),
-        _sizes_by_source=job.sizes_by_source,
-        _log=job.log,
-    )
+    runs, recording = integer("runs", runs, most=MAX_REPLAYS), some_contacts(contacts)
+    if calendar is None and periodic is None and clock == "time" and (R_index or attack_rate):
+        calendar = default_calendar(recording)
+    people = People.of(recording, sources, immune, susceptibility, infectivity)
+    timing = Timing(calendar, start, duration, periodic, clock, times)
+    null = None if shuffle is None and away is None else (shuffle or "times", away)
+    scene = Scene.of(recording, rule, people, timing, method=method, cutoff=cutoff, shuffle=null)
+    key = draw_key(rng)
+    scene, notes = meeting_target(scene, R_index, attack_rate, key)
+    return replayed(scene, runs, key).with_notes(notes)

@@ -1,17 +1,22 @@
 """The result of a replay."""
 
-from collections.abc import Callable
+import math
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from smoulder._arrays import Floats, Indices, Integers
-from smoulder._checks import integer, probability
-from smoulder._plots import axes
-from smoulder.contacts import Contacts
-from smoulder.errors import InputError
+from smoulder._checks import probability
+from smoulder._plots import axes, styled
+from smoulder._units import readable, scale_on
 from smoulder.results import Result, result
-from smoulder.simulate._runs.tables import node_table, size_table
+from smoulder.simulate._runs.tables import checked_run, infection_table, node_table, size_table
+from smoulder.simulate.recordings.days import DaySpread, day_spread
+from smoulder.simulate.recordings.engines.records import TIME
+from smoulder.simulate.recordings.job import Job
+from smoulder.simulate.recordings.reproduction import IndexCurve, has_index
+from smoulder.simulate.recordings.scene import Scene
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,13 +24,56 @@ if TYPE_CHECKING:
 
 
 @result
-class Replay(Result):
+class OnRecording(Result):
+    """Base of the results of outbreaks on recorded contacts.
+
+    Attributes
+    ----------
+    calendar : str or None
+        How the recording was played in a loop, if it was.
+    loop : float or None
+        The length of that loop.
+    time_unit : str or None
+        The unit of all times, where it is known.
+    """
+
+    calendar: str | None
+    loop: float | None
+    time_unit: str | None
+
+    def _rows(self) -> list[tuple[str, str]]:
+        return [
+            (name, readable(getattr(self, name), self.time_unit, 4) if name in _LENGTHS else text)
+            for name, text in super()._rows()
+        ]
+
+
+_LENGTHS = ("loop", "duration")
+
+
+def about(scene: Scene) -> dict[str, Any]:
+    """The fields of `OnRecording`."""
+    return {
+        "calendar": scene.calendar and scene.calendar.name,
+        "loop": float(scene.loop) if scene.loop < math.inf else None,
+        "time_unit": scene.whole.unit if scene.clock == TIME else None,
+    }
+
+
+@result
+class Replay(OnRecording):
     """Outbreaks on recorded contacts.
 
     Attributes
     ----------
     mean_size, stderr : float
         The mean number of nodes ever infected within `duration`, sources included.
+    beta, R_index : float or None
+        The chance that a contact infects, and the mean number of people whom a random person would
+        infect directly on the unshuffled recording, if nobody else could infect them.
+    persistence, prevalence : float or None
+        For `SIS`, each with its ``_stderr``: the share of the runs that are still going at the end,
+        and the mean share of all nodes that is infected during the second half of those runs.
     times : ndarray
         Time since a run's start; on the token and contact clocks, the number of contacts since.
     curve, curve_stderr : ndarray
@@ -41,12 +89,18 @@ class Replay(Result):
         (Unicomb, Iñiguez, Gleeson and Karsai, 2021, Eqs. 13 to 15).
     nodes, runs : int
     duration : float
+        How long the runs were followed, or the longest of them if they went on to their end.
     clock, method : str
-    shuffle, note : str or None
+    shuffle : str or None
     """
 
     mean_size: float
     stderr: float
+    beta: float | None
+    persistence: float | None = None
+    persistence_stderr: float | None = None
+    prevalence: float | None = None
+    prevalence_stderr: float | None = None
     t_c: float | None = None
     t_c_stderr: float | None = None
     t_f: float | None = None
@@ -67,12 +121,23 @@ class Replay(Result):
     shuffle: str | None
     method: str
     _curves: Indices
-    _contacts: Contacts
+    _job: Job
     _chances: tuple[Floats, Floats]
-    _sizes_by_source: Callable[[int | None], tuple[Floats, Floats]]
-    _log: Callable[[int], Floats]
 
     _columns: ClassVar = ("times", "curve", "curve_stderr", "cumulative", "cumulative_stderr")
+    _computed: ClassVar = ("R_index",)
+    _last: ClassVar = ("calendar", "loop", "time_unit")
+    _stderr_of: ClassVar = "mean_size"
+
+    @cached_property
+    def R_index(self) -> float | None:
+        """It is counted when it is first asked for, and is None for rules or clocks without one."""
+        scene = self._job.scene
+        return IndexCurve(scene)(self.beta or 0.0) if has_index(scene) else None
+
+    def day_spread(self, runs: int | None = None) -> DaySpread:
+        """How the mean size changes if one recorded day at a time is left out of the loop."""
+        return day_spread({"outbreak": self._job}, runs, tuple(self.notes))
 
     def band(self, level: float = 0.9) -> tuple[Floats, Floats]:
         """The curves between which the central share `level` of single runs lies at each time.
@@ -94,10 +159,12 @@ class Replay(Result):
         ``size_as_source`` is the mean size of an outbreak that starts from it alone. That takes
         `runs` further runs from each node, by default at least 50. Each has its ``_stderr``.
         """
-        labels, groups = self._contacts.labels, self._contacts.groups
+        labels, groups = self._job.scene.whole.labels, self._job.scene.whole.groups
         columns = {"group": np.array([groups.get(x) for x in labels], object)} if groups else {}
         columns["chance"], columns["chance_stderr"] = self._chances
-        columns["size_as_source"], columns["size_as_source_stderr"] = self._sizes_by_source(runs)
+        columns["size_as_source"], columns["size_as_source_stderr"] = self._job.sizes_by_source(
+            runs
+        )
         return node_table(labels, np.arange(self.nodes), **columns)
 
     def infections(self, run: int = 0) -> "pd.DataFrame":
@@ -108,26 +175,26 @@ class Replay(Result):
         no infector. Nodes that were never infected come last, with an infinite time, and under
         `SIS` a node has a row for each of its infections.
         """
-        if integer("run", run, least=0) >= self.runs:
-            raise InputError(f"run = {run} was not done: give one from 0 to {self.runs - 1}.")
-        log = self._log(int(run))
-        spared = np.setdiff1d(np.arange(self.nodes), log[:, 0])
-        rest = np.tile([0, np.inf, -1, np.inf], (spared.size, 1))
-        rest[:, 0] = spared
-        node, time, infector, recovery = np.concatenate([log, rest]).T
-        return node_table(
-            self._contacts.labels, node, time=time, infector=infector, recovery=recovery
-        )
+        node, time, infector, recovery = self._job.log(checked_run(run, self.runs)).T
+        labels = self._job.scene.whole.labels
+        return infection_table(labels, node, time=time, infector=infector, recovery=recovery)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the mean curve, with two standard errors (dark) and 90% of the runs (light)."""
-        ax = axes(ax)
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draw the mean curve, with two standard errors (dark) and 90% of the runs (light).
+
+        `style` sets the line's properties, such as ``label``. Times are in hours or days where the
+        unit is known; a second result on the same axes takes the unit of the first.
+        """
+        ax, shown = axes(ax), slice(None)
+        if self._job.scene.runs_to_the_end:  # The last few runs may last far longer than the rest.
+            shown = slice(np.flatnonzero(self.curve >= self.curve.max() / 200)[-1] + 2)
+        times, curve, margin = self.times[shown], self.curve[shown], 2 * self.curve_stderr[shown]
+        scale, unit = scale_on(ax, times[-1], self.time_unit)
         label = "data" if self.shuffle is None else f"null model: {self.shuffle}"
-        (line,) = ax.plot(self.times, self.curve, label=label)
-        margin = 2 * self.curve_stderr
-        style: dict[str, Any] = {"color": line.get_color(), "lw": 0}
-        ax.fill_between(self.times, self.curve - margin, self.curve + margin, alpha=0.35, **style)
-        ax.fill_between(self.times, *self.band(), alpha=0.12, **style)
-        unit = "time" if self.clock == "time" else "contacts"
+        (line,) = ax.plot(times / scale, curve, **styled(style, label=label))
+        shade: dict[str, Any] = {"color": line.get_color(), "lw": 0}
+        ax.fill_between(times / scale, curve - margin, curve + margin, alpha=0.35, **shade)
+        ax.fill_between(times / scale, *(edge[shown] for edge in self.band()), alpha=0.12, **shade)
+        unit = unit or ("time" if self.clock == "time" else "contacts")
         ax.set(xlabel=f"{unit} since the start", ylabel="share of nodes infected")
         return ax

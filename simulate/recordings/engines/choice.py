@@ -1,34 +1,29 @@
-"""Choosing the engine of a replay, and running it."""
+"""Choosing the engine of a replay, and arranging the contacts for it."""
 
 import math
-import threading
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from smoulder._arrays import Array, Floats, Integers
+from smoulder._arrays import Array, Floats
 from smoulder._checks import choose_method, probability
-from smoulder._runtime.progress import Advance
-from smoulder._runtime.threads import Halt, run_all
 from smoulder._spelling import option
 from smoulder.contacts import Contacts
 from smoulder.errors import InputError, LimitError
-from smoulder.rules.per_contact import SI, SIR, SIS, Steps
+from smoulder.rules.per_contact import SI, SIR, SIS, Recovering, Steps
 from smoulder.rules.windowed import WindowedRule
 from smoulder.simulate._kernels.periods import Periods, pack_periods
+from smoulder.simulate._runs.engine import Engine
 from smoulder.simulate.recordings.engines.direct import pass_over_contacts
 from smoulder.simulate.recordings.engines.event_driven import follow_infections
-from smoulder.simulate.recordings.engines.failures import failures_at
-from smoulder.simulate.recordings.engines.index import index_contacts
+from smoulder.simulate.recordings.engines.failures import failure_scale, failures_at
+from smoulder.simulate.recordings.engines.index import NEIGHBOUR, index_contacts
 from smoulder.simulate.recordings.engines.records import (
     CONTACT,
-    LOGGED,
     TIME,
     PackedRule,
     ReplaySettings,
-    RunRecords,
 )
 from smoulder.simulate.recordings.engines.slots import as_slots
 from smoulder.simulate.recordings.engines.thinning import (
@@ -43,47 +38,13 @@ MAX_VISITS = 1e10
 """The most contacts that one run of the direct engine may pass over."""
 
 
-@dataclass(frozen=True)
-class Engine:
-    """A kernel with the arrays of one set of contacts."""
+class Chances(NamedTuple):
+    """Chances of infection that differ from contact to contact."""
 
-    method: str
-    plan: ReplaySettings
-    kernel: Callable[..., None]
-    arguments: tuple[Any, ...]
-
-    def _records(self, outcomes: Array, curves: Array, log_rows: int = 0) -> RunRecords:
-        points = self.plan.times.size
-        changes, sums = np.zeros((2, points + 1), np.int64), np.zeros((4, points), np.int64)
-        hits = np.zeros(self.plan.nodes, np.int64)
-        return RunRecords(outcomes, changes, sums, hits, curves, np.empty((log_rows, 4)))
-
-    def run(
-        self, key: int, runs: range, outcomes: Array, curves: Array, advance: Advance
-    ) -> tuple[Integers, Integers]:
-        """Fill the rows `runs` of `outcomes` and `curves`, and return those runs' sums and hits."""
-        hits = np.zeros(self.plan.nodes, np.int64)
-        sums, lock = np.zeros((4, self.plan.times.size), np.int64), threading.Lock()
-
-        def work(first: int, last: int, halt: Halt) -> None:
-            records = self._records(outcomes[runs.start + first : runs.start + last], curves)
-            self.kernel(key, runs.start + first, halt, self.plan, records, *self.arguments)
-            with lock:
-                np.add(sums, records.sums, out=sums)
-                np.add(hits, records.hits, out=hits)
-
-        run_all(work, len(runs), advance)
-        return sums, hits
-
-    def log(self, key: int, run: int, outcome: Array) -> Floats:
-        """Do a run again, and return its infections."""
-        records = self._records(
-            outcome[None].copy(), np.empty((0, 0), np.int32), int(outcome[LOGGED])
-        )
-        run_all(
-            lambda a, b, halt: self.kernel(key, run, halt, self.plan, records, *self.arguments), 1
-        )
-        return records.log
+    between: Callable[[Array, Array], Floats]
+    """The chance for each of some infectors and their partners, given as positions."""
+    ceiling: float
+    """None is higher than this."""
 
 
 def _packed(rule: SI | Steps | SIR | SIS, clock: int) -> PackedRule:
@@ -92,7 +53,7 @@ def _packed(rule: SI | Steps | SIR | SIS, clock: int) -> PackedRule:
     if isinstance(rule, Steps):
         return PackedRule(1.0, rule.count, 0.0, True)
     if rule.gamma is None:
-        return PackedRule(rule.beta, 1, 0.0, True)
+        return PackedRule(rule.beta, 1, 0.0, isinstance(rule, SIR))
     if clock != TIME and rule.gamma > 1:
         raise InputError(
             f"gamma = {rule.gamma:g} is a probability on the token and contact clocks: give a "
@@ -102,8 +63,8 @@ def _packed(rule: SI | Steps | SIR | SIS, clock: int) -> PackedRule:
 
 
 def _periods(rule: Any, clock: int) -> Periods | None:
-    """The periods of an SIR rule that has more than a constant rate of recovery."""
-    if not isinstance(rule, SIR) or (rule.period is None and not rule.latent):
+    """The periods of a rule that has more than a constant rate of recovery."""
+    if not isinstance(rule, Recovering) or (rule.period is None and not rule.latent):
         return None
     if clock == CONTACT:
         raise InputError(
@@ -113,38 +74,67 @@ def _periods(rule: Any, clock: int) -> Periods | None:
     return pack_periods(rule, discrete=clock != TIME)
 
 
-def _mean_infectious(rule: Any, clock: int) -> float:
-    if not isinstance(rule, SIR):
-        return math.inf
-    period = rule.periods(discrete=clock != TIME)[1]
-    return period if isinstance(period, float) else float(period.mean)
+def mean_periods(rule: Any, clock: int) -> tuple[float, float]:
+    """The mean latent and infectious period. A law with no finite mean gives its median."""
+    if not isinstance(rule, Recovering):
+        return 0.0, math.inf
+    latent, infectious = (
+        law if isinstance(law, float) else law.mean if law.mean < math.inf else law.quantile(0.5)
+        for law in rule.periods(discrete=clock != TIME)
+    )
+    return float(latent), float(infectious)
 
 
-def choose_engine(contacts: Contacts, rule: Any, plan: ReplaySettings, method: str) -> Engine:
-    """The engine that `method` names. ``"auto"`` is event-driven wherever that applies."""
-    packed = None if isinstance(rule, WindowedRule) else _packed(rule, plan.clock)
-    suits = packed and packed.steps == 1 and packed.immunising and plan.clock != CONTACT
+def engine_method(rule: Any, clock: int, method: str) -> str:
+    """The method that `method` stands for. ``"auto"`` is event-driven wherever that applies."""
+    packed = None if isinstance(rule, WindowedRule) else _packed(rule, clock)
+    suits = packed and packed.steps == 1 and packed.immunising and clock != CONTACT
     objection = "The event-driven engine does only SI and SIR, on the time and token clocks"
-    method = choose_method(method, {"event-driven": None if suits else objection, "direct": None})
-    if packed is None:
-        return Engine("direct", plan, slide_window, window_arguments(contacts, rule, plan))
+    return choose_method(method, {"event-driven": None if suits else objection, "direct": None})
+
+
+def lap_limit(contacts: Contacts, method: str) -> float:
+    """The most laps of the loop that one run may last."""
+    return MAX_VISITS / len(contacts) if method == "direct" else MAX_PERIODS
+
+
+def _event_driven(
+    contacts: Contacts, rule: Any, plan: ReplaySettings, times: Floats, chances: Chances | None
+) -> Engine:
+    packed, (timeline, slots) = _packed(rule, plan.clock), as_slots(times)
+    beta, varying = packed.beta if chances is None else chances.ceiling, np.zeros(0)
+    shared = packed, _periods(rule, plan.clock), timeline, failures_at(beta)
+    by_node = thinning_pays(contacts, plan, beta, mean_periods(rule, plan.clock)[1])
+    table: Any = (write_diaries if by_node else index_contacts)(contacts, slots)
+    if chances is not None:
+        owners = np.repeat(np.arange(contacts.nodes), np.diff(table.starts))
+        partners = table.meetings[: owners.size, 0] if by_node else table.links[:, NEIGHBOUR]
+        each = chances.between(owners, partners)
+        varying = each / (beta or 1) if by_node else failure_scale(each)
+    kernel = leap_through_contacts if by_node else follow_infections
+    return Engine("event-driven", kernel, (*shared, table, varying))
+
+
+def choose_engine(
+    contacts: Contacts, rule: Any, plan: ReplaySettings, method: str, chances: Chances | None
+) -> Engine:
+    """The engine that `method` names, with the contacts arranged for it."""
+    method = engine_method(rule, plan.clock, method)
+    if isinstance(rule, WindowedRule):
+        return Engine(method, slide_window, window_arguments(contacts, rule, plan))
     times = np.array(contacts.times) if plan.clock == TIME else np.arange(1.0, len(contacts) + 1)
-    fast, periods = method != "direct", plan.duration / plan.period
-    most = MAX_PERIODS if fast else MAX_VISITS / len(contacts)
-    if periods > most:
+    if (laps := plan.duration / plan.period) > (most := lap_limit(contacts, method)):
         raise LimitError(
-            f"duration = {plan.duration:g} is {periods:.3g} periods of the data, past this "
+            f"duration = {plan.duration:g} is {laps:.3g} periods of the data, past this "
             f"engine's limit of {most:.3g}: give a shorter one."
         )
-    if fast:
-        timeline, slots = as_slots(times)
-        shared = packed, _periods(rule, plan.clock), timeline, failures_at(packed.beta)
-        if thinning_pays(contacts, plan, packed.beta, _mean_infectious(rule, plan.clock)):
-            return Engine(
-                method, plan, leap_through_contacts, (*shared, write_diaries(contacts, slots))
-            )
-        return Engine(method, plan, follow_infections, (*shared, index_contacts(contacts, slots)))
-    ends = np.column_stack([contacts.first, contacts.second]).astype(np.int64)
-    return Engine(
-        "direct", plan, pass_over_contacts, (packed, _periods(rule, plan.clock), times, ends)
+    if method != "direct":
+        return _event_driven(contacts, rule, plan, times, chances)
+    ends, each = (
+        np.column_stack([contacts.first, contacts.second]).astype(np.int64),
+        np.zeros((0, 2)),
     )
+    if chances is not None:
+        each = np.column_stack([chances.between(*ends.T), chances.between(*ends.T[::-1])])
+    shared = _packed(rule, plan.clock), _periods(rule, plan.clock)
+    return Engine(method, pass_over_contacts, (*shared, times, ends, each))

@@ -4,15 +4,25 @@ Which of a link's next contacts first succeeds is one geometric draw, so an infe
 most a short search for each neighbour, and a heap puts the infections in order.
 """
 
+import math
+
 import numpy as np
 
+from smoulder._arrays import Floats
 from smoulder._runtime.jit import kernel
-from smoulder._runtime.streams import bits, new_stream, restart
+from smoulder._runtime.streams import bits, new_stream, restart, uniform
 from smoulder._runtime.threads import Halt, halted
 from smoulder.simulate._kernels.heap import pop, push
 from smoulder.simulate._kernels.periods import Periods
 from smoulder.simulate.recordings.engines.failures import Failures, draw_failures
 from smoulder.simulate.recordings.engines.index import HIGH, LATEST, LOW, NEIGHBOUR, Index
+from smoulder.simulate.recordings.engines.measures import (
+    new_doses,
+    source,
+    take_own_stream,
+    time_at_large,
+    vaccinate,
+)
 from smoulder.simulate.recordings.engines.records import (
     PackedRule,
     ReplaySettings,
@@ -22,9 +32,13 @@ from smoulder.simulate.recordings.engines.records import (
     course,
     rank,
     record,
-    source,
 )
-from smoulder.simulate.recordings.engines.slots import Timeline, run_bounds, slot_by, time_at
+from smoulder.simulate.recordings.engines.slots import (
+    Timeline,
+    run_bounds,
+    spreading_slots,
+    time_at,
+)
 
 _U = np.uint64
 """An unsigned index needs no test for being negative."""
@@ -43,11 +57,19 @@ def follow_infections(
     timeline: Timeline,
     law: Failures,
     index: Index,
+    scales: Floats,
 ) -> None:
-    """The event-driven engine, link by link."""
+    """The event-driven engine, link by link.
+
+    `scales` is empty if every contact has the chance of `law`. Otherwise it holds 1 / ln(1 − chance)
+    for each entry of the index.
+    """
     (slots, starts, links, shift, places, upcoming), stamps = index, timeline.stamps
     stream, periodic, size = new_stream(key, first), plan.period < np.inf, stamps.size
-    due, infectors = np.empty(plan.nodes, np.int64), np.empty(plan.nodes, np.int64)
+    due, infectors = np.full(plan.nodes, _NEVER), np.empty(plan.nodes, np.int64)
+    cases, doses = np.empty(plan.nodes, np.int64), new_doses(plan)
+    for node in plan.immune:
+        due[node] = -1
     keys = np.empty(len(links) + plan.nodes + 1, np.int64)
     items = np.empty(keys.size, np.int64)
     sieve = np.empty(plan.nodes, np.uint64)
@@ -56,30 +78,28 @@ def follow_infections(
         restart(stream, key, first + row)
         outcome = records.outcomes[row]
         start, queued = begin(stream, plan, outcome), 0
-        opening, last_limit, horizon = run_bounds(plan, timeline, start)
-        for node in range(plan.nodes):
-            due[node] = last_limit
-        for node in plan.immune:
-            due[node] = -1
+        run, infected = run_bounds(plan, timeline, start), 0
+        protected = vaccinate(doses, plan.campaigns, plan.pools, key, first + row)
+        for place in range(protected):
+            due[doses.protected[place]] = -1
         for place in range(plan.sources.size):
-            node = source(stream, plan, place, first + row)
-            due[node], infectors[node] = opening, -1
-            queued = push(keys, items, queued, opening, node)
+            if (node := source(stream, plan, place, first + row, doses, protected)) >= 0:
+                due[node], infectors[node] = run[0], -1
+                queued = push(keys, items, queued, run[0], node)
         while queued and not halted(halt):
             slot, node = keys[0], items[0]
             queued = pop(keys, items, queued)
             if slot != due[node]:
                 continue
             time = time_at(plan, stamps, slot) if infectors[node] >= 0 else start
+            cases[infected], infected = node, infected + 1
+            take_own_stream(stream, plan, key, first + row, node)
             latent, infectious = course(stream, plan.clock, rule.gamma, periods)
             recovery = time + latent + infectious
             record(plan, records, outcome, (node, time, infectors[node], recovery), True)
-            if latent > 0:
-                slot = max(slot, slot_by(plan, timeline, time + latent, horizon))
-            base = slot // size * size if slot >= size else 0
-            limit = (
-                slot_by(plan, timeline, recovery, horizon) + 1 if recovery < horizon else last_limit
-            )
+            case = time, latent, time_at_large(stream, plan, infectious)
+            slot, base, limit = spreading_slots(plan, timeline, slot, case, run)
+            own_key = np.int64(bits(stream) >> _U(1)) if plan.coupled else 0
             # Three sieves, the first two without branches: links that could matter, those whose
             # first success could still be in time, and for those few the search.
             count = kept = 0
@@ -92,7 +112,12 @@ def follow_infections(
                 count += max(after, upcoming[era, k]) < bound
             for entry in range(count):
                 k, bound = sieve[_U(entry)], bounds[_U(entry)]
-                failed = draw_failures(law, bits(stream), stream)
+                if scales.size:
+                    if plan.coupled:  # Each link too keeps its luck from scenario to scenario.
+                        restart(stream, own_key, np.int64(links[k, NEIGHBOUR]))
+                    failed = int(min(math.log(uniform(stream)) * scales[k], 2.0**61))
+                else:
+                    failed = draw_failures(law, bits(stream), stream)
                 least, high = places[era, k] + failed, links[k, HIGH]
                 sieve[_U(kept)], bounds[_U(kept)], failures[_U(kept)] = k, bound, failed
                 kept += (slots[_U(min(least, high - 1))] < bound) & (periodic | (least < high))
@@ -108,4 +133,9 @@ def follow_infections(
                 if (place < high) & (arrival < bounds[_U(entry)]):
                     due[_U(other)], infectors[_U(other)] = base + arrival, node
                     queued = push(keys, items, queued, base + arrival, other)
+        # Only what the run touched is cleared, so that a small outbreak costs little.
+        for place in range(infected):
+            due[cases[place]] = _NEVER
+        for place in range(protected):
+            due[doses.protected[place]] = _NEVER
         close(records, first + row)

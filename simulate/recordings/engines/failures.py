@@ -22,10 +22,16 @@ class Failures(NamedTuple):
     """1 / ln(1 − beta)."""
 
 
+def failure_scale(beta: Any) -> Any:
+    """1 / ln(1 − beta), by which the logarithm of a uniform number gives the failures."""
+    with np.errstate(divide="ignore", over="ignore"):
+        return np.where(beta > 0, 1 / np.log1p(-beta), -np.inf)
+
+
 def failures_at(beta: float) -> Failures:
     """The law, ready for kernels."""
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        scale = 1 / np.log1p(-beta) if beta else -np.inf
+        scale = failure_scale(beta)
         edges = np.log(np.linspace(0, 1, 2**BITS + 1)) * scale
     least, most = np.floor(edges[1:] * (1 - 1e-9)), np.floor(edges[:-1] * (1 + 1e-9))
     table = np.where((least == most) & (most < 2**30), most, -1).astype(np.int32)

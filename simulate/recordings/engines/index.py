@@ -11,7 +11,7 @@ NEIGHBOUR, LOW, HIGH, LATEST = range(4)
 
 
 class Index(NamedTuple):
-    """The contacts, arranged by link. An *entry* is a link as one of its two nodes sees it."""
+    """The contacts, arranged by link. An *entry* is a link as a node that can use it sees it."""
 
     slots: Indices
     """The slots of each link's contacts, one link after another."""
@@ -41,10 +41,11 @@ def index_contacts(contacts: Contacts, slots: Array) -> Index:
     slots = slots[np.argsort(contacts.link_numbers, kind="stable")].astype(np.int32)
     nodes, last = contacts.link_ends.ravel(), slots[places[:, -1] - 1]
     entries = np.lexsort((-np.repeat(last, 2), nodes))
+    entries = entries[entries % 2 == 0] if contacts.directed else entries
     places = np.ascontiguousarray(places[entries // 2].T)
     low, high = places[0], places[-1]
     upcoming = np.where(places < high, slots.take(places, mode="clip"), slots[low] + size)
     columns = nodes[entries ^ 1], low, high, last[entries // 2]
-    starts = np.concatenate([[0], np.cumsum(np.bincount(nodes, minlength=contacts.nodes))])
+    starts = np.searchsorted(nodes[entries], np.arange(contacts.nodes + 1))
     links = np.column_stack(columns).astype(np.int32)
     return Index(slots, starts, links, shift, places, upcoming)

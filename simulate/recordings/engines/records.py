@@ -1,4 +1,4 @@
-"""What the engines of `replay` share: the plan of a run, and the records that they keep.
+"""What the engines of `replay` share: the settings of a run, and the records that they keep.
 
 An engine is called as ``kernel(key, first, halt, plan, records, *arguments)``, and does one run for
 each row of ``records.outcomes``, starting with run number `first`.
@@ -10,7 +10,7 @@ import numpy as np
 
 from smoulder._arrays import Array, Floats, Indices, Integers
 from smoulder._runtime.jit import inlined, inner
-from smoulder._runtime.streams import Stream, below, exponential, geometric, uniform
+from smoulder._runtime.streams import Stream, exponential, geometric, uniform
 from smoulder.simulate._kernels.periods import Periods, draw_periods
 
 TIME, TOKEN, CONTACT = range(3)
@@ -18,8 +18,13 @@ CLOCKS = ("time", "token", "contact")
 
 AT_RANDOM, IN_TURN = -1, -2
 
-SIZE, CUTOFF_TIME, EXPOSURE, START, LOGGED = range(5)
-"""The columns of a run's outcome. EXPOSURE is the time spent uninfected by all nodes together."""
+SIZE, CUTOFF_TIME, EXPOSURE, START, LOGGED, END, GOING, THIRD, FOURTH, COLUMNS = range(10)
+"""The columns of a run's outcome, and their number.
+
+EXPOSURE is the time spent uninfected by all nodes together, and LOGGED the number of infections. END
+is the time from the start to the last recovery, and GOING counts those who have not recovered when
+the run stops. THIRD and FOURTH are the time spent infected in those quarters of an `SIS` run.
+"""
 
 
 class ReplaySettings(NamedTuple):
@@ -43,6 +48,15 @@ class ReplaySettings(NamedTuple):
     immune: Integers
     cutoff_size: int
     times: Floats
+    directed: bool
+    reinfecting: bool
+    coupled: bool
+    """Whether each case draws from a random stream of its own, as in a comparison."""
+    isolation: Floats
+    """Rows of a share of the cases and a delay by which that share is isolated. Both rise."""
+    campaigns: Floats
+    """For each campaign of vaccination: its two bounds in `pools`, its doses and their efficacy."""
+    pools: Integers
 
 
 class PackedRule(NamedTuple):
@@ -85,18 +99,11 @@ def rank(values: Array, low: int, high: int, bound: Any) -> int:
 def begin(stream: Stream, plan: ReplaySettings, outcome: Floats) -> float:
     """Clear a run's outcome, and draw the time at which it starts."""
     delay = uniform(stream) * plan.start_spread
-    outcome[SIZE], outcome[CUTOFF_TIME], outcome[EXPOSURE], outcome[LOGGED] = 0, np.inf, 0, 0
+    for column in range(COLUMNS):
+        outcome[column] = 0
+    outcome[CUTOFF_TIME] = np.inf
     outcome[START] = plan.start + (delay if plan.clock == TIME else np.floor(delay))
     return outcome[START]
-
-
-@inlined
-def source(stream: Stream, plan: ReplaySettings, place: int, run: int) -> int:
-    """The node that ``plan.sources[place]`` stands for."""
-    node, count = plan.sources[place], plan.susceptible.size
-    if node >= 0:
-        return node
-    return plan.susceptible[below(stream, count) if node == AT_RANDOM else run % count]
 
 
 @inlined
@@ -131,6 +138,14 @@ def curve_place(times: Floats, elapsed: float) -> int:
 
 
 @inlined
+def count_from(plan: ReplaySettings, outcome: Floats, elapsed: float, change: int) -> None:
+    """Enter a change in the number infected, at a time since the start, in the last two quarters."""
+    quarter = plan.duration / 4
+    outcome[THIRD] += change * min(max(3 * quarter - elapsed, 0.0), quarter)
+    outcome[FOURTH] += change * min(max(4 * quarter - elapsed, 0.0), quarter)
+
+
+@inlined
 def record(
     plan: ReplaySettings,
     records: RunRecords,
@@ -144,6 +159,11 @@ def record(
     place = curve_place(plan.times, min(time - start, plan.duration))
     records.changes[0, place] += 1
     records.changes[0, curve_place(plan.times, recovery - start)] -= 1
+    outcome[END] = max(outcome[END], recovery - outcome[START])
+    outcome[GOING] += recovery - start > plan.duration
+    if plan.reinfecting:
+        count_from(plan, outcome, time - start, 1)
+        count_from(plan, outcome, recovery - start, -1)
     if new:
         records.changes[1, place] += 1
         records.hits[node] += 1

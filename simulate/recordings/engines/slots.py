@@ -63,3 +63,25 @@ def run_bounds(plan: ReplaySettings, timeline: Timeline, start: float) -> tuple[
     if stamps[stamps.size - 1] - start <= plan.duration:  # The sum may have been rounded down.
         horizon = max(horizon, stamps[stamps.size - 1])
     return first_contact(plan, stamps, start) - 1, slot_after(plan, timeline, horizon), horizon
+
+
+@inlined
+def spreading_slots(
+    plan: ReplaySettings,
+    timeline: Timeline,
+    slot: int,
+    case: tuple[float, float, float],
+    bounds: tuple[int, int, float],
+) -> tuple[int, int, int]:
+    """The slots between which a node that is infected at `slot` can infect others.
+
+    `case` holds the time of its infection, its latent period and the time for which it then
+    spreads. `bounds` are the run's. Returns the last slot before it spreads, the first slot of the
+    lap that holds that one, and the first slot after it has stopped.
+    """
+    (time, latent, spreading), (_, last_limit, horizon) = case, bounds
+    if latent > 0:
+        slot = max(slot, slot_by(plan, timeline, time + latent, horizon))
+    stop, size = time + latent + spreading, timeline.stamps.size
+    limit = slot_by(plan, timeline, stop, horizon) + 1 if stop < horizon else last_limit
+    return slot, slot // size * size if slot >= size else 0, limit

@@ -10,13 +10,20 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from smoulder._arrays import Integers
+from smoulder._arrays import Floats, Integers
 from smoulder._runtime.jit import kernel
-from smoulder._runtime.streams import bits, new_stream, restart
+from smoulder._runtime.streams import bits, new_stream, restart, uniform
 from smoulder._runtime.threads import Halt, halted
 from smoulder.contacts import Contacts
 from smoulder.simulate._kernels.periods import Periods
 from smoulder.simulate.recordings.engines.failures import BITS, Failures, draw_failures
+from smoulder.simulate.recordings.engines.measures import (
+    new_doses,
+    source,
+    take_own_stream,
+    time_at_large,
+    vaccinate,
+)
 from smoulder.simulate.recordings.engines.records import (
     TIME,
     PackedRule,
@@ -27,14 +34,24 @@ from smoulder.simulate.recordings.engines.records import (
     course,
     rank,
     record,
-    source,
 )
-from smoulder.simulate.recordings.engines.slots import Timeline, run_bounds, slot_by, time_at
+from smoulder.simulate.recordings.engines.slots import (
+    Timeline,
+    run_bounds,
+    spreading_slots,
+    time_at,
+)
 
 _U = np.uint64
 _I: Any = np.int64
 _UNREACHED, _DONE = 2**63 - 1, -1
-"""What a node is due for otherwise is 1 + a slot in the upper half, and an entry in the lower."""
+"""The states of a node that no infection is on its way to, and of one that can get none.
+
+Any other node holds its coming infection as one integer, so that the least is the earliest: 1 + the
+slot in the upper 32 bits, and the entry of that contact in the lower 32.
+"""
+_MOST_NODES = 2_000
+"""This engine looks at every node for each infection, so it serves no more than these."""
 
 
 class Diaries(NamedTuple):
@@ -51,6 +68,11 @@ class Diaries(NamedTuple):
     """For each entry: whose it is, and the partner's first entry at a later slot."""
 
 
+def most_laps(contacts: Contacts) -> float:
+    """Runs must last fewer laps of the loop than this, for a slot to fit in half of an integer."""
+    return 2**30 / len(contacts) - 3
+
+
 def thinning_pays(contacts: Contacts, plan: ReplaySettings, beta: float, infectious: float) -> bool:
     """Whether this engine is the quicker, for nodes that are `infectious` so long on average.
 
@@ -59,29 +81,30 @@ def thinning_pays(contacts: Contacts, plan: ReplaySettings, beta: float, infecti
     periodic, whole = plan.period < np.inf, contacts.end - contacts.start
     span = plan.period if periodic else whole if plan.clock == TIME else len(contacts)
     followed = plan.duration if periodic else min(plan.duration, span)
-    if not span > 0 or (followed / span + 3) * len(contacts) >= 2**30:
-        return False  # A slot would not fit in half of an integer.
-    counts = np.bincount(contacts.first, minlength=plan.nodes) + np.bincount(
-        contacts.second, minlength=plan.nodes
-    )
-    degrees = np.bincount(contacts.link_ends.ravel(), minlength=plan.nodes)
+    if plan.nodes > _MOST_NODES or not span > 0 or followed / span >= most_laps(contacts):
+        return False
+    counts, degrees = contacts.sent_and_partners
     leaps = beta * np.average(counts, weights=counts) * min(infectious, followed) / span
     return bool(leaps + plan.nodes / 10 < 2 * np.average(degrees, weights=counts) + 20)
 
 
 def write_diaries(contacts: Contacts, slots: Integers) -> Diaries:
-    """Arrange the contacts by node."""
+    """Arrange the contacts by node. A directed contact is only in its sender's diary."""
     ends, everyone = (
         np.column_stack([contacts.first, contacts.second]).ravel(),
         np.arange(contacts.nodes),
     )
-    order = np.argsort(ends, kind="stable")
+    stride = 2 if contacts.directed else 1
+    order = stride * np.argsort(ends[::stride], kind="stable")
     owners, own_slots = ends[order], slots[order // 2]
-    ahead = (
-        np.flatnonzero(np.diff(owners.astype(np.int64) * len(contacts) + own_slots, append=-1)) + 1
-    )
+    keys = owners.astype(np.int64) * len(contacts) + own_slots
     later = np.empty(ends.size, np.int64)
-    later[order] = np.repeat(ahead, np.diff(ahead, prepend=0))
+    if contacts.directed:
+        theirs = ends[order ^ 1].astype(np.int64) * len(contacts) + own_slots
+        later[order ^ 1] = np.searchsorted(keys, theirs, "right")
+    else:  # The partner has this very contact, so no search is needed.
+        ahead = np.flatnonzero(np.diff(keys, append=-1)) + 1
+        later[order] = np.repeat(ahead, np.diff(ahead, prepend=0))
     meetings = np.append(ends[order ^ 1], everyone), np.append(own_slots, 0 * everyone)
     sequels = (
         np.append(owners, np.full(everyone.size, -1)),
@@ -106,23 +129,32 @@ def leap_through_contacts(
     timeline: Timeline,
     law: Failures,
     diaries: Diaries,
+    shares: Floats,
 ) -> None:
-    """The event-driven engine, node by node."""
+    """The event-driven engine, node by node.
+
+    `shares` is empty if every contact has the chance of `law`. Otherwise it holds each entry's
+    chance as a share of that one.
+    """
     (starts, meetings, sequels), stamps = diaries, timeline.stamps
     stream, size, slots = new_stream(key, first), stamps.size, meetings[:, 1]
     due = np.empty(-(-plan.nodes // 16) * 16, np.int64)  # Whole vectors are quicker to pass over.
+    doses = new_doses(plan)
     for row in range(len(records.outcomes)):
         restart(stream, key, first + row)
         outcome = records.outcomes[row]
         start, word, unused = begin(stream, plan, outcome), _U(0), 0
-        opening, last_limit, horizon = run_bounds(plan, timeline, start)
+        run = run_bounds(plan, timeline, start)
         for node in range(due.size):
             due[node] = _UNREACHED
         for node in plan.immune:
             due[node] = _DONE
+        protected = vaccinate(doses, plan.campaigns, plan.pools, key, first + row)
+        for place in range(protected):
+            due[doses.protected[place]] = _DONE
         for place in range(plan.sources.size):
-            node = source(stream, plan, place, first + row)
-            due[node] = (opening + 1) << 32 | (starts[plan.nodes] + node)
+            if (node := source(stream, plan, place, first + row, doses, protected)) >= 0:
+                due[node] = (run[0] + 1) << 32 | (starts[plan.nodes] + node)
         while not halted(halt):
             least = _U(_UNREACHED)
             for node in range(due.size):
@@ -134,17 +166,15 @@ def leap_through_contacts(
             place = _I(sequels[entry, 1])
             due[_U(node)], low, high = _DONE, starts[_U(node)], starts[_U(node + 1)]
             time = time_at(plan, stamps, slot) if infector >= 0 else start
+            take_own_stream(stream, plan, key, first + row, node)
+            unused = 0 if plan.coupled else unused
             latent, infectious = course(stream, plan.clock, rule.gamma, periods)
             recovery = time + latent + infectious
             record(plan, records, outcome, (node, time, infector, recovery), True)
-            if latent > 0:
-                slot = max(slot, slot_by(plan, timeline, time + latent, horizon))
-            base = slot // size * size if slot >= size else 0
+            case = time, latent, time_at_large(stream, plan, infectious)
+            slot, base, limit = spreading_slots(plan, timeline, slot, case, run)
             if latent > 0 or infector < 0:
                 place = rank(slots, low, high, slot + 1 - base)
-            limit = (
-                slot_by(plan, timeline, recovery, horizon) + 1 if recovery < horizon else last_limit
-            )
             while True:
                 if not unused:
                     word, unused = bits(stream), 64 // BITS
@@ -158,6 +188,7 @@ def leap_through_contacts(
                 other, arrival = meetings[_U(place), 0], base + meetings[_U(place), 1]
                 if arrival >= limit:
                     break
-                due[other] = min(due[other], (arrival + 1) << 32 | place)
+                if not shares.size or uniform(stream) < shares[_U(place)]:
+                    due[other] = min(due[other], (arrival + 1) << 32 | place)
                 place += 1
         close(records, first + row)

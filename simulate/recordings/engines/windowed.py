@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from smoulder._arrays import Array, Floats
+from smoulder._arrays import Array, Floats, Integers
 from smoulder._runtime.jit import inner, kernel
 from smoulder._runtime.streams import Stream, exponential, new_stream, restart, uniform
 from smoulder._runtime.threads import Halt, halted
@@ -21,6 +21,10 @@ from smoulder.networks.graphs import Network
 from smoulder.rules.windowed import Packed
 from smoulder.simulate._kernels.rate_tree import pick, set_rate
 from smoulder.simulate._kernels.rates import infection_rate
+from smoulder.simulate.recordings.engines.measures import (
+    new_doses,
+    source,
+)
 from smoulder.simulate.recordings.engines.records import (
     CUTOFF_TIME,
     EXPOSURE,
@@ -30,7 +34,6 @@ from smoulder.simulate.recordings.engines.records import (
     close,
     rank,
     record,
-    source,
 )
 
 
@@ -42,6 +45,8 @@ class _State(NamedTuple):
     pressure: Floats
     infected: NDArray[np.bool_]
     tree: Floats
+    senders: Integers
+    """The node whose own weights each link leaves out: its sender if it is directed, and else −1."""
 
 
 class _Recording(NamedTuple):
@@ -57,6 +62,7 @@ class _Recording(NamedTuple):
     """The weight that the window's whole periods give each link."""
     constant_total: Floats
     """The same, summed for each node."""
+    senders: Integers
 
 
 def window_arguments(contacts: Contacts, rule: Any, plan: ReplaySettings) -> tuple[Any, ...]:
@@ -66,16 +72,18 @@ def window_arguments(contacts: Contacts, rule: Any, plan: ReplaySettings) -> tup
         np.uint32
     )
     constant = periods * np.bincount(contacts.link_numbers)
-    degree: Array = np.bincount(contacts.link_ends.ravel(), np.repeat(constant, 2), contacts.nodes)
+    ends = contacts.link_ends[:, 1:] if contacts.directed else contacts.link_ends
+    degree: Array = np.bincount(ends.ravel(), np.repeat(constant, ends.shape[1]), contacts.nodes)
+    senders = np.where(contacts.directed, contacts.link_ends[:, 0], -1).astype(np.int64)
     adjacency = Network.from_positions(contacts.labels, contacts.link_ends).adjacency
-    recording = _Recording(window, contacts.times - plan.origin, events, constant, degree)
+    recording = _Recording(window, contacts.times - plan.origin, events, constant, degree, senders)
     return rule.packed, recording, adjacency
 
 
 @inner
 def _reset(rule: Packed, state: _State, constant: Floats, constant_total: Floats) -> None:
     """Nobody is infected, and the window holds only its whole periods."""
-    weights, total, pressure, infected, tree = state
+    weights, total, pressure, infected, tree, _ = state
     for link in range(weights.size):
         weights[link] = constant[link]
     for node in range(total.size):
@@ -88,11 +96,11 @@ def _reset(rule: Packed, state: _State, constant: Floats, constant_total: Floats
 @inner
 def _move(rule: Packed, state: _State, event: NDArray[np.uint32], change: float) -> None:
     """A contact, given as its two ends and its link, enters the window or leaves it."""
-    weights, total, pressure, infected, tree = state
+    weights, total, pressure, infected, tree, senders = state
     weights[event[2]] += change
     for side in range(2):
         end, other = event[side], event[1 - side]
-        if not infected[end]:
+        if not infected[end] and end != senders[event[2]]:
             total[end] += change
             if infected[other] or pressure[end] > 0:
                 pressure[end] += change * infected[other]
@@ -108,19 +116,19 @@ def _choose_infector(
     if uniform(stream) * state.tree[state.total.size + node] > rule[3]:
         left = uniform(stream) * state.pressure[node]
         for k in range(starts[node], starts[node + 1]):
-            if left > 0 and state.infected[neighbours[k]]:
+            if left > 0 and state.infected[neighbours[k]] and state.senders[links[k]] != node:
                 left, infector = left - state.weights[links[k]], neighbours[k]
     return infector
 
 
 @inner
 def _infect(rule: Packed, state: _State, graph: Adjacency, node: int) -> None:
-    (weights, total, pressure, infected, tree), (starts, neighbours, links) = state, graph
+    (weights, total, pressure, infected, tree, senders), (starts, neighbours, links) = state, graph
     infected[node] = True
     set_rate(tree, node, 0.0)
     for k in range(starts[node], starts[node + 1]):
         near = neighbours[k]
-        if not infected[near]:
+        if not infected[near] and near != senders[links[k]]:
             pressure[near] += weights[links[k]]
             set_rate(tree, near, infection_rate(rule, pressure[near], total[near]))
 
@@ -137,10 +145,13 @@ def slide_window(
     graph: Adjacency,
 ) -> None:
     """The engine. A periodic run goes on past its duration until it reaches the cutoff."""
-    window, offsets, events, constant, constant_total = recording
+    window, offsets, events, constant, constant_total, senders = recording
     stream, nodes, period, size = new_stream(key, first), plan.nodes, plan.period, offsets.size
     tree, infected = np.empty(2 * nodes), np.empty(nodes, np.bool_)
-    state = _State(np.empty(constant.size), np.empty(nodes), np.empty(nodes), infected, tree)
+    state = _State(
+        np.empty(constant.size), np.empty(nodes), np.empty(nodes), infected, tree, senders
+    )
+    doses = new_doses(plan)
     for row in range(len(records.outcomes)):
         restart(stream, key, first + row)
         outcome = records.outcomes[row]
@@ -179,7 +190,7 @@ def slide_window(
                 continue
             infector = -1
             if count < plan.sources.size:
-                node = source(stream, plan, count, first + row)
+                node = source(stream, plan, count, first + row, doses, 0)
             else:
                 now += budget / tree[1]
                 node, budget, lap_hazard = pick(stream, tree), exponential(stream), -np.inf
