@@ -9,13 +9,13 @@ import datetime
 import math
 import re
 from collections.abc import Iterator
-from typing import Any, Self, TypeAlias
+from typing import Any, Self
 
 from smoulder._checks import positive, shown
 from smoulder._spelling import given, named, option
 from smoulder.errors import InputError
 
-Time: TypeAlias = "float | str | datetime.timedelta"
+Time = float | str | datetime.timedelta
 """A length of time: a number in the data's unit, or a text such as ``"12h"``, or a timedelta."""
 
 SECONDS = {"s": 1.0, "min": 60.0, "h": 3_600.0, "d": 86_400.0, "w": 604_800.0}

@@ -75,7 +75,7 @@ def rhythm_note(contacts: Contacts, loop: float) -> Note | None:
 
 
 def _quietest(contacts: Contacts, day: float) -> float:
-    """The time from the start to the middle of the quietest hour, or of the longest such stretch."""
+    """The time from the start to the middle of the day's longest stretch of quietest hours."""
     counts = _hourly(contacts, day)
     busier = np.flatnonzero(counts > counts.min())
     if not busier.size:
@@ -107,7 +107,7 @@ class Calendar:
     _boundary: float = 0.0
     """When the first of those begins, if the days are divided at their quietest hour."""
     _schedule: tuple[int, ...] = ()
-    """The recorded day that each day of the loop plays, or −1. It is empty if they keep their order."""
+    """The recorded day that each day of the loop plays, or −1. Empty if they keep their order."""
 
     @property
     def origin(self) -> float:

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from smoulder import _checks
 from smoulder._arrays import Array, Floats, Indices, Integers
 from smoulder._internal import internal
-from smoulder._io.files import FilePath, write_csv
+from smoulder._io.files import FilePath, protecting, write_csv
 from smoulder._plots import axes, styled
 from smoulder._spelling import given, named
 from smoulder._units import SECONDS, in_unit, length, readable, scale_for
@@ -100,6 +100,7 @@ class Contacts(Noted):
     groups: dict[Hashable, Hashable] | None = None
     reading: Reading | None = None
     notes: Notes = ()
+    _source_files: tuple[str, ...] = ()
 
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
         raise InputError("Make Contacts with read_contacts, which also takes arrays and tables.")
@@ -141,6 +142,7 @@ class Contacts(Noted):
         made = self.from_arrays(times, first, second, self.labels, *window)
         made.origin, made.dated, made.groups = self.origin, self.dated, self.groups
         made.unit, made.notes, made.directed = self.unit, self.notes, self.directed
+        made.source_files = self.source_files
         if self.observed is not None:
             made.observed = overlap(self.observed, [window])
         return made
@@ -154,6 +156,16 @@ class Contacts(Noted):
 
     def _input_notes(self) -> Notes:
         return self.notes
+
+    @property
+    @internal
+    def source_files(self) -> tuple[str, ...]:
+        """The files that the contacts were read from. Nothing is written over them."""
+        return self._source_files
+
+    @source_files.setter
+    def source_files(self, files: tuple[str, ...]) -> None:
+        self._source_files = files
 
     @property
     @internal
@@ -364,7 +376,8 @@ class Contacts(Noted):
 
     def to_csv(self, path: FilePath) -> None:
         """Write `to_frame` as a file that `read_contacts` reads back, and no spreadsheet runs."""
-        write_csv(path, self.to_frame())
+        with protecting(self.source_files):
+            write_csv(path, self.to_frame())
 
     def to_networkx(self) -> "nx.Graph":
         """The aggregated graph, a ``DiGraph`` if the contacts are directed.

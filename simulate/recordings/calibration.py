@@ -146,8 +146,8 @@ class _AttackRate:
                 return math.exp(here), math.hypot(error, doubt) / slope
             runs = max(runs, min(needed, 8 * runs))
         raise ToleranceError(
-            f"The attack rate hardly changes with the chance of infection near {self._target:g}, so "
-            "it does not determine that chance: give a target further from its limits."
+            f"The attack rate hardly changes with the chance of infection near {self._target:g}, "
+            "so it does not determine that chance: give a target further from its limits."
         )
 
 

@@ -19,7 +19,7 @@ from smoulder.simulate.recordings.scene import Scene, chance_of
 _DRIFT = 0.05
 """A prevalence has not settled if it clearly moves by this share between the last two quarters."""
 _DYING = 0.1
-"""Nor has it if this share of the runs that reach half of the duration die out in the second half."""
+"""Nor has it if this share of the runs that get halfway die out in the second half."""
 _SHORTEST_SETTLING = 5
 """Nor if the runs last fewer mean infectious periods than this."""
 
@@ -54,7 +54,8 @@ def notes_on_scene(scene: Scene) -> Iterator[Note]:
             "short-recording",
             f"The infectious period, {_length(scene, infectious)}, is longer than the recording, "
             f"{_length(scene, recorded)}. A loop repeats the same partners, so it understates "
-            "outbreaks: on real recordings by 20 to 40% from a single day, and by up to 20% from two.",
+            "outbreaks: on real recordings by 20 to 40% from a single day, and by up to 20% from "
+            "two.",
         )
 
 

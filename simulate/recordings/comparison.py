@@ -293,8 +293,8 @@ def compare(
     contacts : Contacts, or anything that `read_contacts` takes
     rule : SIR, SIS, SI or Steps
     measures : list or dict
-        The scenarios, with names of your own if it is a dict. Each is a `Vaccinate`, an `Isolate` or
-        a `Reduce`, or its text, or several of them as a list or joined by plus signs.
+        The scenarios, with names of your own if it is a dict. Each is a `Vaccinate`, an `Isolate`
+        or a `Reduce`, or its text, or several of them as a list or joined by plus signs.
     R_index, attack_rate : float, optional
         A target that the pathogen meets without measures, in place of the rule's chance.
     calendar : {"span", "days", "weekdays"}, optional

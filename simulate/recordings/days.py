@@ -60,7 +60,7 @@ class DaySpread(Result):
     _columns += ("averted_low", "averted_high", "averted_error")
 
     def by_day(self) -> "pd.DataFrame":
-        """A row for each ``day`` that was left out, counted from 1, and each scenario's ``name``."""
+        """A row for each ``day`` that was left out, from 1, and each scenario's ``name``."""
         import pandas as pd
 
         index = pd.MultiIndex.from_product([self._left_out + 1, self.names], names=["day", "name"])

@@ -165,8 +165,8 @@ def replay(
     runs : int
     rng : int or Generator, optional
     calendar : {"span", "days", "weekdays"}, optional
-        Play the recording in a loop, from random starts by default: as it is, padded or cut to whole
-        days, or with its days in turn on five days of seven.
+        Play the recording in a loop, from random starts by default: as it is, padded or cut to
+        whole days, or with its days in turn on five days of seven.
     R_index, attack_rate : float, optional
         A target for `calibrate`, in place of the rule's chance. Unless `periodic` is given, the
         calendar is then chosen as there.

@@ -1,8 +1,8 @@
 """R_index by counting: how many people a random person would infect directly, if nobody else could.
 
 A person with n contacts on a link, while infectious, infects that partner with the chance
-1 − (1 − β)ⁿ. So all that is needed is the law of n on each link, over the start of the infection and
-its periods. That law does not depend on β, so it is worked out once for a calibration.
+1 − (1 − β)ⁿ. So all that is needed is the law of n on each link, over the start of the infection
+and its periods. That law does not depend on β, so it is worked out once for a calibration.
 
 For one infectious period D, n changes only when the onset of infectiousness passes a contact, or
 that contact less D. One sweep over a link's contacts therefore gives the law exactly. A law of
@@ -94,7 +94,7 @@ def _periods(law: Any, coarse: bool) -> tuple[Floats, Floats]:
 
 
 def _onsets(latent: Any, spread: float, span: float) -> Floats:
-    """The chance that a start within `spread`, plus a latent period, comes before times to `span`."""
+    """The distribution function, up to `span`, of a start within `spread` plus a latent period."""
     times = np.linspace(0, span, _ONSET_POINTS)
     if isinstance(latent, float):
         return np.clip((times - latent) / spread, 0, 1)

@@ -71,7 +71,8 @@ def pass_over_contacts(
             touched[place] = doses.protected[place]
             onset[touched[place]] = np.nan
         for place in range(plan.sources.size):
-            if (node := source(stream, plan, place, first + row, doses, protected)) < 0:
+            node = source(stream, plan, place, first + row, doses, protected)
+            if node < 0:
                 continue
             touched[count], count = node, count + 1
             latent, infectious = course(stream, plan.clock, rule.gamma, periods)

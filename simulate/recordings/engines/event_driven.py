@@ -61,8 +61,8 @@ def follow_infections(
 ) -> None:
     """The event-driven engine, link by link.
 
-    `scales` is empty if every contact has the chance of `law`. Otherwise it holds 1 / ln(1 − chance)
-    for each entry of the index.
+    `scales` is empty if every contact has the chance of `law`. Otherwise it holds 1 / ln(1 −
+    chance) for each entry of the index.
     """
     (slots, starts, links, shift, places, upcoming), stamps = index, timeline.stamps
     stream, periodic, size = new_stream(key, first), plan.period < np.inf, stamps.size
@@ -83,7 +83,8 @@ def follow_infections(
         for place in range(protected):
             due[doses.protected[place]] = -1
         for place in range(plan.sources.size):
-            if (node := source(stream, plan, place, first + row, doses, protected)) >= 0:
+            node = source(stream, plan, place, first + row, doses, protected)
+            if node >= 0:
                 due[node], infectors[node] = run[0], -1
                 queued = push(keys, items, queued, run[0], node)
         while queued and not halted(halt):

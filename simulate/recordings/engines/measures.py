@@ -38,7 +38,7 @@ def new_doses(plan: ReplaySettings) -> Doses:
 
 @inner
 def vaccinate(doses: Doses, campaigns: Floats, pools: Integers, key: int, run: int) -> int:
-    """Give each campaign's doses to random people who have had none. Returns the protected count."""
+    """Give each campaign's doses to random people who have had none, and count the protected."""
     (stream, states, protected), count = doses, 0
     if len(campaigns):
         restart(stream, key ^ _FOR_DOSES, run)

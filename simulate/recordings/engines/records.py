@@ -21,9 +21,9 @@ AT_RANDOM, IN_TURN = -1, -2
 SIZE, CUTOFF_TIME, EXPOSURE, START, LOGGED, END, GOING, THIRD, FOURTH, COLUMNS = range(10)
 """The columns of a run's outcome, and their number.
 
-EXPOSURE is the time spent uninfected by all nodes together, and LOGGED the number of infections. END
-is the time from the start to the last recovery, and GOING counts those who have not recovered when
-the run stops. THIRD and FOURTH are the time spent infected in those quarters of an `SIS` run.
+EXPOSURE is the time spent uninfected by all nodes together, and LOGGED the number of infections.
+END is the time from the start to the last recovery, and GOING counts those who have not recovered
+when the run stops. THIRD and FOURTH are the time spent infected in those quarters of an `SIS` run.
 """
 
 
@@ -139,7 +139,7 @@ def curve_place(times: Floats, elapsed: float) -> int:
 
 @inlined
 def count_from(plan: ReplaySettings, outcome: Floats, elapsed: float, change: int) -> None:
-    """Enter a change in the number infected, at a time since the start, in the last two quarters."""
+    """Enter a change in the number infected, `elapsed` into a run, in its last two quarters."""
     quarter = plan.duration / 4
     outcome[THIRD] += change * min(max(3 * quarter - elapsed, 0.0), quarter)
     outcome[FOURTH] += change * min(max(4 * quarter - elapsed, 0.0), quarter)

@@ -153,7 +153,8 @@ def leap_through_contacts(
         for place in range(protected):
             due[doses.protected[place]] = _DONE
         for place in range(plan.sources.size):
-            if (node := source(stream, plan, place, first + row, doses, protected)) >= 0:
+            node = source(stream, plan, place, first + row, doses, protected)
+            if node >= 0:
                 due[node] = (run[0] + 1) << 32 | (starts[plan.nodes] + node)
         while not halted(halt):
             least = _U(_UNREACHED)

@@ -46,7 +46,7 @@ class _State(NamedTuple):
     infected: NDArray[np.bool_]
     tree: Floats
     senders: Integers
-    """The node whose own weights each link leaves out: its sender if it is directed, and else −1."""
+    """Each link's sender if it is directed, and else −1. A link adds no weight to its sender."""
 
 
 class _Recording(NamedTuple):
