@@ -73,6 +73,12 @@ def show(
     print("\n".join(line.rstrip() for line in lines))
 
 
+def print_table(table: Mapping[str, Iterable[Any]]) -> None:
+    """Print columns under their names, and a blank line."""
+    lines = _laid_out([], table, None if sys.stdout.isatty() else _WIDTH_IN_FILES)
+    print("\n".join(line.rstrip() for line in lines), end="\n\n")
+
+
 def print_paragraphs(paragraphs: Iterable[str]) -> None:
     """Print prose in lines short enough to read, with a blank line after each paragraph."""
     width = min(shutil.get_terminal_size().columns, 100) if sys.stdout.isatty() else 100
@@ -127,7 +133,7 @@ def draw(path: Path | None, *results: Any) -> None:
     for result in results:
         if result is not None:
             result.plot(ax)
-    if len(ax.get_legend_handles_labels()[0]) > 1:
+    if len(ax.get_legend_handles_labels()[0]) > 1 and ax.get_legend() is None:
         ax.legend()
     save_figure(figure, path)
 

@@ -5,14 +5,15 @@ from typing import Annotated, Any
 from typer import Option
 
 from smoulder import simulate
-from smoulder._io.files import check_writable, write_csv
-from smoulder.cli import models, observing, options, reading
+from smoulder._io.files import write_csv
+from smoulder._units import scale_for
+from smoulder.cli import models, observing, options, pathogen, reading
 from smoulder.cli.output import draw, show
 
 _WINDOWED = "Windowed rules"
 _RULES = (
-    "si:0.1, steps:2, sir:beta=0.41,gamma=0.005 or sis:…; or, with --window, relative:0.15, "
-    "absolute:2 or si-rate:0.02."
+    "si:0.1, steps:2, sir or sis, as in sir:beta=0.01 with --period; or, with --window, "
+    "relative:0.15, absolute:2 or si-rate:0.02."
 )
 _CURVES = ["times", "curve", "curve_stderr", "cumulative", "cumulative_stderr"]
 
@@ -24,10 +25,17 @@ def _start(text: str | None, clock: str) -> Any:
 @reading.takes_contacts
 def command(
     data: reading.ContactFile,
-    rule: Annotated[str, Option("--rule", metavar="RULE", help=_RULES)],
-    period: models.Period = None,
-    latent: models.Latent = None,
-    immune: models.Immune = None,
+    rule: Annotated[
+        str, Option("--rule", metavar="RULE", help=_RULES, rich_help_panel=pathogen.PANEL)
+    ],
+    period: pathogen.Period = None,
+    latent: pathogen.Latent = None,
+    R_index: pathogen.RIndex = None,
+    attack_rate: pathogen.AttackRate = None,
+    immune: pathogen.Immune = None,
+    susceptibility: pathogen.Susceptibility = None,
+    infectivity: pathogen.Infectivity = None,
+    calendar: pathogen.Calendar = None,
     runs: options.Runs = 1_000,
     clock: Annotated[
         str,
@@ -36,17 +44,13 @@ def command(
             "contact: only that contact's two nodes may."
         ),
     ] = "time",
-    shuffle: Annotated[
-        str | None, Option(help="Run on a null model: poisson, times, presence, gaps or links.")
-    ] = None,
+    shuffle: pathogen.Shuffle = None,
     away: observing.Away = None,
     sources: options.Sources = None,
     start: Annotated[
-        str | None, Option(help="A time, first (the default) or random (that of windowed rules).")
+        str | None, Option(help="A time, first or random. With a calendar or a window, random.")
     ] = None,
-    duration: Annotated[
-        float | None, Option(help="How long to follow a run. By default one pass of the data.")
-    ] = None,
+    duration: pathogen.Duration = None,
     periodic: Annotated[
         bool | None,
         Option("--periodic/--no-periodic", help="Loop the data, as windowed rules do by default."),
@@ -54,7 +58,8 @@ def command(
     merge: observing.Merge = "none",
     observed: observing.Observed = None,
     window: Annotated[
-        float | None, Option(help="How long an event counts, η.", rich_help_panel=_WINDOWED)
+        str | None,
+        Option(metavar="TIME", help="How long an event counts, η.", rich_help_panel=_WINDOWED),
     ] = None,
     noise: Annotated[
         float | None, Option(help="Rate of infection from outside.", rich_help_panel=_WINDOWED)
@@ -68,7 +73,8 @@ def command(
     cutoff: Annotated[
         float, Option(help="Share infected at which t_c is taken.", rich_help_panel=_WINDOWED)
     ] = 0.4,
-    method: Annotated[str, Option(help="auto, event-driven or direct.")] = "auto",
+    day_spread: pathogen.DaySpread = False,
+    method: pathogen.Method = "auto",
     seed: options.Seed = None,
     infections: options.Infections = None,
     by_node: models.ByNode = None,
@@ -76,22 +82,21 @@ def command(
     json: options.Json = False,
 ) -> None:
     """Spread an infection over the contacts in a file."""
-    from smoulder.contacts.observation import observe
     from smoulder.rules.named import parse_rule
 
     model = parse_rule(rule, period, latent, window=window, noise=noise, rate=rate)
-    for path in filter(None, (infections, by_node)):
-        check_writable(path)
-    contacts = data.read()
-    events, merged = contacts, observing.interval(merge)
-    if observed or merged:
-        seen = observe(contacts, observing.bounds(observed), merged)
-        events, merged = seen.events, seen.merge
+    contacts = observing.during(data.read(), observed)
+    events, merged = pathogen.events(contacts, merge)
     spread = simulate.replay(
         events,
         model,
-        sources=[options.node(events, source) for source in sources] if sources else None,
-        immune=[options.node(events, node) for node in immune or ()],
+        R_index=R_index,
+        attack_rate=attack_rate,
+        calendar=calendar,
+        sources=pathogen.nodes(events, sources),
+        immune=pathogen.nodes(events, immune),
+        susceptibility=pathogen.factors(events, "susceptibility", susceptibility),
+        infectivity=pathogen.factors(events, "infectivity", infectivity),
         start=_start(start, clock),
         duration=duration,
         periodic=periodic,
@@ -103,19 +108,27 @@ def command(
         runs=runs,
         rng=seed,
     )
+    days = spread.day_spread() if day_spread else None
     if infections is not None:
         write_csv(infections, spread.infections())
     if by_node is not None:
         write_csv(by_node, spread.by_node())
     draw(plot, spread)
-    values = {name: value for name, value in spread.to_dict().items() if value is not None}
-    del values["sizes"], values["cutoff_times"]
+    values = {"mean_size": spread.mean_size, "stderr": spread.stderr} | {
+        name: value
+        for name, value in spread.to_dict().items()
+        if (value is not None or name in ("loop", "beta", "R_index"))
+        and name not in ("sizes", "cutoff_times")
+    }
     low, high = spread.band()
     arrays = {"curve_low": low, "curve_high": high, "sizes": spread.size_distribution()}
-    rows = slice(None, None, max(1, spread.times.size // 10))
+    values |= arrays | (pathogen.spread_values(days, json) if days else {})
+    values |= {"merge": merged} | reading.summary(contacts) | {"notes": (days or spread).notes}
+    rows = slice(0, spread.shown_points(), max(1, spread.shown_points() // 10))
+    scale, unit = scale_for(spread.times[rows][-1], spread.time_unit)
+    times = [float(f"{time / scale:.4g}") for time in spread.times[rows]]
     shares = {"share infected": spread.curve, "5% of runs": low, "95% of runs": high}
-    table: dict[str, Any] = {"time" if clock == "time" else "contacts": spread.times[rows]}
+    table: dict[str, Any] = {unit or ("time" if clock == "time" else "contacts"): times}
     table |= {name: share[rows].round(4) for name, share in shares.items()}
-    values |= arrays | {"merge": merged} | reading.summary(contacts)
-    values["note"] = f"{values['note']} {spread.note or ''}".strip()
+    values = values if json else pathogen.with_lengths(values)
     show(values, json, table=table, hide=[*_CURVES, *arrays])

@@ -19,12 +19,13 @@ from smoulder.notes.inputs import hands_on_notes
 from smoulder.reading.contacts import ContactsLike
 from smoulder.results import result
 from smoulder.rules.base import Rule
+from smoulder.rules.per_contact import SI
 from smoulder.simulate.recordings.cautions import notes_on_runs, notes_on_scene
 from smoulder.simulate.recordings.job import Job
 from smoulder.simulate.recordings.people import Factors, People
 from smoulder.simulate.recordings.reproduction import IndexCurve, has_index
 from smoulder.simulate.recordings.results import OnRecording, about
-from smoulder.simulate.recordings.scene import Scene, Timing, with_chance
+from smoulder.simulate.recordings.scene import Scene, Timing, chance_of, with_chance
 
 _SCOUTING_RUNS = 400
 """The runs at each chance while the target is being bracketed."""
@@ -204,10 +205,10 @@ def meeting_target(
     if index is None and attack_rate is None:
         scene.rule.check_complete()
         return scene, []
-    if getattr(scene.rule, "beta", None) is not None:
+    if chance_of(scene.rule) is not None and scene.rule != SI():
+        target = named("R_index" if index is not None else "attack_rate")
         raise InputError(
-            f"The rule has a beta, and {named('R_index' if index is not None else 'attack_rate')} "
-            "would replace it: leave one of them out."
+            f"The rule has a chance of infection, and {target} would replace it: leave one out."
         )
     found = calibrated(scene, index, attack_rate, key)
     notes = [note for note in found.notes if note.code == "calibrated-with-immunity"]

@@ -8,6 +8,7 @@ import numpy as np
 
 from smoulder._arrays import Floats, Integers
 from smoulder._checks import integer
+from smoulder._internal import internal
 from smoulder._spelling import option
 from smoulder.errors import InputError
 from smoulder.notes import Note, Notes, gather
@@ -68,7 +69,12 @@ class DaySpread(Result):
         return pd.DataFrame(self._estimates.reshape(-1, 4), index, columns).reset_index()
 
     def _rows(self) -> list[tuple[str, str]]:
-        rows = [("days", str(self.days))]
+        return [("days", str(self.days)), *self.lines()]
+
+    @internal
+    def lines(self) -> list[tuple[str, str]]:
+        """Each scenario's name, and its ranges in words."""
+        rows = []
         for k, name in enumerate(self.names):
             text = f"size {self.size_low[k]:.3g} to {self.size_high[k]:.3g}"
             text += f" (error {self.size_error[k]:.2g})"

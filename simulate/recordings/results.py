@@ -8,6 +8,7 @@ import numpy as np
 
 from smoulder._arrays import Floats, Indices, Integers
 from smoulder._checks import probability
+from smoulder._internal import internal
 from smoulder._plots import axes, styled
 from smoulder._units import readable, scale_on
 from smoulder.results import Result, result
@@ -42,13 +43,12 @@ class OnRecording(Result):
     time_unit: str | None
 
     def _rows(self) -> list[tuple[str, str]]:
-        return [
-            (name, readable(getattr(self, name), self.time_unit, 4) if name in _LENGTHS else text)
-            for name, text in super()._rows()
-        ]
-
-
-_LENGTHS = ("loop", "duration")
+        rows, values = dict(super()._rows()), self.to_dict()
+        for name in rows.keys() & {"loop", "duration"}:
+            rows[name] = readable(values[name], self.time_unit, 4)
+        for name in rows.keys() & {"beta", "R_index"}:
+            rows[name] = rows[name] if "±" in rows[name] else f"{values[name]:.5g}"
+        return list(rows.items())
 
 
 def about(scene: Scene) -> dict[str, Any]:
@@ -179,15 +179,20 @@ class Replay(OnRecording):
         labels = self._job.scene.whole.labels
         return infection_table(labels, node, time=time, infector=infector, recovery=recovery)
 
+    @internal
+    def shown_points(self) -> int:
+        """How many of the times a plot or a table shows. A few runs may far outlast the rest."""
+        if not self._job.scene.runs_to_the_end:
+            return self.times.size
+        return min(np.flatnonzero(self.curve >= self.curve.max() / 200)[-1] + 2, self.times.size)
+
     def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draw the mean curve, with two standard errors (dark) and 90% of the runs (light).
 
         `style` sets the line's properties, such as ``label``. Times are in hours or days where the
         unit is known; a second result on the same axes takes the unit of the first.
         """
-        ax, shown = axes(ax), slice(None)
-        if self._job.scene.runs_to_the_end:  # The last few runs may last far longer than the rest.
-            shown = slice(np.flatnonzero(self.curve >= self.curve.max() / 200)[-1] + 2)
+        ax, shown = axes(ax), slice(self.shown_points())
         times, curve, margin = self.times[shown], self.curve[shown], 2 * self.curve_stderr[shown]
         scale, unit = scale_on(ax, times[-1], self.time_unit)
         label = "data" if self.shuffle is None else f"null model: {self.shuffle}"

@@ -1,7 +1,7 @@
 """Contact data: replaying, measuring and fitting, on contacts whose truth is known."""
 
 from smoulder.validation.topics import Topic
-from smoulder.validation.topics.recordings import fitting, spreading
+from smoulder.validation.topics.recordings import calendars, fitting, spreading
 
 TOPIC = Topic(
     rank=7,
@@ -17,6 +17,7 @@ TOPIC = Topic(
         spreading.windowed_rules,
         spreading.engines,
         spreading.null_models,
+        calendars.plain_pass,
         fitting.cut_gaps,
         fitting.gap_laws,
         fitting.ticking_clock,
