@@ -41,7 +41,8 @@ class Plot:
 class Finding:
     """Something measured or left out, with no pass or fail. With a `name`, its table is saved.
 
-    The page shows the table's numbers to so many `digits`; the saved file has them all.
+    The page shows the table's numbers to so many `digits`; the saved file has them all. If there is
+    a table `shown`, such as one in words, the page has that in its place.
     """
 
     title: str
@@ -49,6 +50,7 @@ class Finding:
     table: pd.DataFrame | None = None
     name: str | None = None
     digits: int = 6
+    shown: pd.DataFrame | None = None
 
 
 Item = Check | Claim | Plot | Finding
@@ -62,6 +64,19 @@ class Section:
     introduction: str
     items: Sequence[Item]
     folded: bool = False
+
+
+@dataclass(frozen=True)
+class Front:
+    """The first screen of a report on an outbreak.
+
+    `numbers` holds each large number as text, and what it is. `curve` stands beside them.
+    """
+
+    assumptions: Mapping[str, str]
+    cautions: Sequence[str]
+    numbers: Sequence[tuple[str, str]]
+    curve: Plot | None
 
 
 def _png(figure: Figure) -> str:
@@ -104,14 +119,19 @@ def write_page(
     sections: Sequence[Section],
     *,
     level: float = 0.0,
+    name: str = "index",
+    links: Mapping[str, str] | None = None,
+    front: "Front | None" = None,
 ) -> Path:
     """Write ``index.html`` and its PDF and CSV files into the folder `out`; return the page's path.
 
     `headline` is a paragraph, or several. `level` is the p-value below which a statistical check
-    fails. All text is escaped. The files replace the old ones together.
+    fails. The page is called `name`, and `links` lead from it to others, by their file names. With
+    a `front` it opens with that. All text is escaped. The files replace the old ones together.
     """
     folder = Path(out)
     items = [item for section in sections for item in section.items]
+    items += [front.curve] if front and front.curve else []
     saved = [item for item in items if isinstance(item, Plot | Finding) and item.name]
     if len({item.name for item in saved}) < len(saved):
         raise ValueError("Two figures or tables of one page share a name.")
@@ -138,11 +158,13 @@ def write_page(
         facts=facts,
         sections=sections,
         level=level,
+        links=links or {},
+        front=front,
         papers=papers,
         pictures=pictures,
         judged=bool(checks),
         failures=[check for check in checks if not check.passed(level)],
         shown_rows=_SHOWN_ROWS,
     )
-    write_text(folder / "index.html", page)
-    return folder / "index.html"
+    write_text(folder / f"{name}.html", page)
+    return folder / f"{name}.html"

@@ -55,6 +55,10 @@ class CurveTally:
         """Add runs whole. The axes of `counts` are the kind, the run and the time."""
         self.add_sums(counts.shape[1], np.array([counts.sum(1), (counts**2).sum(1)]), group)
 
+    def group_means(self) -> Floats:
+        """Each group's own mean counts. The axes are the group, the kind and the time."""
+        return self._sums[:, 0] / self._runs[:, None, None]
+
     def means(self) -> tuple[Floats, Floats]:
         """The mean counts and their standard errors, with a row for each kind."""
         counts = GroupedMean()

@@ -99,14 +99,20 @@ def settled_values(job: Job) -> dict[str, float]:
     return values
 
 
+def drift(job: Job) -> float:
+    """The clear change in the time that `SIS` spends infected from the third quarter on, or 0."""
+    going, last = job.outcomes[:, GOING] > 0, job.outcomes[:, FOURTH]
+    rise, error = job.estimate(last - job.outcomes[:, THIRD], going)
+    return rise if going.any() and abs(rise) > max(3 * error, _DRIFT * last[going].mean()) else 0.0
+
+
 def _unsettled(job: Job) -> Note | None:
     going, duration = job.outcomes[:, GOING] > 0, job.plan.duration
     after = f"after {_length(job.scene, duration)}"
     if not going.any():
         return Note("died-out", f"No run is still going {after}, so there is no prevalence.")
-    rise, error = job.estimate(job.outcomes[:, FOURTH] - job.outcomes[:, THIRD], going)
     halfway = np.count_nonzero(job.outcomes[:, END] > duration / 2)
-    if abs(rise) > max(3 * error, _DRIFT * job.outcomes[going, FOURTH].mean()):
+    if rise := drift(job):
         cause = f"the prevalence is still {'rising' if rise > 0 else 'falling'}"
     elif duration < _SHORTEST_SETTLING * job.scene.periods[1]:
         cause = f"that is less than {_SHORTEST_SETTLING} infectious periods"

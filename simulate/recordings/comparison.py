@@ -197,14 +197,14 @@ _LEGEND: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frame
 
 def _scenario(name: str, job: Job, baseline: Job, large: int) -> Scenario:
     roster = job.scene.people.roster
-    totals, values = job.run(groups=roster.group_of + 1), {}
+    totals, values = job.run(groups=True), {}
     values["mean_size"], values["stderr"] = job.estimate(job.sizes)
     values["averted"], values["averted_stderr"] = job.estimate(baseline.sizes - job.sizes)
     values["probability"], values["probability_stderr"] = job.estimate(job.sizes >= large)
     people = np.bincount(roster.group_of + 1)[1:]
     rates, errors = (
-        dict(zip(roster.groups, (column[1:] / people).tolist(), strict=True))
-        for column in np.broadcast_arrays(*totals.by_group.finish())
+        dict(zip(roster.groups, (column / people).tolist(), strict=True))
+        for column in job.per_run(totals.by_group)
     )
     return Scenario(
         name=name,
@@ -221,8 +221,9 @@ def compared(
 ) -> Comparison:
     """Run a scene as it is, and with the people of each scenario, on the same random numbers."""
     scene, roster = replace(scene, coupled=True), scene.people.roster
+    batches = _BATCHES if roster.groups else 1
     jobs = {
-        name: Job.of(replace(scene, people=people), runs, key, batches=_BATCHES, curve=False)
+        name: Job.of(replace(scene, people=people), runs, key, batches=batches, curve=False)
         for name, people in {BASELINE: scene.people, **scenarios}.items()
     }
     baseline, *others = (_scenario(name, job, jobs[BASELINE], large) for name, job in jobs.items())

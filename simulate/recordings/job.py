@@ -45,8 +45,8 @@ class Totals(NamedTuple):
     curves: CurveTally
     """The number infected now, and the number ever infected."""
     by_node: GroupedMean
-    by_group: GroupedMean
-    """The number infected in each group. It has an error only if the runs come in batches."""
+    by_group: Floats
+    """The infections in each group, with a row for each batch."""
 
 
 def _shuffles(contacts: int, points: int, runs: int) -> int:
@@ -118,19 +118,20 @@ class Job:
         run_all(work, stop - start, advance)
         return total
 
-    def run(self, curves: Indices = _NO_CURVES, groups: Integers | None = None) -> Totals:
-        """Do the runs. The first ones' curves go into `curves`. `groups` numbers each node's."""
+    def run(self, curves: Indices = _NO_CURVES, *, groups: bool = False) -> Totals:
+        """Do the runs. The first ones' curves go into `curves`. `groups` tallies those too."""
+        roster = self.scene.people.roster
         tally = CurveTally(self.plan.times.size, 2, self.bounds.size - 1)
-        by_node, by_group = GroupedMean(), GroupedMean()
+        by_node, by_group = GroupedMean(), []
         with progress("Replaying", len(self.outcomes)) as advance:
             for batch, (first, last) in enumerate(pairwise(self.bounds.tolist())):
                 engine = self._engine(batch)
                 done = self._batch(engine, first, last, curves, advance)
                 tally.add_sums(last - first, done.sums, batch)
                 by_node.add(last - first, done.hits, done.hits)
-                if groups is not None:
-                    by_group.add(last - first, np.bincount(groups, done.hits), math.nan)
-        return Totals(engine.method, tally, by_node, by_group)
+                if groups:
+                    by_group.append(np.bincount(roster.group_of + 1, done.hits)[1:])
+        return Totals(engine.method, tally, by_node, np.array(by_group))
 
     def with_times_that_cover(self) -> Self:
         """This job with a curve that covers nearly all of its runs, if those go on to their end."""
@@ -162,6 +163,14 @@ class Job:
         if self.scene.shuffle is not None and len(self.bounds) > 2 and math.isfinite(mean):
             stderr = grouped_mean(samples, self.bounds, counted)[1]
         return mean, stderr
+
+    def per_run(self, by_batch: Floats) -> tuple[Floats, Floats]:
+        """The mean for each run of counts that have a row for each batch, and its standard error."""
+        total = GroupedMean()
+        for runs, counts in zip(np.diff(self.bounds), by_batch, strict=True):
+            total.add(runs, counts, math.nan)
+        mean, stderr = total.finish()
+        return mean, stderr + 0 * mean
 
     def sizes_by_source(self, each: int | None) -> tuple[Floats, Floats]:
         """The mean size and its error from every node in turn. They are NaN for immune nodes."""

@@ -21,7 +21,7 @@ from smoulder.rules.per_contact import SI, Recovering
 from smoulder.simulate.recordings.engines.records import TIME
 from smoulder.simulate.recordings.scene import Scene
 
-_SCORES = np.arange(-4.5, 5.01, 0.125)
+_SCORES = np.arange(-4.5, 5.11, 0.2)
 """The normal scores of the periods that are tried. Those beyond have a chance of 4e-6 in all."""
 _MOST_SAMPLES = 256
 """A sample of periods with more distinct values than this is averaged in so many blocks."""

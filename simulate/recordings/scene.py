@@ -86,6 +86,8 @@ class Scene:
     shuffle: tuple[str, Any] | None = None
     """The kind of null model, and its ``away``."""
     coupled: bool = False
+    strata: int = 1
+    """As in `ReplaySettings`. With more than one, only whole batches of runs are independent."""
 
     @classmethod
     def of(cls, contacts: Contacts, rule: Any, people: People, timing: Timing, **more: Any) -> Self:
@@ -240,6 +242,7 @@ class Scene:
             period=float(self.loop),
             start=float(start),
             start_spread=float(spread),
+            strata=self.strata,
             duration=duration,
             blur=self._blur(duration),
             sources=sources.astype(np.int64),
@@ -263,6 +266,11 @@ class Scene:
             ceiling = min((beta or 0.0) * self.people.largest_factor(), 1.0)
             chances = Chances(partial(self.people.chance, beta or 0.0), ceiling)
         return choose_engine(contacts, self.rule, self.settings, self.method, chances)
+
+    def on(self, contacts: Contacts) -> Self:
+        """This scene on other contacts among the same nodes, laid out by the same calendar."""
+        calendar = self.calendar and replace(self.calendar, recording=contacts)
+        return replace(self, whole=contacts, calendar=calendar)
 
     def at_chance(self, chance: float) -> Self:
         """This scene with another chance that a contact infects."""

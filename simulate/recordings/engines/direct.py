@@ -65,7 +65,7 @@ def pass_over_contacts(
     for row in range(len(records.outcomes)):
         restart(stream, key, first + row)
         outcome = records.outcomes[row]
-        start = last_stop = begin(stream, plan, outcome)
+        start = last_stop = begin(stream, plan, outcome, first + row)
         count = protected = vaccinate(doses, plan.campaigns, plan.pools, key, first + row)
         for place in range(protected):
             touched[place] = doses.protected[place]

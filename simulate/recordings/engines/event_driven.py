@@ -77,7 +77,7 @@ def follow_infections(
     for row in range(len(records.outcomes)):
         restart(stream, key, first + row)
         outcome = records.outcomes[row]
-        start, queued = begin(stream, plan, outcome), 0
+        start, queued = begin(stream, plan, outcome, first + row), 0
         run, infected = run_bounds(plan, timeline, start), 0
         protected = vaccinate(doses, plan.campaigns, plan.pools, key, first + row)
         for place in range(protected):

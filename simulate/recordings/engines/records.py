@@ -39,6 +39,8 @@ class ReplaySettings(NamedTuple):
     start: float
     start_spread: float
     """A run starts uniformly within this time after `start`."""
+    strata: int
+    """Successive runs take their starts from so many equal parts of that time, in turn."""
     duration: float
     blur: float
     """Times that differ by less are the same time, so that rounding decides nothing."""
@@ -96,9 +98,12 @@ def rank(values: Array, low: int, high: int, bound: Any) -> int:
 
 
 @inlined
-def begin(stream: Stream, plan: ReplaySettings, outcome: Floats) -> float:
+def begin(stream: Stream, plan: ReplaySettings, outcome: Floats, run: int) -> float:
     """Clear a run's outcome, and draw the time at which it starts."""
-    delay = uniform(stream) * plan.start_spread
+    share = uniform(stream)
+    if plan.strata > 1:
+        share = (run % plan.strata + share) / plan.strata
+    delay = share * plan.start_spread
     for column in range(COLUMNS):
         outcome[column] = 0
     outcome[CUTOFF_TIME] = np.inf

@@ -143,7 +143,7 @@ def leap_through_contacts(
     for row in range(len(records.outcomes)):
         restart(stream, key, first + row)
         outcome = records.outcomes[row]
-        start, word, unused = begin(stream, plan, outcome), _U(0), 0
+        start, word, unused = begin(stream, plan, outcome, first + row), _U(0), 0
         run = run_bounds(plan, timeline, start)
         for node in range(due.size):
             due[node] = _UNREACHED

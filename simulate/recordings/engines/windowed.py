@@ -155,7 +155,7 @@ def slide_window(
     for row in range(len(records.outcomes)):
         restart(stream, key, first + row)
         outcome = records.outcomes[row]
-        start = begin(stream, plan, outcome)
+        start = begin(stream, plan, outcome, first + row)
         _reset(rule, state, constant, constant_total)
         # Both cursors start at the oldest contact in the window; one then catches up with `now`.
         now = phase = start - plan.origin

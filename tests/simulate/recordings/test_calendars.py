@@ -138,7 +138,7 @@ def test_weekdays_drop_the_empty_days_and_keep_weekends_and_added_nights_empty(s
         rng=1,
     )
     assert found.loop == 21 * 24 and "calendar-empty-days" in codes(found)
-    cases = pd.concat(map(found.infections, range(0, 400, 2))).dropna(subset="infector")
+    cases = pd.concat(map(found.infections, range(400))).dropna(subset="infector")
     days = (cases.time - 1.5) // 24 % 21
     assert set(days % 7) == {0, 1, 2, 3, 4}
     if shuffle is None:

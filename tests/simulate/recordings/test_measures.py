@@ -17,13 +17,13 @@ def codes(found):
     return [note.code for note in found.notes]
 
 
-def ward(days=3, size=150, directed=False, seed=0):
+def ward(days=3, size=150, directed=False, groups=GROUPS):
     """Contacts on the hour, from 9 to 16."""
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng(0)
     t = 24 * rng.integers(days, size=size) + rng.integers(9, 17, size)
     first = rng.integers(12, size=size)
     rows = t, first, (first + rng.integers(1, 12, size)) % 12
-    return sm.read_contacts(rows, columns="t,i,j", unit="h", groups=GROUPS, directed=directed)
+    return sm.read_contacts(rows, columns="t,i,j", unit="h", groups=groups, directed=directed)
 
 
 def counted(contacts, chance, onsets, periods, loop=None):
@@ -49,7 +49,7 @@ def counted(contacts, chance, onsets, periods, loop=None):
     ids=str,
 )
 def test_the_index_is_what_counting_gives(period, calendar, directed):
-    contacts, rng, draws = ward(directed=directed), np.random.default_rng(1), 6_000
+    contacts, rng, draws = ward(directed=directed), np.random.default_rng(1), 12_000
     latent = sm.Weibull(6, 4)
     found = simulate.replay(
         contacts,
@@ -180,8 +180,9 @@ def test_isolation_does_not_make_a_case_susceptible_sooner():
 
 def test_the_errors_of_the_cases_averted_cover_and_pairing_narrows_them(both_event_engines):
     plans = ["vaccinate:doses=1", "isolate:after=30,share=0.3", "reduce:by=0.1"]
-    truth = simulate.compare(ward(), FLU, plans, method="direct", runs=60_000, rng=0).measures
-    repeats = [simulate.compare(ward(), FLU, plans, runs=500, rng=k + 1) for k in range(40)]
+    contacts = ward(groups=None)
+    truth = simulate.compare(contacts, FLU, plans, method="direct", runs=60_000, rng=0).measures
+    repeats = [simulate.compare(contacts, FLU, plans, runs=500, rng=k + 1) for k in range(40)]
     for k, exact in enumerate(truth):
         found = [(r.measures[k].averted, r.measures[k].averted_stderr) for r in repeats]
         averted, errors = np.transpose(found)

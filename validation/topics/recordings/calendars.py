@@ -1,4 +1,4 @@
-"""Direction, calendars and measures, against a plain pass over contacts that are laid out by hand."""
+"""Direction, calendars and measures, against a plain pass over contacts that are written out."""
 
 import math
 from collections.abc import Iterator
