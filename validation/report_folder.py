@@ -25,7 +25,7 @@ class ReportFolder:
     def __init__(self, out: FilePath, names: Iterable[str], *inputs: object) -> None:
         self.path, self._inputs = check_writable(out, folder=True), files_of(*inputs)
         patterns = [f"{name}.{suffix}" for name in names for suffix in ("csv", "pdf")]
-        patterns += ["index.html", "results.json"]
+        patterns += ["index.html", "details.html", "results.json"]
         with protecting(self._inputs), suppress(OSError):
             for file in sorted(self.path.iterdir()):
                 if any(fnmatch.fnmatch(file.name, pattern) for pattern in patterns):

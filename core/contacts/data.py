@@ -207,7 +207,8 @@ class Contacts(Noted):
         made.reading = self.reading
         if outside := len(self) - len(made):
             text = f"{outside:,} contacts lie outside {named('observed')}, and were left out."
-            made.notes = gather(made.notes, Note("outside-observed", text))
+            kept_notes = [note for note in made.notes if note.code != "stray-times"]
+            made.notes = gather(kept_notes, Note("outside-observed", text))
         return made
 
     @property

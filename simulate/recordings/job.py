@@ -165,7 +165,7 @@ class Job:
         return mean, stderr
 
     def per_run(self, by_batch: Floats) -> tuple[Floats, Floats]:
-        """The mean for each run of counts that have a row for each batch, and its standard error."""
+        """The mean for each run, and its standard error, of counts with a row for each batch."""
         total = GroupedMean()
         for runs, counts in zip(np.diff(self.bounds), by_batch, strict=True):
             total.add(runs, counts, math.nan)

@@ -176,8 +176,7 @@ def epidemic(
     -------
     Epidemic
         With `transmissibility`, `R0`, `threshold`, `probability`, `final_size` and `growth_rate`.
-        `initial` adds `curve`, `cumulative`, `peak`, `peak_time` and `plot`; `weight` adds
-        `by_node`.
+        `initial` adds `curve`, `cumulative`, `peak`, `peak_time` and `plot`; `weight` adds `by_node`.
 
     Raises
     ------
