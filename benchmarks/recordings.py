@@ -3,6 +3,7 @@
 import math
 import random
 import tempfile
+from collections.abc import Callable
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from benchmarks.harness import Row, best, data_file, once, one_thread, peak_memo
 from smoulder import simulate
 
 BETA, GAMMA = 0.1, 1 / 86_400
+FLU = sm.SIR(0.003, period="3d", latent="1d")
 
 
 def plain_sir(rows: list[tuple[float, int, int]], nodes: int, draw: random.Random) -> int:
@@ -61,6 +63,58 @@ def sir() -> Row:
     )
 
 
+def _timed(work: str, limit: float, call: Callable[[sm.Contacts], object]) -> Row:
+    """A piece of work on the hospital file, beside 10,000 plain runs of influenza on it."""
+    ward = sm.read_contacts(data_file("detailed_list_of_contacts_Hospital.dat"), unit="s")
+    with one_thread():
+        first, ours = once(lambda: call(ward)), best(lambda: call(ward))
+        plain = best(lambda: simulate.replay(ward, FLU, calendar="days", runs=10_000, rng=1))
+    row = work, f"{limit:g} s", ours < limit, ours, peak_memory(), plain, "10,000 plain runs"
+    return Row(*row, first_call=first)
+
+
+def calibrate_index() -> Row:
+    rule = sm.SIR(period=sm.Gamma("3d", "1d"))
+    work = "Calibrating gamma periods to R_index on the hospital file"
+    return _timed(work, 0.1, lambda ward: simulate.calibrate(ward, rule, R_index=2))
+
+
+def calibrate_attack_rate() -> Row:
+    work = "Calibrating to an attack rate of 0.3, to 1%"
+    return _timed(work, 2, lambda ward: simulate.calibrate(ward, FLU, attack_rate=0.3, rng=1))
+
+
+def compare() -> Row:
+    plans = ["vaccinate:doses=20,group=NUR", "isolate:after=1d,share=0.8"]
+    plans += ["reduce:by=0.5,contacts=between", "+".join(plans)]
+    work = "Five scenarios of 10,000 runs"
+    return _timed(work, 3, lambda ward: simulate.compare(ward, FLU, plans, rng=1))
+
+
+def by_node() -> Row:
+    def table(nodes: int) -> float:
+        pairs = sm.read_contacts(
+            (np.arange(nodes // 2), *np.arange(nodes).reshape(2, -1)), columns="t,i,j"
+        )
+        spread = simulate.replay(pairs, sm.SI(0.01), runs=10, rng=1)
+        return best(spread.by_node)
+
+    with one_thread():
+        small, ours = table(10_000), table(100_000)
+    work, target = "`by_node` on 100,000 nodes, with tiny outbreaks", "in proportion to the nodes"
+    return Row(work, target, ours < 20 * small, ours, peak_memory(), small, "10,000 nodes")
+
+
+def analyze_quick() -> Row:
+    school = sm.read_contacts(data_file("primaryschool.csv"), unit="s")
+    with tempfile.TemporaryDirectory() as folder:
+        first, ours = (
+            once(lambda: sm.validation.analyze(school, folder, quick=True)) for _ in range(2)
+        )
+    work = "`analyze --quick` on the primary-school file"
+    return Row(work, "15 s", ours < 15, ours, peak_memory(), first_call=first)
+
+
 def analyze() -> Row:
     file = data_file("primaryschool.csv")
     with tempfile.TemporaryDirectory() as folder:
@@ -69,4 +123,4 @@ def analyze() -> Row:
     return Row(work, "under a minute", ours < 60, ours, peak_memory(), first_call=first)
 
 
-CASES = [sir, analyze]
+CASES = [sir, calibrate_index, calibrate_attack_rate, compare, by_node, analyze_quick, analyze]

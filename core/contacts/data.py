@@ -101,6 +101,7 @@ class Contacts(Noted):
     reading: Reading | None = None
     notes: Notes = ()
     _source_files: tuple[str, ...] = ()
+    _with_direction: Any = None
 
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
         raise InputError("Make Contacts with read_contacts, which also takes arrays and tables.")
@@ -172,6 +173,21 @@ class Contacts(Noted):
     def shows_direction(self) -> bool:
         """Whether the file said who went to whom, although the contacts were read as undirected."""
         return any(note.code == "direction-dropped" for note in self.notes)
+
+    @internal
+    def as_directed(self) -> Self:
+        """The contacts as `read_contacts` would have given them with their direction.
+
+        The reader keeps that where it merged rows that may have gone opposite ways.
+        """
+        made = self._with_direction or self.where(np.ones(len(self), bool))
+        made.directed = True
+        return made
+
+    @internal
+    def keep_directed(self, contacts: Self) -> None:
+        """Remember what `as_directed` is to give."""
+        self._with_direction = contacts
 
     @internal
     def undirected(self) -> Self:

@@ -21,6 +21,16 @@ def replay(ax: Axes) -> None:
     ax.legend(loc="lower right")
 
 
+def measures(ax: Axes) -> None:
+    roles = {person: "nurse" if person < 4 else "patient" for person in range(14)}
+    ward = sm.read_contacts("ward.dat", unit="s", groups=roles)
+    plans = ["vaccinate:doses=4,group=nurse,efficacy=0.8", "isolate:after=1d,share=0.8"]
+    plans.append("+".join(plans))
+    names = ["vaccinate the nurses", "isolate cases after a day", "both"]
+    flu = sm.SIR(period="3d", latent="1d")
+    simulate.compare(ward, flu, dict(zip(names, plans, strict=True)), R_index=2, rng=1).plot(ax)
+
+
 def analyze(ax: Axes) -> None:
     steps = sm.validation.analyze("ward.dat").ladder[:4]
     factors = [step["factor"] for step in steps]
