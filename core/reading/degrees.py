@@ -14,11 +14,11 @@ from smoulder.errors import InputError
 from smoulder.notes import Note
 from smoulder.reading.links.pairs import is_degree_view
 from smoulder.reading.opening.packing import load
-from smoulder.reading.opening.text import Text
 from smoulder.reading.table import cells, names
-from smoulder.reading.table.dialect import Rows, is_above_numbers
+from smoulder.reading.table.dialect import Row, Rows, is_above_numbers
 
 _DEGREE = (["degree"], ["degrees"], ["deg"], ["k"], ["node", "degree"])
+_SHARES = {"p", "pk", "prob", "probability", "fraction", "share", "nodes"}
 _HISTOGRAM = (
     "If it holds one degree for each node, pass that list to sm.EmpiricalDegrees. If it counts the"
     " nodes of each degree, give sm.EmpiricalDegrees(numpy.repeat(degrees, counts))."
@@ -67,64 +67,60 @@ def _may_be_degrees(pairs: list[Any]) -> bool:
     return graphical(array.astype(np.int64)) or looped
 
 
-def _in_columns(header: list[str], columns: list[list[Any]], name: str) -> list[Any] | None:
-    """The column that a table calls the degree."""
+def _in_table(header: list[str], rows: list[Any], name: str, remedy: str) -> list[Any] | None:
+    """The degrees in rows, which are single numbers or lists. `remedy` says how to give links."""
     found = [k for k, title in enumerate(header) if names.words(title) in _DEGREE]
-    if len(found) != 1 or names.end_columns(header):
+    if names.end_columns(header) and header != ["0", "1"]:
         return None
-    shares = {"p", "pk", "prob", "probability", "fraction", "share", "nodes"}
-    if any(names.is_weight(title) or names.says(title, shares) for title in header):
-        raise InputError(f"{name} seems to be a histogram of degrees. {_HISTOGRAM}")
-    return columns[found[0]]
-
-
-def _refuse_mixing(rows: list[Any], name: str, remedy: str) -> None:
-    """Stop at two rows of two numbers, which would make a graph of at most four nodes."""
+    if len(found) == 1:
+        if any(names.is_weight(title) or names.says(title, _SHARES) for title in header):
+            raise InputError(f"{name} seems to be a histogram of degrees. {_HISTOGRAM}")
+        values = [row[found[0]] if len(row) == len(header) else row for row in rows]
+        if not _are_numbers(values):
+            bad = next((value for value in values if not _are_numbers([value])), "nothing")
+            raise InputError(f"{name} has {shown(bad)} where a degree should be: mend that row.")
+        if len(values) > 3 and len(values) <= values[-1] == sum(values[:-1]):
+            raise InputError(
+                f"{name} ends with {values[-1]:g}, the total of the degrees: remove it."
+            )
+        return values
+    if _are_numbers(values := [r[0] if isinstance(r, list) and len(r) == 1 else r for r in rows]):
+        return _unless_histogram(values, name)
     if len(rows) == 2 and all(
         isinstance(r, list) and len(r) == 2 and _are_numbers(r) for r in rows
     ):
         raise InputError(
             f"{name} may be a mixing matrix of two groups, or two links. A mixing matrix is not a"
-            f" law of degrees: give one degree for each node, or a graph. For links, {remedy}."
+            f" law of degrees: give one degree for each node, or a graph. {remedy}"
         )
-
-
-def _in_file(text: Text) -> list[Any] | None:
-    if text.data.lstrip()[:1] in b"<*%{[":
-        return None
-    table = Rows.of(text).below_header(is_above_numbers)
-    rows = [fields for _, fields in table.rows]
-    if len(set(map(len, rows))) != 1:
-        return None
-    columns = [
-        [int(f) if cells.INTEGER.fullmatch(f) else f for f in map(cells.whole, column)]
-        for column in zip(*rows, strict=True)
-    ]
-    if table.header and len(table.header) == len(columns):
-        if (found := _in_columns(table.header, columns, text.name)) is not None:
-            return found
-        if names.end_columns(table.header):
-            return None
-    if len(columns) == 1 and _are_numbers(columns[0]):
-        return _unless_histogram(columns[0], text.name)
-    head = [[float(f) if cells.PLAIN_NUMBER.fullmatch(f) else f for f in r] for r in rows[:3]]
-    _refuse_mixing(head, text.name, "give it the header 'source target'")
-    if len(columns) == 2 and _may_be_degrees(list(zip(*columns, strict=True))):
-        raise text.refusal(
-            "its rows may be links, or nodes with their degrees; give it the header"
-            " 'source target' or 'node degree'"
-        )
+    if _may_be_degrees(rows):
+        raise InputError(f"{name} may be links, or nodes with their degrees. {remedy}")
     return None
+
+
+def _is_header(fields: list[str], below: list[Row]) -> bool:
+    named = any(names.words(field) in _DEGREE[:2] for field in fields)
+    return named or is_above_numbers(fields, below)
 
 
 def degrees_in(given: Any) -> tuple[list[Any] | None, list[Note]]:
     """The degrees that `given` lists, or None if it is a graph, and the notes on its file."""
     if not isinstance(given, str | os.PathLike):
         return _in_memory(given), []
-    if not os.path.isfile(given):
+    text = load(given, long_lines=True, modest=True) if os.path.isfile(given) else None
+    if text is None or text.data.lstrip()[:1] in b"<*%{[":
         return None, []
-    text = load(given, long_lines=True, modest=True)
-    return _in_file(text), text.notes
+    table = Rows.of(text).below_header(_is_header)
+    rows = [list(map(_value, fields)) for _, fields in table.rows]
+    remedy = "Give it the header 'source target' for links, or 'node degree' for degrees."
+    return _in_table(table.header or [], rows, text.name, remedy), text.notes
+
+
+def _value(field: str) -> Any:
+    """A field as a number, unless it is a label such as 007."""
+    if cells.INTEGER.fullmatch(whole := cells.whole(field)):
+        return int(whole)
+    return float(field) if "." in field and cells.PLAIN_NUMBER.fullmatch(field) else field
 
 
 def _in_memory(given: Any) -> list[Any] | None:
@@ -134,29 +130,14 @@ def _in_memory(given: Any) -> list[Any] | None:
     graphs = (networkx.Graph, networkx.reportviews.OutEdgeView) if networkx else ()
     if isinstance(given, graphs) or not isinstance(given, Iterable):
         return None
-    if hasattr(given, "columns"):
-        header = list(map(str, given.columns))
-        columns = [column.tolist() for _, column in given.items()]  # type: ignore[attr-defined]
-        if (found := _in_columns(header, columns, "The table")) is not None:
-            return found
-        if names.end_columns(header) and header != ["0", "1"]:
-            return None
-        values = columns[0] if len(columns) == 1 else list(map(list, zip(*columns, strict=True)))
-    elif isinstance(given, Mapping):
-        values = list(given.values())
-    else:
-        values = given.tolist() if hasattr(given, "tolist") else list(given)
-    if not isinstance(values, list):
-        return None
-    if getattr(given, "name", None) in ("count", "proportion"):  # From pandas' value_counts.
+    if getattr(given, "ndim", 0) == 1 and getattr(given, "name", None) in ("count", "proportion"):
         raise InputError(f"The series seems to be a histogram of degrees. {_HISTOGRAM}")
-    if _are_numbers(values):
-        return _unless_histogram(values, shown(given, 40))
-    _refuse_mixing(values, shown(values, 40), "give sm.Network(pairs)")
-    if not isinstance(given, Mapping) and _may_be_degrees(values):
-        raise InputError(
-            f"The pairs {shown(values, 40)} may be links, or nodes with their degrees. For links,"
-            " give sm.Network(pairs). For degrees, give dict(pairs), or sm.EmpiricalDegrees with"
-            " the degrees alone."
-        )
-    return None
+    if isinstance(given, Mapping):
+        values = list(given.values())
+        return _unless_histogram(values, shown(given, 40)) if _are_numbers(values) else None
+    header = list(map(str, getattr(given, "columns", [])))
+    rows: Any = given.astype(object).to_numpy() if header else given  # type: ignore[attr-defined]
+    rows = rows.tolist() if hasattr(rows, "tolist") else list(rows)
+    remedy = "For links, give sm.Network(pairs). For degrees, give dict(pairs)."
+    name = "The table" if header else shown(rows, 40)
+    return _in_table(header, rows, name, remedy) if isinstance(rows, list) else None

@@ -87,7 +87,10 @@ def read_gaps(path: FilePath) -> tuple[Floats, list[Note]]:
         else:
             text.note("lines-skipped", f"The 0 that opens {text.name} was taken as its heading.")
             rows = rows[1:]
-    gaps = np.append([_gap(field, line, path) for line, fields in rows for field in fields], tail)
+    mark = cells.decimal_mark([field for _, fields in rows for field in fields], table.separator)
+    gaps = np.append(
+        [_gap(field, mark, line, path) for line, fields in rows for field in fields], tail
+    )
     if gaps.size > 3 and math.isclose(gaps[-1], gaps[:-1].sum(), rel_tol=1e-6) and gaps[-1]:
         told = f"The last value in {text.name}, {gaps[-1]:g}, is the sum of the others."
         text.note("doubtful-row", f"{told} It was taken as a gap: if it is a total, remove it.")
@@ -119,8 +122,8 @@ def _gap_column(table: Rows) -> list[Row]:
     return [(line, [fields[found[0]]]) for line, fields in rows]
 
 
-def _gap(field: str, line: int, path: FilePath) -> float:
-    gap = float(field) if cells.PLAIN_NUMBER.fullmatch(field) else math.nan
+def _gap(field: str, mark: str | None, line: int, path: FilePath) -> float:
+    gap = float(cells.plain_number(field, mark)) if mark or "," not in field else math.nan
     if 0 <= gap < math.inf:
         return gap
     missing = cells.MISSING.fullmatch(field) and "inf" not in field.lower()

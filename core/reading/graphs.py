@@ -55,7 +55,7 @@ def _is_header(fields: list[str], below: list[Row]) -> bool:
         return False
     if cells.counts_rows(fields) and fields[0] == "0" and below:  # pandas' unnamed columns.
         return not any(cells.is_number(f) for _, row in below for f in row[:2])
-    if any(cells.is_number(field) or re.match(r"\d+[-/.:]\d", field) for field in fields):
+    if any(cells.is_number(field) or re.match(r"\d+[-/.: ]\d", field) for field in fields):
         return False
     if is_above_numbers(fields, below):
         return all(fields[1:2]) and not _recurs(fields, below)

@@ -153,6 +153,6 @@ def note_unused(table: Table, columns: list[Column], used: set[int], times: Any)
     if unused:
         table.note(
             "columns-unused",
-            f"Every row was read as a contact whatever it holds in {cells.listed(unused, 20)}, which"
-            f" {'were' if unused[1:] else 'was'} not used.",
+            f"Every row was read as a contact whatever it holds in {cells.listed(unused, 20)},"
+            f" which {'were' if unused[1:] else 'was'} not used.",
         )

@@ -95,7 +95,8 @@ def _pajek(text: Text) -> EdgeList:
         elif line[0] not in "%#":
             if len(fields) < 2:
                 raise ValueError(f"the line {line!r} is not a link")
-            links.append((*fields[:2], {"weight": w for w in fields[2:3] if is_number(w)}))
+            weighted = fields[2:] and is_number(fields[2])
+            links.append((fields[0], fields[1], {"weight": fields[2]} if weighted else {}))
             directed |= section == "*arcs"
     labels = _distinct([named.get(k, k) for k in _numbers(text, count, int("0" not in named))])
     links = [(named.get(one, one), named.get(other, other), data) for one, other, data in links]

@@ -95,19 +95,19 @@ def _attributes(
         values = [] if k in ends else [row[k] if k < len(row) else "" for row in rows]
         name = titles[k] if k < len(titles) and titles[k] not in found else ""
         if any(values) and name.lower() != "id":
-            mark = cells.decimal_mark(values, separator)
-            values = values if mark == "point" else [_with_point(value, mark) for value in values]
-            found[name or f"column {k + 1}"] = values
+            found[name or f"column {k + 1}"] = _with_points(values, separator)
     return found
 
 
-def _with_point(value: str, mark: str | None) -> str:
-    """A decimal comma as a point. What may be thousands is left for `weights` to refuse."""
-    if not cells.is_number(value) or value.isdecimal():
-        return value
-    return (
-        cells.plain_number(value, mark) if mark and "." not in value else cells.both_readings(value)
-    )
+def _with_points(values: list[str], separator: str | None) -> list[str]:
+    """Numbers as Python writes them. What may be thousands is left for `weights` to refuse."""
+    mark, plain = cells.decimal_mark(values, separator), {}
+    for value in set(values) if mark != "point" or "," in "".join(values) else ():
+        if mark != "point" and re.fullmatch(r"\d+\.\d+" if mark else r"\d+[.,]\d+", value):
+            plain[value] = cells.both_readings(value)
+        elif (number := cells.plain_number(value, mark)) != "nan":
+            plain[value] = number
+    return [plain.get(value, value) for value in values]
 
 
 def _written_by_networkx(field: str) -> dict[str, Any]:

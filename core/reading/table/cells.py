@@ -120,5 +120,5 @@ def rough_number(text: str) -> float:
 def mostly(test: Callable[[str], object], values: Sequence[object]) -> bool:
     """Whether a test of text holds for most of a hundred of the values that are not missing."""
     texts = [str(value).strip() for value in values[:: max(1, len(values) // 100)]]
-    texts = [text for text in texts if text and not MISSING.fullmatch(text)] or texts
+    texts = [text for text in texts if not BLANK.fullmatch(text)] or texts
     return 2 * sum(bool(test(text)) for text in texts) > len(texts)

@@ -13,7 +13,7 @@ from smoulder._checks import shown
 from smoulder._spelling import option
 from smoulder.errors import InputError
 from smoulder.reading.opening.text import MAX_COLUMNS, Text, check_table
-from smoulder.reading.pieces import each
+from smoulder.reading.pieces import stacked
 from smoulder.reading.table import cells, dialect, names, shortcuts
 from smoulder.reading.table.base import Table
 from smoulder.reading.table.dialect import Line, Row, is_comment, numbered_lines, split
@@ -172,7 +172,7 @@ class TextTable(Table):
         # pandas takes a piece's width on trust from its first row, so each starts with a good one.
         lead = next(numbered_lines(data))[1].encode() + b"\n"
 
-        def parse(bounds: tuple[int, int]) -> pd.DataFrame:
+        def parse(bounds: tuple[int, int]) -> dict[Any, Any]:
             start, end = bounds
             piece = pd.read_csv(
                 io.BytesIO(lead + memoryview(data)[start:end] if start else data[:end]),
@@ -185,10 +185,10 @@ class TextTable(Table):
                 low_memory=False,
                 **options,
             )
-            columns = {k: _compact(c.to_numpy(), shapes.get(k)) for k, c in piece.items()}
-            return pd.DataFrame(columns, copy=False).iloc[min(start, 1) :]
+            return {k: _compact(piece[k].to_numpy(), shapes.get(k))[bool(start) :] for k in piece}
 
-        return pd.concat(each(parse, list(pairwise([*cuts, len(data)]))), ignore_index=True)
+        room = min(2 * len(data) // len(lead), len(data) // (2 * self._width)) + 1
+        return stacked(parse, list(pairwise([*cuts, len(data)])), room)
 
     def _parse(self, iso_dates: bool) -> pd.DataFrame:
         """All columns: numbers where the sample has only numbers, else text."""
@@ -287,6 +287,5 @@ def _compact(values: Any, shape: bytes | None) -> Any:
     """A piece of a column in little memory: ISO dates as instants, and integers in 32 bits."""
     if shape is not None:
         return shortcuts.from_bytes(values, shape)
-    if values.dtype == np.int64 and -(2**31) <= values.min() <= values.max() < 2**31:
-        return values.astype(np.int32)
-    return pd.Series(values, dtype=values.dtype, copy=False)
+    narrow = values.dtype == np.int64 and -(2**31) <= values.min() <= values.max() < 2**31
+    return values.astype(np.int32) if narrow else values

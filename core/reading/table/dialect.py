@@ -77,8 +77,9 @@ def find_separator(lines: list[str], least: int) -> str | None:
         rows = [split(line, mark) for line in body]
         if 2 * sum(len(row) >= least for row in rows) < len(rows) + (least < 3):
             continue
-        if mark == "," and all(len(row) == 3 and row[1].count(",") == 1 for row in spaced):
-            return mark  # Labels of two words, as in 0 1,0 2.
+        middle = all(len(row) == 3 and row[1].count(mark) in (1, 2) for row in spaced)
+        if middle or (mark == "\t" and all(sum(" " in f for f in row) > 1 for row in rows)):
+            return mark  # The labels have several words, as in 0 1,0 2.
         cut = {sum(map(bool, row)) for row in rows} != {width} or len(set(map(len, rows))) > 1
         grouped = all(re.fullmatch(r"\d{1,3}( \d{3})+", f) for row in rows for f in row if " " in f)
         if numbers and share == 1 and cut and not (grouped and any(" " in f for f in rows[0])):
@@ -185,9 +186,8 @@ class Rows:
             above, rows = self.rows[:position], self.rows[position + 1 :]
             # Rows as wide as this one may be data, which only plain names are allowed to overrule.
             width = sum(map(bool, header))
-            if sum(sum(map(bool, r)) == width > 1 for _, r in above) > bool(
-                names.end_columns(header)
-            ):
+            plain = names.end_columns(header) or names.says(" ".join(header), {"degree", "gap"})
+            if sum(sum(map(bool, row)) == width > 1 for _, row in above) > bool(plain):
                 continue
             if cells.numbers_columns(header) or is_header(header, rows):
                 note_titles(self.text, [(number, " ".join(row).strip()) for number, row in above])

@@ -7,51 +7,85 @@ import pandas as pd
 
 from smoulder._arrays import Array, Floats, Indices
 from smoulder._spelling import option
-from smoulder.contacts.data import Contacts, pair_keys
+from smoulder.contacts.data import Contacts
 from smoulder.reading.pieces import each
 from smoulder.reading.table.base import Table
 from smoulder.reading.values.labels import Nodes, without_idle
 from smoulder.reading.values.times import Clock
 
 _BLOCK = 30_000  # So many rows, and the arrays made of them, stay in the processor's cache.
-_MIXER = 0x61C8864680B583EB  # 2⁶⁴ over the square of the golden ratio, which spreads bits evenly.
+_MIXER = 0x61C88647  # 2³² over the square of the golden ratio, which spreads bits evenly.
 
 
 def _in_order(times: Array, first: Indices, second: Indices) -> list[Array]:
-    """The rows sorted stably by time.
+    """The rows sorted stably by time. `first` and `second` are overwritten.
 
-    A whole time with the row's number behind it is one integer, and NumPy sorts those some ten
-    times faster than it finds an order.
+    Whole times are sorted 16 bits at a time, for which NumPy has a radix sort, and always within
+    the cache. Each block of rows is put in order of the leading bits, which name its bucket. Each
+    bucket is then collected from all the blocks, and sorted by the other bits.
     """
-    low, bits = times.min(), times.size.bit_length()
-    if times.dtype.kind != "i" or (int(times.max()) - int(low)) >> (63 - bits):
+    low, high = times.min(), times.max()
+    if times.dtype.kind != "i" or (bits := (int(high) - int(low)).bit_length()) > 62:
         order = np.argsort(times, kind="stable")
         return [values[order] for values in (times, first, second)]
-    keys = np.arange(times.size, dtype=np.int64)
-    blocks = [slice(begin, begin + _BLOCK) for begin in range(0, times.size, _BLOCK)]
-    for block in blocks:
-        keys[block] |= np.subtract(times[block], low, dtype=np.int64) << bits
-    keys.sort()
-    made = [keys, np.empty_like(first), np.empty_like(second)]
+    shift = max(bits - 9, 0)  # Ten million rows then have a block's worth in each bucket.
+    given = [times - low, first, second]
+    made = [np.empty_like(values) for values in given]
 
-    def fetch(block: slice) -> None:
-        rows = keys[block] & (2**bits - 1)
-        made[1][block], made[2][block] = first.take(rows), second.take(rows)
-        keys[block] = (keys[block] >> bits) + low
+    def spread(begin: int) -> Array:
+        block = [values[begin : begin + _BLOCK] for values in given]
+        order = np.argsort(buckets := (block[0] >> shift).astype(np.uint16), kind="stable")
+        for values in block:
+            values[:] = values.take(order)
+        return np.bincount(buckets, minlength=2 ** (bits - shift))
 
-    each(fetch, blocks)
+    counts = np.array(each(spread, range(0, times.size, _BLOCK)))
+    sources, ends = np.cumsum(counts).reshape(counts.shape), np.cumsum(counts.sum(0))
+
+    def collect(bucket: int) -> None:
+        sizes = counts[:, bucket]
+        rows = np.repeat(sources[:, bucket] - np.cumsum(sizes), sizes) + np.arange(sizes.sum())
+        bucket_times, *nodes = (values.take(rows) for values in given)
+        order = np.argsort(bucket_times.astype(np.uint16), kind="stable")
+        for digit in range(16, shift, 16):
+            order = order[
+                np.argsort((bucket_times[order] >> digit).astype(np.uint16), kind="stable")
+            ]
+        for values, ordered in zip((bucket_times + low, *nodes), made, strict=True):
+            values.take(order, out=ordered[ends[bucket] - rows.size : ends[bucket]], mode="clip")
+
+    each(collect, np.flatnonzero(counts.sum(0)).tolist())
     return made
 
 
-def _repeats(times: Array, keys: Array) -> Array:
-    """The rows that repeat an earlier row's pair at the same time. A hash finds the suspects."""
+def _repeats(times: Array, first: Indices, second: Indices, directed: bool) -> Array:
+    """The rows that repeat an earlier row's pair at the same time.
+
+    Each row's hash picks a slot of a table. Only rows that share a slot need to be compared.
+    """
+    if not directed:
+        first, second = np.minimum(first, second), np.maximum(first, second)
     bits = (times + 0).view(np.int64) if times.dtype.kind == "f" else times  # −0.0 + 0 is 0.0.
-    hashes = np.multiply(bits, _MIXER, dtype=np.int64) + keys
-    ordered = np.sort(hashes)
-    if not (shared := ordered[1:][ordered[1:] == ordered[:-1]]).size:
-        return shared
-    rows = np.flatnonzero(np.isin(hashes, shared))
-    return rows[pd.DataFrame({"time": times[rows], "pair": keys[rows]}).duplicated().to_numpy()]
+    hashes = (bits ^ (bits >> 31)).astype(np.int32) * _MIXER
+    for end in (first, second):
+        hashes = ((hashes ^ (hashes >> 15)) + end) * _MIXER
+    slots = (hashes.view(np.uint32) >> 14).astype(np.intp)  # Some ten slots for each row.
+    numbers, table = np.arange(times.size, dtype=np.int32), np.empty(2**18, np.int32)
+    table[slots] = numbers
+    shared = (holders := table.take(slots)) != numbers
+    shared[holders[shared]] = True
+    rows = np.flatnonzero(shared)
+    rows = rows[pd.Index(hashes[rows]).duplicated(keep=False)]
+    rows = rows[np.lexsort((first[rows], second[rows], times[rows]))]
+    return rows[1:][np.all([v[rows[1:]] == v[rows[:-1]] for v in (times, first, second)], axis=0)]
+
+
+def _compacted(values: Array, keep: Array, blocks: list[slice]) -> Array:
+    """``values[keep]`` in the place of `values`, as fresh memory is slow to come by."""
+    size = 0
+    for kept in (values[block][keep[block]] for block in blocks):
+        values[size : (size := size + kept.size)] = kept
+    return values[:size]
 
 
 def _as_floats(clock: Clock, times: Array, table: Table) -> tuple[Floats, int]:
@@ -87,13 +121,13 @@ def cleaned(table: Table, clock: Clock, nodes: Nodes, directed: bool) -> tuple[C
     unseen[first[~keep]] = True  # Only these nodes can lose all their rows.
 
     def merge(rows: slice) -> None:
-        keys = pair_keys(first[rows], second[rows], len(labels), directed)
-        keep[rows][_repeats(times[rows], keys)] = False
+        keep[rows][_repeats(times[rows], first[rows], second[rows], directed)] = False
 
     cuts = np.unique(np.searchsorted(times, times[::_BLOCK])).tolist()  # They part no equal times.
     each(merge, blocks := list(map(slice, cuts, [*cuts[1:], None])))
     if not keep.all():
-        times, first, second = each(lambda values: values[keep], (times, first, second))
+        owned = times.copy() if times is clock.values else times, first, second
+        times, first, second = each(lambda values: _compacted(values, keep, blocks), owned)
     for rows in blocks:
         if unseen.any():
             unseen[first[rows]] = unseen[second[rows]] = False

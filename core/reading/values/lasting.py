@@ -66,7 +66,7 @@ def from_states(
         table.note(
             "columns-unused",
             f"Rows with {word} in {title} do not alternate with opening rows of their pair, so they"
-            f" were read as contacts. If they end contacts, give {spelt(plan, table, state=column)}.",
+            f" were read as contacts. If they are ends, give {spelt(plan, table, state=column)}.",
         )
         return None
     if (bad := kept.rows & ~opens & ~closes).any():

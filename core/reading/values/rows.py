@@ -90,14 +90,13 @@ def check_around(table: Table, plan: Plan, times: Array, labels: list[Any]) -> N
                 " line is whole, end it with a line break"
             )
     number, above = table.above or (0, [])
-    if len(above) == width and not (
-        names.names_contacts(above) or cells.numbers_columns(["", *above[1:]])
-    ):
-        if len({above[k] for k in ends}.intersection(map(str, labels))) == 2:
-            raise table.refusal(
-                f"line {number} may be a header, or a contact with a bad time; mend or remove"
-                f" it, or give {option('columns')} if it is a header"
-            )
+    named = names.names_contacts(above) or cells.numbers_columns(["", *above[1:]])
+    nodes = {above[k] for k in ends} if len(above) == width and not named else set()
+    if nodes and len(nodes.intersection(map(str, labels))) == 2:
+        raise table.refusal(
+            f"line {number} may be a header, or a contact with a bad time; mend or remove it, or"
+            f" give {option('columns')} if it is a header"
+        )
     rows = ((line.strip(), split(line, table.separator)) for line in table.comments)
     rows = ((line, row) for line, row in rows if len(row) == width and row[0].strip("#%"))
     like = [line for line, row in rows if cells.is_time(row[time].lstrip("#%"))]
