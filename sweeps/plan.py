@@ -9,8 +9,8 @@ from typing import Any
 
 from smoulder._checks import choice, shown
 from smoulder._io.files import empirical_file
-from smoulder._io.text import read_text
 from smoulder.errors import InputError
+from smoulder.reading.opening.packing import read_text
 from smoulder.sweeps.binding import FILE_KEYS, quoted
 from smoulder.sweeps.driver import make_job
 from smoulder.sweeps.job import Job

@@ -23,7 +23,7 @@ def command(
     """Read a contact file, and say what is in it and how it was read."""
     from smoulder._units import readable
 
-    contacts = observing.during(data.read(), observed)
+    contacts = data.read(observing.bounds(observed))
     if out is not None:
         contacts.to_csv(out)
     draw(plot, contacts)

@@ -109,7 +109,7 @@ def command(
     from smoulder.questions.undirected import without_direction
     from smoulder.solvers.change_points.blocks import check_size
 
-    contacts = without_direction(observing.during(data.read(), observed))
+    contacts = without_direction(data.read(observing.bounds(observed)))
     if blocks:
         check_size(contacts)
     fit = solvers.segment(

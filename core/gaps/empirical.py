@@ -85,7 +85,7 @@ class Empirical(GapLaw):
         InputError
             If a value is missing, negative or not a number. The message names its line.
         """
-        from smoulder.gaps._reading import read_gaps
+        from smoulder.reading.gaps import read_gaps
 
         gaps, notes = read_gaps(path)
         law = cls(gaps)

@@ -70,7 +70,7 @@ def test_contacts_are_read_with_their_options_and_the_notes_are_kept(cli, tmp_pa
     once = xr.load_dataset(out)
     assert said in once.note.values[0] and said.code in once.notes.values[0].split()
     assert once.mean_size.values == pytest.approx([1.1, 1.2], abs=0.03)
-    plan.write_text(text + "every = 500\n")
+    plan.write_text(text + 'every = "500s"\nunit = "s"\n')
     assert cli("sweep --workers 1", plan, "--out", out).status == 0
     assert xr.load_dataset(out).mean_size.values == pytest.approx(
         [2 - 0.9**4, 2 - 0.8**4], abs=0.03

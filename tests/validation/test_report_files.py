@@ -48,6 +48,9 @@ def analyze_open_file():
 LOSSES = {
     "path": lambda: analyze("study/activity.csv"),
     "open file": analyze_open_file,
+    "period": lambda: analyze(
+        "study/mine.csv", rule=sm.SIR(1, period=sm.Empirical.from_file("study/gaps.csv"))
+    ),
     "validate": lambda: sm.validation.validate("study", data="study/segment-orders.csv"),
 }
 

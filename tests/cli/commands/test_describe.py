@@ -52,3 +52,14 @@ def test_describe_keeps_to_the_observed_intervals(cli, tmp_path):
         "2 days",
     )
     assert "outside-observed" in [note["code"] for note in told["notes"]]
+
+
+def test_describe_keeps_direction_and_segment_says_that_it_does_not(cli, tmp_path):
+    (file := tmp_path / "f").write_text("t,i,j\n1,b,a\n1,a,b\n2,c,b\n")
+    told = cli("describe --json --directed --out", tmp_path / "o.csv", file).json
+    assert (told["directed"], told["pairs"], told["contacts"]) == (True, 3, 3)
+    rows = (tmp_path / "o.csv").read_text().splitlines()[1:]
+    assert [row[:5] for row in rows] == ["1,b,a", "1,a,b", "2,c,b"]
+    assert cli("describe --json", file).json["pairs"] == 2
+    told = cli("segment --json --directed --max-order 0 --shuffles 0", file).json
+    assert told["contacts"] == 2 and "direction-unused" in [note["code"] for note in told["notes"]]

@@ -48,6 +48,8 @@ def test_nights_that_were_not_observed_are_no_gaps(office, gap_fit, dar_fit):
     assert gap_fit.verdict == "consistent"
     assert gap_fit.gaps.mean == pytest.approx(1800, abs=3 * gap_fit.stderr["mean"])
     assert dar_fit.y == pytest.approx(1 - np.exp(-1 / 3), abs=3 * dar_fit.y_stderr)
+    baseline = solvers.measure(simulate.shuffle(found.events, "poisson", rng=1))
+    assert found.burstiness == pytest.approx(baseline.burstiness, abs=4 * found.burstiness_stderr)
     chain = solvers.markov_order(office, max_order=0)
     assert found.events.observed == simulate.surrogate(chain).observed == office.observed
 
