@@ -9,7 +9,11 @@ from smoulder import simulate, solvers
 from smoulder.cli import options
 from smoulder.cli.output import draw, show
 
-INSTEAD_OF = {"simulate.passage_time": "smoulder passage --simulate RUNS --no-solve"}
+INSTEAD_OF = {
+    "simulate.p_max": "the command without --solve",
+    "simulate.outbreak": "the command without --solve",
+    "simulate.passage_time": "smoulder passage --simulate RUNS --no-solve",
+}
 
 
 def command(
@@ -20,6 +24,9 @@ def command(
     source: options.Source = None,
     target: options.Target = None,
     nodes: options.Nodes = None,
+    solve: Annotated[
+        bool, Option("--solve", help="With --nodes: solve the outbreaks, and do not simulate.")
+    ] = False,
     weights: options.Weights = None,
     max_p: Annotated[int | None, Option(help="The limit on p.")] = None,
     runs: Annotated[
@@ -38,8 +45,12 @@ def command(
         found = solvers.p_max(q, y, **options.route(graph or "link", source, target), **shared)
     elif (graph, source, target) != (None, None, None):
         raise sm.InputError(
-            "--nodes simulates a complete graph: drop --graph, --source and --target."
+            "--nodes stands for a complete graph: drop --graph, --source and --target."
         )
+    elif solve:
+        if runs is not None:
+            raise sm.InputError("--runs goes with a simulation: drop it, or drop --solve.")
+        found = solvers.p_max(q, y, outbreaks=True, nodes=nodes, **shared)
     else:
         runs = 100_000 if runs is None else runs
         complete = f"complete:{nodes}"

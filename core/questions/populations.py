@@ -9,7 +9,7 @@ import numpy as np
 
 from smoulder._arrays import Floats, Integers
 from smoulder._checks import integer
-from smoulder._spelling import given, named
+from smoulder._spelling import given, named, option
 from smoulder.errors import InputError
 from smoulder.links.base import LinkProcess
 from smoulder.networks.graphs import MAX_COMPLETE_NODES, Network
@@ -44,6 +44,37 @@ def takes_degree_laws(function: F) -> F:
         if arguments["degrees"] is None and _is_law(arguments["graph"]):
             arguments |= {"graph": None, "degrees": arguments["graph"]}
         return function(**arguments)
+
+    return with_arguments(function, call)
+
+
+def takes_outbreaks(function: F) -> F:
+    """Read the network of a question that, with ``outbreaks=True``, is about whole outbreaks.
+
+    There ``nodes`` alone stands for a complete graph, and ``graph`` may be a degree law.
+    """
+    with_laws = takes_degree_laws(function)
+
+    def call(arguments: dict[str, Any]) -> Any:
+        graph, degrees, nodes = (arguments[name] for name in ("graph", "degrees", "nodes"))
+        if not arguments["outbreaks"]:
+            if degrees is not None or nodes is not None:
+                raise InputError(
+                    f"{named('nodes')} and {named('degrees')} describe whole outbreaks: add "
+                    f"{option('outbreaks', True)}."
+                )
+            return function(**arguments)
+        if arguments["source"] is not None or arguments["target"] is not None:
+            raise InputError(
+                "A solved outbreak runs from a random source to every node: leave out "
+                f"{named('source')} and {named('target')}."
+            )
+        if isinstance(graph, str) and graph == "link":
+            if degrees is None and nodes is None:
+                raise InputError(f"Whole outbreaks need a network: give {named('nodes')}.")
+            size = nodes and integer("nodes", nodes, least=2, most=MAX_COMPLETE_NODES)
+            arguments["graph"] = f"complete:{size}" if degrees is None else None
+        return with_laws(**arguments)
 
     return with_arguments(function, call)
 

@@ -12,6 +12,8 @@ from smoulder._runtime.progress import Advance, progress
 from smoulder._runtime.threads import Halt, run_all
 
 _BLOCK_ENTRIES = 2_000_000
+_LARGE = 20_000
+"""From this many nodes on, copying or filling a run's arrays costs more than a call of the kernel."""
 
 Block = tuple[Floats, Indices, Floats]
 """The `times`, `infectors` and `recoveries` of some runs, as in `Batch`."""
@@ -55,62 +57,76 @@ class Engine:
         target: int,
         among: Integers | None = None,
         count: int = 1,
+        recycle: bool = False,
     ) -> Iterator[Block]:
         """Yield successive blocks of runs, of bounded memory.
 
         With no `sources`, each run starts from `count` nodes chosen at random, from `among` if
-        that is given.
+        that is given. With `recycle`, each block after the first may be overwritten by the next.
         """
         rows = max(2, _BLOCK_ENTRIES // nodes)
         chooser = np.random.default_rng([key, 1])
+        pool, spare = nodes if among is None else among, None
         with progress("Simulating", runs) as advance:
             for start in range(0, runs, rows):
                 size = min(rows, runs - start)
-                pool = nodes if among is None else among
-                if sources is not None or count > 1:
-                    firsts = (
-                        np.array([chooser.choice(pool, count, replace=False) for _ in range(size)])
-                        if sources is None
-                        else np.tile(sources, (size, 1))
+                order = np.arange(size)
+                if sources is not None:
+                    firsts = np.tile(sources, (size, 1))
+                elif count > 1:
+                    firsts = np.array([chooser.choice(pool, count, replace=False) for _ in order])
+                else:  # Runs from one source go to the kernel together, and then to their places.
+                    chosen = chooser.integers(nodes if among is None else among.size, size=size)
+                    order = np.argsort(
+                        chosen := chosen if among is None else among[chosen], kind="stable"
                     )
-                    yield self._block(key, start, nodes, firsts, target, advance)
-                    continue
-                # Runs from one source go to the kernel together, and then back to their places.
-                chosen = chooser.integers(nodes if among is None else among.size, size=size)
-                chosen = chosen if among is None else among[chosen]
-                order = np.argsort(chosen, kind="stable")
-                times, infectors, recoveries = self._block(
-                    key, start, nodes, chosen[order, None], -1, advance
+                    firsts = chosen[order, None]
+                block = self._blank(size, nodes, spare)
+                in_place = nodes >= _LARGE or sources is not None or count > 1
+                self._run(
+                    key, start, firsts, target, block, order if nodes >= _LARGE else None, advance
                 )
-                places = np.argsort(order)
-                yield times[places], infectors[places], recoveries[places]
+                if not in_place:
+                    places = np.argsort(order)
+                    block = block[0][places], block[1][places], block[2][places]
+                spare = block if recycle and start and nodes >= _LARGE else None
+                yield block
 
-    def _block(
-        self, key: int, start: int, nodes: int, sources: Array, target: int, advance: Advance
-    ) -> Block:
-        """Do the runs from `start`, one for each row of `sources`."""
-        shape = (len(sources), nodes)
-        times, infectors = np.full(shape, np.inf), np.full(shape, -1, np.int32)
-        recoveries = np.full((len(sources), nodes * self.recovering), np.inf)
-        changes = np.flatnonzero(np.diff(sources, axis=0).any(1)) + 1
+    def _blank(self, runs: int, nodes: int, spare: Block | None) -> Block:
+        """A block for the kernel to fill. Clearing the `spare` one is quicker if few were infected."""
+        if spare is None:
+            times, infectors = np.full((runs, nodes), np.inf), np.full((runs, nodes), -1, np.int32)
+            return times, infectors, np.full((runs, nodes * self.recovering), np.inf)
+        touched = np.flatnonzero(spare[0] < np.inf)
+        for values, blank in zip(spare, (np.inf, -1, np.inf), strict=True):
+            values.ravel()[touched[: values.size]] = blank
+        return spare[0][:runs], spare[1][:runs], spare[2][:runs]
+
+    def _run(
+        self,
+        key: int,
+        start: int,
+        sources: Array,
+        target: int,
+        block: Block,
+        rows: Integers | None,
+        advance: Advance,
+    ) -> None:
+        """Do the runs from `start`, one for each row of `sources`, into these `rows` of the block."""
+        changes = np.arange(len(sources))
+        if rows is None:
+            rows, changes = changes, np.flatnonzero(np.diff(sources, axis=0).any(1)) + 1
 
         def work(first: int, last: int, halt: Halt) -> None:
             inside = changes[slice(*np.searchsorted(changes, [first + 1, last]))]
             for a, b in pairwise([first, *inside.tolist(), last]):
+                times, infectors, recoveries = (part[rows[a] : rows[a] + b - a] for part in block)
                 batch = Batch(
-                    key,
-                    start + a,
-                    halt,
-                    sources[a],
-                    target,
-                    times[a:b],
-                    infectors[a:b],
-                    recoveries[a:b],
+                    key, start + a, halt, sources[a], target, times, infectors, recoveries
                 )
                 self.kernel(batch, *self.arguments)
 
         run_all(work, len(sources), advance)
-        return times, infectors, recoveries
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ from smoulder.questions.epidemics import initial_share
 from smoulder.rules.per_contact import SIR
 from smoulder.simulate._runs.cautions import caution_on_sample
 from smoulder.simulate._runs.curves import WideningTally
+from smoulder.simulate._runs.engine import Block
 from smoulder.simulate._runs.groups import GroupedMean, grouped_mean
 from smoulder.simulate._runs.limits import MAX_RUNS
 from smoulder.simulate.epidemics.population import Population
@@ -47,6 +48,24 @@ def _notes(sizes: Integers, large: int, nodes: int) -> Iterator[Note | None]:
             "more nodes.",
         )
     yield caution_on_sample(sizes.astype(float))
+
+
+def _add(block: Block, tally: WideningTally, group: int, hits: Floats) -> Integers:
+    """Add runs to the `tally` and to each node's `hits`, and return their sizes."""
+    times, _, recoveries = block
+    infected = times < math.inf
+    if np.count_nonzero(infected) > times.size / 10:
+        hits += infected.sum(0)
+        tally.add_nodes(times, recoveries, group)
+        return infected.sum(1)
+    # Small outbreaks are packed together first, so that the nodes they missed cost nothing more.
+    runs, nodes = np.divmod(np.flatnonzero(infected), times.shape[1])
+    np.add.at(hits, nodes, 1)
+    sizes = np.bincount(runs, minlength=len(times))
+    packed = np.full((2, len(times), sizes.max()), math.inf)
+    packed[:, np.arange(sizes.max()) < sizes[:, None]] = times[runs, nodes], recoveries[runs, nodes]
+    tally.add_nodes(packed[0], packed[1], group)
+    return sizes
 
 
 def _initial_cases(initial: float | None, sources: Sources, nodes: int) -> int:
@@ -178,11 +197,8 @@ def epidemic(
         engine = make_engine(model, rule, setting.network, method, key, *setting.weights)
         hits = np.zeros(size)
         starts = setting.sources, -1, setting.susceptible, first
-        for block in engine.blocks(setting.key, count, size, *starts):
-            tally.add_nodes(block[0], block[2], group)
-            infected = block[0] < math.inf
-            hits += infected.sum(0)
-            counted.append(infected.sum(1))
+        for block in engine.blocks(setting.key, count, size, *starts, recycle=True):
+            counted.append(_add(block, tally, group, hits))
             kept = kept or [setting.network, block]
         if not group or not isinstance(people.degrees, DegreeLaw):
             chances.add(count, hits, hits)

@@ -9,12 +9,10 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import expit, logit
 
+from smoulder._checks import choice, integer
 from smoulder._runtime.progress import progress
-from smoulder._spelling import named, option
-from smoulder.errors import InputError, ToleranceError
 from smoulder.links.dar import DAR
 from smoulder.links.dar_parameters import MAX_P, MAX_SOLVED_P, Weights
-from smoulder.networks.graphs import Network
 from smoulder.notes import Note, Notes, gather
 from smoulder.questions.memory_length import conclude, no_effect, search
 from smoulder.questions.populations import RandomNetwork, graph_or_law
@@ -30,6 +28,8 @@ _CHEAP = 13
 at p = 24 and 25 before it pays for the lengths in between."""
 _LEVEL = 6
 """If the means agree up to this p, the outbreak is over before memory can act."""
+_MOST_WEIGHTED = 20
+"""With lag weights all 2^p histories are listed, which past this p takes seconds for each."""
 _STRONGEST = 1 - 1e-7
 """The search for the boundary goes up to this q, as on other graphs."""
 
@@ -41,14 +41,11 @@ class Outbreaks:
     error of the time grid alone, while `error` has both.
     """
 
-    def __init__(self, prob: float, graph: Any, degrees: Any, nodes: Any) -> None:
-        default = isinstance(graph, Network) and graph.is_named and graph.nodes == 2
-        if default and degrees is None and nodes is None:
-            raise InputError(f"Whole outbreaks need a network: give {named('nodes')}, or a graph.")
-        if default:
-            graph = Network(f"complete:{nodes}") if degrees is None else None
+    def __init__(self, prob: float, graph: Any, degrees: Any, nodes: Any, method: str) -> None:
+        choice("method", method, ("auto", "numeric"))
         self._given, self.nodes = graph_or_law(graph, degrees, nodes)
         self._network, self._prob = RandomNetwork.of(self._given, self.nodes), prob
+        self._mean_degree = float(self._network.degrees @ self._network.probabilities)
         self._solved: dict[DAR, tuple[SolvedOutbreak, float]] = {}
 
     def mean(self, link: DAR) -> tuple[float, float, Notes]:
@@ -71,7 +68,8 @@ class Outbreaks:
     def slowest(self, q: float, y: float, weights: Weights, max_p: int | None) -> dict[str, Any]:
         """The fields of `SolvedSlowestMemory`."""
         link = functools.partial(DAR, q=q, y=y, weights=weights)
-        max_p = max_p or (MAX_P if weights is None else 20)
+        default = MAX_P if weights is None else _MOST_WEIGHTED
+        max_p = integer("max_p", default if max_p is None else max_p, least=2, most=MAX_P)
 
         def mean_at(p: int) -> tuple[float, float, Notes]:
             mean, error, notes = self.mean(link(p))
@@ -106,22 +104,24 @@ class Outbreaks:
             one, two = (self.mean(DAR(p, float(expit(log_odds)), y)) for p in (1, 2))
             return 1 - max(one[0], memoryless) / two[0], (one[1] + two[1]) / two[0]
 
-        below = -math.inf
-        for point in np.linspace(logit(1e-4), logit(_STRONGEST), 26).tolist():
+        # Where contacts are rare, the boundary is near q = 2λy times the mean degree.
+        below = float(logit(min(self._prob * y * self._mean_degree, 0.3)))
+        while (found := margin(below))[0] >= -found[1]:
+            if (below := below - 1) < logit(1e-3 * self._prob * y):
+                text = (
+                    "Where q is missing, p = 1 and p = 2 cannot be told apart even at a small q, "
+                    "because the outbreak is over before memory can act."
+                )
+                return math.nan, 0.0, (Note("no-phase-boundary", text),)
+        for point in np.arange(below + 1, logit(_STRONGEST), 1).tolist():
             value, noise = margin(point)
             if value < -noise:
                 below = point
             elif value > noise:
-                if below == -math.inf:
-                    raise ToleranceError(
-                        f"At y = {y} the means at p = 1 and 2 are too close at small q to place the "
-                        f"boundary. Compare them at single points with {option('outbreaks', True)} "
-                        f"in {named('solvers.p_max')}."
-                    )
-                root = brentq(lambda x: margin(x)[0], below, point, xtol=1e-5)
+                root = brentq(lambda x: margin(x)[0], below, point, xtol=1e-4)
                 slope = abs(margin(root + 0.1)[0] - margin(root)[0]) / 0.1
                 q = float(expit(root))
-                return q, (1 - q) * (margin(root)[1] / slope + 1e-5), ()
+                return q, (1 - q) * (margin(root)[1] / slope + 1e-4), ()
         text = (
             "Where q is missing, no q up to 1 − 1e-7 makes an outbreak at p = 2 clearly longer than "
             "both at p = 1 and without memory."
@@ -147,5 +147,5 @@ class Outbreaks:
 
     def densities(self) -> list[float]:
         """Densities at which a node meets from 0.1 to 30 others in a step, up to y = 0.9."""
-        mean = float(self._network.degrees @ self._network.probabilities)
-        return np.geomspace(0.1 / max(mean, 1), min(30 / max(mean, 1), 0.9), 19).tolist()
+        links = max(self._mean_degree, 1)
+        return np.geomspace(0.1 / links, min(30 / links, 0.9), 19).tolist()

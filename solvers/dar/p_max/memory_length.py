@@ -24,6 +24,7 @@ from smoulder.questions.memory_length import (
     no_effect,
     search,
 )
+from smoulder.questions.populations import takes_outbreaks
 from smoulder.questions.table import matching_pair
 from smoulder.results import result
 from smoulder.rules.per_contact import SI
@@ -167,6 +168,7 @@ def _find(means: _Means, max_p: int) -> tuple[dict[str, Any], Floats]:
     return conclude(values, errors, _MARGIN), errors
 
 
+@takes_outbreaks
 @question
 def p_max(
     q: float,
@@ -179,6 +181,9 @@ def p_max(
     weights: Weights = None,
     max_p: int | None = None,
     method: str = "auto",
+    outbreaks: bool = False,
+    nodes: int | None = None,
+    degrees: Any = None,
 ) -> SolvedSlowestMemory:
     """The memory length at which the mean passage time on DAR links is longest.
 
@@ -198,6 +203,13 @@ def p_max(
     max_p : int, optional
         The limit on p. By default the search goes as far as the solver can: to a million on a
         link or a chain, and to p = 20 with lag weights.
+    outbreaks : bool
+        Compare the mean times that whole outbreaks take to their last node, as `outbreak` solves
+        them. `graph` may then be a degree law. `error` includes the network's finite size, which
+        moves neighbouring lengths alike, and so is left out of judging ties.
+    nodes, degrees : optional
+        With `outbreaks`, the size of the network and its degree law. `nodes` alone is a complete
+        graph.
 
     Returns
     -------
@@ -218,11 +230,19 @@ def p_max(
     13
     >>> solvers.p_max(q=0.95, y=0.001, rule=sm.SI(0.5)).p_max
     40
+    >>> solvers.p_max(0.95, 0.002, sm.SI(0.5), outbreaks=True, nodes=1000).p_max
+    3
     """
     q, y = probability("q", q), probability("y", y)
     matching_pair("p_max", DAR(1, q, y), rule, [(DAR, SI)])
     check_weights(weights)
-    prob, route = probability("prob", rule.prob), Route.of(graph, source, target)
+    prob = probability("prob", rule.prob)
+    if outbreaks:
+        from smoulder.solvers.outbreaks.memory_length import Outbreaks  # It loads numba.
+
+        whole = Outbreaks(prob, graph, degrees, nodes, method)
+        return SolvedSlowestMemory(**whole.slowest(q, y, weights, max_p))
+    route = Route.of(graph, source, target)
     choice("method", method, METHODS)
     means = _Means(q, y, weights, prob, route, method)
     if max_p is not None:

@@ -21,6 +21,7 @@ from smoulder.networks.graphs import GraphLike
 from smoulder.notes import Note
 from smoulder.questions.answers import Answer, question
 from smoulder.questions.memory_length import no_effect
+from smoulder.questions.populations import takes_outbreaks
 from smoulder.questions.table import matching_pair
 from smoulder.results import result
 from smoulder.rules.per_contact import SI
@@ -62,7 +63,9 @@ class PhaseBoundary(Answer):
         ax = axes(ax)
         (line,) = ax.plot(y, q, **styled(style, marker=".", label="boundary"))
         ax.fill_between(y, q, 1, color=line.get_color(), alpha=0.15, lw=0)
-        ax.set(xlabel="link density y", ylabel="memory strength q", xlim=(0, 1), ylim=(0, 1))
+        ax.set(xlabel="link density y", ylabel="memory strength q", ylim=(0, 1))
+        # The densities that matter to an outbreak on many nodes are small, and far apart.
+        ax.set(**{"xscale": "log"} if y.size and 0 < 30 * y[0] < y[-1] else {"xlim": (0, 1)})
         return ax
 
 
@@ -105,6 +108,7 @@ def _why_none(y: Any, prob: Any, route: Route | None) -> Note | None:
     return DAR(1, 0, y).why_never_passes(prob)
 
 
+@takes_outbreaks
 @question
 def phase_boundary(
     rule: SI,
@@ -114,6 +118,9 @@ def phase_boundary(
     source: Hashable = None,
     target: Hashable = None,
     method: str = "auto",
+    outbreaks: bool = False,
+    nodes: int | None = None,
+    degrees: Any = None,
 ) -> PhaseBoundary:
     """The memory strength above which the mean passage time must peak at some p > 1.
 
@@ -130,6 +137,13 @@ def phase_boundary(
         give exact expressions.
     method : str
         ``"closed-form"`` for a link or chain, or ``"numeric"``, a search for the root on any graph.
+    outbreaks : bool
+        Compare the mean times that whole outbreaks take to their last node, as `outbreak` solves
+        them. `graph` may then be a degree law. By default `y` then gives a node from 0.1 to 30
+        contacts a step. `error` includes that of the means from the network's finite size.
+    nodes, degrees : optional
+        With `outbreaks`, the size of the network and its degree law. `nodes` alone is a complete
+        graph.
 
     Returns
     -------
@@ -152,6 +166,12 @@ def phase_boundary(
     array([0.77767])
     """
     matching_pair("phase_boundary", DAR(1, 0, 0), rule, [(DAR, SI)])
+    if outbreaks:
+        from smoulder.solvers.outbreaks.memory_length import Outbreaks  # It loads numba.
+
+        whole = Outbreaks(probability("prob", rule.prob), graph, degrees, nodes, method)
+        listed = whole.densities() if y is None else np.ravel(np.array(y, object)).tolist()
+        return PhaseBoundary(**whole.boundary([probability("y", value) for value in listed]))
     choice("method", method, ("auto", "closed-form", "numeric"))
     route = Route.of(graph, source, target)
     if method == "auto":

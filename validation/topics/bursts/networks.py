@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import networkx as nx
 import numpy as np
 import pandas as pd
+from matplotlib.lines import Line2D
 from scipy import special
 from scipy.integrate import simpson
 
@@ -27,6 +28,7 @@ from smoulder.validation.topics.bursts.style import colour_key, letter, lines
 
 NODES = 1_000
 MEMORIES = (0, 0.1, 0.2, 0.3)
+SOLVED = "#0072b2"
 CLEAR = 3
 """A difference of this many standard errors counts as real."""
 
@@ -93,6 +95,10 @@ def _outbreaks(runs: int, context: Context) -> pd.DataFrame:
             spread = simulate.outbreak(link, *model, runs=runs, rng=seed)
             end = ends.setdefault(case, 3 * spread.t_half)
             rows.append(_curve(spread, end).assign(case=case, M=memory))
+            if model[0] == PROBABILISTIC:
+                solved = solvers.outbreak(paper_link(1.5, memory), *model)
+                rows[-1]["solved"] = solved.mean_curve(rows[-1].time)
+                rows[-1]["solved_t_half"] = solved.t_half
     return pd.concat(rows, ignore_index=True)
 
 
@@ -134,13 +140,20 @@ def finite_networks(context: Context) -> Iterator[Item]:
     cases = list(table.case.unique())
     for top, bottom, case in zip(plots[:4], plots[4:], cases, strict=True):
         lines(top, table[table.case == case], "time", "share", "M")
+        if table[table.case == case].solved.notna().any():
+            for ax, part, x, y in (
+                (top, table, "time", "solved"),
+                (bottom, halves, "M", "solved_t_half"),
+            ):
+                for _, one in part[part.case == case].groupby("M" if ax is top else "case"):
+                    ax.plot(one[x], one[y], color=SOLVED, ls="--", lw=1, zorder=3)
         top.set(xlabel="time t", ylabel="share of nodes infected", ylim=(0, 1.02))
         rows = halves[halves.case == case]
         bottom.errorbar(rows.M, rows.t_half, rows.t_half_stderr, color="0.35", zorder=1)
         lines(bottom, rows, "M", "t_half", "M", marker="o")
         bottom.set(xlabel="memory M", ylabel="time to infect half")
     letter(plots, cases * 2)
-    keys = colour_key("M", MEMORIES)
+    keys = [*colour_key("M", MEMORIES), Line2D([], [], color=SOLVED, ls="--", lw=1, label="solved")]
     figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
     yield Plot(
         "bursts-fig6",
@@ -149,7 +162,9 @@ def finite_networks(context: Context) -> Iterator[Item]:
         "links; in the random (Erdős–Rényi) one each pair is linked with the chance 0.008. "
         f"(a–d) The mean of {runs:,} outbreaks from random sources, with the paper's swapping. "
         "(e–h) The mean time to infect half of the nodes, ± 1 standard error, which the paper "
-        "shows as insets. Its claim is reproduced if, in each of the four "
+        "shows as insets. Dashed lines are solved from the degrees alone. They use the copula, "
+        "which agrees with swapping only at M = 0. Two-step contagion cannot be solved. "
+        "The paper's claim is reproduced if, in each of the four "
         f"cases, that time rises by over {CLEAR} standard errors from the first M to the last, "
         "and never falls by as much.",
         figure,

@@ -1,7 +1,7 @@
 """Williams, Lillo and Latora (2019): spreading on DAR(p) links."""
 
 from smoulder.validation.topics import Topic
-from smoulder.validation.topics.dar import graphs, link, outbreaks, process, train
+from smoulder.validation.topics.dar import graphs, link, outbreak_map, outbreaks, process, train
 
 TOPIC = Topic(
     rank=1,
@@ -20,6 +20,7 @@ TOPIC = Topic(
     ),
     steps=[
         outbreaks.large_network,
+        outbreak_map.beyond_the_paper,
         link.passage_against_memory,
         link.slowest_memory,
         graphs.phase_diagram,

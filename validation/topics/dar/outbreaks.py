@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from smoulder import DAR, SI, Network, simulate
+from smoulder import DAR, SI, Network, simulate, solvers
 from smoulder._plots import panels
-from smoulder.validation.checks import Check, means_agree, samples_agree
+from smoulder.validation.checks import Check, means_agree, samples_agree, values_agree
 from smoulder.validation.claims import DAR_PAPER, Claim
 from smoulder.validation.page import Finding, Item, Plot
 from smoulder.validation.topics import Context
@@ -24,6 +24,8 @@ _PUBLISHED = {(0.002, 0.85): 2, (0.002, 0.95): 3, (0.006, 0.85): 1, (0.006, 0.95
 """The paper's p_max at each density y and strength q."""
 
 Comparisons = dict[tuple[float, float], Comparison]
+Solved = dict[tuple[float, float], list[Any]]
+"""The solved outbreak at each memory length, by density and strength."""
 
 
 def engines(context: Context) -> Iterator[Item]:
@@ -68,11 +70,11 @@ def _curves(ax: Axes, runs: int, rng: np.random.Generator) -> tuple[pd.DataFrame
         spread = simulate.outbreak(
             DAR(p, q, 0.002), HALF, network, method="binomial", runs=runs, rng=rng
         )
-        if q:
-            ax.plot(spread.times, spread.curve, color=by_length(p), label=f"p = {p}")
-        else:
-            ax.plot(spread.times, spread.curve, "k--", label="no memory", zorder=3)
-        tables.append(spread.to_frame().assign(panel="a", y=0.002, q=q, p=p))
+        solved = solvers.outbreak(DAR(p, q, 0.002), HALF, network).mean_curve(spread.times)
+        colour = by_length(p) if q else "black"
+        ax.plot(spread.times, spread.curve, "o", color=colour, ms=2.5)
+        ax.plot(spread.times, solved, color=colour, lw=1, label=f"p = {p}" if q else "no memory")
+        tables.append(spread.to_frame().assign(panel="a", y=0.002, q=q, p=p, solved=solved))
         rows.append((spread.mean, spread.stderr))
     ax.set(xlabel="time", ylabel="share infected", xlim=(0, 40))
     ax.set_title("a   y = 0.002, q = 0.9", loc="left")
@@ -124,15 +126,41 @@ def against_binomial(found: Comparisons, runs: int, rng: np.random.Generator) ->
     )
 
 
-def _peaks(ax: Axes, letter: str, y: float, found: Comparisons) -> pd.DataFrame:
+def against_solver(found: Comparisons, solved: Solved) -> Iterator[Check]:
+    """Fig. 1b without any simulation."""
+    rows = [
+        (f"y = {y}, q = {q}, p = {p}", one.mean, mean, stderr, one.error * one.mean)
+        for (y, q), comparison in found.items()
+        for p, one, mean, stderr in zip(
+            _LENGTHS, solved[y, q], comparison.means, comparison.stderr, strict=True
+        )
+    ]
+    *numbers, slack = zip(*rows, strict=True)
+    yield means_agree(
+        "On 1,000 nodes, the solved time to infect everyone is the simulated one, within the "
+        "solver's stated error, at every point of Fig. 1b.",
+        *numbers,
+        slack=slack,
+    )
+    yield values_agree(
+        "The solver gives the paper's four slowest memory lengths on 1,000 nodes.",
+        [f"y = {y}, q = {q}" for y, q in _PUBLISHED],
+        list(_PUBLISHED.values()),
+        [solvers.p_max(q, y, HALF, outbreaks=True, nodes=_NODES).p_max or 0 for y, q in _PUBLISHED],
+        sides=("published", "solved"),
+    )
+
+
+def _peaks(ax: Axes, letter: str, y: float, found: Comparisons, solved: Solved) -> pd.DataFrame:
     """Draw one density's half of the paper's Fig. 1b."""
     tables = []
     for q in (0.95, 0.85):
         means, stderr, at = found[y, q].means, found[y, q].stderr, found[y, q].slowest
-        ax.errorbar(_LENGTHS, means, stderr, fmt="o-", ms=4, color=BY_STRENGTH[q], label=f"q = {q}")
+        ax.errorbar(_LENGTHS, means, stderr, fmt="o", ms=4, color=BY_STRENGTH[q], label=f"q = {q}")
+        ax.plot(_LENGTHS, line := [one.mean for one in solved[y, q]], color=BY_STRENGTH[q], lw=1)
         ax.plot(_LENGTHS[at], means[at], **PEAK)
         columns = {"panel": letter, "y": y, "q": q, "p": _LENGTHS, "mean": means, "stderr": stderr}
-        tables.append(pd.DataFrame(columns))
+        tables.append(pd.DataFrame(columns).assign(solved=line))
     ax.set(xlabel="memory length p", ylabel="mean time to infect everyone", ymargin=0.1)
     ax.set_title(f"{letter}   y = {y}", loc="left")
     ax.legend(loc="center right" if letter == "b" else "upper right")
@@ -148,10 +176,16 @@ def large_network(context: Context) -> Iterator[Item]:
         (y, q): compare([DAR(p, q, y) for p in _LENGTHS], HALF, _NODES, runs, 100_000, context.rng)
         for y, q in _PUBLISHED
     }
-    table = pd.concat([curves, _peaks(second, "b", 0.002, found), _peaks(third, "c", 0.006, found)])
+    solved = {
+        (y, q): [solvers.outbreak(DAR(p, q, y), HALF, f"complete:{_NODES}") for p in _LENGTHS]
+        for y, q in _PUBLISHED
+    }
+    peaks = _peaks(second, "b", 0.002, found, solved), _peaks(third, "c", 0.006, found, solved)
+    table = pd.concat([curves, *peaks])
     caption = (
-        "One infected node among 1,000, where every pair has a link and λ = 0.5. (a) Memory slows "
-        f"the outbreak, but a very long memory hardly does. Each curve is the mean of "
+        "One infected node among 1,000, where every pair has a link and λ = 0.5. Lines are "
+        "solved, which the paper could not do, and points are simulated. (a) Memory slows "
+        f"the outbreak, but a very long memory hardly does. Each point is the mean of "
         f"{curve_runs:,} runs. (b, c) The time until everyone is infected, on sparser and on "
         "denser links; these two panels are the paper's Fig. 1b. A ring marks the slowest memory "
         f"length. Each point is the mean of {runs:,} runs, ± 1 standard error."
@@ -174,3 +208,4 @@ def large_network(context: Context) -> Iterator[Item]:
         digits=3,
     )
     yield against_binomial(found, runs, context.rng)
+    yield from against_solver(found, solved)

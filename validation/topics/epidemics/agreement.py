@@ -17,7 +17,7 @@ from smoulder.validation.page import Item, Plot
 from smoulder.validation.topics import Context
 
 _PERIOD = sm.Gamma(mean=4, sd=2)
-_MODELS: dict[str, tuple[Any, sm.SIR, Any]] = {
+MODELS: dict[str, tuple[Any, sm.SIR, Any]] = {
     "DAR(3)": (sm.DAR(3, 0.7, 0.15), sm.SIR(0.6, period=_PERIOD, latent=1), sm.PoissonDegrees(9)),
     "renewal": (sm.Renewal(sm.Weibull(1, 2)), sm.SIR(0.4, gamma=0.3), 5),
     "bursts": (
@@ -32,7 +32,7 @@ _NETWORKS = 32
 def solved_and_simulated(context: Context) -> Iterator[Item]:
     nodes, runs = context.size((3_000, 3_200), (10_000, 9_600))
     rows = []
-    for name, model in _MODELS.items():
+    for name, model in MODELS.items():
         solved = solvers.epidemic(*model).to_dict()
         found = simulate.epidemic(*model, nodes=nodes, runs=runs, rng=context.rng).to_dict()
         rows += [(key, name, solved[key], found[key], found[f"{key}_stderr"]) for key in VALUES]
@@ -48,7 +48,7 @@ def solved_and_simulated(context: Context) -> Iterator[Item]:
 
     figure, axes = panels(1, 3, width=3.4, height=3.4)
     tables = []
-    for ax, (name, (link, rule, degrees)) in zip(axes, _MODELS.items(), strict=True):
+    for ax, (name, (link, rule, degrees)) in zip(axes, MODELS.items(), strict=True):
         threshold = solvers.epidemic(link, rule, degrees).threshold
         chances = np.append(threshold * 0.999, np.geomspace(1.03 * threshold, 1, 19))
         rules = [replace(rule, beta=beta) for beta in chances]
@@ -86,7 +86,7 @@ def solved_and_simulated(context: Context) -> Iterator[Item]:
 def engines(context: Context) -> Iterator[Item]:
     network, runs = configuration_model(5, 30, context.rng), context.size(30_000, 1_000_000)
     rows = []
-    for link, rule, _ in _MODELS.values():
+    for link, rule, _ in MODELS.values():
         direct, fast = (
             simulate.epidemic(link, rule, network, method=method, runs=runs, rng=context.rng)
             for method in ("direct", "shortest-path")
@@ -96,5 +96,5 @@ def engines(context: Context) -> Iterator[Item]:
         "The fast engine gives the mean size of a pass over every contact, on a graph with cycles."
     )
     yield means_agree(
-        claim, list(_MODELS), *np.array(rows).T, sides=("direct engine", "fast engine")
+        claim, list(MODELS), *np.array(rows).T, sides=("direct engine", "fast engine")
     )
