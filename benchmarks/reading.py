@@ -40,8 +40,8 @@ def _race(title: str, kind: str) -> Row:
         baseline = best(lambda: _pandas(large, kind), 2)
     return Row(
         title,
-        "within 3× of pandas, under 2 GB, linear from 1e6",
-        ours <= 3 * baseline and memory < 2e9 and ours < 13 * tenth,
+        "within 3× of pandas, under 1 GB, linear from 1e6",
+        ours <= 3 * baseline and memory < 1e9 and ours < 13 * tenth,
         ours,
         memory,
         baseline,

@@ -30,7 +30,7 @@ class ContactFile:
     columns: Annotated[
         str | None,
         _flag(
-            "The layout, such as t,i,j or i,j,_,t or t,i,j,state; or the header's names for time and both ends."
+            "The layout, such as i,j,_,t or t,i,j,state; or the header's names for time and ends."
             " A + joins columns, as in day+hour,house1+member1,house2+member2."
         ),
     ] = None
@@ -86,5 +86,5 @@ def summary(contacts: Any) -> dict[str, Any]:
         "self_loops": reading.self_loops,
         "repeats": reading.repeats,
         **({"skipped": reading.skipped} if reading.skipped else {}),
-        "note": " ".join(reading.notes),
+        "notes": contacts.notes,
     }

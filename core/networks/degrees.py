@@ -14,6 +14,7 @@ from scipy import special
 
 from smoulder._arrays import Array, Floats, Indices, Integers
 from smoulder._checks import integer, positive, settle, shown
+from smoulder._io.files import files_of
 from smoulder._runtime.streams import Rng, generator
 from smoulder._specs import build, split
 from smoulder.errors import InputError, LimitError
@@ -208,10 +209,10 @@ class EmpiricalDegrees(DegreeLaw):
         return f"EmpiricalDegrees({self.sample.size:,} nodes, mean {self.mean:.4g})"
 
 
-def _noted_degrees(sample: Iterable[int], notes: list[Note]) -> EmpiricalDegrees:
+def _noted_degrees(sample: Iterable[int], notes: list[Note], source: Any) -> EmpiricalDegrees:
     """The law of a sample, with the notes on the file or the graph that it came from."""
     law = EmpiricalDegrees(sample)
-    settle(law, _notes=gather(notes))
+    settle(law, _notes=gather(notes), source_files=files_of(source))
     return law
 
 
@@ -247,7 +248,7 @@ def as_law_or_network(degrees: Any) -> DegreeLaw | Network:
         return degrees
     degrees = list(degrees) if isinstance(degrees, Iterator) else degrees
     sample, notes = degrees_in(degrees)
-    return as_network(degrees) if sample is None else _noted_degrees(sample, notes)
+    return as_network(degrees) if sample is None else _noted_degrees(sample, notes, degrees)
 
 
 def as_degree_law(degrees: Any) -> DegreeLaw:
@@ -255,7 +256,9 @@ def as_degree_law(degrees: Any) -> DegreeLaw:
     found = as_law_or_network(degrees)
     if isinstance(found, DegreeLaw):
         return found
-    return _noted_degrees(np.bincount(found.edges.ravel(), minlength=found.nodes), found.notes())
+    return _noted_degrees(
+        np.bincount(found.edges.ravel(), minlength=found.nodes), found.notes(), found
+    )
 
 
 def _degree_sequence(law: DegreeLaw, nodes: int, random: np.random.Generator) -> Integers:

@@ -12,7 +12,7 @@ import numpy as np
 from smoulder._arrays import Array, Floats, Indices, Integers
 from smoulder._checks import choice, integer, shown
 from smoulder._internal import internal
-from smoulder._io.files import FilePath
+from smoulder._io.files import FilePath, files_of
 from smoulder._spelling import option
 from smoulder.errors import InputError, LimitError
 from smoulder.networks.edge_list import Attributes, EdgeList
@@ -65,6 +65,7 @@ class Network(Noted):
     _notes: Notes = ()
     _attributes: Attributes | None = None
     _from_file = False
+    _files: tuple[str, ...] = ()
 
     def __init__(self, graph: "GraphLike") -> None:
         self._edges: Indices | None = None
@@ -78,7 +79,7 @@ class Network(Noted):
             from smoulder.reading.graphs import read_graph  # Only a file needs pandas.
 
             self._adopt(read_graph(graph))
-            self._from_file = True
+            self._from_file, self._files = True, files_of(graph)
         elif isinstance(graph, EdgeList):
             self._adopt(graph)
         elif networkx is not None and isinstance(graph, networkx.Graph):
@@ -89,6 +90,7 @@ class Network(Noted):
             self._adopt(from_networkx(graph))
         elif (given := from_memory(graph)) is not None:
             self._adopt(given)
+            self._files = files_of(graph)
         else:
             raise InputError(
                 f"{shown(graph)} is not a graph: give a networkx graph, node pairs, a file, "
@@ -142,6 +144,12 @@ class Network(Noted):
 
     def _input_notes(self) -> Notes:
         return self._notes
+
+    @property
+    @internal
+    def source_files(self) -> tuple[str, ...]:
+        """The files that the graph was read from. Nothing is written over them."""
+        return self._files
 
     @internal
     def notes(self, weight: str | None = None) -> list[Note]:

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import IO, Any, cast
 
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from smoulder import _checks
-from smoulder._io.files import FilePath
+from smoulder._io.files import FilePath, files_of
 from smoulder._io.quiet import filters_kept
 from smoulder._spelling import given, option
 from smoulder._units import SECONDS, in_unit, length
@@ -125,30 +126,39 @@ def read_contacts(
             table = table_of(texts, ragged=columns is not None, iso_dates=dates is None)
             texts.clear()
         elif isinstance(source, Contacts):
-            table = table_in_memory(source.to_frame(), "the contacts")
-            table.declared, table.directed = "t,i,j", source.directed or source.shows_direction
+            whole = source.as_directed() if source.shows_direction else source
+            table = table_in_memory(whole.to_frame(), "the contacts")
+            table.declared, table.directed = "t,i,j", whole.directed
             table.notes += [note for note in source.notes if note.code not in _MADE_ANEW]
             known = source.directed or request.directed
             request = request._replace(dates="none", unit=unit or source.unit, directed=known)
         else:
             table = snapshot_table(snapshots) if snapshots else table_in_memory(source)
-        contacts = contacts_in(table, request, groups, again=isinstance(source, Contacts))
+        found = contacts_in(table, request, groups, again=isinstance(source, Contacts))
+    contacts, *twins = (_with_window(made, source, snapshots, observed) for made in found)
+    if contacts.observed is None:
+        note_strays(table, contacts)
+    for made in (contacts, *twins):
+        notes = [n for n in table.notes if not (made.directed and n.code == "direction-dropped")]
+        made.notes, made.source_files = gather(notes, made.notes), files_of(source, groups)
+        made.reading = replace(cast(Reading, made.reading), notes=made.notes)
+    if twins:
+        contacts.keep_directed(*twins)
+    return contacts
+
+
+def _with_window(contacts: Contacts, source: Any, snapshots: Any, observed: Any) -> Contacts:
+    """Let the window take in empty snapshots, or that of contacts that were read again."""
     empty = (time for time, graph in (snapshots or {}).items() if not graph.number_of_edges())
     window = [contacts.moment("snapshot", str(t) if contacts.origin else t) for t in empty]
     if isinstance(source, Contacts):
         shift = source.origin - contacts.origin
         window = [source.start + shift, source.end + shift]
-        if source.observed is not None:
-            contacts.observed = tuple(
-                (start + shift, end + shift) for start, end in source.observed
-            )
+        contacts.observed = source.observed and tuple(
+            (a + shift, b + shift) for a, b in source.observed
+        )
     contacts.start, contacts.end = min([contacts.start, *window]), max([contacts.end, *window])
-    contacts = contacts if observed is None else contacts.during(observed)
-    if contacts.observed is None:
-        note_strays(table, contacts)
-    contacts.notes = gather(table.notes, contacts.notes)
-    contacts.reading = replace(cast(Reading, contacts.reading), notes=contacts.notes)
-    return contacts
+    return contacts if observed is None else contacts.during(observed)
 
 
 def as_contacts(source: Any) -> Contacts:
@@ -156,8 +166,13 @@ def as_contacts(source: Any) -> Contacts:
     return source if isinstance(source, Contacts) else read_contacts(source)
 
 
-def contacts_in(table: Table, request: Request, grouping: Any, again: bool = False) -> Contacts:
-    """The contacts in a table, which holds the notes. `again` says that it was made of contacts."""
+def contacts_in(
+    table: Table, request: Request, grouping: Any, again: bool = False
+) -> list[Contacts]:
+    """The contacts in a table, which holds the notes. `again` says that it was made of contacts.
+
+    If rows that may go opposite ways were merged, the directed contacts follow in the list.
+    """
     plan, columns = find_plan(table, request.columns)
     kept = Kept(table, np.ones(len(table.frame), bool), request.skip_incomplete)
     plan, clock = _clock(kept, plan, request)
@@ -173,33 +188,64 @@ def contacts_in(table: Table, request: Request, grouping: Any, again: bool = Fal
         told = f"The weights in {table.title(*plan.weight)} were ignored: a row is one contact at"
         table.note("weights-ignored", f"{told} any weight but 0{negative}.")
     kept.with_both_nodes((plan.first, plan.second), first, second)
-    plan, lengths, joined = _lengths(kept, plan, clock, nodes, request)
+    rows, twin = first.size, None
+    if _note_direction(table, plan, request.directed):
+        noted, copy = len(table.notes), replace(kept, rows=kept.rows.copy())
+        with suppress(InputError):
+            twin = _events(copy, plan, clock, nodes, request._replace(directed=True))[1]
+        del table.notes[noted:]
+    plan, events = _events(
+        kept, plan, clock, (first.copy(), second.copy(), labels) if twin else nodes, request
+    )
     note_unused(table, columns, plan.used | described, clock.values)
-    _note_direction(table, plan, request.directed)
-    taken, rows = plan.titles(table), first.size
-    del columns, nodes
+    taken, found = plan.titles(table), []
+    del columns, nodes, first, second, clock
     table.release()
+    for (clock, nodes, joined), directed in [
+        (events, request.directed),
+        *[(twin, True)] * bool(twin),
+    ]:
+        contacts, loops = cleaned(table, clock, nodes, directed)
+        repeats, contacts.unit = nodes[0].size - loops - len(contacts) + joined, request.unit
+        contacts.reading = Reading(taken, rows, loops, repeats, (), kept.skipped)
+        groups = (
+            groups if found or grouping is None else groups_given(grouping, contacts.labels, table)
+        )
+        contacts.groups = groups and {
+            label: groups[label] for label in contacts.labels if label in groups
+        }
+        found.append(contacts)
+        if not repeats:
+            break
+    return found
+
+
+def _events(
+    kept: Kept, plan: Plan, clock: Clock, nodes: Nodes, request: Request
+) -> tuple[Plan, Any]:
+    """The plan as it was borne out; and the clock, the nodes and the count of rows that overlapped.
+
+    Rows that are no contacts are left out, and those that last are repeated if that was asked.
+    """
+    table, (first, second, labels), joined = kept.table, nodes, 0
+    plan, lengths = lasting.find_lengths(kept, plan, clock, nodes, request)
+    if lengths is not None:
+        lengths[first == second] = 0
+        keys = pair_keys(first, second, len(labels), request.directed)
+        joined = lasting.without_overlaps(clock, lengths, keys, kept)
     if not kept.rows.all():
         if not kept.rows.any():
             raise table.refusal(f"none of its rows is a contact. {' '.join(table.notes)}"[:-1])
-        clock.values, lengths, known = clock.values[kept.rows], lengths[kept.rows], len(labels)
+        clock = replace(clock, values=clock.values[kept.rows])
         first, second, labels = without_idle(first[kept.rows], second[kept.rows], labels)
-        if idle := known - len(labels):
+        if idle := len(nodes[2]) - len(labels):
             table.note("nodes-left-out", f"Nodes left out for having no contact: {idle:,}.")
     note_negative(table, first, second, labels)
     table.notes += doubts(labels)
-    if request.every is not None:
-        clock, counts = lasting.repeated(table, clock, lengths, request.every)
+    if request.every is not None and lengths is not None:
+        clock, counts = lasting.repeated(table, clock, lengths[kept.rows], request.every)
         first, second = first.repeat(counts), second.repeat(counts)
-    contacts, loops = cleaned(table, clock, (first, second, labels), request.directed)
-    contacts.unit = request.unit
-    if grouping is not None:
-        contacts.groups = groups_given(grouping, contacts.labels, table)
-    elif groups is not None:
-        contacts.groups = {label: groups[label] for label in contacts.labels if label in groups}
-    repeats = first.size - loops - len(contacts) + joined
-    contacts.reading = Reading(taken, rows, loops, repeats, (), kept.skipped)
-    return contacts
+    return plan, (clock, (first, second, labels), joined)
 
 
 def _clock(kept: Kept, plan: Plan, request: Request) -> tuple[Plan, Clock]:
@@ -227,39 +273,10 @@ def _with_unit(table: Table, clock: Clock, request: Request) -> Request:
     )
 
 
-def _lengths(
-    kept: Kept, plan: Plan, clock: Clock, nodes: Nodes, request: Request
-) -> tuple[Plan, Any, int]:
-    """The plan as it was borne out, how long each row lasts, and how many overlapped another."""
-    (first, second, labels), every, found = nodes, request.every, None
-    for column in plan.state + plan.switches:
-        found = found or lasting.from_states(kept, plan, column, clock, nodes, request.directed)
-    if found:
-        plan = plan._replace(end=(), duration=())
-    elif plan.end or plan.duration:
-        plan, found = plan._replace(state=()), lasting.from_columns(kept, plan, clock, request)
-    elif every is not None:
-        raise kept.table.refusal(
-            f"{given('every', f'{every:g}')} repeats contacts that last, but no column gives their"
-            f" end or length; name it, as in {option('columns', 't,i,j,duration')}"
-        )
-    else:
-        return plan._replace(state=()), np.broadcast_to(0.0, first.size), 0
-    lengths, how = found
-    if every is None:
-        told = f"Each was read as one contact at its start: {option('every')} repeats it while it"
-        kept.table.note("contacts-last", f"{how} {told} lasts.")
-    else:
-        told = f"Each was repeated at steps of {every:g} while it lasts."
-        kept.table.note("contacts-repeated", f"{how} {told}")
-    keys = pair_keys(first, second, len(labels), request.directed)
-    lengths[first == second] = 0
-    return plan, lengths, lasting.without_overlaps(clock, lengths, keys, kept)
-
-
-def _note_direction(table: Table, plan: Plan, directed: bool) -> None:
+def _note_direction(table: Table, plan: Plan, directed: bool) -> bool:
+    """Whether the table shows a direction that is dropped."""
     ends = table.title(plan.first[-1]), table.title(plan.second[-1])
-    if not directed and (table.directed or names.direction(*ends)):
+    if dropped := not directed and bool(table.directed or names.direction(*ends)):
         table.note(
             "direction-dropped",
             "The data say who went to whom, but each contact was taken to pass both ways. If it"
@@ -268,3 +285,4 @@ def _note_direction(table: Table, plan: Plan, directed: bool) -> None:
     elif directed and table.directed is False:
         told = f"The data have no direction, but contacts were taken to go from {ends[0]} to"
         table.note("direction-assumed", f"{told} {ends[1]}.")
+    return dropped

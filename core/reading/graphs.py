@@ -131,7 +131,7 @@ def _holds_contacts(table: Rows) -> bool:
 def _read_contacts(text: Text) -> EdgeList:
     try:
         table = TextTable(replace(text, notes=[]), ragged=False, iso_dates=True)
-        contacts = contacts_in(table, Request(), None)
+        contacts = contacts_in(table, Request(), None)[0]
     except InputError:
         raise text.refusal(
             "it looks like contacts (t i j), and not a list of links; give it a header that names"

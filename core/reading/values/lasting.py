@@ -8,7 +8,7 @@ import pandas as pd
 
 from smoulder._arrays import Array, Floats, Integers
 from smoulder._checks import shown
-from smoulder._spelling import given
+from smoulder._spelling import given, option
 from smoulder._units import SECONDS
 from smoulder.contacts.data import pair_keys
 from smoulder.errors import InputError, LimitError
@@ -34,7 +34,7 @@ def _in_turn(keys: Integers, times: Array, rows: Array, opens: Array) -> tuple[A
     return rows, followed, np.roll(followed & opens[rows], 1)
 
 
-def from_states(
+def _from_states(
     kept: Kept, plan: Plan, column: int, clock: Clock, nodes: Nodes, directed: bool
 ) -> Lengths | None:
     """Each opening row's length, or None if the column closes nothing. Closing rows are dropped."""
@@ -129,7 +129,7 @@ def _from_durations(kept: Kept, plan: Plan, request: Request) -> Lengths:
     return np.where(bad, 0, lengths) * bool(own and clock), how
 
 
-def from_columns(kept: Kept, plan: Plan, clock: Clock, request: Request) -> Lengths:
+def _from_columns(kept: Kept, plan: Plan, clock: Clock, request: Request) -> Lengths:
     """Each row's length, from its end or its duration."""
     title = kept.table.title((plan.end or plan.duration)[-1])
     how = f"Contacts last {'until' if plan.end else 'for'} the time in {title}."
@@ -143,6 +143,32 @@ def from_columns(kept: Kept, plan: Plan, clock: Clock, request: Request) -> Leng
         return np.zeros(kept.rows.size), how  # Each contact counts once, so they are not needed.
     kept.incomplete(lengths < 0, f"ends before it starts, going by {title}", "ending too early")
     return lengths, how
+
+
+def find_lengths(
+    kept: Kept, plan: Plan, clock: Clock, nodes: Nodes, request: Request
+) -> tuple[Plan, Floats | None]:
+    """The plan as the rows bear it out, and how long each row lasts, if the table says."""
+    every, found = request.every, None
+    for column in plan.state + plan.switches:
+        if found := _from_states(kept, plan, column, clock, nodes, request.directed):
+            plan = plan._replace(end=(), duration=(), state=(column,), switches=())
+            break
+    else:
+        plan = plan._replace(state=())
+        found = _from_columns(kept, plan, clock, request) if plan.end or plan.duration else None
+    if found and every is None:
+        told = f"Each was read as one contact at its start: {option('every')} repeats it while it"
+        kept.table.note("contacts-last", f"{found[1]} {told} lasts.")
+    elif found:
+        told = f"Each was repeated at steps of {every:g} while it lasts."
+        kept.table.note("contacts-repeated", f"{found[1]} {told}")
+    elif every is not None:
+        raise kept.table.refusal(
+            f"{given('every', f'{every:g}')} repeats contacts that last, but no column gives their"
+            f" end or length; name it, as in {option('columns', 't,i,j,duration')}"
+        )
+    return plan, found[0] if found else None
 
 
 def without_overlaps(clock: Clock, lengths: Floats, keys: Integers, kept: Kept) -> int:

@@ -8,6 +8,7 @@ import networkx as nx
 import pytest
 
 import smoulder as sm
+from smoulder.networks.degrees import as_degree_law
 
 MOVES = Path(__file__).parent / "cases" / "directed_moves.csv"
 
@@ -37,6 +38,27 @@ def test_which_inputs_show_a_direction():
         assert not read(text).notes
     (note,) = sm.read_contacts([nx.path_graph(2)] * 2, directed=True).notes
     assert note.code == "direction-assumed"
+
+
+@pytest.mark.parametrize("options", [{}, {"every": 2, "observed": (0, 6), "groups": {"a": "X"}}])
+@pytest.mark.parametrize("end", ["end", "rssi"])
+def test_the_direction_that_was_dropped_can_be_had_back(end, options):
+    text = f"t,from,to,{end} / 9,a,c,9 / 1,a,b,5 / 1,b,a,8 / 3,b,a,4"
+    options = options | {"every": None} if end == "rssi" else options
+    plain, directed = read(text, **options), read(text, directed=True, **options)
+    assert len(plain) < len(directed)
+    for again in (plain.as_directed(), sm.read_contacts(plain, directed=True)):
+        assert (rows(again), again.observed) == (rows(directed), directed.observed)
+        assert again.directed and not again.shows_direction
+
+
+def test_what_was_read_knows_its_files(tmp_path):
+    (path := tmp_path / "f.csv").write_text("t,i,j\n1,a,b\n")
+    contacts = sm.read_contacts(sm.read_contacts(path))
+    for value in (contacts, sm.Network(path), sm.Network(contacts), as_degree_law(path)):
+        assert value.source_files == (str(path),)
+    with pytest.raises(sm.InputError, match="also an input"):
+        contacts.to_csv(path)
 
 
 def test_the_flag(cli):
