@@ -126,9 +126,9 @@ def read_contacts(
             table = table_of(texts, ragged=columns is not None, iso_dates=dates is None)
             texts.clear()
         elif isinstance(source, Contacts):
-            whole = source.as_directed() if source.shows_direction else source
+            whole = source.as_directed() if source.shows_direction and directed else source
             table = table_in_memory(whole.to_frame(), "the contacts")
-            table.declared, table.directed = "t,i,j", whole.directed
+            table.declared, table.directed = "t,i,j", source.directed or source.shows_direction
             table.notes += [note for note in source.notes if note.code not in _MADE_ANEW]
             known = source.directed or request.directed
             request = request._replace(dates="none", unit=unit or source.unit, directed=known)
@@ -179,7 +179,9 @@ def contacts_in(
     request = _with_unit(table, clock, request)
     # In what smoulder wrote itself, no node is missing, whatever its name.
     exported = table.separator == "," and ",".join(table.header or []) in EXPORTED
-    exported = exported and not request.skip_incomplete and (np.diff(clock.values) >= 0).all()
+    exported = (
+        exported and not request.skip_incomplete and np.diff(clock.values).min(initial=0) == 0
+    )
     first, second, labels = nodes = read_nodes(table, (plan.first, plan.second), again or exported)
     check_around(table, plan, clock.values, labels)
     groups, described = groups_in_columns(table, plan, nodes)
@@ -188,7 +190,7 @@ def contacts_in(
         told = f"The weights in {table.title(*plan.weight)} were ignored: a row is one contact at"
         table.note("weights-ignored", f"{told} any weight but 0{negative}.")
     kept.with_both_nodes((plan.first, plan.second), first, second)
-    rows, twin = first.size, None
+    rows, twin = first.size, cast(Any, None)
     if _note_direction(table, plan, request.directed):
         noted, copy = len(table.notes), replace(kept, rows=kept.rows.copy())
         with suppress(InputError):
@@ -198,12 +200,11 @@ def contacts_in(
         kept, plan, clock, (first.copy(), second.copy(), labels) if twin else nodes, request
     )
     note_unused(table, columns, plan.used | described, clock.values)
-    taken, found = plan.titles(table), []
+    taken, found = plan.titles(table), list[Contacts]()
     del columns, nodes, first, second, clock
     table.release()
-    for (clock, nodes, joined), directed in [
-        (events, request.directed),
-        *[(twin, True)] * bool(twin),
+    for directed, (clock, nodes, joined) in [(request.directed, events), (True, twin)][
+        : 1 + bool(twin)
     ]:
         contacts, loops = cleaned(table, clock, nodes, directed)
         repeats, contacts.unit = nodes[0].size - loops - len(contacts) + joined, request.unit

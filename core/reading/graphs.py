@@ -21,7 +21,7 @@ from smoulder.reading.opening.packing import load
 from smoulder.reading.opening.text import Text, check_lines
 from smoulder.reading.table import cells, names
 from smoulder.reading.table.delimited import TextTable
-from smoulder.reading.table.dialect import Row, Rows, find_header, is_above_numbers
+from smoulder.reading.table.dialect import Row, Rows, find_header, is_above_numbers, note_titles
 
 _OF_TIMES = ("time-format", "times-shifted", "times-rounded", "contacts-last", "direction-dropped")
 """The notes on a file of contacts that do not concern who ever meets whom."""
@@ -60,7 +60,7 @@ def _is_header(fields: list[str], below: list[Row]) -> bool:
     if is_above_numbers(fields, below):
         return all(fields[1:2]) and not _recurs(fields, below)
     named = names.end_columns(fields) or all(map(names.is_known, filter(None, fields)))
-    if not named or (not below and max(map(len, fields)) == 1):
+    if not named or (not below and any(len(f) == 1 or f[-1:].isdecimal() for f in fields)):
         return False
     # Nodes called a1 and a2, or A and B, may be a link that shares no end with another.
     shapes = {_shape(field) for _, row in below[:100] for field in row[:2]}
@@ -78,6 +78,10 @@ def _read_table(whole: Rows, adjacency: bool) -> EdgeList:
         raise InputError(f"{text.name} holds no link: give two nodes a line.")
     table = whole if adjacency else whole.below_header(_is_header)
     if table.header is None:
+        # Of labels that have no spaces, a lone first one with spaces is a title.
+        spaced = [k for k, (_, row) in enumerate(rows) if " " in "".join(row[:2])]
+        if spaced == [0] and rows[1:] and not any(rows[0][1][1:]):
+            note_titles(text, [(rows[0][0], rows.pop(0)[1][0])])
         if (given := read_adjacency_list(text, rows, adjacency)) is not None:
             return given
         start, width = rows[0][0], len(rows[0][1])
@@ -125,7 +129,9 @@ def _holds_contacts(table: Rows) -> bool:
     rows, konect = [row for _, row in table.rows], re.match(rb"% *(a?sym|bip) ", table.text.data)
     if not rows or min(map(len, rows)) < 3 or konect or rows[0][2].startswith("{"):
         return False
-    return bool(table.header and names.time_columns(table.header[:2])) or starts_with_times(rows)
+    header = table.header or []
+    weighted = len(header) == 3 and names.is_weight(header[2])
+    return bool(names.time_columns(header[:2])) or (not weighted and starts_with_times(rows))
 
 
 def _read_contacts(text: Text) -> EdgeList:

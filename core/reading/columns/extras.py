@@ -97,8 +97,10 @@ def _could_end(start: Column, end: Column, named_start: bool) -> bool:
     """Whether a column that is called an end holds times, and not a flag or the like."""
     if start.dated and end.finite.size:
         return end.size > 7  # Only a number such as 20240131 is a date.
-    early = start.numeric and end.numeric and 2 * (end.keys < start.keys).sum() > end.finite.size
-    return not early or (named_start and not end.flat)
+    early = (end.keys < start.keys).sum() if start.numeric and end.numeric else 0
+    return (
+        not (early and end.flat) if named_start else not (end.flat or 2 * early > end.finite.size)
+    )
 
 
 def completed(plan: Plan, table: Table, columns: list[Column], switches: Columns) -> Plan:
@@ -107,9 +109,9 @@ def completed(plan: Plan, table: Table, columns: list[Column], switches: Columns
     def free(found: Any) -> Columns:
         return tuple(k for k in found if k not in plan.used and k not in plan.skipped)
 
-    def called(test: Any) -> Columns:
+    def called(test: Any, or_empty: bool = False) -> Columns:
         named = (k for k, name in enumerate(table.header or []) if test(name))
-        return free(k for k in named if columns[k].timed and not columns[k].empty)
+        return free(k for k in named if (or_empty if columns[k].empty else columns[k].timed))
 
     day = day_column(table, plan.time[0], columns)
     if len(plan.time) == 1 and plan.used.isdisjoint(day):
@@ -119,7 +121,7 @@ def completed(plan: Plan, table: Table, columns: list[Column], switches: Columns
     plan = plan._replace(weight=plan.weight or weights[:1])
     if not (plan.end or plan.duration or plan.state):
         title, start = table.title(plan.time[-1]), columns[plan.time[-1]]
-        ends = () if names.is_end(title) else called(names.is_end)
+        ends = () if names.is_end(title) else called(names.is_end, names.is_start(title))
         ends = tuple(k for k in ends if _could_end(start, columns[k], names.is_start(title)))
         plan = plan._replace(
             end=tuple(sorted(ends, key=lambda k: not columns[k].of_day)[:1]),

@@ -80,7 +80,8 @@ def _unasked(table: Table, columns: list[Column], switches: Columns) -> Plan:
 def _index_is_time(header: list[str], columns: list[Column]) -> bool:
     """Whether an unnamed row index holds timestamps, and the named times are only coarser."""
     index, named = columns[0], names.time_columns(header)
-    if not (names.is_index(header[0]) and (index.dated or 8 < index.size < 19) and named):
+    stamped = index.dated or index.fractional or 8 < index.size < 19
+    if not (names.is_index(header[0]) and stamped and named):
         return False
     if not all(names.says(header[k], {*names.COARSE, "date"}) for k in named):
         return False
@@ -231,7 +232,9 @@ def _both(readings: list[Layout], table: Table, columns: list[Column]) -> str:
     """An offer of two readings."""
     one, other = sorted(readings)
     subject, part = ("time", slice(1)) if one.time != other.time else ("nodes", slice(1, 3))
-    told = (f"{cells.listed(map(table.title, o[part]))} ({spelt(o, table)})" for o in (one, other))
+    told = (
+        f"{cells.listed(map(table.title, [*o][part]))} ({spelt(o, table)})" for o in (one, other)
+    )
     offer = f"the {subject} may be {' or '.join(told)}; give one of these"
     starts, ends = columns[one.time].finite, columns[other.time].finite
     if one[1:] == other[1:] and not table.header and 0 < starts.size == ends.size:

@@ -52,7 +52,8 @@ def read_matrix(text: Text, rows: list[Row]) -> EdgeList | None:
         return None
     numbering = "" if found else ", with nodes numbered from 0"
     text.note("graph-layout", f"The file was read as an adjacency matrix{numbering}.")
-    return from_matrix(text, labels, *np.nonzero(matrix), matrix[np.nonzero(matrix)])
+    one, other = np.nonzero(matrix)
+    return from_matrix(text, labels, one, other, matrix[one, other])
 
 
 def read_adjacency_list(text: Text, rows: list[Row], declared: bool) -> EdgeList | None:

@@ -133,7 +133,7 @@ def find_header(
                 return number, fields
     for number, line in reversed(above[-50:]):
         fields = split(line, separator)
-        prose = separator is None and _PROSE.intersection(map(str.lower, fields))
+        prose = separator is None and (", " in line or _PROSE & set(map(str.lower, fields)))
         full = len(fields) >= width - 1 if separator else len(fields) == width
         if not is_comment(line) and not prose and full and sum(map(bool, fields)) >= 3:
             return number, fields
@@ -187,6 +187,7 @@ class Rows:
             # Rows as wide as this one may be data, which only plain names are allowed to overrule.
             width = sum(map(bool, header))
             plain = names.end_columns(header) or names.says(" ".join(header), {"degree", "gap"})
+            plain = plain and not any(set(header) & set(row) - {""} for _, row in above)
             if sum(sum(map(bool, row)) == width > 1 for _, row in above) > bool(plain):
                 continue
             if cells.numbers_columns(header) or is_header(header, rows):

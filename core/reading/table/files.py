@@ -42,13 +42,12 @@ def _gexf_table(text: Text) -> Table:
     """A row for each spell of each link. A link with none exists from the first time on."""
     graph = read_markup(text, "GEXF")
     spells = [data.pop("spells", [("", "")]) for *_, data in graph.links]
-    times = [time for part in spells for spell in part for time in spell]
+    times: list[Any] = [time for part in spells for spell in part for time in spell]
     if not (times := [time for time in times if not cells.BLANK.fullmatch(time)]):
         raise text.refusal("its links have no times, so it holds a graph and not contacts")
     first = min(times, key=float if all(map(cells.PLAIN_NUMBER.fullmatch, times)) else str)
-    rows = [
-        (link, *spell) for link, part in zip(graph.links, spells, strict=True) for spell in part
-    ]
+    pairs = zip(graph.links, spells, strict=True)
+    rows = [(link, start, end) for link, part in pairs for start, end in part]
     frame = frame_of_links([row[0] for row in rows]).fillna("")
     starts = [first if cells.BLANK.fullmatch(row[1]) else row[1] for row in rows]
     frame.insert(2, "start", starts, allow_duplicates=True)

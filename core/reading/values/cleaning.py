@@ -1,7 +1,5 @@
 """Putting contacts in order, and dropping self-loops and repeats."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -146,20 +144,18 @@ def cleaned(table: Table, clock: Clock, nodes: Nodes, directed: bool) -> tuple[C
     return contacts, loops
 
 
-def note_strays(table: Table, contacts: Any) -> None:
-    """Note a few contacts that lie further from the rest than ten times the span of the rest.
+def note_strays(table: Table, contacts: Contacts) -> None:
+    """Note the contacts, up to a tenth at either end, that lie ten spans of the rest away from it.
 
-    Times since 1970 have a smaller gap to a clock that was reset to 0, so any such gap counts.
+    A clock that was reset to 1970 counts however many contacts it stamped.
     """
-    times, few = contacts.times, max(len(contacts) // 10, 1)
-    if len(contacts) < 3:
-        return
-    span = times[-few - 1] - times[few]
-    far = 10 * span if len(contacts) >= 10 and span else np.inf
-    early, late = np.diff(times[: few + 1]), np.diff(times[-few - 1 :])
-    reset = (early > max(span, 5e8)) & (np.abs(times[:few]) < 1e7) & (times[few] < 4e9)
-    low = np.flatnonzero((early > far) | reset).max(initial=-1) + 1
-    high = len(contacts) - few + np.flatnonzero(late > far).min(initial=few)
+    times, few, low, high = contacts.times, len(contacts) // 10, 0, len(contacts)
+    if few and (far := 10 * (times[-few - 1] - times[few])):
+        low = np.flatnonzero(np.diff(times[: few + 1]) > far).max(initial=-1) + 1
+        high -= few - np.flatnonzero(np.diff(times[-few - 1 :]) > far).min(initial=few)
+    reset = int(np.searchsorted(times, 3e7))  # The contacts of 1970, if the times are Unix times.
+    if reset < high - 1 and times[reset] > max(5e8, times[high - 1] / 2):
+        low = max(low, reset)
     if strays := len(contacts) - (high - low):
         start, end = (str(contacts.as_stamp(times[k])).replace(" ", "T") for k in (low, high - 1))
         table.note(

@@ -35,7 +35,7 @@ def _in_turn(keys: Integers, times: Array, rows: Array, opens: Array) -> tuple[A
 
 
 def _from_states(
-    kept: Kept, plan: Plan, column: int, clock: Clock, nodes: Nodes, directed: bool
+    kept: Kept, plan: Plan, column: int, clock: Clock, nodes: Nodes, request: Request
 ) -> Lengths | None:
     """Each opening row's length, or None if the column closes nothing. Closing rows are dropped."""
     table, sure, title = kept.table, column in plan.state, kept.table.title(column)
@@ -47,7 +47,10 @@ def _from_states(
         return None
     # Where both devices log, each opens and closes a contact of its own, with itself first.
     rows = np.flatnonzero(kept.rows)
-    pairs = (pair_keys(*nodes[:2], len(nodes[2]), ordered) for ordered in sorted({directed, True}))
+    pairs = (
+        pair_keys(*nodes[:2], len(nodes[2]), ordered)
+        for ordered in sorted({request.directed, True})
+    )
     turns = (_in_turn(keys, clock.values, rows, opens) for keys in pairs)
     rows, followed, opened = max(turns, key=lambda turn: (turn[2] & closes[turn[0]]).sum())
     times, closing, word = clock.values[rows], closes[rows], shown(words[codes[closes.argmax()]])
@@ -73,20 +76,22 @@ def _from_states(
         cause = f"{holding(table, column, bad, 'word')}, which neither opens nor closes a contact"
         raise table.bad_rows(bad, cause)
     lengths = np.zeros(opens.size)
-    lengths[rows] = np.where(followed, np.roll(times, -1), times.max()) - times
+    unended = _unended(table, times, ~followed & ~closing, times.max(), request)
+    lengths[rows] = np.where(followed, np.roll(times, -1), unended) - times
     kept.rows &= ~closes
     if stray:
         told = f"Rows that close a contact which never opened were left out: {stray:,}."
         table.note("contacts-unbounded", told)
-    _note_unended(table, ~followed & ~closing)
     how = f"The {closing.sum():,} rows with {word} in {title} end contacts that last."
     return lengths / (clock.per_second or 1), how
 
 
-def _note_unended(table: Table, rows: Any) -> None:
-    if count := np.count_nonzero(rows):
+def _unended(table: Table, starts: Array, rows: Any, latest: Any, request: Request) -> Any:
+    """Where to end the `rows` that have no end. Only a step needs one, so no other row is lost."""
+    if request.every is not None and (count := np.count_nonzero(rows)):
         told = f"Contacts with no end ({count:,}) last until the latest time in the file."
         table.note("contacts-unbounded", told)
+    return starts if request.every is None else latest
 
 
 def _until_ends(kept: Kept, plan: Plan, clock: Clock, request: Request) -> Floats:
@@ -101,8 +106,8 @@ def _until_ends(kept: Kept, plan: Plan, clock: Clock, request: Request) -> Float
     if len(plan.end) > 1 and plan.end[:-1] == plan.time[:-1]:  # One date for both ends.
         stop = np.where(stop - start < -43200 * ticks, stop + 86400 * ticks, stop)
     latest = np.where(end.blank, start, np.maximum(start, stop)).max()
-    _note_unended(kept.table, end.blank & kept.rows)
-    return (np.where(end.blank, latest, stop) - start) / ticks
+    unended = _unended(kept.table, start, end.blank & kept.rows, latest, request)
+    return (np.where(end.blank, unended, stop) - start) / ticks
 
 
 def _from_durations(kept: Kept, plan: Plan, request: Request) -> Lengths:
@@ -151,7 +156,7 @@ def find_lengths(
     """The plan as the rows bear it out, and how long each row lasts, if the table says."""
     every, found = request.every, None
     for column in plan.state + plan.switches:
-        if found := _from_states(kept, plan, column, clock, nodes, request.directed):
+        if found := _from_states(kept, plan, column, clock, nodes, request):
             plan = plan._replace(end=(), duration=(), state=(column,), switches=())
             break
     else:

@@ -292,6 +292,7 @@ def test_bad_input_names_its_cause(text, words):
         ("t,i,j\n1,Ann,bo\n2,ann,bo\n", "'Ann' and 'ann'"),
         ("t,i,j\n1,a,b\n#2,a,b\n", "look like rows: 1"),
         ("54.120\ta\tb\n", "decimal point"),
+        ("Ward 3, 2024\n10 a b\n20 b c\n30 a c\n", "Line 1, 'Ward 3, 2024'"),
         ("Ward 3\nt,i,j\n1,a,b\n", "Line 1, 'Ward 3'"),
     ],
 )

@@ -112,6 +112,15 @@ def test_overlapping_intervals_are_their_union(spells, directed, scale):
     assert contacts.times * scale == pytest.approx(sorted(k for k, _ in moments))
 
 
+def test_a_constant_column_is_not_the_end_of_every_contact():
+    assert len(read("time,i,j,end / 1,a,b,99 / 2,a,b,99 / 3,a,b,99")) == 3
+
+
+def test_a_contact_with_no_end_takes_in_later_ones_only_if_it_is_repeated():
+    text = "start,end,i,j / 0,,a,b / 3,,a,b / 5,,a,c"
+    assert (len(read(text)), len(read(text, every=1))) == (3, 5 + 1)
+
+
 def test_durations_of_unknown_unit_merge_nothing():
     assert len(read("day,i,j,duration / 1,a,b,45 / 2,a,b,30")) == 2
 
@@ -183,6 +192,9 @@ def test_stray_times_are_noted_until_the_observed_time_is_given(cli):
     window = tuple(map(int, re.findall(r"\d{10}", note["text"])))
     contacts = sm.read_contacts(CASES / "clock_reset.csv", observed=window)
     assert codes(contacts) == {"outside-observed"} and len(contacts) == contacts.reading.rows - 1
+    assert codes(read("t,i,j / 0,a,b / 20,a,b / 1700000000,a,b / 1700000020,a,c")) == {
+        "stray-times"
+    }
     days = [f"2024-01-{day:02},a,b" for day in range(1, 21)]
     for stray in ("1970-01-01", "2099-01-01", "2024-02-20"):
         found = codes(read(" / ".join([*days, f"{stray},a,b"])))
