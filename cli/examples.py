@@ -27,8 +27,8 @@ EXAMPLES = {
         "--gaps gamma:mean=1,sd=2 --rule sir:beta=0.1,gamma=0.2 --degrees poisson:mean=7",
     ),
     "formula": (
-        "the mean time to pass one link that remembers two steps",
-        "passage --p 2",
+        "the mean time to pass one link that remembers two steps, if contacts are rare",
+        "passage --p 2 --series y --order 0",
     ),
     "outbreak": (
         "simulate outbreaks among 100 people, any two of whom may meet",
@@ -37,6 +37,10 @@ EXAMPLES = {
     "passage": (
         "the time to pass one link that remembers eight steps",
         "--p 8 --q 0.95 --y 0.03 --lam 0.5",
+    ),
+    "percolation": (
+        "how long a contact must count for, if recent contacts are to span a network of degree 7",
+        "--gaps gamma:mean=1,sd=2 --degrees regular:7",
     ),
     "phase": (
         "the memory strength above which a longer memory can slow an infection, at one density",

@@ -8,6 +8,7 @@ import sympy
 from numpy.typing import NDArray
 from sympy.polys.matrices import DomainMatrix
 
+from smoulder._ratios import Ratio, Ratios
 from smoulder.errors import LimitError
 from smoulder.links.dar_parameters import DARParameters
 from smoulder.links.dar_stationary import urn
@@ -48,8 +49,11 @@ class ExactLink:
 
     def expression(self, element: Any) -> Any:
         """A field element as a SymPy expression in the user's own symbols."""
-        value = self.field.to_sympy(self.field.convert(element))
-        value = sympy.factor(value) if self.symbols else value
+        if isinstance(element, Ratio):
+            value = self._ratios.factored(element)
+        else:
+            value = self.field.to_sympy(self.field.convert(element))
+            value = sympy.factor(value) if self.symbols else value
         return value.xreplace({dummy: given for given, dummy in self._stand_ins.items()})
 
     def matrix(self, elements: Exact) -> Any:
@@ -105,19 +109,34 @@ class ExactLink:
                 "lag weights: give numbers."
             )
 
-    def solve(self, system: Exact, right: Exact) -> Exact:
-        """Solve a linear system. With symbols, elimination is fraction-free, over polynomials."""
-        size = right.size
-        rows = [[self.field.convert(e) for e in row] for row in np.column_stack([system, right])]
-        whole = DomainMatrix(rows, (size, size + 1), self.field).to_sparse()
+    @functools.cached_property
+    def _ratios(self) -> Ratios:
+        return Ratios(self.symbols)
+
+    def for_large_work(self, elements: Exact) -> Exact:
+        """The elements in FLINT if there are symbols. `solve` and `expression` take these too."""
         if not self.symbols:
-            return np.fromiter(whole.rref(method="GJ")[0][:, size].to_list_flat(), object)
-        left_scale, left = whole[:, :size].clear_denoms(convert=True)
-        right_scale, column = whole[:, size].clear_denoms(convert=True)
-        numerators, denominator = left.solve_den(column)
-        above, below = left_scale.element, right_scale.element * denominator
-        new = self.field.field.new
-        return np.fromiter((new(above * n, below) for n in numerators.to_list_flat()), object)
+            return elements
+        read = functools.cache(
+            lambda e: self._ratios.read(self.field.to_sympy(self.field.convert(e)))
+        )
+        return np.frompyfunc(read, 1, 1)(elements)
+
+    def solve(self, system: Exact, right: Exact) -> Exact:
+        """Solve a linear system."""
+        size, whole = right.size, np.column_stack([system, right])
+        if not self.symbols:
+            rows = [[self.field.convert(entry) for entry in row] for row in whole]
+            matrix = DomainMatrix(rows, (size, size + 1), self.field).to_sparse()
+            return np.fromiter(matrix.rref(method="GJ")[0][:, size].to_list_flat(), object)
+        large = any(isinstance(entry, Ratio) for entry in whole.flat)
+        rows = (whole if large else self.for_large_work(whole)).tolist()
+        solved = self._ratios.solve([row[:-1] for row in rows], [row[-1] for row in rows])
+        if large:
+            return np.fromiter(solved, object)
+        return np.fromiter(
+            (self.field.from_sympy(self._ratios.factored(x)) for x in solved), object
+        )
 
 
 def exact_stationary_law(link: DARParameters) -> Any:

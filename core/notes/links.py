@@ -12,6 +12,9 @@ CODES: dict[str, Code] = {
     ),
     "no-phase-boundary": remark("At some density, no memory strength makes a peak certain."),
     "sd-out-of-reach": remark("The mean was solved, but the sd is past the solvers' limits."),
+    "truncated-series": remark(
+        "The formula is the start of a series, and holds only near a point."
+    ),
     "few-runs-dominate": warning(
         "A few runs make up most of the variance, so the standard error is not to be trusted."
     ),

@@ -15,6 +15,39 @@ import numpy
 Form = Callable[..., Any]
 
 
+@functools.cache
+def _coefficients(terms: str) -> Any:
+    """A polynomial's coefficients of x^i (1 − x)^(n − i), with an axis for each of its arguments.
+
+    In that form its terms hardly cancel between 0 and 1. Each of `terms` lists the powers of the
+    arguments themselves, and then the coefficient.
+    """
+    rows = [[int(number) for number in term.split(",")] for term in terms.split()]
+    table = numpy.zeros(numpy.max([row[:-1] for row in rows], 0) + 1, object)
+    for *powers, size in rows:
+        table[tuple(powers)] = size
+    for axis in range(table.ndim):
+        along = numpy.moveaxis(table, axis, 0)
+        for k in range(1, len(along)):  # What is there so far is multiplied by x + (1 − x).
+            along[1 : k + 1] = along[1 : k + 1] + along[:k]
+    return table
+
+
+def _contracted(table: Any, points: list[Any]) -> tuple[Any, Any]:
+    """The polynomial at each point, and the sum of its terms' sizes."""
+    powers = (numpy.arange(size, dtype=table.dtype) for size in table.shape)
+    bases = [
+        x[:, None] ** k * (1 - x[:, None]) ** k[::-1] for x, k in zip(points, powers, strict=True)
+    ]
+    sums = []
+    for values, (first, *rest) in ((table, bases), (abs(table), map(abs, bases))):
+        values = first @ values.reshape(len(values), -1)
+        for basis in rest:
+            values = (basis[:, None] @ values.reshape(*basis.shape, -1))[:, 0]
+        sums.append(values[:, 0])
+    return sums[0], sums[1]
+
+
 class _Floats:
     """Arithmetic on NumPy arrays. `loss` bounds the factor by which sums have magnified errors."""
 
@@ -32,7 +65,25 @@ class _Floats:
         return total
 
     def gamma(self, *arguments: Any) -> Any:
-        raise FloatingPointError  # NumPy has no incomplete gamma functions.
+        raise FloatingPointError  # NumPy has none of these functions.
+
+    lambert = rising = gamma
+
+    def power(self, base: Any, exponent: Any) -> Any:
+        self.loss = self.loss * numpy.maximum(abs(exponent), 1)
+        return base**exponent
+
+    def polynomial(self, terms: str, *arguments: Any) -> Any:
+        table, points = _coefficients(terms).astype(float), [x.ravel() for x in arguments]
+        total, size = numpy.empty((2, points[0].size))
+        with numpy.errstate(under="ignore"):
+            for start in range(0, total.size, 1024):  # A few points at a time bound the memory.
+                part = slice(start, start + 1024)
+                total[part], size[part] = _contracted(table, [x[part] for x in points])
+        # Near the smallest float, terms that matter may have been lost.
+        loss = numpy.where(size > 1e-280 * abs(table).max(), size / abs(total), math.inf)
+        self.loss = self.loss * loss.reshape(arguments[0].shape)
+        return total.reshape(arguments[0].shape)
 
 
 @functools.lru_cache(maxsize=1024)
@@ -49,13 +100,29 @@ class _Digits:
         import mpmath
 
         self.one, self.exp, self.log, self.sqrt = mpmath.mpf(1), mpmath.exp, mpmath.log, mpmath.sqrt
+        self.rising, self._lambert = mpmath.rf, mpmath.lambertw
         self.loss, self.inf, self.digits = self.one, mpmath.inf, mpmath.mp.dps
 
     def add(self, *terms: Any) -> Any:
-        total, size = sum(terms), sum(map(abs, terms))
+        return self._checked(sum(terms), sum(map(abs, terms)))
+
+    def _checked(self, total: Any, size: Any) -> Any:
         if size:
             self.loss *= size / abs(total) if total else self.inf
         return total
+
+    def power(self, base: Any, exponent: Any) -> Any:
+        self.loss *= max(abs(exponent), 1)
+        return base**exponent
+
+    def polynomial(self, terms: str, *arguments: Any) -> Any:
+        total, size = _contracted(_coefficients(terms), [numpy.array([x]) for x in arguments])
+        return self._checked(total[0], size[0])
+
+    def lambert(self, x: Any) -> Any:
+        value = self._lambert(x)
+        self.loss *= max(1 / abs(1 + value), 1)
+        return value
 
     def gamma(self, order: Any, start: Any, end: Any, regularised: bool) -> Any:
         return _gamma(self.digits, order, start, self.inf if end is None else end, regularised)

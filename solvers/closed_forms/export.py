@@ -11,19 +11,28 @@ from typing import Any
 
 import sympy
 
+from smoulder._ratios import Ratios
 from smoulder.errors import InputError
 from smoulder.solvers.closed_forms import evaluation
+from smoulder.solvers.closed_forms.shortening import CHANCES
 
-_CHANCES = {"q": 0, "y": 1, "lam": 2}
-"""The symbols that are probabilities, with their places in an exported function's arguments."""
+_MAX_WRITTEN_TERMS = 40
+"""A longer polynomial in probabilities is quicker to evaluate from a table of its coefficients."""
 
 _LOWER, _UPPER = sympy.Function("lower"), sympy.Function("upper")
 """The two regularised incomplete gamma functions."""
 
+_Table = sympy.Function("table")
+"""Wraps a symbol whose name is code, so that it is not taken for a number that the user gave."""
+
 _CALLS = {
+    _Table: "{}",
     sympy.exp: "f.exp({})",
     sympy.log: "f.log({})",
+    sympy.LambertW: "f.lambert({})",
+    sympy.rf: "f.rising({}, {})",
     sympy.Abs: "abs({})",
+    sympy.gamma: "f.gamma({}, 0, None, False)",
     sympy.uppergamma: "f.gamma({}, {}, None, False)",
     _LOWER: "f.gamma({}, 0, {}, True)",
     _UPPER: "f.gamma({}, {}, None, True)",
@@ -35,14 +44,25 @@ def _complement(chance: Any) -> Any:
     return sympy.Symbol(f"not_{chance}")
 
 
+def _tabulated(total: Any) -> Any:
+    """A long polynomial, as the code that evaluates it from its coefficients."""
+    ratios = Ratios(total.free_symbols)
+    ratio = ratios.read(total)
+    terms = " ".join(",".join(map(str, (*powers, size))) for powers, size in ratio.above.terms())
+    code = f'f.polynomial("{terms}", {", ".join(map(str, ratios.symbols))})'
+    return _Table(sympy.Symbol(code)) / ratios.factored(ratios.whole(ratio.below))
+
+
 def _without_cancellation(total: Any) -> Any:
     """A polynomial in probabilities as a sum of terms like q^i (1 − q)^j, if they share a sign.
 
     Expanded in powers of q, such a polynomial loses all its digits in floats as q → 1.
     """
     symbols = sorted(total.free_symbols, key=str)
-    if not symbols or not total.is_polynomial() or any(s.name not in _CHANCES for s in symbols):
+    if not symbols or not total.is_polynomial() or any(s.name not in CHANCES for s in symbols):
         return total
+    if len(total.args) > _MAX_WRITTEN_TERMS:
+        return _tabulated(total)
     polynomial = sympy.Poly(total, *symbols)
     degrees, terms = polynomial.degree_list(), polynomial.as_dict()
     for axis, degree in enumerate(degrees):
@@ -103,13 +123,17 @@ def _code(node: Any) -> str:
         return f"({' + '.join(parts)})" if exact else f"f.add({', '.join(parts)})"
     if node.is_Pow:
         base, power = (p if a.is_Atom else f"({p})" for a, p in zip(node.args, parts, strict=True))
+        if not (node.exp.is_number or node.base.is_Atom):  # The base's rounding is magnified.
+            return f"f.power({base}, {power})"
         return f"f.sqrt({parts[0]})" if node.exp == sympy.S.Half else f"{base} ** {power}"
     return _CALLS[node.func].format(*parts)
 
 
 def python_source(name: str, description: str, expression: Any) -> str:
     """A module with one public function. It needs NumPy, and mpmath where floats would not do."""
-    symbols = sorted(expression.free_symbols, key=lambda s: (_CHANCES.get(s.name, 3), s.name))
+    symbols = sorted(
+        expression.free_symbols, key=lambda s: ((*CHANCES, s.name).index(s.name), s.name)
+    )
     names = ", ".join(map(str, symbols))
 
     def call(entry: Any) -> str:

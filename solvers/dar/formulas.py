@@ -1,17 +1,26 @@
-"""The DAR closed forms that `formula` lists, in the symbols q, y and lam."""
+"""The DAR closed forms that `formula` lists, in the symbols q, y and lam, and sometimes p."""
 
+import math
 from typing import Any
 
 import sympy
 
+from smoulder._checks import integer
+from smoulder._ratios import Ratios
+from smoulder.errors import InputError
 from smoulder.links.dar import DAR
 from smoulder.links.dar_exact import ExactLink
+from smoulder.links.dar_parameters import MAX_LONG_P
 from smoulder.rules.per_contact import SI
+from smoulder.solvers.closed_forms.shortening import at_values
 from smoulder.solvers.dar.equations import tensor_equations
+from smoulder.solvers.dar.graph.routes import NO_ROUTE, Route
+from smoulder.solvers.dar.p_max.peak_law import OFFSET
 from smoulder.solvers.dar.phase.boundary import link_boundary
 from smoulder.solvers.passage import passage_time
 
 q, y, lam = sympy.symbols("q y lam")
+_P = sympy.Symbol("p")
 
 
 def _passage(p: int = 1, graph: Any = "link", source: Any = None, target: Any = None) -> Any:
@@ -22,6 +31,49 @@ def _passage(p: int = 1, graph: Any = "link", source: Any = None, target: Any = 
 def _passage_sd(p: int = 1, graph: Any = "link", source: Any = None, target: Any = None) -> Any:
     """The standard deviation of the passage time on DAR(p) links."""
     return sympy.S(passage_time(DAR(p, q, y), SI(lam), graph, source=source, target=target).sd)
+
+
+def _at_length(expression: Any, p: int | None) -> Any:
+    """A formula that holds at every p, with a number in place of that symbol if one is given."""
+    if p is None:
+        return expression
+    return at_values(expression, {_P: sympy.Integer(integer("p", p, most=MAX_LONG_P))})
+
+
+def _passage_weak_memory(p: int | None = None) -> Any:
+    """One DAR link's mean passage time to first order in q, at any p, y and λ. It is valid for
+    q ≪ 1: what it leaves out is of the order of q².
+
+    To that order, only pairs of steps at most p apart are correlated, each by q / p.
+    """
+    excess = (1 - y) * (1 - (1 - lam * y) ** _P) / (_P * lam * y**2)
+    return _at_length(1 / (lam * y) + q * excess, p)
+
+
+def _passage_certain(p: int | None = None) -> Any:
+    """One DAR link's mean passage time if every contact infects. It is valid only at λ = 1, and
+    exact there for any p and for q and y between 0 and 1. Where p (1 − q) y = q, take its limit.
+
+    The link survives t ≤ p steps with the chance (b)_t / (a + b)_t, whose sum telescopes. After p
+    steps without a contact, only a fresh draw can make one.
+    """
+    size = _P * (1 - q) / q
+    silent = sympy.rf(size * (1 - y), _P) / sympy.rf(size, _P)
+    early = (_P * (1 - q) - q - (_P - q) * silent) / (_P * (1 - q) * y - q)
+    return _at_length(early + silent / ((1 - q) * y), p)
+
+
+def _p_max_sparse() -> Any:
+    """Roughly the memory length that slows one DAR link most. It is valid for sparse links, y ≪ 1,
+    with λ < 1. For λ from 0.1 to 0.9 and q up to 0.99 it was within 1.5 steps or 14% of the solved
+    p_max. It is too low at larger q or smaller λ.
+
+    `p_max.peak_law` derives it. The chance w there is 1 + W / q, with Lambert's function W.
+    """
+    lambert = sympy.LambertW(-q * (1 - lam) * sympy.exp(-q))
+    c = -lambert * (q + lambert) / (2 * (1 + lambert) ** 2)
+    k = (sympy.log((1 + lambert) / (1 - q)) - (q + lambert) / (1 + lambert)) / q
+    return sympy.Rational(OFFSET) + sympy.sqrt(c / (k * (1 - q) * y))
 
 
 def _transition(p: int = 1) -> Any:
@@ -62,9 +114,26 @@ def _autocorrelation(p: int = 1, lag: int = 1) -> Any:
     return DAR(p, q, y).autocorrelation(lag)
 
 
-def _phase() -> Any:
-    """The q above which one DAR link's mean time must peak at some p > 1 (Appendix J)."""
-    return link_boundary()["q"]
+def _phase(graph: Any = "link", source: Any = None, target: Any = None) -> Any:
+    """The q above which the mean time on DAR links must peak at some p > 1 (Appendix J). On a graph
+    other than a link or chain, it is a polynomial with that q as a root: it has the sign of the
+    mean at p = 2 less the mean at p = 1.
+    """
+    route = Route.of(graph, source, target)
+    if route is None:
+        raise InputError(f"{NO_ROUTE} So there is no boundary.")
+    if route.chain:
+        return link_boundary()["q"]
+    ratios = Ratios([q, y, lam])
+    second, first = (ratios.read(_passage(p, graph, source, target)) for p in (2, 1))
+    gain = second - first
+    # The other factors are in one symbol alone, such as 1 − q, and are 0 only at the ends.
+    curves = [f for f, _ in ratios.factors(gain.above)[1] if sum(d > 0 for d in f.degrees()) > 1]
+    curve = ratios.whole(math.prod(curves))
+    rest = gain * curve**-1
+    for symbol in (q, y, lam):
+        rest = ratios.at(rest, symbol, sympy.S.Half)
+    return ratios.expanded(curve.above if ratios.factored(rest) > 0 else -curve.above)
 
 
 def _phase_density() -> Any:
@@ -75,6 +144,9 @@ def _phase_density() -> Any:
 FORMULAS = {
     "passage": _passage,
     "passage-sd": _passage_sd,
+    "passage-weak-memory": _passage_weak_memory,
+    "passage-certain": _passage_certain,
+    "p-max-sparse": _p_max_sparse,
     "transition": _transition,
     "dual-transition": _dual_transition,
     "phi": _phi,

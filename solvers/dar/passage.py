@@ -87,8 +87,9 @@ def _extrapolated(link: DAR, prob: float, route: Route, forced: bool) -> Passage
     effort, short = Effort(), Extrapolation(float(link.q), float(link.y), prob, [link.p])
     train = TrainLaw(link, prob, effort)
     if not forced:
-        rival = min(train.expected_seconds(), effort.seconds)
-        if train.late_share < NOISE or short.expected_seconds(effort) >= rival:
+        rival, own = train.expected_seconds(), short.expected_seconds(effort)
+        quicker = own * short.overrun < rival or rival > effort.seconds
+        if train.late_share < NOISE or own > effort.seconds or not quicker:
             return None
         # The work that has been done is lost if the train takes over, so some overrun is allowed.
         effort = Effort(seconds=min(2 * rival, effort.seconds))

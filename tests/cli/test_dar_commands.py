@@ -1,3 +1,5 @@
+import math
+
 import pytest
 import sympy
 
@@ -96,3 +98,37 @@ def test_formula(cli, tmp_path):
 )
 def test_bad_input_is_one_line(cli, line, words):
     assert cli(line).refused(words)
+
+
+def test_a_formula_is_shortened_or_saved(cli, tmp_path):
+    assert "too many to read" in (long := cli("formula passage --p 4").out) and len(long) < 400
+    assert len(cli("formula passage --p 4 --json").json["sympy"]) > 5000
+    short = cli("formula passage --subs q=1/2 --subs lam=0.1 --series y --order 0 --json").json
+    assert short["sympy"] == "-1 + 11/y"
+    assert cli("formula passage --subs q=0.95,y=0.03,lam=1/2 --json").json["value"] == 681
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("--subs q", "as in q=1/2"),
+        ("--subs q=half", "not a number"),
+        ("--subs q=2", "between 0 and 1"),
+        ("--subs z=1", "lam, q, y"),
+        ("--subs q=1", "divides by zero"),
+        ("--order 2", "go with --series"),
+        ("--series y --order 99", "--order 99"),
+    ],
+)
+def test_a_formula_refuses_bad_values(cli, flags, words):
+    assert cli(f"formula passage {flags}").refused(words)
+
+
+def test_percolation_of_poisson_links(cli):
+    """A link is silent for a window η with the chance exp(−η), and one in six must be active."""
+    found = cli("percolation --gaps exponential:mean=1 --degrees regular:7 --json").json
+    assert (found["window"], found["xi_E"]) == pytest.approx((-math.log(5 / 6), 5 / 6))
+    line = "percolation --gaps gamma:mean=1,sd=2 --degrees regular:7 --sd 1 --sd 3 --json"
+    assert cli(line).json["window"][0] == pytest.approx(found["window"])
+    never = cli("percolation --gaps exponential:mean=1 --degrees regular:2 --json").json
+    assert never["window"] is None and never["notes"]

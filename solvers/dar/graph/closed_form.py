@@ -21,28 +21,41 @@ from smoulder.solvers.dar.graph.tensor import JointChain, Nodes, Stage, find_sta
 
 ONE_LINK = Route(((0, 1),), 0, 1)
 
-MAX_SYMBOLIC_P = 4
+MAX_SYMBOLIC_P = 5
 MAX_SYMBOLIC_LINKS = 4
+"""At these limits a mean or an sd has thousands of terms, and each step up multiplies that."""
 MAX_UNKNOWNS = 512
 _MAX_EXACT_STATES = 4096
 
 
-def exact_chain(exact: ExactLink, stages: list[Stage], target: int) -> JointChain:
-    """The equations for all the links together, in symbols or fractions."""
-    matrix = exact.survival()
-    return JointChain(stages, target, (exact.stationary(), matrix, 1 - matrix.sum(1)))
+def exact_chain(
+    exact: ExactLink, stages: list[Stage], target: int, large: bool = False
+) -> JointChain:
+    """The equations for all the links together, in symbols or fractions. `large` uses FLINT."""
+    start, matrix = exact.stationary(), exact.survival()
+    if large:
+        start, matrix = exact.for_large_work(start), exact.for_large_work(matrix)
+    return JointChain(stages, target, (start, matrix, 1 - matrix.sum(1)))
+
+
+def _longest_symbolic_p(exact: ExactLink, route: Route) -> int:
+    links, nodes = len(route.edges), len({node for edge in route.edges for node in edge})
+    if links == 1:
+        return MAX_SYMBOLIC_P
+    if links <= nodes <= 3 and len(exact.symbols) <= 3:  # At most two links leave an infected set.
+        return 2
+    return int(links <= MAX_SYMBOLIC_LINKS)
 
 
 def _affordable_stages(exact: ExactLink, route: Route) -> list[Stage]:
     links = len(route.edges)
     asked = f"{'One link' if links == 1 else f'{links:,} links'} at p = {exact.p}"
     remedy = "Take a smaller p or graph, or give floats for a numeric answer."
-    if exact.symbols and (
-        exact.p > (MAX_SYMBOLIC_P if links == 1 else 1) or links > MAX_SYMBOLIC_LINKS
-    ):
+    if exact.symbols and exact.p > _longest_symbolic_p(exact, route):
         raise LimitError(
             f"{asked} is past the limit for formulas: a link or chain up to p = {MAX_SYMBOLIC_P}, "
-            f"or up to {MAX_SYMBOLIC_LINKS} links at p = 1. {remedy}"
+            f"the triangle or two parallel links up to p = 2, or {MAX_SYMBOLIC_LINKS} links at "
+            f"p = 1. {remedy}"
         )
     refusal = LimitError(
         f"{asked} is past the limit for exact fractions, {MAX_UNKNOWNS} equations. {remedy}"
@@ -64,7 +77,7 @@ class ClosedForm:
         self._exact = ExactLink(link, prob)
         self._copies, route = (len(route.edges), ONE_LINK) if route.chain else (1, route)
         stages = _affordable_stages(self._exact, route)
-        self._chain = exact_chain(self._exact, stages, route.target)
+        self._chain = exact_chain(self._exact, stages, route.target, large=True)
 
     def _invert(self, stage: Stage, right: Exact) -> Exact:
         ends = list(stage.links.values())

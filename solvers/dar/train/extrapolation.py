@@ -111,6 +111,9 @@ class Extrapolation:
         # memory needs room for several times as many, and its density must stay well below 1.
         crowd = 1 / (1 - q + q * cluster_chance(q, prob))
         self._shortest = max(10, 4 * crowd, 1.25 * self._contacts[-1])
+        self.overrun = max((1 - (1 - q) * crowd) ** 2 * crowd**1.5, 1)
+        """How many times longer than expected one mean takes, by trial. Where infection and not
+        forgetting ends a cluster, the short memories need high ranks."""
 
     def _ladder(self, count: int) -> list[int]:
         """The first short memories. They are even, as a train's sweeps alternate in direction."""

@@ -20,7 +20,15 @@ def test_every_formula_reads_back_and_exports_the_same_numbers(tmp_path, name):
     formula.write(tmp_path / "f.py")
     assert "smoulder" not in (tmp_path / "f.py").read_text()
     function = runpy.run_path(str(tmp_path / "f.py"))[name.replace("-", "_")]
-    large = {"k": 5.0, "nodes": 9.0, "excess": 3.0, "alpha": 2.5, "L": 3.0, "tau_max": 40.0}
+    large = {
+        "p": 4.0,
+        "k": 5.0,
+        "nodes": 9.0,
+        "excess": 3.0,
+        "alpha": 2.5,
+        "L": 3.0,
+        "tau_max": 40.0,
+    }
     values = {s: large.get(s.name, 0.3 + 0.05 * n) for n, s in enumerate(symbols)}
     expected = np.array(expression.subs(values).evalf(20), float)
     assert function(**{s.name: v for s, v in values.items()}) == pytest.approx(expected, rel=1e-9)

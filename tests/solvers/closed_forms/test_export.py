@@ -31,6 +31,7 @@ DOMAINS |= dict.fromkeys(["M", "M1", "M2", "M3", "gam"], SIGNED)
 DOMAINS |= dict.fromkeys(["k", "excess", "nodes"], powers(-12, 6).map(lambda more: 2 + more))
 DOMAINS |= dict.fromkeys(["delta", "delta0", "delta1"], st.floats(0.01, 3))
 DOMAINS |= {
+    "p": powers(0, 6).map(lambda p: float(round(p))),
     "L": st.integers(1, 10_000).map(float),
     "alpha": st.one_of(st.floats(0.01, 0.99), st.floats(1.01, 1.99), near(1), near(2), near(3)),
     "n": st.sampled_from([1.0, 2.0, 3.0]),

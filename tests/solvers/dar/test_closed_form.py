@@ -18,7 +18,7 @@ def test_one_link_at_p_one_is_the_known_formula():
 
 
 @pytest.mark.parametrize(
-    ("graph", "p"), [("link", 2), ("link", 3), ("chain:4", 2), ("triangle", 1), ("parallel:3", 1)]
+    ("graph", "p"), [("link", 2), ("link", 4), ("chain:4", 2), ("triangle", 1), ("parallel:3", 1)]
 )
 def test_formulas_match_the_numeric_solver(graph, p):
     formula = solvers.passage_time(sm.DAR(p, q, y), sm.SI(lam), graph).mean
@@ -75,7 +75,9 @@ def test_the_written_equations_solve_to_the_mean():
     assert list(system.to_frame().infected.unique()) == [(0, 1), (0,)]
 
 
-@pytest.mark.parametrize(("graph", "p"), [("link", 5), ("triangle", 2), ("parallel:5", 1)])
+@pytest.mark.parametrize(
+    ("graph", "p"), [("link", 6), ("triangle", 3), ("parallel:3", 2), ("parallel:5", 1)]
+)
 def test_large_formulas_are_refused(graph, p):
     with pytest.raises(sm.LimitError, match="limit for formulas"):
         solvers.passage_time(sm.DAR(p, q, y), sm.SI(lam), graph)

@@ -1,0 +1,33 @@
+"""``smoulder percolation``."""
+
+from typing import Annotated
+
+from typer import Option
+
+from smoulder import solvers
+from smoulder.cli import options
+from smoulder.cli.output import draw, show
+
+
+def command(
+    gaps: options.Gaps,
+    degrees: Annotated[
+        str,
+        Option(
+            metavar="DEG", help="regular:7, poisson:mean=7, lognormal:mean=7,sd=2, or a graph file."
+        ),
+    ],
+    sd: Annotated[
+        list[float] | None,
+        Option("--sd", help="Another sd for gamma, weibull or lognormal gaps; repeatable."),
+    ] = None,
+    plot: options.Plot = None,
+    json: options.Json = False,
+) -> None:
+    """The shortest window at which the links with a recent contact span the network."""
+    from smoulder.networks.degrees import parse_degrees
+
+    boundary = solvers.percolation_boundary(gaps, parse_degrees(degrees), sd=sd or None)
+    draw(plot, boundary)
+    table = {"sd": boundary.sd, "window": boundary.window} if sd else {}
+    show(boundary.to_dict(), json, table=table, hide=list(table))
