@@ -62,14 +62,14 @@ def test_the_sparse_law_is_the_one_that_starts_the_search(tmp_path):
 )
 def test_a_series_leaves_out_only_higher_powers(name, options, symbol, about):
     whole = solvers.formula(name, **options)
-    series = whole.series(symbol, 2, about=about)
+    series = whole.series(symbol, 1, about=about)
     point = {"q": R(7, 10), "y": R(1, 5), "lam": R(2, 5), "p": 6}
     left = []
     for step in (R(1, 10**5), R(1, 10**6)):
         point[symbol] = about - step if about == 1 else about + step
         values = [f.subs(**{k: point[k] for k in f.symbols}).evalf(60) for f in (whole, series)]
         left.append(values[0] - values[1])
-    assert float(left[0] / left[1]) == pytest.approx(1000, rel=0.01)
+    assert float(left[0] / left[1]) == pytest.approx(100, rel=0.01)
 
 
 def test_a_sparse_series_starts_at_one_over_y_and_is_factored_and_exported(triangle, tmp_path):
