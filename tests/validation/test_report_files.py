@@ -48,6 +48,15 @@ def analyze_open_file():
 LOSSES = {
     "path": lambda: analyze("study/activity.csv"),
     "open file": analyze_open_file,
+    "contacts": lambda: analyze(sm.read_contacts("study/activity.csv").between(1, 2)),
+    "groups": lambda: analyze(sm.read_contacts("study/mine.csv", groups="study/groups.csv")),
+    "to_csv": lambda: sm.read_contacts("study/mine.csv").to_csv("study/mine.csv"),
+    "sweep": lambda: sm.sweep(
+        "solvers.measure",
+        {"lags": [1]},
+        {"contacts": sm.read_contacts("study/mine.csv")},
+        out="study/mine.csv",
+    ),
     "period": lambda: analyze(
         "study/mine.csv", rule=sm.SIR(1, period=sm.Empirical.from_file("study/gaps.csv"))
     ),
