@@ -59,14 +59,14 @@ def _dar_passing(*arguments: Any) -> Any:
 
 
 @SOLVERS.register("epidemic", Bursts | Renewal, SIR)
-def _bursts_passing(*arguments: Any) -> Any:
-    from smoulder.solvers.bursts.epidemic import bursts_passing
+def _passing_until_recovery(*arguments: Any) -> Any:
+    from smoulder.solvers.bursts.epidemic import passing_until_recovery
 
-    return bursts_passing(*arguments, "the threshold", "simulate.epidemic")
+    return passing_until_recovery(*arguments)
 
 
 @SOLVERS.register("outbreak", Bursts | Renewal, SI)
-def _bursts_passing_for_good(*arguments: Any) -> Any:
+def _bursts_passing(*arguments: Any) -> Any:
     from smoulder.solvers.bursts.epidemic import bursts_passing
 
-    return bursts_passing(*arguments, "the course of an outbreak", "simulate.outbreak")
+    return bursts_passing(*arguments)

@@ -56,16 +56,13 @@ def _generation(edges: Indices, chances: Floats, now: Floats, into: Floats, out:
 
 
 @leaf
-def _blend(now: Floats, after: Floats, factor: float) -> float:
-    """Move `now` most of the way to `after` / `factor`, and return the residual.
-
-    Keeping a fifth damps the oscillation between the two sides of a bipartite graph.
-    """
+def _blend(now: Floats, after: Floats, factor: float, share: float) -> float:
+    """Move `now` by this share of the way to `after` / `factor`, and return the residual."""
     change, largest = 0.0, 0.0
     for place in range(now.size):
         step = after[place] / factor - now[place]
         change, largest = max(change, abs(step)), max(largest, now[place])
-        now[place] += 0.8 * step
+        now[place] += share * step
     return change / largest
 
 
@@ -117,10 +114,12 @@ class WeightedLinks:
             return after.ravel()
 
         def steps(count: int) -> float:
-            for _ in range(count):
+            for step in range(count):
+                # Short steps damp the swing between the two sides of a bipartite graph.
+                share = 1.0 if step < count // 4 else 0.7
                 if (factor := apply(now).sum() / now.sum()) <= 0:
                     return 0.0
-                if (residual := _blend(now, after.ravel(), factor)) < _RESIDUAL:
+                if (residual := _blend(now, after.ravel(), factor, share)) < _RESIDUAL:
                     break
             return residual
 
@@ -137,19 +136,24 @@ class WeightedLinks:
         self.residual = max(self.residual, residual)
         return apply(now).reshape(-1, 2)
 
-    def growth_factor(self, chances: Floats) -> tuple[float, Floats]:
-        """The eigenvalue for these chances at the levels, and its derivative by each of them."""
+    def growth_factor(self, chances: Floats) -> float:
+        """The eigenvalue for these chances at the levels."""
         own = self.of_links(chances)[self._core]
         if not own.any():
-            return 0.0, np.zeros(chances.size)
-        after, own = self._settle(own), np.maximum(own, 1e-150)
+            return 0.0
+        after = self._settle(own)
         # The left eigenvector is the right one with each link reversed, over its chance.
-        left = after[:, ::-1] / own[:, None]
-        weights = np.einsum("ij,ij->i", left, self._vector)
-        if not (total := weights.sum()) > 0:
-            return 0.0, np.zeros(chances.size)
-        value = float(np.vdot(left, after) / total)
-        return value, value * self._by_level(weights / own, self._core) / total
+        left = after[:, ::-1] / np.maximum(own, 1e-150)[:, None]
+        total = np.vdot(left, self._vector)
+        return float(np.vdot(left, after) / total) if total > 0 else 0.0
+
+    def growth_and_slopes(self, chances: Floats) -> tuple[float, Floats]:
+        """`growth_factor`, and its derivative by the chance at each level."""
+        if not (value := self.growth_factor(chances)):
+            return value, np.zeros(chances.size)
+        own = np.maximum(self.of_links(chances)[self._core], 1e-150)
+        weights = self._vector.prod(1) / own
+        return value, value * self._by_level(weights / own, self._core) / max(weights.sum(), 1e-300)
 
     def _returning(self, edges: Indices, liking: Floats) -> float:
         """The share of walks that meet themselves, if each step follows ``liking[link, end]``."""
@@ -186,7 +190,7 @@ class WeightedLinks:
                 "Look at the sizes of simulated outbreaks instead."
             )
             return [Note("no-cycles", text)]
-        if not self.growth_factor(chances)[0]:
+        if not self.growth_factor(chances):
             return []
         # The chains that set R₀ follow the eigenvector. Those of a large outbreak go everywhere.
         returns = max(

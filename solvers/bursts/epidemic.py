@@ -11,15 +11,16 @@ from smoulder.solvers.bursts.transmission import transmission
 from smoulder.solvers.epidemics.transmission_cdf import TransmissionCDF
 
 
-def bursts_passing(
-    link: BurstyLink, beta: float, quantity: str, simulation: str
-) -> TransmissionCDF:
-    """The law of the passage time when each contact infects with the chance `beta`.
+def passing_until_recovery(link: BurstyLink, beta: float) -> TransmissionCDF:
+    """`bursts_passing`, for a link that can be solved at every chance, as a threshold needs."""
+    check_joint_law(link, SI(0.5), "the threshold", "simulate.epidemic")
+    return bursts_passing(link, beta)
 
-    A refusal names the `quantity` that was asked for, and the `simulation` that gives it.
-    """
+
+def bursts_passing(link: BurstyLink, beta: float) -> TransmissionCDF:
+    """The law of the passage time when each contact infects with the chance `beta`."""
     number("memory", link.memory)
-    check_joint_law(link, SI(beta), quantity, simulation)
+    check_joint_law(link, SI(beta), "the course of an outbreak", "simulate.outbreak")
     law = transmission(link, numeric_rule(SI(beta)))
 
     def exactly(t: Floats) -> tuple[Floats, Floats]:

@@ -31,9 +31,11 @@ Passing = Callable[[float], TransmissionCDF]
 """One link's passage law, given the chance that a contact infects."""
 
 _LEAST_THRESHOLD = 1e-12
+_ON_LINKS = 1e-6
+"""The relative precision of a root where each try costs an eigenvalue. The chances have less."""
 
 
-def _threshold(number: Callable[[float], float], beta: float) -> float:
+def _threshold(number: Callable[[float], float], beta: float, precision: float) -> float:
     """The chance at which R₀, given by `number`, is 1. At a chance of 1 it must be above 1.
 
     The search is on 1/R₀ against 1/chance, which is a straight line for independent gaps and a
@@ -49,11 +51,11 @@ def _threshold(number: Callable[[float], float], beta: float) -> float:
             return 0.0
         slope = max(shortfall(high) - shortfall(low), 1e-300) / (high - low)
         low, high = high, min(1.02 * (high - shortfall(high) / slope), 100 * high)
-    return 1 / brentq(shortfall, low, high, rtol=1e-8)
+    return 1 / brentq(shortfall, low, high, rtol=precision)
 
 
 def _reproduction(
-    number: Callable[[float], float], beta: float, period: Period
+    number: Callable[[float], float], beta: float, period: Period, precision: float = 1e-8
 ) -> tuple[dict[str, Any], list[Note]]:
     """R₀ and the threshold, and why either is special. `number` gives R₀ at each chance."""
     with progress("Finding the threshold", None) as advance:
@@ -65,7 +67,7 @@ def _reproduction(
 
         threshold = math.nan
         if (largest := at(1.0)) > 1:
-            threshold = 0.0 if period.longest == math.inf else _threshold(at, beta)
+            threshold = 0.0 if period.longest == math.inf else _threshold(at, beta, precision)
         values = {"R0": at(beta), "threshold": threshold}
     without_growth = {"probability": 0.0, "final_size": 0.0, "growth_rate": math.nan}
     return values | without_growth, explanations(at(beta), largest, threshold)
@@ -105,7 +107,9 @@ def _on_weights(
     def at(chance: float) -> WeightedSpread:
         return WeightedSpread(passing(chance), period, links.levels, float(degree.max()))
 
-    values, notes = _reproduction(lambda x: links.growth_factor(at(x).means)[0], beta, period)
+    values, notes = _reproduction(
+        lambda x: links.growth_factor(at(x).means), beta, period, _ON_LINKS
+    )
     if not links.settled:
         raise ToleranceError(
             "The eigenvalue that gives R₀ did not settle, as happens on long rings and chains: "
@@ -114,11 +118,11 @@ def _on_weights(
     own, reached, starting = at(beta), np.zeros(network.nodes), np.zeros(network.nodes)
     if values["R0"] > 1:
         values["growth_rate"] = rate_of_growth(
-            lambda a: latent.discount(a) * links.growth_factor(own.discounted(a))[0],
+            lambda a: latent.discount(a) * links.growth_factor(own.discounted(a)),
             own.passing.scale / (links.shares @ links.levels),
-            precision=1e-7,
+            precision=_ON_LINKS,
         )
-        messages = np.ones((network.links, 2))
+        messages = np.ones(2 * network.links)
         reached = starting = leading_on(links, own.means[:, None], np.ones(1), messages)
         if (periods := own.few_periods())[1].size > 1:
             starting = leading_on(links, *periods, messages)

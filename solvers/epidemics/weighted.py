@@ -12,8 +12,8 @@ from functools import cached_property
 
 import numpy as np
 
-from smoulder._arrays import Floats, Indices
-from smoulder._runtime.jit import leaf
+from smoulder._arrays import Floats, Indices, Integers
+from smoulder._runtime.jit import kernel
 from smoulder._spelling import named
 from smoulder.errors import ToleranceError
 from smoulder.questions.weighted_links import WeightedLinks
@@ -126,37 +126,39 @@ class WeightedSpread:
         return np.clip(chances * roots @ basis[:, kept] / parts[kept], 0, 1), parts[kept] ** 2
 
 
-@leaf
+@kernel
 def _round(
-    graph: tuple[Indices, Indices, Floats],
+    graph: tuple[Integers, Integers, Indices, Floats],
     chances: Floats,
     weights: Floats,
     messages: Floats,
-    escapes: Floats,
+    by_node: Floats,
 ) -> float:
-    """Pass every message once, and return their sum. ``messages[link, end]`` is the z of that end.
+    """Let each node in turn send its messages, and return their sum.
 
-    `escapes` gets each node's chance, for each period, that none of its links leads on.
+    The entries are those of the graph's adjacency. Each has the z of its neighbour in `messages`,
+    and in `graph` the entry that faces it and the level of its link.
     """
-    edges, low, part = graph
-    escapes[:] = 1
-    for link in range(len(edges)):
-        one, two, level, upper = edges[link, 0], edges[link, 1], low[link], part[link]
-        from_one, from_two = messages[link, 0], messages[link, 1]
-        for period in range(weights.size):
-            chance = chances[level, period] * (1 - upper) + chances[level + 1, period] * upper
-            escapes[one, period] *= 1 - chance * from_two
-            escapes[two, period] *= 1 - chance * from_one
+    starts, facing, low, part = graph
+    fails, none = np.empty((np.diff(starts).max(), weights.size)), np.empty(weights.size)
     total = 0.0
-    for link in range(len(edges)):
-        one, two, level, upper = edges[link, 0], edges[link, 1], low[link], part[link]
-        from_one, from_two, at_one, at_two = messages[link, 0], messages[link, 1], 0.0, 0.0
-        for period in range(weights.size):
-            chance = chances[level, period] * (1 - upper) + chances[level + 1, period] * upper
-            at_one += weights[period] * (1 - escapes[one, period] / (1 - chance * from_two))
-            at_two += weights[period] * (1 - escapes[two, period] / (1 - chance * from_one))
-        messages[link, 0], messages[link, 1] = at_one, at_two
-        total += at_one + at_two
+    for node in range(by_node.size):
+        first, last = starts[node], starts[node + 1]
+        none[:] = weights
+        for entry in range(first, last):
+            level, above = np.uint32(low[entry]), part[entry] * messages[entry]
+            below, row = messages[entry] - above, np.uint64(entry - first)
+            for period in range(weights.size):
+                fail = 1 - chances[level, period] * below - chances[level + 1, period] * above
+                fails[row, period] = fail
+                none[period] *= fail
+        by_node[node] = 1 - none.sum()
+        for entry in range(first, last):
+            z, row = 1.0, np.uint64(entry - first)
+            for period in range(weights.size):
+                z -= none[period] / fails[row, period]
+            messages[facing[entry]] = z = max(z, 0.0)
+            total += z
     return total
 
 
@@ -164,15 +166,15 @@ def leading_on(links: WeightedLinks, chances: Floats, weights: Floats, messages:
     """Each node's chance of being joined to a large outbreak.
 
     `chances` has a row for each level and a column for each of the periods that have these
-    `weights`. The `messages` must start above their limit, and are left at it.
+    `weights`. The `messages`, two for each link, must start above their limit, and are left at it.
     """
     # A chance of exactly 1 could not be divided out of a product again.
     chances = np.ascontiguousarray(np.minimum(np.vstack([chances, chances[-1]]), 1 - 1e-12))
-    graph, escapes = (
-        (links.network.edges, links.low, links.part),
-        np.empty((links.network.nodes, weights.size)),
-    )
-    model, means = (graph, chances, weights / weights.sum(), messages, escapes), [messages.mean()]
+    starts, _, numbers = links.network.adjacency
+    entries, by_node = np.arange(numbers.size), np.empty(links.network.nodes)
+    facing = np.bincount(numbers, entries).astype(np.int64)[numbers] - entries
+    graph = starts, facing, links.low[numbers], links.part[numbers]
+    model, means = (graph, chances, weights / weights.sum(), messages, by_node), [messages.mean()]
     for _ in range(_MOST_ROUNDS):
         before = messages.copy() if len(means) % 8 == 0 else None
         means.append(_round(*model) / messages.size)
@@ -182,7 +184,7 @@ def leading_on(links: WeightedLinks, chances: Floats, weights: Floats, messages:
         with np.errstate(divide="ignore", invalid="ignore"):
             earlier, ratio = steps[1:] / steps[:-1]
         if np.abs(steps[1:]).max() <= _SETTLED * max(1 - ratio if 0 < ratio < 1 else 1, 1e-3):
-            return np.clip(1 - escapes @ weights / weights.sum(), 0, 1)
+            return np.clip(by_node, 0, 1)
         if before is not None and 0.5 < ratio < 1 and abs(ratio - earlier) < (1 - ratio) / 10:
             # The steps shrink by a steady ratio, so the rest of them can be taken at once.
             leap = (messages - before) * (ratio / (1 - ratio))

@@ -199,6 +199,7 @@ def highest_point(course: Course, discrete: bool) -> tuple[float, float, float]:
     between = np.linspace(times[top - 1], times[top + 1], 2_001)
     rough = Polynomial.fit(times[near][1:4], curve[near][1:4], 2)(between)
     fine = Polynomial.fit(times[near], curve[near], 4)(between)
-    if np.abs(fine - rough).max() < (peak - curve[near][1:4].min()) / 10:
+    arched = (np.diff(np.diff(curve[near]) / np.diff(times[near])) < 0).all()
+    if arched and np.abs(fine - rough).max() < (peak - curve[near][1:4].min()) / 10:
         peak, time = float(fine.max()), float(between[fine.argmax()])
     return peak, time, time

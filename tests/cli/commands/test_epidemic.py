@@ -46,3 +46,33 @@ def test_a_weighted_graph_with_an_immune_node(cli, tmp_path):
 )
 def test_bad_input(cli, flags, words):
     assert cli(f"epidemic {GAPS} --degrees regular:4 {flags}").refused(*words)
+
+
+def test_a_course_is_solved_at_the_top_and_simulated_below(cli, tmp_path):
+    line = f"epidemic {GAPS} --rule sir:beta=0.1,gamma=0.4 --graph complete:30 --initial 0.1"
+    solved = cli(f"{line} --json --plot", tmp_path / "e.png").json
+    both = cli(f"{line} --simulate 50 --seed 1 --json").json
+    assert both["curve"] == solved["curve"] and max(solved["curve"]) == pytest.approx(
+        solved["peak"], rel=1e-3
+    )
+    assert both["simulated"]["curve"][0] == 0.1 and "curve_stderr" not in both
+    assert both["simulated"]["peak"]["mean"] == max(both["simulated"]["curve"])
+
+
+def test_weights_are_solved_without_a_simulation(cli, tmp_path):
+    (graph := tmp_path / "g.txt").write_text("a b 2\nb c 2\nc a 2\nc d 0\n")
+    line = "epidemic --gaps exponential:mean=1 --rule sir:beta=0.5,gamma=1 --weight weight --json"
+    answer = cli(line, "--graph", graph, "--by-node", tmp_path / "n.csv").json
+    assert answer["R0"] == pytest.approx(0.5) and "times" not in answer
+    assert pd.read_csv(tmp_path / "n.csv").degree.tolist() == [2, 2, 2, 0]
+
+
+def test_whole_outbreaks_are_solved_on_request(cli):
+    line = f"outbreak {GAPS} --lam 0.5 --degrees regular:4 --nodes"
+    answer = cli(f"{line} 100000 --solve --json").json
+    assert answer["t_half"] == pytest.approx(16.992, rel=1e-3) and answer["error"] < 1e-3
+    assert cli(f"{line} 50 --runs 8 --json").json["runs"] == 8
+    assert cli(f"{line} 50 --solve --source 1").refused("--source", "--solve")
+    assert cli("pmax --q 0.95 --y 0.002 --lam 0.5 --nodes 1000 --solve --json").json["p_max"] == 3
+    assert 0.85 < cli("phase --y 0.006 --lam 0.5 --nodes 1000 --solve --json").json["q"][0] < 0.95
+    assert cli("phase --lam 0.5 --nodes 1000").refused("--solve")

@@ -7,6 +7,8 @@ from smoulder._plots import panels
 LINK, SI, SIR = sm.Renewal(sm.Exponential(1)), sm.SI(0.5), sm.SIR(0.5, 0.5)
 RESULTS = {
     "solved growth": lambda: solvers.growth_rate(LINK, SI, 4),
+    "solved outbreak": lambda: solvers.outbreak(LINK, SI, "complete:99"),
+    "solved course": lambda: solvers.epidemic(LINK, SIR, 4, initial=0.1),
     "growth": lambda: simulate.growth_rate(LINK, SI, 4, runs=100, rng=1),
     "passage": lambda: simulate.passage_time(LINK, SI, runs=100, rng=1),
     "outbreak": lambda: simulate.outbreak(LINK, SI, "triangle", runs=10, rng=1),

@@ -2,6 +2,7 @@ import math
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 
 import smoulder as sm
@@ -70,7 +71,7 @@ def test_weights_multiply_the_rate_and_immune_nodes_block(method):
     found = simulate.epidemic(POISSON, sm.SIR(0.5, 1), graph, **options, rng=1)
     assert found.by_node().chance.tolist() == pytest.approx([1, 0.5, 0.2, 0, 0, 0], abs=0.01)
     assert found.transmissibility == pytest.approx(0.35, abs=0.01) and found.links == 5
-    assert abs(found.R0 - 2 * 0.5 * 0.2 / (2 * 0.7)) < 4 * found.R0_stderr
+    assert found.R0 == 0 and "no cycle" in found.note
 
 
 def test_many_distinct_weights_and_a_random_source_that_is_never_immune():
@@ -109,6 +110,41 @@ def test_an_outbreak_gives_each_nodes_mean_time_on_weighted_links(rule, method):
     ).all() and table.stderr.max() < 0.03
     assert table.chance.tolist() == [1, 1, 1, 0] and math.isnan(table.mean_time["c"])
     assert found.mean == pytest.approx(table.mean_time["b"]) and found.note is None
+
+
+@pytest.mark.parametrize("kind", [list, np.array, pd.Series])
+def test_a_mask_stands_for_the_nodes_that_it_marks(kind):
+    mask = kind([False, False, False, True, False])
+    found = simulate.epidemic(POISSON, sm.SIR(1, 0), "chain:4", sources=0, immune=mask, runs=2)
+    assert found.by_node().chance.tolist() == [1, 1, 1, 0, 0]
+    assert (
+        simulate.outbreak(POISSON, sm.SI(), "chain:4", sources=mask, runs=2).infections().node[0]
+        == 3
+    )
+    with pytest.raises(sm.InputError, match="mask of 5"):
+        simulate.outbreak(POISSON, sm.SI(), "triangle", sources=mask)
+
+
+def test_a_mask_is_refused_where_numbers_and_order_differ():
+    with pytest.raises(sm.InputError, match="labels"):
+        simulate.outbreak(
+            POISSON, sm.SI(), nx.Graph([(2, 0), (0, 1)]), sources=[True, False, False]
+        )
+
+
+def test_small_outbreaks_on_a_large_graph_leave_nothing_behind_for_the_next():
+    pairs = np.arange(200_000).reshape(-1, 2)
+    found = simulate.epidemic(POISSON, sm.SIR(1, 1), pairs, runs=300, rng=1)
+    assert set(found.sizes) == {1, 2} and abs(found.mean_size - 1.5) < 4 * found.stderr
+    assert np.isfinite(found.infections(9).time).sum() == found.sizes[9]
+    assert found.by_node().chance.sum() == pytest.approx(found.mean_size)
+    assert found.cumulative[-1] * 200_000 == pytest.approx(found.mean_size)
+
+
+def test_a_tiny_threshold_is_found_from_fewer_trials():
+    found = simulate.epidemic(GAMMA, sm.SIR(2e-5, period=30_000), 5, nodes=20, runs=40, rng=1)
+    exact = -math.log(0.75) / 30_000
+    assert abs(found.threshold - exact) < 4 * found.threshold_stderr < exact / 2
 
 
 def test_growth_on_dar_links():

@@ -5,7 +5,7 @@ import numpy as np
 from smoulder import solvers
 from smoulder.questions.epidemics import VALUES
 from smoulder.validation.topics import Context
-from smoulder.validation.topics.epidemics import agreement
+from smoulder.validation.topics.epidemics import agreement, courses
 
 
 def test_a_five_percent_error_in_any_solved_value_is_seen(monkeypatch):
@@ -18,3 +18,16 @@ def test_a_five_percent_error_in_any_solved_value_is_seen(monkeypatch):
     monkeypatch.setattr(solvers, "epidemic", wrong)
     items = agreement.solved_and_simulated(Context(np.random.default_rng(0)))
     assert not any(next(items).passed(1e-5) for _ in VALUES)
+
+
+def test_a_course_that_is_five_percent_late_is_seen(monkeypatch):
+    right = solvers.epidemic
+
+    def late(*model, **options):
+        found = right(*model, **options)
+        return dataclasses.replace(found, times=1.05 * found.times)
+
+    monkeypatch.setattr(solvers, "epidemic", late)
+    context = Context(np.random.default_rng(0))
+    for step in courses.against_equations, courses.from_a_share:
+        assert not next(step(context)).passed(1e-5)

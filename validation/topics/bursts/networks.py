@@ -2,11 +2,11 @@
 
 import itertools
 from collections.abc import Iterator
+from typing import Any
 
 import networkx as nx
 import numpy as np
 import pandas as pd
-from matplotlib.lines import Line2D
 from scipy import special
 from scipy.integrate import simpson
 
@@ -24,11 +24,11 @@ from smoulder.validation.topics.bursts.models import (
     TWO_STEP,
     paper_link,
 )
-from smoulder.validation.topics.bursts.style import colour_key, letter, lines
+from smoulder.validation.topics.bursts.style import colour_key, letter, line_key, lines
 
 NODES = 1_000
 MEMORIES = (0, 0.1, 0.2, 0.3)
-SOLVED = "#0072b2"
+SOLVED: dict[str, Any] = {"linestyle": "--", "linewidth": 0.9}
 CLEAR = 3
 """A difference of this many standard errors counts as real."""
 
@@ -140,20 +140,18 @@ def finite_networks(context: Context) -> Iterator[Item]:
     cases = list(table.case.unique())
     for top, bottom, case in zip(plots[:4], plots[4:], cases, strict=True):
         lines(top, table[table.case == case], "time", "share", "M")
-        if table[table.case == case].solved.notna().any():
-            for ax, part, x, y in (
-                (top, table, "time", "solved"),
-                (bottom, halves, "M", "solved_t_half"),
-            ):
-                for _, one in part[part.case == case].groupby("M" if ax is top else "case"):
-                    ax.plot(one[x], one[y], color=SOLVED, ls="--", lw=1, zorder=3)
+        lines(top, table[table.case == case], "time", "solved", "M", **SOLVED)
         top.set(xlabel="time t", ylabel="share of nodes infected", ylim=(0, 1.02))
         rows = halves[halves.case == case]
         bottom.errorbar(rows.M, rows.t_half, rows.t_half_stderr, color="0.35", zorder=1)
+        bottom.plot(rows.M, rows.solved_t_half, color="0.35", **SOLVED)
         lines(bottom, rows, "M", "t_half", "M", marker="o")
         bottom.set(xlabel="memory M", ylabel="time to infect half")
     letter(plots, cases * 2)
-    keys = [*colour_key("M", MEMORIES), Line2D([], [], color=SOLVED, ls="--", lw=1, label="solved")]
+    keys = [
+        *colour_key("M", MEMORIES),
+        *line_key({"swapping": {}, "solved, with the copula": SOLVED}),
+    ]
     figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
     yield Plot(
         "bursts-fig6",

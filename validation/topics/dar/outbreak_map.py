@@ -60,7 +60,7 @@ def _boundaries(ax: Axes, sizes: tuple[int, ...], contacts: np.ndarray) -> pd.Da
 
 def peak_of_time_to_half(context: Context) -> Check:
     """The peak that the solver finds, in a simulation that uses no solver."""
-    links, runs = [DAR(p, 0.95, 0.001) for p in (1, 5, 40)], context.size(5_000, 50_000)
+    links, runs = [DAR(p, 0.95, 0.001) for p in (1, 5, 40)], context.size(2_500, 50_000)
     solved = np.array([solvers.outbreak(link, HALF, "complete:100").t_half for link in links])
     found = [
         simulate.outbreak(
@@ -83,7 +83,7 @@ def peak_of_time_to_half(context: Context) -> Check:
 def beyond_the_paper(context: Context) -> Iterator[Item]:
     """The map of p_max, the region with a peak at several N, and the time to half."""
     strengths = context.size(
-        (0.3, 0.6, 0.8, 0.9, 0.97), (0.1, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 0.97, 0.99)
+        (0.3, 0.6, 0.85, 0.95), (0.1, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 0.97, 0.99)
     )
     contacts = np.geomspace(0.2, 12.8, context.size(7, 13))
     points = itertools.product(strengths, contacts, context.size((_NODES,), (100, _NODES, 10**6)))
@@ -93,7 +93,7 @@ def beyond_the_paper(context: Context) -> Iterator[Item]:
         _draw_map(ax, table[table.nodes == _NODES], f"p_max_{name}", table.p_max_mean.max())
         ax.set_title(f"{letter}   $p_\\mathrm{{max}}$ of the {words}", loc="left")
     sizes = context.size((100, 10**4, 10**6), (100, 1_000, 10**4, 10**5, 10**6))
-    edges = _boundaries(second, sizes, contacts)
+    edges = _boundaries(second, sizes, contacts[:: context.size(2, 1)])
     second.set_title("b   where there is a peak", loc="left")
     caption = (
         "Solved outbreaks from one node, where every pair of the N nodes has a link and λ = 0.5. "

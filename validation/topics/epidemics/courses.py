@@ -102,7 +102,7 @@ def from_a_share(context: Context) -> Iterator[Item]:
         ax.set(title=name, xlabel="time", xlim=(0, 3.05 * top), ylim=(0, 1))
         tables.append(table.assign(link=name))
     axes[0].set_ylabel("share of nodes")
-    axes[0].legend(loc="upper left")
+    axes[1].legend(loc="center right")
     cases, expected, *simulated = zip(*rows, strict=True)
     yield means_agree(
         "The solved shares infected now and ever are the simulated ones, on each link process.",
@@ -122,7 +122,7 @@ def from_a_share(context: Context) -> Iterator[Item]:
 
 
 def from_one_source(context: Context) -> Iterator[Item]:
-    (nodes, runs), rule, rows = context.size((1_000, 1_600), (10_000, 9_600)), sm.SI(0.5), []
+    (nodes, runs), rule, rows = context.size((1_000, 800), (10_000, 9_600)), sm.SI(0.5), []
     for name, (link, _, _) in MODELS.items():
         solved = solvers.outbreak(link, rule, 5, nodes=nodes)
         found = simulate.outbreak(link, rule, 5, nodes=nodes, runs=runs, rng=context.rng)
