@@ -5,28 +5,28 @@ from typing import Annotated, Any
 
 from typer import Option
 
-import smoulder as sm
 from smoulder import validation
-from smoulder.cli import models, observing, options, reading
+from smoulder.cli import observing, options, pathogen, reading
 from smoulder.cli.output import print_paragraphs, show
+
+_RULES = "sir or sis, with --period and a target; or sir:beta=0.01, si:0.1 or steps:2."
 
 
 def _readable(values: dict[str, Any]) -> dict[str, Any]:
-    """The nested values, each on a line of its own."""
-    from smoulder.validation.analysis.wording import with_error
-
-    gaps, dar = values["gaps"], values["dar"]
-    lines = {f"left out: {part}": reason for part, reason in values["left_out"].items()}
+    """What the paragraphs do not say already, each on a line of its own."""
+    gaps, dar, segments = values["gaps"], values["dar"], values["segments"]
+    lines = {
+        name: values[name] for name in ("report", "columns", "contacts", "nodes", "seed", "notes")
+    }
     if gaps:
-        lines["gaps"] = f"{gaps['text']} ({gaps['verdict']}). {gaps['note']}"
+        lines["gaps"] = f"{gaps['text']} ({gaps['verdict']})"
     if dar:
-        fit = "p = {p}, q = {q:.3g}, y = {y:.2g}, step = {step:g} ({verdict})".format(**dar)
-        lines["dar"] = f"{fit}. {dar['note']}" if dar["note"] else fit
-    if (segments := values["segments"]) and segments["order"] is not None:
+        lines["dar"] = "p = {p}, q = {q:.3g}, y = {y:.2g}, step = {step:g} ({verdict})".format(
+            **dar
+        )
+    if segments and segments["order"] is not None:
         lines["change points"] = f"{len(segments['change_points'])} at order {segments['order']}"
-    for name in ("burstiness", "memory"):
-        lines[name] = with_error(values[name], values[f"{name}_stderr"])
-    return values | lines
+    return lines | {f"left out: {part}": reason for part, reason in values["left_out"].items()}
 
 
 @reading.takes_contacts
@@ -34,39 +34,47 @@ def command(
     data: reading.ContactFile,
     out: Annotated[Path, Option(metavar="DIR", help="Folder for index.html.")] = Path("analysis"),
     rule: Annotated[
-        str | None,
-        Option(
-            "--rule",
-            metavar="RULE",
-            help="The pathogen, such as sir:beta=0.1,gamma=1e-5, in the data's unit of time.",
-        ),
+        str | None, Option("--rule", metavar="RULE", help=_RULES, rich_help_panel=pathogen.PANEL)
     ] = None,
-    period: models.Period = None,
-    latent: models.Latent = None,
+    period: pathogen.Period = None,
+    latent: pathogen.Latent = None,
+    R_index: pathogen.RIndex = None,
+    attack_rate: pathogen.AttackRate = None,
+    susceptibility: pathogen.Susceptibility = None,
+    infectivity: pathogen.Infectivity = None,
+    calendar: pathogen.Calendar = None,
+    measures: pathogen.Measures = None,
+    quick: Annotated[bool, Option("--quick", help="Write only the first page.")] = False,
     away: observing.Away = None,
     merge: observing.Merge = "auto",
     observed: observing.Observed = None,
     step: Annotated[
-        float | None, Option(help="Time step for DAR(p). By default the data's resolution.")
+        str | None, Option(metavar="TIME", help="Step for DAR(p). By default the data's tick.")
     ] = None,
     window: Annotated[
-        float | None, Option(help="Window for the edge states. By default the mean gap.")
+        str | None,
+        Option(metavar="TIME", help="Window for the edge states; the mean gap by default."),
     ] = None,
     prob: options.Prob = 1.0,
     seed: Annotated[int, Option(help="Seed of the random numbers.")] = 0,
     json: options.Json = False,
 ) -> None:
-    """Write a report on a contact file: how far and how fast an outbreak spreads, and why."""
+    """Write a report on a contact file: how far an outbreak spreads, and what would stop it."""
     from smoulder.rules.named import parse_rule
 
-    if rule is None and (period or latent):
-        raise sm.InputError("--period and --latent need a pathogen: add --rule sir:beta=CHANCE.")
-    pathogen = None if rule is None else parse_rule(rule, period, latent)
+    model = parse_rule(rule or "sir", period, latent) if rule or period or latent else None
     contacts = data.read()
     found = validation.analyze(
         contacts,
         out,
-        rule=pathogen,
+        rule=model,
+        R_index=R_index,
+        attack_rate=attack_rate,
+        calendar=calendar,
+        susceptibility=pathogen.factors(contacts, "susceptibility", susceptibility),
+        infectivity=pathogen.factors(contacts, "infectivity", infectivity),
+        measures=measures,
+        quick=quick,
         away=away,
         observed=observing.bounds(observed),
         merge=observing.interval(merge),
@@ -79,18 +87,4 @@ def command(
     values = found.to_dict() | reading.summary(contacts) | {"notes": found.notes}
     if not json:
         print_paragraphs(found.paragraphs())
-    show(
-        values if json else _readable(values),
-        json,
-        hide=[
-            "summary",
-            "epidemic",
-            "ladder",
-            "outbreak",
-            "segments",
-            "left_out",
-            "slowdown",
-            "burstiness_stderr",
-            "memory_stderr",
-        ],
-    )
+    show(values if json else _readable(values), json)

@@ -29,6 +29,9 @@ CODES: dict[str, Code] = {
     "cutoff-missed": warning("Some runs never reached the cutoff, so t_c is infinite."),
     "cutoff-at-start": remark("The sources alone reach the cutoff."),
     "no-noise-time": remark("Noise alone would never reach the cutoff, so t_f is undefined."),
+    "assumed-pathogen": warning("A report made up the pathogen, since none was given in full."),
+    "strays-left-out": warning("A report left out a few contacts that lie far from all others."),
+    "pathogen-on-events": warning("Contacts were merged before the pathogen acted on them."),
     "outside-observed": remark("Contacts outside the observed intervals were left out."),
     "graph-size": remark("The size of the graph on which contacts were generated."),
 }

@@ -8,10 +8,11 @@ import pandas as pd
 import smoulder as sm
 from smoulder import simulate
 from smoulder._plots import panels
+from smoulder._units import readable, scale_for
 from smoulder.contacts import Contacts
 from smoulder.contacts.observation import period
 from smoulder.solvers.recordings.measurements import Measurements
-from smoulder.validation.analysis.wording import rounded, with_error
+from smoulder.validation.analysis.wording import with_error
 from smoulder.validation.page import Plot, Section
 
 TITLE = "Threshold cascades and the window"
@@ -31,13 +32,13 @@ def _point(contacts: Contacts, rule: sm.RelativeThreshold, rng: np.random.Genera
     return [found.rho_f, found.rho_f_stderr, runs]  # type: ignore[list-item]
 
 
-def _finding(table: pd.DataFrame) -> str:
+def _finding(table: pd.DataFrame, unit: str | None) -> str:
     best, last = table.loc[table.rho_f.idxmin()], table.iloc[-1]
     if best.rho_f + 3 * best.stderr > 0.9:
         return "At every window the noise does nearly all the infecting: there is no cascade."
     text = (
         f"ρ_f is lowest, {with_error(best.rho_f, best.stderr)}, at a window of "
-        f"{rounded(best.window, 2)}: there the contacts do the most to spread it."
+        f"{readable(best.window, unit, 2)}: there the contacts do the most to spread it."
     )
     if last.rho_f - best.rho_f > 3 * math.hypot(last.stderr, best.stderr):
         return f"{text} Longer windows slow the cascade again, as the network turns static."
@@ -64,20 +65,26 @@ def cascade_section(found: Measurements, rng: np.random.Generator) -> Section:
     names = ["rho_f", "stderr", "runs"]
     table = pd.DataFrame(rows, columns=["window", *names, *(f"poisson_{name}" for name in names)])
     figure, (ax,) = panels(width=6.8, height=3.8)
+    scale, unit = scale_for(mean_gap, events.unit)
     for prefix, label, style in (("", "data", "ko-"), ("poisson_", "Poisson times", "C0s--")):
         values, errors = table[f"{prefix}rho_f"], table[f"{prefix}stderr"]
-        ax.errorbar(table.window, values, 2 * errors, fmt=style, markersize=4, label=label)
-    ax.axvline(mean_gap, color="0.7", lw=0.8, label="mean gap")
-    ax.set(xlabel="window η", ylabel=r"$\rho_f$", xscale="log", yscale="log")
+        ax.errorbar(table.window / scale, values, 2 * errors, fmt=style, markersize=4, label=label)
+    ax.axvline(mean_gap / scale, color="0.7", lw=0.8, label="mean gap")
+    ax.set(
+        xlabel=f"window η, in {unit}" if unit else "window η",
+        ylabel=r"$\rho_f$",
+        xscale="log",
+        yscale="log",
+    )
     ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
     runs = table[["runs", "poisson_runs"]].to_numpy()
     caption = (
-        f"{_finding(table)} Each point has {runs.min()} to {runs.max()} runs, and bars are two "
+        f"{_finding(table, events.unit)} Each point has {runs.min()} to {runs.max()} runs, and bars are two "
         "standard errors. Each Poisson point has one shuffle of its own."
     )
     introduction = (
-        f"A node adopts once {_THRESHOLD:.0%} of its events in the last window η were with "
-        f"adopters, at the rate 1 per mean gap ({rounded(mean_gap)}), and otherwise by noise at "
+        f"A person adopts once {_THRESHOLD:.0%} of their events in the last window η were with "
+        f"adopters, at the rate 1 per mean gap ({readable(mean_gap, events.unit)}), and otherwise by noise at "
         f"{noise:g} per mean gap. ρ_f is the share of adoptions owed to noise when {_CUTOFF:.0%} "
         "have adopted: near 1 the contacts do nothing, and near 0 they carry a cascade. Time is "
         "periodic, with a random start, as in Fig. 1(c, d) of Unicomb et al. (2021)."

@@ -12,6 +12,7 @@ from smoulder.errors import LimitError
 from smoulder.solvers.change_points.block_drawing import PANELS, draw_segments
 from smoulder.solvers.change_points.blocks import Blocks
 from smoulder.solvers.change_points.results import Segmentation
+from smoulder.validation.analysis.fits import own_notes
 from smoulder.validation.page import Finding, Item, Plot, Section
 
 FEWEST = 100
@@ -20,8 +21,6 @@ _MOST_EXACT = 40_000
 _MOST_FOR_BLOCKS = 50_000
 
 _KEYS = ("order", "change_points", "change_times", "log_odds", "stationary_p", "shuffled_order")
-_NO_MEMORY = "no sign of memory"
-"""What the fit's note says of an order that wins by predicting nothing."""
 
 _TITLE = "Change points and memory"
 _INTRODUCTION = (
@@ -75,7 +74,7 @@ def networks(fit: Segmentation, blocks: Blocks, name: str, title: str) -> Plot:
         f"Who met whom in {min(segments, PANELS)} of {segments:,} segments. A block is a set of"
         " nodes that mix alike. A layered block model, which takes the blocks that describe the"
         f" contacts most briefly, found {count}. Each keeps its place and colour. Darker links had"
-        f" more contacts, and pale nodes had none. {blocks.note or ''}"
+        f" more contacts, and pale people had none. {own_notes(blocks)}"
     )
     return Plot(name, title, caption.strip(), figure, blocks.to_frame())
 
@@ -98,7 +97,7 @@ def _group_items(fit: Segmentation, rng: Rng) -> list[Item]:
     except LimitError as error:
         return [Finding(left_out, f"The file names no groups. {error}")]
     if blocks.sizes.size == 1:
-        return [Finding(left_out, f"The file names no groups. {blocks.note}")]
+        return [Finding(left_out, f"The file names no groups. {own_notes(blocks)}")]
     drawn = networks(fit, blocks, "segment-blocks", "The groups that the contacts show")
     return [drawn, mixing(fit, "segment-mixing", blocks)]
 
@@ -116,7 +115,7 @@ def _verdict(fit: Segmentation) -> Finding:
         text += " The partition is proven to be the best."
     else:
         text += " The partition is the best that MCMC found, and is not proven to be the best."
-    text = " ".join(filter(None, (fit.note, text) if fit.doubted else (text, fit.note)))
+    text = " ".join(filter(None, (own_notes(fit), text) if fit.doubted else (text, own_notes(fit))))
     return Finding("When the pattern changed", text, fit.to_frame(), "segments")
 
 
@@ -130,8 +129,8 @@ def _caution(fit: Segmentation) -> str | None:
         )
     elif fit.change_points.size:
         cautions.append("Long or bursty contacts can add change points.")
-    if _NO_MEMORY in (fit.note or ""):
-        cautions.append(f"Order {fit.order} is {_NO_MEMORY} here.")
+    if any(note.code == "order-without-memory" for note in fit.notes):
+        cautions.append(f"Order {fit.order} is no sign of memory here.")
     elif fit.shuffled_order not in (None, fit.order):
         cautions.append(
             f"Order {fit.order} becomes {fit.shuffled_order} when rows with the same timestamp are"

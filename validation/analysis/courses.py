@@ -2,19 +2,18 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-import smoulder as sm
-from smoulder import simulate
 from smoulder._arrays import Floats
+from smoulder._runtime.streams import draw_key
 from smoulder.contacts import Contacts
-from smoulder.contacts.observation import period
-from smoulder.networks.graphs import Network
+from smoulder.results import mean_and_stderr
+from smoulder.simulate.recordings.job import Job
+from smoulder.simulate.recordings.scene import Scene
 
 
 @dataclass(frozen=True)
@@ -26,14 +25,18 @@ class Course:
     times: Floats
     curves: Floats
     errors: Floats
-    level: float
+    level: float | None
+    """The share infected that counts as halfway. With None it is half of the curve's own rise."""
+
+    def _level(self, curve: Floats) -> float:
+        return (curve[0] + curve[-1]) / 2 if self.level is None else self.level
 
     def _crossing(self, curve: Floats) -> float:
-        place = int(np.searchsorted(curve, self.level))
+        place = int(np.searchsorted(curve, self._level(curve)))
         if not 0 < place < curve.size:
             return math.nan
         near = slice(place - 1, place + 1)
-        return float(np.interp(self.level, curve[near], self.times[near]))
+        return float(np.interp(self._level(curve), curve[near], self.times[near]))
 
     def half_time(self) -> tuple[float, float]:
         """When the mean curve crosses the level, and the jackknife error of its logarithm."""
@@ -41,9 +44,18 @@ class Course:
         logs = np.log([self._crossing((total - row) / (count - 1)) for row in self.curves])
         return self._crossing(total / count), math.sqrt((count - 1) * logs.var())
 
-    def chance_share(self) -> float:
-        """The share of the batches' variance, halfway, that comes from their contacts differing."""
-        place = min(int(np.searchsorted(self.curves.mean(0), self.level)), self.times.size - 1)
+    def final_share(self) -> tuple[float, float]:
+        """The share infected in the end, and the standard error of its logarithm."""
+        mean, stderr = mean_and_stderr(self.curves[:, -1])
+        return mean, stderr / mean
+
+    def halfway(self) -> int:
+        """The place of the half time among the times."""
+        mean = self.curves.mean(0)
+        return min(int(np.searchsorted(mean, self._level(mean))), self.times.size - 1)
+
+    def chance_share(self, place: int) -> float:
+        """The share of the batches' variance, at one time, that their contacts' differences cause."""
         total, within = self.curves[:, place].var(ddof=1), np.mean(self.errors[:, place] ** 2)
         return 1 - within / total if total > within else 0.0
 
@@ -54,54 +66,74 @@ class Course:
         return float(gains @ middles / gains.sum()) if gains.any() else math.nan
 
 
-class Race:
-    """SI from a random node at a random time, with the recording played in a loop."""
+Ratio = tuple[float, float, float]
+"""A ratio, and the bounds of its 95% interval."""
 
-    def __init__(self, events: Contacts, rng: np.random.Generator) -> None:
-        self._events, self._rng, self.loop = events, rng, period(events)
-        self.batches = int(np.clip(4e6 / len(events), 4, 16))
-        self.runs = int(np.clip(6e5 / (events.pairs + events.nodes), 4, 250))
-        sizes = np.bincount(Network.from_positions(events.labels, events.link_ends).components)
-        self._level = (1 / events.nodes + float(np.sum((sizes / events.nodes) ** 2))) / 2
+
+@dataclass(frozen=True)
+class Race:
+    """Outbreaks from a random person at a random time, in `batches` of `runs` each.
+
+    The starts are spread evenly over the loop, since the hour of the start is most of the noise. A
+    batch comes in two such halves, whose difference measures the noise that is left.
+    """
+
+    batches: int
+    runs: int
+    rng: np.random.Generator
 
     def run(
-        self, name: str, keeps: str, make: Callable[[], Contacts], probs: Sequence[float]
+        self,
+        name: str,
+        keeps: str,
+        make: Callable[[], Contacts],
+        scenes: Sequence[Scene],
+        level: float | None,
     ) -> list[Course]:
-        """The course at each chance of infection. Each batch has contacts of its own."""
-        soonest = 0.01 * self.loop / len(self._events)
-        grids = [np.geomspace(soonest, min(1e3 / prob, 1e8) * self.loop, 1_000) for prob in probs]
-        settings: dict[str, Any] = {"start": "random", "periodic": True, "runs": self.runs}
-        found = np.empty((len(probs), 2, self.batches, grids[0].size))
-        for batch in range(self.batches):
+        """The course in each scene. Each batch has contacts of its own."""
+        half = self.runs // 2
+        found: list[list[Floats]] = [[] for _ in scenes]
+        for _ in range(self.batches):
             contacts = make()
-            for prob, times, rows in zip(probs, grids, found, strict=True):
-                one = simulate.replay(
-                    contacts,
-                    sm.SI(prob),
-                    duration=times[-1],
-                    times=times,
-                    rng=self._rng,
-                    **settings,
+            for scene, rows in zip(scenes, found, strict=True):
+                job = Job.of(
+                    replace(scene.on(contacts), strata=half),
+                    2 * half,
+                    draw_key(self.rng),
+                    batches=2,
                 )
-                rows[:, batch] = one.curve, one.curve_stderr
+                rows.append(job.run().curves.group_means()[:, 1] / contacts.nodes)
         return [
-            Course(name, keeps, times, curves, errors, self._level)
-            for times, (curves, errors) in zip(grids, found, strict=True)
+            Course(
+                name,
+                keeps,
+                scene.settings.times,
+                rows.mean(1),
+                np.diff(rows, axis=1)[:, 0] / 2,
+                level,
+            )
+            for scene, rows in zip(scenes, map(np.array, found), strict=True)
         ]
 
 
-def slowdown(course: Course, than: Course) -> tuple[float, float, float]:
-    """One half time over another, and the bounds of a 95% interval.
+def _ratio(one: tuple[float, float], other: tuple[float, float], than: Course, place: int) -> Ratio:
+    """The data are one realisation, so the interval takes in how much those of a model differ."""
+    batches, ratio = len(than.curves), one[0] / other[0]
+    spread = other[1] * math.sqrt(1 + batches * than.chance_share(place))
+    margin = special.stdtrit(batches - 1, 0.975) * math.hypot(one[1], spread)
+    return ratio, ratio * math.exp(-margin), ratio * math.exp(margin)
 
-    The data are one realisation, so the interval takes in how much realisations of a model differ.
-    """
-    batches = len(course.curves)
-    (time, error), (other, other_error) = course.half_time(), than.half_time()
-    spread = other_error * math.sqrt(1 + batches * than.chance_share())
-    margin = (
-        0 if course is than else special.stdtrit(batches - 1, 0.975) * math.hypot(error, spread)
-    )
-    return time / other, time / other * math.exp(-margin), time / other * math.exp(margin)
+
+def slowdown(course: Course, than: Course) -> Ratio:
+    """One half time over another."""
+    if course is than:
+        return 1.0, 1.0, 1.0
+    return _ratio(course.half_time(), than.half_time(), than, than.halfway())
+
+
+def size_ratio(course: Course, than: Course) -> Ratio:
+    """One final size over another."""
+    return _ratio(course.final_share(), than.final_share(), than, -1)
 
 
 def comparison(courses: list[Course]) -> pd.DataFrame:

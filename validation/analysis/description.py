@@ -1,6 +1,7 @@
 """The report's sections on what the data are, and on their burstiness and memory."""
 
 import math
+from functools import partial
 from typing import cast
 
 import numpy as np
@@ -9,6 +10,7 @@ from matplotlib.dates import num2date
 from matplotlib.patches import StepPatch
 
 from smoulder._plots import panels
+from smoulder._units import WORDS, readable
 from smoulder.contacts import Contacts
 from smoulder.contacts.observation import merging_text
 from smoulder.solvers.recordings.dar_fit import DARFit
@@ -23,7 +25,7 @@ _FEWEST_GAPS = 30
 def _activity(contacts: Contacts) -> Plot:
     figure, (ax,) = panels(width=8.4, height=2.6)
     counts, edges, _ = cast(StepPatch, contacts.plot(ax).patches[0]).get_data()
-    edges = np.array(num2date(edges)) if contacts.dated else edges
+    edges = np.array(num2date(edges)) if contacts.dated else edges / contacts.on_plot_axis(1.0)
     caption = (
         "Every fitted model takes this rate to be steady. Nights, weekends and trends are part of "
         "what they miss."
@@ -37,8 +39,8 @@ def _degrees(found: Measurements) -> Plot:
     degrees, counts = np.unique(found.degrees, return_counts=True)
     figure, (ax,) = panels(width=5.2, height=2.8)
     ax.step(degrees, np.cumsum(counts[::-1])[::-1] / events.nodes, ".-", where="pre")
-    ax.set(xlabel="degree k", ylabel="share of nodes with k or more", yscale="log")
-    caption = f"A node has {rounded(found.mean_degree)} distinct partners on average."
+    ax.set(xlabel="degree k", ylabel="share of people with k or more", yscale="log")
+    caption = f"A person has {rounded(found.mean_degree)} distinct partners on average."
     nodes = pd.DataFrame(
         {
             "node": pd.Series([str(label) for label in events.labels], dtype=object),
@@ -47,19 +49,20 @@ def _degrees(found: Measurements) -> Plot:
         }
     ).sort_values("events", ascending=False, kind="stable")
     busiest = ", ".join(f"{row.node} ({row.events:,})" for row in nodes.head(5).itertuples())
-    caption += f" The busiest nodes, with their events: {busiest}. The table has every node."
+    caption += f" The busiest people, with their events: {busiest}. The table has everybody."
     return Plot("degrees", "Degrees", caption, figure, nodes)
 
 
 def data_section(contacts: Contacts, found: Measurements) -> Section:
     """What was read, and what counts as an event."""
     text = (
-        f"There are {len(contacts):,} contacts among {contacts.nodes:,} nodes and "
-        f"{contacts.pairs:,} pairs. {merging_text(found.merge)}"
+        f"There are {len(contacts):,} contacts among {contacts.nodes:,} people and "
+        f"{contacts.pairs:,} pairs. {merging_text(found.merge, contacts.unit)}"
     )
     if found.merge is not None:
         text += f" That leaves {len(found.events):,} events."
-    text += f" Times are in {contacts.unit or 'the unit of the data'}."
+    unit = WORDS[contacts.unit] + "s" if contacts.unit else "the unit of the data"
+    text += f" Times without a unit are in {unit}."
     return Section("The data", text, [_activity(contacts), _degrees(found)])
 
 
@@ -114,11 +117,12 @@ def memory_text(found: Measurements) -> str:
 def _gaps(found: Measurements) -> Plot:
     figure, (ax,) = panels(width=5.2, height=3.4)
     found.plot(ax).legend()
+    time = partial(readable, unit=found.events.unit)
     caption = (
-        f"The {found.gaps.size:,} complete gaps have the mean {rounded(found.mean_gap)} and the "
-        f"standard deviation {rounded(found.sd_gap)}. Long gaps seldom fit whole inside the "
+        f"The {found.gaps.size:,} complete gaps have the mean {time(found.mean_gap)} and the "
+        f"standard deviation {time(found.sd_gap)}. Long gaps seldom fit whole inside the "
         "observation. Allowing for those that it cut off, and counting none as longer than the "
-        f"observation, the mean is {rounded(found.corrected_mean_gap)} and B is "
+        f"observation, the mean is {time(found.corrected_mean_gap)} and B is "
         f"{rounded(found.corrected_burstiness, 2)}. About {found.longer_gaps:.1%} of gaps are "
         "longer than any seen whole."
     )
@@ -136,7 +140,10 @@ def _memory(found: Measurements, dar: DARFit | None) -> Plot:
     if dar is not None:
         table["dar_autocorrelation"] = dar.link.autocorrelation(found.lags)
         right.plot(found.lags, table.dar_autocorrelation, label=f"fitted DAR({dar.p})")
-    right.set(xlabel=f"steps of {found.step:g} apart", ylabel="autocorrelation of presence")
+    right.set(
+        xlabel=f"steps of {readable(found.step, found.events.unit, 6)} apart",
+        ylabel="autocorrelation of presence",
+    )
     for ax in (left, right):
         ax.axhline(0, color="0.7", lw=0.8, zorder=0)
         ax.legend()
@@ -156,7 +163,7 @@ def _edge_states(found: Measurements, poisson: Measurements) -> Item:
         return Finding("Left out: edge states", reason)
     table = pd.DataFrame({"E": found.E, "mu": found.mu, "nu": found.nu, "poisson_E": poisson.E})
     text = (
-        f"For a window of {rounded(found.window)}: the share E of the time that a link has j "
+        f"For a window of {readable(found.window, found.events.unit)}: the share E of the time that a link has j "
         "events in the last window, and its rates of stepping up (mu) and down (nu). The last "
         "column is E for the same events at Poisson times."
     )

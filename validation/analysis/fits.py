@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from smoulder._plots import panels
+from smoulder._units import readable
+from smoulder.notes.fits import CODES
 from smoulder.solvers.recordings.dar_fit import DARFit
 from smoulder.solvers.recordings.gap_fit import GapFit
 from smoulder.validation.analysis.wording import rounded, with_error
@@ -20,6 +22,11 @@ _VERDICTS = {
     "untested": "cannot be tested on so few contacts",
 }
 _NAMES = {"weibull": "Weibull law", "powerlaw": "power law"}
+
+
+def own_notes(found: Any) -> str:
+    """The texts of a fit's notes, less those on the file, which the page has already."""
+    return " ".join(note for note in found.notes if note.code in CODES)
 
 
 def law_name(law: str) -> str:
@@ -38,7 +45,7 @@ def fits_text(gaps: GapFit | None, dar: DARFit | None, rows: list[dict[str, Any]
         parts.append(misses(rows, law_name(gaps.law)))
     if dar is not None:
         parts.append(
-            f"A link that copies its last {dar.p} steps of {dar.step:g}, or DAR({dar.p}), "
+            f"A link that copies its last {dar.p} steps of {readable(dar.step, dar.time_unit, 6)}, or DAR({dar.p}), "
             f"{_VERDICTS[dar.verdict]}."
         )
         parts.append(misses(rows, "DAR"))
@@ -71,7 +78,7 @@ def _gap_items(fit: GapFit, miss: str) -> Iterator[Item]:
             f"where the data have {fit.measured[worst]:.1%}. The errors say how well the nearest "
             "such law is pinned down, not that it is true."
         )
-    caveat = fit.fits[fit.law].note or ""
+    caveat = own_notes(fit.fits[fit.law])
     text += f" {caveat} On the command line it is --gaps {_specification(fit)}. {miss}"
     ranking = fit.to_frame()[["law", "log_likelihood", "bic", "distance", "p_value", "verdict"]]
     ranking.insert(2, "bic_above_best", ranking.pop("bic") - fit.bic)
@@ -87,7 +94,7 @@ def _gap_items(fit: GapFit, miss: str) -> Iterator[Item]:
         for law in fit.fits.values()
         for key, value in law.parameters.items()
     ]
-    caveats = [f"[{law.law}] {law.note}" for law in fit.fits.values() if law.note]
+    caveats = [f"[{law.law}] {own_notes(law)}" for law in fit.fits.values() if own_notes(law)]
     table = pd.DataFrame(rows, columns=["law", "parameter", "value", "stderr"])
     text = " ".join(["Standard errors allow for links being unlike.", *caveats])
     yield Finding("Every law's parameters", text, table, "gap_parameters", digits=3)
@@ -95,7 +102,7 @@ def _gap_items(fit: GapFit, miss: str) -> Iterator[Item]:
 
 def _dar_items(fit: DARFit, miss: str) -> Iterator[Item]:
     text = (
-        f"At a step of {fit.step:g}, with runs not merged, p = {fit.p}, q = "
+        f"At a step of {readable(fit.step, fit.time_unit, 6)}, with runs not merged, p = {fit.p}, q = "
         f"{with_error(fit.q, fit.q_stderr)} and y = {with_error(fit.y, fit.y_stderr)}. It "
         f"{_VERDICTS[fit.verdict]}."
     )
@@ -112,7 +119,7 @@ def _dar_items(fit: DARFit, miss: str) -> Iterator[Item]:
     row = {key: value for key, value in dar_values(fit).items() if key != "note"}
     yield Finding(
         "DAR(p) links",
-        f"{text} {fit.note or ''} {miss}".strip(),
+        f"{text} {own_notes(fit)} {miss}".strip(),
         pd.DataFrame([row]),
         "dar",
         digits=3,
@@ -133,14 +140,14 @@ def gap_values(fit: GapFit, rows: list[dict[str, Any]] | None = None) -> dict[st
     errors = {f"{key}_stderr": value for key, value in fit.stderr.items()}
     scores = {key: getattr(fit, key) for key in ("distance", "p_value", "verdict", "seen", "note")}
     named = {"law": fit.law, "text": _specification(fit), "ranking": list(fit.fits)}
-    scores["note"] = f"{fit.note} {misses(rows, law_name(fit.law))}".strip()
+    scores["note"] = f"{own_notes(fit)} {misses(rows, law_name(fit.law))}".strip()
     return named | fit.parameters | errors | scores
 
 
 def dar_values(fit: DARFit, rows: list[dict[str, Any]] | None = None) -> dict[str, Any]:
     """The DAR fit in plain values."""
     keys = ("step", "p", "q", "q_stderr", "y", "y_stderr", "distance", "p_value", "verdict", "note")
-    note = " ".join(filter(None, [fit.note, misses(rows, "DAR")])) or None
+    note = " ".join(filter(None, [own_notes(fit), misses(rows, "DAR")])) or None
     return {key: getattr(fit, key) for key in keys} | {"note": note}
 
 

@@ -18,6 +18,7 @@ from smoulder._arrays import Array, Floats
 from smoulder._runtime.streams import draw_key
 from smoulder.contacts import Contacts
 from smoulder.contacts.observation import observe, resolution
+from smoulder.contacts.observed_time import ObservedTime
 from smoulder.errors import LimitError
 from smoulder.simulate.bursts import events
 from smoulder.simulate.dar import sequences
@@ -27,13 +28,21 @@ from smoulder.solvers.recordings.gap_fit import GapFit
 _MOST_LINKS = 500_000
 
 
+def _observed(like: Contacts) -> float:
+    """How long the recording ran. A model's clock stands still between its observed intervals."""
+    return ObservedTime(like, None).total
+
+
 def _as_recorded(like: Contacts, links: Array, offsets: Floats, merge: float | None) -> Contacts:
     """Events on the data's links, stamped by the data's clock and merged as the data were."""
+    times = ObservedTime(like, None).times(offsets)
     if tick := resolution(like):
-        ticks = pd.DataFrame({"link": links, "tick": np.floor(offsets / tick + 1e-6)})
-        links, offsets = (ticks.drop_duplicates() * [1, tick]).to_numpy().T
+        starts = np.array(like.intervals)[:, 0]
+        opened = starts[np.searchsorted(starts, times, "right") - 1]
+        stamps = {"link": links, "time": opened + tick * np.floor((times - opened) / tick + 1e-6)}
+        links, times = pd.DataFrame(stamps).drop_duplicates().to_numpy().T
     first, second = like.link_ends[links.astype(np.int64)].T
-    made = like.with_contacts(np.minimum(like.start + offsets, like.end), first, second)
+    made = like.with_contacts(np.minimum(times, like.end), first, second)
     return observe(made, merge=merge).events if merge else made
 
 
@@ -41,7 +50,7 @@ def renewal_contacts(
     law: Any, like: Contacts, rng: np.random.Generator, merge: float | None = None
 ) -> Contacts:
     """Renewal links. The first event of each has a density in proportion to P(τ > t)."""
-    span = like.end - like.start
+    span = _observed(like)
     grid = np.append(0, np.geomspace(span * 1e-12, span, 4_000))
     area = integrate.cumulative_trapezoid(law.survival(grid), grid, initial=0)
     links = np.arange(like.pairs)
@@ -82,7 +91,7 @@ def bursts_contacts(
 
     def draw(count: int) -> tuple[Array, Floats]:
         link = sm.Bursts(fit.gaps, memory)
-        return events.link_events(link, count, like.end - like.start, draw_key(rng))
+        return events.link_events(link, count, _observed(like), draw_key(rng))
 
     return _as_recorded(like, *_seen_links(draw, like.pairs, fit.seen), merge)
 
@@ -91,7 +100,7 @@ def dar_contacts(
     fit: DARFit, like: Contacts, merge: float | None, rng: np.random.Generator
 ) -> Contacts:
     """DAR links."""
-    steps = math.floor((like.end - like.start) / fit.step) + 1
+    steps = math.floor(_observed(like) / fit.step) + 1
     draw = partial(sequences.link_events, fit.link, duration=steps, key=draw_key(rng))
     links, slots = _seen_links(draw, like.pairs, fit.seen)
     return _as_recorded(like, links, slots * fit.step, merge)

@@ -1,14 +1,15 @@
 """Why an outbreak is slow or fast: null models that keep more and more of the data."""
 
 import math
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from smoulder._plots import panels
-from smoulder.validation.analysis.courses import Course, slowdown
-from smoulder.validation.analysis.wording import rounded, supported
+from smoulder.validation.analysis.courses import Course, Ratio, slowdown
+from smoulder.validation.analysis.wording import rounded
 from smoulder.validation.page import Plot
 
 STEPS = (
@@ -20,60 +21,62 @@ STEPS = (
 """What each rung adds to the one before: from Poisson times, by three null models, to the data."""
 
 
+_ALIKE = 1.25
+"""Two times are called alike if their ratio's whole interval lies within this factor of 1."""
+
+
+def steps(rungs: list[Course], names: Sequence[str], ratio: Callable[..., Ratio]) -> pd.DataFrame:
+    """The factor that each step from one rung to the next contributes, with its interval."""
+    pairs = zip(names, pairwise(rungs), strict=True)
+    rows = [(name, *ratio(upper, lower)) for name, (lower, upper) in pairs]
+    return pd.DataFrame(rows, columns=["step", "factor", "low", "high"])
+
+
 def steps_table(ladders: dict[float, list[Course]]) -> pd.DataFrame:
     """For each chance of infection, the factor by which each step lengthens the half time."""
-    rows = [
-        (prob, step, *slowdown(upper, lower))
-        for prob, rungs in ladders.items()
-        for step, (lower, upper) in zip(STEPS, pairwise(rungs), strict=True)
-    ]
-    return pd.DataFrame(rows, columns=["prob", "step", "factor", "low", "high"])
+    tables = {prob: steps(rungs, STEPS, slowdown) for prob, rungs in ladders.items()}
+    return pd.concat(tables, names=["prob"]).reset_index("prob").reset_index(drop=True)
 
 
-def _factor(ratio: tuple[float, float, float]) -> str:
-    return supported(ratio[0], (ratio[2] - ratio[1]) / 4)
+def with_interval(ratio: tuple[float, ...]) -> str:
+    """A ratio and its interval, with digits enough that several multiply to their product."""
+    if not np.isfinite(ratio).all():
+        return "an unknown number of"
+    places = int(np.clip(2 - math.floor(math.log10(ratio[0])), 0, 2 if ratio[0] > 0.1 else 6))
+    return "{} ({} to {})".format(*(f"{number:,.{places}f}" for number in ratio))
 
 
-def _unclear(ratio: tuple[float, float, float]) -> bool:
-    return ratio[1] <= 1 <= ratio[2] or abs(math.log(ratio[0])) < 0.1
-
-
-def against(ratio: tuple[float, float, float], other: str) -> str:
+def against(ratio: Ratio, other: str) -> str:
     """A slowdown as the end of a sentence about an outbreak."""
     if math.isnan(ratio[1]):
         return f"could not be timed against {other}"
-    digits = 2 + (rounded(ratio[1], 2) == rounded(ratio[2], 2))
-    interval = f"{rounded(ratio[1], digits)} to {rounded(ratio[2], digits)}"
-    if _unclear(ratio):
-        return f"takes about as long as {other} ({interval} times as long)"
-    side = "slower" if ratio[0] > 1 else "faster"
-    return f"is {side} than {other}, taking {_factor(ratio)} times as long ({interval})"
+    times = f"{with_interval(ratio)} times as long"
+    if ratio[1] > 1 / _ALIKE and ratio[2] < _ALIKE:
+        return f"takes about as long as {other}: {times}"
+    if ratio[1] <= 1 <= ratio[2]:
+        return f"may be slower or faster than {other}, taking {times}"
+    return f"is {'slower' if ratio[0] > 1 else 'faster'} than {other}, taking {times}"
 
 
 def explanation(ladders: dict[float, list[Course]], breaks: tuple[str, Course]) -> str:
     """The finding in plain words. `breaks` is the presence null with absences, and their length."""
     (strong, (poisson, rhythm, presence, _, data)), (weak, faint) = ladders.items()
     whole, left = slowdown(data, poisson), slowdown(data, presence)
-    chance = "infects at every event" if strong == 1 else f"infects at {strong:.0%} of events"
+    chance = "every event passes on" if strong == 1 else f"{strong:.0%} of events pass on"
     text = [
-        f"To its halfway point, an outbreak with no recovery that {chance} "
-        f"{against(whole, 'with each pair meeting at random times')}."
+        f"Take, in place of the pathogen, an infection that {chance}, and from which nobody "
+        f"recovers. To its halfway point it {against(whole, 'with each pair meeting at random times')}."
     ]
-    if not math.isnan(left[1]) and not (_unclear(whole) and _unclear(left)):
-        least = slowdown(data, breaks[1])
+    if not math.isnan(left[1]):
         text.append(
-            "The overall rhythm of activity, such as days and nights, accounts for a factor of "
-            f"{_factor(slowdown(rhythm, poisson))}. People's coming and going accounts for a "
-            f"factor of {_factor(slowdown(presence, rhythm))}."
-        )
-        text.append(
-            "Nothing clear is left for bursts."
-            if _unclear(left)
-            else f"That leaves a factor of {_factor(left)} for bursts and all other timing, or "
-            f"{_factor(least)} if a silence of over {breaks[0]} means that a node was away."
+            "The overall rhythm, such as days and nights, gives a factor of "
+            f"{with_interval(slowdown(rhythm, poisson))}, people's coming and going one of "
+            f"{with_interval(slowdown(presence, rhythm))}, and bursts and all other timing one of "
+            f"{with_interval(left)}. That last is {with_interval(slowdown(data, breaks[1]))} if a "
+            f"silence of over {breaks[0]} means that a person was away."
         )
     text.append(
-        f"An outbreak that infects at only {100 * weak:g}% of events "
+        f"An infection that only {100 * weak:g}% of events pass on "
         f"{against(slowdown(faint[-1], faint[0]), 'at random times')}."
     )
     return " ".join(text)
@@ -97,7 +100,7 @@ def ladder_plot(table: pd.DataFrame) -> Plot:
             if math.isfinite(start * factor * high):
                 place = start * max(high, 1), row
                 ax.annotate(
-                    f"× {rounded(factor, 2)}",
+                    f"× {rounded(factor)}",
                     place,
                     (4, 0),
                     textcoords="offset points",

@@ -1,9 +1,16 @@
 """Numbers as the report's sentences give them."""
 
 import math
+from collections.abc import Sequence
 
-_SECONDS = {"s": 1, "min": 60, "h": 3_600, "d": 86_400}
-_WORDS = ((86_400, "day"), (3_600, "hour"), (60, "minute"), (1, "second"))
+import numpy as np
+
+from smoulder._arrays import Floats
+from smoulder._printing import plus_minus
+from smoulder._units import SECONDS, scale_for
+
+_CLEARLY_LESS = 0.05
+"""A value trails the leader only if it is this share below it, and three standard errors too."""
 
 
 def rounded(value: float, digits: int = 3) -> str:
@@ -21,28 +28,45 @@ def supported(value: float, stderr: float) -> str:
 
 
 def with_error(value: float, stderr: float) -> str:
-    """A value and its standard error, to the error's first digit, or its first two below 3."""
-    if not 0 < stderr < math.inf:
-        return rounded(value, 2)
-    place = math.floor(math.log10(stderr))
-    place -= stderr < 3 * 10.0**place
-    return " ± ".join(rounded(round(number, -place) + 0.0, 8) for number in (value, stderr))
+    """A value and its standard error, or the value roughly if it has none."""
+    return plus_minus(value, stderr) if 0 < stderr < math.inf else rounded(value, 2)
+
+
+def percent(share: float, stderr: float) -> str:
+    """A share as a percentage, to two digits at most. Only certainty reads as 100%."""
+    if 0.995 <= share < 1:
+        return "over 99%"
+    return (
+        f"{supported(100 * share, max(100 * stderr, 10 * share / 3))}%"
+        if share < 0.1
+        else f"{share:.0%}"
+    )
 
 
 def duration(time: float, unit: str | None, stderr: float = math.nan) -> str:
     """A length of time, in the everyday unit that suits it if the data's own is known."""
     if unit is None:
         return f"{supported(time, stderr)} time units"
-    seconds = time * _SECONDS[unit]
-    size, word = next((u for u in _WORDS if seconds >= 2 * u[0]), _WORDS[-1])
-    text = (
-        rounded(seconds / size, 2)
-        if math.isnan(stderr)
-        else supported(seconds / size, stderr * _SECONDS[unit] / size)
-    )
-    return f"{text} {word}{'s' * (text != '1')}"
+    scale, name = scale_for(time * SECONDS[unit], "s")
+    count, error = (x * SECONDS[unit] / scale for x in (time, stderr))
+    text = rounded(count, 2) if math.isnan(stderr) else supported(count, max(error, count / 30))
+    return f"{text} {str(name).removesuffix('s' * (text == '1'))}"
 
 
 def from_seconds(seconds: float, unit: str) -> float:
     """A length of time in the data's unit."""
-    return seconds / _SECONDS[unit]
+    return seconds / SECONDS[unit]
+
+
+def listed(texts: Sequence[str]) -> str:
+    """Some texts as a sentence lists them."""
+    return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
+
+
+def leaders(values: Floats, errors: Floats) -> list[int]:
+    """The places of the largest value and of those that tie with it.
+
+    `errors` are those of each value's difference from the largest.
+    """
+    best = values.max()
+    return np.flatnonzero(best - values <= np.maximum(3 * errors, _CLEARLY_LESS * best)).tolist()

@@ -1,0 +1,73 @@
+"""Putting the first page together."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from smoulder.contacts import Contacts
+from smoulder.notes import Notes, gather
+from smoulder.simulate.recordings.people import People
+from smoulder.simulate.recordings.reproduction import IndexCurve, has_index
+from smoulder.simulate.recordings.scene import Scene, chance_of
+from smoulder.validation.analysis.pathogen import assumptions
+from smoulder.validation.analysis.pathogen.causes import causes_section
+from smoulder.validation.analysis.pathogen.course import Headline, headline
+from smoulder.validation.analysis.pathogen.measures import measures_section
+from smoulder.validation.analysis.pathogen.risk import risk_section
+from smoulder.validation.analysis.pathogen.sensitivity import sensitivity
+from smoulder.validation.analysis.pathogen.threshold import threshold_section
+from smoulder.validation.page import Section
+
+PARTS = 6
+"""How often `first_page` reports its progress."""
+
+
+@dataclass(frozen=True)
+class FirstPage:
+    """What the first page shows, and its values for programs."""
+
+    assumptions: dict[str, str]
+    headline: Headline
+    paragraphs: list[str]
+    sections: list[Section]
+    values: dict[str, Any]
+    measures: list[dict[str, Any]]
+    notes: Notes
+
+
+def first_page(
+    scene: Scene,
+    scenarios: dict[str, People] | None,
+    other_way: Contacts | None,
+    rng: np.random.Generator,
+    advance: Callable[[int], None],
+) -> FirstPage:
+    """Answer for one pathogen. `other_way` is the contacts with or without their direction."""
+
+    def part(work: Callable[..., Any], *arguments: Any) -> Any:
+        found = work(*arguments)
+        advance(1)
+        return found
+
+    main: Headline = part(headline, scene, rng)
+    studies = iter(main.study.parts(PARTS - 1))
+    leaning, leans, sensitive = part(sensitivity, next(studies), main, other_way)
+    people, groups, risks = part(risk_section, next(studies), main)
+    measures, best, rows, notes = part(measures_section, next(studies), main, scenarios)
+    threshold = part(threshold_section, next(studies))
+    causes, why, factors = part(causes_section, next(studies), main)
+    beta = chance_of(scene.rule)
+    index = IndexCurve(scene)(beta or 0.0) if has_index(scene) else None
+    values = {"rule": repr(scene.rule), "beta": beta, "R_index": index}
+    values |= {"calendar": scene.timing.calendar, "loop": scene.loop}
+    return FirstPage(
+        assumptions.table(scene, index),
+        main,
+        [text for text in (main.text, leans, f"{groups} {best}".strip(), why) if text],
+        [section for section in (leaning, people, measures, threshold, causes) if section],
+        values | main.values | sensitive | risks | factors,
+        rows,
+        gather(main.notes, notes),
+    )

@@ -1,0 +1,98 @@
+"""How much the answer leans on the calendar, the direction and the days that were recorded."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from smoulder._printing import plus_minus
+from smoulder._units import SECONDS
+from smoulder.contacts import Contacts
+from smoulder.contacts.calendar import make_calendar
+from smoulder.errors import InputError
+from smoulder.simulate.recordings.days import day_spread
+from smoulder.simulate.recordings.job import Job
+from smoulder.simulate.recordings.scene import Scene
+from smoulder.validation.analysis.pathogen.assumptions import CALENDAR_WORDS
+from smoulder.validation.analysis.pathogen.course import Headline
+from smoulder.validation.analysis.pathogen.study import Study
+from smoulder.validation.analysis.wording import rounded, supported
+from smoulder.validation.page import Finding, Section
+
+TITLE = "How much this leans on what was assumed"
+_OWN_WEEKS = 21
+"""A recording of more days than this has weekends of its own, so none are added to it."""
+
+
+def _rescheduled(scene: Scene, contacts: Contacts, name: str) -> Scene:
+    timing = scene.timing._replace(calendar=name, times=None)
+    return replace(scene, whole=contacts, calendar=make_calendar(contacts, name), timing=timing)
+
+
+def _others(scene: Scene, other_way: Contacts | None) -> Iterator[tuple[str, Scene]]:
+    """The same pathogen under each other assumption that the data allow."""
+    contacts, name = scene.whole, scene.timing.calendar or "span"
+    if contacts.unit_seconds:
+        days = (contacts.end - contacts.start) * contacts.unit_seconds / SECONDS["d"]
+        other = "days" if name != "days" else "weekdays" if days <= _OWN_WEEKS else "span"
+        yield f"{CALENDAR_WORDS[other]} ({other})", _rescheduled(scene, contacts, other)
+    if other_way is not None:
+        way = "only from sender to receiver" if other_way.directed else "both ways"
+        yield f"infection passes {way}", _rescheduled(scene, other_way, name)
+
+
+def _between_days(study: Study, job: Job) -> tuple[str, dict[str, Any] | None]:
+    scene, basis = job.scene, ""
+    if scene.whole.unit is None:
+        return "The spread between recorded days is left out, since the unit is not known.", None
+    if scene.timing.calendar == "span":
+        job = replace(job, scene=_rescheduled(scene, scene.whole, "days"))
+        basis = " on whole days"
+    try:
+        days = len(job.scene.calendar.contacts_by_day())  # type: ignore[union-attr]
+        spread = day_spread({"outbreak": job}, study.runs(1.5 / min(days, 14), 100, 20_000), ())
+    except InputError:
+        return (
+            "With fewer than three recorded days, there is no telling how much other days would "
+            "differ. In longer recordings they moved the mean size by up to 20%."
+        ), None
+    low, high, error = spread.size_low[0], spread.size_high[0], spread.size_error[0]
+    part = "day" if spread.days == len(spread.by_day()) else "block of days"
+    text = (
+        f"Leaving out one recorded {part} at a time gives mean sizes from {rounded(low, 2)} to "
+        f"{rounded(high, 2)}{basis}."
+    )
+    if error > 2 * spread.by_day().stderr.mean():
+        text += (
+            f" So another recording of this length might differ by about {rounded(error, 1)} cases."
+        )
+    return text, {"days": spread.days, "low": low, "high": high, "error": error}
+
+
+def sensitivity(
+    study: Study, main: Headline, other_way: Contacts | None
+) -> tuple[Section, str, dict[str, Any]]:
+    """The section, its paragraph, and its values."""
+    keys = ("mean_size", "mean_size_stderr", "probability", "probability_stderr")
+    rows, large = [("as above", *(main.values[key] for key in keys))], main.values["large"]
+    for name, scene in _others(study.scene, other_way):
+        job = study.done(scene, study.runs(0.5, 200, 20_000))
+        rows.append((name, *job.estimate(job.sizes), *job.estimate(job.sizes >= large)))
+    table = pd.DataFrame(rows, columns=["assumption", *keys])
+    sentences = [
+        f"If {name.partition(' (')[0]}, the mean size is {supported(size, error)}."
+        for name, size, error, _, _ in rows[1:]
+    ]
+    days, spread = _between_days(study, main.job)
+    shown = pd.DataFrame(
+        [(name, plus_minus(a, b), plus_minus(100 * c, 100 * d)) for name, a, b, c, d in rows],
+        columns=["If", "Mean cases", "Large outbreaks, %"],
+    )
+    text = "The chance that a contact infects is the same in each row."
+    items = [Finding("Other assumptions", text, table, "assumptions", shown=shown)] * (
+        len(rows) > 1
+    )
+    section = Section(TITLE, "", [*items, Finding("Other days", days)])
+    values = {"assumptions": table.to_dict("records"), "day_spread": spread}
+    return section, " ".join([*sentences, days] if spread else sentences), values
