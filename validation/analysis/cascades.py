@@ -79,15 +79,16 @@ def cascade_section(found: Measurements, rng: np.random.Generator) -> Section:
     ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
     runs = table[["runs", "poisson_runs"]].to_numpy()
     caption = (
-        f"{_finding(table, events.unit)} Each point has {runs.min()} to {runs.max()} runs, and bars are two "
-        "standard errors. Each Poisson point has one shuffle of its own."
+        f"{_finding(table, events.unit)} Each point has {runs.min()} to {runs.max()} runs, and "
+        "bars are two standard errors. Each Poisson point has one shuffle of its own."
     )
     introduction = (
         f"A person adopts once {_THRESHOLD:.0%} of their events in the last window η were with "
-        f"adopters, at the rate 1 per mean gap ({readable(mean_gap, events.unit)}), and otherwise by noise at "
-        f"{noise:g} per mean gap. ρ_f is the share of adoptions owed to noise when {_CUTOFF:.0%} "
-        "have adopted: near 1 the contacts do nothing, and near 0 they carry a cascade. Time is "
-        "periodic, with a random start, as in Fig. 1(c, d) of Unicomb et al. (2021)."
+        f"adopters, at the rate 1 per mean gap ({readable(mean_gap, events.unit)}), and otherwise "
+        f"by noise at {noise:g} per mean gap. ρ_f is the share of adoptions owed to noise when "
+        f"{_CUTOFF:.0%} have adopted: near 1 the contacts do nothing, and near 0 they carry a "
+        "cascade. Time is periodic, with a random start, as in Fig. 1(c, d) of Unicomb et al. "
+        "(2021)."
     )
     if noise > _NOISE:
         introduction += f" The noise is above the paper's {_NOISE:g}, to keep the runs short."

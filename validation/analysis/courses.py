@@ -55,7 +55,7 @@ class Course:
         return min(int(np.searchsorted(mean, self._level(mean))), self.times.size - 1)
 
     def chance_share(self, place: int) -> float:
-        """The share of the batches' variance, at one time, that their contacts' differences cause."""
+        """The share of the batches' variance, at one time, that is owed to their contacts."""
         total, within = self.curves[:, place].var(ddof=1), np.mean(self.errors[:, place] ** 2)
         return 1 - within / total if total > within else 0.0
 

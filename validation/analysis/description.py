@@ -163,9 +163,9 @@ def _edge_states(found: Measurements, poisson: Measurements) -> Item:
         return Finding("Left out: edge states", reason)
     table = pd.DataFrame({"E": found.E, "mu": found.mu, "nu": found.nu, "poisson_E": poisson.E})
     text = (
-        f"For a window of {readable(found.window, found.events.unit)}: the share E of the time that a link has j "
-        "events in the last window, and its rates of stepping up (mu) and down (nu). The last "
-        "column is E for the same events at Poisson times."
+        f"For a window of {readable(found.window, found.events.unit)}: the share E of the time "
+        "that a link has j events in the last window, and its rates of stepping up (mu) and down "
+        "(nu). The last column is E for the same events at Poisson times."
     )
     return Finding("Edge states", text, table.reset_index(names="j"), "edge_states", digits=3)
 

@@ -45,8 +45,8 @@ def fits_text(gaps: GapFit | None, dar: DARFit | None, rows: list[dict[str, Any]
         parts.append(misses(rows, law_name(gaps.law)))
     if dar is not None:
         parts.append(
-            f"A link that copies its last {dar.p} steps of {readable(dar.step, dar.time_unit, 6)}, or DAR({dar.p}), "
-            f"{_VERDICTS[dar.verdict]}."
+            f"A link that copies its last {dar.p} steps of {readable(dar.step, dar.time_unit, 6)}, "
+            f"or DAR({dar.p}), {_VERDICTS[dar.verdict]}."
         )
         parts.append(misses(rows, "DAR"))
     return " ".join(filter(None, parts)) or "No model could be fitted."
@@ -102,8 +102,8 @@ def _gap_items(fit: GapFit, miss: str) -> Iterator[Item]:
 
 def _dar_items(fit: DARFit, miss: str) -> Iterator[Item]:
     text = (
-        f"At a step of {readable(fit.step, fit.time_unit, 6)}, with runs not merged, p = {fit.p}, q = "
-        f"{with_error(fit.q, fit.q_stderr)} and y = {with_error(fit.y, fit.y_stderr)}. It "
+        f"At a step of {readable(fit.step, fit.time_unit, 6)}, with runs not merged, p = {fit.p}, "
+        f"q = {with_error(fit.q, fit.q_stderr)} and y = {with_error(fit.y, fit.y_stderr)}. It "
         f"{_VERDICTS[fit.verdict]}."
     )
     if fit.verdict not in ("consistent", "untested"):

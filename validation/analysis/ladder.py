@@ -65,7 +65,8 @@ def explanation(ladders: dict[float, list[Course]], breaks: tuple[str, Course]) 
     chance = "every event passes on" if strong == 1 else f"{strong:.0%} of events pass on"
     text = [
         f"Take, in place of the pathogen, an infection that {chance}, and from which nobody "
-        f"recovers. To its halfway point it {against(whole, 'with each pair meeting at random times')}."
+        "recovers. To its halfway point it "
+        f"{against(whole, 'with each pair meeting at random times')}."
     ]
     if not math.isnan(left[1]):
         text.append(

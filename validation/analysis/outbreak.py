@@ -173,8 +173,8 @@ def outbreak_section(
         text += " The first lasts only a few ticks of the clock, and makes at most one hop a tick."
     introduction = (
         f"{text} Each outbreak starts from a random person at a random "
-        f"time. The recording is played in a loop, every {duration(period(events), events.unit)}. A "
-        "null model is the same contacts with some of their timing replaced by chance."
+        f"time. The recording is played in a loop, every {duration(period(events), events.unit)}. "
+        "A null model is the same contacts with some of their timing replaced by chance."
     )
     about = (
         f"When {100 * prob:g}% of events infect. The half time is when the mean curve is "

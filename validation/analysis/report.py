@@ -280,9 +280,7 @@ def analyze(
     cautions = [note for note in notes if rank(note) < Rank.REMARK]
     facts, title = _facts(whole, recording, notes, seed), title or f"Contacts in {name}"
     page = _write(folder, title, first or attempt.reasons["epidemic"], second, cautions, facts)
-    opening = (
-        [" ".join(f"{what}: {text}" for what, text in first.assumptions.items())] if first else []
-    )
+    opening = [" ".join(first.assumptions.values())] if first else []
     return Analysis(
         report=page,
         nodes=recording.nodes,

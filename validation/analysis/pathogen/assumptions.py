@@ -56,9 +56,9 @@ def without_strays(contacts: Contacts) -> Contacts:
     kept = contacts.between(times[first] if first else None, times[last])
     kept.notes = tuple(note for note in kept.notes if note.code != "stray-times")
     text = (
-        f"{strays:,} {'contact lies' if strays == 1 else 'contacts lie'} far outside the rest, which "
-        f"run from {kept.as_stamp(kept.start)} to {kept.as_stamp(kept.end)}. This report leaves "
-        f"such strays out. To choose the times yourself, give {named('observed')}."
+        f"{strays:,} {'contact lies' if strays == 1 else 'contacts lie'} far outside the rest, "
+        f"which run from {kept.as_stamp(kept.start)} to {kept.as_stamp(kept.end)}. This report "
+        f"leaves such strays out. To choose the times yourself, give {named('observed')}."
     )
     return kept.with_notes(Note("strays-left-out", text))
 
@@ -151,7 +151,7 @@ def pathogen_text(scene: Scene) -> str:
 CALENDAR_WORDS = {
     "span": "the recording repeats without a break",
     "days": "the recorded days repeat, every day of the week",
-    "weekdays": "the recorded days repeat, with no contacts at weekends",
+    "weekdays": "the recorded days repeat on weekdays, and nobody meets at weekends",
 }
 
 
@@ -159,7 +159,7 @@ def table(scene: Scene, index: float | None) -> dict[str, str]:
     """What is assumed, by name."""
     contacts, rows = scene.whole, {"Pathogen": pathogen_text(scene)}
     if index is not None and has_index(scene) and scene.periods[1] < math.inf:
-        rows["R_index"] = f"{index:.3g}: the people whom a random first case would infect directly."
+        rows["R_index"] = f"A random first case would directly infect {index:.3g} people."
     assert scene.calendar is not None
     name, loop = scene.calendar.name, length(scene.loop, contacts.unit)
     rows["Calendar"] = f"{CALENDAR_WORDS[name].capitalize()} ({name}; a loop of {loop})."

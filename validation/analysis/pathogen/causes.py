@@ -46,11 +46,11 @@ def causes_section(study: Study, main: Headline) -> tuple[Section, str, dict[str
         ratios = [*table[["factor", "low", "high"]].itertuples(index=False), total]
         shown[title.capitalize()] = [ladder.with_interval(tuple(ratio)) for ratio in ratios]
     about = (
-        "Starting from each pair's contacts at random times within the recording, each row puts back "
-        "one feature of the real timing: the activity of days and nights, when each person first "
-        "and last appears, and then everything else, such as contacts that last or come in bursts. "
-        "The factors multiply to the last row. In brackets are 95% intervals, which include how "
-        f"much one shuffle differs from another. {nulls[-1].caution() or ''}"
+        "Starting from each pair's contacts at random times within the recording, each row puts "
+        "back one feature of the real timing: the activity of days and nights, when each person "
+        "first and last appears, and then everything else, such as contacts that last or come in "
+        "bursts. The factors multiply to the last row. In brackets are 95% intervals, which "
+        f"include how much one shuffle differs from another. {nulls[-1].caution() or ''}"
     )
     table = times.merge(
         sizes.rename(columns=lambda name: name if name == "step" else f"size_{name}")

@@ -70,7 +70,7 @@ def _time_to(share: float, times: Floats, curves: Floats) -> tuple[float, float]
 
 
 def _pilot(scene: Scene, rng: np.random.Generator) -> tuple[Study, float, float]:
-    """A few runs give the cost, the time that the curve must cover, and the sizes' relative spread."""
+    """A few runs give the cost, the time that the curve must cover, and the sizes' sd / mean."""
     end = scene.settings.duration
     job = Job.of(
         with_times(scene, np.geomspace(1e-7 * scene.loop, end, 400)), _PILOT_RUNS, draw_key(rng)
@@ -87,7 +87,7 @@ def _pilot(scene: Scene, rng: np.random.Generator) -> tuple[Study, float, float]
 
 
 def _main_runs(study: Study, spread: float) -> tuple[Job, Totals, Indices]:
-    """Enough runs for the promised error. Rare large outbreaks may show only now, and ask for more."""
+    """Enough runs for the promised error, which rare large outbreaks may raise after the pilot."""
     key, runs = (
         draw_key(study.rng),
         study.runs(_SECONDS, 400, max(10_000, int((spread / _AIM) ** 2))),
@@ -102,7 +102,7 @@ def _main_runs(study: Study, spread: float) -> tuple[Job, Totals, Indices]:
 
 
 def _peak_times(times: Floats, curves: Indices) -> Floats:
-    """When each run has the most people infected: the middle of those times, if they are several."""
+    """When each run has the most people infected: the middle of those times, if several."""
     highest = curves == curves.max(1, keepdims=True)
     last = times.size - 1 - highest[:, ::-1].argmax(1)
     return (times[highest.argmax(1)] + times[last]) / 2
@@ -160,7 +160,8 @@ def _in_words(job: Job, values: dict[str, Any]) -> tuple[str, list[tuple[str, st
 
     mean, chance = supported(*both("mean_size")), percent(*both("probability"))
     text = [
-        f"An outbreak from one random person reaches {mean} of the {job.plan.nodes:,} people on average."
+        f"An outbreak from one random person reaches {mean} of the {job.plan.nodes:,} people on "
+        "average."
     ]
     numbers = [(chance, f"of outbreaks are large, with {large:,} or more cases")]
     if values["probability"] * values["runs"] >= _FEWEST_TYPICAL:

@@ -69,7 +69,7 @@ def _most_at_risk(study: Study, chances: Floats, errors: Floats) -> list[Any]:
 
 
 def _by_group(main: Headline, nodes: pd.DataFrame) -> tuple[pd.DataFrame, str]:
-    """Each group's means, and which groups lead. A tie is judged on the differences within batches."""
+    """Each group's means, and which groups lead. Ties are judged on differences within batches."""
     roster, job = main.job.scene.people.roster, main.job
     members = np.bincount(roster.group_of + 1)[1:]
     shares = main.totals.by_group / members

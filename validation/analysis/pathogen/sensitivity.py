@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from smoulder._printing import plus_minus
 from smoulder._units import SECONDS
 from smoulder.contacts import Contacts
 from smoulder.contacts.calendar import make_calendar
-from smoulder.errors import InputError
-from smoulder.simulate.recordings.days import day_spread
+from smoulder.simulate.recordings.days import FEWEST_DAYS, day_spread
 from smoulder.simulate.recordings.job import Job
 from smoulder.simulate.recordings.scene import Scene
 from smoulder.validation.analysis.pathogen.assumptions import CALENDAR_WORDS
@@ -46,17 +46,17 @@ def _between_days(study: Study, job: Job) -> tuple[str, dict[str, Any] | None]:
     scene, basis = job.scene, ""
     if scene.whole.unit is None:
         return "The spread between recorded days is left out, since the unit is not known.", None
-    if scene.timing.calendar == "span":
-        job = replace(job, scene=_rescheduled(scene, scene.whole, "days"))
-        basis = " on whole days"
-    try:
-        days = len(job.scene.calendar.contacts_by_day())  # type: ignore[union-attr]
-        spread = day_spread({"outbreak": job}, study.runs(1.5 / min(days, 14), 100, 20_000), ())
-    except InputError:
+    name = scene.timing.calendar
+    if name in (None, "span"):
+        name, basis = "days", " on whole days"
+    job = replace(job, scene=_rescheduled(scene, scene.whole, name or "days"))
+    days = np.count_nonzero(job.scene.calendar.contacts_by_day())  # type: ignore[union-attr]
+    if days < FEWEST_DAYS:
         return (
             "With fewer than three recorded days, there is no telling how much other days would "
             "differ. In longer recordings they moved the mean size by up to 20%."
         ), None
+    spread = day_spread({"outbreak": job}, study.runs(1.5 / min(days, 14), 100, 20_000), ())
     low, high, error = spread.size_low[0], spread.size_high[0], spread.size_error[0]
     part = "day" if spread.days == len(spread.by_day()) else "block of days"
     text = (

@@ -16,7 +16,7 @@ from smoulder.validation.page import Plot, Section
 TITLE = "If it were more or less contagious"
 _POINTS = 14
 _INDICES = 0.1, 8.0
-"""The axis covers these values of R_index, as far as they can be reached, and the pathogen's own."""
+"""The axis covers these values of R_index, if they can be reached, and the pathogen's own."""
 
 
 def threshold_section(study: Study) -> Section | None:
