@@ -22,7 +22,7 @@ def plus_minus(value: float, error: float) -> str:
     first = math.floor(math.log10(max(abs(value), error)))
     if -5 <= first <= 6:
         places = max(-last, 0)
-        return f"{round(value, -last) + 0.0:.{places}f} ± {round(error, -last):.{places}f}"
+        return f"{round(value, -last) + 0.0:,.{places}f} ± {round(error, -last):,.{places}f}"
     scale, places = 10.0**first, first - last
     return f"({value / scale:.{places}f} ± {error / scale:.{places}f})e{first}"
 

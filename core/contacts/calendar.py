@@ -22,10 +22,18 @@ CALENDARS = ("span", "days", "weekdays")
 
 _QUIET_SHARE = 0.05
 """A loop is padded if the hours of the day that this adds hold less than this share of contacts."""
-_NIGHT_HOURS = 6
+_NIGHT_HOURS = (6, 9, 12)
 """A recording has a daily rhythm if so many hours in a row have under half the usual activity."""
+_SURPRISE = 8
+"""The logarithm of the odds against a Poisson process being as quiet must be above this too."""
+_MOST_REPEATED = 2_000_000
+"""With a day left out, the others take its place only if that makes at most so many contacts."""
 _IDLE_DAY = 0.1
 """A day with less than this share of the median day's contacts does not look like a working day."""
+_BUSY_DAY = 10
+"""An empty day may be chance unless the others typically hold so many contacts."""
+_MANY_DAYS = 28
+"""In a loop of so many days, one weekend more or less hardly matters."""
 
 
 def _day(contacts: Contacts) -> float:
@@ -46,9 +54,10 @@ def has_daily_rhythm(contacts: Contacts) -> bool:
         return False
     counts = _hourly(contacts, day)
     covered = span // day + np.clip(span % day * 24 / day - np.arange(24), 0, 1)
-    night = (np.arange(24)[:, None] + np.arange(_NIGHT_HOURS)) % 24
-    found, usual = counts[night].sum(1), covered[night].sum(1) / covered.sum() * len(contacts)
-    return bool(((found < usual / 2) & (usual - found > 4 * np.sqrt(usual))).any())
+    nights = np.array([(np.arange(24) - hour) % 24 < n for hour in range(24) for n in _NIGHT_HOURS])
+    found, usual = nights @ counts, nights @ covered / covered.sum() * len(contacts)
+    surprise = usual - found + found * np.log(np.maximum(found, 1) / usual)
+    return bool(((found < usual / 2) & (surprise > _SURPRISE)).any())
 
 
 def default_calendar(contacts: Contacts) -> str:
@@ -149,16 +158,48 @@ class Calendar:
         """How many contacts each whole day holds."""
         return np.bincount(self._day_and_hour(self.recording.times)[0], minlength=self._days)
 
+    def time_with_contacts(self) -> float:
+        """The length of the whole days that hold contacts."""
+        return np.count_nonzero(self.contacts_by_day()) * _day(self.recording)
+
     def without(self, days: NDArray[np.int64]) -> Self:
-        """This calendar, with some of the recorded days taken out and the others closed up."""
-        played = self.contacts_by_day() > (0 if self.name == "weekdays" else -1)
-        played[days] = False
-        schedule = np.flatnonzero(played)
+        """This calendar without some recorded days. The others play in turn on the working days."""
+        working = self.contacts_by_day() > 0
+        others = np.setdiff1d(np.flatnonzero(working), days)
         if self.name == "weekdays":
-            weeks = np.resize(schedule, math.lcm(schedule.size, 5)).reshape(-1, 5)
-            schedule = np.pad(weeks, [(0, 0), (0, 2)], constant_values=-1).ravel()
+            working = np.arange(7) < 5
+        turns = math.lcm(others.size, np.count_nonzero(working))
+        if self.name == "weekdays" or turns / others.size * len(self.recording) <= _MOST_REPEATED:
+            turns = others.size if working.all() else turns
+            working = np.resize(working, turns * working.size // np.count_nonzero(working))
+            schedule = np.full(working.size, -1)
+            schedule[working] = np.resize(others, turns)
+        else:
+            schedule = np.delete(np.arange(self._days), days)
         length = schedule.size * _day(self.recording)
         return replace(self, length=length, _schedule=tuple(schedule.tolist()))
+
+    def _with_note_on_empty_days(self) -> Self:
+        """Empty days are played as they are, which may not be what they mean."""
+        counts, day = self.contacts_by_day(), _day(self.recording)
+        if (
+            not (empty := np.count_nonzero(counts == 0))
+            or np.median(counts[counts > 0]) < _BUSY_DAY
+        ):
+            return self
+        watched = sum(end - start for start, end in self.recording.intervals)
+        text = f"Of the loop's {counts.size:,} days, {empty:,} are played without any contact"
+        if self.recording.observed and watched <= (counts.size - empty + 1) * day:
+            text += ", although the recording did not run then. If people met on them, this"
+            text += " understates the spread."
+        elif counts.size % 7 and counts.size < _MANY_DAYS:
+            text += (
+                ". If those are weekends, they come at the wrong pace, since the loop is no whole"
+            )
+            text += f" number of weeks: use {option('calendar', 'weekdays')}."
+        else:
+            return self
+        return replace(self, notes=gather(self.notes, Note("calendar-days-without-contacts", text)))
 
     def _on_weekdays(self) -> Self:
         counts, day = self.contacts_by_day(), _day(self.recording)
@@ -197,7 +238,7 @@ def _whole_days(contacts: Contacts, name: str) -> Calendar:
     days, note = max(round(span / day), 1), None
     if abs(span - days * day) > 4 * slack:
         days, elapsed = int(span // day), contacts.times - contacts.start + slack
-        lasted = f"The recording lasts {readable(span, unit)}"
+        lasted = f"The recording lasts {readable(span, unit, 3 + (span > 99 * day))}"
         if np.mean(elapsed % day >= span % day) < _QUIET_SHARE:
             days += 1
             added, loop = (readable(x, unit) for x in (days * day - span, days * day))
@@ -205,10 +246,10 @@ def _whole_days(contacts: Contacts, name: str) -> Calendar:
             note = Note("calendar-padded", text)
         else:
             kept = elapsed < days * day
-            text = (
-                f"{lasted}. It was cut to {readable(days * day, unit)}, which leaves out the last "
-                f"{np.count_nonzero(~kept):,} contacts ({np.mean(~kept):.0%})."
-            )
+            text = f"{lasted}. It was cut to {days:,} whole {'days' if days > 1 else 'day'}"
+            if lost := np.count_nonzero(~kept):
+                text += f", which leaves out its last {lost:,} of {kept.size:,} contacts"
+            text += "."
             note = Note("calendar-cut", text)
             if not kept.any():
                 raise InputError(f"{text} None is left: use {option('calendar', 'span')}.")
@@ -229,4 +270,4 @@ def make_calendar(contacts: Contacts, name: str) -> Calendar:
             f"{option('unit', 's')}, or whichever unit is theirs."
         )
     made = _whole_days(contacts, name)
-    return made._on_weekdays() if name == "weekdays" else made
+    return made._on_weekdays() if name == "weekdays" else made._with_note_on_empty_days()

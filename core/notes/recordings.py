@@ -12,6 +12,14 @@ CODES: dict[str, Code] = {
     ),
     "late-starts": warning("Runs that start near the end of the data meet few contacts."),
     "calendar-idle-days": warning("Days with hardly any contacts are played as working days."),
+    "calendar-days-without-contacts": warning(
+        "The loop plays empty days, which may be unobserved days or misplaced weekends."
+    ),
+    "other-calendar": warning("The rule was calibrated on another calendar, or on a loop."),
+    "bare-time": warning("A time without a unit is a few seconds or minutes long."),
+    "source-unprotected": remark("Vaccination changes who the random first case is."),
+    "sizes-count-people": remark("Under `SIS`, a size counts people, and not their infections."),
+    "days-range": remark("The range from leaving out days is no confidence interval."),
     "calendar-cut": remark("The recording was cut to whole days."),
     "calendar-padded": remark("The recording was padded to whole days."),
     "calendar-weekdays": remark("The recorded days are played on five days of seven."),
@@ -20,7 +28,9 @@ CODES: dict[str, Code] = {
         "A name is both a node's and a group's, and was taken as the node's."
     ),
     "chance-capped": warning("Factors would raise a chance of infection above 1."),
-    "calibrated-with-immunity": warning("A target was met with the immune people in place."),
+    "calibration-setting": warning(
+        "A target was met with immunity or factors in place, or for other sources or starts."
+    ),
     "calibrated-by-simulation": remark("The chance of infection has a standard error of its own."),
     "died-out": remark("No run was still going at the end, so there is no prevalence."),
     "days-in-blocks": remark("A long recording's days were left out in blocks."),

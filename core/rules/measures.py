@@ -19,10 +19,15 @@ class Measure:
         given = ((field, getattr(self, field.name)) for field in fields(self))  # type: ignore[arg-type]
         parts = (
             f"{field.name}={f'{value:g}' if type(value) is float else value}"
-            for field, value in given
-            if value != field.default
+            for field, values in given
+            if values != field.default
+            for value in (values if isinstance(values, tuple) else [values])
         )
         return f"{type(self).__name__.lower()}:{','.join(parts)}"
+
+
+def _groups(group: Any) -> Hashable:
+    return tuple(group) if isinstance(group, list | set) else group
 
 
 @dataclass(frozen=True)
@@ -37,7 +42,7 @@ class Vaccinate(Measure):
     share : float, optional
         In place of `doses`: the share of those people, rounded to a whole number of doses.
     group : optional
-        The group that gets them. By default it is everybody.
+        The group that gets them, or a list of groups. By default it is everybody.
     efficacy : float
         The chance that a dose protects fully. Otherwise it does nothing.
 
@@ -64,7 +69,7 @@ class Vaccinate(Measure):
             settle(self, doses=integer("doses", self.doses, least=0))
         else:
             settle(self, share=probability("share", self.share))
-        settle(self, efficacy=probability("efficacy", self.efficacy))
+        settle(self, efficacy=probability("efficacy", self.efficacy), group=_groups(self.group))
 
 
 @dataclass(frozen=True)
@@ -102,7 +107,7 @@ class Reduce(Measure):
     contacts : {"all", "between", "within"}
         Those between groups, or within them. A person without a group shares it with nobody.
     group : optional
-        Only the contacts in which somebody of this group takes part.
+        Only the contacts in which somebody of this group, or of these, takes part.
 
     Raises
     ------
@@ -121,7 +126,7 @@ class Reduce(Measure):
 
     def __post_init__(self) -> None:
         choice("kind of contacts", self.contacts, ("all", "between", "within"))
-        settle(self, by=probability("by", self.by))
+        settle(self, by=probability("by", self.by), group=_groups(self.group))
 
 
 MEASURES = {"vaccinate": Vaccinate, "isolate": Isolate, "reduce": Reduce}
@@ -134,18 +139,18 @@ _JOIN = re.compile(r"\+(?=\s*[a-z]+\s*:)", re.IGNORECASE)
 
 def _parse(text: str) -> Measure:
     name, rest = split("measure", text, MEASURES)
-    takes, words, numbers = inspect.signature(MEASURES[name]).parameters, {}, []
+    takes, numbers = inspect.signature(MEASURES[name]).parameters, []
+    words: dict[str, list[str]] = {}
     for part in filter(None, rest.split(",")):
         key, _, value = (piece.strip() for piece in part.partition("="))
         if key.lower() in ("group", "contacts") and key.lower() in takes:
-            if key.lower() in words:
-                raise InputError(f"{key} is given twice for {name}: give it once.")
-            words[key.lower()] = value
+            words.setdefault(key.lower(), []).append(value)
         else:
             if value:
                 choice(f"{name} parameter", key.lower(), takes)
             numbers.append(part)
-    return build(MEASURES[name], name, ",".join(numbers), **words)
+    texts = {key: values if values[1:] else values[0] for key, values in words.items()}
+    return build(MEASURES[name], name, ",".join(numbers), **texts)
 
 
 def _scenario(given: Any) -> tuple[Measure, ...]:

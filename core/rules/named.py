@@ -17,6 +17,8 @@ WINDOWED_RULES = {"relative": RelativeThreshold, "absolute": AbsoluteThreshold, 
 def parse_rule(text: str, period: Any = None, latent: Any = None, **windowed: Any) -> Any:
     """The rule that `text` names. The other arguments are its parts that are given apart."""
     rules: dict[str, Any] = CONTACT_RULES | WINDOWED_RULES
+    if str(text).partition(":")[0].strip().lower() in ("seir", "seis"):
+        raise InputError(f"For an exposed stage, use the rule sir or sis with {named('latent')}.")
     name, rest = split("rule", text, rules)
     apart = {
         key: length(key, value) if key == "window" else positive(key, value, zero=key == "noise")

@@ -1,7 +1,7 @@
 """Contagion rules that act contact by contact."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from numbers import Real
 from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
@@ -118,7 +118,8 @@ class Recovering(Rule):
             settle(self, latent=_duration("latent", self.latent, zero=True))
 
     def __repr__(self) -> str:
-        parts = (f"{name}={value!r}" for name, value in vars(self).items() if value is not None)
+        values = ((field.name, getattr(self, field.name)) for field in fields(self))
+        parts = (f"{name}={value!r}" for name, value in values if value is not None)
         return f"{type(self).__name__}({', '.join(parts)})"
 
     @property

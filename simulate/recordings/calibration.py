@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from smoulder._checks import positive, probability
+from smoulder._checks import positive, probability, settle
 from smoulder._runtime.streams import Rng, draw_key
 from smoulder._spelling import given, named, option
 from smoulder._units import Time
@@ -67,13 +67,22 @@ class Calibration(OnRecording):
     _last: ClassVar = ("calendar", "loop", "time_unit")
 
 
+def _remedy(scene: Scene) -> str:
+    """What to do about a target that is too high, with the notes that may explain why it is."""
+    causes = ("period-below-tick", "bare-time", "stray-times", "calendar-days-without-contacts")
+    notes = gather(notes_on_scene(scene), scene.whole.notes)
+    return " ".join(
+        ["give a lower one, or a longer period.", *(n for n in notes if n.code in causes)]
+    )
+
+
 def _for_index(scene: Scene, target: float) -> tuple[float, float, IndexCurve]:
     """The chance for a target on R_index, its relative error, and the curve."""
     curve = IndexCurve(scene)
     if target > curve(1.0):
         raise InputError(
             f"{given('R_index', f'{target:g}')} cannot be reached on these contacts. The most is "
-            f"{curve(1.0):.4g}, when every contact infects: give a lower one, or a longer period."
+            f"{curve(1.0):.4g}, at a chance of 1 for each contact: {_remedy(scene)}"
         )
     beta = curve.chance_for(target)
     if isinstance(getattr(scene.rule, "period", None), float):
@@ -109,7 +118,7 @@ class _AttackRate:
         raise InputError(
             f"{given('attack_rate', f'{self._target:g}')} cannot be reached on these contacts. The "
             f"most is about {rates.mean():.3g}, at a chance of {math.exp(best):.3g} for each "
-            "contact: give a lower one, or a longer period."
+            f"contact: {_remedy(self._scene)}"
         )
 
     def _bracket(self, first: float) -> float:
@@ -180,12 +189,13 @@ def calibrated(scene: Scene, index: Any, attack_rate: Any, key: int) -> Calibrat
         guess = min(1.2, attack_rate / least - 1)
         beta, error = search.find(curve.chance_for(guess) if curve(1.0) > guess else 1.0)
         notes += notes_on_runs(search.last)
-    if people.immune.size:
+    if people.immune.size or people.differ:
         text = (
-            "The target was met with the immune people in place, which raises the chance of "
-            "infection. To see what their immunity averts, calibrate without them."
+            "The target was met with the given immunity, susceptibility and infectivity in place, "
+            "so the chance for each contact makes up for them. To see what they change, calibrate "
+            "without them."
         )
-        notes.append(Note("calibrated-with-immunity", text))
+        notes.append(Note("calibration-setting", text))
     return Calibration(
         beta=beta,
         stderr=0.0 if index is not None else beta * error,
@@ -211,8 +221,14 @@ def meeting_target(
             f"The rule has a chance of infection, and {target} would replace it: leave one out."
         )
     found = calibrated(scene, index, attack_rate, key)
-    notes = [note for note in found.notes if note.code == "calibrated-with-immunity"]
+    notes = [note for note in found.notes if note.code == "calibration-setting"]
     if attack_rate is not None:
+        if scene.people.sources is not None or (scene.calendar and not scene.settings.start_spread):
+            text = (
+                "The attack rate was met for a random first case at a random time. From the given "
+                "sources or start it is another."
+            )
+            notes.append(Note("calibration-setting", text))
         text = (
             f"beta was found by simulation, to a standard error of {found.error:.1%}. The other "
             "standard errors take it as exact."
@@ -278,4 +294,6 @@ def calibrate(
     timing = Timing(calendar or default_calendar(recording), duration=duration)
     scene = Scene.of(recording, rule, people, timing)
     found = calibrated(scene, R_index, attack_rate, draw_key(rng))
-    return replace(found, rule=with_chance(rule, found.beta))
+    ready = with_chance(rule, found.beta)
+    settle(ready, calibrated_on=timing.calendar)
+    return replace(found, rule=ready)

@@ -33,6 +33,7 @@ def _length(scene: Scene, time: float) -> str:
 def notes_on_scene(scene: Scene) -> Iterator[Note]:
     """The notes that need no run."""
     yield from scene.people.notes(chance_of(scene.rule))
+    yield from scene.notes
     yield from scene.calendar.notes if scene.calendar else ()
     if scene.null is not None and (caution := scene.null.caution()):
         yield caution
@@ -41,14 +42,15 @@ def notes_on_scene(scene: Scene) -> Iterator[Note]:
     contacts, infectious = scene.recording, scene.periods[1]
     windowed = isinstance(scene.rule, WindowedRule)
     if (time := scene.rule.window if windowed else infectious) < least_step(contacts) < math.inf:
-        hint = f" A bare number is in the data's unit: for days, write {time:g}d."
         yield Note(
             "period-below-tick",
             f"The {'window' if windowed else 'infectious period'}, {_length(scene, time)}, is "
             f"shorter than one tick of the data, {_length(scene, least_step(contacts))}, so it "
-            f"seldom holds a contact.{hint if contacts.unit not in (None, 'd') else ''}",
+            "seldom holds a contact.",
         )
     recorded = contacts.end - contacts.start
+    if contacts.observed and scene.calendar and scene.calendar.name != "span":
+        recorded = min(recorded, scene.calendar.time_with_contacts())
     if scene.calendar is not None and recorded < infectious < math.inf:
         yield Note(
             "short-recording",
@@ -117,7 +119,11 @@ def _unsettled(job: Job) -> Note | None:
     elif duration < _SHORTEST_SETTLING * job.scene.periods[1]:
         cause = f"that is less than {_SHORTEST_SETTLING} infectious periods"
     elif going.sum() < (1 - _DYING) * halfway:
-        cause = f"{1 - going.sum() / halfway:.0%} of the runs that got halfway have died out since"
+        return Note(
+            "not-settled",
+            f"The infection is still dying out {after}: {1 - going.sum() / halfway:.0%} of the "
+            "runs that got halfway have ended since. So the persistence depends on the duration.",
+        )
     else:
         return None
     looped = job.plan.period < math.inf

@@ -11,6 +11,7 @@ from smoulder._checks import integer
 from smoulder._plots import axes, literal
 from smoulder._printing import plus_minus
 from smoulder._runtime.streams import Rng, draw_key
+from smoulder._spelling import given
 from smoulder._units import Time
 from smoulder.contacts.calendar import default_calendar
 from smoulder.contacts.data import Moment
@@ -102,6 +103,8 @@ class Comparison(OnRecording):
         The pathogen's chance for each contact, and its reproduction number without measures.
     large : int
         The fewest cases that count as a large outbreak.
+    duration : float or None
+        How long the runs were followed, unless they went on to their end.
     nodes, runs : int
     method : str
     """
@@ -111,6 +114,7 @@ class Comparison(OnRecording):
     beta: float | None
     R_index: float | None
     large: int
+    duration: float | None
     nodes: int
     runs: int
     method: str
@@ -184,11 +188,18 @@ class Comparison(OnRecording):
             text = f"{plus_minus(each.averted, each.averted_stderr)} averted\n" if place else ""
             at = each.mean_size + np.nan_to_num(errors[place]), place
             text += f"{each.probability:.0%} large"
+            if each.persistence is not None:
+                text += f", {each.persistence:.0%} last"
+                text += f" (prevalence {each.prevalence:.0%})" if each.persistence else ""
             ax.annotate(text, at, (5, 0), textcoords="offset points", va="center", size="small")
             name = literal(each.name).replace("+", " + ")
             ax.annotate(name, (0, place - 0.25), (3, 2), textcoords="offset points", va="bottom")
-        ax.set(yticks=[], ylim=(places.size - 0.55, -0.7), xlim=(0, 1.3 * max(sizes.max(), 1)))
-        ax.set_xlabel(f"mean cases among {self.nodes:,} people (large: {self.large:,} or more)")
+        room = 1.35 if self.baseline.persistence is None else 2
+        ax.set(yticks=[], ylim=(places.size - 0.55, -0.7), xlim=(0, room * max(sizes.max(), 1)))
+        ax.set_xlabel(
+            f"mean cases among {self.nodes:,} people, ± 2 standard errors\n(large: {self.large:,} "
+            "or more)"
+        )
         return ax
 
 
@@ -234,6 +245,12 @@ def compared(
         for note in each.notes
         if note.code not in codes
     ]
+    if scene.settings.reinfecting:
+        text = (
+            "A size counts the people who were ever infected, however often. For an infection that "
+            "stays, the persistence and the prevalence say more."
+        )
+        own.append(Note("sizes-count-people", text))
     beta, sizes = chance_of(scene.rule), np.bincount(roster.group_of + 1)[1:].tolist()
     return Comparison(
         baseline=baseline,
@@ -241,11 +258,14 @@ def compared(
         beta=beta,
         R_index=IndexCurve(scene)(beta or 0.0) if has_index(scene) else None,
         large=large,
+        duration=None if scene.runs_to_the_end else scene.settings.duration,
         nodes=scene.whole.nodes,
         runs=runs,
         method=engine_method(scene.rule, scene.clock, scene.method),
         **about(scene),
-        notes=gather(baseline.notes, own, notes_on_scene(scene)),
+        notes=gather(
+            baseline.notes, own, notes_on_scene(scene), *(p.remarks for p in scenarios.values())
+        ),
         _jobs=jobs,
         _group_sizes=dict(zip(roster.groups, sizes, strict=True)),
     )
@@ -333,6 +353,8 @@ def compare(
     scene = Scene.of(recording, rule, people, timing, method=method, shuffle=null)
     scenarios = people_under(scene, measures)
     large = large_size(recording.nodes) if large is None else integer("large", large)
+    if large > max(recording.nodes, 2):
+        raise InputError(f"{given('large', large)} is more than the {recording.nodes:,} people.")
     runs = None if runs is None else integer("runs", runs, most=MAX_REPLAYS)
     scene, notes = meeting_target(scene, R_index, attack_rate, key)
     runs = runs or (1_000 if engine_method(scene.rule, scene.clock, method) == "direct" else 10_000)

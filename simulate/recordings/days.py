@@ -9,7 +9,7 @@ import numpy as np
 from smoulder._arrays import Floats, Integers
 from smoulder._checks import integer
 from smoulder._internal import internal
-from smoulder._spelling import option
+from smoulder._spelling import named, option
 from smoulder.errors import InputError
 from smoulder.notes import Note, Notes, gather
 from smoulder.results import Result, result
@@ -60,6 +60,10 @@ class DaySpread(Result):
     _columns: ClassVar = ("names", "size_low", "size_high", "size_error")
     _columns += ("averted_low", "averted_high", "averted_error")
 
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each scenario's ``name``."""
+        return super().to_frame().rename(columns={"names": "name"})
+
     def by_day(self) -> "pd.DataFrame":
         """A row for each ``day`` that was left out, from 1, and each scenario's ``name``."""
         import pandas as pd
@@ -77,10 +81,10 @@ class DaySpread(Result):
         rows = []
         for k, name in enumerate(self.names):
             text = f"size {self.size_low[k]:.3g} to {self.size_high[k]:.3g}"
-            text += f" (error {self.size_error[k]:.2g})"
+            text += f" (error between recordings {self.size_error[k]:.2g})"
             if k:
                 text += f", averted {self.averted_low[k]:.3g} to {self.averted_high[k]:.3g}"
-                text += f" (error {self.averted_error[k]:.2g})"
+                text += f" ({self.averted_error[k]:.2g})"
             rows.append((name, text))
         return rows
 
@@ -99,6 +103,10 @@ def day_spread(jobs: dict[str, Job], runs: int | None, notes: Notes) -> DaySprea
         raise InputError(
             f"To leave out a day, the loop must be made of days: use {option('calendar', 'days')}."
         )
+    if not first.plan.start_spread:
+        raise InputError(
+            f"The spread between days is for runs from random times, so leave out {named('start')}."
+        )
     if (days := np.flatnonzero(calendar.contacts_by_day())).size < FEWEST_DAYS:
         raise InputError(
             f"The spread between days needs a recording of {FEWEST_DAYS} days or more, and the "
@@ -109,8 +117,9 @@ def day_spread(jobs: dict[str, Job], runs: int | None, notes: Notes) -> DaySprea
     for number, block in enumerate(blocks):
         shorter, done = calendar.without(block), []
         for job in jobs.values():
-            timing = job.scene.timing._replace(start="random")
-            scene = replace(job.scene, calendar=shorter, timing=timing)
+            scene = replace(
+                job.scene, calendar=shorter, timing=job.scene.timing._replace(times=None)
+            )
             done.append(Job.of(scene, runs, first.key ^ (number + 2), curve=False))
             done[-1].run()
         base = done[0].sizes
@@ -120,7 +129,12 @@ def day_spread(jobs: dict[str, Job], runs: int | None, notes: Notes) -> DaySprea
         estimates, errors = table[..., column], table[..., column + 1]
         spread |= {f"{name}_low": estimates.min(0), f"{name}_high": estimates.max(0)}
         spread[f"{name}_error"] = _jackknife(estimates, errors)
-    more = []
+    text = (
+        "A shorter loop also brings the same partners round at other times, so the range with one "
+        "day left out need not hold the whole recording's value. Quote the error between "
+        "recordings."
+    )
+    more = [Note("days-range", text)]
     if len(blocks) < days.size:
         text = f"The days were left out in {len(blocks)} blocks, each named by its first day."
         more.append(Note("days-in-blocks", text))

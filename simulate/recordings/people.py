@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from smoulder._arrays import Array, Floats, Integers
 from smoulder._checks import positive, shown
-from smoulder._spelling import named
+from smoulder._spelling import given, named
+from smoulder._units import Span, readable
 from smoulder.contacts import Contacts
 from smoulder.errors import InputError
 from smoulder.networks.graphs import Network
@@ -22,6 +23,22 @@ Factors = Mapping[Any, float] | None
 """A factor for each of some groups or nodes. A node's own factor replaces that of its group."""
 
 _LISTED_GROUPS = 12
+_FEW_SECONDS = 300
+"""A bare time shorter than this is noted, on a recording that lasts a hundred times as long."""
+
+
+def bare_time_note(name: str, time: Any, contacts: Contacts) -> Note | None:
+    """A warning on a time without a unit that is so short that days were probably meant."""
+    seconds = contacts.unit_seconds
+    if not seconds or not isinstance(time, float) or isinstance(time, Span):
+        return None
+    if not 0 < time * seconds < _FEW_SECONDS < (contacts.end - contacts.start) * seconds / 100:
+        return None
+    return Note(
+        "bare-time",
+        f"A bare number is in the data's unit, so {given(name, f'{time:g}')} means "
+        f"{readable(time, contacts.unit)}. For days, write {time:g}d.",
+    )
 
 
 class Roster:
@@ -56,10 +73,12 @@ class Roster:
         return f"The groups are {', '.join(map(shown, self.groups[:_LISTED_GROUPS]))}{more}"
 
     def members(self, group: Any) -> NDArray[np.bool_]:
-        """Which nodes belong to a group. None stands for everybody."""
+        """Which nodes belong to a group, or to one of several. None stands for everybody."""
         if group is None:
             return np.ones(self._contacts.nodes, bool)
-        if (place := self._find_group(group)) is None:
+        if (place := self._find_group(group)) is None and isinstance(group, tuple) and group:
+            return np.any([self.members(one) for one in group], axis=0)
+        if place is None:
             raise InputError(f"Unknown group {shown(group)}. {self._known_groups()}")
         return self.group_of == place
 
@@ -84,14 +103,14 @@ class Roster:
             self.notes.append(Note("node-and-group", text))
         return found, True
 
-    def positions(self, name: str, given: Any, *, groups: bool) -> Integers:
+    def positions(self, name: str, value: Any, *, groups: bool) -> Integers:
         """The nodes of the argument `name`: labels, a mask of all nodes and, if allowed, groups."""
-        if hasattr(given, "index") and getattr(given, "dtype", None) == np.dtype(bool):
-            by_label = set(given.index) <= set(self._contacts.labels)
-            given = list(given.index[given]) if by_label else given.to_numpy()
-        single = isinstance(given, str) or not isinstance(given, Iterable)
-        single = single or (isinstance(given, tuple) and given in self._contacts.labels)
-        labels = [] if given is None else [given] if single else list(given)
+        if hasattr(value, "index") and getattr(value, "dtype", None) == np.dtype(bool):
+            by_label = set(value.index) <= set(self._contacts.labels)
+            value = list(value.index[value]) if by_label else value.to_numpy()
+        single = isinstance(value, str) or not isinstance(value, Iterable)
+        single = single or (isinstance(value, tuple) and value in self._contacts.labels)
+        labels = [] if value is None else [value] if single else list(value)
         if labels and all(isinstance(label, bool | np.bool_) for label in labels):
             if len(labels) != self._contacts.nodes:
                 raise InputError(
@@ -103,18 +122,18 @@ class Roster:
             return self._nodes.positions(labels) if labels else np.zeros(0, np.int64)
         return np.unique(np.concatenate([[], *(self._one(name, x)[0] for x in labels)])).astype(int)
 
-    def factors(self, name: str, given: Any) -> Floats | None:
+    def factors(self, name: str, value: Any) -> Floats | None:
         """Each node's factor from the argument `name`, or None if there is none."""
-        if given is None:
+        if value is None:
             return None
-        if not hasattr(given, "items"):
+        if not hasattr(value, "items"):
             raise InputError(
                 f"{named(name)} must map groups or nodes to factors, as in {{'children': 2}}."
             )
-        found = [(*self._one(name, key), key, value) for key, value in given.items()]
+        found = [(*self._one(name, key), key, factor) for key, factor in value.items()]
         factors = np.ones(self._contacts.nodes)
-        for nodes, _, key, value in sorted(found, key=lambda entry: entry[1]):
-            factors[nodes] = positive(f"the {name} of {shown(key)}", value, zero=True)
+        for nodes, _, key, factor in sorted(found, key=lambda entry: entry[1]):
+            factors[nodes] = positive(f"the {name} of {shown(key)}", factor, zero=True)
         return factors if found else None
 
 
@@ -133,6 +152,8 @@ class People:
     """A delay, and the share of the cases that is isolated after it."""
     campaigns: tuple[tuple[Integers, int, float], ...] = ()
     """Who may get a dose, the number of doses, and their efficacy."""
+    remarks: Notes = ()
+    """On the measures."""
 
     @classmethod
     def of(
@@ -211,15 +232,22 @@ class People:
         campaigns = tuple(map(self._campaign, doses))
         for measure, (pool, _, _) in zip(doses, campaigns, strict=True):
             wanted = sum(count for other, count, _ in campaigns if np.isin(other, pool).all())
-            if wanted > pool.size:
+            if wanted > pool.size + sum(other.share is not None for other in doses) // 2:
                 who = "" if measure.group is None else f" of the group {shown(measure.group)}"
                 raise InputError(
                     f"There are {wanted:,} doses for the {pool.size:,} people{who} who can be "
                     f"vaccinated: give at most {pool.size:,}."
                 )
-        return replace(
-            self, reductions=reductions, isolation=tuple(sorted(isolation)), campaigns=campaigns
-        )
+        notes = [bare_time_note("after", getattr(m, "after", None), contacts) for m in measures]
+        if doses and self.sources is None:
+            text = (
+                "The first case is always somebody whom no dose protects. So vaccinating people "
+                "with few contacts makes it a busier person, which can even make large outbreaks "
+                "likelier."
+            )
+            notes.append(Note("source-unprotected", text))
+        taken: Any = {"reductions": reductions, "isolation": tuple(sorted(isolation))}
+        return replace(self, **taken, campaigns=campaigns, remarks=gather(notes))
 
     def packed_measures(self, coupled: bool) -> dict[str, Any]:
         """The fields of `ReplaySettings` that describe isolation and vaccination."""
@@ -243,4 +271,4 @@ class People:
                 f"The factors would raise a contact's chance of infection to as much as "
                 f"{beta * self.largest_factor():.3g}. It was held at 1.",
             )
-        return gather(self.roster.notes, capped)
+        return gather(self.roster.notes, self.remarks, capped)

@@ -1,6 +1,7 @@
 """From the arguments of `replay`, `calibrate` and `compare` to the settings of their runs."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple, Self
@@ -15,7 +16,9 @@ from smoulder.contacts import Contacts
 from smoulder.contacts.calendar import Calendar, make_calendar
 from smoulder.contacts.ticks import blur, least_step
 from smoulder.errors import InputError, LimitError
+from smoulder.notes import Note, Notes, gather
 from smoulder.questions.table import matching_pair
+from smoulder.rules.base import Rule
 from smoulder.rules.per_contact import SI, SIR, SIS, Recovering, Steps
 from smoulder.rules.windowed import AbsoluteThreshold, RelativeThreshold, SIRate, WindowedRule
 from smoulder.simulate._runs.engine import Engine
@@ -29,7 +32,7 @@ from smoulder.simulate.recordings.engines.choice import (
 from smoulder.simulate.recordings.engines.records import AT_RANDOM, CLOCKS, TIME, ReplaySettings
 from smoulder.simulate.recordings.engines.thinning import most_laps
 from smoulder.simulate.recordings.null_models import NullModel
-from smoulder.simulate.recordings.people import People
+from smoulder.simulate.recordings.people import People, bare_time_note
 
 MAX_TIMES = 100_000
 _POINTS = 201
@@ -81,6 +84,8 @@ class Scene:
     people: People
     timing: Timing
     calendar: Calendar | None
+    notes: Notes
+    """On the rule as it was given."""
     method: str = "auto"
     cutoff: float = 0.4
     shuffle: tuple[str, Any] | None = None
@@ -92,6 +97,10 @@ class Scene:
     @classmethod
     def of(cls, contacts: Contacts, rule: Any, people: People, timing: Timing, **more: Any) -> Self:
         """Check the arguments that go together, and lay out the calendar."""
+        if isinstance(getattr(rule, "rule", None), Rule):
+            raise InputError(
+                f"This is a {type(rule).__name__}, and no rule: give its attribute rule."
+            )
         matching_pair("replay", contacts, rule, [(Contacts, kind) for kind in _RULES])
         windowed, by_time = isinstance(rule, WindowedRule), timing.clock == "time"
         choice("clock", timing.clock, CLOCKS)
@@ -115,8 +124,9 @@ class Scene:
         looped = windowed if timing.periodic is None else timing.periodic
         name = timing.calendar or ("span" if looped and by_time else None)
         calendar = None if name is None else make_calendar(contacts, name)
+        notes = gather(_notes_on_rule(rule, contacts, name) if by_time else ())
         rule = _in_clock_unit(rule, contacts, timing.clock)
-        return cls(contacts, rule, people, timing, calendar, **more)
+        return cls(contacts, rule, people, timing, calendar, notes, **more)
 
     @property
     def clock(self) -> int:
@@ -275,6 +285,18 @@ class Scene:
     def at_chance(self, chance: float) -> Self:
         """This scene with another chance that a contact infects."""
         return replace(self, rule=with_chance(self.rule, chance))
+
+
+def _notes_on_rule(rule: Any, contacts: Contacts, calendar: str | None) -> Iterator[Note | None]:
+    for name in ("period", "latent"):
+        time = getattr(rule, name, None)
+        yield bare_time_note(name, getattr(time, "mean", time), contacts)
+    if (own := getattr(rule, "calibrated_on", calendar)) != calendar:
+        yield Note(
+            "other-calendar",
+            f"The rule met its target on the calendar '{own}', which these runs do not use. Give "
+            f"{option('calendar', own)} for it to do so here.",
+        )
 
 
 def _in_clock_unit(value: Any, contacts: Contacts, clock: str) -> Any:

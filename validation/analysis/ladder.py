@@ -21,7 +21,7 @@ STEPS = (
 """What each rung adds to the one before: from Poisson times, by three null models, to the data."""
 
 
-_ALIKE = 1.25
+_ALIKE = 1.125
 """Two times are called alike if their ratio's whole interval lies within this factor of 1."""
 
 

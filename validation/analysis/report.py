@@ -255,8 +255,9 @@ def analyze(
         raise sm.InputError(f"{given('rule', shown(rule))} must be SI, Steps, SIR or SIS.")
     folder = ReportFolder(out, FILES, contacts, pathogen)
     as_scenarios(measures or ())  # A mistake in them is found before any work.
-    name = Path(contacts).name if isinstance(contacts, str | os.PathLike) else "the data"
     whole, streams = some_contacts(contacts), np.random.default_rng(seed).spawn(5)
+    files = [contacts] if isinstance(contacts, str | os.PathLike) else whole.source_files
+    name = Path(files[0]).name if files else "the data"
     away = None if away is None else whole.length_of("away", away)
     recording, spread_on = _spread_on(whole, observed, None), _spread_on(whole, observed, merge)
     both_ways = recording.undirected()

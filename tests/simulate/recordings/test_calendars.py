@@ -180,6 +180,18 @@ def test_a_plain_loop_says_when_it_breaks_a_daily_rhythm():
     assert not warned(office().between(0, 2 * DAY))
 
 
+def test_a_small_daytime_recording_is_played_on_whole_days():
+    found = simulate.calibrate(office(size=40), sm.SIR(period="1d"), R_index=0.5)
+    assert found.calendar == "days"
+
+
+def test_leaving_out_one_of_some_identical_days_changes_nothing():
+    rows = [(24 * d + h, i, (i + 1) % 9) for d in (0, 1, 4) for h in range(8, 17) for i in range(9)]
+    contacts, rule = sm.read_contacts(rows, columns="t,i,j", unit="h"), sm.SIR(0.1, period="2d")
+    found = simulate.replay(contacts, rule, calendar="days", runs=10_000, rng=1)
+    assert (abs(found.day_spread().by_day().mean_size - found.mean_size) < 6 * found.stderr).all()
+
+
 def test_keeping_some_rows_keeps_the_recording():
     groups = {person: person % 2 for person in range(10)}
     contacts = office(observed=[(0, 70_000), (DAY, 2 * DAY)], directed=True, groups=groups)

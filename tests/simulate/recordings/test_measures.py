@@ -266,6 +266,38 @@ def test_a_period_longer_than_the_recording_is_noted():
     assert "short-recording" in codes(short) and "short-recording" not in codes(long)
 
 
+def test_what_users_get_wrong_is_noted():
+    seconds = sm.read_contacts(ward().to_frame().eval("t = 3600 * t + 20 * i"), unit="s")
+    found = simulate.compare(seconds, sm.SIR(0.1, period=30), "isolate:after=1", runs=10)
+    assert [note.split(" means ")[1][:9] for note in found.notes if note.code == "bare-time"] == [
+        "30 second",
+        "1 second.",
+    ]
+    with pytest.raises(sm.InputError, match="For days, write 3d"):
+        simulate.calibrate(seconds, sm.SIR(period=3), R_index=2)
+    rule = simulate.calibrate(ward(), FLU, R_index=2, calendar="weekdays").rule
+    assert "other-calendar" in codes(simulate.compare(ward(), rule, "reduce:by=1", runs=10))
+    assert "other-calendar" not in codes(simulate.replay(ward(), rule, calendar="weekdays"))
+    aimed = simulate.replay(ward(), sm.SIR(period=40), attack_rate=0.5, sources=0, rng=1)
+    assert "calibration-setting" in codes(aimed)
+    with pytest.raises(sm.InputError, match="leave out start"):
+        simulate.replay(ward(), FLU, calendar="days", start=10).day_spread()
+
+
+def test_days_without_contacts_in_a_loop_are_noted():
+    table = ward(12, 900).to_frame()
+    office = sm.read_contacts(table[table.t // 24 % 7 < 5], unit="h")
+    assert "weekdays" in simulate.replay(office, FLU, calendar="days").notes[0]
+    gappy = sm.read_contacts(table, unit="h", observed=[(0, 24), (72, 96)])
+    assert "did not run" in simulate.replay(gappy, FLU, calendar="days").note
+
+
+def test_a_measure_takes_several_groups():
+    text, plan = "reduce:by=1,group=staff,group=guest", sm.Reduce(1, group=["staff", "guest"])
+    found = simulate.compare(ward(), FLU, {"a": text, "b": plan}, runs=100, rng=1)
+    assert str(plan) == text and [each.mean_size for each in found.measures] == [1, 1]
+
+
 def test_the_commands(cli, tmp_path):
     ward().to_csv(file := tmp_path / "ward.csv")
     line = (

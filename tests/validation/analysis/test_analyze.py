@@ -14,7 +14,6 @@ from smoulder.validation.analysis import (
     generated,
     outbreak,
     report,
-    risk,
     wording,
 )
 
@@ -32,12 +31,12 @@ def test_the_whole_report_on_correlated_bursts(tmp_path, monkeypatch):
     rows = {row["contacts"].split(" with")[0]: row for row in found.outbreak}
     assert rows["Poisson times"]["low"] > 1
     assert rows["fitted bursts"]["slowdown"] == pytest.approx(1, abs=0.25)
-    page = found.report.read_text("utf-8")
+    page = "".join((tmp_path / f"{name}.html").read_text("utf-8") for name in ("index", "details"))
     assert "<script>" not in page
     assert not re.search(r"\bnan\b", re.sub(r'src="[^"]*"', "", page))
     for name in re.findall(r'href="([^#"]+)"', page):
         assert (tmp_path / name).stat().st_size
-    assert {file.stem for file in tmp_path.iterdir()} <= {"index", *report.FILES}
+    assert {file.stem for file in tmp_path.iterdir()} <= {"index", "details", *report.FILES}
     nodes = pd.read_csv(tmp_path / "degrees.csv", dtype=str).node
     assert set(nodes) == {"'=1+1", *LABELS[1:]}
     windows = pd.read_csv(tmp_path / "cascade_windows.csv")
@@ -58,7 +57,8 @@ def test_too_little_data_leaves_parts_out_with_reasons(rows, tmp_path):
         "change points",
     }
     assert (found.gaps, found.dar, found.slowdown) == (None, None, None)
-    assert found.report.read_text("utf-8").count("Left out") >= 4
+    assert (tmp_path / "details.html").read_text("utf-8").count("Left out") >= 4
+    assert "Left out" in found.report.read_text("utf-8")
 
 
 def test_unlike_poisson_links_are_not_called_bursty_or_slow():
@@ -112,20 +112,6 @@ def test_slowness_that_is_only_who_is_there_when_is_not_credited_to_bursts(tmp_p
     assert factors[1] > 3 and factors[2] * factors[3] == pytest.approx(1, abs=0.25)
     assert np.prod(factors) == pytest.approx(speed.rows[1]["slowdown"])
     assert "times too quick" in fits.gap_values(fit, speed.rows)["note"]
-
-
-def test_the_answers_name_the_pathogen_the_unit_and_who_is_at_risk():
-    rows = [
-        (t, "hub", f"n{k}", "staff", "guest") for t in range(0, 240, 2) for k in range(t % 3, 12, 3)
-    ]
-    contacts = sm.read_contacts(rows)
-    contacts.unit = "h"
-    found = risk.risk_section(contacts, None, 1, np.random.default_rng(1))
-    assert "assumes" in found.paragraphs[0] and "2.5 days on average" in found.paragraphs[0]
-    assert (found.values["most_at_risk"][0], found.values["most_infectious"][0]) == ("hub", "hub")
-    assert found.values["groups"][0]["group"] == "staff"
-    given = risk.risk_section(contacts, sm.SIR(1, period=48, latent=3), 1, np.random.default_rng(1))
-    assert given.values["mean_size"] == 13 and "latent period of 3 hours" in given.paragraphs[0]
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ from smoulder.validation.page import Finding, Section
 TITLE = "Why it is slow or fast"
 STEPS = ("the overall rhythm", "who is present when", "bursts and all other timing")
 _KINDS = ("poisson", "times", "presence")
-_SHUFFLED = 1e6
+_SHUFFLED = 6e5
 """About so many contacts are shuffled for each null model, over all its batches."""
 
 
@@ -26,7 +26,7 @@ def causes_section(study: Study, main: Headline) -> tuple[Section, str, dict[str
     if "half_time" not in main.values:
         return Section(TITLE, "Too few outbreaks spread at all to say.", []), "", {}
     scene, recording = replace(study.scene, coupled=False), study.scene.recording
-    batches = int(np.clip(_SHUFFLED / len(recording), 6, 24))
+    batches = int(np.clip(_SHUFFLED / len(recording), 4, 24))
     race = Race(batches, study.runs(0.8 / batches, 30, 2_000), study.rng)
     nulls = [NullModel(recording, kind, None) for kind in _KINDS]
     makers = [*(partial(null.draw, study.rng) for null in nulls), lambda: recording]

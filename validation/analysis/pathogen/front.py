@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from smoulder._runtime.background import alongside
 from smoulder.contacts import Contacts
 from smoulder.notes import Notes, gather
 from smoulder.simulate.recordings.people import People
@@ -52,12 +53,13 @@ def first_page(
         return found
 
     main: Headline = part(headline, scene, rng)
-    studies = iter(main.study.parts(PARTS - 1))
-    leaning, leans, sensitive = part(sensitivity, next(studies), main, other_way)
-    people, groups, risks = part(risk_section, next(studies), main)
-    measures, best, rows, notes = part(measures_section, next(studies), main, scenarios)
-    threshold = part(threshold_section, next(studies))
-    causes, why, factors = part(causes_section, next(studies), main)
+    studies = main.study.parts(PARTS - 1)
+    with alongside(lambda: causes_section(studies[4], main)) as ladder:
+        leaning, leans, sensitive = part(sensitivity, studies[0], main, other_way)
+        people, groups, risks = part(risk_section, studies[1], main)
+        measures, best, rows, notes = part(measures_section, studies[2], main, scenarios)
+        threshold = part(threshold_section, studies[3])
+        causes, why, factors = part(ladder)
     beta = chance_of(scene.rule)
     index = IndexCurve(scene)(beta or 0.0) if has_index(scene) else None
     values = {"rule": repr(scene.rule), "beta": beta, "R_index": index}

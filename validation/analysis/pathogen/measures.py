@@ -59,23 +59,35 @@ def _verdict(measures: list[Any], baseline: Any) -> str:
     return f"Of {cases} cases on average, the most are averted by {named}{alike}."
 
 
+def _best_doses(measures: list[Any]) -> str:
+    averted, errors = np.transpose([(each.averted, each.averted_stderr) for each in measures])
+    top = leaders(averted, np.hypot(errors, errors[averted.argmax()]))
+    if len(top) == len(measures) or not averted.max() > 3 * errors[averted.argmax()]:
+        return "Dose for dose, it makes no clear difference who is vaccinated."
+    names = listed([f"“{measures[k].name}” ({supported(averted[k], errors[k])})" for k in top])
+    return f"Dose for dose, {names} {'do' if len(top) > 1 else 'does'} best."
+
+
 def measures_section(
     study: Study, main: Headline, scenarios: dict[str, People] | None
 ) -> tuple[Section, str, list[dict[str, Any]], Notes]:
     """The section, its finding, a row for each measure, and their notes."""
-    introduction = "Each measure holds from the start, and the first case is never protected."
-    if not scenarios:
+    introduction = "Each measure holds from the start."
+    if chosen_here := not scenarios:
         scenarios = default_measures(study.scene)
         introduction += (
             " A dose protects fully. The delay of isolation counts from becoming infectious."
         )
-    runs = study.runs(4 / (len(scenarios) + 1), 400, main.job.sizes.size)
-    found = compared(study.scene, scenarios, runs, main.job.key, main.values["large"])
-    figure, (ax,) = panels(width=6.2, height=0.62 * (len(scenarios) + 1) + 0.7)
+    runs = study.runs(4 / (len(scenarios or ()) + 1), 400, main.job.sizes.size)
+    found = compared(study.scene, scenarios or {}, runs, main.job.key, main.values["large"])
+    figure, (ax,) = panels(width=6.2, height=0.7 * (len(found.measures) + 1) + 0.9)
     found.plot(ax)
     caption = f"Each bar is the mean of {runs:,} outbreaks, with two standard errors."
     plot = Plot("measures", "Cases under each measure", caption, figure, found.to_frame())
     text = _verdict(found.measures, found.baseline)
+    if chosen_here and len(doses := found.measures[:-1]) > 1:
+        text += f" {_best_doses(doses)}"
+    introduction += "".join(f" {note}" for note in found.notes if note.code == "source-unprotected")
     rows = [
         {
             name: value
@@ -84,5 +96,5 @@ def measures_section(
         }
         for each in found.measures
     ]
-    notes = tuple(note for note in found.notes if note.code == "not-settled")
+    notes = tuple(note for note in found.notes if note.code in ("not-settled", "bare-time"))
     return Section(TITLE, f"{text} {introduction}", [plot]), text, rows, notes

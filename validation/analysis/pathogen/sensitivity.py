@@ -64,9 +64,7 @@ def _between_days(study: Study, job: Job) -> tuple[str, dict[str, Any] | None]:
         f"{rounded(high, 2)}{basis}."
     )
     if error > 2 * spread.by_day().stderr.mean():
-        text += (
-            f" So another recording of this length might differ by about {rounded(error, 1)} cases."
-        )
+        text += f" So another recording of this length might differ by about {rounded(error, 1)}."
     return text, {"days": spread.days, "low": low, "high": high, "error": error}
 
 
