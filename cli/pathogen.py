@@ -66,7 +66,7 @@ Shuffle = Annotated[
     str | None, Option(help="Run on a null model: poisson, times, presence, gaps or links.")
 ]
 Duration = Annotated[str | None, Option(metavar="TIME", help="How long to follow a run.")]
-Method = Annotated[str, Option(help="auto, event-driven or direct.")]
+Method = Annotated[str, Option(help="auto, event-driven, thinned or direct.")]
 
 
 def nodes(contacts: Any, texts: list[str] | None) -> list[Any] | None:

@@ -67,7 +67,7 @@ def command(
     ] = None,
     day_spread: pathogen.DaySpread = False,
     runs: Annotated[
-        int | None, Option(help="Runs for each scenario: 10,000, or 1,000 on the direct engine.")
+        int | None, Option(help="Runs for each scenario: 10,000, or 1,000 for sis and steps.")
     ] = None,
     method: pathogen.Method = "auto",
     seed: options.Seed = None,

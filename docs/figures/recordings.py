@@ -29,12 +29,3 @@ def measures(ax: Axes) -> None:
     names = ["vaccinate the nurses", "isolate cases after a day", "both"]
     flu = sm.SIR(period="3d", latent="1d")
     simulate.compare(ward, flu, dict(zip(names, plans, strict=True)), R_index=2, rng=1).plot(ax)
-
-
-def analyze(ax: Axes) -> None:
-    steps = sm.validation.analyze("ward.dat").ladder[:4]
-    factors = [step["factor"] for step in steps]
-    ax.barh([step["step"] for step in steps], [factor - 1 for factor in factors], 0.6, 1)
-    ax.axvline(1, color="0.6")
-    ax.set(xlabel="factor by which it slows an outbreak")
-    ax.invert_yaxis()

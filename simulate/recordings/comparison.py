@@ -325,7 +325,7 @@ def compare(
     large : int, optional
         The fewest cases that count as a large outbreak. By default it is N^(2/3) among N people.
     runs : int, optional
-        For each scenario. By default 10,000, or 1,000 where every contact must be passed over.
+        For each scenario. By default 10,000, or 1,000 without the event-driven engine.
     rng : int or Generator, optional
 
     Returns
@@ -357,5 +357,7 @@ def compare(
         raise InputError(f"{given('large', large)} is more than the {recording.nodes:,} people.")
     runs = None if runs is None else integer("runs", runs, most=MAX_REPLAYS)
     scene, notes = meeting_target(scene, R_index, attack_rate, key)
-    runs = runs or (1_000 if engine_method(scene.rule, scene.clock, method) == "direct" else 10_000)
+    runs = runs or (
+        10_000 if engine_method(scene.rule, scene.clock, method) == "event-driven" else 1_000
+    )
     return compared(scene, scenarios, runs, key, large).with_notes(notes)

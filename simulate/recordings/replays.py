@@ -161,7 +161,8 @@ def replay(
         The times since the start at which to give the curve. By default 201, evenly spaced.
     method : str
         ``"direct"`` passes over every contact. ``"event-driven"`` is exact too, for SI and SIR on
-        the time and token clocks. ``"auto"`` takes it where it applies.
+        the time and token clocks, and so is ``"thinned"``, for SIS on the time clock at a chance
+        below 0.25. ``"auto"`` takes those where they apply.
     runs : int
     rng : int or Generator, optional
     calendar : {"span", "days", "weekdays"}, optional

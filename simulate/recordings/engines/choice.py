@@ -36,6 +36,8 @@ from smoulder.simulate.recordings.engines.windowed import slide_window, window_a
 MAX_PERIODS = 1e9
 MAX_VISITS = 1e10
 """The most contacts that one run of the direct engine may pass over."""
+_WEAK = 0.25
+"""Below this chance for each contact, it pays to leap over the contacts that would fail."""
 
 
 class Chances(NamedTuple):
@@ -90,12 +92,15 @@ def engine_method(rule: Any, clock: int, method: str) -> str:
     packed = None if isinstance(rule, WindowedRule) else _packed(rule, clock)
     suits = packed and packed.steps == 1 and packed.immunising and clock != CONTACT
     objection = "The event-driven engine does only SI and SIR, on the time and token clocks"
-    return choose_method(method, {"event-driven": None if suits else objection, "direct": None})
+    weak = isinstance(rule, SIS) and clock == TIME and (rule.beta or 0) < _WEAK
+    thinned = None if weak else f"Only SIS on the time clock is thinned, at a beta below {_WEAK}"
+    objections = {"event-driven": None if suits else objection, "thinned": thinned, "direct": None}
+    return choose_method(method, objections)
 
 
 def lap_limit(contacts: Contacts, method: str) -> float:
     """The most laps of the loop that one run may last."""
-    return MAX_VISITS / len(contacts) if method == "direct" else MAX_PERIODS
+    return MAX_VISITS / len(contacts) if method != "event-driven" else MAX_PERIODS
 
 
 def _event_driven(
@@ -128,7 +133,7 @@ def choose_engine(
             f"duration = {plan.duration:g} is {laps:.3g} periods of the data, past this "
             f"engine's limit of {most:.3g}: give a shorter one."
         )
-    if method != "direct":
+    if method == "event-driven":
         return _event_driven(contacts, rule, plan, times, chances)
     ends, each = (
         np.column_stack([contacts.first, contacts.second]).astype(np.int64),
@@ -137,4 +142,6 @@ def choose_engine(
     if chances is not None:
         each = np.column_stack([chances.between(*ends.T), chances.between(*ends.T[::-1])])
     shared = _packed(rule, plan.clock), _periods(rule, plan.clock)
-    return Engine(method, pass_over_contacts, (*shared, times, ends, each))
+    ceiling = 1.0 if method == "direct" else shared[0].beta if chances is None else chances.ceiling
+    leaps = float(ceiling), failures_at(ceiling)
+    return Engine(method, pass_over_contacts, (*shared, times, ends, each, *leaps))

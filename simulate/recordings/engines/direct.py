@@ -9,9 +9,10 @@ import numpy as np
 
 from smoulder._arrays import Floats, Integers
 from smoulder._runtime.jit import kernel
-from smoulder._runtime.streams import new_stream, restart, uniform
+from smoulder._runtime.streams import bits, new_stream, restart, uniform
 from smoulder._runtime.threads import Halt, halted
 from smoulder.simulate._kernels.periods import Periods
+from smoulder.simulate.recordings.engines.failures import Failures, draw_failures
 from smoulder.simulate.recordings.engines.measures import (
     new_doses,
     source,
@@ -49,11 +50,17 @@ def pass_over_contacts(
     times: Floats,
     ends: Integers,
     chances: Floats,
+    ceiling: float,
+    law: Failures,
 ) -> None:
     """The direct engine. Row k of `ends` holds the two nodes of the contact at ``times[k]``.
 
     `chances` is empty if every contact has the rule's chance. Otherwise its row k holds the chance
     that the contact's first node infects its second, and the reverse.
+
+    With a `ceiling` of 1 every contact is visited. A lower one thins them: each is visited with
+    that chance, by leaps that are drawn from `law`, and then infects with its own chance over the
+    ceiling.
     """
     stream, doses = new_stream(key, first), new_doses(plan)
     # A node can infect after its onset and up to its stop, which is its recovery or its isolation.
@@ -84,8 +91,10 @@ def pass_over_contacts(
             record(plan, records, outcome, (node, start, -1, end), True)
         k, lap, shift = first_contact(plan, times, start), 0, 0.0
         while outcome[SIZE] < plan.susceptible.size or rule.gamma > 0 or not rule.immunising:
-            if k == times.size:
-                k, lap = 0, lap + 1
+            if ceiling < 1:
+                k += draw_failures(law, bits(stream), stream)
+            if k >= times.size:
+                k, lap = k % times.size, lap + k // times.size
                 shift = lap * plan.period
                 if shift == np.inf or halted(halt):
                     break
@@ -100,7 +109,7 @@ def pass_over_contacts(
                 new = onset[node] == np.inf
                 exposed = new or (not rule.immunising and onset[node] <= recovery[node] < time)
                 chance = chances[k - 1, int(b_spreads)] if chances.size else rule.beta
-                if exposed and uniform(stream) < chance:
+                if exposed and uniform(stream) * ceiling < chance:
                     if new and not hits[node]:
                         touched[count], count = node, count + 1
                     hits[node] += 1

@@ -245,6 +245,18 @@ def test_an_infection_that_stays_settles_at_the_mean_field_level():
     assert codes(early)[0] == "not-settled" and "rising" in early.note
 
 
+@pytest.mark.parametrize("settings", [{"calendar": "weekdays", "infectivity": {"staff": 3}}, {}])
+def test_thinning_gives_the_infections_of_a_pass_over_every_contact(settings):
+    rule = sm.SIS(0.15, period=sm.Gamma(40, 20), latent=5)
+    direct, thinned = (
+        simulate.replay(ward(directed=True), rule, method=method, runs=10_000, rng=k, **settings)
+        for k, method in enumerate(["direct", "auto"])
+    )
+    assert thinned.method == "thinned" and stats.ks_2samp(direct.sizes, thinned.sizes).pvalue > 1e-3
+    error = np.hypot(direct.prevalence_stderr, thinned.prevalence_stderr)
+    assert abs(direct.prevalence - thinned.prevalence) < 4 * error
+
+
 def test_leaving_out_a_day_is_replaying_the_other_days():
     contacts = ward(days=4, size=200)
     found = simulate.compare(contacts, FLU, "reduce:by=0.5", runs=20_000, rng=1).day_spread()

@@ -63,8 +63,8 @@ def _between_days(study: Study, job: Job) -> tuple[str, dict[str, Any] | None]:
         f"Leaving out one recorded {part} at a time gives mean sizes from {rounded(low, 2)} to "
         f"{rounded(high, 2)}{basis}."
     )
-    if error > 2 * spread.by_day().stderr.mean():
-        text += f" So another recording of this length might differ by about {rounded(error, 1)}."
+    doubt = max(error, spread.by_day().stderr.mean())
+    text += f" Another recording of this length might differ by about {rounded(doubt, 1)}."
     return text, {"days": spread.days, "low": low, "high": high, "error": error}
 
 

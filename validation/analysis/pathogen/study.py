@@ -17,14 +17,17 @@ from smoulder.simulate.recordings.scene import Scene
 
 _PER_RUN, _PER_CASE, _PER_LINK, _PER_CONTACT = 1e-6, 3e-7, 5e-9, 4e-9
 """Seconds for a run, for each case and each of its links, and for each contact passed over."""
+_PER_LEAP = 8
+"""A leap to a random contact costs as much as passing over so many in order."""
 
 
 def cost_of(job: Job) -> float:
     """About how many seconds each of a finished job's runs took."""
     scene, plan = job.scene, job.plan
-    if engine_method(scene.rule, scene.clock, scene.method) == "direct":
+    if (method := engine_method(scene.rule, scene.clock, scene.method)) != "event-driven":
         laps = np.minimum(job.outcomes[:, END], plan.duration).mean() / plan.period
-        return _PER_RUN + _PER_CONTACT * len(scene.played) * float(laps)
+        visited = len(scene.played) * (1 if method == "direct" else _PER_LEAP * scene.rule.beta)
+        return _PER_RUN + _PER_CONTACT * visited * float(laps)
     sent, partners = scene.played.sent_and_partners
     links = float(np.average(partners, weights=sent))
     return _PER_RUN + float(job.sizes.mean()) * (_PER_CASE + _PER_LINK * links)
