@@ -4,10 +4,11 @@ import io
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from smoulder._checks import choice
+from smoulder._checks import choice, shown
 from smoulder._io.files import FilePath, check_writable, whole_file
 from smoulder._rendering import announce, font_note, rendering
 from smoulder._units import SECONDS, WORDS, scale_for
+from smoulder.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,6 +18,11 @@ if TYPE_CHECKING:
 def axes(ax: "Axes | None") -> "Axes":
     """`ax`, or the axes of a new pyplot figure."""
     if ax is not None:
+        if not hasattr(ax, "get_xlabel"):
+            raise InputError(
+                f"plot draws on matplotlib axes, and not on {shown(ax)}. To save a picture, use "
+                "plot().figure.savefig(path)."
+            )
         return ax
     import matplotlib.pyplot as plt
 

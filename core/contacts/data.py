@@ -344,9 +344,10 @@ class Contacts(Noted):
         >>> len(fewer), fewer.nodes, fewer.end
         (2, 4, 90.0)
         """
-        if hasattr(mask, "sort_index") and set(mask.index) == set(range(len(self))):
-            mask = mask.sort_index()  # The rows of `to_frame` may have been reordered since.
-        kept = np.asarray(mask)
+        rows: Any = mask
+        if hasattr(rows, "sort_index") and set(rows.index) == set(range(len(self))):
+            rows = rows.sort_index()  # The rows of `to_frame` may have been reordered since.
+        kept = np.asarray(rows)
         if kept.dtype != bool or kept.shape != (len(self),):
             raise InputError(
                 f"The mask must hold True or False for each of the {len(self):,} contacts, but it "

@@ -24,7 +24,7 @@ class ObservedTime:
             lasts = np.append(-np.inf, contacts.times)[
                 contacts.times.searchsorted(bounds[:, 1], "right")
             ]
-            ticks = [grid.covering(*ends, last) for ends, last in zip(bounds, lasts, strict=True)]
+            ticks = [grid.covering(a, b, last) for (a, b), last in zip(bounds, lasts, strict=True)]
             bounds = np.array(ticks) + np.array([0, 1])
         self._starts = bounds[:, 0]
         self._before = np.append(0, np.cumsum(np.maximum(np.diff(bounds)[:, 0], 0)))

@@ -11,7 +11,7 @@ import numpy as np
 
 from smoulder._arrays import Floats
 from smoulder.links.base import LinkProcess
-from smoulder.notes import Note, gather
+from smoulder.notes import Note
 from smoulder.rules.base import Rule
 
 _FEWEST_JUDGED = 30
@@ -42,7 +42,7 @@ def caution_on_times(
     Where that is 2 or more, one link's rare long waits are cut short by another's.
     """
     if caution := link.caution_on_mean(rule):
-        return gather(caution)[0]
+        return caution if isinstance(caution, Note) else Note("other", caution)
     if never := int(np.isinf(samples).sum()):
         return Note(
             "never-passes", f"In {never:,} of {samples.size:,} runs the infection never passes."

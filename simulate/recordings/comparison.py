@@ -170,18 +170,19 @@ class Comparison(OnRecording):
 
         ax, scenarios = axes(ax), self._scenarios()
         places, sizes = np.arange(len(scenarios)), np.array([each.mean_size for each in scenarios])
+        style = {"height": 0.5} | style
         groups, done = self._group_sizes, np.zeros(places.size)
         if 1 < len(groups) <= _COLOURED_GROUPS and not style.keys() & {"color", "label"}:
             colours = colormaps["tab10" if len(groups) <= 10 else "Set3"]
             for k, (group, people) in enumerate(groups.items()):
                 cases = np.array([each.attack_rates[group] * people for each in scenarios])
-                own = {"color": colours(k), "label": literal(group), "height": 0.5} | style
-                ax.barh(places, cases, left=done, **own)
+                ax.barh(places, cases, left=done, color=colours(k), label=literal(group), **style)
                 done += cases
             # Given by hand, since matplotlib leaves out labels that begin with an underscore.
             labels = [literal(group) for group in groups]
             ax.legend(ax.containers[-len(groups) :], labels, **_LEGEND)
-        ax.barh(places, sizes - done, left=done, **{"color": "0.65", "height": 0.5} | style)
+        style.setdefault("color", "0.65")
+        ax.barh(places, sizes - done, left=done, **style)
         errors = [2 * each.stderr for each in scenarios]
         ax.errorbar(sizes, places, xerr=errors, fmt="none", color="black", capsize=3)
         for place, each in enumerate(scenarios):

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -57,8 +57,10 @@ class DaySpread(Result):
     _left_out: Integers
     _estimates: Floats
 
-    _columns: ClassVar = ("names", "size_low", "size_high", "size_error")
-    _columns += ("averted_low", "averted_high", "averted_error")
+    _columns: ClassVar = (
+        *("names", "size_low", "size_high", "size_error"),
+        *("averted_low", "averted_high", "averted_error"),
+    )
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each scenario's ``name``."""
@@ -124,7 +126,7 @@ def day_spread(jobs: dict[str, Job], runs: int | None, notes: Notes) -> DaySprea
             done[-1].run()
         base = done[0].sizes
         rows.append([(*job.estimate(job.sizes), *job.estimate(base - job.sizes)) for job in done])
-    table, spread = np.array(rows), {}
+    table, spread = np.array(rows), dict[str, Any]()
     for name, column in ("size", 0), ("averted", 2):
         estimates, errors = table[..., column], table[..., column + 1]
         spread |= {f"{name}_low": estimates.min(0), f"{name}_high": estimates.max(0)}

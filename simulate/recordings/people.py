@@ -230,10 +230,10 @@ class People:
             (m for m in measures if isinstance(m, Vaccinate)), key=lambda m: m.group is None
         )
         campaigns = tuple(map(self._campaign, doses))
-        for measure, (pool, _, _) in zip(doses, campaigns, strict=True):
+        for campaign, (pool, _, _) in zip(doses, campaigns, strict=True):
             wanted = sum(count for other, count, _ in campaigns if np.isin(other, pool).all())
             if wanted > pool.size + sum(other.share is not None for other in doses) // 2:
-                who = "" if measure.group is None else f" of the group {shown(measure.group)}"
+                who = "" if campaign.group is None else f" of the group {shown(campaign.group)}"
                 raise InputError(
                     f"There are {wanted:,} doses for the {pool.size:,} people{who} who can be "
                     f"vaccinated: give at most {pool.size:,}."

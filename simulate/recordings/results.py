@@ -199,7 +199,8 @@ class Replay(OnRecording):
         (line,) = ax.plot(times / scale, curve, **styled(style, label=label))
         shade: dict[str, Any] = {"color": line.get_color(), "lw": 0}
         ax.fill_between(times / scale, curve - margin, curve + margin, alpha=0.35, **shade)
-        ax.fill_between(times / scale, *(edge[shown] for edge in self.band()), alpha=0.12, **shade)
+        low, high = self.band()
+        ax.fill_between(times / scale, low[shown], high[shown], alpha=0.12, **shade)
         unit = unit or ("time" if self.clock == "time" else "contacts")
         ax.set(xlabel=f"{unit} since the start", ylabel="share of nodes infected")
         return ax

@@ -113,8 +113,8 @@ class Scene:
                 f"A window is a length of time, so clock = '{timing.clock}' cannot serve it."
             )
         if windowed and (people.immune.size or people.differ):
-            name = named("immune") if people.immune.size else "A factor on the chance of infection"
-            raise InputError(f"{name} goes with SI, Steps, SIR and SIS, and no windowed rule.")
+            cause = named("immune") if people.immune.size else "A factor on the chance of infection"
+            raise InputError(f"{cause} goes with SI, Steps, SIR and SIS, and no windowed rule.")
         if timing.calendar is not None and (timing.periodic is False or not by_time):
             other = given("periodic", False) if by_time else given("clock", timing.clock)
             raise InputError(

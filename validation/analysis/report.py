@@ -276,7 +276,10 @@ def analyze(
         second = None if quick else details.second_page(recording, settings, streams, attempt)
     sections: list[Section] = [s for page in (first, second) if page for s in page.sections]
     notes = gather(
-        assumed, first and first.notes, notes_of([spread_on, pathogen]), note_on_figures(sections)
+        assumed,
+        first.notes if first else None,
+        notes_of([spread_on, pathogen]),
+        note_on_figures(sections),
     )
     cautions = [note for note in notes if rank(note) < Rank.REMARK]
     facts, title = _facts(whole, recording, notes, seed), title or f"Contacts in {name}"

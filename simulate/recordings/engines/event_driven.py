@@ -5,6 +5,7 @@ most a short search for each neighbour, and a heap puts the infections in order.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -42,6 +43,7 @@ from smoulder.simulate.recordings.engines.slots import (
 
 _U = np.uint64
 """An unsigned index needs no test for being negative."""
+_I: Any = np.int64
 _NEVER = 2**62
 
 
@@ -100,7 +102,7 @@ def follow_infections(
             record(plan, records, outcome, (node, time, infectors[node], recovery), True)
             case = time, latent, time_at_large(stream, plan, infectious)
             slot, base, limit = spreading_slots(plan, timeline, slot, case, run)
-            own_key = np.int64(bits(stream) >> _U(1)) if plan.coupled else 0
+            own_key = _I(bits(stream) >> _U(1)) if plan.coupled else 0
             # Three sieves, the first two without branches: links that could matter, those whose
             # first success could still be in time, and for those few the search.
             count = kept = 0
@@ -115,7 +117,7 @@ def follow_infections(
                 k, bound = sieve[_U(entry)], bounds[_U(entry)]
                 if scales.size:
                     if plan.coupled:  # Each link too keeps its luck from scenario to scenario.
-                        restart(stream, own_key, np.int64(links[k, NEIGHBOUR]))
+                        restart(stream, own_key, _I(links[k, NEIGHBOUR]))
                     failed = int(min(math.log(uniform(stream)) * scales[k], 2.0**61))
                 else:
                     failed = draw_failures(law, bits(stream), stream)

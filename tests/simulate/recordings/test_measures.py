@@ -245,7 +245,9 @@ def test_an_infection_that_stays_settles_at_the_mean_field_level():
     assert codes(early)[0] == "not-settled" and "rising" in early.note
 
 
-@pytest.mark.parametrize("settings", [{"calendar": "weekdays", "infectivity": {"staff": 3}}, {}])
+@pytest.mark.parametrize(
+    "settings", [{"calendar": "weekdays", "infectivity": {"staff": 3}, "duration": 200}, {}]
+)
 def test_thinning_gives_the_infections_of_a_pass_over_every_contact(settings):
     rule = sm.SIS(0.15, period=sm.Gamma(40, 20), latent=5)
     direct, thinned = (

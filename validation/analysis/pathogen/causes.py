@@ -29,7 +29,7 @@ def causes_section(study: Study, main: Headline) -> tuple[Section, str, dict[str
     batches = int(np.clip(_SHUFFLED / len(recording), 4, 24))
     race = Race(batches, study.runs(0.8 / batches, 30, 2_000), study.rng)
     nulls = [NullModel(recording, kind, None) for kind in _KINDS]
-    makers = [*(partial(null.draw, study.rng) for null in nulls), lambda: recording]
+    makers: list[Any] = [*(partial(null.draw, study.rng) for null in nulls), lambda: recording]
     rungs: list[Course] = [race.run("", "", make, [scene], None)[0] for make in makers]
     times, sizes = (ladder.steps(rungs, STEPS, ratio) for ratio in (slowdown, size_ratio))
     whole, size = slowdown(rungs[-1], rungs[0]), size_ratio(rungs[-1], rungs[0])

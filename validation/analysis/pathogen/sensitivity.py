@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from smoulder._printing import plus_minus
@@ -50,7 +49,7 @@ def _between_days(study: Study, job: Job) -> tuple[str, dict[str, Any] | None]:
     if name in (None, "span"):
         name, basis = "days", " on whole days"
     job = replace(job, scene=_rescheduled(scene, scene.whole, name or "days"))
-    days = np.count_nonzero(job.scene.calendar.contacts_by_day())  # type: ignore[union-attr]
+    days = int((job.scene.calendar.contacts_by_day() > 0).sum())  # type: ignore[union-attr]
     if days < FEWEST_DAYS:
         return (
             "With fewer than three recorded days, there is no telling how much other days would "
@@ -73,7 +72,8 @@ def sensitivity(
 ) -> tuple[Section, str, dict[str, Any]]:
     """The section, its paragraph, and its values."""
     keys = ("mean_size", "mean_size_stderr", "probability", "probability_stderr")
-    rows, large = [("as above", *(main.values[key] for key in keys))], main.values["large"]
+    rows: list[Any] = [("as above", *(main.values[key] for key in keys))]
+    large = main.values["large"]
     for name, scene in _others(study.scene, other_way):
         job = study.done(scene, study.runs(0.5, 200, 20_000))
         rows.append((name, *job.estimate(job.sizes), *job.estimate(job.sizes >= large)))

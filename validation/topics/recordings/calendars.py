@@ -24,7 +24,7 @@ Rows = list[tuple[float, int, int]]
 
 def _office(rng: np.random.Generator) -> Rows:
     """Three days of contacts on the hour, from 9 to 16. Most go from a lower number to a higher."""
-    rows = set()
+    rows: set[tuple[float, int, int]] = set()
     while len(rows) < 150:
         a, b = sorted(rng.choice(_PEOPLE, 2, replace=False).tolist(), reverse=rng.random() < 0.2)
         rows.add((24.0 * rng.integers(_DAYS) + rng.integers(9, 17), a, b))
