@@ -46,8 +46,8 @@ def train_against_exact() -> Row:
 
 def long_memory() -> list[Row]:
     first, rows = once(lambda: _mean(25)), []
-    for p, target in ((50, None), (100, 3), (200, 10), (500, None)):
-        ours, remark = once(lambda p=p: _mean(p)), ""
+    for p, target in ((50, None), (100, 3), (200, 10)):
+        ours, remark = once(lambda p=p: _mean(p, "tensor-train")), ""
         if rows:
             power = np.log(ours / rows[0].ours) / np.log(p / 50)
             remark = f"from p = 50 the time grows as p to the power {power:.1f}"
@@ -57,15 +57,66 @@ def long_memory() -> list[Row]:
     return rows
 
 
-def slowest_memory() -> list[Row]:
-    def row(y: float, p_max: int, target: float) -> Row:
-        def work() -> None:
-            assert solvers.p_max(0.95, y, HALF).p_max == p_max
+def _beside_the_train(p: int, q: float, y: float, prob: float, target: float | None) -> Row:
+    """One mean by extrapolation. Its error must cover its distance from the train's mean."""
+    found = []
 
-        name, first, ours = f"`p_max` at y = {y}, q = 0.95", once(work), best(work)
+    def solve(method: str) -> None:
+        found.append(solvers.passage_time(sm.DAR(p, q, y), sm.SI(prob), method=method))
+
+    ours, memory = once(lambda: solve("auto")), peak_memory()
+    baseline = once(lambda: solve("tensor-train"))
+    distance = abs(found[0].mean / found[1].mean - 1)
+    assert found[0].method == "extrapolation" and distance <= found[0].error <= 1e-6
+    return Row(
+        f"One DAR link, p = {p}, q = {q}, y = {y}, λ = {prob}",
+        f"{target} s" if target else "report", target and ours < target, ours, memory, baseline,
+        "the tensor train", remark=f"{distance:.0e} from it, with `error` {found[0].error:.0e}",
+    )  # fmt: skip
+
+
+def any_memory() -> list[Row]:
+    first = once(lambda: _mean(25))
+    ours = once(lambda: solvers.passage_time(sm.DAR(50_000, 0.95, 1e-7), HALF))
+    name = "One DAR link, p = 50,000, y = 1e-7"
+    rows = [Row(name, "5 s", ours < 5, ours, peak_memory(), first_call=first)]
+    rows.append(_beside_the_train(500, 0.95, 0.01, 0.5, target=3))
+    for model in ((0.999, 0.002, 0.3), (0.7, 3e-4, 0.01), (0.98, 0.02, 1)):
+        rows.append(_beside_the_train(600, *model, target=None))
+    # These means were computed apart from smoulder.
+    for p, q, y, prob, mean in (
+        (600, 0.95, 2e-5, 0.5, 1320576.9),
+        (500, 0.99, 2e-4, 0.1, 1291397.8),
+        (400, 0.9, 0.002, 0.02, 40492.709),
+    ):
+        assert abs(solvers.passage_time(sm.DAR(p, q, y), sm.SI(prob)).mean / mean - 1) < 3e-6
+    return rows
+
+
+def slowest_memory() -> list[Row]:
+    def row(q: float, y: float, prob: float, p_max: int, target: float, repeats: int = 3) -> Row:
+        def work() -> None:
+            assert solvers.p_max(q, y, sm.SI(prob)).p_max == p_max
+
+        name, first = f"`p_max` at y = {y}, q = {q}, λ = {prob}", once(work)
+        ours = best(work, repeats) if repeats else first
         return Row(name, f"{target} s", ours < target, ours, peak_memory(), first_call=first)
 
-    return [row(0.01, 13, 1), row(0.001, 40, 5)]
+    cases = (0.95, 0.01, 0.5, 13, 1), (0.95, 0.001, 0.5, 40, 5), (0.99, 0.001, 0.1, 176, 25, 0)
+    return [row(*case) for case in cases]
+
+
+def formulas() -> list[Row]:
+    first, found, rows = once(lambda: solvers.formula("passage")), [], []
+    for p, graph, target in ((4, "link", 1), (5, "link", 15), (2, "triangle", 20)):
+        ours = once(lambda p=p, g=graph: found.append(solvers.formula("passage", p=p, graph=g)))
+        solved = solvers.passage_time(sm.DAR(p, 0.9, 0.1), HALF, graph).mean
+        assert abs(found[-1].subs(q=0.9, y=0.1, lam=0.5) / solved - 1) < 1e-11
+        remark = f"its series in y takes {once(lambda: found[-1].series('y')):.1f} s"
+        name = f"The formula for a {graph} at p = {p}"
+        about = {"first_call": first, "remark": remark}
+        rows.append(Row(name, f"{target} s", ours < target, ours, peak_memory(), **about))
+    return rows
 
 
 def _numpy_outbreak(nodes: int, link: sm.DAR, rng: np.random.Generator) -> int:
@@ -109,4 +160,12 @@ def outbreaks() -> list[Row]:
     ]  # fmt: skip
 
 
-CASES = [link_against_spsolve, train_against_exact, long_memory, slowest_memory, outbreaks]
+CASES = [
+    link_against_spsolve,
+    train_against_exact,
+    long_memory,
+    any_memory,
+    slowest_memory,
+    formulas,
+    outbreaks,
+]

@@ -73,7 +73,7 @@ def _p_max_sparse() -> Any:
     lambert = sympy.LambertW(-q * (1 - lam) * sympy.exp(-q))
     c = -lambert * (q + lambert) / (2 * (1 + lambert) ** 2)
     k = (sympy.log((1 + lambert) / (1 - q)) - (q + lambert) / (1 + lambert)) / q
-    return sympy.Rational(OFFSET) + sympy.sqrt(c / (k * (1 - q) * y))
+    return sympy.Rational(OFFSET) + sympy.sqrt(c / (k * (1 - q) * y), evaluate=False)
 
 
 def _transition(p: int = 1) -> Any:

@@ -57,6 +57,7 @@ def test_the_sparse_law_is_the_one_that_starts_the_search(tmp_path):
         ("passage-sd", {"p": 2}, "y", 0),
         ("passage-sd", {"p": 1}, "q", 1),
         ("passage-weak-memory", {}, "y", 0),
+        ("passage-certain", {}, "y", 0),
         ("phase", {}, "y", 0),
     ],
 )
