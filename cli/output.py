@@ -2,7 +2,6 @@
 
 import functools
 import os
-import re
 import shutil
 import sys
 import textwrap
@@ -42,7 +41,7 @@ def show(
     `hide`, one to a line, then the notes, and then the columns of `table`. The notes are those
     under ``notes``, and JSON also gets their texts joined as ``note``.
     """
-    notes = gather(values.get("notes") or values.get("note"))
+    notes = gather(values.get("notes"))
     values = {
         name: value
         for name, value in values.items()
@@ -117,12 +116,6 @@ def _laid_out(
 def tell(kind: str, message: str) -> None:
     """Print an error or a note as one line on stderr."""
     print(f"{kind}: {printable(' '.join(message.split()))}", file=sys.stderr, flush=True)
-
-
-def joined_notes(*results: Any) -> str:
-    """The notes of the results that exist, with each sentence once."""
-    notes = " ".join(result.note for result in results if result is not None and result.note)
-    return " ".join(dict.fromkeys(re.split(r"(?<=\.) (?=[A-Z])", notes)))
 
 
 def draw(path: Path | None, *results: Any) -> None:

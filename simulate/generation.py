@@ -4,11 +4,20 @@ from typing import Any
 
 from smoulder._arrays import Array, Floats
 from smoulder._runtime.streams import Rng, draw_key
+from smoulder._units import Span, in_unit
 from smoulder.contacts import Contacts
-from smoulder.links.base import LinkLike, as_link
+from smoulder.links.base import LinkFit, LinkLike, as_link
 from smoulder.networks.graphs import GraphLike, as_network
 from smoulder.notes import Note
+from smoulder.notes.inputs import hands_on_notes
 from smoulder.simulate.table import SIMULATIONS
+
+
+def _in_link_time(link: Any, duration: Any) -> Any:
+    """`duration` as a plain number. It may carry a unit if `link` is a fit that knows its own."""
+    seconds = link.link_unit()[1] if isinstance(link, LinkFit) else None
+    span = Span.of("duration", duration)
+    return duration if span is None or seconds is None else in_unit(span, seconds)
 
 
 def _events(link: Any, links: int, duration: Any, rng: Rng) -> tuple[Array, Array]:
@@ -42,9 +51,10 @@ def event_times(link: LinkLike, *, duration: float, rng: Rng = None) -> Floats:
     >>> simulate.event_times(sm.DAR(p=2, q=0.5, y=1), duration=4, rng=1)
     array([0., 1., 2., 3.])
     """
-    return _events(link, 1, duration, rng)[1]
+    return _events(link, 1, _in_link_time(link, duration), rng)[1]
 
 
+@hands_on_notes(graph=as_network)
 def contacts(
     link: LinkLike, graph: GraphLike = "link", *, duration: float, rng: Rng = None
 ) -> Contacts:
@@ -58,6 +68,7 @@ def contacts(
     graph
         Anything that `Network` takes.
     duration : float
+        For a fit whose unit is known, it may carry a unit, as in ``"3d"``.
     rng : int or Generator, optional
 
     Returns
@@ -77,10 +88,12 @@ def contacts(
     >>> len(simulate.contacts(sm.DAR(p=2, q=0.5, y=1), "triangle", duration=10, rng=1))
     30
     """
-    network = as_network(graph)
+    network, duration = as_network(graph), _in_link_time(link, duration)
     links, times = _events(link, len(network.edges), duration, rng)
     first, second = network.edges[links].T
     made = Contacts.from_arrays(times, first, second, list(network.labels), 0.0, float(duration))
+    if isinstance(link, LinkFit) and not link.link.discrete and link.link_unit()[1]:
+        made.unit = link.link_unit()[0]
     if not network.is_named:
         size = f"The graph has {network.nodes:,} nodes and {network.links:,} links."
         made = made.with_notes(Note("graph-size", size), network.notes())

@@ -40,6 +40,11 @@ LINES = [
     "describe contacts.csv",
     "replay contacts.csv --rule si:0.1 --runs 10",
     "replay --rule absolute:2 contacts.csv --window 1 --noise 0.01 --runs 10",
+    "compare contacts.csv --rule sir --period 9 --r-index 1 --measure reduce:by=0.5 --runs 10",
+    "replay --runs 10 contacts.csv --rule sis:beta=0.1,gamma=0.1",
+    f"percolation {GAPS} --degrees regular:4",
+    f"outbreak --solve --p 1 {DAR} --nodes 500",
+    f"epidemic --initial 0.01 {GAPS} --rule sir:beta=0.5,gamma=0.1 --degrees regular:4",
     "segment contacts.csv --max-order 1",
     "analyze contacts.csv",
     "sweep plan.toml --workers 1",
@@ -141,6 +146,9 @@ def test_json_keys(cli, tmp_path, monkeypatch):
         nested += [
             f"{name}[].{k}" for name in ("orders", "checks") for k in answer.get(name, [()])[0]
         ]
+        assert all(
+            set(note) == {"code", "text"} and note["code"] != "other" for note in answer["notes"]
+        )
         keys[" ".join(line.split()[:2])] = sorted({*answer, *nested} - {"note"})
     assert {line.split()[0] for line in LINES} == set(build().commands)
     compare("json", keys)

@@ -103,6 +103,12 @@ def test_what_has_no_meaning_is_refused(call, words):
         call(office())
 
 
+def test_contacts_from_a_fit_have_its_unit():
+    fit = sm.solvers.fit_gaps(office(), laws="exponential")
+    made = simulate.contacts(fit, "triangle", duration="3d", rng=1)
+    assert (made.unit, made.end) == ("s", 3 * DAY)
+
+
 def test_a_bare_period_on_a_file_of_dates_is_noted():
     rows = [(f"2024-03-0{day}", "abcde"[day - 1], "abcde"[day]) for day in range(1, 5)]
     bare, days = (

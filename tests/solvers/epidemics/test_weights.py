@@ -19,7 +19,7 @@ def weighted(graph, spread=1.0, scale=1.0):
 def test_strong_ties_that_meet_at_the_same_nodes():
     network = weak_and_strong_ties(20_000, 1)
     solved = solvers.epidemic(POISSON, sm.SIR(0.03, period=1), network, weight="weight")
-    assert solved.R0 == pytest.approx(2.37, abs=0.01) and not solved.notes
+    assert pytest.approx(2.37, abs=0.01) == solved.R0 and not solved.notes
     model = POISSON, sm.SIR(0.011, period=1), network
     solved = solvers.epidemic(*model, weight="weight")
     found = simulate.epidemic(*model, weight="weight", runs=400, rng=1)
@@ -38,7 +38,7 @@ def test_against_the_matrix_and_the_messages_written_out(graph):
     def factor(chances):
         return np.linalg.eigvals(follows * chances).real.max()
 
-    assert found.R0 == pytest.approx(factor(rates / (rates + 0.5)), rel=1e-6)
+    assert pytest.approx(factor(rates / (rates + 0.5)), rel=1e-6) == found.R0
     assert factor(rates / (rates + 0.5 + found.growth_rate)) == pytest.approx(1, rel=1e-5)
     assert factor(rates / (rates + 0.35 / found.threshold)) == pytest.approx(1, rel=1e-5)
     leaving = np.array([[a == node for a, _ in steps] for node in graph])
