@@ -14,7 +14,7 @@ from smoulder._io.files import FilePath, files_of
 from smoulder._io.quiet import filters_kept
 from smoulder._spelling import given, option
 from smoulder._units import SECONDS, in_unit, length
-from smoulder.contacts.data import Contacts, Reading, pair_keys
+from smoulder.contacts.data import Contacts, Moment, Reading, pair_keys
 from smoulder.errors import InputError
 from smoulder.notes import gather
 from smoulder.reading.columns.extras import note_unused
@@ -51,7 +51,7 @@ def read_contacts(
     groups: FilePath | Mapping[Any, Any] | pd.DataFrame | pd.Series | None = None,
     unit: str | None = None,
     directed: bool = False,
-    observed: Any = None,
+    observed: tuple[Moment, Moment] | Sequence[tuple[Moment, Moment]] | None = None,
 ) -> Contacts:
     """Read contacts from a file or a table, finding the layout by itself.
 

@@ -19,7 +19,7 @@ from smoulder.reading.table.base import Table
 from smoulder.reading.table.dialect import Line, Row, is_comment, numbered_lines, split
 
 _SAMPLE = 300  # The leading rows that settle the separator, the header and the columns' types.
-_PIECE = 2**21  # pandas parses so many bytes within the processor's cache.
+_PIECE = 2**20  # pandas parses so many bytes within the processor's cache.
 _ROUNDS_ROUGHLY = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 _KONECT = r"% *(a?sym|bip) +(\w*weighted|\w*signed|positive|dynamic)"
 _DAY = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}"

@@ -127,7 +127,9 @@ def test_a_file_read_in_pieces_is_the_same_file(monkeypatch):
         read(text + "902 1 2 3\n")
 
 
-@pytest.mark.parametrize("last", ["900 007 7", "900  1 2", " \t", "900 4000000000 2", "900 9 9"])
+@pytest.mark.parametrize(
+    "last", ["900 007 7", "900  1 2", " \t", "900 4000000000 2", "900 9 9", "900 0x1 2"]
+)
 @pytest.mark.parametrize("size", [1, 2, 7])
 def test_the_size_of_the_blocks_changes_nothing(monkeypatch, last, size):
     text = "t i j\n" + written("{t} {i} {j}") * 12 + last + "\n"
