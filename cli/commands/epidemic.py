@@ -31,7 +31,8 @@ def _draw(path: Path, solved: Any, found: Any) -> None:
     if solved:
         ax.set_prop_cycle(None)
         solved.plot(ax, **({"label": "solved", "linestyle": "--"} if found else {}))
-        ax.set_xlim(0, ax.lines[-1].get_xdata()[-1] or None)
+        times: Any = ax.lines[-1].get_xdata()
+        ax.set_xlim(0, times[-1] or None)
     ax.legend()
     save_figure(figure, path)
 

@@ -73,7 +73,8 @@ def command(
     rule = options.contact_rule(steps, prob)
     if (nodes is None and degrees is None) == (graph is None):
         raise sm.InputError(
-            "Give either --nodes N, for a complete graph; or --degrees DEG with --nodes N; or --graph."
+            "Give either --nodes N, for a complete graph; or --degrees DEG with --nodes N; or "
+            "--graph."
         )
     if degrees is None:
         network = sm.Network(f"complete:{nodes}" if graph is None else graph)

@@ -55,7 +55,7 @@ def _swap_ends(starts: Integers, neighbours: Indices, facing: Integers, key: int
 
 
 def without_faults(edges: Indices, nodes: int, random: np.random.Generator) -> Indices | None:
-    """A simple graph with the degrees of these links, most of which it keeps; None if that fails."""
+    """A simple graph with the degrees of these links, keeping most; None if that fails."""
     starts, neighbours, links = adjacency_of(edges, nodes)
     pairs, facing = np.argsort(links, kind="stable").reshape(-1, 2), np.empty(links.size, np.int64)
     facing[pairs] = pairs[:, ::-1]

@@ -54,7 +54,7 @@ def draw_course(
     ax = axes(ax)
     for name, (curve, error) in zip(("ever infected", "infected now"), curves, strict=True):
         label = f"{style['label']}: {name}" if style.get("label") else name
-        (line,) = ax.plot(times, curve, **styled(style) | {"label": label})
+        (line,) = ax.plot(times, curve, **styled({**style, "label": label}))
         if error is not None:
             band = curve - 2 * error, curve + 2 * error
             ax.fill_between(times, *band, color=line.get_color(), alpha=0.25, lw=0)

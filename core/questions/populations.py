@@ -1,6 +1,7 @@
 """The network of a whole outbreak: a graph, or a degree law with a number of nodes."""
 
 import numbers
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -12,7 +13,7 @@ from smoulder._checks import integer
 from smoulder._spelling import given, named, option
 from smoulder.errors import InputError
 from smoulder.links.base import LinkProcess
-from smoulder.networks.graphs import MAX_COMPLETE_NODES, Network
+from smoulder.networks.graphs import MAX_COMPLETE_NODES, NAMES, Network
 from smoulder.notes.inputs import with_arguments
 
 if TYPE_CHECKING:  # Degree laws load SciPy, which a question about a graph does not need.
@@ -23,18 +24,18 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 def _is_law(graph: Any) -> bool:
     """Whether a ``graph`` argument gives degrees in a form that no graph has."""
-    if isinstance(graph, Network) or graph is None:
-        return False
-    if isinstance(graph, str) and ":" not in graph:
-        return False
-    from smoulder.networks.degrees import DEGREES, DegreeLaw
-
     if isinstance(graph, str):
-        return graph.partition(":")[0].strip().lower() in DEGREES
+        name, colon, _ = graph.strip().lower().partition(":")
+        if not colon or any(known.startswith(f"{name}:") for known in NAMES):
+            return False
+        from smoulder.networks.degrees import DEGREES
+
+        return name.strip() in DEGREES
     if isinstance(graph, list | tuple):
         return bool(graph) and all(isinstance(item, numbers.Real) for item in graph)
     flat = isinstance(graph, np.ndarray) and graph.ndim == 1 and graph.dtype.kind in "iuf"
-    return flat or isinstance(graph, DegreeLaw | numbers.Real)
+    laws = sys.modules.get("smoulder.networks.degrees")  # A law exists only once that is loaded.
+    return flat or isinstance(graph, (numbers.Real, laws.DegreeLaw) if laws else numbers.Real)
 
 
 def takes_degree_laws(function: F) -> F:

@@ -17,11 +17,6 @@ from smoulder._runtime.jit import leaf
 from smoulder.networks.graphs import Network
 from smoulder.notes import Note
 
-_RESIDUAL = 1e-5
-"""An eigenvector has settled once one more generation changes no entry by more than this share of
-the largest. The eigenvalue's error is then of the order of its square."""
-_DOUBTFUL = 1e-3
-"""Past this residual the eigenvalue counts as not found."""
 _PLAIN_STEPS, _MOST_WORK = 60, 1_000_000_000
 """A random network settles within so many plain steps. Other graphs then go to Arnoldi's method,
 which may visit this many links, in about ten seconds."""
@@ -72,9 +67,15 @@ class WeightedLinks:
     The levels are the weights themselves if those are few. Otherwise they lie `step` apart in the
     logarithm, or further if there would be over `most`. A link has `part` of the value at the level
     above `low`, and the rest of the value at `low`.
+
+    An eigenvector's residual is the most that one more generation changes an entry, as a share of
+    the largest. It is brought below `aim`, and the eigenvalue's error is about its square.
     """
 
-    def __init__(self, network: Network, weights: Floats, step: float, most: int) -> None:
+    def __init__(
+        self, network: Network, weights: Floats, step: float, most: int, aim: float
+    ) -> None:
+        self._aim = aim
         self.network, self.levels = network, np.unique(weights)
         low, high = self.levels[[0, -1]]
         if self.levels.size > (count := min(int(math.log(high / low) / step) + 2, most)):
@@ -94,12 +95,13 @@ class WeightedLinks:
     @property
     def settled(self) -> bool:
         """Whether every eigenvalue so far can be trusted."""
-        return self.residual <= _DOUBTFUL
+        return self.residual <= 10 * self._aim
 
     def _by_level(self, values: Floats, links: Array | slice) -> Floats:
         """Add up a value of each of these links, by level."""
         low, upper, size = self.low[links], values * self.part[links], self.levels.size
-        return np.bincount(low, values - upper, size) + np.bincount(low + 1, upper, size)[:size]
+        lower: Array = np.bincount(low, values - upper, size)
+        return lower + np.bincount(low + 1, upper, size)[:size]
 
     def of_links(self, values: Floats) -> Floats:
         """Each link's value, from those at the levels."""
@@ -119,18 +121,18 @@ class WeightedLinks:
                 share = 1.0 if step < count // 4 else 0.7
                 if (factor := apply(now).sum() / now.sum()) <= 0:
                     return 0.0
-                if (residual := _blend(now, after.ravel(), factor, share)) < _RESIDUAL:
+                if (residual := _blend(now, after.ravel(), factor, share)) < self._aim:
                     break
             return residual
 
         # The last vector is a good start, but another part of the graph may now be the leader.
         now = self._vector.ravel()
-        now[:] = now / now.max() + 100 * _RESIDUAL
-        if (residual := steps(_PLAIN_STEPS)) > _RESIDUAL and self.settled:
+        now[:] = now / now.max() + 100 * self._aim
+        if (residual := steps(_PLAIN_STEPS)) > self._aim and self.settled:
             matrix = linalg.LinearOperator((now.size,) * 2, lambda x: apply(x).copy(), dtype=float)
             rounds = min(max(_MOST_WORK // (20 * now.size), 10), 1_000)
             with suppress(linalg.ArpackError):
-                options = {"ncv": min(20, now.size), "maxiter": rounds, "tol": _RESIDUAL / 10}
+                options = {"ncv": min(20, now.size), "maxiter": rounds, "tol": self._aim / 10}
                 now[:] = np.abs(linalg.eigs(matrix, 1, which="LR", v0=now, **options)[1][:, 0])
             residual = steps(_PLAIN_STEPS)
         self.residual = max(self.residual, residual)
@@ -200,14 +202,15 @@ class WeightedLinks:
         if returns > _MANY_RETURNS:
             text = (
                 f"The graph has many short cycles: {returns:.0%} of the chains of infection meet "
-                f"themselves within {_WALK_STEPS} links. R₀ and what is solved from it ignore that, "
-                "so they overestimate the spread. Simulated sizes and chances do not."
+                f"themselves within {_WALK_STEPS} links. R₀ and what follows from it ignore "
+                "that, so they overestimate the spread. Simulated sizes and chances do not."
             )
             notes.append(Note("short-cycles", text))
         if not self.settled:
             text = (
                 "The eigenvalue that gives R₀ did not settle, as happens on long rings and chains, "
-                f"so R₀, the threshold and the growth rate may be off by {self.residual:.1%} or more."
+                "so R₀, the threshold and the growth rate may be off by "
+                f"{self.residual:.1%} or more."
             )
             notes.append(Note("r0-unsettled", text))
         return notes

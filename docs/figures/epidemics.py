@@ -1,4 +1,4 @@
-"""The figures of the pages on epidemics, formulas, graphs and sweeps."""
+"""The figures of the pages on epidemics, outbreaks, formulas, graphs and sweeps."""
 
 import networkx as nx
 import numpy as np
@@ -24,6 +24,19 @@ def epidemics(ax: Axes) -> None:
                 ax.plot(rule.beta, found.final_size, "o", color=line.get_color())
     ax.set(xlabel="chance that a contact infects", ylabel="final size", xscale="log")
     ax.legend(loc="upper left")
+
+
+def outbreaks(ax: Axes) -> None:
+    model = sm.Renewal(sm.Gamma(1, 2)), sm.SI(0.5), sm.RegularDegrees(4)
+    solved = solvers.outbreak(*model, nodes=2_000)
+    found = simulate.outbreak(*model, nodes=2_000, rng=1)
+    solved.plot(ax, label="a typical outbreak, solved")
+    ax.plot(found.times, solved.mean_curve(found.times), label="the mean, solved")
+    ax.plot(
+        found.times[::50], found.curve[::50], "o", color="C1", ms=4, label="the mean, simulated"
+    )
+    ax.set_xlim(0, 25)
+    ax.legend(loc="lower right")
 
 
 def formulas(ax: Axes) -> None:

@@ -13,7 +13,7 @@ from smoulder._runtime.threads import Halt, run_all
 
 _BLOCK_ENTRIES = 2_000_000
 _LARGE = 20_000
-"""From this many nodes on, copying or filling a run's arrays costs more than a call of the kernel."""
+"""From this many nodes on, copying a run's arrays costs more than a call of the kernel."""
 
 Block = tuple[Floats, Indices, Floats]
 """The `times`, `infectors` and `recoveries` of some runs, as in `Batch`."""
@@ -93,13 +93,14 @@ class Engine:
                 yield block
 
     def _blank(self, runs: int, nodes: int, spare: Block | None) -> Block:
-        """A block for the kernel to fill. Clearing the `spare` one is quicker if few were infected."""
+        """A block to fill. Clearing the `spare` one is quicker if few nodes were infected."""
         if spare is None:
             times, infectors = np.full((runs, nodes), np.inf), np.full((runs, nodes), -1, np.int32)
             return times, infectors, np.full((runs, nodes * self.recovering), np.inf)
         touched = np.flatnonzero(spare[0] < np.inf)
-        for values, blank in zip(spare, (np.inf, -1, np.inf), strict=True):
-            values.ravel()[touched[: values.size]] = blank
+        spare[0].flat[touched], spare[1].flat[touched] = np.inf, -1
+        if self.recovering:
+            spare[2].flat[touched] = np.inf
         return spare[0][:runs], spare[1][:runs], spare[2][:runs]
 
     def _run(
@@ -112,7 +113,7 @@ class Engine:
         rows: Integers | None,
         advance: Advance,
     ) -> None:
-        """Do the runs from `start`, one for each row of `sources`, into these `rows` of the block."""
+        """Do a run for each row of `sources`, from `start` on, into these `rows` of `block`."""
         changes = np.arange(len(sources))
         if rows is None:
             rows, changes = changes, np.flatnonzero(np.diff(sources, axis=0).any(1)) + 1
@@ -120,10 +121,9 @@ class Engine:
         def work(first: int, last: int, halt: Halt) -> None:
             inside = changes[slice(*np.searchsorted(changes, [first + 1, last]))]
             for a, b in pairwise([first, *inside.tolist(), last]):
-                times, infectors, recoveries = (part[rows[a] : rows[a] + b - a] for part in block)
-                batch = Batch(
-                    key, start + a, halt, sources[a], target, times, infectors, recoveries
-                )
+                own = slice(rows[a], rows[a] + b - a)
+                arrays = block[0][own], block[1][own], block[2][own]
+                batch = Batch(key, start + a, halt, sources[a], target, *arrays)
                 self.kernel(batch, *self.arguments)
 
         run_all(work, len(sources), advance)

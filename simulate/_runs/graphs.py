@@ -52,7 +52,7 @@ def node_positions(network: Network, nodes: Any, name: str) -> Integers:
     if hasattr(nodes, "to_numpy") and hasattr(nodes, "index") and marked.size:
         return network.positions(list(nodes.index[marked]))
     whole = all(isinstance(label, int | np.integer) for label in network.labels)
-    if whole and marked.size and not np.array_equal(network.labels, np.arange(network.nodes)):
+    if whole and marked.size and list(network.labels) != list(range(network.nodes)):
         raise InputError(
             f"{named(name)} is a mask, which could go by the nodes' numbers or by their order in "
             "the graph, and here those differ: give the nodes' labels."

@@ -91,7 +91,7 @@ def _rounded(initial: float, count: int, nodes: int) -> Note | None:
 
 def _peak(
     times: Floats, curve: Floats, stderr: Floats, discrete: bool
-) -> tuple[dict[str, float], Note | None]:
+) -> tuple[dict[str, Any], Note | None]:
     """The highest point of the mean curve, and a note if its times lie too far apart to show it.
 
     The error of its time is half the span over which the curve is within one error of the peak.
@@ -204,7 +204,10 @@ def epidemic(
             chances.add(count, hits, hits)
     sizes = np.concatenate(counted)
     trials = min(max(_TRIALS_A_RUN * runs, _FEWEST_TRIALS), _MOST_TRIALS)
-    links = SingleLinks(model, rule, people.wiring(), trials, key ^ 1)
+    if (wiring := people.wiring()).weighted:
+        # With too few trials most weak links never pass, and the eigenvalue is slow to settle.
+        trials = max(trials, min(wiring.weighted.network.links // 10, _MOST_TRIALS // 10))
+    links = SingleLinks(model, rule, wiring, trials, key ^ 1)
     estimates, explained = links.estimates()
     estimates["probability"] = grouped_mean(sizes >= large, bounds)
     estimates["final_size"] = grouped_mean(sizes / size, bounds, sizes >= large)

@@ -19,9 +19,9 @@ from smoulder.questions.weighted_links import WeightedLinks
 from smoulder.simulate._runs.graphs import immune_positions, node_positions, susceptible_nodes
 from smoulder.simulate.epidemics.single_links import Wiring
 
-_LEVELS = 0.15, 300
-"""Trials are judged at weights this far apart in their logarithm, which gives R₀ to 0.2% by
-interpolation, and at no more than this many."""
+_PRECISION = 0.15, 300, 1e-3
+"""Trials are judged at weights this far apart in their logarithm, and at no more than this many,
+and eigenvectors are found to this residual. That gives R₀ to 0.2%, which trials seldom beat."""
 DEFAULT_EPIDEMIC_NODES = 10_000
 _NETWORKS = 32
 """Where networks are random, the runs are shared among this many, which gives their standard error
@@ -97,5 +97,5 @@ class Population:
         immune = immune_positions(self.degrees, self.immune)
         network, weights = usable_links(self.degrees, self.link, self.weight, immune)
         if weights and network.links:
-            return Wiring(1 - self.share, WeightedLinks(network, *weights, *_LEVELS))
+            return Wiring(1 - self.share, WeightedLinks(network, weights[0], *_PRECISION))
         return Wiring(degree_law_of(network).excess_mean * (1 - self.share))

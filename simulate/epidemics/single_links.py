@@ -74,7 +74,9 @@ class Wiring:
     def offspring(self, chances: Floats) -> Estimate:
         """R₀ and its standard error, from the chances of passing by weight and batch of trials."""
         means = chances.mean(1)
-        value, slopes = self.weighted.growth_and_slopes(means) if self.weighted else (means[0], [1.0])
+        value, slopes = (
+            self.weighted.growth_and_slopes(means) if self.weighted else (means[0], [1.0])
+        )
         error = np.dot(slopes, chances).std(ddof=1) / math.sqrt(_BATCHES)
         return self.factor * float(value), self.factor * float(error)
 

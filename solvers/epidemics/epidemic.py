@@ -98,11 +98,11 @@ def _on_weights(
     passing: Passing, beta: float, latent: Period, period: Period, network: Network, weights: Any
 ) -> Epidemic:
     from smoulder.questions.weighted_links import WeightedLinks  # It loads numba.
-    from smoulder.solvers.epidemics.weighted import LEVELS, WeightedSpread, leading_on
+    from smoulder.solvers.epidemics.weighted import PRECISION, WeightedSpread, leading_on
 
     if not network.links:
         raise InputError("Every link has the weight 0, so nothing can spread: check the weights.")
-    links, degree = WeightedLinks(network, weights, *LEVELS), np.diff(network.adjacency[0])
+    links, degree = WeightedLinks(network, weights, *PRECISION), np.diff(network.adjacency[0])
 
     def at(chance: float) -> WeightedSpread:
         return WeightedSpread(passing(chance), period, links.levels, float(degree.max()))
@@ -119,7 +119,7 @@ def _on_weights(
     if values["R0"] > 1:
         values["growth_rate"] = rate_of_growth(
             lambda a: latent.discount(a) * links.growth_factor(own.discounted(a)),
-            own.passing.scale / (links.shares @ links.levels),
+            own.passing.scale / float(links.shares @ links.levels),
             precision=_ON_LINKS,
         )
         messages = np.ones(2 * network.links)
@@ -132,7 +132,7 @@ def _on_weights(
         transmissibility=float(links.shares @ own.means),
         method="numeric",
         notes=gather(notes, links.cautions(own.means)),
-        error=own.error(links) + links.residual,
+        error=own.error(links) + links.residual / 10,
         _by_node={
             "node": network.labels,
             "degree": degree,
@@ -180,7 +180,8 @@ def epidemic(
     -------
     Epidemic
         With `transmissibility`, `R0`, `threshold`, `probability`, `final_size` and `growth_rate`.
-        `initial` adds `curve`, `cumulative`, `peak`, `peak_time` and `plot`; `weight` adds `by_node`.
+        `initial` adds `curve`, `cumulative`, `peak`, `peak_time` and `plot`. `weight` adds
+        `by_node`.
 
     Raises
     ------

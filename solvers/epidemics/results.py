@@ -94,7 +94,7 @@ class Epidemic(SolvedAnswer):
 
         if self._by_node is None:
             raise InputError(
-                f"Without {named('weight')} only the degrees are used, so nodes are not told apart: "
+                f"Without {named('weight')} only the degrees are used, so nodes are all alike: "
                 f"give it, or use {named('simulate.epidemic')}."
             )
         labels = pd.Series(np.fromiter(self._by_node["node"], object), dtype=object)

@@ -21,12 +21,12 @@ from smoulder.solvers.epidemics.periods import Period
 from smoulder.solvers.epidemics.transmissibility import Transmissibility
 from smoulder.solvers.epidemics.transmission_cdf import Interpolant, TransmissionCDF
 
-LEVELS = 0.02, 1_000
-"""Chances are found at weights this far apart in their logarithm, and at no more than this many.
-Interpolating between them is good to about 2e-5."""
+PRECISION = 0.02, 1_000, 1e-4
+"""Chances are found at weights this far apart in their logarithm, and at no more than this many,
+and eigenvectors to this residual. Each of the three leaves an error of about 1e-5."""
 _PERIODS = 12
 """The mean over D in the probability is a Gauss rule of this many points."""
-_SETTLED, _MOST_ROUNDS = 1e-7, 5_000
+_SETTLED, _MOST_ROUNDS = 1e-6, 5_000
 """The messages have settled when their mean is this near its limit. Within 0.1% of the threshold
 that takes about a thousand rounds."""
 _LOOKUP_STEP = 1e-3

@@ -59,7 +59,7 @@ def cautions(error: float, given: object, nodes: int, simulation: str) -> list[N
     notes = []
     if error > _WORTH_A_WARNING:
         text = (
-            f"The solver is for large networks, and on these {nodes:,} nodes it may be off by about "
+            f"The solver is for large networks, and on {nodes:,} nodes it may be off by about "
             f"{error:.0%}: use {named(simulation)} if that matters."
         )
         notes.append(Note("finite-size", text))

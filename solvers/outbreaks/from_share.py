@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 from smoulder._spelling import named
 from smoulder.networks.degrees import DegreeLaw
@@ -33,7 +34,7 @@ def with_course(
         time = math.inf
         notes.append(Note("no-peak", "Nobody recovers, so the curve never passes a peak."))
     elif earliest < time:
-        text = f"The curve is level from t = {earliest:.4g} to {time:.4g}, and peak_time is the end of that."
+        text = f"The curve is level from t = {earliest:.4g} up to peak_time."
         notes.append(Note("no-peak", text))
     if abs((end := course.cumulative[-1]) - found.final_size) > 0.01 * end:
         text = (
@@ -44,5 +45,9 @@ def with_course(
     if isinstance(given, Network):
         error += finite_size.of_course(degrees, found.R0, initial, given.nodes)
         notes += finite_size.cautions(error, given, given.nodes, "simulate.epidemic")
-    curves = {"times": course.times, "curve": course.curve, "cumulative": course.cumulative}
+    curves: dict[str, Any] = {
+        "times": course.times,
+        "curve": course.curve,
+        "cumulative": course.cumulative,
+    }
     return replace(found, **curves, peak=peak, peak_time=time, error=error).with_notes(notes)

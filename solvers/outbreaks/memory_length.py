@@ -123,8 +123,8 @@ class Outbreaks:
                 q = float(expit(root))
                 return q, (1 - q) * (margin(root)[1] / slope + 1e-4), ()
         text = (
-            "Where q is missing, no q up to 1 − 1e-7 makes an outbreak at p = 2 clearly longer than "
-            "both at p = 1 and without memory."
+            "Where q is missing, no q up to 1 − 1e-7 makes an outbreak at p = 2 clearly longer "
+            "than both at p = 1 and without memory."
         )
         return math.nan, 0.0, (Note("no-phase-boundary", text),)
 

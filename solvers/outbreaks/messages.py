@@ -28,7 +28,7 @@ from smoulder.solvers.epidemics.generating import Fan
 from smoulder.solvers.outbreaks.time_table import TimeTable, integral_to, value_at
 
 AIM, TOLERANCE = 1e-4, 2e-3
-"""The grid is refined until the relative error is below the first. Above the second it is refused."""
+"""A course is refined until its relative error is below the first. Past the second it fails."""
 CLOSE = 1e-7
 """The course is over once u is this near to its final value, relatively."""
 
@@ -40,7 +40,7 @@ _MOST_POINTS = 24_000
 _FIRST_BITS, _MOST_BITS = 8, 13
 """The tables start at 256 cells to a doubling, and are refined with the grid up to 8,192."""
 _NARROW = 1e-5
-"""A step this much shorter than its age is a point, since a difference of integrals would cancel."""
+"""A step this much shorter than its age counts as a point, since its integral would cancel."""
 
 
 class Equation(NamedTuple):

@@ -32,8 +32,8 @@ class Times:
     """The mean times to half and to the last node, with what is known of their errors.
 
     `error` is that of the grid and the passage law. `doubts` holds the absolute errors of the two
-    times that come from the tail past the grid and from the rounding to whole steps. `delay` is how much
-    later than the `wave` a typical outbreak is.
+    times that come from the tail past the grid and from the rounding to whole steps. `delay` is
+    how much later than the `wave` a typical outbreak is.
     """
 
     wave: Wave

@@ -113,8 +113,8 @@ def _why_no_last_node(solver: OneSource, found: Times, network: RandomNetwork) -
     share = network.probabilities[(network.degrees == 1) | (network.degrees == 2)].sum()
     if share > _FEW_LINKS:
         cause = (
-            f"A share of {share:.2g} of the nodes has only one or two links. The last nodes then lie "
-            "on chains of those, which this method does not follow"
+            f"A share of {share:.2g} of the nodes has only one or two links. The last nodes then "
+            "lie on chains of those, which this method does not follow"
         )
     elif (solver.connected - found.wave.size) * network.nodes > 1e-3 and solver.some_never_pass:
         cause = "Some links never have a contact, so some nodes may never be infected"
@@ -133,9 +133,9 @@ def _without_growth(passing: TransmissionCDF, further: float, nodes: int) -> Sol
             math.nan,
             Note(
                 "no-growth",
-                f"A node reached along a link passes the infection over {further * passing.ever:.4g} "
-                "further links on average, and this method needs more than 1: use "
-                f"{named('simulate.outbreak')}.",
+                f"A node reached along a link passes the infection over "
+                f"{further * passing.ever:.4g} further links on average, and this method needs "
+                f"more than 1: use {named('simulate.outbreak')}.",
             ),
         )
     return SolvedOutbreak(

@@ -51,7 +51,7 @@ class Growth:
     def of(cls, equation: Equation, degrees: Degrees, guess: float) -> "Growth":
         ages, masses = equation.passing.atoms()
         (own, onward), further = degrees, degrees.onward.moment(1)
-        rate = rate_of_growth(lambda a: further * (masses @ np.exp(-a * ages)), 1 / guess)
+        rate = rate_of_growth(lambda a: further * float(masses @ np.exp(-a * ages)), 1 / guess)
         discounts = np.exp(-rate * ages)
         generation, twice = further * (masses * ages @ discounts), masses @ discounts**2
         factor = -math.expm1(-rate) if equation.passing.discrete else rate
@@ -59,11 +59,11 @@ class Growth:
         inner = (onward.moment(2) - further) / further**2 / (1 - further * twice)
         links = own.moment(1)
         square = (own.moment(2) - links + links * further**2 * twice * inner) / links**2
-        return cls(rate, links / further / generation / factor, float(square))
+        return cls(rate, float(links / further / generation / factor), float(square))
 
 
 def _all_phases(equation: Equation, times: Floats, rate: float) -> tuple[Floats, Floats]:
-    """Times and u at each. In discrete time, points are added within the first run of unit steps."""
+    """Times and u at each. In discrete time, points are added between the first steps."""
     passed = solve(equation, times)
     if not equation.passing.discrete or (count := math.ceil(_PER_E_FOLDING * rate)) == 1:
         return times, passed

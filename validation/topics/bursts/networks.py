@@ -96,7 +96,7 @@ def _outbreaks(runs: int, context: Context) -> pd.DataFrame:
             end = ends.setdefault(case, 3 * spread.t_half)
             rows.append(_curve(spread, end).assign(case=case, M=memory))
             if model[0] == PROBABILISTIC:
-                solved = solvers.outbreak(paper_link(1.5, memory), *model)
+                solved = solvers.outbreak(paper_link(1.5, memory), PROBABILISTIC, model[1])
                 rows[-1]["solved"] = solved.mean_curve(rows[-1].time)
                 rows[-1]["solved_t_half"] = solved.t_half
     return pd.concat(rows, ignore_index=True)

@@ -97,16 +97,17 @@ def beyond_the_paper(context: Context) -> Iterator[Item]:
     second.set_title("b   where there is a peak", loc="left")
     caption = (
         "Solved outbreaks from one node, where every pair of the N nodes has a link and λ = 0.5. "
-        f"(a) The memory length at which the last of {_NODES:,} nodes is infected latest. (b) Above "
-        "each line, p = 2 is slower than both p = 1 and no memory. At the same number of contacts "
-        "for each node, the region grows with N. (c) As (a), for the time until half are infected."
+        f"(a) The memory length at which the last of {_NODES:,} nodes is infected latest. "
+        "(b) Above each line, p = 2 is slower than both p = 1 and no memory. At the same number of "
+        "contacts for each node, the region grows with N. (c) As (a), for the time until half are "
+        "infected."
     )
     data = pd.concat([table.assign(panel="a, c"), edges.assign(panel="b")])
     yield Plot("dar-outbreak-map", "The slowest memory of whole outbreaks", caption, figure, data)
     peaked = table[table.p_max_t_half > 1]
     yield Finding(
         "The time to half has a peak too, but only where contacts are rare",
-        "At the paper's densities, where a node has 2 or 6 contacts in a step, the peak belongs to "
+        "In the paper's settings, where a node has 2 or 6 contacts in a step, the peak belongs to "
         "the wait for the last nodes, and the time to half falls from p = 1 on. That does not hold "
         f"throughout: the time to half peaks at p > 1 at {len(peaked)} of the map's {len(table)} "
         "points. For each q, the table gives the most contacts in a step at which it does, and "

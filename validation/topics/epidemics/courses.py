@@ -133,8 +133,8 @@ def from_one_source(context: Context) -> Iterator[Item]:
             rows.append((f"{name}, time to {words}", *numbers, solved.error * numbers[0]))
     *columns, slack = zip(*rows, strict=True)
     yield means_agree(
-        f"Without recovery, the solved times from one source on {nodes:,} nodes of degree 5 are the "
-        "simulated ones, within the solver's stated error, on each link process.",
+        f"Without recovery, the solved times from one source on {nodes:,} nodes of degree 5 are "
+        "the simulated ones, within the solver's stated error, on each link process.",
         *columns,
         runs=_NETWORKS,
         slack=slack,
