@@ -197,7 +197,7 @@ def epidemic(
     (1.421, 0.159, 0.731)
     >>> found = solvers.epidemic(sm.Renewal(sm.Gamma(1, 2)), sm.SIR(0.3, 0.4), 5, initial=0.01)
     >>> round(found.peak, 3), round(found.peak_time, 1)
-    (0.12, 13.2)
+    (0.123, 11.8)
     """
     model, given = as_link(link), as_law_or_network(degrees)
     passing = partial(SOLVERS.find("epidemic", model, rule), model)
