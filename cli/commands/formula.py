@@ -75,7 +75,7 @@ def command(
         derived = derived.series(series, 1 if order is None else order, about=about or 0)
     if out is not None:
         derived.write(out)
-    more = {"nodes": derived.nodes, "links": derived.links, "notes": derived.notes}
+    more: dict[str, Any] = {"nodes": derived.nodes, "links": derived.links, "notes": derived.notes}
     if getattr(derived.expression, "is_number", False) and derived.expression.is_real:
         more = {"value": float(derived.expression)} | more
     if json:

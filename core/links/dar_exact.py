@@ -120,7 +120,7 @@ class ExactLink:
         read = functools.cache(
             lambda e: self._ratios.read(self.field.to_sympy(self.field.convert(e)))
         )
-        return np.frompyfunc(read, 1, 1)(elements)
+        return np.asarray(np.frompyfunc(read, 1, 1)(elements))
 
     def solve(self, system: Exact, right: Exact) -> Exact:
         """Solve a linear system."""

@@ -165,7 +165,7 @@ class Formula(Answer):
 
     def _rows(self) -> list[tuple[str, str]]:
         size = self.too_long()
-        return (replace(self, expression=sympy.Symbol(size)) if size else super())._rows()
+        return Answer._rows(replace(self, expression=size) if size else self)
 
     def write(self, path: FilePath) -> None:
         """Write a ``.tex`` file to ``\\input``, or a ``.py`` file that runs without smoulder.

@@ -1,6 +1,7 @@
 """The DAR closed forms that `formula` lists, in the symbols q, y and lam, and sometimes p."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import sympy
@@ -141,7 +142,7 @@ def _phase_density() -> Any:
     return link_boundary()["y"]
 
 
-FORMULAS = {
+FORMULAS: dict[str, Callable[..., Any]] = {
     "passage": _passage,
     "passage-sd": _passage_sd,
     "passage-weak-memory": _passage_weak_memory,

@@ -170,8 +170,8 @@ class Extrapolation:
     def _estimates(self, target: _Target) -> Floats:
         """Rows of the mean and the sd, in the order that `_error` takes."""
         if not self._short:  # The remainder is left out, and its bound is the error.
-            shares = [[0, 0], [target.share(MEAN), target.share(SD)]]
-            return target.whole(np.zeros((1, 2))) * np.add(1, shares)
+            shares = np.array([[0, 0], [target.share(MEAN), target.share(SD)]])
+            return target.whole(np.zeros((1, 2))) * (1 + shares)
         p, short = target.link.p, self._short[-_POINTS - 1 :]
         values = np.array([self._solved[n][0] for n in short])
         across = _weights(self._contacts, p * self._y)

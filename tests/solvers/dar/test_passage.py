@@ -192,7 +192,7 @@ def test_a_result_survives_pickling():
 
 @pytest.mark.parametrize(
     ("p", "graph"),
-    [(9000, "triangle"), (9000, "triangle"), (1, "complete:12"), (1, "complete:1000000")],
+    [(9000, "triangle"), (1, "complete:12"), (1, "complete:1000000")],
 )
 def test_past_the_limits_the_simulation_is_named(p, graph):
     with pytest.raises(sm.LimitError, match=r"simulate\.passage_time"):
