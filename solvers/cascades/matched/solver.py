@@ -17,7 +17,7 @@ accuracy comes from other cases, so run `benchmarks/cascade_calibration.py` afte
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,7 @@ from smoulder._runtime.progress import progress
 from smoulder._spelling import named
 from smoulder.errors import LimitError
 from smoulder.links.window_path import CYCLES, WindowPath
+from smoulder.networks.degrees import DegreeLaw, EmpiricalDegrees
 from smoulder.solvers.cascades.master.integration import Course
 from smoulder.solvers.cascades.master.model import CascadeModel, Solution, distance
 from smoulder.solvers.cascades.master.selection import Selection, count_equations
@@ -35,7 +36,7 @@ from smoulder.solvers.cascades.master.systems import System
 from smoulder.solvers.cascades.matched.classes import Bins, Classes
 from smoulder.solvers.cascades.matched.mean_rates import ClassEdge
 from smoulder.solvers.cascades.matched.node_check import class_bias
-from smoulder.solvers.cascades.phase import MAY_KEEP_PHASE, phase_loss
+from smoulder.solvers.cascades.phase import KEEPS_PHASE, MAY_KEEP_PHASE, phase_loss
 
 MAX_MATCHED_EQUATIONS = 400_000
 """The largest system. It is below the walk's, since each class can change into every other."""
@@ -76,6 +77,10 @@ _TOLERANCE = 1e-3
 _TESTED_FROM = 500
 """The first system with more equations than this is the one tested against the true edges. It has
 enough classes to be judged, and is small enough for a refusal to come within seconds."""
+
+_TESTED_UP_TO = 30_000
+"""If the fewest classes need more equations than this in a full system, the test would come too
+late. It is then made first on a network with only three degrees, which stand for the others."""
 
 _MOST_BIAS = 0.03
 """A case is refused if the test shows a bias that more classes would not bring below this share of
@@ -173,6 +178,12 @@ def _slow_rate(link: Any, window: float, course: Course) -> float:
     return 1 / half + 5 / (window + run * gaps.mean * (1 + (gaps.sd / gaps.mean) ** 2))
 
 
+def _three_degrees(law: DegreeLaw) -> DegreeLaw:
+    """The middle degree of each third of the nodes that have edges."""
+    shares = np.cumsum(law.probabilities * (law.degrees > 0))
+    return EmpiricalDegrees(law.degrees[np.searchsorted(shares, shares[-1] * np.r_[1, 3, 5] / 6)])
+
+
 class Matching:
     """A link's classes for one model, matched at a lag that suits the cascade."""
 
@@ -180,8 +191,9 @@ class Matching:
         self._model, share = model, _share(model, FEWEST_CLASSES)
         window, gaps = model.rule.window, link.gaps
         # Memory can make a rhythm that the gaps' law does not show, unless they are bursty.
-        hidden = link.memory != 0 and gaps.sd < gaps.mean
-        self._untested = hidden or phase_loss(gaps, window) < MAY_KEEP_PHASE
+        loss, bursty = phase_loss(gaps, window), gaps.sd >= gaps.mean
+        self._untested = loss < MAY_KEEP_PHASE or (link.memory != 0 and not bursty)
+        self._regular = loss < KEEPS_PHASE and not bursty
         self._tested: tuple[Rung, float, float] | None = None
         with progress("Sampling an edge", None):
             self._path = path = WindowPath(link, window)
@@ -192,8 +204,12 @@ class Matching:
             rough.edge(n, quick.joint[0], 2 / window) for n in (FEWEST_CLASSES, FEWEST_CLASSES - 1)
         )
         budget = share * fewest.law @ (1 - fewest.laws[:, 0])
-        fits = model.select(fewest.law, budget, MAX_MATCHED_EQUATIONS) is not None
-        if not fits or not (first := _solve(model, fewer, share, MAX_MATCHED_EQUATIONS)):
+        if (kept := model.select(fewest.law, budget, MAX_MATCHED_EQUATIONS)) is None:
+            raise _too_large()
+        broad = not model.reduced and model.law.degrees.size > 3
+        if self._untested and broad and kept.equations > _TESTED_UP_TO:
+            Matching(link, replace(model, law=_three_degrees(model.law))).climb(only_test=True)
+        if not (first := _solve(model, fewer, share, MAX_MATCHED_EQUATIONS)):
             raise _too_large()
         self._slow = slow = max(_slow_rate(link, window, first.solution.course), path.slowest_rate)
         # A rate that jumps to far above 1/window catches even brief states, so those must match.
@@ -208,18 +224,18 @@ class Matching:
         """The edge with that many classes, or as many as there are."""
         return self._classes.edge(classes, self._tally.joint.mean(axis=0), self._rate)
 
-    def _class_error(self, rungs: list[Rung]) -> float:
+    def _class_error(self, rungs: list[Rung], floor: float = _BLURRED) -> float:
         """How far t_c would still move with classes that lose nothing, going by the last rungs."""
         *earlier, last = rungs[-3:]
         left = self._classes.blur(last.edge.law.size)
-        errors = [_BLURRED * left]
+        errors = [floor * left]
         for rung in earlier:
             gained = self._classes.blur(rung.edge.law.size) - left
             errors.append(distance(rung.t_c, last.t_c) * np.clip(left / (gained or 1), 0.5, 2))
         return float(max(errors))
 
-    def climb(self) -> list[Rung]:
-        """Solve with more and more classes."""
+    def climb(self, *, only_test: bool = False) -> list[Rung]:
+        """Solve with more and more classes, or only until they have been tested."""
         rungs: list[Rung] = []
         for classes in sorted({min(n, self._classes.most) for n in _LADDER}):
             error = self._class_error(rungs) if classes > FEWEST_CLASSES else math.inf
@@ -237,6 +253,8 @@ class Matching:
             rungs.append(rung)
             if classes >= FEWEST_CLASSES - 1 and rung.solution.equations > _TESTED_FROM:
                 self._test(rungs)
+                if only_test:
+                    break
         self._test(rungs)
         return rungs
 
@@ -247,7 +265,9 @@ class Matching:
         last, self._untested = rungs[-1], False
         system = self._model.system(last.edge, last.kept)
         bias, stderr = class_bias(self._path, self._model, last.edge, system, last.solution.course)
-        if abs(bias) - 2 * stderr - self._class_error(rungs) > _MOST_BIAS:
+        # For regular gaps, most of the variance that the classes lose is the phase itself.
+        curable = self._class_error(rungs, 0 if self._regular else _BLURRED)
+        if abs(bias) - 2 * stderr - curable > _MOST_BIAS:
             raise LimitError(
                 "Matched edges do not apply here. These gaps are so regular, or lie on so coarse a "
                 "clock, that two edges which miss each other go on missing each other. The classes "
