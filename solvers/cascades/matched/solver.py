@@ -269,9 +269,9 @@ class Matching:
         curable = self._class_error(rungs, 0 if self._regular else _BLURRED)
         if abs(bias) - 2 * stderr - curable > _MOST_BIAS:
             raise LimitError(
-                "Matched edges do not apply here. These gaps are so regular, or lie on so coarse a "
-                "clock, that two edges which miss each other go on missing each other. The classes "
-                f"forget that, and t_c would be too {'short' if bias < 0 else 'long'}: use "
+                "Matched edges do not apply here. Their classes cannot follow gaps that are this "
+                "regular, or on so coarse a clock: tested against the true edges, they make t_c "
+                f"too {'short' if bias < 0 else 'long'} by more than {_MOST_BIAS:.0%}. Use "
                 f"{named('simulate.cascade')}."
             )
         self._tested = last, bias, stderr
