@@ -202,3 +202,13 @@ def test_a_function_hands_on_the_notes_of_each_kind_of_input(name, inputs):
             codes = [note.code for note in found.notes]
             assert code in codes and "other" not in codes, value
             assert isinstance(found, sm.Contacts) or found.note == " ".join(found.notes)
+
+
+def test_what_is_made_from_a_file_never_replaces_it(inputs):
+    (graph, _), (contacts, _), (fit, _) = (
+        inputs[kind] for kind in ("graph", "contacts", "gap fit")
+    )
+    with pytest.raises(sm.InputError, match="also an input"):
+        simulate.contacts(DAR, graph, duration=5).to_csv(graph)
+    with pytest.raises(sm.InputError, match="also an input"):
+        sm.sweep("solvers.passage_time", {"prob": [0.5]}, {"link": fit}, out=contacts, workers=1)

@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any
 from smoulder._io.replacing import replaced_together
 from smoulder.errors import InputError
 from smoulder.notes import Note
-from smoulder.notes.inputs import Noted
+from smoulder.notes.inputs import Noted, sources_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,8 +59,7 @@ def files_of(*values: object) -> tuple[str, ...]:
     found: list[str] = []
     for value in values:
         if isinstance(value, Noted):
-            parts = [part for part in vars(value).values() if isinstance(part, Noted)]
-            found += [*getattr(value, "source_files", ()), *files_of(*parts)]
+            found += sources_of([value])
             continue
         name = value.name if isinstance(value, io.IOBase) and hasattr(value, "name") else value
         if isinstance(name, str | os.PathLike):

@@ -50,11 +50,12 @@ def _hourly(contacts: Contacts, day: float) -> Integers:
 def has_daily_rhythm(contacts: Contacts) -> bool:
     """Whether the contacts all but stop for some hours of each day, as they do at night."""
     day, span = _day(contacts), contacts.end - contacts.start
-    if span < day or least_step(contacts) > day / 8:
+    lengths = [hours for hours in _NIGHT_HOURS if hours * day / 24 >= least_step(contacts)]
+    if span < day or not lengths:
         return False
     counts = _hourly(contacts, day)
     covered = span // day + np.clip(span % day * 24 / day - np.arange(24), 0, 1)
-    nights = np.array([(np.arange(24) - hour) % 24 < n for hour in range(24) for n in _NIGHT_HOURS])
+    nights = np.array([(np.arange(24) - hour) % 24 < n for hour in range(24) for n in lengths])
     found, usual = nights @ counts, nights @ covered / covered.sum() * len(contacts)
     surprise = usual - found + found * np.log(np.maximum(found, 1) / usual)
     return bool(((found < usual / 2) & (surprise > _SURPRISE)).any())

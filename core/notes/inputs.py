@@ -23,6 +23,15 @@ def notes_of(values: Iterable[Any]) -> Notes:
     return gather(*(value._input_notes() for value in values if isinstance(value, Noted)))
 
 
+def sources_of(values: Iterable[Any]) -> tuple[str, ...]:
+    """The files that these values, or their parts, were made from. Nothing may replace those."""
+    found: list[str] = []
+    for value in values:
+        if isinstance(value, Noted):
+            found += [*getattr(value, "source_files", ()), *sources_of(vars(value).values())]
+    return tuple(dict.fromkeys(found))
+
+
 def with_arguments(function: F, call: Callable[[dict[str, Any]], Any]) -> F:
     """A stand-in for `function` that passes all its arguments, by name, to `call`."""
     signature = inspect.signature(function)
@@ -44,7 +53,7 @@ def hands_on_notes(**readers: Callable[[Any], Any]) -> Callable[[F], F]:
 
     Each of `readers` turns the argument of its name from whatever a user may give, such as a path,
     into the value that holds the notes. The function then receives that value. Its result needs
-    the method ``with_notes``, as results and contacts have.
+    the method ``with_notes``, as results and contacts have. It also remembers the inputs' files.
     """
 
     def decorate(function: F) -> F:
@@ -52,7 +61,10 @@ def hands_on_notes(**readers: Callable[[Any], Any]) -> Callable[[F], F]:
             for name, read in readers.items():
                 if arguments.get(name) is not None:
                     arguments[name] = read(arguments[name])
-            return function(**arguments).with_notes(notes_of(arguments.values()))
+            found = function(**arguments).with_notes(notes_of(arguments.values()))
+            if files := sources_of([found, *arguments.values()]):
+                object.__setattr__(found, "source_files", files)
+            return found
 
         return with_arguments(function, call)
 

@@ -191,6 +191,13 @@ def test_a_small_daytime_recording_is_played_on_whole_days():
     assert found.calendar == "days"
 
 
+@pytest.mark.parametrize(("hours", "calendar"), [((8, 12, 16), "days"), ((0, 8, 16), "span")])
+def test_nights_are_told_from_the_gaps_of_a_coarse_clock(hours, calendar):
+    rows = [(24 * d + h, i, i + 1) for d in range(5) for h in hours for i in range(30)]
+    contacts = sm.read_contacts(rows, columns="t,i,j", unit="h")
+    assert simulate.calibrate(contacts, sm.SIR(period=24), R_index=1).calendar == calendar
+
+
 def test_leaving_out_one_of_some_identical_days_changes_nothing():
     rows = [(24 * d + h, i, (i + 1) % 9) for d in (0, 1, 4) for h in range(8, 17) for i in range(9)]
     contacts, rule = sm.read_contacts(rows, columns="t,i,j", unit="h"), sm.SIR(0.1, period="2d")

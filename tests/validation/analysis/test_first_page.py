@@ -71,6 +71,11 @@ def test_the_pathogen_acts_on_the_recorded_contacts_as_in_replay(quick):
     assert "pathogen-on-events" in [note.code for note in merged.notes]
 
 
+def test_the_peak_is_when_everybody_is_infected_and_not_the_middle_of_a_long_illness(quick):
+    values = quick(ward(), rule=sm.SIR(0.9, period="30d")).epidemic
+    assert values["ninety_time"] < values["peak_time"] < 3 * DAY
+
+
 def test_the_assumed_pathogen_is_not_set_by_stray_rows(quick):
     table = ward().to_frame().eval("t = t + 1_700_000_000")
     strays = pd.concat([table.head(2).assign(t=[0, 20]), table])

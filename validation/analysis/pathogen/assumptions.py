@@ -159,7 +159,7 @@ def table(scene: Scene, index: float | None) -> dict[str, str]:
     """What is assumed, by name."""
     contacts, rows = scene.whole, {"Pathogen": pathogen_text(scene)}
     if index is not None and has_index(scene) and scene.periods[1] < math.inf:
-        rows["R_index"] = f"A random first case would directly infect {index:.3g} people."
+        rows["R_index"] = f"A random first case would directly infect {index:.2f} people."
     assert scene.calendar is not None
     name, loop = scene.calendar.name, length(scene.loop, contacts.unit)
     rows["Calendar"] = f"{CALENDAR_WORDS[name].capitalize()} ({name}; a loop of {loop})."

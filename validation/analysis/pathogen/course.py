@@ -101,13 +101,6 @@ def _main_runs(study: Study, spread: float) -> tuple[Job, Totals, Indices]:
             return job, totals, curves
 
 
-def _peak_times(times: Floats, curves: Indices) -> Floats:
-    """When each run has the most people infected: the middle of those times, if several."""
-    highest = curves == curves.max(1, keepdims=True)
-    last = times.size - 1 - highest[:, ::-1].argmax(1)
-    return (times[highest.argmax(1)] + times[last]) / 2
-
-
 def _plot(job: Job, curves: Indices, end: float, kind: str) -> Plot:
     times, unit = job.plan.times, job.scene.whole.unit
     low, high = np.quantile(curves, [0.05, 0.95], axis=0)
@@ -140,8 +133,7 @@ def _estimates(job: Job, totals: Totals, curves: Indices, large: int) -> dict[st
         found["half_time"], found["ninety_time"] = (_time_to(s, times, ever) for s in (0.5, 0.9))
     typical = curves[sizes[: len(curves)] >= large]
     if job.scene.runs_to_the_end and len(typical) >= _FEWEST_TYPICAL:
-        found["peak_time"] = mean_and_stderr(_peak_times(times[:-1], typical[:, :-1]))
-        found["peak"] = mean_and_stderr(typical.max(1))
+        found["peak_time"] = mean_and_stderr(times[typical[:, :-1].argmax(1)])
     values: dict[str, Any] = {"large": large, "runs": sizes.size}
     for name, (value, stderr) in found.items():
         values |= {name: value, f"{name}_stderr": stderr}
@@ -175,7 +167,9 @@ def _in_words(job: Job, values: dict[str, Any]) -> tuple[str, list[tuple[str, st
         count = round(values["probability"] * values["runs"])
         text.append(f"Of {values['runs']:,} outbreaks, {count or 'none'} reached {large:,} people.")
         numbers = [(f"{count} in {values['runs']:,}", numbers[0][1].removeprefix("of "))]
-        numbers.append((mean, "cases on average, the first included"))
+        numbers.append(
+            (mean, f"{'case' if mean == '1' else 'cases'} on average, the first included")
+        )
     if "peak_time" in values:
         text.append(f"A large outbreak peaks after {time('peak_time')} on average.")
         numbers.append((time("peak_time"), "from its first case to its peak"))

@@ -34,8 +34,12 @@ def _others(scene: Scene, other_way: Contacts | None) -> Iterator[tuple[str, Sce
     contacts, name = scene.whole, scene.timing.calendar or "span"
     if contacts.unit_seconds:
         days = (contacts.end - contacts.start) * contacts.unit_seconds / SECONDS["d"]
-        other = "days" if name != "days" else "weekdays" if days <= _OWN_WEEKS else "span"
-        yield f"{CALENDAR_WORDS[other]} ({other})", _rescheduled(scene, contacts, other)
+        for other in ("days", "weekdays" if days <= _OWN_WEEKS else "span"):
+            if other != name and (
+                other == "weekdays" or make_calendar(contacts, other).length != scene.loop
+            ):
+                yield f"{CALENDAR_WORDS[other]} ({other})", _rescheduled(scene, contacts, other)
+                break
     if other_way is not None:
         way = "only from sender to receiver" if other_way.directed else "both ways"
         yield f"infection passes {way}", _rescheduled(scene, other_way, name)
@@ -59,8 +63,8 @@ def _between_days(study: Study, job: Job) -> tuple[str, dict[str, Any] | None]:
     low, high, error = spread.size_low[0], spread.size_high[0], spread.size_error[0]
     part = "day" if spread.days == len(spread.by_day()) else "block of days"
     text = (
-        f"Leaving out one recorded {part} at a time gives mean sizes from {rounded(low, 2)} to "
-        f"{rounded(high, 2)}{basis}."
+        f"Leaving out one recorded {part} at a time gives mean sizes from {rounded(low)} to "
+        f"{rounded(high)}{basis}."
     )
     doubt = max(error, spread.by_day().stderr.mean())
     text += f" Another recording of this length might differ by about {rounded(doubt, 1)}."
