@@ -15,45 +15,48 @@ _BLOCK = 30_000  # So many rows, and the arrays made of them, stay in the proces
 _MIXER = 0x61C88647  # 2³² over the square of the golden ratio, which spreads bits evenly.
 
 
-def _in_order(times: Array, first: Indices, second: Indices) -> list[Array]:
+def _in_order(times: Array, first: Indices, second: Indices, nodes: int) -> list[Array]:
     """The rows sorted stably by time. `first` and `second` are overwritten.
 
     Whole times are sorted 16 bits at a time, for which NumPy has a radix sort, and always within
     the cache. Each block of rows is put in order of the leading bits, which name its bucket. Each
-    bucket is then collected from all the blocks, and sorted by the other bits.
+    bucket is then collected from all the blocks, and sorted by the other bits. A row travels as
+    one integer, which holds both ends and those other bits.
     """
-    low, high = times.min(), times.max()
-    if times.dtype.kind != "i" or (bits := (int(high) - int(low)).bit_length()) > 62:
+    low, width = times.min(), nodes.bit_length()
+    bits = (int(times.max()) - int(low)).bit_length() if times.dtype.kind == "i" else 99
+    shift = max(bits - 9, 0)  # Ten million rows then have a block's worth in each bucket.
+    if bits > 62 or shift + 2 * width > 63:
+        if bits < 63 and (tick := np.gcd.reduce(times - low)) > 1:  # As with seconds in µs.
+            ticks, *ends = _in_order((times - low) // tick, first, second, nodes)
+            return [ticks * tick + low, *ends]
         order = np.argsort(times, kind="stable")
         return [values[order] for values in (times, first, second)]
-    shift = max(bits - 9, 0)  # Ten million rows then have a block's worth in each bucket.
-    given = [times - low, first, second]
-    made = [np.empty_like(values) for values in given]
+    records, ordered = np.empty(times.size, np.int64), np.empty_like(times)
 
     def spread(begin: int) -> Array:
-        block = [values[begin : begin + _BLOCK] for values in given]
-        order = np.argsort(buckets := (block[0] >> shift).astype(np.uint16), kind="stable")
-        for values in block:
-            values[:] = values.take(order)
+        rows = slice(begin, begin + _BLOCK)
+        buckets = ((since := times[rows] - low) >> shift).astype(np.uint16)
+        packed = (first[rows].astype(np.int64) << width | second[rows]) << shift
+        packed |= since & (2**shift - 1)
+        packed.take(np.argsort(buckets, kind="stable"), out=records[rows], mode="clip")
         return np.bincount(buckets, minlength=2 ** (bits - shift))
 
     counts = np.array(each(spread, range(0, times.size, _BLOCK)))
-    sources, ends = np.cumsum(counts).reshape(counts.shape), np.cumsum(counts.sum(0))
+    sources, stops = np.cumsum(counts).reshape(counts.shape), np.cumsum(counts.sum(0))
 
     def collect(bucket: int) -> None:
         sizes = counts[:, bucket]
-        rows = np.repeat(sources[:, bucket] - np.cumsum(sizes), sizes) + np.arange(sizes.sum())
-        bucket_times, *nodes = (values.take(rows) for values in given)
-        order = np.argsort(bucket_times.astype(np.uint16), kind="stable")
-        for digit in range(16, shift, 16):
-            order = order[
-                np.argsort((bucket_times[order] >> digit).astype(np.uint16), kind="stable")
-            ]
-        for values, ordered in zip((bucket_times + low, *nodes), made, strict=True):
-            values.take(order, out=ordered[ends[bucket] - rows.size : ends[bucket]], mode="clip")
+        places = np.repeat(sources[:, bucket] - np.cumsum(sizes), sizes) + np.arange(sizes.sum())
+        packed, rows = records.take(places), slice(stops[bucket] - places.size, stops[bucket])
+        for digit in range(0, shift, 16):
+            keys = ((packed & (2**shift - 1)) >> digit).astype(np.uint16)
+            packed = packed.take(np.argsort(keys, kind="stable"))
+        ordered[rows] = (packed & (2**shift - 1)) + (int(low) + (bucket << shift))
+        first[rows], second[rows] = packed >> (shift + width), (packed >> shift) & (2**width - 1)
 
     each(collect, np.flatnonzero(counts.sum(0)).tolist())
-    return made
+    return [ordered, first, second]
 
 
 def _repeats(times: Array, first: Indices, second: Indices, directed: bool) -> Array:
@@ -111,7 +114,7 @@ def cleaned(table: Table, clock: Clock, nodes: Nodes, directed: bool) -> tuple[C
     """The contacts in order, without self-loops or repeats, and the number of self-loops."""
     times, (first, second, labels) = clock.values, nodes
     if (times[1:] < times[:-1]).any():
-        times, first, second = _in_order(times, first, second)
+        times, first, second = _in_order(times, first, second, len(labels))
     if not (keep := first != second).any():
         cause = f"every row joins a node to itself; give {option('columns')} if they are misread"
         raise table.refusal(cause)

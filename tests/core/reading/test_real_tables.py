@@ -313,12 +313,13 @@ def test_python_takes_dates():
 
 
 @pytest.mark.parametrize("span", [3, 1000, 2**31 - 1, 2**50])
-def test_sorting_and_merging_agree_with_pandas(monkeypatch, span):
+@pytest.mark.parametrize(("nodes", "tick"), [(4, 1), (3000, 1), (3000, 7)])
+def test_sorting_and_merging_agree_with_pandas(monkeypatch, span, nodes, tick):
     monkeypatch.setattr(cleaning, "_BLOCK", 700)
     rng = np.random.default_rng(span)
-    times = rng.choice(rng.integers(span, size=400), 5000) - (span == 1000) * 500
+    times = tick * rng.choice(rng.integers(span, size=400), 5000) - (span == 1000) * 500
     frame = pd.DataFrame(
-        {"t": times, "i": rng.integers(4, size=5000), "j": rng.integers(4, 8, 5000)}
+        {"t": times, "i": rng.integers(nodes, size=5000), "j": -1 - rng.integers(4, size=5000)}
     )
     expected = frame.drop_duplicates().sort_values("t", kind="stable").to_numpy()
     before = frame.copy()
