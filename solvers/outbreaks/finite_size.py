@@ -4,8 +4,10 @@ The solvers let an outbreak take off before it uses up any of the network. Both 
 finite one, by a share of the order 1/N. The share is larger where outbreaks differ more in their
 start, which E[W²] measures (see `wave`), and where a few hubs hold many of the links, which
 ⟨k⁴⟩/⟨k²⟩² does. The coefficients were set from simulations of 126 random models of 30 to 2,500
-nodes. The manual gives their record on other models.
+nodes, and six near the threshold. The manual gives their record on other models.
 """
+
+from scipy import special
 
 from smoulder._arrays import Floats
 from smoulder._spelling import named
@@ -21,14 +23,19 @@ def _hubs(degrees: Degrees) -> float:
     return degrees.own.moment(4) / max(degrees.own.moment(2), 1e-100) ** 2
 
 
-def of_times(degrees: Degrees, nodes: int, square: float, first_step: float) -> float:
+def of_times(degrees: Degrees, nodes: int, square: float, first_step: float, last: float) -> float:
     """The relative error of an outbreak's times. `square` is E[W²].
 
     `first_step` is the chance that a link passes the infection in one step of discrete time. If
-    that step alone infects much of the network, the outbreak is never small.
+    that step alone infects much of the network, the outbreak is never small. `last` is the chance
+    that a link leads on to the giant component. An outbreak multiplies only at the nodes with three
+    such links, and near the threshold those are few, however large N is.
     """
     at_once = degrees.own.moment(1) * first_step / nodes
-    return min((1.3 + 0.5 * square + 0.8 * _hubs(degrees)) / nodes + 2 * at_once**2, 1.0)
+    counts, shares = degrees.own
+    forks = float(shares[counts > 2] @ special.betainc(3, counts[counts > 2] - 2, last))
+    scale = 0.6 + 0.7 / max(forks, 1e-100) + 0.5 * square + 0.8 * _hubs(degrees)
+    return min(scale / nodes + 2 * at_once**2, 1.0)
 
 
 def of_last_node(degrees: Degrees, late: Floats, further_late: float, spread: float) -> float:

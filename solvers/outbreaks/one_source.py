@@ -120,7 +120,7 @@ class OneSource:
         wave, passing = found.wave, self._passing
         first_step = float(passing.at(np.ones(1))[0][0]) if passing.discrete else 0.0
         both = finite_size.of_times(
-            self.degrees, self._network.nodes, wave.growth.square, first_step
+            self.degrees, self._network.nodes, wave.growth.square, first_step, wave.last
         )
         early, usual, late = np.interp([-0.84, -0.63, -0.16], -self.anyone_late(wave), wave.times)
         chances = wave.late_by_degree(np.array(usual)), wave.further_late(usual)

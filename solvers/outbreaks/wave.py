@@ -101,7 +101,7 @@ class Wave:
         self._shape = PchipInterpolator(self.knots, np.log(-np.log1p(-passed)))
         places = np.arange((self.knots.size - 1) * _SUBDIVISIONS + 1) / _SUBDIVISIONS
         self.times = np.interp(places, np.arange(self.knots.size), self.knots)
-        self._spared = max(1 - last, 0)
+        self.last, self._spared = last, max(1 - last, 0)
         self.size = float(self._own.reached(last))
 
     def _pressure(self, t: Floats) -> Floats:

@@ -87,6 +87,10 @@ def test_what_the_method_does_not_give():
     assert solvers.outbreak(GAMMA, sm.SI(0), "complete:9").t_half == math.inf
 
 
+def test_a_network_with_few_forks_counts_as_small():
+    assert "finite-size" in codes(solvers.outbreak(GAMMA, HALF, [2] * 990 + [3] * 10))
+
+
 def test_a_graph_stands_for_its_degrees():
     found = solvers.outbreak(GAMMA, HALF, nx.grid_2d_graph(30, 30, periodic=True))
     assert found.mean == solvers.outbreak(GAMMA, HALF, degrees=[4] * 900).mean
