@@ -26,6 +26,10 @@ EXAMPLES = {
         "R0 and the final size, if each person has seven bursty links on average",
         "--gaps gamma:mean=1,sd=2 --rule sir:beta=0.1,gamma=0.2 --degrees poisson:mean=7",
     ),
+    "fetch": (
+        "list the recordings, with their citations; add a name to download one",
+        "",
+    ),
     "formula": (
         "the mean time to pass one link that remembers two steps, if contacts are rare",
         "passage --p 2 --series y --order 0",
@@ -78,4 +82,4 @@ def epilog(command: str) -> str | None:
     if command not in EXAMPLES:
         return None
     purpose, arguments = EXAMPLES[command]
-    return f"Example: {purpose}.\n\n  smoulder {command} {arguments}"
+    return f"Example: {purpose}.\n\n  smoulder {command} {arguments}".rstrip()

@@ -18,7 +18,8 @@ _READ = ("file", "data", "groups", "graph", "degree", "degrees")
 
 def _inputs(values: Mapping[str, Any]) -> Iterator[Any]:
     yield from filter(None, map(empirical_file, values.values()))
-    yield from (str(values[name]) for name in _READ if values.get(name) is not None)
+    for value in (values[name] for name in _READ if values.get(name) is not None):
+        yield from map(str, value if isinstance(value, list | tuple) else [value])
     if str(values.get("file")) == "-":
         with suppress(OSError, ValueError, AttributeError):
             yield sys.stdin.fileno()

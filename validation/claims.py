@@ -2,6 +2,10 @@
 
 A check asks whether smoulder is right, and fails the run if it is not. A claim asks whether a
 paper's result holds, and "differs" is an answer like any other.
+
+Each claim is judged at the strength at which its paper makes it. An exact statement must hold in
+every case. A tendency may have exceptions, and an approximation may have errors; these go into the
+claim's caveat.
 """
 
 from dataclasses import dataclass
@@ -12,6 +16,28 @@ CASCADES_PAPER = "Unicomb, Iñiguez, Gleeson and Karsai (2021)"
 CHANGE_POINTS_PAPER = "Peixoto and Gauvin (2018)"
 
 VERDICTS = ("reproduced", "differs", "untested")
+
+MOSTLY = 0.8
+"""A tendency holds if this share of the clear comparisons agree, which is four for each against."""
+
+UNEXPLAINED = 0.5
+"""An approximation holds if its error is under this share of the effect that it describes. It then
+accounts for most of that effect."""
+
+HOW_JUDGED = (
+    "Each claim is judged at the strength at which its paper makes it. A tendency is reproduced if "
+    f"at least {MOSTLY:.0%} of the clear comparisons agree. An approximation is reproduced if its "
+    f"error is under {UNEXPLAINED:.0%} of the effect that it describes. Exceptions and errors are "
+    "given as caveats. The limits are ours, and so is the wording of the claims. Our texts of the "
+    "papers are imperfect: those of Williams, Hiraoka and Unicomb and their coauthors are "
+    "preprints without figures, and that of Peixoto and Gauvin has lost its equations. So we "
+    "compare with their words and captions, and the published versions may differ."
+)
+
+
+def tends(agree: int, disagree: int) -> bool | None:
+    """Whether so many clear comparisons bear out a tendency, or None if there are none."""
+    return bool(agree >= MOSTLY * (agree + disagree)) if agree + disagree else None
 
 
 @dataclass(frozen=True)
@@ -28,6 +54,10 @@ class Claim:
         Our number, in a short sentence; or the reason why it was not tested.
     figure : str or None
         The `name` of the figure or table on the page that shows it.
+    where : str or None
+        The section, figure or equation in which the paper makes it.
+    caveat : str or None
+        What a reader must know beside the verdict: its exceptions, errors or reach.
     """
 
     paper: str
@@ -35,6 +65,8 @@ class Claim:
     holds: bool | None
     evidence: str
     figure: str | None = None
+    where: str | None = None
+    caveat: str | None = None
 
     @property
     def verdict(self) -> str:

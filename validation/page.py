@@ -20,7 +20,7 @@ from smoulder._printing import brief
 from smoulder._rendering import font_note, rendering
 from smoulder.notes import Note
 from smoulder.validation.checks import Check
-from smoulder.validation.claims import Claim
+from smoulder.validation.claims import HOW_JUDGED, Claim
 
 _SHOWN_ROWS = 40
 _NO_DEFAULT_LAYOUT: Any = {"figure.autolayout": False, "figure.constrained_layout.use": False}
@@ -161,6 +161,7 @@ def write_page(
         links=links or {},
         front=front,
         papers=papers,
+        how_judged=HOW_JUDGED,
         pictures=pictures,
         judged=bool(checks),
         failures=[check for check in checks if not check.passed(level)],

@@ -1,5 +1,6 @@
 """Run the topics, judge their checks together, and write the report."""
 
+import os
 import pkgutil
 import platform
 import time
@@ -22,9 +23,9 @@ from smoulder._runtime.progress import progress
 from smoulder._runtime.streams import Rng, recorded_seed
 from smoulder._runtime.workers import run_in_workers
 from smoulder.errors import InputError, ToleranceError
-from smoulder.notes import gather
+from smoulder.notes import Note, gather
 from smoulder.results import Result, result
-from smoulder.validation import topics
+from smoulder.validation import published, topics
 from smoulder.validation.checks import FALSE_ALARM, WEAKEST, Check, holds
 from smoulder.validation.claims import VERDICTS, Claim
 from smoulder.validation.page import Finding, Item, Section, note_on_figures, write_page
@@ -37,6 +38,7 @@ _FILES = (
     *("cut_gaps", "replay_passage"),
 )
 """The names of the report's figures and tables."""
+_WITH_DATA = "segment"
 _LIBRARIES = ("numpy", "scipy", "sympy", "mpmath", "numba")
 
 
@@ -54,6 +56,7 @@ class Validation(Result):
     claims : list of dict
         The papers' claims, each with its paper, claim, evidence, figure and verdict:
         ``"reproduced"``, ``"differs"`` or ``"untested"``. One that differs fails nothing.
+        ``where`` is its place in the paper, and ``caveat`` qualifies the verdict or is None.
     report : Path
         The page.
     seed : int
@@ -85,7 +88,7 @@ def _load(only: str | Iterable[str] | None) -> dict[str, Topic]:
     return dict(sorted(found.items(), key=lambda entry: entry[1].rank))
 
 
-def _run_topic(name: str, topic: Topic, seed: int, full: bool, data: Path | None) -> Section:
+def _run_topic(name: str, topic: Topic, seed: int, full: bool, data: tuple[Path, ...]) -> Section:
     items: list[Item] = []
     with progress(topic.title, len(topic.steps)) as advance:
         for step in topic.steps:
@@ -101,7 +104,7 @@ def _run_topic(name: str, topic: Topic, seed: int, full: bool, data: Path | None
 
 
 def _run_topics(
-    chosen: dict[str, Topic], seed: int, full: bool, data: Path | None
+    chosen: dict[str, Topic], seed: int, full: bool, data: tuple[Path, ...]
 ) -> dict[str, Section]:
     """At default sizes most of the time is compiling and algebra, so topics run side by side.
 
@@ -114,7 +117,9 @@ def _run_topics(
         return _run_topic(name, chosen[name], seed, full, data)
 
     sections = {}
-    arriving = run_in_workers(work, list(chosen), min(cores() + 1, len(chosen)), cores())
+    # With recordings to judge, their topic takes the longest, so it starts first.
+    names = sorted(chosen, key=lambda name: not (data and name == _WITH_DATA))
+    arriving = run_in_workers(work, names, min(cores() + 1, len(chosen)), cores())
     with closing(arriving), progress("Validating", len(chosen)) as advance:
         for name, section in arriving:
             if isinstance(section, Exception):
@@ -141,6 +146,18 @@ def _without_weak_checks(section: Section, level: float) -> Section:
     return replace(section, items=[judged(item) for item in section.items])
 
 
+def _recordings(given: list[FilePath], fetch: bool) -> tuple[tuple[Path, ...], tuple[Note, ...]]:
+    """Each file once, and the reader's notes. A bad file is refused now, and not minutes later."""
+    paths = [*(map(published.fetch, published.RECORDINGS) if fetch else ()), *map(Path, given)]
+    files = tuple({os.path.realpath(path.expanduser()): path for path in paths}.values())
+    notes = [
+        Note(note.code, f"{file.name}: {note}") if len(files) > 1 else note
+        for file in files
+        for note in smoulder.read_contacts(file).notes
+    ]
+    return files, gather(notes)
+
+
 def _headline(claims: list[dict[str, Any]], checks: int, failed: int) -> list[str]:
     own = f"FAIL: {failed} of {checks} checks" if failed else f"PASS: all {checks} checks"
     own += f" on smoulder's own numbers {'failed' if failed else 'passed'}."
@@ -149,7 +166,8 @@ def _headline(claims: list[dict[str, Any]], checks: int, failed: int) -> list[st
     counts = [sum(claim["verdict"] == verdict for claim in claims) for verdict in VERDICTS]
     papers = (
         f"Do the papers' results reproduce? Of {len(claims)} main claims, {counts[0]} do, "
-        f"{counts[1]} differ from what we find, and {counts[2]} could not be tested in this run."
+        f"{counts[1]} differ from what we find, and {counts[2]} could not be tested in this run. "
+        "Read each verdict with its caveat."
     )
     return [papers, own]
 
@@ -159,7 +177,8 @@ def validate(
     *,
     only: str | Iterable[str] | None = None,
     full: bool = False,
-    data: FilePath | None = None,
+    data: FilePath | Iterable[FilePath] | None = None,
+    fetch: bool = False,
     rng: Rng = 0,
 ) -> Validation:
     """Solve, simulate and judge the papers' results, and write the report.
@@ -173,9 +192,12 @@ def validate(
         and ``segment`` (change points).
     full : bool
         Use sizes near the papers' own. It takes up to an hour.
-    data : path, optional
-        A contact file on which to redraw the figures of Peixoto and Gauvin (2018), and to judge
-        five of their claims. Without it, the figures show a generated school day.
+    data : path or list of paths, optional
+        Contact files on which to redraw the figures of Peixoto and Gauvin (2018), and to judge
+        their claims about real contacts. Without any, the figures show a generated school day.
+    fetch : bool
+        Add that paper's own three recordings to `data`. They are downloaded unless they are in the
+        user's cache. The variable ``SMOULDER_MIRROR`` replaces the publisher's address.
     rng : int or Generator
         A correct build fails on fewer than 1 seed in 1,000.
 
@@ -187,7 +209,8 @@ def validate(
     Raises
     ------
     InputError
-        If a topic is unknown, or the data file cannot be read or would be replaced.
+        If a topic is unknown, or a data file cannot be fetched, cannot be read or would be
+        replaced.
 
     Examples
     --------
@@ -196,15 +219,15 @@ def validate(
     """
     began = time.perf_counter()
     chosen = _load(only)
-    folder = ReportFolder(out, _FILES, data)
-    file = None if data is None else Path(data)
-    notes = gather()
-    if file is not None:
-        if "segment" not in chosen:
-            raise InputError("Only the topic 'segment' uses a data file: add it, or drop the file.")
-        notes = smoulder.read_contacts(file).notes  # A bad file is refused now, not minutes later.
+    given = [data] if isinstance(data, str | os.PathLike) else list(data or ())
+    folder = ReportFolder(out, _FILES, *given)
+    if (given or fetch) and _WITH_DATA not in chosen:
+        raise InputError(
+            f"Only the topic '{_WITH_DATA}' uses a data file: add it, or drop the file."
+        )
+    files, notes = _recordings(given, fetch)
     seed = recorded_seed(rng)
-    sections = _run_topics(chosen, seed, full, file)
+    sections = _run_topics(chosen, seed, full, files)
 
     found = [item for section in sections.values() for item in section.items]
     random = sum(isinstance(item, Check) and item.p_value is not None for item in found)
@@ -219,6 +242,8 @@ def validate(
             "verdict": c.verdict,
             "evidence": c.evidence,
             "figure": c.figure,
+            "where": c.where,
+            "caveat": c.caveat,
         }
         for c in found
         if isinstance(c, Claim)

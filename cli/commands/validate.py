@@ -22,18 +22,24 @@ def command(
     ] = None,
     full: Annotated[bool, Option("--full", help="Sizes near the papers'; up to an hour.")] = False,
     data: Annotated[
-        Path | None,
-        Option(metavar="FILE", help="Contacts on which to judge the change-point paper."),
+        list[Path] | None,
+        Option(
+            metavar="FILE", help="Contacts on which to judge the change-point paper. Repeatable."
+        ),
     ] = None,
+    fetch: Annotated[
+        bool, Option("--fetch", help="Download that paper's three recordings, and judge them.")
+    ] = False,
     seed: Annotated[int, Option(help="Seed of the random numbers.")] = 0,
     json: Json = False,
 ) -> None:
     """Solve, simulate and judge the papers' results, and write an HTML report."""
-    verdict = validation.validate(out, only=only, full=full, data=data, rng=seed)
+    verdict = validation.validate(out, only=only, full=full, data=data, fetch=fetch, rng=seed)
     failures = [check for check in verdict.checks if not check["passed"]]
     table = {key: [check[key] for check in failures] for key in ("topic", "claim", "statistic")}
     if not failures:
-        table = {key: [claim[key] for claim in verdict.claims] for key in ("verdict", "claim")}
+        keys = "verdict", "claim", "caveat"
+        table = {key: [claim[key] or "" for claim in verdict.claims] for key in keys}
     show(
         verdict.to_dict(), json, table=table if table["claim"] else None, hide=["checks", "claims"]
     )

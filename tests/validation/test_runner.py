@@ -9,6 +9,7 @@ import pytest
 from smoulder import solvers
 from smoulder._plots import panels
 from smoulder.solvers.dar.link.law import LinkLaw
+from smoulder.validation.claims import Claim
 from smoulder.validation.page import Finding, Plot, Section, write_page
 from smoulder.validation.topics import dar
 
@@ -30,6 +31,8 @@ def test_the_report_is_one_page_with_its_files(validate, tmp_path):
     assert (status, answer["failed"], answer["passed"]) == (0, 0, len(answer["checks"]))
     page = (tmp_path / "index.html").read_text(encoding="utf-8")
     assert "PASS: all 4 checks" in page and "numba" in page and "<dd>3</dd>" in page
+    (claim,) = answer["claims"]
+    assert {"where", "caveat"} <= set(claim) and "preprints" in page
     outside = set(re.findall(r'(?:src|href)="(?!data:|#)([^"]*)"', page))
     assert outside == {"dar-fig4.pdf", "dar-fig4.csv"}
     assert {file.name for file in tmp_path.iterdir()} == outside | {"index.html", "results.json"}
@@ -70,10 +73,10 @@ def test_a_wrong_law_with_the_right_mean_is_caught(validate, monkeypatch):
 
 def test_text_is_escaped(tmp_path):
     text = "<script>alert(1)</script>"
-    page = write_page(
-        tmp_path, text, text, {text: text}, [Section(text, text, [Finding(text, text)])]
-    )
-    assert "<script>" not in page.read_text(encoding="utf-8")
+    items = [Finding(text, text), Claim(text, text, True, text, None, text, f"But {text}")]
+    page = write_page(tmp_path, text, text, {text: text}, [Section(text, text, items)])
+    html = page.read_text(encoding="utf-8")
+    assert "<script>" not in html and "reproduced</span>But &lt;script" in html
 
 
 def test_an_unknown_topic_is_answered_with_the_valid_ones(cli):

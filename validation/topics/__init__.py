@@ -18,7 +18,7 @@ class Context:
 
     rng: np.random.Generator
     full: bool = False
-    data: Path | None = None
+    data: tuple[Path, ...] = ()
 
     def size(self, default: T, full: T) -> T:
         """The size for this run: the default one, or that of ``--full``."""

@@ -47,7 +47,7 @@ def school():
         (planted.changes, [True]),
         (planted.stationary, [True]),
         (planted.generation, []),
-        (school_day.hidden_memory, [True]),
+        (school_day.hidden_memory, []),
         (false_positives.persistence, [False]),
         (false_positives.rearrangements, []),
         (false_positives.row_order, []),
@@ -125,40 +125,78 @@ def test_a_file_that_names_no_groups_gets_blocks():
     assert drawn.table.block.value_counts().tolist() == [12, 12] and "blocks" in mixing.caption
 
 
-def figures_and_claims(monkeypatch, file):
+def figures_and_claims(monkeypatch, *files):
     monkeypatch.setattr(Context, "size", lambda *_: 12)
-    items = list(paper.figures(Context(np.random.default_rng(0), data=file)))
+    items = list(paper.figures(Context(np.random.default_rng(0), data=files)))
     plots = [item for item in items if isinstance(item, Plot)]
     claims = [item for item in items if isinstance(item, Claim)]
-    assert {f"segment-fig{number}" for number in range(1, 6)} <= {plot.name for plot in plots}
+    names = [plot.name for plot in plots]
+    assert {f"segment-fig{number}" for number in range(1, 6)} <= {name[:12] for name in names}
+    assert len(set(names)) == len(names) and all(claim.where for claim in claims)
     assert {claim.figure for claim in claims} <= {getattr(item, "name", "") for item in items}
     return plots, claims
 
 
 def test_without_data_the_figures_are_labelled_and_the_claims_untested(monkeypatch):
-    plots, claims = figures_and_claims(monkeypatch, None)
+    plots, claims = figures_and_claims(monkeypatch)
     assert all(
         "Generated" in plot.title and "Generated" in plot.figure.get_suptitle() for plot in plots
     )
-    assert [claim.holds for claim in claims] == [None] * 5 and "--data" in claims[0].evidence
+    assert [claim.holds for claim in claims] == [None] * 6 and "--data" in claims[0].evidence
 
 
 def test_contacts_that_follow_the_paper_s_model_bear_its_claims_out(tmp_path, monkeypatch):
     school_day.school_day().to_csv(tmp_path / "day.csv")
     _, claims = figures_and_claims(monkeypatch, tmp_path / "day.csv")
-    assert [claims[k].holds for k in (0, 1, 2, 4)] == [True] * 4
+    assert [claims[k].holds for k in (0, 1, 2, 5)] == [True] * 4
     assert claims[0].evidence.startswith("day.csv")
 
 
 def test_a_file_in_which_no_pair_meets_twice_is_judged(tmp_path, monkeypatch):
     (tmp_path / "few.dat").write_text("10 a b\n20 b c\n30 c d\n")
     _, claims = figures_and_claims(monkeypatch, tmp_path / "few.dat")
-    assert (claims[0].holds, claims[4].holds) == (False, None)
+    assert (claims[0].holds, claims[4].holds, claims[5].holds) == (False, None, None)
+    assert "not one of the paper's" in claims[0].caveat
+    (tmp_path / "other").mkdir()
+    (tmp_path / "other" / "few.dat").write_text("10 a b\n20 b c\n30 c a\n")
+    _, both = figures_and_claims(monkeypatch, tmp_path / "other" / "few.dat", tmp_path / "few.dat")
+    assert [claim.evidence for claim in both[6:]] == [claim.evidence for claim in claims]
 
 
-def test_memory_from_sorted_rows_differs():
+def test_memory_from_sorted_rows_has_a_caveat():
     contacts = false_positives.sorted_rows(400, np.random.default_rng(0))
-    assert judge.row_order(solvers.segment(contacts, max_order=1, rng=0))[0] is False
+    verdict = judge.memory(0, solvers.segment(contacts, max_order=1, rng=0))
+    assert verdict.holds and "shuffled" in verdict.caveat
+
+
+@pytest.mark.parametrize(("offset", "holds"), [(0, True), (200, False)])
+def test_change_points_coincide_only_with_the_bends_of_a_curve(offset, holds):
+    times, bends = np.arange(0, 3_000, 10), np.array([300, 750, 1_300, 1_900, 2_400])
+    slopes = np.searchsorted(bends, times, "right") % 2
+    found = agreement.coincidence(times, slopes.cumsum()[None], bends + offset)
+    assert judge.coincidence(found).holds is holds
+
+
+def test_change_points_placed_by_chance_seldom_coincide():
+    rng, times = np.random.default_rng(0), np.arange(300)
+    curves = rng.normal(size=(2, 300)).cumsum(1)
+    found = [agreement.coincidence(times, curves, rng.choice(300, 20)) for _ in range(400)]
+    assert 0.02 < np.mean([one.p_value <= judge.CHANCE for one in found]) < 0.08
+
+
+@pytest.mark.parametrize(
+    ("cut", "holds", "words"),
+    [
+        ((0, 1, 2), True, "it cuts 0"),
+        ((1, 0, 20), False, "Only for sticky sequences: from 90%"),
+        ((0, 20, 20), False, "For sticky sequences: from 0%"),
+        ((20, 0, 0), False, "it cuts 20"),
+    ],
+)
+def test_overfitting_is_told_from_chance_and_its_onset_is_named(cut, holds, words):
+    table = pd.DataFrame({"kinds": 5, "stickiness": [np.nan, 0, 0.9], "sequences": 20, "cut": cut})
+    claim = false_positives.overfitting(table, 0)
+    assert claim.holds is holds and words in claim.caveat
 
 
 def test_gaps_between_curves_are_unbiased_and_know_their_errors():
@@ -173,7 +211,7 @@ def test_gaps_between_curves_are_unbiased_and_know_their_errors():
         for _ in range(100)
     ]
     assert np.mean([gaps.values for gaps in found]) == pytest.approx(0.05, rel=0.05)
-    steps = [gaps.excess(1, 1) for gaps in found]
+    steps = [gaps.excess(1, 0) for gaps in found]
     spread = np.std([step.value for step in steps])
     assert np.mean([step.stderr for step in steps]) == pytest.approx(spread, rel=0.35)
 
@@ -187,19 +225,29 @@ def gaps(*percents, stderr=0.1):
 def test_one_rule_or_one_order_is_enough_for_a_claim_to_differ():
     steady, far = gaps(9, 6, 4, 2), gaps(40, 40, 30, 20)
     assert judge.improvement([steady, steady])[0] is True
-    assert judge.improvement([steady, gaps(9, 6, 6, 2)])[0] is False
-    assert judge.improvement([steady, gaps(9, 6, 4, 2, stderr=2)])[0] is None
+    level = judge.improvement([steady, gaps(9, 6, 6, 2)])
+    assert level.holds and "SIS the step to order 2" in level.caveat
+    assert judge.improvement([steady, gaps(9, 6, 10, 2)])[0] is False
+    assert judge.improvement([gaps(9, 6, 4, 2, stderr=2)] * 2)[0] is None
     assert judge.outbreaks([far, steady], [steady, steady], 1)[0] is True
     assert judge.outbreaks([far, far], [steady, gaps(20, 12, 1, 1)], 1)[0] is False
     assert judge.outbreaks([gaps(40, 40, 30, 5)] * 2, [steady, steady], 1)[0] is False
 
 
-@pytest.mark.parametrize(("ratio", "holds"), [(1.5, True), (2.5, False), (0.4, False), (0, False)])
-def test_one_bin_of_waiting_times_is_enough_to_differ(ratio, holds):
-    table = pd.DataFrame(
-        {"order": 0, "ratio": [1, ratio, np.nan], "model": 1, "model_stderr": 0.01}
-    )
-    assert judge.waiting(table, table, (0, 0))[0] is holds
+@pytest.mark.parametrize(
+    ("ratios", "without", "holds"),
+    [
+        ((1, 1, 1, 3), 5, True),
+        ((1, 1, 1, 3), 1.1, False),
+        ((2.5, 0.4, 2.5, 0.4), 5, False),
+        ((1, 1, 1, 12), 5, False),
+        ((1, 1, 1, 0), 5, False),
+    ],
+)
+def test_waiting_times_must_be_typically_close_and_nowhere_far(ratios, without, holds):
+    table = pd.DataFrame({"order": 0, "ratio": [*ratios, np.nan], "model": 1, "model_stderr": 0.01})
+    table = table.assign(shortest=1, longest=4)
+    assert judge.waiting(table.assign(ratio=without), table, (0, 0)).holds is holds
 
 
 def test_the_summary_s_caution_is_strong_only_if_the_changes_are_doubted():

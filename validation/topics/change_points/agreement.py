@@ -1,12 +1,12 @@
 """How closely sequences generated from a fit match the data's outbreaks and waiting times."""
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 import smoulder as sm
 from smoulder import simulate
@@ -19,6 +19,9 @@ RUNS = 16
 """Outbreaks on each sequence."""
 FEWEST_WAITS = 30
 """Waiting times are compared only in bins that hold this many of the data's."""
+REACH = 3
+"""A jump compares so many sampled times before and after. That is 1% of the data on either side,
+which is short beside a segment and long enough to quiet the noise."""
 
 _RESAMPLES = 200
 _WAITING_RUNS = 50
@@ -77,9 +80,9 @@ class Gaps:
     def at(self, order: int) -> Estimate:
         return Estimate(float(self.values[order]), float(self.resampled[order].std()))
 
-    def excess(self, order: int, share: float) -> Estimate:
-        """The gap less a share of the previous order's. Both carry the data's noise."""
-        value, again = (x[order] - share * x[order - 1] for x in (self.values, self.resampled))
+    def excess(self, order: int, other: int, share: float = 1) -> Estimate:
+        """The gap less a share of another order's. Both carry the data's noise."""
+        value, again = (x[order] - share * x[other] for x in (self.values, self.resampled))
         return Estimate(float(value), float(again.std()))
 
 
@@ -130,6 +133,42 @@ def model_outbreaks(
     return Outbreaks(curves, gaps)
 
 
+@dataclass(frozen=True)
+class Coincidence:
+    """How abruptly the data's outbreaks change their pace, at the change points and elsewhere.
+
+    `jumps` holds the rank of the jump at each of `times`, from 0 to 1, and `ranks` holds those at
+    the change points, which lie nearest to the times with the indices `places`. `p_value` is the
+    share of all cyclic shifts of the change points whose mean rank is as high.
+    """
+
+    times: Integers
+    jumps: Floats
+    places: Integers
+    p_value: float
+
+    @property
+    def ranks(self) -> Floats:
+        return self.jumps[self.places]
+
+
+def coincidence(times: Integers, curves: Floats, cuts: Integers) -> Coincidence | None:
+    """Judge change points against mean curves of the number infected, one for each rule.
+
+    A jump is the difference between the slopes after and before a time. Ranks keep one large jump
+    from deciding the matter, and shifts keep the change points' own clustering.
+    """
+    inner = times[REACH:-REACH]
+    if not inner.size or not (cuts := cuts[(cuts >= inner[0]) & (cuts <= inner[-1])]).size:
+        return None
+    slopes = (curves[:, REACH:] - curves[:, :-REACH]) / (times[REACH:] - times[:-REACH])
+    sizes = np.abs(slopes[:, REACH:] - slopes[:, :-REACH])
+    jumps = (stats.rankdata(stats.rankdata(sizes, axis=1).mean(0)) - 0.5) / inner.size
+    places = np.abs(inner - cuts[:, None]).argmin(1)
+    shifted = jumps[(places + np.arange(inner.size)[:, None]) % inner.size].mean(1)
+    return Coincidence(inner, jumps, places, float(np.mean(shifted >= shifted[0] - 1e-12)))
+
+
 def waiting_table(data: sm.Contacts, fit: Fit, rng: np.random.Generator) -> pd.DataFrame:
     """`waiting_times` at every order, with model over data as ``ratio`` in the bins that count."""
     table = pd.concat(
@@ -140,13 +179,29 @@ def waiting_table(data: sm.Contacts, fit: Fit, rng: np.random.Generator) -> pd.D
     return table.assign(ratio=(table.model / table.data).where(waits.round() >= FEWEST_WAITS))
 
 
-def worst_factor(table: pd.DataFrame, order: int) -> Estimate | None:
-    """The largest factor between model and data in any bin, or None if no bin counts."""
+@dataclass(frozen=True)
+class Factors:
+    """The factors between model and data: their geometric mean over the bins, and the largest."""
+
+    typical: Estimate
+    worst: Estimate
+    worst_wait: float
+
+
+def factors(table: pd.DataFrame, order: int) -> Factors | None:
+    """How far one order's waiting times are from the data's, or None if no bin counts."""
     rows = table[(table.order == order) & table.ratio.notna()]
     if rows.empty:
         return None
-    if (rows.ratio == 0).any():
-        return Estimate(math.inf, 0)
-    factors = np.maximum(rows.ratio, 1 / rows.ratio).to_numpy()
-    stderrs = factors * (rows.model_stderr / rows.model).to_numpy()
-    return Estimate(float(factors.max()), float(stderrs[factors.argmax()]))
+    with np.errstate(divide="ignore"):
+        logs = np.abs(np.log(rows.ratio.to_numpy()))
+    errors, worst = (rows.model_stderr / rows.model).fillna(0).to_numpy(), logs.argmax()
+
+    def factor(log: float, error: float) -> Estimate:
+        return Estimate(float(np.exp(log)), float(np.exp(log) * error) if log < np.inf else 0)
+
+    return Factors(
+        factor(logs.mean(), float(np.linalg.norm(errors)) / errors.size),
+        factor(logs[worst], errors[worst]),
+        float(np.sqrt(rows.shortest * rows.longest).iloc[worst]),
+    )

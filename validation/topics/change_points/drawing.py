@@ -9,7 +9,12 @@ from matplotlib.figure import Figure
 
 from smoulder._arrays import Floats, Integers
 from smoulder._plots import panels
-from smoulder.validation.topics.change_points.agreement import ORDERS, Epidemic, Outbreaks
+from smoulder.validation.topics.change_points.agreement import (
+    ORDERS,
+    Coincidence,
+    Epidemic,
+    Outbreaks,
+)
 from smoulder.validation.topics.change_points.verdicts import CLOSE, FACTOR
 
 _ORDER_COLOURS = ("#e69f00", "#009e73", "#56b4e9", "#9a4fa8")
@@ -68,6 +73,21 @@ def outbreak_gaps(
         ax.set_title(_title(number, rule), loc="left")
     legend_below(figure, axes[0])
     return figure, pd.concat(tables)
+
+
+def jumps(found: Coincidence | None) -> tuple[Figure, pd.DataFrame]:
+    """The rank of the jump in the rate of infection at each time, and at the change points."""
+    figure, (ax,) = panels(width=9.6, height=3.0)
+    ax.set(xlabel="contacts so far", ylabel="size of the jump, as a rank (%)", ylim=(-3, 103))
+    ax.axhline(50, color="black", lw=0.8, ls=":", label="the usual jump")
+    table = pd.DataFrame(columns=["token", "rank", "change_points"])
+    if found is not None:
+        ax.plot(found.times, 100 * found.jumps, color="0.65", lw=0.8, label="all times")
+        ax.plot(found.times[found.places], 100 * found.ranks, "C3o", label="change points")
+        counts = np.bincount(found.places, minlength=found.times.size)
+        table = pd.DataFrame({"token": found.times, "rank": found.jumps, "change_points": counts})
+    legend_below(figure, ax)
+    return figure, table
 
 
 def waiting_times(tables: Sequence[pd.DataFrame], segment: float) -> tuple[Figure, pd.DataFrame]:

@@ -3,9 +3,11 @@
 from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise, permutations
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 import smoulder as sm
 from smoulder import solvers
@@ -16,16 +18,18 @@ from smoulder.questions.tokens import Tokens
 from smoulder.solvers.change_points import stationarity
 from smoulder.solvers.change_points.results import Segmentation
 from smoulder.solvers.change_points.stationarity import LEVEL
-from smoulder.validation.checks import holds, values_agree
+from smoulder.validation.checks import FALSE_ALARM, holds, values_agree
 from smoulder.validation.claims import CHANGE_POINTS_PAPER, Claim
 from smoulder.validation.page import Finding, Item, Plot
 from smoulder.validation.topics import Context
-from smoulder.validation.topics.change_points.drawing import legend_below
 from smoulder.validation.topics.change_points.enumeration import frequencies_agree
 from smoulder.validation.topics.change_points.planted import planted_sequence
 
 _SHORT = "aabcabac"
-_REPEAT = 0.98
+_SIZE = 1_200
+_KINDS = (12, 100)
+_REPEATS = (0, 0.5, 0.8, 0.9, 0.95, 0.98)
+_NAME = "segment-false-changes"
 
 
 def persistent_sequence(
@@ -34,6 +38,14 @@ def persistent_sequence(
     """A stationary chain: a token repeats the last with probability `repeat`, or else is random."""
     fresh = np.where(rng.random(size) < repeat, 0, np.arange(size))
     return rng.integers(distinct, size=size)[np.maximum.accumulate(fresh)]
+
+
+def from_the_prior(size: int, distinct: int, rng: np.random.Generator) -> list[int]:
+    """A stationary chain of order 1, whose transition probabilities come from the paper's prior."""
+    rows, tokens = rng.dirichlet(np.ones(distinct), distinct).cumsum(1)[:, :-1], [0]
+    for luck in rng.random(size):
+        tokens.append(int(rows[tokens[-1]].searchsorted(luck)))
+    return tokens[1:]
 
 
 def rearrangements(context: Context) -> Iterator[Item]:
@@ -55,43 +67,86 @@ def rearrangements(context: Context) -> Iterator[Item]:
     )
 
 
-def _false_changes(fits: list[Segmentation]) -> Iterator[Item]:
-    counts = np.array([fit.change_points.size for fit in fits])
-    p_values = np.array([fit.stationary_p for fit in fits])
-    cut, alarms = np.count_nonzero(counts), np.count_nonzero(p_values <= LEVEL)
-    figure, (ax,) = panels(width=8.4)
-    fits[0].plot(ax).set_ylabel("token")
-    legend_below(figure, ax)
-    caption = (
-        f"The first of {len(fits):,} sequences whose rule never changes: each token repeats the"
-        f" last with probability {_REPEAT}, or else is drawn at random. The paper's model, at its"
-        f" best order of 0 or 1, finds change points in {cut:,} of them. We count that as"
-        f" overfitting if it happens in more than {LEVEL:.0%}."
-    )
-    table = pd.DataFrame({"change_points": counts, "stationary_p": p_values})
-    yield Plot("segment-false-changes", "Changes that are not there", caption, figure, table)
-    yield Claim(
+def _is_cut(sequence: Any) -> bool:
+    return bool(solvers.segment(sequence, max_order=1, surrogates=0).change_points.size)
+
+
+def overfitting(table: pd.DataFrame, median: float) -> Claim:
+    """The verdict, from how many sequences of each kind were cut. The prior has no stickiness."""
+    # Unchanging sequences may be cut in a share LEVEL of the cases. Chance must not explain more.
+    beyond = table[special.bdtrc(table.cut - 1, table.sequences, LEVEL) < FALSE_ALARM]
+    prior, sticky = table[table.stickiness.isna()], table.dropna()
+    worst = sticky.sort_values(["stickiness", "cut"]).iloc[-1]
+    onsets = [
+        f"from {rows.stickiness.min():.0%} repeats with {kinds} kinds of token"
+        for kinds, rows in beyond.dropna().groupby("kinds")
+    ]
+    only = "Only for sticky sequences" if (beyond.stickiness > 0).all() else "For sticky sequences"
+    return Claim(
         CHANGE_POINTS_PAPER,
         "The method does not overfit: it finds no change points where nothing changes.",
-        bool(cut <= LEVEL * len(fits)),
-        f"It finds some in {cut:,} of {len(fits):,} sequences that never change but tend to repeat"
-        f" their last item; the median is {np.median(counts):g} change points.",
-        "segment-false-changes",
+        beyond.empty,
+        f"It finds some in {worst.cut:.0f} of {worst.sequences:.0f} unchanging sequences that "
+        f"repeat their last token {worst.stickiness:.0%} of the time. The median is {median:g} "
+        "change points.",
+        _NAME,
+        "Abstract and Eq. 17",
+        (f"{only}: {', and '.join(onsets)}. " if onsets else "")
+        + f"Of {prior.sequences.sum()} chains drawn from the paper's own prior, it cuts"
+        f" {prior.cut.sum()}.",
     )
-    levels = np.array([LEVEL, 0.25, 0.5])
+
+
+def _false_changes(fits: list[Segmentation], table: pd.DataFrame) -> Iterator[Item]:
+    """`fits` are to the stickiest sequences with the fewest kinds of token."""
+    figure, (rates, example) = panels(1, 2, width=4.8, height=3.4)
+    for (kinds, rows), style in zip(table.groupby("kinds"), ("C0o-", "C1s--"), strict=True):
+        shares = 100 * rows.cut.to_numpy() / rows.sequences.to_numpy()
+        rates.plot(range(len(_REPEATS)), shares[:-1], style, label=f"{kinds} kinds of token")
+        rates.plot(-1, shares[-1], style[:3])
+    rates.set_xticks(range(-1, len(_REPEATS)), ["prior", *(f"{r:.0%}" for r in _REPEATS)])
+    rates.set(xlabel="chance of repeating the last token", ylabel="sequences that are cut (%)")
+    rates.set_title("(a) False changes against stickiness", loc="left")
+    rates.legend(loc="upper left", frameon=False)
+    fits[0].plot(example).set_ylabel("token")
+    example.set_title(f"(b) One sequence at {_REPEATS[-1]:.0%}, and its cuts", loc="left")
+    caption = (
+        f"Sequences of {_SIZE:,} tokens whose rule never changes. Each token repeats the last with"
+        " some chance, or else is drawn at random; at 'prior', the transition probabilities are"
+        " drawn from the paper's own prior. A sequence is cut if the paper's model, at its best"
+        f" order of 0 or 1, finds a change point. Each point is from {table.sequences.min()}"
+        f" sequences or more. We count it as overfitting if clearly more than {LEVEL:.0%} are cut."
+    )
+    yield Plot(_NAME, "Changes that are not there", caption, figure, table)
+    yield overfitting(table, float(np.median([fit.change_points.size for fit in fits])))
+    p_values, levels = np.array([fit.stationary_p for fit in fits]), np.array([LEVEL, 0.25, 0.5])
     shares = (p_values[:, None] <= levels).mean(0)
     yield Finding(
         "How often false changes pass smoulder's own test",
-        f"Of those {len(fits):,} sequences, {alarms} had stationary_p ≤ {LEVEL}. A valid test"
-        f" allows {LEVEL * len(fits):g} on average. That is too few to measure closely.",
+        f"Of {len(fits):,} unchanging sequences with {_REPEATS[-1]:.0%} repeats,"
+        f" {np.count_nonzero(p_values <= LEVEL)} had stationary_p ≤ {LEVEL}. A valid test allows"
+        f" {LEVEL * len(fits):g} on average. That is too few to measure closely.",
         pd.DataFrame({"stationary_p at most": levels, "share of sequences": shares}),
     )
 
 
 def persistence(context: Context) -> Iterator[Item]:
-    rng = context.rng
-    chains = (persistent_sequence(1_200, 12, _REPEAT, rng) for _ in range(context.size(40, 400)))
-    yield from _false_changes([solvers.segment(one, max_order=1, rng=rng) for one in chains])
+    rng, count, rows = context.rng, context.size(20, 200), []
+    stickiest = (persistent_sequence(_SIZE, _KINDS[0], _REPEATS[-1], rng) for _ in range(2 * count))
+    fits = [solvers.segment(one, max_order=1, rng=rng) for one in stickiest]
+    for kinds in _KINDS:
+        for repeat in _REPEATS:
+            if (kinds, repeat) == (_KINDS[0], _REPEATS[-1]):
+                cut = [fit.change_points.size > 0 for fit in fits]
+            else:
+                cut = [
+                    _is_cut(persistent_sequence(_SIZE, kinds, repeat, rng)) for _ in range(count)
+                ]
+            rows.append((kinds, repeat, len(cut), sum(cut)))
+        cut = [_is_cut(from_the_prior(_SIZE, kinds, rng)) for _ in range(count)]
+        rows.append((kinds, np.nan, count, sum(cut)))
+    table = pd.DataFrame(rows, columns=["kinds", "stickiness", "sequences", "cut"])
+    yield from _false_changes(fits, table)
     sequences = [planted_sequence(order, [500], 1_200, 5, rng) for order in (0, 1)]
     yield values_agree(
         "A planted change stands out from all 19 rearrangements that have none.",

@@ -96,6 +96,7 @@ def changes(context: Context) -> Iterator[Item]:
         f" {planted + table.extra.sum()} changes for {planted} planted, and the largest error in"
         f" position is {table.miss.max()}.",
         "segment-planted",
+        "Abstract and Eq. 17",
     )
 
 
@@ -133,6 +134,7 @@ def _choice_of_order(fits: list[MarkovOrder]) -> Iterator[Item]:
         f"The fit improves with every order on {rising} of {len(fits)} generated sequences, and the"
         f" evidence peaks at the true order on {right}.",
         "segment-order",
+        "Eqs. 1 to 7",
     )
 
 

@@ -9,7 +9,6 @@ from smoulder import solvers
 from smoulder._arrays import Integers
 from smoulder.validation.analysis.change_points import order_table
 from smoulder.validation.checks import values_agree
-from smoulder.validation.claims import CHANGE_POINTS_PAPER, Claim
 from smoulder.validation.page import Finding, Item
 from smoulder.validation.topics import Context
 
@@ -77,12 +76,6 @@ def hidden_memory(context: Context) -> Iterator[Item]:
     result = (
         f"order {stationary.order} wins without change points, and order {fit.order} with them."
     )
-    text = f"{DESCRIPTION} On this day {result} It was built to show that this can happen."
+    text = f"{DESCRIPTION} On this day {result} It was built to show that this can happen,"
+    text += " so it is no test of the paper."
     yield Finding("Memory in a generated school day", text, order_table(fit), "segment-school-day")
-    yield Claim(
-        CHANGE_POINTS_PAPER,
-        "Allowing for change points can uncover memory that a model without them misses.",
-        stationary.order < fit.order == 1,
-        f"On a school day generated at order 1 to show this, {result}",
-        "segment-school-day",
-    )
