@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SUBPACKAGES := solvers simulate sweeps validation extend cli
 
-.PHONY: setup report test lint bench notebooks docs figures
+.PHONY: setup report test quick lint bench notebooks docs figures
 
 setup: .venv/installed
 
@@ -26,6 +26,9 @@ report: setup
 # Two test processes fill two cores, so threads for linear algebra would only wait for each other.
 test: setup
 	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
+
+quick: setup
+	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile -m "not slow"
 
 # mypy cannot follow the editable install of this layout, so it reads a tree of links.
 lint: setup

@@ -33,6 +33,9 @@ autodoc_member_order = "bysource"
 napoleon_custom_sections = [("Attributes", "params_style")]
 napoleon_use_rtype = False
 
+_FOR_EXTENDERS = ("caution_on_mean", "rates", "needs_uninfected_edges")
+"""Members that only somebody who adds a model needs. The page on the architecture has them."""
+
 
 def _entries() -> str:
     """An entry for each public name, and then for each kind of result that a function returns."""
@@ -65,12 +68,17 @@ def _entries() -> str:
 
 def _members(cls: type) -> list[str]:
     """The options that show a class's documented methods and properties, its bases' too."""
+    if issubclass(cls, str):
+        return []
     names = [
         name
         for name, member in inspect.getmembers(
             cls, lambda m: inspect.isroutine(m) or isinstance(m, property)
         )
-        if name[0] != "_" and not is_internal(cls, name) and not inspect.isbuiltin(member)
+        if name[0] != "_"
+        and not is_internal(cls, name)
+        and not inspect.isbuiltin(member)
+        and name not in _FOR_EXTENDERS
     ]
     return [] if issubclass(cls, Exception) or not names else [f"   :members: {', '.join(names)}"]
 

@@ -1,5 +1,6 @@
 """The recipes in docs/architecture.md, run as they stand, and what the tables promise."""
 
+import importlib
 import math
 import re
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ import numpy as np
 import pytest
 
 import smoulder as sm
-from smoulder import simulate, solvers
+from smoulder import extend, simulate, solvers
 from smoulder.rules.windowed import WindowedRule
 
 WALK = sm.MarkovWalk(mu=[1, 1, 0], nu=[0, 1, 2])
@@ -103,3 +104,25 @@ def test_an_empty_subclass_is_served_as_its_base(question, link, rule, more, val
             for model in ((link, rule), (subclassed(link), subclassed(rule)))
         )
         assert plain == mine
+
+
+@pytest.mark.parametrize(
+    ("module", "name"),
+    [
+        ("questions.passage", "PassageLaw"),
+        ("questions.passage", "PassageTime"),
+        ("simulate._engine", "Engine"),
+        ("simulate.table", "SIMULATIONS"),
+        ("solvers.table", "SOLVERS"),
+        ("rules.windowed", "WindowedRule"),
+        ("validation.checks", "means_agree"),
+        ("validation.topics", "Topic"),
+    ],
+)
+def test_the_imports_of_an_earlier_manual_still_work(module, name):
+    assert getattr(importlib.import_module(f"smoulder.{module}"), name) is getattr(extend, name)
+
+
+def test_an_extension_may_give_its_note_as_plain_text():
+    time = extend.PassageTime(mean=1.0, method="mine", error=0.0, note="Mind.", _law=None)
+    assert (time.note, time.notes[0].code) == ("Mind.", "other")
