@@ -49,7 +49,9 @@ Source = Annotated[str | None, Option(help="The infected node. A graph file need
 Target = Annotated[str | None, Option(help="The node to reach. A graph file needs it.")]
 Sources = Annotated[
     list[str] | None,
-    Option("--source", "--sources", help="A node infected first; repeatable. Else at random."),
+    Option(
+        "--source", "--sources", metavar="NODE", help="A first case; repeatable. Else at random."
+    ),
 ]
 Infections = Annotated[
     Path | None,

@@ -16,7 +16,7 @@ def plus_minus(value: float, error: float) -> str:
     The error keeps one digit, or two if it begins with 1 or 2, so rounding moves it by under 17%.
     """
     if not (math.isfinite(value) and 0 < error < math.inf):
-        return brief(float(value), 10 if error == 0 else 4)
+        return brief(float(value), 6 if error == 0 else 4)
     lead, power = f"{error:.1e}".split("e")
     last = int(power) - (float(lead) < 3)
     first = math.floor(math.log10(max(abs(value), error)))

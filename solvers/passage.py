@@ -39,7 +39,8 @@ def passage_time(
         Node labels. For a named graph they default to its first and last node.
     method : str
         ``"auto"`` chooses. For `DAR` links, ``"closed-form"`` is SymPy, ``"reduction"`` combines
-        links in series and in parallel, ``"tensor-train"`` does the same for long memories, and
+        links in series and in parallel, ``"tensor-train"`` does the same for long memories,
+        ``"extrapolation"`` gives the mean and sd of a link or a chain at any p, and
         ``"tensor"`` follows all links together.
         Bursty links have ``"closed-form"`` and ``"numeric"``.
 

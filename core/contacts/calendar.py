@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -129,6 +130,11 @@ class Calendar:
         number = np.floor((times - self._boundary) / day)
         return number.astype(np.int64) % self._days, times - number * day
 
+    @cached_property
+    def played(self) -> Contacts:
+        """One loop of the recording."""
+        return self.play(self.recording)
+
     def play(self, contacts: Contacts) -> Contacts:
         """One loop of the recording, or of a null model of it."""
         if not self._schedule:
@@ -250,8 +256,12 @@ def _whole_days(contacts: Contacts, name: str) -> Calendar:
             text = f"{lasted}. It was cut to {days:,} whole {'days' if days > 1 else 'day'}"
             if lost := np.count_nonzero(~kept):
                 text += f", which leaves out its last {lost:,} of {kept.size:,} contacts"
+            ends = np.array([contacts.first, contacts.second])
+            if gone := np.setdiff1d(ends[:, ~kept], ends[:, kept]).size:
+                text += f", and all the contacts of {gone:,} {'person' if gone == 1 else 'people'}"
             text += "."
-            note = Note("calendar-cut", text)
+            much = gone or lost > _QUIET_SHARE * kept.size
+            note = Note("calendar-cut-much", text) if much else Note("calendar-cut", text)
             if not kept.any():
                 raise InputError(f"{text} None is left: use {option('calendar', 'span')}.")
             last = max(contacts.start + days * day - least_step(contacts), contacts.times[kept][-1])

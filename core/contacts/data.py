@@ -2,7 +2,6 @@
 
 import copy
 import dataclasses
-import datetime
 import math
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
@@ -17,7 +16,8 @@ from smoulder._internal import internal
 from smoulder._io.files import FilePath, protecting, write_csv
 from smoulder._plots import axes, styled
 from smoulder._spelling import given, named
-from smoulder._units import SECONDS, in_unit, length, readable, scale_for
+from smoulder._units import readable, scale_for
+from smoulder.contacts.clock import DataClock, Moment
 from smoulder.contacts.intervals import Intervals, as_intervals, inside, overlap
 from smoulder.errors import InputError
 from smoulder.notes import Note, Notes, gather
@@ -27,10 +27,6 @@ if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
     from matplotlib.axes import Axes
-
-
-Moment = float | str | datetime.date | np.datetime64
-"""A time on the contacts' clock, or a date."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -47,7 +43,7 @@ class Reading:
     """The rows that lacked a node, and were dropped at the user's request."""
 
 
-class Contacts(Noted):
+class Contacts(DataClock, Noted):
     """Contacts between labelled nodes, in order of time, and what is known of their recording.
 
     `read_contacts` and `simulate.contacts` make them. Contacts at one time keep their given order.
@@ -90,13 +86,8 @@ class Contacts(Noted):
     first: Indices
     second: Indices
     labels: Sequence[Hashable]
-    start: float
-    end: float
     directed: bool = False
     observed: Intervals | None = None
-    origin: int = 0
-    dated: bool = False
-    unit: str | None = None
     groups: dict[Hashable, Hashable] | None = None
     reading: Reading | None = None
     notes: Notes = ()
@@ -227,17 +218,6 @@ class Contacts(Noted):
             made.notes = gather(kept_notes, Note("outside-observed", text))
         return made
 
-    @property
-    @internal
-    def unit_seconds(self) -> float | None:
-        """How many seconds one unit of `times` lasts, if that is known."""
-        return SECONDS.get(self.unit or "")
-
-    @internal
-    def length_of(self, name: str, value: Any, *, zero: bool = False) -> float:
-        """The argument `name`, a length of time with or without a unit, in the unit of `times`."""
-        return in_unit(length(name, value, zero=zero), self.unit_seconds, name)
-
     def __len__(self) -> int:
         return self.times.size
 
@@ -290,35 +270,6 @@ class Contacts(Noted):
         np.cumsum(np.bincount(self.link_numbers, minlength=self.pairs), out=starts[1:])
         return starts, self.times[np.argsort(self.link_numbers, kind="stable")]
 
-    @internal
-    def moment(self, name: str, value: Any) -> float:
-        """The argument `name` as one of `times`, from a number or, for dated contacts, a date."""
-        if isinstance(value, str):
-            return self._moment_from_text(name, value)
-        if not isinstance(value, datetime.date | np.datetime64):
-            return _checks.number(name, value)
-        import pandas as pd
-
-        if not self.dated or pd.isna(value):
-            raise InputError(
-                f"{given(name, value)} is not a time of these contacts: give a number."
-            )
-        return pd.Timestamp(value).timestamp()
-
-    def _moment_from_text(self, name: str, text: str) -> float:
-        """Text gives a time as the data's file would, so `origin` is taken off."""
-        try:
-            if text.strip().isdecimal():
-                return float(int(text) - self.origin)
-            if not self.dated or "-" not in text[1:]:
-                return _checks.number(name, float(text) - self.origin)
-            return self.moment(name, datetime.datetime.fromisoformat(text.strip()))
-        except (ValueError, OverflowError):
-            kind = "a date such as 2024-05-31T08:00" if self.dated else "a number"
-            raise InputError(
-                f"{_checks.shown(text)} in {named(name)} is not a time: give {kind}."
-            ) from None
-
     def between(self, start: Moment | None = None, end: Moment | None = None) -> Self:
         """The contacts from `start` to `end` inclusive, with that as the observation window.
 
@@ -355,27 +306,6 @@ class Contacts(Noted):
             )
         return self.with_contacts(self.times[kept], self.first[kept], self.second[kept])
 
-    @internal
-    def on_data_clock(self, times: ArrayLike) -> Array:
-        """Times as the data gave them: dates, whole numbers or floats."""
-        values = np.asarray(times, np.float64)
-        if self.dated:
-            return np.round(values * 1e6).astype(np.int64).view("datetime64[us]")
-        if self.origin or ((values == np.round(values)) & (np.abs(values) < 2.0**63)).all():
-            return np.round(values).astype(np.int64) + self.origin
-        return values
-
-    @internal
-    def as_number(self, time: float) -> int | float:
-        """One time as a number on the data's clock. For dates that is seconds since 1970."""
-        whole = self.origin or (float(time).is_integer() and abs(time) <= 2**53)
-        return round(time) + self.origin if whole else float(time)
-
-    @internal
-    def as_stamp(self, time: float) -> Any:
-        """One time as the data gave it, with a date as text."""
-        return str(self.on_data_clock([time])[0].item()) if self.dated else self.as_number(time)
-
     def to_frame(self) -> "pd.DataFrame":
         """A table with the columns ``t``, ``i`` and ``j``, and the ends' groups if known.
 
@@ -393,9 +323,14 @@ class Contacts(Noted):
         return pd.DataFrame(table)
 
     def to_csv(self, path: FilePath) -> None:
-        """Write `to_frame` as a file that `read_contacts` reads back, and no spreadsheet runs."""
+        """Write `to_frame` as a file that `read_contacts` reads back, and no spreadsheet runs.
+
+        The ends of directed contacts are headed ``sender`` and ``receiver``.
+        """
+        ends = {"i": "sender", "j": "receiver"} if self.directed else {}
+        names = ends | {f"group_{end}": f"group_{name}" for end, name in ends.items()}
         with protecting(self.source_files):
-            write_csv(path, self.to_frame())
+            write_csv(path, self.to_frame().rename(columns=names))
 
     def to_networkx(self) -> "nx.Graph":
         """The aggregated graph, a ``DiGraph`` if the contacts are directed.
@@ -432,13 +367,6 @@ class Contacts(Noted):
         if self.dated:
             ax.tick_params("x", labelrotation=30)
         return ax
-
-    @internal
-    def on_plot_axis(self, times: ArrayLike) -> Array:
-        """Times as `plot` places them: as dates, or in hours or days if the unit is known."""
-        if self.dated:
-            return self.on_data_clock(times)
-        return np.asarray(times) / scale_for(self.end - self.start, self.unit)[0]
 
     def __repr__(self) -> str:
         kind = "directed pairs" if self.directed else "pairs"

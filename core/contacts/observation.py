@@ -13,7 +13,8 @@ from smoulder._checks import shown
 from smoulder._spelling import given
 from smoulder._units import readable
 from smoulder.contacts import Contacts
-from smoulder.contacts.data import Moment, pair_keys
+from smoulder.contacts.clock import Moment
+from smoulder.contacts.data import pair_keys
 from smoulder.contacts.intervals import Interval, as_intervals, overlap
 from smoulder.contacts.ticks import blur, find_grid, least_step, tidy
 from smoulder.errors import InputError

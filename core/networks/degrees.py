@@ -19,6 +19,7 @@ from smoulder._runtime.streams import Rng, generator
 from smoulder._specs import build, split
 from smoulder.errors import InputError, LimitError
 from smoulder.networks.graphs import MAX_LINKS, GraphLike, Network, as_network
+from smoulder.networks.rewiring import without_faults
 from smoulder.notes import Note, Notes, gather
 from smoulder.notes.inputs import Noted
 from smoulder.reading.degrees import degrees_in, graphical
@@ -30,6 +31,8 @@ Table = tuple[Integers, Floats]
 
 _POISSON_CUT = 1e-12
 _LOGNORMAL_CUT = 1e-6
+_QUICK_REWIRINGS = 12
+"""Without hubs this many rounds leave no fault. With them, ends are then exchanged one by one."""
 _REWIRINGS = 200
 
 
@@ -330,10 +333,13 @@ def configuration_model(law: Any, nodes: int, rng: Rng = None) -> Network:
     ends = np.repeat(np.arange(nodes, dtype=np.int32), sequence)
     random.shuffle(ends)
     edges = ends.reshape(-1, 2)
-    for _ in range(_REWIRINGS):
+    for attempt in range(_REWIRINGS):
         faulty = _faulty(edges, nodes)
         if not faulty.size:
             return Network.from_positions(range(nodes), edges)
+        mended = without_faults(edges, nodes, random) if attempt == _QUICK_REWIRINGS else None
+        if mended is not None:
+            return Network.from_positions(range(nodes), mended)
         rows = np.union1d(faulty, random.integers(len(edges), size=faulty.size))
         edges[rows] = random.permutation(edges[rows].ravel()).reshape(-1, 2)
     return Network.from_positions(range(nodes), _shuffled_havel_hakimi(sequence, random))

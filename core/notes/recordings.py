@@ -20,6 +20,9 @@ CODES: dict[str, Code] = {
     "source-unprotected": remark("Vaccination changes who the random first case is."),
     "sizes-count-people": remark("Under `SIS`, a size counts people, and not their infections."),
     "days-range": remark("The range from leaving out days is no confidence interval."),
+    "calendar-cut-much": warning(
+        "Cutting to whole days lost 5% of the contacts, or all of a person's."
+    ),
     "calendar-cut": remark("The recording was cut to whole days."),
     "calendar-padded": remark("The recording was padded to whole days."),
     "calendar-weekdays": remark("The recorded days are played on five days of seven."),

@@ -14,7 +14,8 @@ from smoulder._io.files import FilePath, files_of
 from smoulder._io.quiet import filters_kept
 from smoulder._spelling import given, option
 from smoulder._units import SECONDS, in_unit, length
-from smoulder.contacts.data import Contacts, Moment, Reading, pair_keys
+from smoulder.contacts.clock import Moment
+from smoulder.contacts.data import Contacts, Reading, pair_keys
 from smoulder.errors import InputError
 from smoulder.notes import gather
 from smoulder.reading.columns.extras import note_unused

@@ -10,7 +10,7 @@ from smoulder._checks import integer
 from smoulder._runtime.streams import Rng, draw_key
 from smoulder._units import Time
 from smoulder.contacts.calendar import default_calendar
-from smoulder.contacts.data import Moment
+from smoulder.contacts.clock import Moment
 from smoulder.contacts.observation import some_contacts
 from smoulder.networks.graphs import Sources
 from smoulder.notes import Note, gather

@@ -137,10 +137,10 @@ class Scene:
         """The part of the recording that is played."""
         return self.whole if self.calendar is None else self.calendar.recording
 
-    @cached_property
+    @property
     def played(self) -> Contacts:
         """The contacts of one loop, unshuffled."""
-        return self.whole if self.calendar is None else self.calendar.play(self.recording)
+        return self.whole if self.calendar is None else self.calendar.played
 
     @cached_property
     def null(self) -> NullModel | None:

@@ -108,7 +108,8 @@ def _change_point_caveat(segments: dict[str, Any] | None, reasons: dict[str, str
     if segments["order"] is None:
         reasons["change points"] = note
         return ""
-    return f"On the change points: {note[0].lower()}{note[1:]}"
+    count = len(segments["change_points"])
+    return f"The pattern of contacts has {count:,} change point{'s' * (count != 1)}. {note}"
 
 
 def second_page(

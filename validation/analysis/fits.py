@@ -21,6 +21,8 @@ _VERDICTS = {
     "poor": "fits badly",
     "untested": "cannot be tested on so few contacts",
 }
+_FAR_OFF = 1.5
+"""A model whose outbreak is this many times too quick or too slow is of no use."""
 _NAMES = {"weibull": "Weibull law", "powerlaw": "power law"}
 
 
@@ -62,9 +64,9 @@ def misses(rows: list[dict[str, Any]] | None, model: str) -> str:
     if row is None or not (row["low"] > 1.1 or row["high"] < 0.9):
         return ""
     factor, side = max(row["slowdown"], 1 / row["slowdown"]), "quick" if row["low"] > 1 else "slow"
+    warning = ", so do not trust a prediction made from it" * (factor > _FAR_OFF)
     return (
-        f"On the {row['contacts']} an outbreak is {rounded(factor, 2)} times too {side}, so do not "
-        "trust a prediction made from it."
+        f"On the {row['contacts']} an outbreak is {rounded(factor, 2)} times too {side}{warning}."
     )
 
 

@@ -122,6 +122,11 @@ class Analysis(Result):
         return [("report", str(self.report)), *(("", text) for text in self._paragraphs)]
 
 
+def _is_caution(note: Note) -> bool:
+    """Whether a note opens the page. Its reader cannot add runs, and they are many already."""
+    return rank(note) < Rank.REMARK and note.code != "few-runs-dominate"
+
+
 def _facts(whole: Contacts, used: Contacts, notes: Notes, seed: int) -> dict[str, object]:
     facts: dict[str, object] = {}
     if (reading := whole.reading) is not None:
@@ -134,7 +139,7 @@ def _facts(whole: Contacts, used: Contacts, notes: Notes, seed: int) -> dict[str
         f"{len(used):,} contacts among {used.nodes:,} people, from {used.as_stamp(used.start)} to "
         f"{used.as_stamp(used.end)}."
     )
-    if remarks := [note for note in notes if rank(note) == Rank.REMARK]:
+    if remarks := [note for note in notes if not _is_caution(note)]:
         facts["Notes"] = " ".join(remarks)
     errors = "A number after ± is the simulation's standard error, and covers nothing else."
     return facts | {"Errors": errors, "Seed": seed, "smoulder": sm.__version__}
@@ -254,7 +259,7 @@ def analyze(
     if not isinstance(pathogen, SI | Steps | SIR | SIS | None):
         raise sm.InputError(f"{given('rule', shown(rule))} must be SI, Steps, SIR or SIS.")
     folder = ReportFolder(out, FILES, contacts, pathogen)
-    as_scenarios(measures or ())  # A mistake in them is found before any work.
+    scenarios = dict(as_scenarios(measures or ()))
     whole, streams = some_contacts(contacts), np.random.default_rng(seed).spawn(5)
     files = [contacts] if isinstance(contacts, str | os.PathLike) else whole.source_files
     name = Path(files[0]).name if files else "the data"
@@ -267,7 +272,7 @@ def analyze(
         attempt, first, assumed = details.Attempts(lambda done: None), None, gather()
         if attempt("epidemic", lambda: period(details.enough(spread_on, "contacts"))):
             scene, assumed = assume(spread_on, wishes, draw_key(streams[4]))
-            scenarios = people_under(scene, measures) if measures else None
+            people_under(scene, scenarios)  # A mistake in them is found before the runs.
             other_way = spread_on.undirected() if whole.directed else None
             if whole.shows_direction:
                 other_way = _spread_on(whole.as_directed(), observed, merge)
@@ -281,7 +286,7 @@ def analyze(
         notes_of([spread_on, pathogen]),
         note_on_figures(sections),
     )
-    cautions = [note for note in notes if rank(note) < Rank.REMARK]
+    cautions = [note for note in notes if _is_caution(note)]
     facts, title = _facts(whole, recording, notes, seed), title or f"Contacts in {name}"
     page = _write(folder, title, first or attempt.reasons["epidemic"], second, cautions, facts)
     opening = [" ".join(first.assumptions.values())] if first else []

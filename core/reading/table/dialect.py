@@ -19,7 +19,10 @@ Row = tuple[int, list[str]]
 
 COMMENT = r"[ \t]*(?:%|#(?!N/A\b|NAME\?|(?:DIV/0|VALUE|REF|NUM|NULL)!))"
 """The start of a comment line. A spreadsheet's error value is a bad cell, and not a comment."""
-EXPORTED = ("t,i,j", "t,i,j,group_i,group_j")
+EXPORTED = (
+    *("t,i,j", "t,i,j,group_i,group_j"),
+    *("t,sender,receiver", "t,sender,receiver,group_sender,group_receiver"),
+)
 """The headers that `Contacts.to_csv` writes."""
 
 _SAMPLE = 1000  # So many rows show what a column holds.

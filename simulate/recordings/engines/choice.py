@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -38,6 +39,7 @@ MAX_VISITS = 1e10
 """The most contacts that one run of the direct engine may pass over."""
 _WEAK = 0.25
 """Below this chance for each contact, it pays to leap over the contacts that would fail."""
+_ARRANGED: WeakKeyDictionary[Contacts, dict[tuple[int, str], Any]] = WeakKeyDictionary()
 
 
 class Chances(NamedTuple):
@@ -103,14 +105,24 @@ def lap_limit(contacts: Contacts, method: str) -> float:
     return MAX_VISITS / len(contacts) if method != "event-driven" else MAX_PERIODS
 
 
+def _arranged(contacts: Contacts, key: tuple[int, str], arrange: Callable[[], Any]) -> Any:
+    """Contacts in the form that an engine needs, made once for as long as they exist."""
+    kept = _ARRANGED.setdefault(contacts, {})
+    if key not in kept:
+        kept[key] = arrange()
+    return kept[key]
+
+
 def _event_driven(
     contacts: Contacts, rule: Any, plan: ReplaySettings, times: Floats, chances: Chances | None
 ) -> Engine:
-    packed, (timeline, slots) = _packed(rule, plan.clock), as_slots(times)
+    packed = _packed(rule, plan.clock)
+    timeline, slots = _arranged(contacts, (plan.clock, "slots"), lambda: as_slots(times))
     beta, varying = packed.beta if chances is None else chances.ceiling, np.zeros(0)
     shared = packed, _periods(rule, plan.clock), timeline, failures_at(beta)
     by_node = thinning_pays(contacts, plan, beta, mean_periods(rule, plan.clock)[1])
-    table: Any = (write_diaries if by_node else index_contacts)(contacts, slots)
+    arrange = write_diaries if by_node else index_contacts
+    table = _arranged(contacts, (plan.clock, arrange.__name__), lambda: arrange(contacts, slots))
     if chances is not None:
         owners = np.repeat(np.arange(contacts.nodes), np.diff(table.starts))
         partners = table.meetings[: owners.size, 0] if by_node else table.links[:, NEIGHBOUR]

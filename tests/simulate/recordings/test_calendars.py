@@ -123,7 +123,9 @@ def test_a_loop_is_padded_through_the_night_and_cut_by_day():
     assert (padded.loop, codes(padded)) == (2 * DAY, ["calendar-padded"])
     late = office(range(3)).between(None, 2 * DAY + 10 * 3600)
     cut = simulate.replay(late, sm.SI(1), calendar="days")
-    assert (cut.loop, codes(cut)) == (2 * DAY, ["calendar-cut"])
+    assert (cut.loop, codes(cut)) == (2 * DAY, ["calendar-cut-much"])
+    barely = late.between(None, 2 * DAY + 9 * 3600 + 600)
+    assert codes(simulate.replay(barely, sm.SI(1), calendar="days")) == ["calendar-cut"]
     daily = sm.read_contacts([(day, "a", "b") for day in range(10)], unit="d")
     assert simulate.replay(daily, sm.SI(1), calendar="days").loop == 10
 
@@ -238,3 +240,12 @@ def test_the_reach_of_real_emails(real_data, directed, size):
     contacts = sm.read_contacts(real_data / "out.radoslaw_email_email", directed=directed)
     found = simulate.replay(contacts, sm.SI(1), runs=2).by_node(2)
     assert found.size_as_source.mean() == pytest.approx(size, abs=1e-3)
+
+
+@pytest.mark.parametrize("groups", [None, {"NA": "x", 1: "y", 2: "x"}])
+def test_an_export_shows_its_direction(groups, tmp_path):
+    (file := tmp_path / "in.csv").write_text("t,i,j\n1,NA,1\n1,1,NA\n2,2,1\n")
+    contacts = sm.read_contacts(file, directed=True, groups=groups)
+    contacts.to_csv(export := tmp_path / "out.csv")
+    assert sm.read_contacts(export, directed=True).to_frame().equals(contacts.to_frame())
+    assert "direction-dropped" in codes(sm.read_contacts(export))

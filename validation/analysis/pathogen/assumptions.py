@@ -137,7 +137,8 @@ def pathogen_text(scene: Scene) -> str:
     rule, unit = scene.rule, scene.whole.unit
     if isinstance(rule, Steps):
         return f"A person is infected at contact number {rule.count} with cases. Nobody recovers."
-    text = f"Each recorded contact with a case infects with a chance of {chance_of(rule):.3g}."
+    chance = np.format_float_positional(chance_of(rule) or 0.0, 3, fractional=False, trim="-")
+    text = f"Each recorded contact with a case infects with a chance of {chance}."
     if scene.people.differ:
         text += " That is scaled by each person's susceptibility and infectivity."
     if scene.periods[1] == math.inf:
@@ -150,7 +151,7 @@ def pathogen_text(scene: Scene) -> str:
 
 CALENDAR_WORDS = {
     "span": "the recording repeats without a break",
-    "days": "the recorded days repeat, every day of the week",
+    "days": "the recorded days repeat, one after another",
     "weekdays": "the recorded days repeat on weekdays, and nobody meets at weekends",
 }
 
@@ -163,6 +164,7 @@ def table(scene: Scene, index: float | None) -> dict[str, str]:
     assert scene.calendar is not None
     name, loop = scene.calendar.name, length(scene.loop, contacts.unit)
     rows["Calendar"] = f"{CALENDAR_WORDS[name].capitalize()} ({name}; a loop of {loop})."
+    rows["Calendar"] += " The same people stay throughout."
     if contacts.unit is None:
         rows["Calendar"] += f" Give {option('unit', 's')}, or the data's unit, to allow for nights."
     rows["Direction"] = (

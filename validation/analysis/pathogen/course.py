@@ -60,7 +60,7 @@ def with_times(scene: Scene, times: Floats) -> Scene:
     return replace(scene, timing=scene.timing._replace(times=times))
 
 
-def _time_to(share: float, times: Floats, curves: Floats) -> tuple[float, float]:
+def time_to(share: float, times: Floats, curves: Floats) -> tuple[float, float]:
     """When the mean curve has made a share of its rise, with the jackknife's error."""
     total = curves.sum(0)
     found = np.array(
@@ -130,7 +130,7 @@ def _estimates(job: Job, totals: Totals, curves: Indices, large: int) -> dict[st
         found["large_attack_rate"] = job.estimate(sizes / nodes, sizes >= large)
     if (sizes > 1).sum() >= 2 * _BATCHES:
         ever = totals.curves.group_means()[:, 1]
-        found["half_time"], found["ninety_time"] = (_time_to(s, times, ever) for s in (0.5, 0.9))
+        found["half_time"], found["ninety_time"] = (time_to(s, times, ever) for s in (0.5, 0.9))
     typical = curves[sizes[: len(curves)] >= large]
     if job.scene.runs_to_the_end and len(typical) >= _FEWEST_TYPICAL:
         found["peak_time"] = mean_and_stderr(times[typical[:, :-1].argmax(1)])
@@ -187,9 +187,10 @@ def _in_words(job: Job, values: dict[str, Any]) -> tuple[str, list[tuple[str, st
             f"After {after}, {lasts} of outbreaks are still going, with {share} of the people "
             "infected at any time."
         )
-        numbers[:2] = [
+        numbers = [
             (lasts, f"of outbreaks last for {after}"),
-            (share, "are then infected at any time"),
+            (share, "of the people are then infected at any time"),
+            (mean, "people are infected at some time, on average"),
         ]
     return " ".join(text), numbers
 

@@ -9,13 +9,12 @@ import numpy as np
 from smoulder._runtime.background import alongside
 from smoulder.contacts import Contacts
 from smoulder.notes import Notes, gather
-from smoulder.simulate.recordings.people import People
 from smoulder.simulate.recordings.reproduction import IndexCurve, has_index
 from smoulder.simulate.recordings.scene import Scene, chance_of
 from smoulder.validation.analysis.pathogen import assumptions
 from smoulder.validation.analysis.pathogen.causes import causes_section
 from smoulder.validation.analysis.pathogen.course import Headline, headline
-from smoulder.validation.analysis.pathogen.measures import measures_section
+from smoulder.validation.analysis.pathogen.measures import Scenarios, measures_section
 from smoulder.validation.analysis.pathogen.risk import risk_section
 from smoulder.validation.analysis.pathogen.sensitivity import sensitivity
 from smoulder.validation.analysis.pathogen.threshold import threshold_section
@@ -40,7 +39,7 @@ class FirstPage:
 
 def first_page(
     scene: Scene,
-    scenarios: dict[str, People] | None,
+    scenarios: Scenarios | None,
     other_way: Contacts | None,
     rng: np.random.Generator,
     advance: Callable[[int], None],

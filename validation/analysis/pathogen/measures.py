@@ -1,20 +1,20 @@
 """What vaccination, isolation and other measures would avert."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from smoulder._plots import panels
 from smoulder.notes import Notes
-from smoulder.rules.measures import Isolate, Vaccinate
-from smoulder.simulate.recordings.comparison import compared, people_under
-from smoulder.simulate.recordings.people import People
+from smoulder.rules.measures import Isolate, Measure, Vaccinate
+from smoulder.simulate.recordings.comparison import Comparison, compared
 from smoulder.simulate.recordings.scene import Scene
 from smoulder.validation.analysis.pathogen.assumptions import length
 from smoulder.validation.analysis.pathogen.course import Headline
 from smoulder.validation.analysis.pathogen.study import Study
-from smoulder.validation.analysis.wording import leaders, listed, supported
+from smoulder.validation.analysis.wording import leaders, listed, percent, supported
 from smoulder.validation.page import Plot, Section
 
 TITLE = "What measures would avert"
@@ -24,70 +24,83 @@ _DOSES, _ISOLATED = 0.2, 0.8
 """The doses are for at most this share of all people, and this share of the cases is isolated."""
 
 
-def default_measures(scene: Scene) -> dict[str, People]:
+Scenarios = dict[str, tuple[Measure, ...]]
+
+
+def _words(measure: Any, scene: Scene) -> str:
+    groups = getattr(measure, "group", None)
+    groups = listed([str(name) for name in groups]) if isinstance(groups, tuple) else groups
+    if isinstance(measure, Isolate):
+        delay = length(scene.whole.length_of("after", measure.after, zero=True), scene.whole.unit)
+        return f"isolating {measure.share:.0%} of cases after {delay}"
+    if isinstance(measure, Vaccinate):
+        amount = f"{measure.doses:,}" if measure.share is None else f"{measure.share:.0%}"
+        works = f" with {measure.efficacy:.0%} efficacy" * (measure.efficacy < 1)
+        return f"vaccinating {amount} {'at random' if groups is None else f'of {groups}'}{works}"
+    kind = {"all": "", "between": " between groups", "within": " within groups"}[measure.contacts]
+    whose = "" if groups is None else f" for {groups}"
+    return f"cutting transmission{kind}{whose} by {measure.by:.0%}"
+
+
+def _in_words(measures: tuple[Measure, ...], scene: Scene) -> str:
+    return " + ".join(_words(measure, scene) for measure in measures)
+
+
+def default_measures(scene: Scene) -> Scenarios:
     """The same doses for each of the largest groups and for anybody, and isolation."""
-    roster, unit = scene.people.roster, scene.whole.unit
+    roster = scene.people.roster
     members = np.bincount(roster.group_of + 1)[1:]
     largest = np.argsort(-members, kind="stable")[: _GROUPS if members.size > 1 else 0]
     largest = largest[members[largest] >= members.max(initial=0) / 3]
     doses = int(members[largest].min(initial=math.ceil(_DOSES * scene.whole.nodes)))
-    plans: dict[str, Any] = {
-        f"vaccinate {doses:,} of the group {roster.groups[k]}": Vaccinate(
-            doses, group=roster.groups[k]
-        )
-        for k in largest
-    }
-    plans[f"vaccinate {doses:,} of all, at random"] = Vaccinate(doses)
+    plans: list[Measure] = [Vaccinate(doses, group=roster.groups[k]) for k in largest]
     after = scene.periods[1] / 3 if scene.periods[1] < math.inf else scene.loop / 4
-    name = f"isolate {_ISOLATED:.0%} of cases after {length(after, unit)}"
-    return people_under(scene, plans | {name: Isolate(after, _ISOLATED)})
+    plans += [Vaccinate(doses), Isolate(after, _ISOLATED)]
+    return {_words(plan, scene): (plan,) for plan in plans}
 
 
-def _verdict(measures: list[Any], baseline: Any) -> str:
-    averted, errors = np.transpose([(each.averted, each.averted_stderr) for each in measures])
-    best = measures[averted.argmax()]
-    if not best.averted > 3 * best.averted_stderr:
-        return "None of the measures clearly averts any cases."
-    top = leaders(averted, np.hypot(errors, best.averted_stderr))
-    cases = supported(baseline.mean_size, baseline.stderr)
-    named = listed([f"“{measures[k].name}” ({supported(averted[k], errors[k])})" for k in top])
-    if len(measures) == 1:
-        return (
-            f"Of {cases} cases on average, “{best.name}” averts {supported(averted[0], errors[0])}."
+def _averts(each: Any) -> str:
+    clear = abs(each.averted) > 3 * each.averted_stderr
+    count = supported(each.averted, each.averted_stderr) if clear else "next to none"
+    text = f"{each.name} averts {count}"
+    if each.persistence is not None:
+        text += (
+            f" and leaves {percent(each.persistence, each.persistence_stderr)} of outbreaks going"
         )
-    alike = ", and about equally many" * (len(top) > 1)
-    return f"Of {cases} cases on average, the most are averted by {named}{alike}."
+    return text
 
 
-def _best_doses(measures: list[Any]) -> str:
-    averted, errors = np.transpose([(each.averted, each.averted_stderr) for each in measures])
-    top = leaders(averted, np.hypot(errors, errors[averted.argmax()]))
-    if len(top) == len(measures) or not averted.max() > 3 * errors[averted.argmax()]:
-        return "Dose for dose, it makes no clear difference who is vaccinated."
-    names = listed([f"“{measures[k].name}” ({supported(averted[k], errors[k])})" for k in top])
-    return f"Dose for dose, {names} {'do' if len(top) > 1 else 'does'} best."
+def _verdict(found: Comparison, doses: int) -> str:
+    """What each measure averts. Of the first `doses`, which give equal doses, only the best."""
+    shown, text = found.measures, ""
+    if doses > 1:
+        averted, errors = np.transpose([(m.averted, m.averted_stderr) for m in shown[:doses]])
+        top = leaders(averted, np.hypot(errors, errors[averted.argmax()]))
+        if len(top) == doses or not averted.max() > 3 * errors[averted.argmax()]:
+            top, text = (
+                [doses - 1],
+                " Dose for dose, it makes no clear difference who is vaccinated.",
+            )
+        else:
+            text = " Dose for dose, the other choices of whom to vaccinate avert fewer."
+        shown = [*(shown[k] for k in top), *shown[doses:]]
+    cases = supported(found.baseline.mean_size, found.baseline.stderr)
+    return f"Of the {cases} people infected on average, {listed(list(map(_averts, shown)))}.{text}"
 
 
 def measures_section(
-    study: Study, main: Headline, scenarios: dict[str, People] | None
+    study: Study, main: Headline, given: Scenarios | None
 ) -> tuple[Section, str, list[dict[str, Any]], Notes]:
     """The section, its finding, a row for each measure, and their notes."""
-    introduction = "Each measure holds from the start."
-    if chosen_here := not scenarios:
-        scenarios = default_measures(study.scene)
+    scene, introduction = study.scene, "Each measure holds from the start."
+    if not (scenarios := given):
+        scenarios = default_measures(scene)
         introduction += (
             " A dose protects fully. The delay of isolation counts from becoming infectious."
         )
-    runs = study.runs(4 / (len(scenarios or ()) + 1), 400, main.job.sizes.size)
-    found = compared(study.scene, scenarios or {}, runs, main.job.key, main.values["large"])
-    figure, (ax,) = panels(width=6.2, height=0.7 * (len(found.measures) + 1) + 0.9)
-    found.plot(ax)
-    caption = f"Each bar is the mean of {runs:,} outbreaks, with two standard errors."
-    plot = Plot("measures", "Cases under each measure", caption, figure, found.to_frame())
-    text = _verdict(found.measures, found.baseline)
-    if chosen_here and len(doses := found.measures[:-1]) > 1:
-        text += f" {_best_doses(doses)}"
-    introduction += "".join(f" {note}" for note in found.notes if note.code == "source-unprotected")
+    runs = study.runs(4 / (len(scenarios) + 1), 400, main.job.sizes.size)
+    people = {name: scene.people.under(parts, scene.whole) for name, parts in scenarios.items()}
+    found = compared(scene, people, runs, main.job.key, main.values["large"])
     rows = [
         {
             name: value
@@ -96,5 +109,15 @@ def measures_section(
         }
         for each in found.measures
     ]
+    # A scenario that is named by its text is put into words. A name of the user's own stays.
+    names = [_in_words(parts, scene) if ":" in name else name for name, parts in scenarios.items()]
+    worded = [replace(each, name=name) for each, name in zip(found.measures, names, strict=True)]
+    found = replace(found, measures=worded)
+    figure, (ax,) = panels(width=6.4, height=0.7 * (len(worded) + 1) + 0.9)
+    found.plot(ax)
+    caption = f"Each bar is the mean of {runs:,} outbreaks."
+    plot = Plot("measures", "Cases under each measure", caption, figure, found.to_frame())
+    text = _verdict(found, 0 if given else len(worded) - 1)
+    introduction += "".join(f" {note}" for note in found.notes if note.code == "source-unprotected")
     notes = tuple(note for note in found.notes if note.code in ("not-settled", "bare-time"))
     return Section(TITLE, f"{text} {introduction}", [plot]), text, rows, notes

@@ -16,6 +16,7 @@ from smoulder._plots import literal, panels
 from smoulder._printing import plus_minus
 from smoulder._runtime.streams import draw_key
 from smoulder.simulate.recordings.job import MAX_REPLAYS, Job
+from smoulder.validation.analysis.pathogen.assumptions import length
 from smoulder.validation.analysis.pathogen.course import Headline
 from smoulder.validation.analysis.pathogen.study import Study
 from smoulder.validation.analysis.wording import leaders, listed, percent, supported
@@ -107,7 +108,7 @@ def _group_finding(table: pd.DataFrame, text: str) -> Finding:
 def _node_plot(nodes: pd.DataFrame, groups: pd.DataFrame | None) -> Plot:
     figure, (ax,) = panels(width=5.8, height=3.5)
     if groups is not None and len(groups) <= _MOST_GROUPS:
-        for place, name in enumerate(groups.group):
+        for place, name in enumerate(sorted(groups.group)):
             part, label = nodes[nodes.group.astype(str) == name], f" {literal(name)}"
             ax.plot(100 * part.chance, part.size_as_source, "os"[place // 10], ms=4, label=label)
         ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
@@ -118,9 +119,10 @@ def _node_plot(nodes: pd.DataFrame, groups: pd.DataFrame | None) -> Plot:
     ax.set(xlabel="chance of being infected, %", ylabel="mean cases if it starts with them")
     noise = math.sqrt(np.mean(nodes.size_as_source_stderr**2))
     caption = (
-        f"Each point is a person. The heights have a standard error of about {noise:.2g}, so the "
-        "highest points owe some of their height to luck. The table has everybody."
+        f" The heights have a standard error of about {noise:.2g}, so the highest points owe some "
+        "of their height to luck."
     )
+    caption = f"Each point is a person.{caption * (noise > 0)} The table has everybody."
     return Plot("nodes", "Who is at risk, and who spreads", caption, figure, nodes)
 
 
@@ -171,4 +173,10 @@ def risk_section(study: Study, main: Headline) -> tuple[Section, str, dict[str, 
     if infectious is not None:
         items.append(_node_plot(nodes, groups))
     introduction = "A person's chance of infection includes that of being the first case."
+    if main.job.plan.reinfecting:
+        followed = length(main.job.plan.duration, contacts.unit)
+        introduction += (
+            f" It is the chance of at least one infection within {followed}, so it hides how much "
+            "more often some people are infected than others."
+        )
     return Section(TITLE, introduction, items), text, values
