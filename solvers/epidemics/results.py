@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 
 from smoulder._arrays import Floats
+from smoulder._plots import axes, styled
 from smoulder._spelling import named
 from smoulder.errors import InputError
 from smoulder.questions.answers import SolvedAnswer
@@ -101,9 +102,16 @@ class Epidemic(SolvedAnswer):
         return pd.DataFrame(self._by_node | {"node": labels})
 
     def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
-        """Draw the two curves until they level off. `style` sets the lines' properties."""
+        """Draw the two curves until they level off. `style` sets the lines' properties.
+
+        Without `initial` there are no curves, and the values that lie from 0 to 1 are drawn.
+        """
         if self.times is None or self.curve is None or self.cumulative is None:
-            raise InputError(f"There are no curves to draw: give {named('initial')} to solve them.")
+            ax, names = axes(ax), ("final_size", "probability", "threshold", "transmissibility")
+            points = [getattr(self, name) for name in names], [n.replace("_", " ") for n in names]
+            ax.plot(*points, **styled(style, marker="o", linestyle="", label="solved"))
+            ax.set(xlabel="chance, or share of nodes", xlim=(-0.02, 1.02), ymargin=0.15)
+            return ax
         moving = np.abs(self.curve - self.curve[-1]) > 0.002 * self.curve.max()
         moving |= self.cumulative < 0.998 * self.cumulative[-1]
         shown = slice(np.flatnonzero(moving).max(initial=0) + 2)

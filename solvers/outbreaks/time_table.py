@@ -88,7 +88,7 @@ def from_means(edges: Floats, means: Floats, discrete: bool) -> TimeTable:
 
 @inner
 def _cell(table: TimeTable, t: float) -> int:
-    place: int = (np.float64(t).view(np.int64) >> table.shift) - table.offset
+    place = int(np.float64(t).view(np.int64) >> table.shift) - table.offset
     return min(max(place, 0), len(table.cells) - 1)
 
 
