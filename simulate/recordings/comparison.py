@@ -50,6 +50,13 @@ def large_size(nodes: int) -> int:
     return max(2, math.ceil(nodes ** (2 / 3) - 1e-9))
 
 
+def group_colour(place: int, groups: int) -> Any:
+    """The colour of the group at this place among so many, which is the same in every figure."""
+    from matplotlib import colormaps
+
+    return colormaps["tab10" if groups <= 10 else "tab20"](place)
+
+
 @result
 class Scenario(Result):
     """The outbreaks under one set of measures. Each value has its standard error.
@@ -166,17 +173,15 @@ class Comparison(OnRecording):
 
         `style` sets the bars' properties. With a ``color`` or a ``label`` they are not divided.
         """
-        from matplotlib import colormaps
-
         ax, scenarios = axes(ax), self._scenarios()
         places, sizes = np.arange(len(scenarios)), np.array([each.mean_size for each in scenarios])
         style = {"height": 0.5} | style
         groups, done = self._group_sizes, np.zeros(places.size)
         if 1 < len(groups) <= _COLOURED_GROUPS and not style.keys() & {"color", "label"}:
-            colours = colormaps["tab10" if len(groups) <= 10 else "Set3"]
             for k, (group, people) in enumerate(groups.items()):
                 cases = np.array([each.attack_rates[group] * people for each in scenarios])
-                ax.barh(places, cases, left=done, color=colours(k), label=literal(group), **style)
+                colour = group_colour(k, len(groups))
+                ax.barh(places, cases, left=done, color=colour, label=literal(group), **style)
                 done += cases
             # Given by hand, since matplotlib leaves out labels that begin with an underscore.
             labels = [literal(group) for group in groups]

@@ -104,7 +104,8 @@ def test_nobody_is_named_among_people_who_are_all_alike(quick):
     contacts = sm.read_contacts(rows, columns="t,i,j", groups={k: k % 3 for k in range(12)})
     found = quick(contacts)
     assert found.epidemic["most_at_risk"] == found.epidemic["most_infectious"] == []
-    assert "No group is clearly" in found.summary and "no clear difference" in found.summary
+    assert "No group is clearly" in found.summary
+    assert np.ptp([each["averted"] for each in found.measures[:3]]) < 0.3
 
 
 def test_a_long_infection_is_followed_until_it_settles(quick):

@@ -70,22 +70,22 @@ def _averts(each: Any) -> str:
     return text
 
 
-def _verdict(found: Comparison, doses: int) -> str:
-    """What each measure averts. Of the first `doses`, which give equal doses, only the best."""
-    shown, text = found.measures, ""
-    if doses > 1:
-        averted, errors = np.transpose([(m.averted, m.averted_stderr) for m in shown[:doses]])
-        top = leaders(averted, np.hypot(errors, errors[averted.argmax()]))
-        if len(top) == doses or not averted.max() > 3 * errors[averted.argmax()]:
-            top, text = (
-                [doses - 1],
-                " Dose for dose, it makes no clear difference who is vaccinated.",
-            )
-        else:
-            text = " Dose for dose, the other choices of whom to vaccinate avert fewer."
-        shown = [*(shown[k] for k in top), *shown[doses:]]
-    cases = supported(found.baseline.mean_size, found.baseline.stderr)
-    return f"Of the {cases} people infected on average, {listed(list(map(_averts, shown)))}.{text}"
+def _verdict(found: Comparison, doses: list[Any]) -> tuple[str, str]:
+    """What each measure averts; and which of the first ones, that give equal `doses`, does best."""
+    shown, cases = found.measures, supported(found.baseline.mean_size, found.baseline.stderr)
+    text = f"Of the {cases} people infected on average, "
+    if len(doses) < 2:
+        return f"{text}{listed(list(map(_averts, shown)))}.", ""
+    averted, errors = np.transpose([(m.averted, m.averted_stderr) for m in shown[: len(doses)]])
+    who = ["at random" if each.group is None else f"in {each.group}" for each in doses]
+    counts = [
+        f"{supported(*both)} {name}" for name, *both in zip(who, averted, errors, strict=True)
+    ]
+    text += f"{_averts(shown[-1])}. Giving {doses[0].doses:,} doses averts {listed(counts)}."
+    top = leaders(averted, np.hypot(errors, errors[averted.argmax()]))
+    if len(top) == len(doses) or not averted.max() > 3 * errors[averted.argmax()]:
+        return text, "Dose for dose, it makes no clear difference who is vaccinated."
+    return text, f"Dose for dose, it is best to vaccinate {' or '.join(who[k] for k in top)}."
 
 
 def measures_section(
@@ -117,7 +117,7 @@ def measures_section(
     found.plot(ax)
     caption = f"Each bar is the mean of {runs:,} outbreaks."
     plot = Plot("measures", "Cases under each measure", caption, figure, found.to_frame())
-    text = _verdict(found, 0 if given else len(worded) - 1)
+    text, best = _verdict(found, [] if given else [plan for (plan,) in scenarios.values()][:-1])
     introduction += "".join(f" {note}" for note in found.notes if note.code == "source-unprotected")
     notes = tuple(note for note in found.notes if note.code in ("not-settled", "bare-time"))
-    return Section(TITLE, f"{text} {introduction}", [plot]), text, rows, notes
+    return Section(TITLE, f"{text} {best} {introduction}", [plot]), text, rows, notes

@@ -15,11 +15,12 @@ from smoulder._arrays import Floats, Integers
 from smoulder._plots import literal, panels
 from smoulder._printing import plus_minus
 from smoulder._runtime.streams import draw_key
+from smoulder.simulate.recordings.comparison import group_colour
 from smoulder.simulate.recordings.job import MAX_REPLAYS, Job
 from smoulder.validation.analysis.pathogen.assumptions import length
 from smoulder.validation.analysis.pathogen.course import Headline
 from smoulder.validation.analysis.pathogen.study import Study
-from smoulder.validation.analysis.wording import leaders, listed, percent, supported
+from smoulder.validation.analysis.wording import leaders, listed, percent, rounded, supported
 from smoulder.validation.page import Finding, Item, Plot, Section
 
 TITLE = "Who is at risk"
@@ -110,7 +111,8 @@ def _node_plot(nodes: pd.DataFrame, groups: pd.DataFrame | None) -> Plot:
     if groups is not None and len(groups) <= _MOST_GROUPS:
         for place, name in enumerate(sorted(groups.group)):
             part, label = nodes[nodes.group.astype(str) == name], f" {literal(name)}"
-            ax.plot(100 * part.chance, part.size_as_source, "os"[place // 10], ms=4, label=label)
+            colour = group_colour(place, len(groups))
+            ax.plot(100 * part.chance, part.size_as_source, "o", ms=4, color=colour, label=label)
         ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
         nodes_without = nodes[nodes.group.isna()]
         ax.plot(100 * nodes_without.chance, nodes_without.size_as_source, "o", ms=4, color="0.6")
@@ -119,8 +121,8 @@ def _node_plot(nodes: pd.DataFrame, groups: pd.DataFrame | None) -> Plot:
     ax.set(xlabel="chance of being infected, %", ylabel="mean cases if it starts with them")
     noise = math.sqrt(np.mean(nodes.size_as_source_stderr**2))
     caption = (
-        f" The heights have a standard error of about {noise:.2g}, so the highest points owe some "
-        "of their height to luck."
+        f" The heights have a standard error of about {rounded(noise, 2)}, so the highest points "
+        "owe some of their height to luck."
     )
     caption = f"Each point is a person.{caption * (noise > 0)} The table has everybody."
     return Plot("nodes", "Who is at risk, and who spreads", caption, figure, nodes)
