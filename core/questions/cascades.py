@@ -106,6 +106,6 @@ def plot_states(states: Any, ax: "Axes | None", style: dict[str, Any]) -> "Axes"
     ):
         values = np.array(getattr(states, name), float)
         values[values <= 0] = np.nan
-        ax.plot(values, **styled(style, color=f"C{colour}") | {"label": label + suffix})
+        ax.plot(values, **styled(style | {"label": label + suffix}, color=f"C{colour}"))
     ax.set(xlabel="edge state $j$", ylabel="probability, or rate", yscale="log")
     return ax
