@@ -117,18 +117,22 @@ def _share(model: CascadeModel, classes: int) -> float:
     return 0.002 if fits else 0.02
 
 
-def _missed(model: CascadeModel, system: System, edge: ClassEdge) -> float:
-    """The relative error that dropping configurations makes in the mean rate of infection.
+def _keeps_enough(model: CascadeModel, system: System, edge: ClassEdge) -> bool:
+    """Whether the mean rate of infection is near what it would be with nothing dropped.
 
     The true mean comes from an edge with one class, whose system is small.
     """
 
-    def mean(of: System) -> float:
+    def mean(of: System, infected: float) -> float:
         effect = of.rates / (1 + edge.mixing * of.rates)  # This is what the classes average.
-        return float((effect * of.scale) @ of.start(model.cutoff / 4))
+        return float((effect * of.scale) @ of.start(infected))
 
-    true = mean(model.lumped_system(edge.lumped()))
-    return distance(mean(system), true) if true else 0.0
+    whole, early, later = model.lumped_system(edge.lumped()), model.cutoff / 4, model.cutoff / 2
+    if (true := mean(whole, early)) and distance(mean(system, early), true) >= _MISSED_RATE:
+        return False
+    # Where noise does most of the infecting, that test would let all that contacts add be dropped.
+    true, by_noise = mean(whole, later), mean(whole, 0) * (1 - later)
+    return true - mean(system, later) <= max(abs(true - by_noise) / 2, _UNSEEN * true)
 
 
 def _build(
@@ -143,7 +147,7 @@ def _build(
     active = 0 if whole else edge.law @ (1 - edge.laws[:, 0])
     while (kept := model.select(edge.law, share * active, limit)) is not None:
         system = model.system(edge, kept)
-        if not kept.dropped or _missed(model, system, edge) < _MISSED_RATE or share < 1e-12:
+        if not kept.dropped or _keeps_enough(model, system, edge) or share < 1e-12:
             return system, share, kept
         share /= 4
     return None

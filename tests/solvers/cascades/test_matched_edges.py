@@ -162,6 +162,15 @@ def test_the_rare_configurations_that_do_the_infecting_are_kept(quickly):
     assert solve(*model).t_c == pytest.approx(solvers.cascade(*model).t_c, rel=0.05)
 
 
+def test_contacts_are_kept_where_noise_does_most_of_the_infecting(quickly):
+    """135 simulations on 30,000 nodes gave 0.2846 ± 0.0004. Noise alone would take 0.2934."""
+    tick, sample = 0.00409, sm.Gamma(0.0191, 0.00236).quantile((np.arange(500) + 0.5) / 500)
+    link = sm.Renewal(sm.Empirical(tick * np.rint(sample / tick)))
+    rule = sm.AbsoluteThreshold(3, 0.00851, 0.554, 136)
+    found = solve(link, rule, sm.PoissonDegrees(3), cutoff=0.15)
+    assert found.t_c == pytest.approx(0.2846, rel=0.007)
+
+
 def test_noise_alone_and_cascades_that_stop(quickly):
     assert solve(LINK, sm.SIRate(0, 1, 0.25), 3).t_c == pytest.approx(-4 * math.log(0.6), rel=1e-3)
     pairs = solve(LINK, sm.AbsoluteThreshold(2, 1), 1, sources=0.1)
