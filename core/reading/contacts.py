@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from smoulder import _checks
+from smoulder._checks import shown
 from smoulder._io.files import FilePath, files_of
 from smoulder._io.quiet import filters_kept
 from smoulder._spelling import given, option
@@ -20,7 +21,7 @@ from smoulder.errors import InputError
 from smoulder.notes import gather
 from smoulder.reading.columns.extras import note_unused
 from smoulder.reading.columns.layout import find_plan
-from smoulder.reading.columns.plan import Plan, Request
+from smoulder.reading.columns.plan import Plan, Request, places, spelt
 from smoulder.reading.groups import groups_given, groups_in_columns
 from smoulder.reading.opening.packing import is_file, load_all
 from smoulder.reading.table import names
@@ -124,7 +125,8 @@ def read_contacts(
     with filters_kept():
         snapshots = as_snapshots(source)
         if texts is not None:
-            table = table_of(texts, ragged=columns is not None, iso_dates=dates is None)
+            chosen = None if columns is None else places(columns)
+            table = table_of(texts, chosen=chosen, iso_dates=dates is None)
             texts.clear()
         elif isinstance(source, Contacts):
             whole = source.as_directed() if source.shows_direction and directed else source
@@ -185,14 +187,14 @@ def contacts_in(
     )
     first, second, labels = nodes = read_nodes(table, (plan.first, plan.second), again or exported)
     check_around(table, plan, clock.values, labels)
-    groups, described = groups_in_columns(table, plan, nodes)
+    groups, described = groups_in_columns(table, plan, nodes, again or exported)
     if plan.weight and not np.isin(weights := kept.with_weight(*plan.weight), (0, 1)).all():
         negative = ", even a negative one" if (weights < 0).any() else ""
         told = f"The weights in {table.title(*plan.weight)} were ignored: a row is one contact at"
         table.note("weights-ignored", f"{told} any weight but 0{negative}.")
     kept.with_both_nodes((plan.first, plan.second), first, second)
     rows, twin = first.size, cast(Any, None)
-    if _note_direction(table, plan, request.directed):
+    if _note_direction(table, plan, request):
         noted, copy = len(table.notes), replace(kept, rows=kept.rows.copy())
         with suppress(InputError):
             twin = _events(copy, plan, clock, nodes, request._replace(directed=True))[1]
@@ -275,16 +277,21 @@ def _with_unit(table: Table, clock: Clock, request: Request) -> Request:
     )
 
 
-def _note_direction(table: Table, plan: Plan, directed: bool) -> bool:
+def _note_direction(table: Table, plan: Plan, request: Request) -> bool:
     """Whether the table shows a direction that is dropped."""
     ends = table.title(plan.first[-1]), table.title(plan.second[-1])
-    if dropped := not directed and bool(table.directed or names.direction(*ends)):
+    way = f"from the node in {shown(ends[0])} to the node in {shown(ends[1])}"
+    known = table.directed or names.direction(*ends) or names.says(ends[0], names.SOURCE)
+    if dropped := not request.directed and bool(table.directed or names.direction(*ends)):
         table.note(
             "direction-dropped",
             "The data say who went to whom, but each contact was taken to pass both ways. If it"
-            f" passes only from {ends[0]} to {ends[1]}, give {option('directed', True)}.",
+            f" passes only {way}, give {option('directed', True)}.",
         )
-    elif directed and table.directed is False:
-        told = f"The data have no direction, but contacts were taken to go from {ends[0]} to"
-        table.note("direction-assumed", f"{told} {ends[1]}.")
+    elif request.directed and table.directed is False:
+        table.note("direction-assumed", f"The data have no direction, but were taken to go {way}.")
+    elif request.directed and table.header and not known and request.columns is None:
+        back = spelt(plan._replace(first=plan.second, second=plan.first), table)
+        told = f"The header names no sender, so contacts were taken to go {way}."
+        table.note("direction-assumed", f"{told} For the other way, give {back}.")
     return dropped

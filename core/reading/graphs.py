@@ -136,7 +136,7 @@ def _holds_contacts(table: Rows) -> bool:
 
 def _read_contacts(text: Text) -> EdgeList:
     try:
-        table = TextTable(replace(text, notes=[]), ragged=False, iso_dates=True)
+        table = TextTable(replace(text, notes=[]), chosen=None, iso_dates=True)
         contacts = contacts_in(table, Request(), None)[0]
     except InputError:
         raise text.refusal(

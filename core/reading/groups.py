@@ -14,14 +14,14 @@ from smoulder.reading.columns.plan import Plan
 from smoulder.reading.opening.packing import is_file, load
 from smoulder.reading.table import cells, names
 from smoulder.reading.table.base import Table, distinct_texts
-from smoulder.reading.table.dialect import Row, Rows, is_above_numbers
+from smoulder.reading.table.dialect import EXPORTED, Row, Rows, is_above_numbers
 from smoulder.reading.values.doubts import doubts
 from smoulder.reading.values.labels import Nodes, from_file, read_labels, respelt
 
 Groups = dict[Hashable, Hashable]
 
 
-def _steady(table: Table, columns: tuple[int, int], nodes: Nodes) -> Groups | None:
+def _steady(table: Table, columns: tuple[int, int], nodes: Nodes, literal: bool) -> Groups | None:
     """Each node's value, if the two columns give every node one value throughout."""
     ends, labels = nodes[:2], nodes[2]
     codes = distinct_texts(table.frame[columns[0]].iloc[:1000])[0]  # A quick look comes first.
@@ -29,7 +29,7 @@ def _steady(table: Table, columns: tuple[int, int], nodes: Nodes) -> Groups | No
     if len(dict(head)) < len(head) or any(table.frame[k].dtype.kind in "fmM" for k in columns):
         return None
     try:
-        *sides, groups = read_labels(table, columns)
+        *sides, groups = read_labels(table, columns, literal)
     except InputError:  # The values are lists or the like.
         return None
     group = np.full(len(labels) + 1, -1, np.int32)  # The last is for rows that lack a node.
@@ -41,17 +41,24 @@ def _steady(table: Table, columns: tuple[int, int], nodes: Nodes) -> Groups | No
     return {label: groups[k] for label, k in zip(labels, group.tolist(), strict=False) if k >= 0}
 
 
-def groups_in_columns(table: Table, plan: Plan, nodes: Nodes) -> tuple[Groups | None, set[int]]:
-    """The groups, if two columns give some, and all the columns that only describe the nodes."""
+def groups_in_columns(
+    table: Table, plan: Plan, nodes: Nodes, literal: bool
+) -> tuple[Groups | None, set[int]]:
+    """The groups, if two columns give some, and all the columns that only describe the nodes.
+
+    One value for all nodes, or one for each, makes groups only under the header of an export.
+    With `literal`, NA is a name.
+    """
     after, header = max(plan.used) + 1, table.header or []
     classes = names.paired_columns(header, names.GROUP) if header else [(after, after + 1)]
     groups, described = None, set()
     for pair in dict.fromkeys([*classes, *names.paired_columns(header)]):
         free = max(pair) < table.frame.shape[1] and not set(pair) & plan.used
-        if free and (found := _steady(table, pair, nodes)) is not None:
+        if free and (found := _steady(table, pair, nodes, literal)) is not None:
             described |= set(pair)
-            if groups is None and pair in classes and 1 < len(set(found.values())) < len(nodes[2]):
-                groups = found
+            telling = ",".join(header) in EXPORTED or 1 < len(set(found.values())) < len(nodes[2])
+            if groups is None and pair in classes and telling:
+                groups = found or None
     return groups, described
 
 
@@ -96,7 +103,7 @@ def _from_path(path: Any, known: set[str], noted: Table) -> list[tuple[Any, Any]
     pairs = _from_table(table.header, rows, known, noted)
     if numbers := respelt(group for _, group in pairs):
         return [(node, numbers[group] and int(numbers[group])) for node, group in pairs]
-    return pairs
+    return [(node, group) for node, group in pairs if group != "NA"]  # R's missing value.
 
 
 def groups_given(source: Any, labels: Sequence[Hashable], noted: Table) -> Groups:
@@ -119,7 +126,7 @@ def groups_given(source: Any, labels: Sequence[Hashable], noted: Table) -> Group
     for node, group in pairs:
         if not isinstance(group, Hashable):
             raise InputError(f"{shown(group)} is not the name of a group: map each node to one.")
-        if pd.isna(group) is True or group in ("", "NA") or _key(node) not in known:
+        if pd.isna(group) is True or group == "" or _key(node) not in known:
             continue
         if (other := found.setdefault(_key(node), group)) != group:
             raise InputError(

@@ -11,7 +11,7 @@ from smoulder.errors import InputError
 from smoulder.reading.columns import extras, rejection
 from smoulder.reading.columns.plan import Columns, Layout, Plan, by_roles, requested, spelt
 from smoulder.reading.columns.samples import Column
-from smoulder.reading.columns.scoring import MARGIN, is_close, likeness, score
+from smoulder.reading.columns.scoring import MARGIN, is_close, likeness, score, starts_with_index
 from smoulder.reading.table import cells, names
 from smoulder.reading.table.base import Table
 from smoulder.reading.table.files import JoinedTable
@@ -36,10 +36,12 @@ def find_plan(table: Table, request: Any) -> tuple[Plan, list[Column]]:
 def _check_alike(table: JoinedTable) -> None:
     """Stop unless the files share their header, or else their columns' kinds and roles."""
     shapes, layouts = set(), set()
-    for part in table.parts:
+    for part, order in table.ordered():
         columns = [] if part.header else [Column(values) for _, values in part.frame.items()]
         kinds = [(column.numeric, column.dated) for column in columns]
-        shapes.add((part.in_memory, *kinds, *map(str.lower, part.header or [])))
+        shapes.add(
+            (part.in_memory, *kinds, *(part.header[k].lower() for k in order if part.header))
+        )
         with suppress(InputError):  # One short file need not be clear by itself.
             if not part.header:
                 unnoted = Table("", [], part.frame, None, False, declared=part.declared)
@@ -53,7 +55,7 @@ def _check_alike(table: JoinedTable) -> None:
 
 def _unasked(table: Table, columns: list[Column], switches: Columns) -> Plan:
     header = list(table.header or [])
-    if header and _index_is_time(header, columns):
+    if header and _index_is_time(table, columns):
         header[0] = "date" if extras.at_midnight(columns[0]) else "time"
     parts = extras.time_parts(header, columns)
     aside = {*switches[: len(columns) - 3], *parts[:-1]}
@@ -66,20 +68,25 @@ def _unasked(table: Table, columns: list[Column], switches: Columns) -> Plan:
         flat = [k for k in words if columns[k].distinct == 1]
         if switches or flat == words:
             aside |= set(flat[: max(0, len(columns) - len(aside) - 3)])
+        aside |= {0} if len(columns) - len(aside) > 3 and starts_with_index(columns) else set()
     for k in aside:
         columns[k].spare = True
     header = ["" if k in aside else name for k, name in enumerate(header)]
     time, first, second = layout = _inferred(table, header, columns)
     if time not in parts and not extras.day_column(table, time, columns):
         rejection.note_doubtful_time(table, layout, columns)
+    rejection.note_index(table, layout, columns)
     if header and names.direction(header[first], header[second]) < 0:
         first, second = second, first
     return Plan(parts if time in parts else (time,), (first,), (second,))
 
 
-def _index_is_time(header: list[str], columns: list[Column]) -> bool:
-    """Whether an unnamed row index holds timestamps, and the named times are only coarser."""
+def _index_is_time(table: Table, columns: list[Column]) -> bool:
+    """Whether an unnamed row index is the only time, or the named times are only coarser."""
+    header = table.header or []
     index, named = columns[0], names.time_columns(header)
+    if not (named or header[0] or any(column.dated for column in columns[1:])):
+        return index.dated or (len(header) == 3 and index.timed)
     stamped = index.dated or index.fractional or 8 < index.size < 19
     if not (names.is_index(header[0]) and stamped and named):
         return False

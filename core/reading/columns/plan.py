@@ -107,10 +107,20 @@ def _by_names(wanted: list[str], header: list[str]) -> Plan | None:
     return None
 
 
+def _wanted(request: str | Sequence[Any]) -> list[str]:
+    parts = request.split(",") if isinstance(request, str) else request
+    return [str(part).strip() for part in parts] if isinstance(parts, Sequence) else []
+
+
+def places(request: str | Sequence[Any]) -> Columns:
+    """Where `request` puts the time and the ends of a table that has no header."""
+    plan = _by_names(_wanted(request), []) or by_roles(_wanted(request))
+    return plan.time + plan.first + plan.second if plan else ()
+
+
 def requested(table: Table, request: str | Sequence[Any]) -> Plan:
     """The plan that `request` stands for."""
-    parts = request.split(",") if isinstance(request, str) else request
-    wanted = [str(part).strip() for part in parts] if isinstance(parts, Sequence) else []
+    wanted = _wanted(request)
     header = [name.strip().lower() for name in table.header or []]
     plan, width = _by_names(wanted, header), table.frame.shape[1]
     in_place = all(w.lower() in (name, "_") for w, name in zip(wanted, header, strict=False))

@@ -5,6 +5,7 @@ import pandas as pd
 from smoulder._checks import shown
 from smoulder._spelling import option
 from smoulder.errors import InputError
+from smoulder.reading.columns.extras import at_midnight
 from smoulder.reading.columns.plan import Columns, Layout, spelt
 from smoulder.reading.columns.samples import Column
 from smoulder.reading.columns.scoring import likeness
@@ -128,6 +129,23 @@ def note_doubtful_time(table: Table, layout: Layout, columns: list[Column]) -> N
                     f"The column {name} was not used: if {title} starts again every day, the days"
                     " lie on top of each other.",
                 )
+
+
+def note_index(table: Table, layout: Layout, columns: list[Column]) -> None:
+    """Say so if a row index of numbers is the time, or may be a finer one than that taken."""
+    header, index = table.header or [], columns[0]
+    if not (header and names.is_index(header[0]) and index.numeric and index.size < 8):
+        return
+    coarse = names.says(header[layout.time], {*names.COARSE, "date"})
+    if layout.time == 0 and not header[0]:
+        told = "The row index was taken as the time: check that it does not just number the rows."
+        table.note("doubtful-columns", told)
+    elif coarse and 0 not in layout and at_midnight(columns[layout.time]) and not index.by_ones:
+        table.note(
+            "doubtful-columns",
+            f"The time was taken from {header[layout.time]}, and the row index was not used. If"
+            f" that holds finer times, give {spelt(layout._replace(time=0), table)}.",
+        )
 
 
 def _determines(columns: list[Column], one: names.Pair, other: names.Pair) -> bool:

@@ -81,6 +81,11 @@ class Column:
         codes, texts = distinct_texts(self._head)
         return cells.counts_rows([cells.whole(texts[code]) for code in codes])
 
+    @property
+    def by_ones(self) -> bool:
+        """Whether the values count up in ones, from any start, as a slice's row index does."""
+        return self.finite.size > 1 and bool((np.diff(self.finite) == self.stride).all())
+
     def shared(self, other: "Column") -> float:
         """The share of the rarer column's labels that the other has too."""
         numeric = self.numeric and other.numeric

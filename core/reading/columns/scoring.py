@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from smoulder.reading.columns.plan import Layout
-from smoulder.reading.columns.samples import SAMPLE, Column
+from smoulder.reading.columns.samples import Column
 
 MARGIN = 1.5  # A reading wins with this lead, which labels of a tenfold size would give.
 
@@ -83,12 +83,22 @@ def is_close(best: Layout, rival: Layout, lead: float, columns: list[Column], ba
     return columns[best.time].size < labels + 0.3 and (ends[0].keys == ends[1].keys).mean() < 0.5
 
 
+def starts_with_index(columns: list[Column]) -> bool:
+    """Whether the columns are ``index t i j``: a count in ones, larger times in order, two ends."""
+    if len(columns) < 4 or not columns[0].by_ones:
+        return False
+    index, time, first, second = columns[:4]
+    rising = time.in_order and time.distinct > 1 and time.size > index.size and not time.by_ones
+    timely = rising or time.dated
+    return timely and likeness(first, second) > max(0, likeness(index, time) + MARGIN)
+
+
 def starts_with_times(rows: list[list[str]]) -> bool:
     """Whether rows of three fields or more are ``t i j …`` rather than ``i j weight …``."""
-    rows = rows[:: max(1, len(rows) // SAMPLE)]
     width = min(5, *map(len, rows))
     lead, *rest = (Column(pd.Series([row[k] for row in rows], dtype=object)) for k in range(width))
-    if lead.dated or lead.of_day:
+    rows = rows[:: lead.stride]
+    if lead.dated or lead.of_day or starts_with_index([lead, *rest]):
         return True
     if not lead.numeric or lead.distinct == 1:
         return False
@@ -96,7 +106,7 @@ def starts_with_times(rows: list[list[str]]) -> bool:
         return True  # A word such as CONN follows the time.
     if rest[0].of_day or lead.finite.min(initial=math.inf) > 1e8 > 10 ** rest[0].size > 1:
         return rest[0].of_day or likeness(rest[0], rest[1]) > 0
-    pairs = pairwise(rest[: 2 + (lead.counts_rows and len(rest) > 2)])
+    pairs = pairwise(rest[: 2 + (lead.by_ones and len(rest) > 2)])
     later = max(likeness(*pair) for pair in pairs)
     if later <= 1 or later <= likeness(lead, rest[0]) + MARGIN:
         return False

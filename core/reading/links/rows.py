@@ -151,5 +151,5 @@ def _is_link(ends: list[str], fields: list[str], header: list[str] | None) -> bo
 
 def _is_attribute(field: str) -> bool:
     """Whether a third field is a weight, a sign, or the attributes that networkx writes there."""
-    missing = cells.MISSING.fullmatch(field)
-    return cells.is_number(field) or field.startswith("{") or field in ("+", "-") or bool(missing)
+    number = cells.is_number(field) or cells.is_grouped(field) or cells.MISSING.fullmatch(field)
+    return bool(number) or field.startswith("{") or field in ("+", "-")

@@ -159,22 +159,24 @@ def _in_tar(stream: Any, text: Text, stack: ExitStack) -> list[Member]:
     content.seek(archive.offset)  # tarfile takes a header that is cut off for the archive's end.
     if set(content.read()) != {0}:
         raise tarfile.TarError("its list of files does not end as that of a tar archive does")
-    _name_skipped([entry.name for entry in entries if not entry.isfile()], text)
+    _name_skipped([e.name for e in entries if not e.isfile()], text, "They are not plain files.")
     return [(e.name, partial(archive.extractfile, e)) for e in entries if e.isfile()]
 
 
-def _name_skipped(names: list[str], text: Text) -> None:
+def _name_skipped(names: list[str], text: Text, reason: str) -> None:
     if names:
         files = listed((shown(name, 80) for name in names), 50)
-        text.note("members-skipped", f"These files in the archive were not read: {files}.")
+        text.note("members-skipped", f"These files in the archive were not read: {files}. {reason}")
 
 
 def _first_line(member: Member) -> bytes:
-    """How a file begins: its header, or the shape of its first row, or its mark if it is binary."""
+    """How a file begins: its header's names, the shape of its first row, or its binary mark."""
     with member[1]() as stream:
         head = stream.read(1000)
     line = head[:2] if b"\0" in head else head.partition(b"\n")[0].strip().lower()
-    return re.sub(rb"[^\s,;|]+", b"x", line) if re.search(rb"(^|[\s,;|])\d", line) else line
+    if re.search(rb"(^|[\s,;|])\d", line):
+        return re.sub(rb"[^\s,;|]+", b"x", line)
+    return b",".join(sorted(re.findall(rb'[^\s,;|"]+', line.removeprefix(b"\xef\xbb\xbf"))))
 
 
 def _each(
@@ -194,7 +196,10 @@ def _each(
     if len(data) < len(possible):
         beginnings = set(map(_first_line, data))
         data = [member for member in possible if _first_line(member) in beginnings]
-    _name_skipped([member[0] for member in members if member not in data], text)
+    reason = "They are named like hidden files or descriptions of data"
+    reason += ", and those that could be data have other columns" * (len(data) < len(possible))
+    reason += ". If one holds data, unpack it and read it by itself."
+    _name_skipped([member[0] for member in members if member not in data], text, reason)
     for name, opener in sorted(data, key=lambda m: re.sub(r"\d+", lambda n: n[0].zfill(20), m[0])):
         with opener() as content:
             place = "/".join(filter(None, [outer, name if data[1:] or "=" in name else ""]))

@@ -39,6 +39,12 @@ def is_number(text: str) -> bool:
     return bool(PLAIN_NUMBER.fullmatch(text.replace(",", ".")))
 
 
+def is_grouped(text: str) -> bool:
+    """Whether a field is a number with marks of thousands and of decimals, such as 1.234,5."""
+    forms = GROUPED_BY_POINTS, _GROUPED_BY_COMMAS
+    return "." in text and "," in text and any(form.fullmatch(text) for form in forms)
+
+
 def is_date(text: str) -> bool:
     return bool(_DATE.match(text))
 

@@ -34,23 +34,24 @@ def undecided_mark(value: str, table: Table) -> InputError:
 
 
 class TextTable(Table):
-    """The table of a text file. With `ragged`, rows may differ in their number of fields.
+    """The table of a text file. If the user has named the columns, rows may differ in width.
 
+    `chosen` is then not None, and has the places of the time and the ends if those were given.
     With `iso_dates`, a large file's columns of ISO dates are parsed as they are read.
 
     Attributes
     ----------
     comments : list of str
     above : (line number, fields) or None
-        The line just above the rows, unless the user has named the columns.
+        The line just above the rows.
     unended : str
         The last line, if no line break follows it.
     """
 
-    def __init__(self, text: Text, *, ragged: bool, iso_dates: bool) -> None:
+    def __init__(self, text: Text, *, chosen: tuple[int, ...] | None, iso_dates: bool) -> None:
         super().__init__(text.name, text.notes, in_memory=False)
         check_table(text)
-        self._data, self._ragged = text.data, ragged
+        self._data, self.chosen, self._ragged = text.data, chosen, chosen is not None
         head = self._head()
         lines = [line for _, line in head if not is_comment(line)]
         self.separator = dialect.find_separator(lines, 3)
@@ -65,7 +66,7 @@ class TextTable(Table):
     def _head(self) -> list[Line]:
         """The leading lines, as far as it takes to get a sample of rows."""
         head, rows = list[Line](), 0
-        for entry in numbered_lines(self._data):
+        for entry in self._whole_lines("[,;\t]"):
             rows += not is_comment(entry[1])
             if rows or len(head) < 10_000:
                 head.append(entry)
@@ -90,11 +91,10 @@ class TextTable(Table):
         rows = [split(line, self.separator) for _, line in lines]
         if max(map(len, rows)) > MAX_COLUMNS:
             raise self.refusal(f"it is past the limit of {MAX_COLUMNS:,} columns")
-        if (first := dialect.first_timed_row(rows)) == len(rows):
+        if (first := dialect.first_timed_row(rows, self.chosen or ())) == len(rows):
             raise self.refusal("it has a header but no contacts")
         self._sample, start = rows[first:], lines[first][0]
-        guessed = first and not self._ragged
-        self.above: Row | None = (lines[first - 1][0], rows[first - 1]) if guessed else None
+        self.above: Row | None = (lines[first - 1][0], rows[first - 1]) if first else None
         whole = self._sample if self._data.endswith(b"\n") else self._sample[:-1] or self._sample
         width = dialect.usual_width(whole[::-1])[0]
         if max(map(len, whole)) < 3:
@@ -102,7 +102,7 @@ class TextTable(Table):
         above, width = [entry for entry in head if entry[0] < start], max(width, 3)
         found = dialect.find_header(above, self.separator, width, names.names_contacts)
         number, header = found or (0, [])
-        if len(header) == width - 1 and self._has_index(width):
+        if len(header) == width - 1 and self._has_index(width, lines[first][1]):
             header = ["", *header]
         self._width = max(width, len(header))
         self.header = header + [""] * (self._width - len(header)) if header else None
@@ -129,13 +129,15 @@ class TextTable(Table):
                 f" is the time, give {option('columns', 'i,j,t')}"
             )
 
-    def _has_index(self, width: int) -> bool:
+    def _has_index(self, width: int, line: str) -> bool:
         """Whether the column that a header lacks is a leading index, as R writes, or the last."""
         firsts = [row[0] for row in self._sample]
         if len(set(firsts)) < len(firsts) or not any(row[-1] for row in self._sample):
             return False
-        if self._ragged or cells.counts_rows(firsts):
-            return cells.counts_rows(firsts)
+        # R's row names keep their quotes when the rows are sorted or filtered.
+        found = cells.counts_rows(firsts) or bool(re.match(r'"[\d.]+"', line))
+        if self._ragged or found:
+            return found
         raise self.refusal(
             f"its header has {width - 1} names for {width} columns; add the missing name,"
             f" or give the columns' numbers, such as {option('columns', '2,3,4')}"
@@ -154,15 +156,20 @@ class TextTable(Table):
             self._data = re.sub(rb'\n[ \t,;|"]+(?=\n|\Z)', b"\n", self._data)
             self._spelling = shortcuts.survey(self._data)
 
-    def _rows(self) -> Iterator[Row]:
-        """Each row with its line number. This is slow, and serves only to find a fault."""
-        lines, mark = numbered_lines(self._data), re.escape(self.separator or " \t")
+    def _whole_lines(self, before: str) -> Iterator[Line]:
+        """The lines, joined where a quote that opens after the pattern `before` spans several."""
+        lines, unclosed = numbered_lines(self._data), re.compile(rf'({before}) *"([^"]|"")*$')
         for number, line in lines:
-            while line.count('"') % 2 and re.search(rf'(^|[{mark}]) *"[^"]*$', line):
+            while line.count('"') % 2 and not is_comment(line) and unclosed.search(line):
                 if len(line) > 10_000 or not (more := next(lines, None)):
                     raise self.refusal(f"line {number} opens a quote that is never closed")
                 line += " " + more[1]
-            yield number, split(line, self.separator)
+            yield number, line
+
+    def _rows(self) -> Iterator[Row]:
+        """Each row with its line number. This is slow, and serves only to find a fault."""
+        mark = re.escape(self.separator or " \t")
+        return ((n, split(line, self.separator)) for n, line in self._whole_lines(f"^|[{mark}]"))
 
     def _read(self, shapes: dict[int, bytes], **options: Any) -> pd.DataFrame:
         """Parse the rows: in pieces on several threads, unless quotes may span lines."""

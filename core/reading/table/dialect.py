@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -65,6 +65,13 @@ def usual_width(rows: list[list[str]]) -> tuple[int, float]:
     return width, count / len(rows)
 
 
+def _only_in_numbers(fields: list[str]) -> bool:
+    """Whether every comma is part of a number. Several fields like ``,5`` are padded columns."""
+    marked = [field for field in fields if "," in field]
+    form = rf"[-+]?\d{'+' if marked[1:] else '*'},\d+([eE][-+]?\d+)?"
+    return all(re.fullmatch(form, field) or cells.is_grouped(field) for field in marked)
+
+
 def find_separator(lines: list[str], least: int) -> str | None:
     """The mark that cuts most lines into `least` fields or more. None stands for white space.
 
@@ -87,8 +94,7 @@ def find_separator(lines: list[str], least: int) -> str | None:
         grouped = all(re.fullmatch(r"\d{1,3}( \d{3})+", f) for row in rows for f in row if " " in f)
         if numbers and share == 1 and cut and not (grouped and any(" " in f for f in rows[0])):
             return None
-        decimal = all(re.fullmatch(r"[^,]*|[-+]?\d+,\d+([eE][-+]?\d+)?", f) for f in fields)
-        return None if mark == "," and width >= 3 and decimal else mark
+        return None if mark == "," and width >= 3 and all(map(_only_in_numbers, spaced)) else mark
     if width >= 3 and not any(
         line.count(";") + line.count(",") == 1 == line.count(", ") for line in body
     ):
@@ -96,8 +102,11 @@ def find_separator(lines: list[str], least: int) -> str | None:
     return next((mark for mark in "\t;," if all(mark in line for line in body)), None)
 
 
-def first_timed_row(rows: list[list[str]]) -> int:
-    """The position of the first row that has numbers or dates where the later rows have them."""
+def first_timed_row(rows: list[list[str]], chosen: Collection[int] = ()) -> int:
+    """The position of the first row that has numbers or dates where the later rows have them.
+
+    It is enough to have them in the columns that the user has `chosen` as the time and the ends.
+    """
     later = _later(rows)
     typed = {
         k
@@ -113,8 +122,10 @@ def first_timed_row(rows: list[list[str]]) -> int:
         if timed and len(row) == len(later[-1]):
             break
     for position, row in enumerate(rows):
-        hits = [is_time(field) for k, field in enumerate(row) if k in typed]
-        if 2 * sum(hits) > len(hits) and (position or not cells.numbers_columns(row)):
+        filled = sum(map(bool, row)) >= 3  # An empty field beside a contact says nothing.
+        hits = {k: is_time(f) for k, f in enumerate(row) if k in typed and (f or not filled)}
+        votes = [*hits.values()], [hits[k] for k in chosen if k in hits and filled]
+        if any(2 * sum(v) > len(v) for v in votes) and (position or not cells.numbers_columns(row)):
             return position
     return 0
 
@@ -138,7 +149,8 @@ def find_header(
         fields = split(line, separator)
         prose = separator is None and (", " in line or _PROSE & set(map(str.lower, fields)))
         full = len(fields) >= width - 1 if separator else len(fields) == width
-        if not is_comment(line) and not prose and full and sum(map(bool, fields)) >= 3:
+        least = 2 if len(fields) == width and not fields[0] else 3  # pandas' index has no name.
+        if not is_comment(line) and not prose and full and sum(map(bool, fields)) >= least:
             return number, fields
     return None
 
@@ -200,6 +212,19 @@ class Rows:
                 break
         return self
 
+    def _has_row_names(self, header: list[str], firsts: list[str]) -> bool:
+        """Whether a first column with no repeats is the one that the header lacks, as in R."""
+        named, rowed = (f'"{field}"'.encode() in self.text.data for field in (header[0], firsts[0]))
+        found = named and all(map(cells.is_number, firsts))
+        if header[1:] and not (found and rowed):
+            self.text.note(
+                "doubtful-columns",
+                f"The header has {len(header)} names for {len(header) + 1} columns, and the first"
+                f" column was {'' if found else 'not '}taken as a row index. If that is wrong, add"
+                " the missing name, which is 'index' for a row index.",
+            )
+        return found
+
     def _without_index(self, header: list[str], rows: list[Row]) -> "Rows":
         """pandas leaves the index's name empty, and R leaves it out or writes ``""``."""
         firsts = [fields[0] for _, fields in rows]
@@ -209,6 +234,8 @@ class Rows:
             plain = len(header) > 1 or b'"' in self.text.data or self.separator != ","
             if plain and (cells.counts_rows(firsts) or (rising and len(header) > 1)):
                 header = ["", *header]
+            elif len(set(firsts)) == len(firsts) and (header[1:] or self.separator is None):
+                header = [""] * self._has_row_names(header, firsts) + header
         while len(header) > 1 and names.is_index(header[0]) and rows and len(rows[0][1]) > 1:
             if header[0] and not all(fields[0].isdecimal() for _, fields in rows):
                 break

@@ -1,39 +1,56 @@
 """The one table of a file, or of all the files in an archive."""
 
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from smoulder._checks import shown
 from smoulder.errors import InputError
 from smoulder.reading.opening.text import Text
 from smoulder.reading.table import cells
 from smoulder.reading.table.base import Table
 from smoulder.reading.table.delimited import TextTable
+from smoulder.reading.table.dialect import is_comment, numbered_lines
 from smoulder.reading.table.markup import read_markup
 from smoulder.reading.table.memory import frame_of_links, note_idle, table_in_memory
 
 
-def table_of(texts: list[Text], *, ragged: bool, iso_dates: bool) -> Table:
+def table_of(texts: list[Text], *, chosen: tuple[int, ...] | None, iso_dates: bool) -> Table:
     """The table of these files. The options are those of `TextTable`."""
+    filled = [text for text in texts if _has_rows(text)] if texts[1:] else []
+    if 0 < len(filled) < len(texts):
+        empty = [text for text in texts if not _has_rows(text)]
+        texts, files = filled, cells.listed((shown(text.member, 80) for text in empty), 50)
+        texts[0].notes[:0] = [note for text in empty for note in text.notes]
+        texts[0].note("members-skipped", f"These files in the archive have no rows: {files}.")
     if len(texts) == 1:
-        return _table(texts[0], ragged, iso_dates)
+        return _table(texts[0], chosen, iso_dates)
     try:
-        parts = [_table(text, ragged, iso_dates=False) for text in texts]
+        parts = [_table(text, chosen, iso_dates=False) for text in texts]
     except InputError as error:
         advice = f"The archive holds {len(texts)} files: if not all hold contacts, unpack it."
         raise type(error)(f"{error} {advice}") from None
     return JoinedTable(texts, parts)
 
 
-def _table(text: Text, ragged: bool, iso_dates: bool) -> Table:
+def _has_rows(text: Text) -> bool:
+    """Whether a file holds more than comments and a header."""
+    if text.frame is not None:
+        return not text.frame.empty
+    lines = (line for _, line in numbered_lines(text.data) if not is_comment(line))
+    return bool(re.search(r'(^|[\s,;|"])[-+.]?\d', next(lines, "")) or next(lines, ""))
+
+
+def _table(text: Text, chosen: tuple[int, ...] | None, iso_dates: bool) -> Table:
     if text.frame is not None:
         table = table_in_memory(text.frame, text.name)
     elif re.match(rb"(?s)\s*(?=<).*?<gexf", text.data[:4096]):
         table = _gexf_table(text)
     else:
-        return TextTable(text, ragged=ragged, iso_dates=iso_dates)
+        return TextTable(text, chosen=chosen, iso_dates=iso_dates)
     table.notes[:0] = text.notes
     return table
 
@@ -66,25 +83,39 @@ def _gexf_table(text: Text) -> Table:
 
 
 class JoinedTable(Table):
-    """The rows of `parts`, one after another. Those of part k begin at row ``starts[k]``."""
+    """The rows of `parts`, one after another. Those of part k begin at row ``starts[k]``.
+
+    The columns are in the order of the first part. Column c is ``orders[k][c]`` in part k.
+    """
 
     def __init__(self, texts: list[Text], parts: list[Table]) -> None:
         self.parts, self.members = parts, [text.member for text in texts]
         self.starts = np.cumsum([0, *(len(part.frame) for part in parts)])
         name = texts[0].name.removeprefix(f"{texts[0].member} in ")
         shared = ("header", "in_memory", "separator", "declared", "directed", "kinds")
-        frame = _joined([part.frame for part in parts])
+        self.orders = [_order(part, parts[0]) for part in parts]
+        frame = _joined([p.frame[o].set_axis(range(len(o)), axis=1) for p, o in self.ordered()])
         super().__init__(name, [], frame, **{key: getattr(parts[0], key) for key in shared})
 
+    def ordered(self) -> Iterator[tuple[Table, list[int]]]:
+        return zip(self.parts, self.orders, strict=True)
+
     def as_given(self, column: int) -> pd.Series:
-        return _joined([part.as_given(column) for part in self.parts])
+        return _joined([part.as_given(order[column]) for part, order in self.ordered()])
 
     def as_times(self, column: int, decimal: str | None) -> pd.Series:
-        return _joined([part.as_times(column, decimal) for part in self.parts])
+        return _joined([part.as_times(order[column], decimal) for part, order in self.ordered()])
 
     def place(self, row: int) -> str:
         k = int(np.searchsorted(self.starts, row, "right")) - 1
         return f"{self.parts[k].place(row - int(self.starts[k]))} of {self.members[k]}"
+
+
+def _order(part: Table, first: Table) -> list[int]:
+    """Where `part` has each column of `first`, if their headers differ only in order."""
+    own, wanted = ([name.lower() for name in table.header or []] for table in (part, first))
+    alike = own and sorted(own) == sorted(set(wanted)) == sorted(wanted)
+    return list(map(own.index, wanted) if alike else range(part.frame.shape[1]))
 
 
 def _joined(pieces: list[Any]) -> Any:

@@ -52,6 +52,7 @@ NODE = _set(
     "id ids node n v vertex user person p individual ind indiv tag participant agent actor name"
     " animal badge device member subject student label station farm"
 )
+STATE = _set("state status event action op operation change transition")
 HOME = _set("household hh house home family")
 GROUP = HOME | _set("class c group g role status s department dept type category team ward")
 _SIDES = {
@@ -66,9 +67,16 @@ _SIDES = {
     )
 }
 _SENDING = _set(
-    "sender caller from origin departure infector giver donor initiator seller follower"
+    "sender caller from origin departure infector giver donor initiator seller follower calling"
+    " tx transmitter lender payer"
 )
-_RECEIVING = _set("receiver recipient callee to destination dest dst arrival infectee buyer loser")
+_RECEIVING = _set(
+    "receiver recipient callee to destination dest dst arrival infectee buyer loser called rx"
+    " borrower payee"
+)
+SOURCE = _set("source src tail i")
+"""Names of a first end, which undirected data use too."""
+_PHRASES = {"sent by": "sender", "sent to": "receiver", "received by": "receiver"}
 _GLUED = re.compile(r"^(node|id|user|person|tag|class|group|role|status|c|s)([ijab])$")
 
 
@@ -79,6 +87,7 @@ def words(name: str) -> list[str]:
         return [re.sub(r"[\W_]", "", bare).lower()]
     parts = re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).lower())
     parts = [p for part in parts for p in re.split(r"(?<=.)(node)|(?<=.)(id)$", part) if p]
+    parts = _PHRASES.get(" ".join(parts), " ".join(parts)).split()
     return [p for part in parts for p in _GLUED.sub(r"\1 \2", part).split()]
 
 

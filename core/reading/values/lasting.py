@@ -25,6 +25,9 @@ Lengths = tuple[Floats, str]
 """How long each row lasts, and a sentence on how that is known."""
 
 _NEARLY_ALL = 0.8  # Not all, since a recording may begin while some contacts are open.
+_MANY = 10  # So many closing rows alternate with opening ones by chance once in a thousand files.
+_FAR = 10  # A length so many times above or below what is expected has a wrong end or unit.
+_NEVER = 4.07e9  # The year 2099, in Unix time. Databases write such dates for "has not ended".
 
 
 def _in_turn(keys: Integers, times: Array, rows: Array, opens: Array) -> tuple[Array, Array, Array]:
@@ -32,6 +35,34 @@ def _in_turn(keys: Integers, times: Array, rows: Array, opens: Array) -> tuple[A
     rows = rows[np.lexsort((times[rows], keys[rows]))]
     followed = np.append(keys[rows][1:] == keys[rows][:-1], False)
     return rows, followed, np.roll(followed & opens[rows], 1)
+
+
+def _is_log(
+    table: Table,
+    column: int,
+    closing: Array,
+    followed: Array,
+    opened: Array,
+    stray: int,
+    echoes: int,
+) -> bool | None:
+    """Whether rows in the order of `_in_turn` open and close contacts. None if either may be.
+
+    `stray` rows close nothing, and `echoes` open a contact again from its other end. A name such
+    as state needs the least evidence, and a name such as vote the most.
+    """
+    closed, openings = (opened & closing).sum(), (~closing).sum()
+    # Words that are dealt at random often follow one another too, but they do not alternate.
+    alternate = closed >= _NEARLY_ALL * opened.sum()
+    orderly = alternate or closing[~followed].mean() > _NEARLY_ALL
+    possible = stray <= closed and (orderly or not stray)
+    likely = orderly and closed >= _NEARLY_ALL * (closed + stray)
+    if names.says(table.title(column), names.STATE):
+        likely = possible and (orderly or 2 * closed >= opened.sum() - echoes)
+    elif table.header:  # In a log, most of the contacts that open also close.
+        likely &= closing.sum() >= _NEARLY_ALL * openings or (alternate and closed >= _MANY)
+        possible &= orderly and 2 * closed > openings
+    return True if likely else None if possible else False
 
 
 def _from_states(
@@ -51,38 +82,52 @@ def _from_states(
         pair_keys(*nodes[:2], len(nodes[2]), ordered)
         for ordered in sorted({request.directed, True})
     )
-    turns = (_in_turn(keys, clock.values, rows, opens) for keys in pairs)
+    # Rows of one time may be listed newest first if the others are.
+    orders = [rows, rows[::-1]] if (np.diff(clock.values[rows]) <= 0).all() else [rows]
+    turns = (_in_turn(keys, clock.values, order, opens) for keys in pairs for order in orders)
     rows, followed, opened = max(turns, key=lambda turn: (turn[2] & closes[turn[0]]).sum())
     times, closing, word = clock.values[rows], closes[rows], shown(words[codes[closes.argmax()]])
     again = closing & np.roll(followed & closing, 1) & (times == np.roll(times, 1))
-    total, stray = (closing & ~again).sum(), (closing & ~again & ~opened).sum()
-    # Words that are dealt at random often follow one another too, but they do not alternate.
-    alternate = (opened & closing).sum() >= _NEARLY_ALL * opened.sum()
-    ended = closing[~followed].mean() > _NEARLY_ALL
-    if not (sure or (total - stray >= _NEARLY_ALL * total and (alternate or ended))):
-        if 2 * stray <= total and (alternate or ended or not stray):
-            raise table.refusal(
-                f"the rows with {word} in {title} may end contacts"
-                f" ({spelt(plan, table, state=column)}) or be contacts"
-                f" ({spelt(plan, table, _=column)}); give one of these"
-            )
+    echo = opened & ~closing & (nodes[0][rows] != np.roll(nodes[0][rows], 1))
+    stray = (closing & ~again & ~opened).sum()
+    verdict = sure or _is_log(table, column, closing, followed, opened, stray, echo.sum())
+    if verdict is None:
+        raise table.refusal(
+            f"the rows with {word} in {title} may end contacts ({spelt(plan, table, state=column)})"
+            f" or be contacts ({spelt(plan, table, _=column)}); give one of these"
+        )
+    if not verdict:
         table.note(
             "columns-unused",
-            f"Rows with {word} in {title} do not alternate with opening rows of their pair, so they"
+            f"Rows with {word} in {title} do not close the opening rows as in a log, so they"
             f" were read as contacts. If they are ends, give {spelt(plan, table, state=column)}.",
         )
         return None
     if (bad := kept.rows & ~opens & ~closes).any():
         cause = f"{holding(table, column, bad, 'word')}, which neither opens nor closes a contact"
         raise table.bad_rows(bad, cause)
-    lengths = np.zeros(opens.size)
-    unended = _unended(table, times, ~followed & ~closing, times.max(), request)
-    lengths[rows] = np.where(followed, np.roll(times, -1), unended) - times
+    # The other device's opening of a contact that is open already ends when that contact does.
+    last = np.flatnonzero(~np.roll(echo, -1))[np.cumsum(~echo) - 1]
+    lengths, endless = np.zeros(opens.size), (~followed & ~closing)[last]
+    unended = _unended(table, times, endless, times.max(), request)
+    if request.every is None:  # Two openings of a pair that never close still overlap.
+        keys = pair_keys(*nodes[:2], len(nodes[2]), request.directed)[rows]
+        twice = pd.Index(np.where(endless, keys, -1)).duplicated(keep=False)
+        unended = np.where(twice, times.max() + 1, unended)
+    lengths[rows] = np.where(followed[last], np.roll(times, -1)[last], unended) - times
     kept.rows &= ~closes
     if stray:
         told = f"Rows that close a contact which never opened were left out: {stray:,}."
         table.note("contacts-unbounded", told)
-    how = f"The {closing.sum():,} rows with {word} in {title} end contacts that last."
+    if (reopened := opened & ~closing & (times > np.roll(times, 1))).any():
+        table.note(
+            "doubtful-lengths",
+            f"Rows that open a contact which is still open: {reopened.sum():,}, such as"
+            f" {table.place(int(rows[reopened].min()))}. The pair was taken to stay in contact in"
+            " between, which is too long if a closing row was lost.",
+        )
+    how = f"The {closing.sum():,} rows with {word} in {title} end contacts that last"
+    how += "." if sure else f" (if they are contacts too, give {spelt(plan, table, _=column)})."
     return lengths / (clock.per_second or 1), how
 
 
@@ -168,12 +213,42 @@ def find_lengths(
     elif found:
         told = f"Each was repeated at steps of {every:g} while it lasts."
         kept.table.note("contacts-repeated", f"{found[1]} {told}")
+        _note_odd_lengths(kept, clock, found[0], every)
     elif every is not None:
+        remedy = f"name it, as in {option('columns', 't,i,j,duration')}"
+        for k in sorted(set(kept.table.frame) - set().union(*plan[:3]), reverse=True):
+            words = set(map(state_word, distinct_texts(kept.table.frame[k].iloc[:1000])[1]))
+            if words in ({"1", "0"}, {"1", "-1"}, {"true", "false"}) or k in plan.switches:
+                flag = spelt(plan, kept.table, state=k)
+                remedy = f"if {kept.table.title(k)} opens and closes them, give {flag}"
         raise kept.table.refusal(
             f"{given('every', f'{every:g}')} repeats contacts that last, but no column gives their"
-            f" end or length; name it, as in {option('columns', 't,i,j,duration')}"
+            f" end or length; {remedy}"
         )
     return plan, found[0] if found else None
+
+
+def _note_odd_lengths(kept: Kept, clock: Clock, lengths: Floats, every: float) -> None:
+    """Warn if some contacts end far beyond the recording, or if all are far below the step."""
+    if not (rows := np.flatnonzero(kept.rows & (lengths > 0))).size:
+        return
+    starts, lengths = clock.values / (clock.per_second or 1), lengths[rows]
+    far = lengths > _FAR * max(np.ptp(starts[kept.rows]), np.median(lengths), every)
+    if clock.per_second:
+        far |= (starts[rows] < _NEVER) & (starts[rows] + lengths > _NEVER)
+    if far.any():
+        kept.table.note(
+            "doubtful-lengths",
+            f"Contacts that last far beyond the last start: {far.sum():,}, such as"
+            f" {kept.table.place(int(rows[far][0]))}. If an end such as 9999-12-31 means that a"
+            " contact has not ended, leave it empty.",
+        )
+    elif _FAR * lengths.max() < every:
+        kept.table.note(
+            "doubtful-lengths",
+            f"The longest contact lasts {lengths.max():.3g}, far less than the step of {every:g},"
+            " so none was repeated: check the units. Spreadsheets keep lengths of time in days.",
+        )
 
 
 def without_overlaps(clock: Clock, lengths: Floats, keys: Integers, kept: Kept) -> int:

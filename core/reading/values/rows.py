@@ -53,7 +53,8 @@ class Kept:
         if zeros := np.count_nonzero(zero := (weights == 0)[codes]):
             self.rows &= ~zero
             told = f"Rows of weight 0 in {title} are not contacts: {zeros:,} dropped."
-            self.table.note("zero-weights", told)
+            remedy = f" To keep them, mark that column with _ in {option('columns')}."
+            self.table.note("zero-weights", told + remedy * (self.skip is not None))
         return weights
 
 
@@ -66,8 +67,9 @@ def check_around(table: Table, plan: Plan, times: Array, labels: list[Any]) -> N
         table.note(
             "members-joined", f"{told} as one recording, with one clock and one set of labels."
         )
-        for member, part in zip(table.members, table.parts, strict=True):
-            check_around(part, plan, times, labels)
+        for member, (part, order) in zip(table.members, table.ordered(), strict=True):
+            own = Plan(*(tuple(order[k] for k in role) for role in plan[:3]))
+            check_around(part, own, times, labels)
             for note in part.notes:
                 table.note(note.code, note if "archive" in note else f"In {member}: {note}")
         low, high = (way.reduceat(times, table.starts[:-1]) for way in (np.minimum, np.maximum))
@@ -92,11 +94,15 @@ def check_around(table: Table, plan: Plan, times: Array, labels: list[Any]) -> N
     number, above = table.above or (0, [])
     named = names.names_contacts(above) or cells.numbers_columns(["", *above[1:]])
     nodes = {above[k] for k in ends} if len(above) == width and not named else set()
-    if nodes and len(nodes.intersection(map(str, labels))) == 2:
+    known = bool(nodes) and len(nodes.intersection(map(str, labels))) == 2
+    if known and table.chosen is None:
         raise table.refusal(
             f"line {number} may be a header, or a contact with a bad time; mend or remove it, or"
             f" give {option('columns')} if it is a header"
         )
+    if nodes and above == table.header and (known or cells.is_time(above[time])):
+        told = f"Line {number}, {shown(' '.join(above), 40)}, was taken as the header, though it"
+        table.note("lines-skipped", f"{told} looks like a contact. If it is one, add a header.")
     rows = ((line.strip(), split(line, table.separator)) for line in table.comments)
     rows = ((line, row) for line, row in rows if len(row) == width and row[0].strip("#%"))
     like = [line for line, row in rows if cells.is_time(row[time].lstrip("#%"))]

@@ -93,3 +93,28 @@ def test_text_that_is_stored_once_is_measured_before_it_is_unpacked(tmp_path, ar
     with pytest.raises(sm.LimitError, match="2,048 MiB"):
         sm.read_contacts(write(30_000))
     assert len(sm.read_contacts(write(15_000))) == 15_000
+
+
+@pytest.mark.parametrize("empty", ["t,i,j\n", "", "# nothing today\n"])
+def test_a_file_with_no_rows_is_named_and_passed_over(empty):
+    contacts = sm.read_contacts(zipped(("a.csv", empty), ("b.csv", ONE), ("README", "Two days.")))
+    assert len(contacts) == 2 and all(name in str(contacts.notes) for name in ("a.csv", "README"))
+
+
+def test_an_empty_part_of_a_parquet_folder(tmp_path, arrow):
+    frame = pd.read_csv(io.StringIO(ONE))
+    frame.to_parquet(tmp_path / "a.parquet")
+    frame[:0].to_parquet(tmp_path / "b.parquet")
+    assert len(sm.read_contacts(tmp_path)) == 2
+
+
+@pytest.mark.parametrize("name", ["ENT.csv", "ward.csv"])
+@pytest.mark.parametrize("other", ["j,t,i\nd,3,c\ne,4,d\n", OTHER.replace(",", ";")])
+def test_columns_are_matched_by_name(name, other):
+    found = sm.read_contacts(zipped(("ICU.csv", ONE), (name, other))).to_frame().values.tolist()
+    assert found == [[1, "a", "b"], [2, "b", "c"], [3, "c", "d"], [4, "d", "e"]]
+
+
+def test_the_note_says_why_a_file_was_skipped():
+    (note,) = sm.read_contacts(zipped(("ICU.csv", ONE), ("ENT.csv", "t,i,j,x\n3,c,d,7\n"))).notes
+    assert "ENT.csv" in note and "other columns" in note

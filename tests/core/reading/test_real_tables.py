@@ -242,7 +242,7 @@ def test_an_archive_of_one_layout_is_one_recording():
     assert "overlap" in notes(sm.read_contacts(zipped("10 a b\n30 b c\n", "20 a c\n")))
     with pytest.raises(sm.InputError, match=r"line 3 of day2\.csv has the time"):
         sm.read_contacts(zipped("t,i,j\n1,a,b\n", "t,i,j\n5,a,c\nsoon,a,c\n"))
-    for other in ("i,j,t\na,b,1\n", "id,class\na,1\n", "id,class,sex\na,1,F\n"):
+    for other in ("i,j,day\na,b,1\n", "id,class\na,1\n", "id,class,sex\na,1,F\n"):
         with pytest.raises(sm.InputError, match="2 files"):
             sm.read_contacts(zipped("t,i,j\n1,a,b\n", other))
     with pytest.raises(sm.InputError, match="differ"):
