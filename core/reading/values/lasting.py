@@ -210,7 +210,7 @@ def find_lengths(
     if found and every is None:
         told = f"Each was read as one contact at its start: {option('every')} repeats it while it"
         kept.table.note("contacts-last", f"{found[1]} {told} lasts.")
-    elif found:
+    elif found and every is not None:
         told = f"Each was repeated at steps of {every:g} while it lasts."
         kept.table.note("contacts-repeated", f"{found[1]} {told}")
         _note_odd_lengths(kept, clock, found[0], every)
