@@ -27,7 +27,7 @@ _UNSOLVED = Note("random-source", "The solved values are for one random source."
 def _draw(path: Path, solved: Any, found: Any) -> None:
     figure, (ax,) = panels(width=6.4, height=4.4)
     if found:
-        found.plot(ax, label="simulated" if solved else None)
+        found.plot(ax, label="simulated")
     if solved:
         ax.set_prop_cycle(None)
         solved.plot(ax, **({"label": "solved", "linestyle": "--"} if found else {}))
@@ -114,7 +114,10 @@ def command(
     for path in filter(None, (infections, by_node)):
         check_writable(path)
     solved, notes = None, []
-    if solve and not immune:  # With immune nodes the solver would answer another question.
+    if solve and weight and initial is not None and runs is not None:
+        text = "The values are simulated only, because no course is solved on weighted links."
+        notes.append(Note("only-simulated", text))
+    elif solve and not immune:  # With immune nodes the solver would answer another question.
         try:
             solved = solvers.epidemic(*model, initial=initial, weight=weight)
         except SmoulderError as error:
@@ -152,6 +155,10 @@ def command(
         values |= {} if solved and initial is not None else curves
         values["sizes"] = found.size_distribution()
         notes += [_UNSOLVED] if solved and sources else []
+        for flag, written in ("--by-node", by_node), ("--plot", plot and initial is None):
+            if solved and written:
+                text = f"The file from {flag} holds the simulated values, and not the solved ones."
+                notes.append(Note("simulated-files", text))
         if infections is not None:
             write_csv(infections, found.infections())
     results: list[Any] = [result for result in (solved, found) if result]

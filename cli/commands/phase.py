@@ -45,4 +45,5 @@ def command(
         route = {"outbreaks": True, "nodes": nodes}
     boundary = solvers.phase_boundary(sm.SI(prob), **route, y=y or None, method=method)
     draw(plot, boundary)
-    show(boundary.to_dict(), json, table={"y": boundary.y, "q": boundary.q}, hide=["y", "q"])
+    hide = ["y", "q"] if any(q == q for q in boundary.q) else ["y", "q", "error"]
+    show(boundary.to_dict(), json, table={"y": boundary.y, "q": boundary.q}, hide=hide)

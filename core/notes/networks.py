@@ -29,6 +29,17 @@ CODES: dict[str, Code] = {
     "no-last-node": remark("The solver does not give the time to the last node on this network."),
     "large-outbreaks-only": warning("The solved times leave out outbreaks that stay small."),
     "short-cycles": warning("Short cycles make R₀, and what is solved from it, an overestimate."),
+    "cycles-dominate": alarm(
+        "Short cycles are so many that R₀, and what is solved from it, must not be used."
+    ),
+    "in-pieces": warning("The graph is in pieces, and an outbreak stays in that of its source."),
+    "few-initial-cases": warning(
+        "The runs start from so few cases that their mean curve peaks lower than a large one does."
+    ),
+    "initial-share-values": remark(
+        "The simulated probability and final size are for the initial share, not for one source."
+    ),
+    "simulated-files": remark("The table of nodes, or the plot, holds only simulated values."),
     "no-cycles": warning("The weighted graph has no cycle, so its R₀ is 0."),
     "r0-unsettled": alarm("The eigenvalue that gives a weighted graph's R₀ did not settle."),
     "only-simulated": remark(

@@ -23,6 +23,9 @@ which may visit this many links, in about ten seconds."""
 _WALKS, _WALK_STEPS, _MANY_RETURNS = 4_000, 6, 0.02
 """Short cycles matter if over 2% of 4,000 chains of infection meet themselves within six links. A
 random network passes that below about 500 nodes."""
+_MOST_RETURNS = 0.25
+"""Past this share the values are no guide. A square lattice is past it, and there the solved
+threshold is a transmissibility of 1/3, for a true 1/2."""
 
 
 @leaf
@@ -199,11 +202,22 @@ class WeightedLinks:
             self._returning(self._edges, np.ascontiguousarray(self._vector[:, ::-1])),
             self._returning(self.network.edges, np.column_stack([own, own])),
         )
-        if returns > _MANY_RETURNS:
+        cycles = (
+            f"{returns:.0%} of the chains of infection meet themselves within {_WALK_STEPS} links"
+        )
+        if returns > _MOST_RETURNS:
             text = (
-                f"The graph has many short cycles: {returns:.0%} of the chains of infection meet "
-                f"themselves within {_WALK_STEPS} links. R₀ and what follows from it ignore "
-                "that, so they overestimate the spread. Simulated sizes and chances do not."
+                "Do not use R₀, the threshold or the growth rate, whether solved or simulated, nor "
+                "any solved probability, final size or node's chance. They ignore short cycles, as "
+                f"do their errors, and here {cycles}, so they can overstate the spread many times "
+                "over. Use the simulated probability, sizes, chances and curves."
+            )
+            notes.append(Note("cycles-dominate", text))
+        elif returns > _MANY_RETURNS:
+            text = (
+                f"The graph has many short cycles: {cycles}. R₀, solved or simulated, and what "
+                "follows from it ignore that, so they overestimate the spread, and their errors "
+                "do not allow for it. Simulated sizes and chances are not affected."
             )
             notes.append(Note("short-cycles", text))
         if not self.settled:

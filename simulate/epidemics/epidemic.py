@@ -33,6 +33,8 @@ _POINTS, _POINTS_FOR_A_PEAK = 512, 4_096
 leaves enough of them around the peak."""
 _POINTS_ACROSS_A_PEAK = 10
 """With fewer points than this above half of the peak, the highest may miss it by over 1%."""
+_FEW_CASES = 50
+"""The mean curve from n initial cases is flattened by roughly 1/n, which is 2% at this number."""
 _TRIALS_A_RUN, _FEWEST_TRIALS, _MOST_TRIALS = 100, 1_000, 500_000
 
 
@@ -82,11 +84,23 @@ def _initial_cases(initial: float | None, sources: Sources, nodes: int) -> int:
     return count
 
 
-def _rounded(initial: float, count: int, nodes: int) -> Note | None:
-    if abs(count / nodes / initial - 1) < 0.01:
-        return None
-    text = f"Each run starts from {count:,} of the {nodes:,} nodes, a share of {count / nodes:.3g}."
-    return Note("initial-rounded", text)
+def _notes_on_start(initial: float, count: int, nodes: int) -> Iterator[Note]:
+    start = f"Each run starts from {count:,} of the {nodes:,} nodes"
+    if abs(count / nodes / initial - 1) >= 0.01:
+        yield Note("initial-rounded", f"{start}, a share of {count / nodes:.3g}.")
+    if count < min(_FEW_CASES, nodes):
+        yield Note(
+            "few-initial-cases",
+            f"{start}, so runs take off at different times, and some may die out. The simulated "
+            "peak is that of the mean curve over all runs, which lies below the peak of a large "
+            "outbreak and the solved one. More nodes, or a larger share, bring them together.",
+        )
+    if count > 1:
+        yield Note(
+            "initial-share-values",
+            f"The simulated probability and final_size are for runs from {count:,} initial cases, "
+            "and not from a single source.",
+        )
 
 
 def _peak(
@@ -233,7 +247,7 @@ def epidemic(
         notes=gather(
             explained,
             _notes(sizes, large, size),
-            *([rough, _rounded(initial, first, size)] if initial else []),
+            *([rough, _notes_on_start(initial, first, size)] if initial else []),
         ),
         _network=kept[0],
         _kept=kept[1],

@@ -20,7 +20,7 @@ from smoulder.questions.answers import question
 from smoulder.questions.epidemics import explanations, initial_share
 from smoulder.questions.populations import degree_law_of, usable_links
 from smoulder.rules.per_contact import SIR
-from smoulder.solvers.epidemics.branching import giant_share
+from smoulder.solvers.epidemics.branching import giant_share, largest_piece
 from smoulder.solvers.epidemics.periods import Period
 from smoulder.solvers.epidemics.results import Epidemic
 from smoulder.solvers.epidemics.transmissibility import Transmissibility, rate_of_growth
@@ -33,6 +33,8 @@ Passing = Callable[[float], TransmissionCDF]
 _LEAST_THRESHOLD = 1e-12
 _ON_LINKS = 1e-6
 """The relative precision of a root where each try costs an eigenvalue. The chances have less."""
+_ONE_PIECE = 0.999
+"""If keeping an outbreak to one piece of a graph leaves this share of it, no note is needed."""
 
 
 def _threshold(number: Callable[[float], float], beta: float, precision: float) -> float:
@@ -98,7 +100,12 @@ def _on_weights(
     passing: Passing, beta: float, latent: Period, period: Period, network: Network, weights: Any
 ) -> Epidemic:
     from smoulder.questions.weighted_links import WeightedLinks  # It loads numba.
-    from smoulder.solvers.epidemics.weighted import PRECISION, WeightedSpread, leading_on
+    from smoulder.solvers.epidemics.weighted import (
+        PRECISION,
+        WeightedSpread,
+        from_one_source,
+        leading_on,
+    )
 
     if not network.links:
         raise InputError("Every link has the weight 0, so nothing can spread: check the weights.")
@@ -126,6 +133,14 @@ def _on_weights(
         reached = starting = leading_on(links, own.means[:, None], np.ones(1), messages)
         if (periods := own.few_periods())[1].size > 1:
             starting = leading_on(links, *periods, messages)
+        apart, reached = reached.mean(), from_one_source(network, reached, starting)
+        if reached.mean() < _ONE_PIECE * apart:
+            text = (
+                "The graph is in pieces, and a large outbreak stays in the piece of its source. "
+                "The final size and each node's chance are means over the sources that start one. "
+                "R₀, the threshold and the growth rate are those of the piece where it is easiest."
+            )
+            notes.append(Note("in-pieces", text))
         values |= {"final_size": float(reached.mean()), "probability": float(starting.mean())}
     return Epidemic(
         **values,
@@ -219,6 +234,13 @@ def epidemic(
         return _on_weights(passing, rule.beta, latent, period, network, *weights)
     law = degree_law_of(given)
     found, spread = _on_degrees(passing, rule.beta, latent, period, law)
+    if largest := largest_piece(given):
+        text = (
+            f"The graph is in pieces, of which the largest has {largest.nodes:,} nodes, and no "
+            "outbreak leaves its piece. These values are for a random network with the graph's "
+            f"degrees, which joins more nodes: give one piece, or use {named('simulate.epidemic')}."
+        )
+        found = found.with_notes([Note("in-pieces", text)])
     if share is None:
         return found
     from smoulder.solvers.outbreaks.from_share import with_course  # It loads numba.

@@ -16,6 +16,7 @@ from smoulder._arrays import Floats, Indices, Integers
 from smoulder._runtime.jit import kernel
 from smoulder._spelling import named
 from smoulder.errors import ToleranceError
+from smoulder.networks.graphs import Network
 from smoulder.questions.weighted_links import WeightedLinks
 from smoulder.solvers.epidemics.periods import Period
 from smoulder.solvers.epidemics.transmissibility import Transmissibility
@@ -52,9 +53,12 @@ class WeightedSpread:
         low, high = np.log2(span / passing.scale) / 2
         breaks = passing.scale * 4.0 ** np.arange(math.floor(low), math.ceil(high) + 1)
         curve = Interpolant(passing, breaks, lambda t: period.outlasts(t / levels[-1]))
-        self._logs = np.arange(math.log(breaks[0]), math.log(breaks[-1]), _LOOKUP_STEP)
+        first, last = np.log(breaks[[0, -1]])
+        self._logs = np.linspace(first, last, math.ceil((last - first) / _LOOKUP_STEP) + 1)
         values, self._errors = curve.at(np.exp(self._logs))
         self._values = np.log(np.maximum(values, 1e-300))
+        # Where F has a corner, a straight line misses it by up to half the second difference.
+        self._errors += values * np.pad(np.abs(np.diff(self._values, 2)), 1, "edge") / 2
         self._breaks = np.geomspace(
             self._start, self._end, 2 + int(math.log2(self._end / self._start) * 2)
         )
@@ -160,6 +164,16 @@ def _round(
             messages[facing[entry]] = z = max(z, 0.0)
             total += z
     return total
+
+
+def from_one_source(network: Network, reached: Floats, starting: Floats) -> Floats:
+    """Each node's chance of being reached, given that one random source starts a large outbreak.
+
+    `reached` is that chance if the outbreak is in the node's own piece of the graph, and `starting`
+    is each node's chance of starting one.
+    """
+    pieces = np.bincount(network.components, starting)
+    return reached * (pieces / max(pieces.sum(), 1e-300))[network.components]
 
 
 def leading_on(links: WeightedLinks, chances: Floats, weights: Floats, messages: Floats) -> Floats:

@@ -52,10 +52,11 @@ def _period_table(period: Period, edges: Floats) -> TimeTable:
     if period.atoms is None:
         times = np.floor(edges) if period.discrete else edges
         return from_values(edges, 1 - period.outlasts(times), period.discrete)
-    values, chances = (np.append(0, part) for part in period.atoms)
+    lag = float(period.atoms[0][0])
+    values, chances = np.append(0, period.atoms[0] - lag), np.append(0, period.atoms[1])
     ended = np.searchsorted(values, edges, "right") - 1
     integrals = edges * np.cumsum(chances)[ended] - np.cumsum(values * chances)[ended]
-    return from_means(edges, np.diff(integrals) / np.diff(edges), period.discrete)
+    return from_means(edges, np.diff(integrals) / np.diff(edges), period.discrete)._replace(lag=lag)
 
 
 class _Tables:
@@ -118,6 +119,7 @@ class _Tables:
             return times
         discrete, table = self._recovery.discrete, self._recovery
         last = table.edges[np.argmax(table.cells[:, 2] >= table.total * (1 - _OVER / 10))]
+        last += table.lag
         count = math.ceil(math.log1p(last / times[-1]) / math.log(1.1)) + 1
         later = times[-1] * 1.1 ** np.arange(1, count + 1)
         grid = np.union1d(times, np.ceil(later) if discrete else later)

@@ -36,12 +36,11 @@ def with_course(
     elif earliest < time:
         text = f"The curve is level from t = {earliest:.4g} up to peak_time."
         notes.append(Note("no-peak", text))
-    if abs((end := course.cumulative[-1]) - found.final_size) > 0.01 * end:
-        text = (
-            f"From this {named('initial')} the epidemic reaches a share of {end:.4g}, where "
-            "cumulative ends. The solved probability and final_size are for a single source."
-        )
-        notes.append(Note("single-source-values", text))
+    text = (
+        f"From this {named('initial')} the epidemic reaches a share of {course.cumulative[-1]:.4g}, "
+        "where cumulative ends. The solved probability and final_size are for a single source."
+    )
+    notes.append(Note("single-source-values", text))
     if isinstance(given, Network):
         error += finite_size.of_course(degrees, found.R0, initial, given.nodes)
         notes += finite_size.cautions(error, given, given.nodes, "simulate.epidemic")

@@ -15,11 +15,11 @@ from smoulder.links.dar import DAR
 from smoulder.links.dar_parameters import MAX_P, MAX_SOLVED_P, Weights
 from smoulder.notes import Note, Notes, gather
 from smoulder.questions.memory_length import conclude, no_effect, search
-from smoulder.questions.populations import RandomNetwork, graph_or_law
+from smoulder.questions.populations import graph_or_law
 from smoulder.solvers.dar.epidemic import dar_passing
 from smoulder.solvers.dar.p_max.peak_search import bracket
 from smoulder.solvers.outbreaks import finite_size
-from smoulder.solvers.outbreaks.outbreak import SolvedOutbreak, solve_outbreak
+from smoulder.solvers.outbreaks.outbreak import SolvedOutbreak, network_to_solve, solve_outbreak
 
 _MARGIN = 2
 """Two means are tied if they differ by less than this many times their combined error."""
@@ -44,7 +44,8 @@ class Outbreaks:
     def __init__(self, prob: float, graph: Any, degrees: Any, nodes: Any, method: str) -> None:
         choice("method", method, ("auto", "numeric"))
         self._given, self.nodes = graph_or_law(graph, degrees, nodes)
-        self._network, self._prob = RandomNetwork.of(self._given, self.nodes), prob
+        self._network, self._in_pieces = network_to_solve(self._given, self.nodes)
+        self._prob = prob
         self._mean_degree = float(self._network.degrees @ self._network.probabilities)
         self._solved: dict[DAR, tuple[SolvedOutbreak, float]] = {}
 
@@ -61,8 +62,9 @@ class Outbreaks:
     def _closing(self, links: list[DAR], simulation: str) -> dict[str, Any]:
         """The fields that both results share. The error is the largest among these links."""
         errors = [self._solved[link][0].error for link in links if link in self._solved]
-        error = max(filter(math.isfinite, errors), default=0.0)
-        notes = finite_size.cautions(error, self._given, self.nodes, simulation)
+        error = max(filter(math.isfinite, errors), default=math.nan)
+        cautions = finite_size.cautions(error, self._given, self._network.nodes, simulation)
+        notes = gather(self._in_pieces, cautions)
         return {"method": "numeric", "error": error, "nodes": self.nodes, "notes": notes}
 
     def slowest(self, q: float, y: float, weights: Weights, max_p: int | None) -> dict[str, Any]:
@@ -109,8 +111,8 @@ class Outbreaks:
         while (found := margin(below))[0] >= -found[1]:
             if (below := below - 1) < logit(1e-3 * self._prob * y):
                 text = (
-                    "Where q is missing, p = 1 and p = 2 cannot be told apart even at a small q, "
-                    "because the outbreak is over before memory can act."
+                    "The lengths p = 1 and p = 2 cannot be told apart even at a small q, because "
+                    "the outbreak is over before memory can act."
                 )
                 return math.nan, 0.0, (Note("no-phase-boundary", text),)
         for point in np.arange(below + 1, logit(_STRONGEST), 1).tolist():
@@ -123,7 +125,7 @@ class Outbreaks:
                 q = float(expit(root))
                 return q, (1 - q) * (margin(root)[1] / slope + 1e-4), ()
         text = (
-            "Where q is missing, no q up to 1 − 1e-7 makes an outbreak at p = 2 clearly longer "
+            "No q up to 1 − 1e-7 makes an outbreak at p = 2 clearly longer "
             "than both at p = 1 and without memory."
         )
         return math.nan, 0.0, (Note("no-phase-boundary", text),)
@@ -135,14 +137,18 @@ class Outbreaks:
             for y in densities:
                 rows.append(self._boundary_at(y))
                 advance(1)
-        roots, errors, notes = zip(*rows, strict=True) if rows else ((), (), ())
+        roots, errors, reasons = zip(*rows, strict=True) if rows else ((), (), ())
+        notes = []
+        for reason in gather(*reasons):
+            where = [f"{y:.4g}" for y, own in zip(densities, reasons, strict=True) if reason in own]
+            notes.append(Note(reason.code, f"There is no q at y = {', '.join(where)}. {reason}"))
         links = [DAR(2, q, y) for q, y in zip(roots, densities, strict=True) if q == q]
         closing = self._closing(links, "simulate.p_max")
         return closing | {
             "y": np.array(densities, float),
             "q": np.array(roots, float),
             "error": closing["error"] + max(errors, default=0),
-            "notes": gather(*notes, closing["notes"]),
+            "notes": gather(notes, closing["notes"]),
         }
 
     def densities(self) -> list[float]:

@@ -58,7 +58,7 @@ def _delayed(table: TimeTable, times: Floats, values: Floats, count: int, t: flo
     for point in range(1, count):
         age, width = t - times[point], times[point] - times[point - 1]
         lower = integral_to(table, age)
-        wide = width > _NARROW * age
+        wide = width > _NARROW * (age - table.lag)
         mean = (upper - lower) / width if wide else value_at(table, age + width / 2)
         total += (values[point] - values[point - 1]) * mean
         upper = lower
@@ -113,7 +113,7 @@ def _choose(
     times[0], passed[0], reached[0] = 0.0, 0.0, equation.initial
     discrete, first, n = equation.passing.discrete, step, 1
     while n < times.size:
-        least = max(1.0 if discrete else 1e-6 * first, 1e-4 * times[n - 1])
+        least = max(1.0 if discrete else 1e-6 * first, 1e-6 * times[n - 1])
         step = max(step, least)
         times[n] = times[n - 1] + (np.floor(step) if discrete else step)
         _advance(equation, times, passed, reached, n)

@@ -13,13 +13,14 @@ from smoulder._plots import axes, styled
 from smoulder._spelling import named
 from smoulder.errors import InputError
 from smoulder.links.base import LinkLike, as_link
-from smoulder.networks.degrees import DegreesLike
-from smoulder.networks.graphs import GraphLike
+from smoulder.networks.degrees import DegreeLaw, DegreesLike
+from smoulder.networks.graphs import GraphLike, Network
 from smoulder.notes import Note, gather
 from smoulder.questions.answers import SolvedAnswer, question
 from smoulder.questions.populations import RandomNetwork, graph_or_law, takes_degree_laws
 from smoulder.results import result
 from smoulder.rules.per_contact import SI, Steps
+from smoulder.solvers.epidemics.branching import largest_piece
 from smoulder.solvers.epidemics.transmission_cdf import TransmissionCDF
 from smoulder.solvers.outbreaks import finite_size
 from smoulder.solvers.outbreaks.one_source import OneSource, Times
@@ -67,6 +68,7 @@ class SolvedOutbreak(SolvedAnswer):
     method: str
     error: float
     _wave: Wave | None = None
+    _share: float = 1.0
 
     _columns: ClassVar = ("times", "curve")
     _main: ClassVar = "t_half"
@@ -83,7 +85,8 @@ class SolvedOutbreak(SolvedAnswer):
         times = as_floats("t", t)
         if self._wave is None:
             return np.full(times.shape, math.nan)[()]
-        return self._wave.mean_share(np.floor(times) if self._wave.discrete else times)[()]
+        times = np.floor(times) if self._wave.discrete else times
+        return (self._share * self._wave.mean_share(times))[()]
 
     def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draw the typical curve. `style` sets the line's properties, such as ``label``."""
@@ -149,6 +152,17 @@ def _without_growth(passing: TransmissionCDF, further: float, nodes: int) -> Sol
         nodes=nodes,
         notes=[note],
     )
+
+
+def network_to_solve(given: DegreeLaw | Network, nodes: int) -> tuple[RandomNetwork, Note | None]:
+    """The random network that stands for `given`, and a note if that is only one piece of it."""
+    if (piece := largest_piece(given)) is None:
+        return RandomNetwork.of(given, nodes), None
+    text = (
+        f"The graph is in pieces, and these values are for a source in the largest, which has "
+        f"{piece.nodes:,} of the {nodes:,} nodes. A simulation starts in the other pieces too."
+    )
+    return RandomNetwork.of(piece, piece.nodes), Note("in-pieces", text)
 
 
 def solve_outbreak(
@@ -257,6 +271,9 @@ def outbreak(
     passing = SOLVERS.find("outbreak", model, rule)
     choice("method", method, ("auto", "numeric"))
     given, nodes = graph_or_law(graph, degrees, nodes)
-    network = RandomNetwork.of(given, nodes)
+    network, note = network_to_solve(given, nodes)
     answer = solve_outbreak(passing(model, probability("prob", rule.prob)), network)[0]
-    return answer.with_notes(finite_size.cautions(answer.error, given, nodes, "simulate.outbreak"))
+    share = network.nodes / nodes
+    answer = replace(answer, curve=answer.curve * share, nodes=nodes, _share=share)
+    cautions = finite_size.cautions(answer.error, given, network.nodes, "simulate.outbreak")
+    return answer.with_notes(gather(note, cautions))

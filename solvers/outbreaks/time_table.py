@@ -27,6 +27,8 @@ class TimeTable(NamedTuple):
     offset: int
     """A time's cell is its bits, moved right by `shift`, less `offset`."""
     discrete: bool
+    lag: float = 0.0
+    """K is 0 before this time, and the edges count from it. A fixed wait then blurs nothing."""
 
     @property
     def edges(self) -> Floats:
@@ -39,15 +41,15 @@ class TimeTable(NamedTuple):
 
     def at(self, t: Floats) -> Floats:
         """K at these times."""
-        t = t + self.discrete / 2
+        t = t + self.discrete / 2 - self.lag
         edge, _, start, slope = self.cells[np.searchsorted(self.edges, t, "right") - 1].T
-        return start + slope * (t - edge)
+        return (start + slope * (t - edge)) * (t >= 0)
 
     def atoms(self) -> tuple[Floats, Floats]:
         """Times and their chances, for a law on the edges with the same mean in every cell."""
         means = self.cells[:, 2] + self.cells[:, 3] * np.diff(self.edges, append=0) / 2
         masses = np.diff(means, prepend=0)
-        return self.edges[masses != 0], masses[masses != 0]
+        return self.edges[masses != 0] + self.lag, masses[masses != 0]
 
 
 def table_edges(start: float, end: float, bits: int) -> Floats:
@@ -95,6 +97,9 @@ def _cell(table: TimeTable, t: float) -> int:
 @inner
 def value_at(table: TimeTable, t: float) -> float:
     """K(t). A step of discrete time is read at its middle."""
+    t -= table.lag
+    if t < 0:
+        return 0.0
     cell = _cell(table, t)
     return table.cells[cell, 2] + table.cells[cell, 3] * (t - table.cells[cell, 0])
 
@@ -102,6 +107,7 @@ def value_at(table: TimeTable, t: float) -> float:
 @inner
 def integral_to(table: TimeTable, t: float) -> float:
     """The integral of K from 0 to t."""
+    t = max(t - table.lag, 0.0)
     cells, cell = table.cells, _cell(table, t)
     past = t - cells[cell, 0]
     return cells[cell, 1] + past * (cells[cell, 2] + cells[cell, 3] * past / 2)
@@ -126,7 +132,8 @@ def sum_of(first: TimeTable, second: TimeTable) -> TimeTable:
     widths = edges[1:-1:count] / count
     means = np.empty((2, widths.size, 2 * count))
     for table, out in zip((first, second), means, strict=True):
-        _even_means(table, widths, out)
+        _even_means(table._replace(lag=0.0), widths, out)
     spectrum = fft.rfft(means[0], 4 * count) * fft.rfft(np.diff(means[1], prepend=0), 4 * count)
     sums = fft.irfft(spectrum)[:, count : 2 * count]
-    return from_means(edges, np.append(means[:, 0, 0].prod(), sums), first.discrete)
+    total = from_means(edges, np.append(means[:, 0, 0].prod(), sums), first.discrete)
+    return total._replace(lag=first.lag + second.lag)

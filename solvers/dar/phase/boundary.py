@@ -45,7 +45,7 @@ class PhaseBoundary(Answer):
         `q` is NaN where there is no such strength. Exact input gives SymPy expressions.
     method : str
     error : float
-        The largest estimated relative error of a `q`.
+        The largest estimated relative error of a `q`. For outbreaks it is NaN if there is no `q`.
     notes : tuple of Note
     """
 

@@ -76,3 +76,22 @@ def test_whole_outbreaks_are_solved_on_request(cli):
     assert cli("pmax --q 0.95 --y 0.002 --lam 0.5 --nodes 1000 --solve --json").json["p_max"] == 3
     assert 0.85 < cli("phase --y 0.006 --lam 0.5 --nodes 1000 --solve --json").json["q"][0] < 0.95
     assert cli("phase --lam 0.5 --nodes 1000").refused("--solve")
+
+
+def test_notes_say_what_was_simulated(cli, tmp_path):
+    def codes(*line):
+        return {note["code"] for note in cli(*line).json["notes"]}
+
+    (graph := tmp_path / "g.txt").write_text("a b 2\nb c 2\nc a 2\nc d 1\nd a 1\n")
+    line = f"epidemic {GAPS} --rule sir:beta=0.9,gamma=0.1 --simulate 9 --seed 1 --json"
+    found = codes(f"{line} --degrees regular:9 --nodes 200 --initial 0.01")
+    assert found >= {"few-initial-cases", "single-source-values", "initial-share-values"}
+    found = codes(f"{line} --weight weight --graph", graph, "--by-node", tmp_path / "n.csv")
+    assert found >= {"cycles-dominate", "simulated-files"}
+    note = cli(f"{line} --weight weight --initial 0.5 --graph", graph).json["note"]
+    assert "simulated only" in note and "leave one out" not in note
+
+
+def test_a_missing_boundary_names_its_density(cli):
+    answer = cli("phase --y 0.3 --y 1 --lam 0.5 --nodes 1000 --solve --json").json
+    assert answer["error"] is None and "y = 0.3. " in answer["note"] and "y = 1. " in answer["note"]

@@ -96,3 +96,24 @@ def test_the_simulation_starts_from_the_share_and_has_the_solved_peak():
 def test_bad_input(ask, options, words):
     with pytest.raises(sm.InputError, match=words):
         ask(GAMMA, sm.SIR(0.3, 0.4), nx.karate_club_graph(), **options)
+
+
+def test_a_long_fixed_period_only_shifts_the_recoveries():
+    link, law = sm.Renewal(sm.Exponential(1)), sm.PoissonDegrees(30)
+    found = solvers.epidemic(link, sm.SIR(1, period=50), law, initial=1e-3)
+    late = found.times > 50.001
+    recovered = edge_based(law, 1, 0, None, 1e-3, np.append(0, found.times[late] - 50))[1][1:]
+    assert found.curve[late] == pytest.approx(1 - recovered, abs=1e-4)
+
+
+def test_a_long_latent_period_keeps_the_generations_apart():
+    rule = sm.SIR(1, period=0.05, latent=10)
+    found = solvers.epidemic(
+        sm.Renewal(sm.Exponential(1)), rule, sm.PoissonDegrees(40), initial=0.01
+    )
+    ever = [0.01]
+    for _ in range(12):
+        ever.append(1 - 0.99 * math.exp(40 * math.expm1(-0.05) * ever[-1]))
+    between = 5 + 10 * np.arange(13)
+    for curve, expected in (found.cumulative, ever), (found.curve, np.diff(ever, prepend=0)):
+        assert np.interp(between, found.times, curve) == pytest.approx(expected, abs=2e-5)

@@ -52,7 +52,7 @@ def test_against_the_matrix_and_the_messages_written_out(graph):
         expected = 1 - np.exp(leaving @ logs) @ shares
         assert found.by_node()[column].tolist() == pytest.approx(expected, abs=1e-4)
     assert found.by_node().node.tolist() == list(graph)
-    assert [note.code for note in found.notes] == ["short-cycles"]
+    assert [note.code for note in found.notes] == ["cycles-dominate"]
 
 
 def test_equal_weights_on_a_regular_graph_only_quicken_the_links():
@@ -77,3 +77,32 @@ def test_a_tree_has_no_r0_and_a_long_ring_is_refused():
     assert tree.R0 == 0 and "no-cycles" in {note.code for note in tree.notes}
     with pytest.raises(sm.ToleranceError, match="rings"):
         solvers.epidemic(POISSON, sm.SIR(1, 1), weighted(nx.cycle_graph(1_500)), weight="weight")
+
+
+@pytest.mark.parametrize(("mean", "weight"), [(1, 1), (3, 1), (1, 4)])
+def test_a_period_at_the_end_of_the_table(mean, weight):
+    graph = weighted(nx.random_regular_graph(5, 200, seed=1), 0, weight)
+    model = sm.Renewal(sm.Exponential(mean)), sm.SIR(0.29 / weight, period=mean)
+    found = solvers.epidemic(*model, graph, weight="weight")
+    assert pytest.approx(-4 * np.expm1(-0.29), rel=found.error) == found.R0 and found.error < 2e-5
+    assert found.final_size == pytest.approx(0.022852, rel=1e-3)
+
+
+def test_the_error_covers_a_corner_of_the_passage_law():
+    graph = weighted(nx.random_regular_graph(5, 200, seed=1), 0)
+    link = sm.Renewal(sm.Empirical([1.3, 1.3, 4]))
+    found = solvers.epidemic(link, sm.SIR(1, period=1.3), graph, weight="weight")
+    assert found.transmissibility == pytest.approx(1.3 / 2.2, rel=found.error)
+
+
+def test_an_outbreak_stays_in_its_piece():
+    strong = weighted(nx.random_regular_graph(3, 1_000, 1), 0, 20)
+    graph = nx.disjoint_union(strong, weighted(nx.random_regular_graph(6, 500, 1), 0))
+    model = POISSON, sm.SIR(0.6, period=1)
+    found, weak = solvers.epidemic(*model, graph, weight="weight"), solvers.epidemic(*model, 6)
+    sizes = np.array([2, weak.final_size]) / 3
+    assert found.probability == pytest.approx(sizes.sum(), rel=1e-4)
+    assert found.final_size == pytest.approx(sizes @ sizes / sizes.sum(), rel=1e-4)
+    assert found.by_node().chance[0] == pytest.approx(sizes[0] / sizes.sum(), rel=1e-4)
+    for result in found, solvers.epidemic(*model, graph):
+        assert "in-pieces" in {note.code for note in result.notes}

@@ -130,3 +130,14 @@ def test_a_search_ends_where_p_makes_no_difference():
 def test_bad_input(ask, words):
     with pytest.raises(sm.InputError, match=words):
         ask()
+
+
+def test_only_the_largest_piece_of_a_graph_is_solved():
+    model = sm.Renewal(sm.Exponential(1)), sm.SI(0.5)
+    graph = nx.disjoint_union(nx.path_graph(2), nx.random_regular_graph(6, 84, 1))
+    found, piece = solvers.outbreak(*model, graph), solvers.outbreak(*model, 6, nodes=84)
+    assert (found.reached, found.mean) == pytest.approx((84, piece.mean))
+    assert (found.curve[-1], found.mean_curve(99)) == pytest.approx((84 / 86,) * 2, rel=1e-3)
+    assert "in-pieces" in {note.code for note in found.notes}
+    by_chance = solvers.outbreak(*model, nx.fast_gnp_random_graph(2_000, 0.001, 1))
+    assert "in-pieces" not in {note.code for note in by_chance.notes}
