@@ -23,9 +23,9 @@ which may visit this many links, in about ten seconds."""
 _WALKS, _WALK_STEPS, _MANY_RETURNS = 4_000, 6, 0.02
 """Short cycles matter if over 2% of 4,000 chains of infection meet themselves within six links. A
 random network passes that below about 500 nodes."""
-_MOST_RETURNS = 0.25
-"""Past this share the values are no guide. A square lattice is past it, and there the solved
-threshold is a transmissibility of 1/3, for a true 1/2."""
+_MOST_RETURNS = 0.15
+"""Past this share the values cannot be trusted. A square lattice has about 20%, and there the
+solved threshold is a transmissibility of 1/3, for a true 1/2."""
 
 
 @leaf

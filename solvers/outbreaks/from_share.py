@@ -37,8 +37,9 @@ def with_course(
         text = f"The curve is level from t = {earliest:.4g} up to peak_time."
         notes.append(Note("no-peak", text))
     text = (
-        f"From this {named('initial')} the epidemic reaches a share of {course.cumulative[-1]:.4g}, "
-        "where cumulative ends. The solved probability and final_size are for a single source."
+        f"From this {named('initial')} the epidemic reaches a share of "
+        f"{course.cumulative[-1]:.4g}, where cumulative ends. The solved probability and "
+        "final_size are for a single source."
     )
     notes.append(Note("single-source-values", text))
     if isinstance(given, Network):
