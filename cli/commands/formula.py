@@ -1,5 +1,6 @@
 """``smoulder formula``."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -23,6 +24,12 @@ def _assignments(texts: list[str]) -> dict[str, str]:
             )
         values[name] = value
     return values
+
+
+def _root(polynomial: Any) -> float:
+    """A polynomial's least root strictly between 0 and 1, or NaN if it has none."""
+    roots = (float(root) for root in polynomial.as_poly().real_roots() if 0 < root < 1)
+    return next(roots, math.nan)
 
 
 def command(
@@ -77,14 +84,16 @@ def command(
         derived.write(out)
     more: dict[str, Any] = {"nodes": derived.nodes, "links": derived.links, "notes": derived.notes}
     if getattr(derived.expression, "is_number", False) and derived.expression.is_real:
-        more = {"value": float(derived.expression)} | more
+        more = {"value": float(derived.expression.evalf(50))} | more
+    elif name == "phase" and series is None and list(derived.symbols) == ["q"]:
+        more = {"root": _root(derived.expression)} | more
     if json:
         text = {"sympy": str(derived.expression), "latex": derived.latex}
         show({"name": name, "description": derived.description, **text, **more}, json)
         return
     size = derived.too_long("--series SYMBOL or --subs SYMBOL=NUMBER", "--out FILE or --json")
     # Unwrapped, to be copied.
-    body = size or f"SymPy:\n{derived.expression}\n\nLaTeX:\n{derived.latex}"
+    body = size or "SymPy:\n{}\n\nLaTeX:\n{}".format(*derived.to_read())
     print(f"{derived.description}\n\n{body}")
     if any(more.values()):
         print()

@@ -7,10 +7,12 @@ from typer import Option
 import smoulder as sm
 from smoulder import simulate, solvers
 from smoulder.cli import options
-from smoulder.cli.output import draw, show
+from smoulder.cli.output import draw, show, tell
 from smoulder.notes import gather
 
 INSTEAD_OF = {"simulate.passage_time": "--simulate RUNS --no-solve"}
+_SLOW_P = 1000
+"""From about this p the sd can take minutes longer than the mean, so the mean is told first."""
 
 
 def command(
@@ -35,6 +37,9 @@ def command(
     solve: Annotated[
         bool, Option("--solve/--no-solve", help="With --no-solve, only simulate: on any graph.")
     ] = True,
+    sd: Annotated[
+        bool, Option("--sd/--no-sd", help="With --no-sd, solve only the mean, which is quicker.")
+    ] = True,
     seed: options.Seed = None,
     plot: options.Plot = None,
     json: options.Json = False,
@@ -47,7 +52,14 @@ def command(
     values: dict[str, Any] = {}
     if solve:
         solved = solvers.passage_time(*model, **route, method=method)
-        values = solved.to_dict()
+        if sd and p >= _SLOW_P and solved.method == "extrapolation":
+            tell(
+                "note",
+                f"The mean is {solved.mean:.6g}. The sd can take some minutes more, and --no-sd "
+                "leaves it out.",
+            )
+        names = (name for name in solved.answer_names() if name != "sd")
+        values = solved.to_dict() if sd else {name: getattr(solved, name) for name in names}
     if runs is not None:
         engine = "auto" if solve else method
         simulated = simulate.passage_time(*model, **route, method=engine, runs=runs, rng=seed)

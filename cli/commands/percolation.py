@@ -24,10 +24,16 @@ def command(
     plot: options.Plot = None,
     json: options.Json = False,
 ) -> None:
-    """The shortest window at which the links with a recent contact span the network."""
+    """The shortest window at which the links with a recent contact span the network.
+
+    xi_E is the share of links that have had no contact within that window.
+    """
     from smoulder.networks.degrees import parse_degrees
 
-    boundary = solvers.percolation_boundary(gaps, parse_degrees(degrees), sd=sd or None)
+    law = parse_degrees(degrees)
+    if sd and ":" in gaps:  # A family's bare name has no sd of its own.
+        sd = sorted({solvers.percolation_boundary(gaps, law).sd, *sd})
+    boundary = solvers.percolation_boundary(gaps, law, sd=sd or None)
     draw(plot, boundary)
     table = {"sd": boundary.sd, "window": boundary.window} if sd else {}
     show(boundary.to_dict(), json, table=table, hide=list(table))

@@ -6,6 +6,9 @@ CODES: dict[str, Code] = {
     "never-passes": remark("The infection may never pass, so the mean time is infinite."),
     "no-path": remark("No path joins the source to the target."),
     "p-has-no-effect": remark("Every memory length gives the same mean, so none is the slowest."),
+    "p-barely-matters": warning(
+        "The means at all the lengths that were tried differ by less than their `error`."
+    ),
     "no-peak-found": warning("The search reached its limit on p before the mean began to fall."),
     "tied-lengths": warning(
         "Other memory lengths have the same mean as `p_max`, within its error."

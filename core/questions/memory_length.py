@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 _CONFIRMATIONS = 3
 _LINEAR_UP_TO = 100
 """On a linear axis that went further, the short lengths would be drawn on top of each other."""
+_SEEN_UP_TO = 24
+"""Up to this p a search tries every length, so the peak can be seen without a close-up."""
 
 MeanAt = Callable[[int], tuple[float, float, Notes]]
 """Given p: the mean, its absolute error, and any notes that say why p makes no difference."""
@@ -63,23 +65,42 @@ class SlowestMemory(Answer):
         return [(name, tied if name == "tied" else text) for name, text in super()._rows()]
 
     def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
-        """Draw the mean time against p, and ring the maximum. `style` is for the line."""
+        """Draw the mean time against p, and ring the maximum. `style` is for the line.
+
+        A late peak is too flat and narrow to see, so the first on the axes also gets a close-up.
+        """
         from matplotlib.ticker import MaxNLocator
 
         ax = axes(ax)
         # A line joins successive lengths only, since NaN breaks it.
         line = styled(style, marker="o", markersize=4)
-        ax.errorbar(self.p, self.means, getattr(self, "stderr", None), **line)
+        colour = ax.errorbar(self.p, self.means, getattr(self, "stderr", None), **line)[
+            0
+        ].get_color()
         if self.p_max is not None:
             top = self.means[self.p_max - 1]
             label = None if "label" in style else "p_max"
             ax.plot(self.p_max, top, "ko", markersize=11, fillstyle="none", label=label)
+            if self.p_max > _SEEN_UP_TO and np.isnan(self.means).any() and not ax.child_axes:
+                self._close_up(ax.inset_axes((0.52, 0.2, 0.44, 0.42)), self.p_max, colour)
         ax.set(xlabel="memory length p", ylabel="mean time")
         if self.p[-1] > _LINEAR_UP_TO:
             ax.set_xscale("log")
         elif ax.get_xscale() == "linear":
             ax.xaxis.set_major_locator(MaxNLocator(integer=True))
         return ax
+
+    def _close_up(self, ax: "Axes", p_max: int, colour: Any) -> None:
+        """Draw how far the means near the peak fall short of it."""
+        near = np.isfinite(self.means) & (abs(self.p - p_max) < p_max / 3)
+        ax.plot(self.p[near], self.means[near] - self.means[p_max - 1], "o", ms=3, color=colour)
+        ax.plot(p_max, 0, "ko", markersize=9, fillstyle="none")
+        ax.set_title(f"near the peak, p = {p_max:,}", fontsize="small")
+        ax.set_ylabel("mean − longest mean", fontsize="small")
+        ax.locator_params(axis="x", nbins=4, integer=True)
+        ax.ticklabel_format(axis="x", useOffset=False)
+        ax.tick_params(labelsize="small")
+        ax.margins(0.12)
 
 
 def check_weights(weights: Any) -> None:

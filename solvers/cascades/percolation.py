@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _FAMILIES = {"gamma": Gamma, "weibull": Weibull, "lognormal": Lognormal}
+_CURVE = 10
+"""Fewer points than this are drawn as markers, since the boundary bends between them."""
 
 
 @result
@@ -58,10 +60,12 @@ class PercolationBoundary(Answer):
         return pd.DataFrame({name: np.ravel(getattr(self, name)) for name in self._columns})
 
     def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
-        """Draw η against σ. `style` holds line properties, such as ``label``."""
+        """Draw η against σ, as a line from ten points on. `style` holds line properties."""
         ax = axes(ax)
-        look = {"linestyle": "--"} if np.size(self.sd) > 1 else {"marker": "o"}
-        ax.plot(self.sd, self.window, **styled(style, **look, label="percolation boundary"))
+        sd, window = np.ravel(self.sd), np.ravel(self.window)
+        look = {"linestyle": "--"} if sd.size >= _CURVE else {"marker": "o", "linestyle": "none"}
+        order = np.argsort(sd)
+        ax.plot(sd[order], window[order], **styled(style, **look, label="percolation boundary"))
         ax.set(xlabel="sd of the gaps, σ", ylabel="window, η", xscale="log", yscale="log")
         return ax
 

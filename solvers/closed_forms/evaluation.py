@@ -162,14 +162,23 @@ def _at_point(forms: list[Form], point: list[float], rough: float) -> float:
     return value
 
 
-def _evaluate(forms: list[Form], *arguments: Any) -> Any:
-    """A formula's values, good to 1e-9. `forms` are equal ways of writing it."""
+def _evaluate(forms: list[Form], *arguments: Any, ranges: Any = ()) -> Any:
+    """A formula's values, good to 1e-9. `forms` are equal ways of writing it.
+
+    Each of `ranges` is an argument with its least and its greatest value. Outside them it is NaN.
+    """
     arrays = numpy.broadcast_arrays(*(numpy.asarray(value, float) for value in arguments))
     f, values = _Floats(), numpy.full(numpy.broadcast_shapes(*(a.shape for a in arrays)), math.nan)
     strict = numpy.errstate(all="ignore", under="raise", over="raise")
     with contextlib.suppress(FloatingPointError, OverflowError), strict:
         values[...] = forms[0](f, *arrays)
-    for place in numpy.argwhere(~(numpy.isfinite(values) & (f.loss < 300))):
+    outside = numpy.zeros(values.shape, bool)
+    for argument, least, most in ranges:
+        outside |= (numpy.asarray(argument, float) < least) | (
+            numpy.asarray(argument, float) > most
+        )
+    values[outside] = math.nan
+    for place in numpy.argwhere(~(outside | numpy.isfinite(values) & (f.loss < 300))):
         point = [float(array[tuple(place)]) for array in arrays]
         values[tuple(place)] = _at_point(forms, point, values[tuple(place)])
     if numpy.isnan(values).any():

@@ -4,7 +4,9 @@ import inspect
 import keyword
 import math
 import re
+import textwrap
 from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from itertools import groupby
 from operator import itemgetter
 from typing import Any
@@ -13,11 +15,15 @@ import sympy
 
 from smoulder._ratios import Ratios
 from smoulder.errors import InputError
+from smoulder.links.dar_parameters import MAX_LONG_P
 from smoulder.solvers.closed_forms import evaluation
 from smoulder.solvers.closed_forms.shortening import CHANCES
 
 _MAX_WRITTEN_TERMS = 40
 """A longer polynomial in probabilities is quicker to evaluate from a table of its coefficients."""
+
+_RANGES = dict.fromkeys(CHANCES, (0, 1)) | {"p": (1, MAX_LONG_P)}
+"""The least and the greatest value that a symbol can have in a model."""
 
 _LOWER, _UPPER = sympy.Function("lower"), sympy.Function("upper")
 """The two regularised incomplete gamma functions."""
@@ -129,16 +135,35 @@ def _code(node: Any) -> str:
     return _CALLS[node.func].format(*parts)
 
 
-def python_source(name: str, description: str, expression: Any) -> str:
-    """A module with one public function. It needs NumPy, and mpmath where floats would not do."""
+def _forms(entry: Any, names: str) -> str:
+    """The code of a list of functions, each of which gives the entry's value."""
+    texts = (re.sub(r"\bnot_(\w+)", r"(1 - \1)", _code(form)) for form in _equal_forms(entry))
+    return f"[{', '.join(f'lambda f, {names}: {text}' for text in texts)}]"
+
+
+def value_at(entry: Any, values: Mapping[Any, Any]) -> float:
+    """The value that an exported function finds when it takes more digits. A pole gives inf."""
+    # Only names of our own are run as code, whatever the user has called a symbol.
+    plain = {symbol: sympy.Symbol(f"x{k}") for k, symbol in enumerate(values)}
+    exact = {x: sympy.Rational(x) for x in entry.atoms(sympy.Float)}
+    forms = eval(_forms(entry.xreplace(plain | exact), ", ".join(map(str, plain.values()))))
+    return evaluation._at_point(forms, [float(value) for value in values.values()], math.inf)
+
+
+def python_source(name: str, statements: Sequence[str], expression: Any) -> str:
+    """A module with one public function. It needs NumPy, and mpmath where floats would not do.
+
+    The `statements` say what the formula is and where it holds.
+    """
     symbols = sorted(
         expression.free_symbols, key=lambda s: ((*CHANCES, s.name).index(s.name), s.name)
     )
     names = ", ".join(map(str, symbols))
+    ranges = [(s.name, *_RANGES[s.name]) for s in symbols if s.name in _RANGES]
+    limits = f", ranges=[{', '.join(f'({x}, {a}, {b})' for x, a, b in ranges)}]" * bool(ranges)
 
     def call(entry: Any) -> str:
-        texts = (re.sub(r"\bnot_(\w+)", r"(1 - \1)", _code(form)) for form in _equal_forms(entry))
-        return f"_evaluate([{', '.join(f'lambda f, {names}: {text}' for text in texts)}], {names})"
+        return f"_evaluate({_forms(entry, names)}, {names}{limits})"
 
     shape = ""
     try:
@@ -152,9 +177,15 @@ def python_source(name: str, description: str, expression: Any) -> str:
         raise InputError(f"{name} has no NumPy form: write a .tex file instead.") from None
     name = re.sub(r"\W", "_", name)
     name += "_" if keyword.iskeyword(name) else ""
+    domain = ", ".join(f"{least} ≤ {x} ≤ {most}" for x, least, most in ranges)
+    usage = (
+        f"The arguments may be arrays.{shape} Each value is within 1e-9 of this formula's own, or "
+        "is NaN with a warning. That does not cover what an approximation or a series leaves out."
+    ) + f" The value is NaN unless {domain}." * bool(ranges)
+    # A graph's name is the user's text, and must not end the docstring.
+    texts = (text.replace("\\", "\\\\").replace('"', '\\"') for text in (*statements, usage))
+    about = textwrap.indent("\n\n".join(textwrap.fill(text, 92) for text in texts), "    ")
     return (
         inspect.getsource(evaluation).partition("\n\n")[2]
-        + f'\n\ndef {name}({names}):\n    r"""{description}\n\n'
-        + f"    The arguments may be arrays.{shape}\n"
-        + f'    Each value is good to 1e-9, or is NaN with a warning.\n    """\n    return {body}\n'
+        + f'\n\ndef {name}({names}):\n    """{about.lstrip()}\n    """\n    return {body}\n'
     )

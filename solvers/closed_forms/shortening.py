@@ -60,6 +60,15 @@ def _with_gammas(entry: Any) -> Any:
     return entry.replace(sympy.rf, lambda x, n: sympy.gamma(x + n) / sympy.gamma(x))
 
 
+def _is_long(values: Mapping[Any, Any]) -> bool:
+    return any(s.name == "p" and v.is_Number and v > _MAX_EXACT_P for s, v in values.items())
+
+
+def for_length(entry: Any, values: Mapping[Any, Any]) -> Any:
+    """The entry in a form that can take these values, however long the memory among them."""
+    return _with_gammas(entry) if _is_long(values) else entry
+
+
 def _roots_taken(expression: Any) -> Any:
     """The expression without those square roots that are exact for probabilities inside (0, 1)."""
     odds = {s: sympy.Dummy(positive=True) for s in expression.free_symbols if s.name in CHANCES}
@@ -75,9 +84,12 @@ def _roots_taken(expression: Any) -> Any:
 
 def at_values(entry: Any, values: Mapping[Any, Any]) -> Any:
     """One entry with fractions in place of symbols."""
-    ordered = sorted(values.items(), key=lambda item: item[0].name != "p")
+    # A number for p makes a ratio of polynomials, in which 0 / 0 cancels. That is far quicker to
+    # multiply out if q or y has its value already, and neither alone makes 0 / 0 inside (0, 1).
+    early = [s for s, v in values.items() if entry.has(sympy.rf) and 0 < v < 1][:1]
+    ordered = sorted(values.items(), key=lambda item: (item[0] not in early, item[0].name != "p"))
     try:
-        if any(symbol.name == "p" and value > _MAX_EXACT_P for symbol, value in ordered):
+        if _is_long(values):
             near = {s: v if v.is_Integer else (v * (1 + _NUDGE)).evalf(_DIGITS) for s, v in ordered}
             entry = _with_gammas(entry).xreplace(near)
             entry = entry.evalf(15) if entry.has(sympy.Float) else entry
@@ -131,12 +143,16 @@ def _added(coefficients: Mapping[Any, Any], step: Any) -> Any:
     return sympy.Add(*(size * step**power for power, size in coefficients.items()))
 
 
+def step_from(symbol: Any, about: Any) -> Any:
+    """A probability comes to 1 from below, and anything else to its point from above."""
+    return about - symbol if about == 1 and symbol.name in CHANCES else symbol - about
+
+
 def series(entry: Any, symbol: Any, about: Any, order: int) -> Any:
     """One entry's series, up to and including the power `order`."""
     if not entry.has(symbol):
         return entry
-    # A probability comes to 1 from below, and anything else to its point from above.
-    step = about - symbol if about == 1 and symbol.name in CHANCES else symbol - about
+    step = step_from(symbol, about)
     with suppress(TypeError):
         return _algebraic_series(entry, symbol, about, step, order)
     x = sympy.Dummy(positive=True)

@@ -77,6 +77,18 @@ def _p_max_sparse() -> Any:
     return sympy.Rational(OFFSET) + sympy.sqrt(c / (k * (1 - q) * y), evaluate=False)
 
 
+def p_max_in_steps() -> tuple[tuple[Any, Any], ...]:
+    """`p-max-sparse` as the manual writes it: names and their values, each from those before."""
+    w, z, c, k, peak = sympy.symbols("w z c k p_max")
+    return (
+        (w, 1 + sympy.LambertW(-q * (1 - lam) * sympy.exp(-q)) / q),
+        (z, q * w / (1 - q)),
+        (c, q**2 * w * (1 - w) / (2 * (1 - q + q * w) ** 2)),
+        (k, (sympy.log(1 + z) - z / (1 + z)) / q),
+        (peak, sympy.Rational(OFFSET) + sympy.sqrt(c / (k * (1 - q) * y))),
+    )
+
+
 def _transition(p: int = 1) -> Any:
     """T, the chances that a DAR(p) link goes from one pattern of p states to the next (Eq. 2)."""
     exact = ExactLink(DAR(p, q, y))

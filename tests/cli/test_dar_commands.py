@@ -124,11 +124,26 @@ def test_a_formula_refuses_bad_values(cli, flags, words):
     assert cli(f"formula passage {flags}").refused(words)
 
 
+def test_the_mean_can_be_had_without_the_sd(cli):
+    found = cli("passage --p 1 --q 0.95 --y 0.03 --lam 0.5 --no-sd --json").json
+    assert found["mean"] == pytest.approx(681) and "sd" not in found
+
+
+def test_the_symbol_p_is_not_blamed_on_the_flag(cli):
+    assert cli("formula passage-certain --subs p=2.5").refused("symbol p = 2.5")
+
+
+def test_the_triangles_boundary_is_printed_as_a_root(cli):
+    found = cli("formula phase --graph triangle --subs lam=1/2 --subs y=1/10 --json").json
+    assert found["root"] == pytest.approx(0.2911, abs=5e-5)
+
+
 def test_percolation_of_poisson_links(cli):
     """A link is silent for a window η with the chance exp(−η), and one in six must be active."""
     found = cli("percolation --gaps exponential:mean=1 --degrees regular:7 --json").json
     assert (found["window"], found["xi_E"]) == pytest.approx((-math.log(5 / 6), 5 / 6))
     line = "percolation --gaps gamma:mean=1,sd=2 --degrees regular:7 --sd 1 --sd 3 --json"
+    assert cli(line).json["sd"] == [1, 2, 3]
     assert cli(line).json["window"][0] == pytest.approx(found["window"])
     never = cli("percolation --gaps exponential:mean=1 --degrees regular:2 --json").json
     assert never["window"] is None and never["notes"]

@@ -168,6 +168,18 @@ def _find(means: _Means, max_p: int) -> tuple[dict[str, Any], Floats]:
     return conclude(values, errors, _MARGIN), errors
 
 
+def _noting_flatness(found: SolvedSlowestMemory) -> SolvedSlowestMemory:
+    """The result, with a note if it has a peak that is lower than the error of a mean."""
+    if found.p_max is None:
+        return found
+    spread = 1 - np.nanmin(found.means) / np.nanmax(found.means)
+    text = (
+        f"p has practically no effect here: from p = 1 to {found.p[-1]} the means differ by "
+        f"{spread:.1g} of themselves, which is less than their error of {found.error:.1g}."
+    )
+    return found.with_notes(Note("p-barely-matters", text) if spread < found.error else None)
+
+
 @takes_outbreaks
 @question
 def p_max(
@@ -241,7 +253,7 @@ def p_max(
         from smoulder.solvers.outbreaks.memory_length import Outbreaks  # It loads numba.
 
         whole = Outbreaks(prob, graph, degrees, nodes, method)
-        return SolvedSlowestMemory(**whole.slowest(q, y, weights, max_p))
+        return _noting_flatness(SolvedSlowestMemory(**whole.slowest(q, y, weights, max_p)))
     route = Route.of(graph, source, target)
     choice("method", method, METHODS)
     means = _Means(q, y, weights, prob, route, method)

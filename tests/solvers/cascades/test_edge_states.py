@@ -194,3 +194,10 @@ def test_the_percolation_boundary():
 def test_bad_input(call, words):
     with pytest.raises(sm.InputError, match=words):
         call()
+
+
+def test_a_few_points_of_the_percolation_boundary_are_not_joined():
+    from matplotlib.figure import Figure
+
+    (line,) = solvers.percolation_boundary("gamma", 7, sd=[1, 4]).plot(Figure().subplots()).lines
+    assert (line.get_marker(), line.get_linestyle()) == ("o", "None")

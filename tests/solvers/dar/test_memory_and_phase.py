@@ -141,3 +141,17 @@ def test_two_results_share_a_figure(ask):
     ask(0.6).plot(ax, label="high")
     assert ax.get_legend_handles_labels()[1] == ["low", "high"]
     assert (ax.lines[0].get_linewidth(), ax.lines[0].get_color()) == (7, "red")
+
+
+def test_a_late_peak_gets_a_close_up_in_which_both_sides_fall():
+    from matplotlib.figure import Figure
+
+    found = solvers.p_max(0.95, 1e-7, sm.SI(0.5))
+    (close_up,) = found.plot(Figure().subplots()).child_axes
+    lengths, shortfalls = close_up.lines[0].get_data()
+    assert lengths[0] < found.p_max < lengths[-1] and max(shortfalls[[0, -1]]) < 0
+
+
+def test_a_peak_lower_than_the_error_says_that_p_barely_matters():
+    flat = solvers.p_max(0.95, 0.03, sm.SI(0.5), outbreaks=True, nodes=1000)
+    assert flat.p_max == 1 and "p-barely-matters" in [note.code for note in flat.notes]
