@@ -56,7 +56,7 @@ def _remembering(kind: Any) -> Any:
     """
 
     def subs(self: Any, *given: Any, **options: Any) -> Any:
-        pairs = [given] if len(given) == 2 else given[0]
+        pairs: Any = [given] if len(given) == 2 else given[0]
         unordered = isinstance(pairs, Mapping | sympy.Dict)
         pairs = list(pairs.items() if unordered else pairs)
         symbols = {key: s for s in self.free_symbols for key in (s, s.name)}
@@ -92,6 +92,6 @@ def substituted(entry: Any, values: Mapping[Any, Any]) -> Any:
         entry, numbers = found, {}  # A symbol that was given a number has come back.
     elif others:
         entry = entry.subs(others, simultaneous=True)
-    kept = sympy.Expr.__new__(_remembering(type(found)), *found.args)
+    kept = sympy.Expr.__new__(_remembering(found.func), *found.args)
     kept.is_commutative, kept.origin = True, (entry, numbers)
     return kept
