@@ -32,7 +32,7 @@ def test_the_report_is_one_page_with_its_files(validate, tmp_path):
     page = (tmp_path / "index.html").read_text(encoding="utf-8")
     assert "PASS: all 4 checks" in page and "numba" in page and "<dd>3</dd>" in page
     (claim,) = answer["claims"]
-    assert {"where", "caveat"} <= set(claim) and "preprints" in page
+    assert claim["where"] in page and "caveat" in claim and "preprints" in page
     outside = set(re.findall(r'(?:src|href)="(?!data:|#)([^"]*)"', page))
     assert outside == {"dar-fig4.pdf", "dar-fig4.csv"}
     assert {file.name for file in tmp_path.iterdir()} == outside | {"index.html", "results.json"}

@@ -14,6 +14,7 @@ from smoulder.validation.claims import Claim
 from smoulder.validation.topics import Context
 from smoulder.validation.topics.bursts import (
     equations,
+    geometric,
     grid,
     lattice,
     link,
@@ -129,8 +130,10 @@ def test_an_exception_at_one_degree_is_named_and_not_averaged_away():
     first, fourth = observed(
         lambda alpha, memory, k: 0.85 if memory and alpha == 2 and k == 8 else 1
     )
-    assert first.holds and fourth.holds is False
-    assert "With 8 links a node, two-step contagion breaks it at 2 of 2" in fourth.evidence
+    assert first.holds and fourth.holds
+    assert "With 8 links a node, two-step contagion breaks it at 2 of 2" in fourth.caveat
+    _, fourth = observed(lambda alpha, memory, k: 0.85 if memory and alpha == 2 else 1)
+    assert fourth.holds is False
 
 
 def test_one_rate_that_rises_with_memory_refutes_the_observation():
@@ -144,20 +147,30 @@ def test_the_fits_recover_constants_that_they_were_not_told():
     assert list(fits.g1) == pytest.approx([3e5 / alpha**4 for alpha in ALPHAS], rel=1e-5)
 
 
-def test_each_fitted_equation_is_judged_by_its_worst_case():
+def test_an_approximation_must_explain_most_of_its_effect_and_names_its_worst_case():
     def judged(rule, change):
         tables = {each: obedient(each) for each in (TWO_STEP, PROBABILISTIC)}
         tables[rule] = obedient(rule, change)
         predicted = {each: equations.predictions(each, table) for each, table in tables.items()}
-        errors = equations.largest_errors(predicted[rule])
-        return errors, [claim.holds for claim in verdicts.fitted_equations(tables, predicted)]
+        return equations.errors(predicted[rule]), list(verdicts.fitted_equations(tables, predicted))
 
-    errors, holds = judged(TWO_STEP, lambda *_: 1)
-    assert errors[[14, 16, 17, 18]].max() < 1e-5
-    assert holds == [True, True, False, True]  # Eq. 20 needs a far larger floor than this one.
-    errors, holds = judged(PROBABILISTIC, lambda *point: 1 / 1.1 if point == (2, 0.3, 4) else 1)
-    assert list(errors[[14, 30, 31]]) == pytest.approx([0.1, 0, 0.1], abs=1e-4)
-    assert holds == [False, True, False, False]
+    errors, claims = judged(TWO_STEP, lambda *_: 1)
+    assert errors.largest[[14, 16, 17, 18]].max() < 1e-5
+    # Eq. 20 needs a far larger floor than this one.
+    assert [claim.holds for claim in claims] == [True, True, False, True]
+    _, claims = judged(PROBABILISTIC, lambda *point: 1 / 1.1 if point == (2, 0.3, 4) else 1)
+    assert claims[0].holds and claims[3].holds and "10.0% (Eq. 31)" in claims[3].caveat
+    _, claims = judged(PROBABILISTIC, lambda alpha, memory, k: 1 - 2 * memory)
+    assert [claim.holds for claim in claims] == [False, True, False, False]
+
+
+@pytest.mark.parametrize(("factor", "holds"), [(1, True), (0.7, False)])
+def test_eq_29_holds_only_with_the_right_decay(monkeypatch, factor, holds):
+    right = geometric._eq29
+    monkeypatch.setattr(geometric, "_eq29", lambda *values: right(*values[:3], factor * values[3]))
+    monkeypatch.setattr(geometric, "ALPHAS", (3,))
+    monkeypatch.setattr(Context, "size", lambda *_: 50_000)
+    assert list(geometric.geometric_decay(Context(np.random.default_rng(0))))[-1].holds is holds
 
 
 @pytest.mark.parametrize(

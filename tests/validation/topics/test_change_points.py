@@ -226,7 +226,7 @@ def test_one_rule_or_one_order_is_enough_for_a_claim_to_differ():
     steady, far = gaps(9, 6, 4, 2), gaps(40, 40, 30, 20)
     assert judge.improvement([steady, steady])[0] is True
     level = judge.improvement([steady, gaps(9, 6, 6, 2)])
-    assert level.holds and "SIS the step to order 2" in level.caveat
+    assert level.holds and "SIS gains nothing clear at order 2" in level.caveat
     assert judge.improvement([steady, gaps(9, 6, 10, 2)])[0] is False
     assert judge.improvement([gaps(9, 6, 4, 2, stderr=2)] * 2)[0] is None
     assert judge.outbreaks([far, steady], [steady, steady], 1)[0] is True

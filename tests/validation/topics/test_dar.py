@@ -1,6 +1,7 @@
 import dataclasses
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from smoulder import DAR, SI, simulate, solvers
@@ -8,7 +9,7 @@ from smoulder.errors import ToleranceError
 from smoulder.validation.checks import Check
 from smoulder.validation.claims import Claim
 from smoulder.validation.topics import Context
-from smoulder.validation.topics.dar import graphs, link, outbreaks, process, resistance
+from smoulder.validation.topics.dar import graphs, link, outbreaks, process, resistance, sizes
 
 HALF, LEVEL = SI(0.5), 3e-6
 
@@ -43,6 +44,24 @@ def test_resistances_on_two_nodes_give_one_links_mean_and_peak():
     assert (abs(found.means - solved) < 4 * found.stderr).all()
     assert found.clear and found.slowest == solved.argmax()
     assert abs(found.lead - (solved.max() - solved[found.rival])) < 4 * found.lead_stderr
+
+
+def test_the_slowest_link_has_the_highest_mean_even_if_the_first_runs_disagree():
+    links = [DAR(2, 0.5, 0.3), DAR(1, 0.5, 0.3), DAR(2, 0.5001, 0.3), DAR(3, 0.5, 0.3)]
+    for seed in range(4):
+        found = resistance.compare(links, HALF, 3, 2_000, 20_000, np.random.default_rng(seed))
+        assert found.means.argmax() == found.slowest
+        assert found.means.max() - found.means[found.rival] == pytest.approx(found.lead)
+
+
+@pytest.mark.parametrize(("failures", "holds"), [((1, 0), True), ((0, 2), False), ((2, 0), False)])
+def test_the_region_must_mostly_shrink_on_small_networks_and_on_large(failures, holds):
+    table = pd.DataFrame(
+        {"time": time, "shrinks": step >= count}
+        for time, count in zip((sizes._PASSAGE, sizes._OUTBREAK), failures, strict=True)
+        for step in range(5)
+    )
+    assert sizes.shrinks(table).holds is holds
 
 
 def test_equal_links_are_run_to_the_limit_and_have_no_clear_leader():

@@ -1,7 +1,7 @@
 """Hiraoka and Jo (2018): spreading on links with correlated bursts."""
 
 from smoulder.validation.topics import Topic
-from smoulder.validation.topics.bursts import lattice, link, networks, swapped
+from smoulder.validation.topics.bursts import geometric, lattice, link, networks, swapped
 
 TOPIC = Topic(
     rank=2,
@@ -23,6 +23,7 @@ TOPIC = Topic(
         networks.finite_networks,
         link.one_and_two_steps,
         link.probabilistic,
+        geometric.geometric_decay,
         link.whole_law,
         link.generators_differ,
         lattice.known_rates,

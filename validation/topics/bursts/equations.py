@@ -105,15 +105,21 @@ def predictions(rule: SI | Steps, table: pd.DataFrame) -> pd.DataFrame:
     """What each equation predicts, what was ``found``, and its relative ``error``, case by case.
 
     Eqs. 17 to 20 and 30 to 32 appear twice, once for each way of choosing their ``constants``.
+    The ``effect`` is the logarithm of what the equation describes: a/a₀ itself, or else the value
+    over its geometric mean at that α. For Eq. 14 that mean is over M alone.
     """
     parts = []
 
     def record(equation: int, way: str, rows: pd.DataFrame, column: str, predicted: Any) -> None:
         points = rows.filter(["alpha", "M", "k"]).assign(equation=equation, constants=way)
-        parts.append(points.assign(found=rows[column], predicted=predicted))
+        effect = np.log(rows[column])
+        if column != "ratio":
+            fixed = [rows.alpha, rows.k] if column == "a" else [rows.alpha]
+            effect = effect - effect.groupby(fixed).transform("mean")
+        parts.append(points.assign(found=rows[column], predicted=predicted, effect=effect))
 
-    # Eqs. 18 and 31 use Eq. 14 to carry a⟨r_s⟩ from M = 0 to any other M.
-    level = table.groupby(["alpha", "k"])["product"].transform("first")
+    # The paper's h(k, α) is the mean of a⟨r_s⟩ over M (Fig. 3b).
+    level = table.groupby(["alpha", "k"])["product"].transform("mean")
     record(14, STEPWISE, table, "a", level / table.shortest)
     fits = eq15(table)
     if rule == TWO_STEP:
@@ -131,7 +137,24 @@ def predictions(rule: SI | Steps, table: pd.DataFrame) -> pd.DataFrame:
     return found.assign(error=found.predicted / found.found - 1)
 
 
-def largest_errors(predicted: pd.DataFrame) -> pd.Series:
-    """Each equation's largest relative error, with the constants that suit it better."""
-    errors = predicted.error.abs().groupby([predicted.equation, predicted.constants]).max()
-    return errors.groupby("equation").min()
+def errors(predicted: pd.DataFrame) -> pd.DataFrame:
+    """Each equation's errors, with the ``constants`` that suit it better.
+
+    ``median`` and ``largest`` are relative errors. ``unexplained`` is the root mean square of the
+    logarithmic error, over that of the ``effect`` which the equation describes. ``stepwise`` is the
+    largest error with the constants found as in the paper.
+    """
+
+    def summary(rows: pd.DataFrame) -> dict[str, float]:
+        rows = rows[rows.effect != 0]  # Without memory, a/a₀ is 1 by its definition.
+        sizes = rows.error.abs()
+        unexplained = np.linalg.norm(np.log(abs(1 + rows.error))) / np.linalg.norm(rows.effect)
+        return {"median": sizes.median(), "largest": sizes.max(), "unexplained": float(unexplained)}
+
+    table = pd.DataFrame(
+        {"equation": equation, "constants": way} | summary(rows)
+        for (equation, way), rows in predicted.groupby(["equation", "constants"])
+    )
+    stepwise = table[table.constants == STEPWISE].set_index("equation").largest
+    best = table.sort_values("unexplained").groupby("equation").first()
+    return best.assign(stepwise=stepwise)

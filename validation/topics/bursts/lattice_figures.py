@@ -17,7 +17,6 @@ from smoulder.validation.topics.bursts.models import (
     DEGREES,
     LOW_DEGREES,
     RULE_NAMES,
-    TOLERANCE,
     paper_link,
 )
 from smoulder.validation.topics.bursts.style import (
@@ -36,10 +35,7 @@ ByGenerator = Mapping[str, pd.DataFrame]
 
 _SWAPPING = GENERATOR_LINES["swapping"]
 _CURVE_MEMORIES = (0, 0.15, 0.3)
-_DEGREE_MARKS = {
-    k: {"marker": marker, "markersize": 5, "linewidth": 1}
-    for k, marker in zip(LOW_DEGREES, "vxD", strict=True)
-}
+_EXAMPLE_DEGREE = 4
 
 
 def _overlay(ax: Axes, tables: ByGenerator, x: str, y: str, by: str) -> None:
@@ -109,63 +105,39 @@ def growth(number: int, rule: SI | Steps, tables: ByGenerator, context: Context)
     )
 
 
-def _products(flat: Axes, rising: Axes, tables: ByGenerator) -> None:
-    """Panels (a) and (b): a⟨r_s⟩ against M, and its mean over M against k."""
-    table = tables["swapping"]
-    for k, style in _DEGREE_MARKS.items():
-        lines(flat, table[table.k == k], "M", "product", "alpha", **style)
+def _on_shortest(plots: list[Axes], table: pd.DataFrame) -> None:
+    """Panels (a) to (c): a⟨r_s⟩ against M, its mean over M against k, and ⟨r_s⟩ against k."""
+    flat, rising, falling = plots
+    lines(flat, table[table.k == _EXAMPLE_DEGREE], "M", "product", "alpha", **_SWAPPING)
     flat.set(xlabel="memory M", ylabel=f"a {SHORTEST}")
-    means = {
-        name: each.groupby(["alpha", "k"], as_index=False)["product"].mean()
-        for name, each in tables.items()
-    }
-    _overlay(rising, means, "k", "product", "alpha")
+    flat.set_ylim(0, 1.15 * flat.get_ylim()[1])
+    means = table.groupby(["alpha", "k"], as_index=False)["product"].mean()
+    lines(rising, means, "k", "product", "alpha", **_SWAPPING)
     rising.set(xlabel="degree k", ylabel=f"a {SHORTEST}, mean over M", xscale="log")
     log_axis(rising.xaxis, DEGREES)
-
-
-def _constants(plots: list[Axes], fits: ByGenerator) -> None:
-    """Panels (d) to (g): f, the straightness of g, δ, and the height and the slope of g."""
-    floor, straight, exponent, slopes = plots
-    fits = {name: fit.assign(scaled=(fit.g - fit.g0) / fit.g1) for name, fit in fits.items()}
-    straight.axline((0, 0), slope=1, color="black", lw=0.7)
-    labels = {"f": "f", "scaled": "(g − g₀) / g₁", "delta": "δ"}
-    for ax, (column, label) in zip((floor, straight, exponent), labels.items(), strict=True):
-        _overlay(ax, fits, "M", column, "alpha")
-        ax.set(xlabel="memory M", ylabel=label)
-    ends = fits["swapping"].groupby("alpha").first()
-    for column, label, marker in ("g0", "g₀", "s"), ("g1", "g₁", "^"):
-        slopes.plot(ends.index, ends[column], marker=marker, color="0.35", lw=1, label=label)
-    slopes.set(xlabel="α", ylabel="g₀ and g₁", yscale="log", xticks=ALPHAS)
-    log_axis(slopes.yaxis)
-    slopes.legend(loc="upper right", frameon=False)
+    ends = table[(table.alpha == 1.5) & table.M.isin([0, table.M.max()])].eval("onward = k - 1")
+    lines(falling, ends, "onward", "shortest", "M", **_SWAPPING)
+    falling.set(xlabel="onward links, k − 1", ylabel=SHORTEST, xscale="log", yscale="log")
+    log_axis(falling.xaxis, ends.onward.unique())
+    log_axis(falling.yaxis)
+    falling.legend(handles=colour_key("M", ends.M.unique()), frameon=False)
 
 
 def shortest(number: int, rule: SI | Steps, tables: ByGenerator, fits: ByGenerator) -> Plot:
-    """Fig. 3 or 5."""
-    figure, plots = panels(2, 4, width=2.8, height=2.8)
-    flat, rising, falling, spare = plots[:4]
-    _products(flat, rising, tables)
-    burstiest = tables["swapping"].query("alpha == 1.5").eval("onward = k - 1")
-    lines(falling, burstiest, "onward", "shortest", "M", **_SWAPPING | {"linewidth": 1})
-    falling.set(xlabel="onward links, k − 1", ylabel=SHORTEST, xscale="log", yscale="log")
-    log_axis(falling.xaxis, burstiest.onward.unique())
-    log_axis(falling.yaxis)
-    _constants(plots[4:], fits)
-    titles = ["rate × shortest time", "the same, by degree", "shortest time, α = 1.5"]
-    titles += ["the floor f", "is g linear in M?", "the exponent δ", "g = g₀ + g₁M"]
-    letter([*plots[:3], *plots[4:]], titles)
-    keys = colour_key("alpha", ALPHAS) + line_key(GENERATOR_LINES)
-    keys += line_key({f"k = {k}": style for k, style in _DEGREE_MARKS.items()})
-    spare.axis("off")
-    spare.legend(
-        handles=keys + colour_key("M", burstiest.M.unique()),
-        loc="center",
-        frameon=False,
-        ncols=2,
-        columnspacing=0.8,
-        handlelength=1.5,
-    )
+    """Fig. 3 or 5. Only swapping is drawn, and the table has the copula too."""
+    figure, plots = panels(2, 3, width=3.7, height=2.9)
+    _on_shortest(plots[:3], tables["swapping"])
+    constants = fits["swapping"].eval("scaled = (g - g0) / g1")
+    plots[4].axline((0, 0), slope=1, color="black", lw=0.7)
+    labels = {"f": "f", "scaled": "(g − g₀) / g₁", "delta": "δ"}
+    for ax, (column, label) in zip(plots[3:], labels.items(), strict=True):
+        lines(ax, constants, "M", column, "alpha", **_SWAPPING)
+        ax.set(xlabel="memory M", ylabel=label)
+    titles = [f"rate × shortest time, k = {_EXAMPLE_DEGREE}", "the same, by degree"]
+    titles += ["shortest time, α = 1.5", "the floor f", "is g linear in M?", "the exponent δ"]
+    letter(plots, titles)
+    keys = colour_key("alpha", ALPHAS)
+    figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
     return Plot(
         f"bursts-fig{number}",
         f"Fig. {number}: the time to a node's first onward infection, {RULE_NAMES[rule]}",
@@ -173,9 +145,9 @@ def shortest(number: int, rule: SI | Steps, tables: ByGenerator, fits: ByGenerat
         "links. (a) If it explains all that memory does to the growth rate a, as Eq. 14 says, "
         "these lines are level. (b) Their heights, against the degree. (c) ⟨r_s⟩ falls with the "
         "degree, and Eq. 15 fits it by f + g (k − 1)^(−δ). (d, f) The fitted f and δ. (e) If g is "
-        "g₀ + g₁M, as Eq. 16 says, the points lie on the thin black diagonal. (g) The fitted g₀ "
-        "and g₁, which the paper shows as an inset. Solid lines use the paper's swapping, and "
-        "dashed lines the copula.",
+        "g₀ + g₁M, as Eq. 16 says, the points lie on the thin black diagonal. The gaps are "
+        "swapped, as in the paper. The CSV file has every degree and memory, and the copula too. "
+        "The table of Eq. 15's constants has g₀ and g₁.",
         figure,
         _stacked(tables).filter(regex="^(?!a_|ratio)"),
     )
@@ -207,8 +179,8 @@ def slowdown(predicted: Mapping[SI | Steps, pd.DataFrame]) -> Plot:
         "Points are the growth rate a with swapped gaps, divided by the rate a₀ without memory. "
         "Lines are the paper's prediction from the shortest times in Figs. 3 and 5. Their "
         "constants are found as in the paper, from a separate fit at each M, or are fitted to all "
-        f"values of M together. An equation is reproduced if either is within {TOLERANCE:.0%} of "
-        "every point. The table below has the errors of all of the equations.",
+        "values of M together. The table below has the errors of all of the equations, and says "
+        "how they are judged.",
         figure,
         pd.concat(table.assign(rule=RULE_NAMES[rule]) for rule, table in predicted.items()),
     )

@@ -1,4 +1,4 @@
-"""One link: Eqs. 5, 11 and 27 to 29, the whole law, and the two generators."""
+"""One link: Eqs. 5, 11, 27 and 28, the whole law, and the two generators."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -119,11 +119,12 @@ def one_and_two_steps(context: Context) -> Iterator[Item]:
         f"The equation is within {worst:.1%} of the simulated mean in all {len(table)} cases, "
         f"with both ways of making memory ({TOLERANCE:.0%} allowed).",
         "bursts-eq11",
+        "Eq. 11",
     )
 
 
 def probabilistic(context: Context) -> Iterator[Item]:
-    """Eqs. 27 and 28, and how far Eq. 29 is from them."""
+    """Eqs. 27 and 28."""
     cases: dict[str, tuple[Bursts, Any]] = {
         f"η = 0.1, {name}": (link, PROBABILISTIC) for name, link in _links("copula").items()
     }
@@ -137,26 +138,6 @@ def probabilistic(context: Context) -> Iterator[Item]:
         for name, (link, rule) in cases.items()
     }
     yield _means(claim, means, context)
-    shortcut = solvers.formula("prob-mean-geometric").expression
-    rows = []
-    for alpha in 1.5, 2, 3:
-        for memory in 0.1, 0.2, 0.35:
-            link = paper_link(alpha, memory)
-            exact = solvers.passage_time(link, PROBABILISTIC).mean
-            values = {"mu": link.gaps.mean, "sigma": link.gaps.sd, "M": memory, "gam": memory}
-            guess = float(shortcut.subs(values | {"eta": 0.1}))
-            rows.append((alpha, memory, exact, guess, 100 * (guess / exact - 1)))
-    table = pd.DataFrame(rows, columns=["α", "M", "Eq. 28", "Eq. 29", "difference (%)"])
-    yield Finding(
-        "How far Eq. 29 is from Eq. 28",
-        "Eq. 28 gives the mean time of probabilistic contagion from the correlations of gaps that "
-        "lie 1, 2, 3, … apart. Eq. 29 assumes that these are M, γM, γ²M, … for some γ. The "
-        "copula's correlations fall more slowly than they would with γ = M, so with that choice "
-        f"and η = 0.1, Eq. 29 is off by up to {table['difference (%)'].abs().max():.1f}%. The "
-        "solver reports Eq. 28.",
-        table,
-        "bursts-eq29",
-    )
 
 
 def whole_law(context: Context) -> Iterator[Item]:

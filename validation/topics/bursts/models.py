@@ -17,7 +17,7 @@ LOW_DEGREES = DEGREES[:3]
 """The degrees at which growth rates are drawn and simulated."""
 
 TOLERANCE = 0.05
-"""An equation of the paper is reproduced if it is nowhere off by more than this share."""
+"""An equation that the paper states without a hedge may nowhere be off by more than this share."""
 
 
 def memories(context: Context) -> tuple[float, ...]:

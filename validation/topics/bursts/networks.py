@@ -31,6 +31,8 @@ MEMORIES = (0, 0.1, 0.2, 0.3)
 SOLVED: dict[str, Any] = {"linestyle": "--", "linewidth": 0.9}
 CLEAR = 3
 """A difference of this many standard errors counts as real."""
+_MORE = 4
+"""The random network gets so many times the runs, since a source with few links starts late."""
 
 
 def engines(context: Context) -> Iterator[Item]:
@@ -88,11 +90,13 @@ def _outbreaks(runs: int, context: Context) -> pd.DataFrame:
     }
     rows = []
     ends: dict[str, float] = {}
+    # One seed gives each memory the same sources, and each case the same sequence of gaps.
+    seed = int(context.rng.integers(2**62))
     for memory in MEMORIES:
         link = paper_link(1.5, memory, "swap")
-        seed = int(context.rng.integers(2**62))  # One seed, and so one sequence for all cases.
         for case, model in cases.items():
-            spread = simulate.outbreak(link, *model, runs=runs, rng=seed)
+            count = runs * (_MORE if model[1] is networks["random"] else 1)
+            spread = simulate.outbreak(link, *model, runs=count, rng=seed)
             end = ends.setdefault(case, 3 * spread.t_half)
             rows.append(_curve(spread, end).assign(case=case, M=memory))
             if model[0] == PROBABILISTIC:
@@ -127,6 +131,7 @@ def slower_with_memory(halves: pd.DataFrame) -> Claim:
         f"errors; over {CLEAR} are needed in each."
         + (" It falls between two memories." if min(steps) < -CLEAR else ""),
         "bursts-fig6",
+        "Section V and Fig. 6",
     )
 
 
@@ -158,7 +163,8 @@ def finite_networks(context: Context) -> Iterator[Item]:
         "Fig. 6: memory slows outbreaks on finite networks",
         f"Each network has {NODES:,} nodes, and α = 1.5. In the regular one every node has 4 "
         "links; in the random (Erdős–Rényi) one each pair is linked with the chance 0.008. "
-        f"(a–d) The mean of {runs:,} outbreaks from random sources, with the paper's swapping. "
+        f"(a–d) The mean of {runs:,} outbreaks from random sources ({_MORE * runs:,} on the random "
+        "network), with the paper's swapping. "
         "(e–h) The mean time to infect half of the nodes, ± 1 standard error, which the paper "
         "shows as insets. Dashed lines are solved from the degrees alone. They use the copula, "
         "which agrees with swapping only at M = 0. Two-step contagion cannot be solved. "

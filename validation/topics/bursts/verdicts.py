@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from smoulder import SI, Steps
-from smoulder.validation.claims import BURSTS_PAPER, Claim
+from smoulder.validation.claims import BURSTS_PAPER, MOSTLY, UNEXPLAINED, Claim, tends
 from smoulder.validation.page import Finding, Item
 from smoulder.validation.topics.bursts import equations
 from smoulder.validation.topics.bursts.models import (
@@ -75,6 +75,7 @@ def _name_exception(exceptions: pd.DataFrame, memories: int) -> str:
     rows = max((rows for _, rows in groups), key=len)
     row = rows.iloc[(len(rows) - 1) // 2]
     return (
+        f"The exceptions are at k = {', '.join(map(str, sorted(set(exceptions.k))))}. "
         f"With {row.k} links a node, {row.rule.split()[0]} contagion breaks it at {len(rows)} of "
         f"{memories} memories. At {row.M:g}, burstier gaps (exponent {row.alpha_low:g}) lose "
         f"{1 - row.ratio_low:.0%} of the rate; milder ({row.alpha_high:g}) lose "
@@ -100,15 +101,18 @@ def observations(swapped: Tables, copula: Tables) -> Iterator[Item]:
         f"{_slowdown(swapped[TWO_STEP]):.0%} ({_slowdown(copula[TWO_STEP]):.0%} with our default "
         "generator).",
         "bursts-fig2",
+        "Section III B and Figs. 2 and 4",
     )
+    by_rule = [tends(row.agree, row.disagree) for row in fourth.itertuples()]
     yield Claim(
         BURSTS_PAPER,
         "The burstier the gaps, the more memory tends to slow an outbreak (observation iv).",
-        _borne_out(fourth),
-        _name_exception(exceptions, swapped[TWO_STEP].M.nunique() - 1)
-        if len(exceptions)
-        else f"{fourth.agree.sum()} comparisons agree, {fourth.tie.sum()} tie and none disagrees.",
+        all(by_rule),
+        f"{fourth.agree.sum()} comparisons agree, {fourth.tie.sum()} tie and "
+        f"{fourth.disagree.sum()} disagree.",
         "bursts-exceptions" if len(exceptions) else "bursts-fig2",
+        "Section III B and Figs. 2 and 4",
+        _name_exception(exceptions, swapped[TWO_STEP].M.nunique() - 1) if len(exceptions) else None,
     )
     both = pd.concat({"swapping": tally, "copula": _tally(copula)}, names=["generator"])
     yield Finding(
@@ -116,8 +120,9 @@ def observations(swapped: Tables, copula: Tables) -> Iterator[Item]:
         "Each observation is tried on every pair of points that differ only in the quantity that "
         f"it names, at k = {', '.join(map(str, DEGREES))}. Nothing is averaged. Values within "
         f"{RESOLUTION:.0%} of each other count as a tie, since two swapped sequences differ by "
-        "about that much. An observation is reproduced if, with swapping and under both rules, no "
-        "pair disagrees and most pairs agree.",
+        "about that much. Observations (i) to (iii) are reproduced if, with swapping and under "
+        "both rules, no pair disagrees and most pairs agree. Observation (iv) is a tendency, so "
+        f"under each rule {MOSTLY:.0%} of the pairs that do not tie must agree.",
         both.reset_index("generator"),
         "bursts-observations",
     )
@@ -134,19 +139,6 @@ def observations(swapped: Tables, copula: Tables) -> Iterator[Item]:
         )
 
 
-def _errors_in_words(errors: pd.Series) -> str:
-    near = errors <= TOLERANCE
-    groups = {
-        f"Off by over {TOLERANCE:.0%}": errors[~near],
-        f"Within {TOLERANCE:.0%}": errors[near],
-    }
-    return " ".join(
-        f"{words}: {', '.join(f'Eq. {number} ({error:.1%})' for number, error in group.items())}."
-        for words, group in groups.items()
-        if len(group)
-    )
-
-
 def _eq16(table: pd.DataFrame, error: float) -> Claim:
     lines = equations.eq15(table).groupby("alpha")[["g0", "g1"]].first().to_numpy()
     ordered = bool((lines > 0).all() and (np.diff(lines, axis=0) < 0).all())
@@ -158,31 +150,66 @@ def _eq16(table: pd.DataFrame, error: float) -> Claim:
         f"A straight line fits within {error:.1%} ({TOLERANCE:.0%} allowed). Its height and slope "
         f"{'are' if ordered else 'are not'} both positive and larger for burstier gaps.",
         "bursts-fig3",
+        "Eq. 16 and Fig. 3e",
+    )
+
+
+def _eq14(swapped: Tables, errors: pd.DataFrame) -> Claim:
+    """`errors` has a row for each rule."""
+    drifts = [
+        (table.groupby(["alpha", "k"])["product"].transform("first") / table["product"] - 1).abs()
+        for table in (swapped[TWO_STEP], swapped[PROBABILISTIC])
+    ]
+    return Claim(
+        BURSTS_PAPER,
+        "Overall, memory changes the growth rate only through the time to a node's first onward "
+        "infection (Eq. 14).",
+        bool(errors.unexplained.max() < UNEXPLAINED),
+        "Rate × time deviates from its mean over the memories by a median of {:.1%} (two-step) and "
+        "{:.1%} (probabilistic), ".format(*errors["median"])
+        + f"while the rate falls by up to {1 - swapped[TWO_STEP].ratio.min():.0%}. That leaves at "
+        f"most {errors.unexplained.max():.0%} of the effect unexplained.",
+        "bursts-fig3",
+        "Eq. 14 and Figs. 3a and 5a",
+        f"It is not exact. Predicted from the case without memory, the rate is off by up to "
+        f"{drifts[0].max():.1%} (two-step) and {drifts[1].max():.1%} (probabilistic).",
+    )
+
+
+def _approximations(rule: SI | Steps, table: pd.DataFrame, errors: pd.DataFrame) -> Claim:
+    """`errors` has a row for each equation, of which the first is that for the shortest time."""
+
+    def listed(values: pd.Series) -> str:
+        return ", ".join(f"{value:.1%} (Eq. {number})" for number, value in values.items())
+
+    name, numbers = RULE_NAMES[rule].split()[0], f"Eqs. {errors.index[0]}–{errors.index[-1]}"
+    narrower = equations.errors(equations.predictions(rule, table[table.k < max(DEGREES)]))
+    caveat = (
+        f"As approximations. The largest errors are {listed(errors.largest)}. The first is "
+        f"{narrower.largest[errors.index[0]]:.1%} if k = {max(DEGREES)} is left out of the fit."
+    )
+    if len(worse := errors.stepwise[errors.stepwise > errors.largest + TOLERANCE]):
+        caveat += f" Constants found the paper's way give {listed(worse)}."
+    return Claim(
+        BURSTS_PAPER,
+        f"Fitted formulas approximate the first onward time and the slowdown of {name} contagion "
+        f"({numbers}).",
+        bool(errors.unexplained.max() < UNEXPLAINED),
+        f"The median errors are {listed(errors['median'])}. Eq. {errors.unexplained.idxmax()} "
+        f"leaves the most of its effect unexplained, {errors.unexplained.max():.0%}.",
+        "bursts-slowdown",
+        numbers,
+        caveat,
     )
 
 
 def fitted_equations(swapped: Tables, predicted: Tables) -> Iterator[Claim]:
     """Eqs. 14, 16 to 20 and 30 to 32. `predicted` is from `equations.predictions`."""
-    two, chance = (equations.largest_errors(predicted[rule]) for rule in (TWO_STEP, PROBABILISTIC))
-    yield Claim(
-        BURSTS_PAPER,
-        "Memory changes the growth rate only through the time to a node's first onward infection "
-        "(Eq. 14).",
-        bool(max(two[14], chance[14]) <= TOLERANCE),
-        f"Rate × time should not change with memory. It changes by up to {two[14]:.1%} for "
-        f"two-step and {chance[14]:.1%} for probabilistic contagion ({TOLERANCE:.0%} allowed).",
-        "bursts-fig3",
-    )
-    yield _eq16(swapped[TWO_STEP], two[16])
-    for name, errors in ("two-step", two.loc[17:]), ("probabilistic", chance.loc[30:]):
-        yield Claim(
-            BURSTS_PAPER,
-            f"Fitted formulas give the first onward time and the slowdown of {name} contagion "
-            f"(Eqs. {errors.index[0]}–{errors.index[-1]}).",
-            bool(errors.max() <= TOLERANCE),
-            _errors_in_words(errors),
-            "bursts-slowdown",
-        )
+    two, chance = (equations.errors(predicted[rule]) for rule in (TWO_STEP, PROBABILISTIC))
+    yield _eq14(swapped, pd.concat([two.loc[[14]], chance.loc[[14]]]))
+    yield _eq16(swapped[TWO_STEP], two.largest[16])
+    yield _approximations(TWO_STEP, swapped[TWO_STEP], two.loc[17:])
+    yield _approximations(PROBABILISTIC, swapped[PROBABILISTIC], chance.loc[30:])
 
 
 def error_table(predicted: Mapping[str, Tables]) -> Finding:
@@ -196,14 +223,16 @@ def error_table(predicted: Mapping[str, Tables]) -> Finding:
     errors = rows.pivot_table("error", keys, "alpha", "max", sort=False)
     return Finding(
         "The largest error of each fitted equation, in per cent",
-        "Eq. 14 predicts a from ⟨r_s⟩ and the rate without memory. Eq. 16 predicts g, Eqs. 17 and "
-        "30 predict ⟨r_s⟩, and the "
-        f"others predict a/a₀ at k = {', '.join(map(str, LOW_DEGREES))}. Eqs. 19, 20 and 32 are "
-        "limits, and are tried only at the α to which the paper applies them. The paper finds the "
-        "constants from Eq. 15's at each M; we also fit them to all values of ⟨r_s⟩ together. An "
-        f"equation is reproduced if, with swapping, one of the two ways is within {TOLERANCE:.0%} "
-        "everywhere. The paper offers these equations as approximations and gives no tolerance, "
-        "and the errors depend on the degrees that are fitted.",
+        "Eq. 14 predicts a from ⟨r_s⟩ and the mean of a⟨r_s⟩ over M. Eq. 16 predicts g, Eqs. 17 "
+        "and 30 predict ⟨r_s⟩, and the others predict a/a₀ at k = "
+        f"{', '.join(map(str, LOW_DEGREES))}. Eqs. 19, 20 and 32 are limits, and are tried only "
+        "at the α to which the paper applies them. The paper finds the constants from Eq. 15's "
+        "at each M; we also fit them to all values of ⟨r_s⟩ together. The paper offers these "
+        "equations as approximations and gives no tolerance. We count one as reproduced if, with "
+        "swapping and the better of the two ways, its root mean square error is under "
+        f"{UNEXPLAINED:.0%} of the effect that it describes, both in logarithms. That effect is "
+        "the change of a with M for Eq. 14, the change of ⟨r_s⟩ with M and k for Eqs. 17 and 30, "
+        "and the slowdown for the others. The errors depend on the degrees that are fitted.",
         errors.rename(columns="α = {:g}".format).reset_index(),
         "bursts-equations",
         digits=2,

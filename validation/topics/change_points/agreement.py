@@ -81,8 +81,13 @@ class Gaps:
         return Estimate(float(self.values[order]), float(self.resampled[order].std()))
 
     def excess(self, order: int, other: int, share: float = 1) -> Estimate:
-        """The gap less a share of another order's. Both carry the data's noise."""
-        value, again = (x[order] - share * x[other] for x in (self.values, self.resampled))
+        """The gap's square less that of a share of another order's. Both carry the data's noise.
+
+        Squares are compared because the error of their roots is understated near zero.
+        """
+        value, again = (
+            x[order] ** 2 - (share * x[other]) ** 2 for x in (self.values, self.resampled)
+        )
         return Estimate(float(value), float(again.std()))
 
 

@@ -102,8 +102,10 @@ def _false_changes(fits: list[Segmentation], table: pd.DataFrame) -> Iterator[It
     figure, (rates, example) = panels(1, 2, width=4.8, height=3.4)
     for (kinds, rows), style in zip(table.groupby("kinds"), ("C0o-", "C1s--"), strict=True):
         shares = 100 * rows.cut.to_numpy() / rows.sequences.to_numpy()
-        rates.plot(range(len(_REPEATS)), shares[:-1], style, label=f"{kinds} kinds of token")
-        rates.plot(-1, shares[-1], style[:3])
+        rates.plot(
+            range(len(_REPEATS)), shares[:-1], style, mfc="none", label=f"{kinds} kinds of token"
+        )
+        rates.plot(-1, shares[-1], style[:3], mfc="none")
     rates.set_xticks(range(-1, len(_REPEATS)), ["prior", *(f"{r:.0%}" for r in _REPEATS)])
     rates.set(xlabel="chance of repeating the last token", ylabel="sequences that are cut (%)")
     rates.set_title("(a) False changes against stickiness", loc="left")

@@ -212,7 +212,8 @@ def _on_contacts(
     if context.data:
         orders = [judge(stationary.order, fit) for judge in (verdicts.evidence, verdicts.memory)]
         found = [*orders, *on_outbreaks, on_waiting]
-        yield from verdicts.claims(source.name, suffix, source.reach, found)
+        unproven = "" if fit.proven else " Our change points are not proven to be the best."
+        yield from verdicts.claims(source.name, suffix, source.reach + unproven, found)
 
 
 def figures(context: Context) -> Iterator[Item]:

@@ -75,13 +75,15 @@ def evidence(stationary_order: int, fit: Segmentation) -> Verdict:
 
 
 def memory(stationary_order: int, fit: Segmentation) -> Verdict:
-    caveat = "" if fit.proven else "These change points are not proven to be the best."
+    holds, caveats = fit.order > stationary_order, []
+    if not holds:
+        caveats.append('The paper says "typically", which one recording cannot refute.')
     if fit.order and fit.shuffled_order == 0:
-        caveat += " The memory goes once rows with the same timestamp are shuffled."
+        caveats.append("The memory goes once rows with the same timestamp are shuffled.")
     return Verdict(
-        fit.order > stationary_order,
+        holds,
         f"the best order is {stationary_order} without change points and {fit.order} with them.",
-        caveat.strip(),
+        " ".join(caveats),
     )
 
 
@@ -124,9 +126,7 @@ def improvement(changing: list[Gaps]) -> Verdict:
         if verdict is None:
             caveats.append(f"For {name} the noise leaves the comparison open.")
         elif level:
-            caveats.append(
-                f"For {name} the step to order {' or '.join(level)} gains nothing clear."
-            )
+            caveats.append(f"{name} gains nothing clear at order {' or '.join(level)}.")
     sir, sis = (", ".join(f"{100 * gap:.1f}" for gap in rule.values) for rule in changing)
     return _simulated(
         False if False in beaten else any(beaten) or None,

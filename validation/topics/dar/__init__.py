@@ -1,7 +1,15 @@
 """Williams, Lillo and Latora (2019): spreading on DAR(p) links."""
 
 from smoulder.validation.topics import Topic
-from smoulder.validation.topics.dar import graphs, link, outbreak_map, outbreaks, process, train
+from smoulder.validation.topics.dar import (
+    graphs,
+    link,
+    outbreak_map,
+    outbreaks,
+    process,
+    sizes,
+    train,
+)
 
 TOPIC = Topic(
     rank=1,
@@ -24,6 +32,7 @@ TOPIC = Topic(
         link.passage_against_memory,
         link.slowest_memory,
         graphs.phase_diagram,
+        sizes.larger_networks,
         process.autocorrelation,
         link.long_memory,
         train.p_max_map,

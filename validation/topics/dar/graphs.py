@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import sympy
+from matplotlib.patches import Patch
 from scipy.interpolate import PchipInterpolator
 
 from smoulder import DAR, SI, simulate, solvers
@@ -127,6 +128,7 @@ def _phase_claims(
         "We find {:.0%}, {:.0%} and {:.0%}, at density 0.5 and chances of infection 0.3, 0.5 and "
         "0.7. Each must be within 5 points of 45%, 20% and 10%.".format(*(1 - midway)),
         "dar-fig3",
+        "Section V and Fig. 3",
     )
     yield Claim(
         DAR_PAPER,
@@ -136,17 +138,18 @@ def _phase_claims(
         f"That region covers {three[0]:.0%} of the square of densities and memory strengths. It "
         "must be within 5 points of 50%.",
         "dar-fig3",
+        "Section V and Fig. 3",
     )
     nested = (triangle > link).all() and (np.diff([link, triangle], axis=1) > 0).all()
     yield Claim(
         DAR_PAPER,
-        "The region in which a peak is certain shrinks with more nodes and with more infectious "
-        "contacts.",
+        "The region in which a peak is certain shrinks from two nodes to three, and with more "
+        "infectious contacts.",
         bool(nested),
         "It covers {:.0%}, {:.0%} and {:.0%} of the diagram on two nodes, and {:.0%}, {:.0%} and "
-        "{:.0%} on three. It must shrink at every density. Larger networks were not "
-        "tested.".format(*one, *three),
+        "{:.0%} on three. It must shrink at every density.".format(*one, *three),
         "dar-fig3",
+        "Section V and Fig. 3",
     )
 
 
@@ -169,7 +172,9 @@ def phase_diagram(context: Context) -> Iterator[Item]:
             curves.append(boundary.q)
         ax.set(xlabel="link density y", ylabel="memory strength q", xlim=(0, 1), ylim=(0, 1))
         ax.set_title(title, loc="left")
-        ax.legend(loc="lower right")
+    shading = Patch(color=BY_CHANCE[0.5], alpha=0.3, lw=0, label="shaded: a peak is certain")
+    keys = [*plots[0].get_legend_handles_labels()[0], shading]
+    figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
     caption = (
         "In the shaded region above each curve, a memory of two steps is slower than both a memory "
         "of one step and no memory. So the mean passage time must peak at some p > 1 (Appendix J). "

@@ -84,6 +84,7 @@ def slowest_memory(context: Context) -> Iterator[Item]:
         "We find {}, {} and {}, on links that are present 1%, 3% and 7% of the time. All three "
         "must match exactly.".format(*found),
         "dar-fig2a",
+        "Section IV and Fig. 2",
     )
     densities = np.linspace(0.01, 0.1, context.size(10, 37))
     chances = np.linspace(0.2, 1, context.size(9, 33))
@@ -103,6 +104,7 @@ def slowest_memory(context: Context) -> Iterator[Item]:
         f"True on {sum(trends)} of {len(trends)} solved curves, each of which varies one of the "
         "three. Every curve must move that way, with no step back.",
         "dar-fig2b",
+        "Section IV and Fig. 2b",
     )
     figure, (left, right) = panels(1, 2)
     for q in (0.95, 0.85, 0.75):
@@ -176,6 +178,7 @@ def long_memory(context: Context) -> Iterator[Item]:
         f"{excess[-1]:.1%} slower with a memory of {lengths[-1]:,} steps. The excess must fall "
         "steadily to under 1%.",
         "dar-long-memory",
+        "Appendix E",
     )
     figure, (ax,) = panels(width=5.5, height=3.6)
     smooth = np.geomspace(1, lengths[-1], 400)

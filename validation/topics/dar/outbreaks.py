@@ -87,6 +87,7 @@ def _curves(ax: Axes, runs: int, rng: np.random.Generator) -> tuple[pd.DataFrame
         f"Infecting everyone takes {min(means):.1f} to {max(means):.1f} steps at five memory "
         f"lengths, and {plain:.1f} without memory. Each must be slower by {CLEAR} standard errors.",
         "dar-fig1",
+        "Section III and Fig. 1a",
     )
 
 
@@ -104,6 +105,7 @@ def slowest_as_published(found: Comparisons) -> Claim:
         + f"The narrowest lead over another length is {closest.lead:.3f} ± "
         f"{closest.lead_stderr:.3f} steps. A lead must exceed {CLEAR} standard errors to count.",
         "dar-fig1",
+        "Section III and Fig. 1b",
     )
 
 
@@ -188,7 +190,8 @@ def large_network(context: Context) -> Iterator[Item]:
         f"the outbreak, but a very long memory hardly does. Each point is the mean of "
         f"{curve_runs:,} runs. (b, c) The time until everyone is infected, on sparser and on "
         "denser links; these two panels are the paper's Fig. 1b. A ring marks the slowest memory "
-        f"length. Each point is the mean of {runs:,} runs, ± 1 standard error."
+        f"length. Each point is the mean of {runs:,} runs, ± 1 standard error. The differences "
+        "between a peak and its close rivals come from further runs."
     )
     yield Plot("dar-fig1", "Fig. 1: outbreaks on 1,000 nodes", caption, figure, table)
     yield slower

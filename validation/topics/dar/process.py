@@ -61,6 +61,7 @@ def flat_then_exponential(curves: dict[int, Floats]) -> Claim:
         f"and then stays within {np.max(bent):.1%} of an exponential up to lag {lags[-1]}. We "
         "allow 5%.",
         "dar-fig4",
+        "Appendix B and Fig. 4",
     )
 
 

@@ -49,8 +49,9 @@ def last_infections(survival: Floats, resistances: Floats) -> Floats:
 class Comparison:
     """The mean time to the last node on several kinds of link, and which kind is slowest.
 
-    `means` and `stderr` come from the runs that all the links share. The link with the index
-    `slowest` takes `lead` steps longer than its closest rival, as measured on `runs` runs.
+    `means` and `stderr` come from the runs that all the links share, and further runs refine the
+    differences between the slowest. The link with the index `slowest` takes `lead` steps longer
+    than its closest rival, as measured on `runs` runs.
     """
 
     means: Floats
@@ -84,6 +85,8 @@ def compare(
     while True:
         best, *rivals = np.argsort(-times.mean(1))
         leads = {k: mean_and_stderr(times[best] - times[k]) for k in rivals}
+        for k, (lead, _) in leads.items():
+            means[left[k]] = means[left[best]] - lead
         close = [k for k, (lead, error) in leads.items() if not lead > CLEAR * error]
         if not close or times.shape[1] >= most:
             rival = (close or rivals)[0]
