@@ -13,7 +13,7 @@ from smoulder.validation.topics.cascades import (
     acceleration,
     cascades,
     grids,
-    laws,
+    law_verdicts,
     percolation,
     rates,
     regimes,
@@ -117,12 +117,14 @@ def test_slow_cascades_get_small_networks_and_noise_alone_takes_its_own_time():
         ((11, 4, 11), 0.1, [False, True]),
         ((7, 11, 11), 0.1, [False, True]),
         ((7, 4, 8), 0.1, [True, False]),
+        ((7, 4, 9.8), 0.01, [True, False]),
         ((7, 4, 8), 1.0, [False, True]),
     ],
 )
 def test_a_speeding_up_must_be_clear_and_is_not_averaged_away(times, stderr, expected):
+    luck, own = np.array([1.5, 1.5, 0.5, 0.5]), np.sqrt(3) * np.array([1, -1, 1, -1])
     rows = [
-        {"rule": rule, "window": 1, "sd": sd, "t_c": t_c, "t_c_stderr": stderr}
+        {"rule": rule, "window": 1, "sd": sd, "samples": t_c * luck + stderr * own * (sd == 3) * 2}
         for rule, time in zip(grids.RULES, times, strict=True)
         for sd, t_c in ((1, 10), (3, time), (8, 50))
     ]
@@ -143,36 +145,61 @@ def test_each_slowdown_must_show_in_both_panels(by_sd, by_window, expected):
     assert [claim.holds for claim in regimes.slowdowns(*curves)] == expected
 
 
-def test_one_unlike_cell_spoils_the_likeness_of_the_maps():
-    table = pd.DataFrame({"t_f": [0.001, 0.03, 1], "rho_f": [0.0012, 0.035, 1]})
-    assert regimes.likeness(table).holds
-    table.loc[1, "rho_f"] = 0.06
-    assert not regimes.likeness(table).holds
+@pytest.mark.parametrize(("tilt", "holds"), [(1, True), (-1, False), (0, False)])
+def test_the_boundary_must_follow_a_level_of_every_rule_s_map(tilt, holds):
+    x, y = np.indices((9, 9)).reshape(2, -1)
+    table = pd.concat(
+        pd.DataFrame({"rule": rule, "sd": x, "window": y, "connected": y > x}).assign(
+            t_f=2.0 ** (x - slope * y - 20)
+        )
+        for rule, slope in zip(grids.RULES, (1, 1, tilt), strict=True)
+    )
+    assert regimes.parts_the_regimes(table).holds is holds
 
 
-def laws_table(factors):
+def laws_table(**factors):
     """Laws whose ρ_f depends only on the share of active edges, which is 1/(σ × factor)."""
     return pd.DataFrame(
         {"rule": rule, "law": law, "sd": sd, "xi_E": 1 - 1 / (sd * k), "rho_f": 1e-6 * sd * k}
-        for rule in laws._RULES
+        | {
+            "t_c": sd * k,
+            "xi_mu": 1 / k,
+            "skewness": {"lognormal": 3, "Weibull": 2, "gamma": 1}[law],
+        }
+        for rule in (law_verdicts.ABSOLUTE, law_verdicts.SI)
         for law, k in factors.items()
         for sd in (1, 10, 100, 1000)
     )
 
 
-def test_the_factors_and_the_collapse_are_judged_from_the_numbers():
-    table = laws_table({"lognormal": 2, "Weibull": 14, "gamma": 160})
-    assert [claim.holds for claim in laws.factors(table)] == [True, False]
-    assert "1.0 (threshold) and 1.0 (SI), against 80 and 80" in laws.collapse(table).evidence
-    assert laws.collapse(table).holds
-    table.loc[len(table) - 4, "rho_f"] *= 3
-    assert not laws.collapse(table).holds
+@pytest.mark.parametrize(("weibull", "holds"), [(28, True), (14, False)])
+def test_both_factors_must_be_near_the_paper_s(weibull, holds):
+    found = law_verdicts.peaks(laws_table(lognormal=2, Weibull=weibull, gamma=160)[:12])
+    claim = law_verdicts.factors(found, {"luck": 2 * found})
+    assert claim.holds is holds and f"160 and {weibull} with luck" in claim.caveat
 
 
-@pytest.mark.parametrize(("walk", "expected"), [(1.05, True), (1.3, False), (0.7, False)])
+@pytest.mark.parametrize(("remainder", "holds"), [(3, True), (30, False)])
+def test_a_collapse_must_remove_most_of_the_spread(remainder, holds):
+    table = laws_table(lognormal=2, Weibull=14, gamma=160)
+    table.loc[(table.law == "Weibull") & (table.rule == law_verdicts.SI), "rho_f"] *= remainder
+    claim = law_verdicts.collapse(table)
+    assert claim.holds is holds and f"1.0-fold and {remainder:.1f}-fold" in claim.evidence
+
+
+def test_the_rule_on_skewness_allows_an_exception_and_not_a_habit():
+    table = laws_table(lognormal=2, Weibull=14, gamma=160)
+    assert law_verdicts.skewness(table).caveat is None
+    table.loc[0, "rho_f"] *= 10
+    claim = law_verdicts.skewness(table)
+    assert claim.holds and "is 1 times" in claim.caveat
+    assert not law_verdicts.skewness(laws_table(lognormal=14, Weibull=2, gamma=160)).holds
+
+
+@pytest.mark.parametrize(("walk", "expected"), [(1.14, True), (1.3, False), (0.7, False)])
 def test_the_papers_equation_is_judged_by_its_worst_point(walk, expected):
     table = pd.DataFrame({"sd": [1, 3, 10], "walk": [1, np.nan, walk], "matched": 1, "rho_f": 1})
-    assert laws.accuracy(table).holds is expected
+    assert law_verdicts.accuracy(table.assign(law="gamma", rule="")).holds is expected
 
 
 def test_a_map_marks_no_dip_that_a_late_first_infection_could_explain():

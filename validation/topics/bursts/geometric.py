@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from smoulder import Bursts, solvers
+from smoulder import solvers
 from smoulder._arrays import Floats
 from smoulder.links.swapping import even_gaps
 from smoulder.results import mean_and_stderr
@@ -47,20 +47,29 @@ def _eq29(mean: float, sd: float, memory: float, decay: float) -> float:
     return float(solvers.formula("prob-mean-geometric").expression.subs(values))
 
 
-def _with_copula(link: Bursts) -> tuple[float, float, float]:
+def _with_copula(alpha: float, memory: float) -> tuple[float, float, float]:
+    link = paper_link(alpha, memory)
     exact = solvers.passage_time(link, PROBABILISTIC).mean
-    guess = _eq29(link.gaps.mean, link.gaps.sd, link.memory, link.memory)
+    guess = _eq29(link.gaps.mean, link.gaps.sd, memory, memory)
     return exact, guess, 100 * (guess / exact - 1)
 
 
 def geometric_decay(context: Context) -> Iterator[Item]:
     """The verdict on Eq. 29 under its own assumption, with the copula's departure as its caveat."""
     runs, rows = context.size(300_000, 3_000_000), []
-    for alpha, *memory in _CASES:
+    for alpha, memory, decay in _CASES:
         pool = even_gaps(paper_link(alpha, 0).gaps, _POOL)
-        times = simulated_times(pool, *memory, PROBABILISTIC.prob, runs, context.rng)
+        times = simulated_times(
+            pool, memory, decay, PROBABILISTIC.count_and_chance[1], runs, context.rng
+        )
         rows.append(
-            (alpha, *memory, _eq29(pool.mean(), pool.std(), *memory), *mean_and_stderr(times))
+            (
+                alpha,
+                memory,
+                decay,
+                _eq29(pool.mean(), pool.std(), memory, decay),
+                *mean_and_stderr(times),
+            )
         )
     table = pd.DataFrame(rows, columns=["α", "M", "γ", "Eq. 29", "simulated", "stderr"])
     yield Finding(
@@ -74,7 +83,7 @@ def geometric_decay(context: Context) -> Iterator[Item]:
     )
     points = [(alpha, memory) for alpha in ALPHAS for memory in (0.1, 0.2, 0.35)]
     copula = pd.DataFrame(
-        [(*point, *_with_copula(paper_link(*point))) for point in points],
+        [(*point, *_with_copula(*point)) for point in points],
         columns=["α", "M", "Eq. 28", "Eq. 29", "difference (%)"],
     )
     departure = (

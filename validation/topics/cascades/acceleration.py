@@ -29,20 +29,25 @@ _SPREADS = (1, 3, 10)
 _WINDOWS = {RELATIVE: (1, 100), ABSOLUTE: (0.1, 1), SI: (0.1, 1, 10)}
 """The paper finds the speeding up at long windows for the first rule, and short for the second."""
 
-_LEAST, _ERRORS = 0.1, 3
-"""Bursts speed a cascade up if they save this share of its time, and so many standard errors."""
+_ERRORS = 3
+"""Bursts speed a cascade up if they save so many standard errors of its time."""
 
 
 def compared(table: pd.DataFrame) -> pd.DataFrame:
     """Add each time over that at σ = 1, and whether it is clearly shorter.
 
-    Each point has few runs, so its relative error is pooled with the others of its curve.
+    A curve's points share their random numbers, so the ratio's error comes from the differences
+    between like runs. It is pooled over the curve, since there may be few runs.
     """
-    curves = [table.rule, table.window]
-    ratio = table.t_c / table.t_c.where(table.sd == 1).groupby(curves).transform("max")
-    error = np.sqrt(2 * ((table.t_c_stderr / table.t_c) ** 2).groupby(curves).transform("mean"))
-    faster = (ratio < 1 - _LEAST) & (np.log(ratio) < -_ERRORS * error)
-    return table.assign(ratio=ratio, ratio_stderr=ratio * error * (table.sd != 1), faster=faster)
+    parts = []
+    for _, rows in table.groupby(["rule", "window"], sort=False):
+        times, bursty = np.array(rows.samples.tolist()), (rows.sd != 1).to_numpy()
+        scaled = times / times.mean(1, keepdims=True)
+        error = np.sqrt((scaled[bursty] - scaled[~bursty]).var(1, ddof=1).mean() / times.shape[1])
+        ratio = times.mean(1) / times[~bursty].mean()
+        faster = np.log(ratio) < -_ERRORS * error
+        parts.append(rows.assign(ratio=ratio, ratio_stderr=ratio * error * bursty, faster=faster))
+    return pd.concat(parts).drop(columns="samples")
 
 
 def verdicts(table: pd.DataFrame) -> Iterator[Claim]:
@@ -51,7 +56,7 @@ def verdicts(table: pd.DataFrame) -> Iterator[Claim]:
     faster = bursty.groupby("rule").faster.any()
     best = bursty.sort_values("ratio").groupby("rule").first()
     change = {
-        name: f"{row.ratio - 1:+.0%} ± {row.ratio_stderr:.0%}" for name, row in best.iterrows()
+        name: f"{row.ratio - 1:+.1%} ± {row.ratio_stderr:.1%}" for name, row in best.iterrows()
     }
     yield Claim(
         CASCADES_PAPER,
@@ -61,28 +66,33 @@ def verdicts(table: pd.DataFrame) -> Iterator[Claim]:
         f"{best.window[RELATIVE]:g} gaps) and {change[ABSOLUTE]} (absolute, window of "
         f"{best.window[ABSOLUTE]:g}).",
         _NAME,
+        "Fig. 2a, b",
     )
     simple = bursty[bursty.rule == SI]
+    unseen = _ERRORS * simple.ratio_stderr / simple.ratio
     yield Claim(
         CASCADES_PAPER,
         "Bursts never speed up simple (SI) contagion.",
         not faster[SI],
         f"Of {len(simple)} bursty settings, {simple.faster.sum() or 'none'} clearly beat Poisson "
-        f"contacts. The time changes by between {change[SI]} and {simple.ratio.max() - 1:+.0%}.",
+        f"contacts, and {(np.log(simple.ratio) > unseen).sum()} are clearly slower. The time "
+        f"changes by between {change[SI]} and {simple.ratio.max() - 1:+.0%}.",
         _NAME,
+        "Abstract and Fig. 2c",
+        f"A saving of under {unseen.max():.1%} could go unseen.",
     )
 
 
 def acceleration(context: Context) -> Iterator[Item]:
     """Rows of Fig. 2, with enough runs to tell a real dip from chance."""
-    runs, degrees = context.size(4, 7), sm.LognormalDegrees(7, 0.5)
+    (few, many), degrees = context.size((5, 24), (20, 150)), sm.LognormalDegrees(7, 0.5)
     parts = []
     for name, windows in _WINDOWS.items():
         for window in windows:
             rule, labels = RULES[name](window), {"rule": name, "window": window}
             points = [Point(sm.Weibull(1, sd), rule, labels | {"sd": sd}) for sd in _SPREADS]
-            nodes = 40_000 if window > 1 else 10_000  # Quick cascades vary the most.
-            parts.append(simulated(context, points, degrees, nodes, runs))
+            runs = many if name == SI else few  # To rule out a small gain takes the most runs.
+            parts.append(simulated(context, points, degrees, 10_000, runs, paired=True))
     table = compared(pd.concat(parts, ignore_index=True))
     figure, axes = panels(1, 3, width=3.7, height=3.5)
     shades = dict(zip((0.1, 1, 10, 100), (*SHADES, "k"), strict=True))
@@ -105,9 +115,11 @@ def acceleration(context: Context) -> Iterator[Item]:
         "Contacts are Poisson at σ = 1, and burstier to the right. Below the grey line, bursts "
         "make the cascade faster. A node counts its contacts in the last window η. Its risk jumps "
         "when 15% of them (a), or two of them (b), were with infected neighbours; under SI (c) "
-        "each such contact adds to the risk. We count a speeding up if it saves at least "
-        f"{_LEAST:.0%} of the time and {_ERRORS} standard errors (the bars show one). {SETTING} "
-        f"Gaps are Weibull, and degrees lognormal (mean 7, sd 0.5). {sizes(table, runs)}",
+        "each such contact adds to the risk. We count a speeding up of any size if it exceeds "
+        f"{_ERRORS} standard errors (the bars show one). A curve's points share their random "
+        f"numbers. {SETTING} "
+        "Gaps are Weibull, and degrees lognormal (mean 7, sd 0.5). "
+        f"{sizes(table, f'{few} to {many}')}",
         figure,
         table,
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -55,24 +56,39 @@ class Point:
 
 
 def simulated(
-    context: Context, points: Sequence[Point], degrees: Any, nodes: int, runs: int
+    context: Context,
+    points: Sequence[Point],
+    degrees: Any,
+    nodes: int,
+    runs: int,
+    cutoff: float = 0.4,
+    *,
+    paired: bool = False,
 ) -> pd.DataFrame:
     """One row for each point, from networks of at most `nodes` nodes.
 
     A cascade is typical of a large network once noise has started it in many places. A fast one
     needs many nodes for that, and is cheap; a slow one needs few, and is dear. So a small pilot
     run, which is then thrown away, sets each point's size. The points share the cores.
+
+    If `paired`, all points use the same random numbers and one of a few sizes. They then share
+    their luck with the first infections, so they can be compared far more closely. Each run's time
+    is kept under ``samples``.
     """
     seeds = context.rng.integers(2**63, size=(len(points), 2)).tolist()
+    seeds = seeds[:1] * len(points) if paired else seeds
+    measures = [*_MEASURES, "samples"] if paired else _MEASURES
     rows = [dict(point.labels) for point in points]
 
     def work(first: int, last: int, halt: Halt) -> None:
         for index in range(first, last):
             model = sm.Renewal(points[index].gaps), points[index].rule, degrees
-            pilot = simulate.cascade(*model, nodes=_PILOT_NODES, runs=1, rng=seeds[index][0])
-            size = 50 * round(nodes * np.clip(_FAST / pilot.rho_f, 0.05, 1) / 50)
-            found = simulate.cascade(*model, nodes=size, runs=runs, rng=seeds[index][1])
-            rows[index] |= {"nodes": size} | {name: getattr(found, name) for name in _MEASURES}
+            cascade = partial(simulate.cascade, *model, cutoff=cutoff)
+            pilot = cascade(nodes=_PILOT_NODES, runs=1, rng=seeds[index][0])
+            share = np.clip(_FAST / pilot.rho_f, 0.05, 1)
+            size = 50 * round(nodes * (2 ** np.round(np.log2(share)) if paired else share) / 50)
+            found = cascade(nodes=size, runs=runs, rng=seeds[index][1])
+            rows[index] |= {"nodes": size} | {name: getattr(found, name) for name in measures}
 
     with progress("Simulating cascades", len(points)) as advance:
         run_all(work, len(points), advance)
@@ -82,7 +98,7 @@ def simulated(
 def sizes(table: pd.DataFrame, runs: int | str) -> str:
     """A caption's sentence on the numbers of runs and of nodes."""
     return (
-        f"Each value is from {'one run' if runs == 1 else f'{runs} runs'} on {table.nodes.min():,} "
+        f"Each value is from {runs} runs on {table.nodes.min():,} "
         f"to {table.nodes.max():,} nodes, with the larger networks for the faster cascades."
     )
 

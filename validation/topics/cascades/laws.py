@@ -9,9 +9,9 @@ import pandas as pd
 import smoulder as sm
 from smoulder import solvers
 from smoulder._plots import panels
-from smoulder.validation.claims import CASCADES_PAPER, Claim
-from smoulder.validation.page import Item, Plot
+from smoulder.validation.page import Finding, Item, Plot
 from smoulder.validation.topics import Context
+from smoulder.validation.topics.cascades import law_verdicts
 from smoulder.validation.topics.cascades.grids import (
     NOISE,
     SD_LABEL,
@@ -24,31 +24,35 @@ from smoulder.validation.topics.cascades.grids import (
     simulated,
     sizes,
 )
+from smoulder.validation.topics.cascades.law_verdicts import (
+    ABSOLUTE,
+    ACCURATE,
+    CLEAR,
+    NAME,
+    NEAR,
+    SI,
+)
 from smoulder.validation.topics.cascades.rates import COLOURS, FAMILIES, sparsity
 
-_NAME = "renewal-gap-laws"
-_ABSOLUTE, _SI = "absolute threshold", "SI at the rate"
 _RULES: dict[str, Any] = {
-    _ABSOLUTE: (sm.AbsoluteThreshold, (1, 2, 4)),
-    _SI: (sm.SIRate, (0.01, 0.02, 0.05)),
+    ABSOLUTE: (sm.AbsoluteThreshold, (1, 2, 4)),
+    SI: (sm.SIRate, (0.01, 0.02, 0.05)),
 }
 _BURSTIEST_GAMMA = 1000
 """Here ρ_f has reached 1, and beyond it a single burst is slow to simulate."""
 
-_SOLVED = {
-    ("Weibull", 1.0): ("walk", "matched"),
-    ("Weibull", 10.0): ("walk", "matched"),
-    ("lognormal", 316.2): ("matched",),
-}
+_SOLVED = {("Weibull", 1.0): ("walk", "matched"), ("gamma", 10.0): ("walk", "matched")}
+_SOLVED_IN_FULL = {("Weibull", 10.0): ("walk", "matched"), ("lognormal", 316.2): ("matched",)}
 """Where solving is quick. The last point confirms the simulation behind the largest factor."""
 
 _MARKERS = {"walk": "^", "matched": "s"}
-_FACTORS = {"gamma": 83, "Weibull": 14}
-"""By how much the paper says that lognormal gaps outpace each of these laws."""
 
-_NEAR, _COLLAPSED, _ACCURATE = 0.25, 2, 0.1
-"""What we accept: a factor within this share of the paper's, laws within this ratio as one curve,
-and a master equation within this share of the matched solver."""
+_ALTERED = {
+    "a noise of 5e-5": (5e-5, 7, 0.4),
+    "a mean degree of 12": (NOISE, 12, 0.4),
+    "a cutoff of 0.9": (NOISE, 7, 0.9),
+}
+"""The noise, the mean degree and the cutoff, each with one that is not the paper's."""
 
 
 def _points(spreads: Any) -> list[Point]:
@@ -68,73 +72,42 @@ def _points(spreads: Any) -> list[Point]:
     ]
 
 
-def _solved(point: Point, degrees: Any) -> dict[str, float]:
+def _solved(context: Context, point: Point, degrees: Any) -> dict[str, float]:
     """ρ_f and its relative error from each kind of edge for which this point is solved."""
     labels = point.labels
     row: dict[str, float] = {}
-    kinds = _SOLVED.get((labels["law"], round(labels["sd"], 1)), ())
+    solved = _SOLVED | _SOLVED_IN_FULL if context.full else _SOLVED
+    kinds = solved.get((labels["law"], round(labels["sd"], 1)), ())
     for edges in kinds if labels["middle"] else ():
         found = solvers.cascade(sm.Renewal(point.gaps), point.rule, degrees, edges=edges)
         row |= {edges: found.rho_f, f"{edges}_error": found.error}
     return row
 
 
-def factors(table: pd.DataFrame) -> Iterator[Claim]:
-    """How many times the lognormal's ρ_f the other laws reach, under the absolute threshold."""
-    shares = table[table.rule == _ABSOLUTE].pivot(index="sd", columns="law", values="rho_f")
-    for law, printed in _FACTORS.items():
-        ratios = shares[law] / shares.lognormal
-        yield Claim(
-            CASCADES_PAPER,
-            f"At equal mean and spread, lognormal gaps give cascades up to {printed} times as fast "
-            f"as {law} gaps.",
-            bool(abs(ratios.max() / printed - 1) <= _NEAR),
-            f"The largest factor that we find in the share of infections due to noise is "
-            f"{ratios.max():.0f}, where the gaps' standard deviation is about "
-            f"{float(f'{ratios.idxmax():.1g}'):,.0f} times their mean.",
-            _NAME,
+def _altered(context: Context, stated: pd.DataFrame, nodes: int, runs: int) -> pd.DataFrame:
+    """The points behind the largest factors, with one setting altered at a time.
+
+    By default they stay at the σ of the `stated` peaks. The full report tries its neighbours too.
+    """
+    steps = decades(-0.5, 0.5, 2) if context.full else np.ones(1)
+    cases = {
+        (name, float(f"{sd * step:.4g}"))
+        for law, sd in stated.sd.items()
+        for name in (str(law), "lognormal")
+        for step in steps
+        if law != "gamma" or sd * step <= _BURSTIEST_GAMMA
+    }
+    tables = []
+    for setting, (noise, degree, cutoff) in _ALTERED.items():
+        rule = sm.AbsoluteThreshold(2, 1, noise)
+        points = [
+            Point(FAMILIES[law](1, sd), rule, {"setting": setting, "law": law, "sd": sd})
+            for law, sd in sorted(cases)
+        ]
+        tables.append(
+            simulated(context, points, sm.LognormalDegrees(degree, 1), nodes, runs, cutoff)
         )
-
-
-def _widest(rows: pd.DataFrame, x: Any) -> float:
-    """The largest ratio of two laws' ρ_f at equal `x`, wherever both have been simulated."""
-    curves = [
-        np.interp(x, x[part.index], np.log(part.rho_f), left=np.nan, right=np.nan)
-        for _, part in rows.groupby("law")
-    ]
-    return float(np.exp(np.max(np.nanmax(curves, axis=0) - np.nanmin(curves, axis=0))))
-
-
-def collapse(table: pd.DataFrame) -> Claim:
-    """Whether the laws share one curve against ξ_E, for each rule by itself."""
-    rules = [table[(table.rule == name) & (table.sd >= 1)] for name in _RULES]
-    before = [_widest(rows, np.log(rows.sd)) for rows in rules]
-    after = [_widest(rows, -np.log1p(-rows.xi_E)) for rows in rules]
-    return Claim(
-        CASCADES_PAPER,
-        "Against the share of silent edges, the cascades of all three gap laws fall near one "
-        "curve.",
-        max(after) < _COLLAPSED,
-        f"At equal shares the laws differ by factors of up to {after[0]:.1f} (threshold) and "
-        f"{after[1]:.1f} (SI), against {before[0]:.0f} and {before[1]:.0f} at equal spread of the "
-        "gaps.",
-        _NAME,
-    )
-
-
-def accuracy(table: pd.DataFrame) -> Claim:
-    """The paper's walk against matched edges, which are checked against the true process."""
-    excess = (table.walk / table.matched - 1).dropna()
-    worst = table.loc[excess.abs().idxmax()]
-    return Claim(
-        CASCADES_PAPER,
-        "A master equation in which edges have no memory captures these cascades accurately.",
-        bool(excess.abs().max() <= _ACCURATE),
-        f"With gaps of standard deviation {worst.sd:.2g} times their mean, it puts the share due "
-        f"to noise at {worst.walk:.2%}. Simulation gives {worst.rho_f:.2%}, and our matched solver "
-        f"{worst.matched:.2%}.",
-        _NAME,
-    )
+    return pd.concat(tables, ignore_index=True)
 
 
 def _insets(ax: Any, rows: pd.DataFrame) -> None:
@@ -169,7 +142,7 @@ def _draw(table: pd.DataFrame) -> Any:
         titles = "Weibull gaps", *[f"{name} {middle.value.iloc[0]:g}"] * 2
         for ax, letter, title in zip((values, laws, together), letters, titles, strict=True):
             heading(ax, letter, title)
-            ax.set(yscale="log", ylim=(7e-4 if name == _ABSOLUTE else 5e-3, 1.5))
+            ax.set(yscale="log", ylim=(7e-4 if name == ABSOLUTE else 5e-3, 1.5))
         for ax in values, laws:
             ax.set(xlabel=SD_LABEL, xscale="log")
         values.set_ylabel(SHARE_LABEL)
@@ -188,10 +161,15 @@ def gap_laws(context: Context) -> Iterator[Item]:
     points = _points(spreads)
     table = simulated(context, points, degrees, nodes, runs)
     table = table.join(
-        pd.DataFrame(sparsity(point.gaps) | _solved(point, degrees) for point in points)
+        pd.DataFrame(
+            {"skewness": point.gaps.skewness}
+            | sparsity(point.gaps)
+            | _solved(context, point, degrees)
+            for point in points
+        )
     )
     yield Plot(
-        _NAME,
+        NAME,
         "The gap law matters mostly through the share of silent edges (Fig. 3)",
         "The more infections are left to noise, the slower the cascade. Gap laws with the same "
         "mean and σ give very different cascades (b, e), but similar ones at the same share of "
@@ -201,14 +179,29 @@ def gap_laws(context: Context) -> Iterator[Item]:
         f"converged to {table.walk_error.max():.1%}, so its distance from the simulation is not "
         "due to keeping too few edge states. It comes from the mean-field assumption that an edge "
         "has no memory. We accept the paper's "
-        f"factors between laws within {_NEAR:.0%}, one curve if bursty laws stay within a factor "
-        f"of {_COLLAPSED}, and its equation within {_ACCURATE:.0%} of the matched solver. "
+        f"factors between laws within {NEAR:.0%}, and its equation within {ACCURATE:.0%} of the "
+        "matched solver. The collapse is an approximation, whose effect is the logarithm of the "
+        f"widest ratio between bursty laws. Two cascades differ clearly at a ratio of {CLEAR}. "
         f"{SETTING} The window is 1, and degrees are lognormal (mean 7, sd 1). "
         + sizes(table, runs),
         _draw(table),
         table,
     )
     middle = table[table.middle]
-    yield collapse(middle)
-    yield from factors(middle)
-    yield accuracy(middle)
+    stated = law_verdicts.peaks(middle[middle.rule == ABSOLUTE])
+    altered = _altered(context, stated, nodes, runs)
+    yield Finding(
+        "How the factors between gap laws depend on the settings",
+        "The cascades behind the largest factors of Fig. 3b, with one of the paper's settings "
+        "altered at a time. A factor is a law's t_c or ρ_f over the lognormal's at the same σ. "
+        "These are ways in which the paper's factors could arise. We do not know that any is the "
+        "cause.",
+        altered,
+        "renewal-factors",
+        digits=3,
+    )
+    others = {name: law_verdicts.peaks(altered[altered.setting == name]) for name in _ALTERED}
+    yield law_verdicts.collapse(middle)
+    yield law_verdicts.skewness(middle)
+    yield law_verdicts.factors(stated, others)
+    yield law_verdicts.accuracy(middle)

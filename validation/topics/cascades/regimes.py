@@ -12,7 +12,7 @@ import smoulder as sm
 from smoulder import solvers
 from smoulder._plots import panels
 from smoulder.validation.claims import CASCADES_PAPER, Claim
-from smoulder.validation.page import Item, Plot
+from smoulder.validation.page import Finding, Item, Plot
 from smoulder.validation.topics import Context
 from smoulder.validation.topics.cascades.grids import (
     NOISE,
@@ -35,8 +35,8 @@ _QUENCHED, _ANNEALED = 1.25, 10
 """The least rises in ρ_f that count as a slowdown: by regular gaps or long windows, which the paper
 calls quenching, and by extreme bursts or short windows, which it calls annealing."""
 
-_ALIKE = 0.05
-"""Two maps look alike if no cell differs by more than this share of the colour scale."""
+_SORTED = 0.9
+"""The percolation boundary must part this share of a map's cells as some level of t_f does."""
 
 _DIP, _WAITS = 0.7, 4
 """A dip must be this deep, and save so many mean waits for a network's first infection."""
@@ -54,6 +54,8 @@ def slowdowns(by_sd: pd.Series, by_window: pd.Series) -> Iterator[Claim]:
         f"gaps, and {long:.0f}-fold with a window of {window.index[-1]:g} gaps (threshold "
         f"{_THRESHOLDS[-1]}).",
         "renewal-noise-share",
+        "Fig. 1a, b",
+        "As the paper says, a long window slows a cascade only if the threshold is high enough.",
     )
     bursty, short = spread.iloc[-1], window.iloc[0]
     yield Claim(
@@ -64,6 +66,7 @@ def slowdowns(by_sd: pd.Series, by_window: pd.Series) -> Iterator[Claim]:
         f"{by_sd.iloc[-1]:.0%} with the burstiest gaps, and to {by_window.iloc[0]:.0%} with a "
         f"window of {window.index[0]:g} gaps.",
         "renewal-noise-share",
+        "Fig. 1a, b",
     )
 
 
@@ -161,24 +164,44 @@ def _heat_maps(table: pd.DataFrame, column: str, label: str, boundary: Any) -> A
     return figure
 
 
-def likeness(table: pd.DataFrame) -> Claim:
-    """Whether t_f and ρ_f give the same map."""
+def likeness(table: pd.DataFrame) -> Finding:
+    """How alike t_f and ρ_f are. They cannot be far apart, so this is no test of the paper."""
     ratio, span = table.rho_f / table.t_f, table.t_f.max() / table.t_f.min()
+    return Finding(
+        "A cascade's relative time t_f is almost the share ρ_f of infections due to noise",
+        f"The paper finds the two almost equivalent. Here ρ_f is {ratio.min():.2f} to "
+        f"{ratio.max():.2f} times t_f, in {len(table)} settings where both vary about "
+        f"{float(f'{span:.1g}'):,.0f}-fold. No simulation could say otherwise: at the cutoff of "
+        "40%, their definitions keep that ratio between 0.77 and 1.28.",
+    )
+
+
+def parts_the_regimes(table: pd.DataFrame) -> Claim:
+    """Whether, for each rule, some level of t_f has the cells that are `connected` below it."""
+    shares, spans = [], []
+    for _, rows in table.groupby("rule", sort=False):
+        times = rows.t_f.to_numpy()
+        shares.append(((times <= times[:, None]) == rows.connected.to_numpy()).mean(1).max())
+        beside = rows[rows.connected].sort_values("window").groupby("sd").t_f.first()
+        spans.append(beside.max() / beside.min())
     return Claim(
         CASCADES_PAPER,
-        "A cascade's time, over that of noise alone, is almost the share of infections due to "
-        "noise.",
-        bool(np.abs(np.log(ratio)).max() < _ALIKE * np.log(span)),
-        f"The share is {ratio.min():.2f} to {ratio.max():.2f} times the time, in {len(table)} "
-        f"settings where both vary about {float(f'{span:.1g}'):,.0f}-fold. Their definitions "
-        "allow at most 1.28.",
-        "renewal-map-rho-f",
+        "The percolation of the active edges marks the onset of slow cascades, under all three "
+        "rules.",
+        bool(min(shares) >= _SORTED),
+        "The boundary parts slow from fast in {:.0%} (relative), {:.0%} (absolute) and {:.0%} (SI) "
+        "of the map's cells. ".format(*shares)
+        + f"It must do so in {_SORTED:.0%}.",
+        "renewal-map-t-f",
+        "Fig. 2 and Supplementary Note 3",
+        "It is no line of equal speed. In the cells just inside it, the time varies {:.0f}-fold, "
+        "{:.0f}-fold and {:.0f}-fold.".format(*spans),
     )
 
 
 def maps(context: Context) -> Iterator[Item]:
     """Fig. 2 and Supplementary Fig. 7, from the same runs."""
-    each, nodes = context.size((2, 8_000), (3, 10_000))
+    each, nodes, runs = context.size((2, 6_000, 3), (3, 10_000, 6))
     degrees = sm.LognormalDegrees(7, 0.5)
     points = [
         Point(sm.Weibull(1, sd), rule(window), {"rule": name, "sd": sd, "window": window})
@@ -186,7 +209,9 @@ def maps(context: Context) -> Iterator[Item]:
         for sd in decades(-1, 4, each)
         for window in decades(context.size(-1.5, -2), 2, each)
     ]
-    table = simulated(context, points, degrees, nodes, 1).dropna(axis=1, how="all")
+    table = simulated(context, points, degrees, nodes, runs, paired=True).drop(columns="samples")
+    least = solvers.percolation_boundary("weibull", degrees, sd=table.sd.unique())
+    table["connected"] = table.window > table.sd.map(dict(zip(least.sd, least.window, strict=True)))
     boundary = solvers.percolation_boundary("weibull", degrees, sd=decades(-1.5, 4, 6))
     caption = (
         "Dark is fast, and yellow is as slow as noise alone. Gaps with σ above 1 are bursty, and "
@@ -194,21 +219,24 @@ def maps(context: Context) -> Iterator[Item]:
         "window no longer connect the network. A red dot marks the fastest σ of its row, where "
         f"that is at least {1 - _DIP:.0%} below the mean of the row's first two cells, and more "
         f"than an unlucky wait for the first infection could explain. {SETTING} Gaps are Weibull, "
-        f"and degrees lognormal (mean 7, sd 0.5). {sizes(table, 1)}"
+        f"and degrees lognormal (mean 7, sd 0.5). {sizes(table, runs)} All cells share their "
+        "random numbers, so neighbours differ little by chance. The median standard error of a "
+        f"cell is {(table.t_c_stderr / table.t_c).median():.0%}."
     )
     yield Plot(
         "renewal-map-t-f",
         "How long a cascade takes, for each rule (Fig. 2)",
-        caption,
+        f"{caption} To judge the white line, we take the level of t_f that follows it best, and "
+        "count the cells that lie on the same side of both.",
         _heat_maps(table, "t_f", "time over that of noise alone, $t_f$", boundary),
         table,
     )
     yield Plot(
         "renewal-map-rho-f",
         "The same runs, by the share of infections due to noise (Supplementary Fig. 7)",
-        f"We call this map and the last alike if no cell differs by {_ALIKE:.0%} of their common "
-        f"colour scale. {caption}",
+        caption,
         _heat_maps(table, "rho_f", SHARE_LABEL, boundary),
         table,
     )
     yield likeness(table)
+    yield parts_the_regimes(table)
