@@ -39,6 +39,8 @@ _MOST_POINTS = 24_000
 """The work grows as the square of the grid's size, and this many points take about a second."""
 _FIRST_BITS, _MOST_BITS = 8, 13
 """The tables start at 256 cells to a doubling, and are refined with the grid up to 8,192."""
+_BURSTS = 100
+"""At most this many generations get steps of their own, since each costs some tens of points."""
 _NARROW = 1e-5
 """A step this much shorter than its age counts as a point, since its integral would cancel."""
 
@@ -112,10 +114,17 @@ def _choose(
     times, passed, reached = work[0], work[1], work[2]
     times[0], passed[0], reached[0] = 0.0, 0.0, equation.initial
     discrete, first, n = equation.passing.discrete, step, 1
+    # After a fixed wait that is longer than most passages, each generation is a short burst. It
+    # cannot begin before a multiple of the wait, so the steps stop there and start small again.
+    table = equation.passing
+    in_bursts = not discrete and value_at(table, 1.25 * table.lag) > 0.9 * table.cells[-1, 2]
+    burst = table.lag if in_bursts else math.inf
     while n < times.size:
         least = max(1.0 if discrete else 1e-6 * first, 1e-6 * times[n - 1])
         step = max(step, least)
         times[n] = times[n - 1] + (np.floor(step) if discrete else step)
+        if times[n] > burst - least:
+            times[n] = burst
         _advance(equation, times, passed, reached, n)
         u, g = passed[n], reached[n]
         # Early on the values count relative to themselves, and later relative to what is left.
@@ -128,6 +137,8 @@ def _choose(
         if last_u - u <= CLOSE * last_u or times[n] >= horizon:
             return n + 1
         step = min(step * min(1.5, max(bend, 1e-9) ** -0.25), times[n] / 8 + first)
+        if times[n] == burst:
+            step, burst = first, burst + table.lag if burst < _BURSTS * table.lag else math.inf
         n += 1
     return 0
 

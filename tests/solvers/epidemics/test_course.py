@@ -106,14 +106,15 @@ def test_a_long_fixed_period_only_shifts_the_recoveries():
     assert found.curve[late] == pytest.approx(1 - recovered, abs=1e-4)
 
 
-def test_a_long_latent_period_keeps_the_generations_apart():
+@pytest.mark.parametrize("initial", [0.01, 1e-4])
+def test_a_long_latent_period_keeps_the_generations_apart(initial):
     rule = sm.SIR(1, period=0.05, latent=10)
     found = solvers.epidemic(
-        sm.Renewal(sm.Exponential(1)), rule, sm.PoissonDegrees(40), initial=0.01
+        sm.Renewal(sm.Exponential(1)), rule, sm.PoissonDegrees(40), initial=initial
     )
-    ever = [0.01]
+    ever = [initial]
     for _ in range(12):
-        ever.append(1 - 0.99 * math.exp(40 * math.expm1(-0.05) * ever[-1]))
+        ever.append(1 - (1 - initial) * math.exp(40 * math.expm1(-0.05) * ever[-1]))
     between = 5 + 10 * np.arange(13)
     for curve, expected in (found.cumulative, ever), (found.curve, np.diff(ever, prepend=0)):
         assert np.interp(between, found.times, curve) == pytest.approx(expected, abs=2e-5)
