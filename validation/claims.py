@@ -26,12 +26,13 @@ accounts for most of that effect."""
 
 HOW_JUDGED = (
     "Each claim is judged at the strength at which its paper makes it. A tendency is reproduced if "
-    f"at least {MOSTLY:.0%} of the clear comparisons agree. An approximation is reproduced if its "
-    f"error is under {UNEXPLAINED:.0%} of the effect that it describes. Exceptions and errors are "
-    "given as caveats. The limits are ours, and so is the wording of the claims. Our texts of the "
-    "papers are imperfect: those of Williams, Hiraoka and Unicomb and their coauthors are "
-    "preprints without figures, and that of Peixoto and Gauvin has lost its equations. So we "
-    "compare with their words and captions, and the published versions may differ."
+    f"at least {MOSTLY:.0%} of the clear comparisons agree, or by the test that its row states. An "
+    f"approximation is reproduced if its error is under {UNEXPLAINED:.0%} of the effect that it "
+    "describes. Exceptions and errors are given as caveats. The limits are ours, and so is the "
+    "wording of the claims. Our texts of the papers are imperfect: those of Williams, Hiraoka and "
+    "Unicomb and their coauthors are preprints without figures, and that of Peixoto and Gauvin "
+    "has lost its equations. So we compare with their words and captions, and the published "
+    "versions may differ."
 )
 
 

@@ -185,8 +185,9 @@ def _approximations(rule: SI | Steps, table: pd.DataFrame, errors: pd.DataFrame)
     name, numbers = RULE_NAMES[rule].split()[0], f"Eqs. {errors.index[0]}–{errors.index[-1]}"
     narrower = equations.errors(equations.predictions(rule, table[table.k < max(DEGREES)]))
     caveat = (
-        f"As approximations. The largest errors are {listed(errors.largest)}. The first is "
-        f"{narrower.largest[errors.index[0]]:.1%} if k = {max(DEGREES)} is left out of the fit."
+        f"As approximations. The largest errors are {listed(errors.largest)}. Eq. "
+        f"{errors.index[0]}'s is {narrower.largest[errors.index[0]]:.1%} if k = {max(DEGREES)} is "
+        "left out of the fit."
     )
     if len(worse := errors.stepwise[errors.stepwise > errors.largest + TOLERANCE]):
         caveat += f" Constants found the paper's way give {listed(worse)}."

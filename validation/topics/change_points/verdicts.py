@@ -161,8 +161,9 @@ def waiting(stationary: pd.DataFrame, changing: pd.DataFrame, orders: tuple[int,
         all_hold([best.typical.below(limit), best.worst.below(GLARING)]),
         f"it is typically off by a factor of {best.typical.value:.2f}, against"
         f" {without.typical.value:.2f} without change points.",
-        f"Near waits of {best.worst_wait:,.0f} it is off by a factor of {best.worst.value:.1f}."
-        f" Without change points the worst factor is {without.worst.value:.1f}.",
+        f"For waits near {best.worst_wait:,.0f} contacts it is off by a factor of "
+        f"{best.worst.value:.1f}. Without change points the worst factor is "
+        f"{without.worst.value:.1f}.",
     )
 
 
