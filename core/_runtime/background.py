@@ -1,4 +1,4 @@
-"""Work that goes on beside the caller's own."""
+"""Running a function on a second thread while the caller goes on with other work."""
 
 import contextvars
 import threading

@@ -6,7 +6,7 @@ from contextlib import suppress
 from contextvars import ContextVar
 
 allowance: ContextVar[int] = ContextVar("allowance", default=sys.maxsize)
-"""A limit handed on to a new thread, to which numba's own does not carry over."""
+"""A limit on cores for a new thread, which does not inherit the limit set in numba."""
 
 
 def cores() -> int:

@@ -43,8 +43,8 @@ def _sources(function: Callable[..., Any]) -> frozenset[str]:
 
 
 def _compile(function: F, **options: Any) -> F:
-    # numba's cache watches only the kernel's own file. The digest in the name also retires it
-    # when a kernel that it calls from another file changes.
+    # numba's cache watches only the kernel's own file. With the digest in its name, a kernel is
+    # also compiled again when one that it calls from another file changes.
     function.__qualname__ += "_" + _digest(_sources(function))
     compiled = numba.njit(nogil=True, error_model="numpy", **WITHOUT_C_ENTRY, **options)(function)
     cache_if_possible(compiled, function)
@@ -62,7 +62,7 @@ def leaf(function: F) -> F:
 
 
 def inner(function: F, **options: Any) -> F:
-    """A `leaf` for kernels to call. Leaving out the entry from Python saves a third of compiling.
+    """A `leaf` for other kernels to call. Having no entry from Python saves a third of compiling.
 
     Called from Python, it runs uncompiled.
     """
@@ -72,5 +72,5 @@ def inner(function: F, **options: Any) -> F:
 
 
 def inlined(function: F) -> F:
-    """An `inner` function that is always written into its caller, as it is passed many arrays."""
+    """An `inner` function that is compiled into its caller, to save passing many arrays."""
     return inner(function, forceinline=True)

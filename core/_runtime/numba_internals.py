@@ -28,7 +28,7 @@ def stand_for(function: Any, compiled: Any) -> None:
 
 
 def is_compiled(value: Any) -> bool:
-    """Whether a value is a kernel, or stands for one."""
+    """Whether a value is a kernel, or a plain function that `stand_for` has tied to one."""
     return is_jitted(value) or (isinstance(value, FunctionType) and hasattr(value, "_numba_type_"))
 
 

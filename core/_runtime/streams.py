@@ -98,11 +98,12 @@ def exponential(stream: Stream) -> float:
 
 
 _TAIL = 3.6541528853610088
-"""Where the ziggurat's lowest rectangle ends, such that its 256th layer closes at 0."""
+"""Where the tail of the normal curve begins in `normal`, which covers the curve with 256 layers of
+equal area (a ziggurat). With this value the top layer ends at the peak."""
 
 
 def _layers() -> tuple[Floats, Floats]:
-    """Each layer's half-width, from the bottom up, and the curve's height there."""
+    """Each ziggurat layer's half-width, from the bottom up, and the curve's height there."""
     height = math.exp(-(_TAIL**2) / 2)
     area = _TAIL * height + math.sqrt(math.pi / 2) * math.erfc(_TAIL / math.sqrt(2))
     widths = [area / height, _TAIL]
@@ -136,7 +137,7 @@ def normal(stream: Stream) -> float:
 
 @inner
 def _gamma_from_one(stream: Stream, shape: float) -> float:
-    """Marsaglia and Tsang (2000), for a shape of 1 or more."""
+    """Gamma with scale 1 and a shape of 1 or more, by Marsaglia and Tsang's (2000) method."""
     d = shape - 1 / 3
     c = 1 / math.sqrt(9 * d)
     while True:

@@ -14,12 +14,12 @@ from smoulder._runtime.progress import Advance
 
 Halt = NDArray[np.uint8]
 
-_BATCH_SECONDS = 0.02
+_BATCH_SECONDS = 0.02  # Each thread sizes its next batch of runs to take about this long.
 
 
 @inner
 def halted(halt: Halt) -> bool:
-    """Whether the caller has given up. A kernel whose one run can be long polls this."""
+    """Whether the runs should stop, as after Ctrl-C. A kernel checks this during a long run."""
     return load_afresh(halt) != 0  # type: ignore[call-arg]
 
 

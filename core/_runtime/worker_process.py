@@ -29,7 +29,7 @@ def end_with_children(process: Any) -> None:
 
 
 def _follow_parent(lifeline: Any) -> None:
-    """Nothing is ever sent on `lifeline`. It closes when the parent ends, in whatever way."""
+    """End this worker and its children when `lifeline` closes, as it does when the parent ends."""
     with suppress(OSError):
         lifeline.poll(None)
     try:
@@ -73,7 +73,7 @@ def set_environment(values: dict[str, str | None]) -> None:
 
 
 def serve(parent: Any, lifeline: Any, usual: dict[str, str | None]) -> None:
-    """Answer `parent` until it has gone. `usual` holds the user's own settings for Python."""
+    """Answer `parent` until it has gone. `usual` holds the environment variables to put back."""
     set_environment(usual)  # This interpreter's search path would break any other that it starts.
     if sys.platform != "win32":
         os.setsid()  # The function's own children join this group, and can be ended with it.

@@ -24,9 +24,9 @@ from loky.backend import get_context
 from smoulder._runtime.worker_process import end_with_children, serve, set_environment
 from smoulder.errors import SmoulderError
 
-_ATTEMPTS = 3
+_ATTEMPTS = 3  # The most times that one argument is tried, if its worker keeps dying.
 _BLAS = ("OMP", "OPENBLAS", "MKL", "BLIS")
-_KILLED = -9
+_KILLED = -9  # The exit status after SIGKILL, which the system sends when memory runs out.
 _STARTING = threading.Lock()
 
 
@@ -104,7 +104,7 @@ class Worker:
         return SmoulderError(f"A worker died {_ATTEMPTS} times (exit status {status}){cause}.")
 
     def _end(self, patience: float = 0) -> int | None:
-        """End the process. `patience` gives one that is ending the time to set its own status."""
+        """End the process and return its exit status, after `patience` seconds to end by itself."""
         with self._lock:
             process, self._process = self._process, None
             if process is None:
