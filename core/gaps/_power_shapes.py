@@ -1,4 +1,9 @@
-"""The power law in y = ln(τ / min), where its density is ∝ exp((1 − α) y − κ (e^y − 1))."""
+"""The power law of gaps τ, as a distribution of y = ln(τ / min).
+
+With the exponent α and κ = min / cutoff, the density of y is proportional to
+exp((1 − α) y − κ (e^y − 1)), and `log_total` is the logarithm of that function's integral. `above`
+and `below` give the chances on either side of y, and `invert` finds y from one of them.
+"""
 
 import math
 from dataclasses import dataclass
@@ -11,7 +16,7 @@ from smoulder.gaps.quadrature import gauss
 
 
 class Pure:
-    """No cutoff and no maximum: y is exponential."""
+    """The law with no cutoff and no maximum, under which y is exponential."""
 
     def __init__(self, alpha: float) -> None:
         self.rate = alpha - 1
@@ -31,7 +36,7 @@ class Pure:
 
 
 class Truncated:
-    """A cutoff, a maximum or both.
+    """The law with a cutoff, a maximum at y = `top`, or both.
 
     SciPy has no incomplete gamma function of negative order. So the density is integrated on
     panels over which its logarithm changes by about 1, and the sums are kept from both ends,
@@ -80,7 +85,7 @@ class Truncated:
         return np.minimum(self._below[start] + inside, 1)
 
     def invert(self, share: Floats, upper: bool) -> Floats:
-        """Halley's method inside the panel, from the panel's outer edge."""
+        """The y with `share` of the law above it (if `upper`) or below it, by Halley's method."""
         sums, edges = (
             (self._above[::-1], self._edges[::-1]) if upper else (self._below, self._edges)
         )
@@ -108,16 +113,16 @@ def _log_pieces(alpha: float, cutoff: float, t: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Rough:
-    """A power law with a cutoff, as a fit tries it: quick to make, and in logarithms throughout."""
+    """A power law with a cutoff that is quick to build, for a fit to try at each of its steps."""
 
     alpha: float
     min: float
     cutoff: float
 
     def _grid(self, t: Floats) -> tuple[Floats, Integers]:
-        """Times that resolve the law, and the places of `t` among them.
+        """A grid of times on which to integrate the density, and the places of `t` in it.
 
-        They reach 50 cutoffs past the observation, where exp(−50) of the law is left.
+        It reaches 50 cutoffs past the observation's length, where the cutoff's factor is exp(−50).
         """
         least = self.min
         grid = least * np.exp(np.linspace(0, math.log((2 + 50 * self.cutoff) / least), 600))

@@ -30,7 +30,7 @@ from smoulder.notes.inputs import Noted
 if TYPE_CHECKING:
     from smoulder.gaps.sampling import Sampler
 
-MAX_SAMPLES = 200_000_000
+MAX_SAMPLES = 200_000_000  # The most gaps that one call of `sample` draws. They take 1.6 GB.
 
 
 class GapLaw(Noted, ABC):
@@ -80,7 +80,7 @@ class GapLaw(Noted, ABC):
 
     @abstractmethod
     def _inner_excess(self, t: Floats) -> Floats:
-        """E[max(τ − t, 0)]."""
+        """E[max(τ − t, 0)]: the mean amount by which a gap τ exceeds t."""
 
     @abstractmethod
     def _moment(self, n: float) -> float: ...
@@ -178,7 +178,7 @@ class GapLaw(Noted, ABC):
 
     @internal
     def excess(self, t: ArrayLike) -> Any:
-        """E[max(τ − t, 0)]. Over the mean, it is the survival function of the residual time."""
+        """E[max(τ − t, 0)] over gaps τ. Divided by the mean, it is P(residual time > t)."""
         values = self._piecewise(t, self._inner_excess, self.mean - as_floats("t", t), 0.0)
         return np.maximum(values, 0)
 
@@ -313,7 +313,7 @@ class GapLaw(Noted, ABC):
         fill(self.sampler, draw_key(rng), False, gaps)
         return gaps
 
-    # A fit uses the next three. They follow from the rest, but a law may have better ones.
+    # A fit uses the next three methods. They work for any law, which may supply better ones.
 
     @internal
     def logs(self, t: Floats) -> tuple[Floats, Floats]:
@@ -322,7 +322,7 @@ class GapLaw(Noted, ABC):
 
     @internal
     def short_mean(self, t: Floats) -> Floats:
-        """E[τ; τ ≤ t]."""
+        """E[τ; τ ≤ t]: the part of the mean that comes from gaps τ no longer than t."""
         return self.mean - self.excess(t) - t * self.survival(t)
 
     @classmethod
@@ -347,7 +347,7 @@ class GapLaw(Noted, ABC):
 
     @internal
     def score_reach(self, order: int, share: float = 1e-17) -> float:
-        """The score beyond which lies less than `share` of ⟨τ^order⟩, or the farthest there is."""
+        """The score above which gaps give under `share` of E[τ^order], or the last in `outline`."""
         z, log_gaps = self.outline
         logs = order * log_gaps - z * z / 2
         return float(min(z[logs >= logs.max() + math.log(share)][-1] + 0.5, z[-1]))
@@ -381,7 +381,7 @@ class GapLaw(Noted, ABC):
     @cached_property
     @internal
     def score_sampler(self) -> "Sampler":
-        """The sampler that also turns scores into gaps, as the copula needs."""
+        """A sampler that can also turn a normal score into a gap, as correlated gaps need."""
         from smoulder.gaps.tables import tabulate
 
         return tabulate(self)

@@ -21,7 +21,7 @@ from smoulder.notes import Notes, gather
 if TYPE_CHECKING:
     from smoulder.gaps.sampling import Sampler
 
-_MOST_ATOMS = 5_000
+_MOST_ATOMS = 5_000  # With more distinct gaps than this, `coarse_atoms` merges close ones.
 _NO_DENSITY = "An empirical law has no {}: fit a law to the sample with solvers.fit_gaps."
 
 
@@ -152,7 +152,7 @@ class Empirical(GapLaw):
     @cached_property
     @internal
     def coarse_atoms(self) -> tuple[Floats, Floats]:
-        """The distinct gaps, and the scores that bound them.
+        """The distinct gaps, and the normal scores at which one gives way to the next.
 
         In a large sample, gaps that differ by under 0.1% of their size and of the sd are merged
         at their mean. That moves an average by about 1e-7.

@@ -42,9 +42,9 @@ def _search(
     shapes: tuple[float, float],
     moments: Callable[[Floats], dict[str, float]],
 ) -> Search:
-    """A search over the logarithms of a scale and a shape, which `moments` turns into a law.
+    """A search over u = (ln scale, ln shape), which `moments` turns into a mean and an sd.
 
-    `shapes` keeps sd / mean just within `SPREADS`, so the laws on the way need no checking.
+    The shape's range, `shapes`, keeps sd / mean just within `SPREADS`, so no law needs checking.
     """
 
     def candidate(u: Floats) -> Any:
@@ -102,7 +102,7 @@ class _GammaFamily(GapLaw):
         return np.exp(self._log_density(np.minimum(t / self._scale, 1e300))) / self._scale
 
     def _log_density(self, x: Floats) -> Floats:
-        """That of x = τ / scale."""
+        """The logarithm of the density of x = τ / scale, where τ is a gap."""
         return special.xlogy(self._shape - 1, x) - x - math.lgamma(self._shape)
 
     def _lower_quantile(self, share: Floats) -> Floats:

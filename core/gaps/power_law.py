@@ -24,8 +24,8 @@ from smoulder.gaps.search import LOG_SCALES, Search
 if TYPE_CHECKING:
     from smoulder.gaps.sampling import Sampler
 
-MAX_ALPHA = 1_000
-MAX_RATIO = 1e50
+MAX_ALPHA = 1_000  # The largest size of the exponent, of either sign.
+MAX_RATIO = 1e50  # The largest ratio of `cutoff` or `max` to `min`.
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ class PowerLaw(GapLaw):
         settle(self, sd=self.min * math.sqrt(self._central(2)))
 
     def _tilted(self, n: float) -> Pure | Truncated:
-        """The law weighted by τⁿ."""
+        """The law whose density is proportional to τⁿ times this one's, for a gap τ."""
         if self.cutoff is None and self.max is None:
             return Pure(self.alpha - n)
         top = math.log(self._support[1] / self.min)
@@ -168,7 +168,7 @@ class PowerLaw(GapLaw):
 
     @classmethod
     def search(cls, gaps: Floats, unit: float, room: tuple[float, float]) -> Search:
-        """Over α, the logarithm of the cutoff, and that of the minimum if it has room to move."""
+        """Search over alpha, ln cutoff and, if `room` is more than one point, ln min."""
         lowest, highest = room
         bounds = [(1e-3, 50.0), (math.log(highest) - 5, LOG_SCALES[1])]
         start = [1 + 0.5 / np.log(gaps / gaps.min()).mean(), math.log(gaps.max() / 2)]

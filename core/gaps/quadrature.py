@@ -1,4 +1,4 @@
-"""Gauss–Legendre panels and the normal density."""
+"""Tools for numerical integration: a Gauss–Legendre rule, and the normal density."""
 
 import math
 
@@ -14,7 +14,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 
 
 def gauss(low: ArrayLike, high: ArrayLike) -> tuple[Floats, Floats]:
-    """The nodes and weights of each interval, along a new last axis."""
+    """Gauss–Legendre nodes and weights from each `low` to its `high`, along a new last axis."""
     start = np.asarray(low, float)[..., None]
     half = (np.asarray(high, float)[..., None] - start) / 2
     return start + half * (_NODES + 1), half * _WEIGHTS

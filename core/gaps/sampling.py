@@ -1,6 +1,7 @@
 """Drawing gaps inside kernels. One type, `Sampler`, stands for every law.
 
-A sampler is ``(kind, a, b, first, second)``:
+A sampler is ``(kind, a, b, first, second)``, as below. τ is a gap, its score is defined in
+`smoulder.gaps.base`, and the spanning gap is the one in which a given moment falls.
 
 =========  ==============  ===========================================================
 kind       a, b            first, second
@@ -25,8 +26,8 @@ from smoulder._runtime.streams import Stream, below, exponential, gamma, new_str
 Sampler = tuple[int, float, float, Floats, Floats]
 
 GAMMA, WEIBULL, LOGNORMAL, PARETO, SAMPLE, TABLE = range(6)
-LOWEST_SCORE = -9
-PER_SCORE = 256
+LOWEST_SCORE = -9  # The tables begin at this normal score, below which lies 1e-19 of a law.
+PER_SCORE = 256  # The tables have this many entries for each unit of score.
 
 _ROOT_TWO = math.sqrt(2)
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
@@ -64,7 +65,7 @@ def _look_up(table: Floats, z: float) -> float:
 
 @inner
 def _normal_quantile(share: float) -> float:
-    """Φ⁻¹ for a share up to ½: Newton's method on ln Φ, which is concave, from below."""
+    """The normal score with `share` (up to ½) below it, by Newton's method on the cdf's log."""
     z = -math.sqrt(-2 * math.log(share))
     for _ in range(6):
         tail = math.erfc(-z / _ROOT_TWO) / 2
@@ -74,7 +75,7 @@ def _normal_quantile(share: float) -> float:
 
 @inner
 def gap_at_score(scored: Sampler, z: float) -> float:
-    """The gap with normal score `z`. It needs a law's ``_scored`` sampler."""
+    """The gap with normal score `z`. `scored` must be a law's `score_sampler`."""
     kind, low, high, first, _ = scored
     if kind == SAMPLE:
         return first[min(int(math.erfc(-z / _ROOT_TWO) / 2 * first.size), first.size - 1)]
@@ -83,7 +84,7 @@ def gap_at_score(scored: Sampler, z: float) -> float:
 
 @inner
 def draw_spanning_score(scored: Sampler, stream: Stream) -> float:
-    """The normal score of a length-biased gap. It needs a law's ``_scored`` sampler."""
+    """Draw the score of the gap that spans a given moment, from a law's `score_sampler`."""
     kind, _, _, first, second = scored
     if kind == TABLE:
         return _look_up(second, normal(stream))
@@ -112,7 +113,7 @@ def draw_gap(sampler: Sampler, stream: Stream) -> float:
 
 @inner
 def draw_spanning_gap(sampler: Sampler, stream: Stream) -> float:
-    """The gap that spans a given moment. Its density is τ P(τ) / μ."""
+    """Draw the gap τ that spans a given moment. Its density is τ/mean times that of any gap."""
     kind, a, b, first, second = sampler
     if kind == GAMMA:
         return b * gamma(stream, a + 1)

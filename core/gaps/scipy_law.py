@@ -177,7 +177,7 @@ class SciPyLaw(GapLaw):
 
     @cached_property
     def outline(self) -> tuple[Floats, Floats]:
-        """As far up as SciPy's quantiles can be trusted: many are found from 1 − share."""
+        """As `GapLaw.outline`, but only as far as SciPy's quantiles can be trusted."""
         z = np.arange(0, FARTHEST_SCORE + 0.25, 0.5)
         shares = special.ndtr(-z)
         gaps = self._upper_quantile(shares)
@@ -209,7 +209,7 @@ class SciPyLaw(GapLaw):
 
     @cached_property
     def _panels(self) -> tuple[Floats, Floats]:
-        """Edges that resolve the survival function, and its integral from each edge on."""
+        """A grid of times, and the integral of the survival function from each of them onwards."""
         low, high = self._support
         edges = self.at_score(np.arange(-8, self.outline[0][-1] + 0.01, 1 / 32))
         edges = np.union1d(edges, np.clip(doublings(1e-17 * self.mean, edges[-1]), low, edges[-1]))

@@ -17,10 +17,10 @@ from smoulder._arrays import Floats
 from smoulder.errors import InputError
 
 LOG_SCALES = (-60.0, math.log(1e6))
-"""The logarithm of a law's scale. A million observations is as good as for ever."""
+"""The range searched for ln(scale). A million times the observation's length counts as for ever."""
 
 _LOG_RANGE = (-60.0, 60.0)
-"""The logarithm of a parameter of unknown meaning. This holds any time in any common unit."""
+"""The range searched for ln(a parameter of unknown meaning). It holds any time in common units."""
 
 
 class Candidate(Protocol):
@@ -36,7 +36,7 @@ class Candidate(Protocol):
 
 @dataclass(frozen=True)
 class Search:
-    """The laws of one class, as points u.
+    """The laws of one class, each given by a point u whose coordinates the fit varies.
 
     Attributes
     ----------
@@ -49,7 +49,7 @@ class Search:
     parameters : callable
         The arguments of the class at a point, in the data's unit.
     open_ended : dict
-        The coordinates, by their parameters' names, whose upper bound is no estimate.
+        The place in u, by name, of each parameter whose upper bound is only the end of the search.
     """
 
     bounds: Sequence[tuple[float, float]]

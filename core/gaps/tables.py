@@ -11,7 +11,7 @@ from smoulder.errors import ToleranceError
 from smoulder.gaps.quadrature import bell
 from smoulder.gaps.sampling import LOWEST_SCORE, PER_SCORE, TABLE, Sampler, sampler
 
-_TOLERANCE = 1e-5
+_TOLERANCE = 1e-5  # The largest relative error that a table may have in the law's mean.
 
 
 class Tabulable(Protocol):
@@ -30,7 +30,8 @@ class Tabulable(Protocol):
 def tabulate(law: Tabulable) -> Sampler:
     """Tabulate ln τ against its score z, and the spanning gap's z against a normal variate.
 
-    The gap that spans a given moment is length-biased, so its z has the density φ(z) τ(z) / μ.
+    Gaps τ span a given moment in proportion to their length, so that gap's z has the density
+    φ(z) τ(z) / mean, where φ is the standard normal density.
     """
     z = np.arange(LOWEST_SCORE * PER_SCORE, law.score_reach(1) * PER_SCORE + 1) / PER_SCORE
     gaps, middles = law.at_score(z), (z[1:] + z[:-1]) / 2
