@@ -65,7 +65,10 @@ class LinkFit(Result):
 
     @internal
     def cautions_on_times(self, bare: list[str], converted: bool) -> list[Note]:
-        """What to say of a question's times: of the `bare` ones, by name, or if any had a unit."""
+        """Notes on a question's times.
+
+        `bare` names those given without a unit, and `converted` says whether any had one.
+        """
         return []
 
     @internal

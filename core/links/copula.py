@@ -21,8 +21,8 @@ from smoulder.errors import LimitError
 from smoulder.gaps import Empirical, GapLaw
 from smoulder.gaps.quadrature import bell
 
-_TOLERANCE = 1e-11
-_MOST_TERMS = 16_384
+_TOLERANCE = 1e-11  # The series' omitted terms may add up to this share of the memory M.
+_MOST_TERMS = 16_384  # No more terms are added once the series is longer than this.
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class Copula:
     rho : float
         The correlation of successive scores.
     shares : ndarray
-        c_n², from n = 1.
+        The squares c_n² of the Hermite coefficients, from n = 1.
     error : float
         The estimated error of the correlations M_j that follow from these.
     """
@@ -48,12 +48,12 @@ class Copula:
         return np.power(self.rho, np.arange(1, self.shares.size + 1))
 
     def memories(self, lags: int) -> float:
-        """Σ M_j over j = 1, …, `lags`."""
+        """The sum of the correlations M_j between gaps j apart, over j = 1, …, `lags`."""
         x = self._powers
         return float(self.shares @ (x * (1 - x**lags) / (1 - x)))
 
     def discounted_memories(self, prob: float) -> float:
-        """Σ (1 − prob)^j M_j over all j ≥ 1."""
+        """Σ (1 − prob)^j M_j over all j ≥ 1, where M_j is the correlation of gaps j apart."""
         x = (1 - prob) * self._powers
         return float(self.shares @ (x / (1 - x)))
 
@@ -74,7 +74,7 @@ def _hermite(z: Floats) -> Iterator[Floats]:
 
 
 def _coefficients(law: GapLaw) -> Iterator[float]:
-    """c_1, c_2, …. A sample's gap is a step function of the score, and is integrated by parts."""
+    """The Hermite coefficients c_1, c_2, …. For a sample they are integrated by parts."""
     if isinstance(law, Empirical):
         gaps, edges = law.coarse_atoms
         jumps = np.diff(gaps) / law.sd
@@ -84,7 +84,7 @@ def _coefficients(law: GapLaw) -> Iterator[float]:
 
 
 def _quadrature_error(law: GapLaw) -> float:
-    """How far the rule behind the coefficients misses a moment that is known exactly."""
+    """The error of the integration behind the coefficients, judged on a moment that is known."""
     if isinstance(law, Empirical):
         gaps, edges = law.coarse_atoms
         return abs(float(np.diff(special.ndtr(edges)) @ ((gaps - law.mean) / law.sd) ** 2) - 1)

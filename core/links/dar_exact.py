@@ -1,4 +1,7 @@
-"""A DAR link in exact arithmetic: over the rationals, or rational functions of its symbols."""
+"""A DAR link in exact arithmetic: over the rationals, or rational functions of its symbols.
+
+Equation numbers are those of Williams, Lillo and Latora (2019).
+"""
 
 import functools
 from typing import Any
@@ -13,10 +16,10 @@ from smoulder.errors import LimitError
 from smoulder.links.dar_parameters import DARParameters
 from smoulder.links.dar_stationary import urn
 
-MAX_MATRIX_P = 8
-_MAX_WEIGHTED_SYMBOLIC_P = 3
-_MAX_SYMBOLIC_LAG = 50
-_MAX_RATIONAL_LAG = 2_000
+MAX_MATRIX_P = 8  # The longest memory for exact matrices, which have 2^p rows.
+_MAX_WEIGHTED_SYMBOLIC_P = 3  # The longest memory for formulas with unequal lag weights.
+_MAX_SYMBOLIC_LAG = 50  # The largest lag with symbols, and the largest p, for an autocorrelation.
+_MAX_RATIONAL_LAG = 2_000  # The largest lag of an exact autocorrelation without symbols.
 
 Exact = NDArray[np.object_]
 
@@ -72,7 +75,7 @@ class ExactLink:
             )
 
     def transition(self) -> Exact:
-        """T (Eq. 2)."""
+        """The matrix T of the chances to go from each history to each other in one step (Eq. 2)."""
         self._check_size()
         size = 2**self.p
         matrix = self.zeros(size, size)
@@ -84,14 +87,14 @@ class ExactLink:
         return matrix
 
     def survival(self) -> Exact:
-        """Φ (Eq. F6): a step on which the link does not infect."""
+        """The matrix Φ (Eq. F6): as `transition`, for steps on which the link does not infect."""
         matrix = self.transition()
         for row in matrix:
             row[row.size // 2 :] = [entry * (1 - self.prob) for entry in row[row.size // 2 :]]
         return matrix
 
     def stationary(self) -> Exact:
-        """π, from the urn or, with weights, from π T = π."""
+        """The stationary chance π of each history: by `urn` or, with weights, from π T = π."""
         self._check_size()
         size = 2**self.p
         if self.uniform or not 1 - self.q:
@@ -114,7 +117,10 @@ class ExactLink:
         return Ratios(self.symbols)
 
     def for_large_work(self, elements: Exact) -> Exact:
-        """The elements in FLINT if there are symbols. `solve` and `expression` take these too."""
+        """The elements as the FLINT library's ratios of polynomials, if there are symbols.
+
+        `solve` and `expression` take that form too.
+        """
         if not self.symbols:
             return elements
         read = functools.cache(
@@ -146,7 +152,7 @@ def exact_stationary_law(link: DARParameters) -> Any:
 
 
 def exact_autocorrelation(link: DARParameters, last: int) -> list[Any]:
-    """ρ(0), …, ρ(last), from the Yule–Walker equations (Eq. B1)."""
+    """The autocorrelations at the lags 0, …, `last`, from the Yule–Walker equations (Eq. B1)."""
     exact = ExactLink(link)
     p, limit = link.p, _MAX_SYMBOLIC_LAG if exact.symbols else _MAX_RATIONAL_LAG
     if last > limit or p > _MAX_SYMBOLIC_LAG:

@@ -31,8 +31,8 @@ MAX_LONG_P = 1_000_000
 """The longest memory of all. A solved mean still takes p steps, and holds arrays of that length."""
 MAX_P = 10_000
 """The longest memory for whatever holds a link's history, or its lag weights."""
-MAX_SOLVED_P = 24
-MAX_SOLVED_WEIGHTED_P = 20
+MAX_SOLVED_P = 24  # The longest memory for methods that list all 2^p histories.
+MAX_SOLVED_WEIGHTED_P = 20  # The same, with unequal lag weights.
 
 Weights = Sequence[Any] | Callable[[int], Any] | str | None
 
@@ -85,7 +85,7 @@ class DARParameters(LinkProcess):
     @property
     @internal
     def is_exact(self) -> bool:
-        """Whether the parameters ask for algebra."""
+        """Whether the parameters are symbols or rationals, and so call for exact results."""
         return wants_exact(self.q, self.y) or self.has_symbolic_weights
 
     @property

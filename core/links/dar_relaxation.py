@@ -1,4 +1,4 @@
-"""The stationary law of a DAR link with lag weights, where it has too many states to eliminate."""
+"""The stationary law of a DAR link with lag weights, by iteration, for a long memory."""
 
 from smoulder._arrays import Floats
 from smoulder._runtime.jit import kernel
@@ -6,7 +6,10 @@ from smoulder._runtime.jit import kernel
 
 @kernel
 def relax(law: Floats, present: Floats, absent: Floats, sweeps: int) -> bool:
-    """Damped Gauss–Seidel sweeps of the balance equations, until no entry moves."""
+    """Improve `law` in place by damped Gauss–Seidel sweeps, and return whether it has converged.
+
+    `present` and `absent` are each history's chances that the link is next present, and absent.
+    """
     size = law.size
     for _ in range(sweeps):
         moved, total = 0.0, 0.0

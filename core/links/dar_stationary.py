@@ -15,25 +15,26 @@ from smoulder.links.dar_parameters import DARParameters
 ROUNDING = 1e-14
 """The relative error that rounding of the model's own probabilities leaves in a mean."""
 
-_MAX_ELIMINATED_P = 10
-_MAX_WEIGHTED_CORRELATION_P = 2_000
+_MAX_ELIMINATED_P = 10  # Up to this p, a law with lag weights is solved directly, not iterated.
+_MAX_WEIGHTED_CORRELATION_P = 2_000  # The largest p for an autocorrelation with lag weights.
 
 
 def next_chances(link: DARParameters) -> tuple[Floats, Floats]:
-    """For each p-state, the chances that the link is next present, and next absent."""
+    """The chances that the link is next present, and absent, after each history of p states."""
     link.check_solvable()
     ones = np.zeros(1)
     for weight in link.lag_chances[::-1]:
         ones = np.concatenate([ones, ones + weight])
     q, y = float(link.q), float(link.y)
-    # Read backwards, the states are their own complements.
+    # Reversing the array swaps each history for the one with its ones and zeros exchanged.
     return q * ones + (1 - q) * y, q * ones[::-1] + (1 - q) * (1 - y)
 
 
 def urn(p: int, q: Any, y: Any) -> list[Any]:
-    """The probability of one p-state with h ones, for h = 0, …, p, in the arithmetic of q and y.
+    """The stationary chance of one history with h contacts, for h = 0, …, p, at equal lag weights.
 
-    After k draws with h ones, the next is a one with chance (p(1 − q)y + qh) / (p(1 − q) + qk).
+    The states follow a Pólya urn: after k states with h contacts, the next is a contact with the
+    chance (p(1 − q)y + qh) / (p(1 − q) + qk). q and y may be floats or exact numbers.
     """
     fresh = p * (1 - q)
     law = [1 - y, y]
@@ -46,7 +47,7 @@ def urn(p: int, q: Any, y: Any) -> list[Any]:
 
 
 def urn_chances(link: DARParameters, drawn: Any, ones: Any) -> tuple[Floats, Floats]:
-    """The chances that the urn's next draw is a one, and a zero, after `ones` in `drawn` draws."""
+    """The chances of a contact, and of none, after `drawn` states with `ones` contacts (`urn`)."""
     q, y = float(link.q), float(link.y)
     fresh = link.p * (1 - q)
     total, zeros = fresh + q * drawn, np.maximum(drawn - ones, 0)
@@ -54,7 +55,7 @@ def urn_chances(link: DARParameters, drawn: Any, ones: Any) -> tuple[Floats, Flo
 
 
 def stationary_law(link: DARParameters) -> Floats:
-    """The probability of each p-state. At q = 1 the link keeps its first state for ever."""
+    """The long-run chance of each history. At q = 1 the link keeps its first state for ever."""
     link.check_solvable()
     if link.weights is None or link.q in (0, 1) or link.y in (0, 1):
         ones = np.bitwise_count(np.arange(2**link.p, dtype=np.uint32))
@@ -74,7 +75,7 @@ def stationary_law(link: DARParameters) -> Floats:
 
 
 def transitions(present: Floats, absent: Floats) -> Floats:
-    """The matrix of the chances to go from each p-state to each other."""
+    """The matrix of the chances to go from each history to each other in one step."""
     states = np.arange(present.size)
     matrix = np.zeros((states.size, states.size))
     matrix[states, states >> 1] = absent
@@ -108,7 +109,7 @@ def _by_elimination(present: Floats, absent: Floats) -> Floats:
 
 
 def autocorrelation(link: DARParameters, last: int) -> Floats:
-    """ρ(0), …, ρ(last)."""
+    """The correlations between the link's states 0, …, `last` steps apart."""
     from scipy.signal import lfilter, lfiltic
 
     link.check_not_long("an autocorrelation")

@@ -13,7 +13,7 @@ BURSTY_PARTS = ("gaps", "memory", "generator")
 
 
 def link_from_parts(**parts: Any) -> Any:
-    """`DAR` from p, q and y; or from gaps `Renewal`, and with a memory too `Bursts`.
+    """Build a `DAR` from p, q and y, a `Renewal` from gaps alone, or else `Bursts`.
 
     A part that is None counts as not given.
     """

@@ -28,7 +28,7 @@ INDEPENDENT, COPULA, SWAP = range(3)
 
 
 def pack(link: BurstyLink, key: int) -> Process:
-    """The process that a link stands for. The swapped sequence is drawn from `key`."""
+    """The link as a tuple that kernels can take. A swapped sequence is drawn from `key`."""
     if link.is_swapped:
         sequence = swapped_sequence(link.gaps, number("memory", link.memory), key)
         return SWAP, 0.0, sampler(SAMPLE, 0, 0, sequence, sequence.cumsum())
@@ -39,7 +39,7 @@ def pack(link: BurstyLink, key: int) -> Process:
 
 @inner
 def enter(process: Process, stream: Stream) -> tuple[float, float]:
-    """Meet a stationary link: the wait for its next contact, and its state.
+    """Draw the wait from an arbitrary moment to a stationary link's next contact, and its state.
 
     The moment falls uniformly inside a length-biased gap, and the state is that whole gap's.
     """

@@ -1,8 +1,9 @@
-"""The generator of Hiraoka and Jo (2018): swap gaps at random while that brings M nearer.
+"""Gaps with a memory M, made by swapping them at random (Hiraoka and Jo, 2018).
 
-All links share one long cyclic sequence, and enter it at independent random times. A random
-sample of heavy-tailed gaps would miss the law's variance by far more than any simulation's
-standard error, so the sequence holds evenly spaced quantiles of the law, shuffled.
+M is the correlation of successive gaps, and a swap is kept if it brings that nearer to M. All links
+share one long cyclic sequence, and enter it at independent random times. A random sample of
+heavy-tailed gaps would miss the law's variance by far more than any simulation's standard error, so
+the sequence holds evenly spaced quantiles of the law, shuffled.
 """
 
 import math
@@ -18,13 +19,13 @@ from smoulder.errors import LimitError, ToleranceError
 from smoulder.gaps import Empirical, GapLaw
 from smoulder.gaps.sampling import Sampler, gap_at_score
 
-LENGTH = 2**20
+LENGTH = 2**20  # The number of gaps in the shared sequence.
 TOLERANCE = 1e-5
 """How near the sequence's memory coefficient comes to M."""
 
-_MOMENT_TOLERANCE = 2e-3
-_ROUNDS = 500
-_TRIES_PER_GAP = 2
+_MOMENT_TOLERANCE = 2e-3  # The largest relative error allowed in the sequence's mean and sd.
+_ROUNDS = 500  # The most rounds of swapping.
+_TRIES_PER_GAP = 2  # One round tries this many swaps for each gap in the sequence.
 
 
 @kernel
@@ -65,7 +66,7 @@ def _beside(gaps: Floats, place: int) -> float:
 def swap(gaps: Floats, missing: float, enough: float, tries: int, stream: Stream) -> float:
     """Try swaps until Σ τ_i τ_(i+1) has risen by `missing`, within `enough`; return what is left.
 
-    A swap changes four terms of that sum and no moment, so its cost is free of the length.
+    A swap changes only four terms of that sum, so its cost does not grow with the length.
     """
     for _ in range(tries):
         if abs(missing) <= enough:
@@ -96,7 +97,7 @@ def swapped_sequence(law: GapLaw, memory: float, key: int, length: int = LENGTH)
         if abs(missing) <= TOLERANCE * scale:
             return gaps
         history.append(missing)
-        # Progress slows: give up once the last half's pace could not finish in the rounds left.
+        # Give up if, at the pace of the later half of the rounds so far, those left would not do.
         pace = (abs(history[done // 2]) - abs(missing)) / (done - done // 2)
         if done >= 8 and pace * (_ROUNDS - done) < abs(missing):
             break

@@ -27,7 +27,8 @@ CYCLES = 8
 """Enough cycles for their scatter to give a sampling error. It must be a power of 2."""
 
 Binning = tuple[Floats, Integers, Floats]
-"""Where an empty window's bins end, each count's group, and where each group's ages divide."""
+"""The times at which an empty window's bins end; the group to which each count of events belongs;
+and, for each group, the mean ages at which its bins end."""
 
 _AGES = 6
 """Each group of counts has this many ranges of mean age, with equal shares of its time."""
@@ -41,13 +42,14 @@ take longer to follow than to simulate."""
 
 _BURSTS, _FEWEST_BURSTS = 5_000, 100
 """A cycle should hold the first number of separate bursts or windows, and must hold the second.
-All cycles together then give a chance to about 0.5%, or to 4% at worst."""
+All cycles together then measure a probability to about 0.5%, or to 4% at worst."""
 
 _KEY = 0
 """The random key is fixed, so that the same link always gives the same path."""
 
 _FEWEST_LAGS = 100
-"""A cycle must hold this many mean lags, so that the sample has enough independent ones."""
+"""A cycle must last this many mean lags, to hold enough independent measurements. The lag is the
+exponential time between the two moments that `Tally` compares."""
 
 _FORGOTTEN = 25
 """After this many mean lags, the start of a measurement has no effect on it: e⁻²⁵ is left."""
@@ -90,7 +92,8 @@ def _follow(
 ) -> None:
     """Tally from the event at t = 0 to the last one. Events before 0 only fill the first window.
 
-    `by_count` gets the time with each count in each range of age, and `joint` unless it is empty.
+    `by_count` gets the time spent at each count of events and range of their mean age. `joint`,
+    unless it has size 0, gets the time in each bin, by the bin of an exponential time before.
     """
     silences, groups, limits = binning
     earlier = np.zeros(len(joint))
@@ -155,7 +158,10 @@ def _even_gaps(link: BurstyLink, length: int) -> Floats:
 
 
 def _silences(gaps: Floats, window: float) -> Floats:
-    """Where the bins of an empty window end: in eighths of the empty time, and finer at first."""
+    """The times since the window emptied at which its bins end.
+
+    Each bin holds an eighth of the time spent empty, but the first may be divided further.
+    """
     spells = gaps[gaps > window] - window
     if not spells.size:
         return np.array([math.inf])
@@ -204,7 +210,7 @@ class WindowPath:
         _follow(self._from(0, 0), window, binning, 1.0, np.zeros((0, 0)), self._by_count)
 
     def _from(self, cycle: int, lead: float) -> Floats:
-        """The times of a cycle's events, after those of a window and `lead` before it."""
+        """A cycle's event times, preceded by its end for at least one window plus `lead`."""
         times = self._cycles[cycle]
         first = np.searchsorted(times, times[-1] - lead - self._window, side="right") - 1
         return np.concatenate([times[max(first, 0) : -1] - times[-1], times])
@@ -230,7 +236,7 @@ class WindowPath:
         return self._by_count.sum(axis=1) / self.duration
 
     def binning(self, groups: Integers) -> Binning:
-        """Bins in which windows of j events belong to ``groups[j]``, for each j of `count_law`."""
+        """The bins, given the group ``groups[j]`` of each count j of events in `count_law`."""
         ages = np.zeros((groups.max() + 1, _FINE_AGES))
         np.add.at(ages, groups[1:], self._by_count[1:])
         younger = np.cumsum(ages, axis=1)
