@@ -19,9 +19,9 @@ from smoulder.simulate._kernels.heap import pop, push
 Entries = tuple[Floats, Indices]
 """Times, and the item that each belongs to."""
 
-_SAMPLES = 6
-_CROWDED = 16
-_FEW = 800
+_SAMPLES = 6  # A batch's last time is the earliest among about this many sampled entries.
+_CROWDED = 16  # The entries of a bin that holds more than this go to the heap, and are not sorted.
+_FEW = 800  # A list of up to this many entries may be moved whole: see `_select`.
 _MANY = 2_000
 """Up to this many entries, all wait in `soon`."""
 _LATER, _SOON, _CURSOR, _LENGTH, _HEAPED = range(5)
@@ -38,16 +38,17 @@ class BucketQueue(NamedTuple):
     heap: Entries
     bins: Indices
     counts: Integers
-    """The entries in `later` and `soon`, taken from `batch` and put there, and in `heap`."""
+    """The sizes of `later` and `soon`, the entries taken from `batch`, its size, and the heap's."""
     span: Floats
-    """The time of the entry taken last, and the latest in the batch or heap, and in `soon`."""
+    """The time of the entry taken last, the limit for the batch and heap, and that for `soon`."""
 
 
 @inner
 def _select(waiting: Entries, count: int, chosen: Entries, horizon: float) -> tuple[int, float]:
-    """Move to `chosen` the entries up to the least of a few. Return their number and that time.
+    """Move the earliest entries to `chosen`. Return their number, and the time that bounds them.
 
-    A short list is moved whole if it has a `horizon`, since short batches are seen too late.
+    That time is the earliest among a few sampled entries. A short list is moved whole if `horizon`,
+    which bounds its times, is finite: a short batch leaves too little time to prefetch.
     """
     times, items = waiting
     bound = horizon
@@ -182,5 +183,5 @@ def foreseen(queue: BucketQueue) -> int:
 
 @inlined
 def coming(queue: BucketQueue, place: int) -> int:
-    """The item at that place among the `foreseen` entries."""
+    """The item at `place` among those left in the batch, where 0 is the next."""
     return queue.batch[1][_U(queue.counts[_CURSOR] + place)]

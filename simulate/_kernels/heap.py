@@ -1,4 +1,4 @@
-"""A binary min-heap of (time, item) in two arrays. The caller keeps its size and its room."""
+"""A binary min-heap of (time, item), in two arrays whose size in use the caller keeps."""
 
 from typing import Any
 

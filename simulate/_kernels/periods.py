@@ -1,4 +1,4 @@
-"""Latent and infectious periods, and links of unlike activity, inside kernels.
+"""Latent and infectious periods, and links that differ in their rate of contact, inside kernels.
 
 Both are optional. A kernel that is given None for them is compiled without them.
 """

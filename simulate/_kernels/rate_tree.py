@@ -22,7 +22,7 @@ def set_rate(tree: Floats, node: int, rate: float) -> None:
 
 @inner
 def pick(stream: Stream, tree: Floats) -> int:
-    """A node, in proportion to its rate."""
+    """Draw a node, with a chance in proportion to its rate."""
     place = 1
     while place < tree.size >> 1:
         place = 2 * place + (uniform(stream) * tree[place] >= tree[2 * place])
