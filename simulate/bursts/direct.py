@@ -13,7 +13,7 @@ from smoulder.simulate._kernels.periods import Periods, draw_periods, weight_at
 from smoulder.simulate._runs.engine import Batch
 from smoulder.simulate.bursts.transmission import Contagion
 
-MAX_PASSED_CONTACTS = 1_000_000_000
+MAX_PASSED_CONTACTS = 1_000_000_000  # The most contacts that one run of this engine may go through.
 
 _TOO_LONG = (
     f"A run of the direct engine passed its limit of {MAX_PASSED_CONTACTS:,} contacts, most of "

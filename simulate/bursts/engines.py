@@ -24,9 +24,10 @@ def bursts_engine(
     key: int,
     weights: Floats | None = None,
 ) -> Engine:
-    """``"direct"``; ``"shortest-path"`` where each link acts alone; or ``"lazy"`` for `Steps`.
+    """Choose the engine: ``"direct"``, ``"lazy"`` (for `Steps`) or ``"shortest-path"``.
 
-    `weights` multiply the rate of each link's contacts, and are all above 0.
+    The last needs a rule under which one contact can infect. `weights` multiply the rate of each
+    link's contacts, and are all above 0.
     """
     steps, prob = contagion = pack_rule(rule)
     pooled = f"{rule} counts contacts from different neighbours together, so no path is shortest"
@@ -53,7 +54,7 @@ def bursts_engine(
 def bursts_delays(
     link: BurstyLink, rule: SI | Steps | SIR, key: int
 ) -> Callable[[], tuple[Any, ...]]:
-    """What gives each thread its argument for `draw_delay`."""
+    """A function that each thread calls to get the link and rule as `draw_delay` takes them."""
     number("memory", link.memory)
     model = pack(link, key), pack_rule(rule)
     return lambda: model

@@ -30,7 +30,7 @@ from smoulder.simulate._runs.engine import Batch
 from smoulder.simulate.bursts.transmission import Contagion, transmission
 
 Graph = tuple[Integers, Indices, Floats | None]
-"""Each node's first entry, each entry's neighbour, and the weight of the link to it."""
+"""Where each node's neighbours begin in one list of all, that list, and the links' weights."""
 Model = tuple[Process, Contagion, Periods | None]
 
 
@@ -40,7 +40,10 @@ _U = np.uint64
 
 @inlined
 def _look_ahead(far: int, middle: int, near: int, graph: Graph, status: Array) -> None:
-    """Prefetch for three coming nodes. Each stage reads what the one before it fetched."""
+    """Prefetch memory for three nodes that are due soon, with `near` due first.
+
+    As a node comes nearer, each stage reads what the stage before it fetched.
+    """
     starts, neighbours, _ = graph
     prefetch(starts, far)
     prefetch(starts, far + 1)
@@ -60,7 +63,7 @@ def _search(
     room: tuple[BucketQueue, Integers],
     stream: Stream,
 ) -> None:
-    """One run in which each link is a delay."""
+    """One run by Dijkstra's method, in which each link delays the infection by a random time."""
     (process, contagion, periods), (starts, neighbours, weights) = model, graph
     _, _, halt, sources, target, all_times, all_infectors, recoveries = batch
     (queue, exposed), times, infectors = room, all_times[row], all_infectors[row]

@@ -16,7 +16,7 @@ from smoulder.rules.per_contact import SI, SIR, Steps
 Contagion = tuple[int, float]
 """The number of contacts that infect, and the chance that a contact counts."""
 
-LEAST_SIMULATED_PROB = 1e-8
+LEAST_SIMULATED_PROB = 1e-8  # The least chance per contact, above 0, that is simulated.
 
 
 def pack_rule(rule: SI | Steps | SIR) -> Contagion:
