@@ -23,12 +23,15 @@ from smoulder.links.dar import DAR
 from smoulder.rules.per_contact import SI
 from smoulder.solvers.dar.link.choice import solve_link
 
-_BLOCK_ENTRIES = 1_000_000
-_MAX_INFECTING_STEPS = 2**25
+_BLOCK_ENTRIES = 1_000_000  # A block of runs has about this many entries in each of its arrays.
+_MAX_INFECTING_STEPS = 2**25  # The most distinct steps at which one run may have infections.
 
 
 def pressures(link: DAR, rule: SI) -> Floats:
-    """−log [S(k) / S(k − 1)] for k = 1, 2, …. The last entry holds for every later k."""
+    """−ln[S(k) / S(k − 1)] for k = 1, 2, …, where S(k) is the chance of no infection in k steps.
+
+    This is for one link. The last entry holds for every later k.
+    """
     link, prob = link.in_floats(), probability("prob", rule.prob)
     if link.q == 1 and 0 < link.y < 1:
         raise InputError(
@@ -84,7 +87,8 @@ def _outbreaks(
         steps, counts = all_steps[row], all_counts[row]
         steps[0], counts[0] = 0, infected
         left, now, filled = nodes - infected, 0.0, 1
-        oldest, settled = 0, 0.0  # The nodes before `oldest` are in the table's tail.
+        # Entries before `oldest` are older than the table is long, and hold `settled` nodes.
+        oldest, settled = 0, 0.0
         while left and filled < steps.size and not halted(halt):
             now += 1
             while oldest < filled and now - steps[oldest] >= table.size:

@@ -16,7 +16,7 @@ from smoulder.simulate.dar.direct import spread_directly
 from smoulder.simulate.dar.process import pack
 from smoulder.simulate.dar.shortest_path import spread_by_shortest_paths, stepped
 
-_MAX_STORED_STATES = 1_000_000_000
+_MAX_STORED_STATES = 1_000_000_000  # The direct engine's limit on p × links, at one byte each.
 _FEW_NODES = 30
 """Up to this size a complete graph is quick by shortest paths, which tell who infected whom."""
 

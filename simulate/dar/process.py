@@ -54,7 +54,7 @@ def step(model: Model, ring: Ring, slot: int, stream: Stream) -> Any:
 
 @inner
 def urn_chance(model: Model, p: int, drawn: int, ones: int) -> float:
-    """With equal weights, the chance of a one after `drawn` < p stationary states with `ones`."""
+    """The chance of a contact after `drawn` < p states with `ones` contacts, at equal weights."""
     q, y, _ = model
     return y if drawn == 0 else (p * (1 - q) * y + q * ones) / (p * (1 - q) + q * drawn)
 

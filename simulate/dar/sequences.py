@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-_MAX_SNAPSHOT_STATES = 2_000_000_000
+_MAX_SNAPSHOT_STATES = 2_000_000_000  # The limit on duration × links, at one byte each.
 
 
 @kernel

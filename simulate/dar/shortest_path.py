@@ -36,9 +36,10 @@ def stepped(model: Model, p: int, prob: float) -> Stepped:
 def _opening(
     model: Model, prob: float, silent: Floats, ring: Ring, deadline: float, stream: Stream
 ) -> float:
-    """Draw the first p steps from the urn. Return the step that infects, or 0 with the ring full.
+    """Draw the first p steps, at equal lag weights, and return the step that infects.
 
-    ``silent[k]`` is the chance of no contact in the first k steps.
+    If none does, return 0 with the states in `ring`, or infinity if `deadline` passes with no
+    contact. ``silent[k]`` is the chance of no contact in the first k steps.
     """
     p = ring.size
     level = uniform(stream)
