@@ -1,4 +1,4 @@
-"""Who is there when, and timestamps dealt out again only among those who are.
+"""Shuffling the times of contacts, but only within the times when both nodes are present.
 
 A node is present from its first contact to its last, except during silences longer than `away`.
 The contacts that open and close its visits stay where they are. The others trade timestamps, two at
@@ -25,8 +25,8 @@ _ROUNDS = 12
 """How many trades are proposed for each contact."""
 _TRIES = 8
 """How many places are drawn in search of one at which both ends of a link are present."""
-_LINK = 2**32 - 1
-_SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)
+_LINK = 2**32 - 1  # A mask for the link's number, in the lower 32 bits of a key.
+_SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio, for hashing.
 
 
 class Visits(NamedTuple):
@@ -102,7 +102,7 @@ def _find(chains: Indices, keys: Integers, key: int) -> int:
 
 @leaf
 def _trade(visits: Visits, keys: Integers, chains: Indices, stream: Stream) -> None:
-    """Each key is a place's timestamp in its upper half, and its link in its lower half."""
+    """Make the trades. A place's key has its timestamp in the upper 32 bits, and its link below."""
     ends, movable = visits.ends, visits.movable
     for place in range(keys.size):
         chains[_find(chains, keys, keys[place])] = place
@@ -127,7 +127,7 @@ def _trade(visits: Visits, keys: Integers, chains: Indices, stream: Stream) -> N
 
 
 def traded(visits: Visits, links: Indices, stamps: Integers, stream: Stream) -> Integers:
-    """The link at each place after the trades. None gets two places with one entry in `stamps`."""
+    """The link at each place after the trades. No link gets the same timestamp twice."""
     keys = (stamps << 32) + links
     chains = np.full(keys.size + (2 << keys.size.bit_length()), -1, np.int32)
     _trade(visits, keys, chains, stream)

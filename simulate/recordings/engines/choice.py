@@ -34,7 +34,7 @@ from smoulder.simulate.recordings.engines.thinning import (
 )
 from smoulder.simulate.recordings.engines.windowed import slide_window, window_arguments
 
-MAX_PERIODS = 1e9
+MAX_PERIODS = 1e9  # The most laps of periodic data that one event-driven run may last.
 MAX_VISITS = 1e10
 """The most contacts that one run of the direct engine may pass over."""
 _WEAK = 0.25
@@ -67,7 +67,7 @@ def _packed(rule: SI | Steps | SIR | SIS, clock: int) -> PackedRule:
 
 
 def _periods(rule: Any, clock: int) -> Periods | None:
-    """The periods of a rule that has more than a constant rate of recovery."""
+    """A rule's latent and infectious periods, or None if it needs only a rate of recovery."""
     if not isinstance(rule, Recovering) or (rule.period is None and not rule.latent):
         return None
     if clock == CONTACT:
@@ -101,7 +101,7 @@ def engine_method(rule: Any, clock: int, method: str) -> str:
 
 
 def lap_limit(contacts: Contacts, method: str) -> float:
-    """The most laps of the loop that one run may last."""
+    """The most times that one run may go through the data, when time is periodic."""
     return MAX_VISITS / len(contacts) if method != "event-driven" else MAX_PERIODS
 
 

@@ -58,9 +58,9 @@ def pass_over_contacts(
     `chances` is empty if every contact has the rule's chance. Otherwise its row k holds the chance
     that the contact's first node infects its second, and the reverse.
 
-    With a `ceiling` of 1 every contact is visited. A lower one thins them: each is visited with
-    that chance, by leaps that are drawn from `law`, and then infects with its own chance over the
-    ceiling.
+    With a `ceiling` of 1 every contact is visited. With a lower one, each is visited with that
+    chance, by skipping a number of contacts drawn from `law`. A visited contact then infects with
+    its own chance divided by the ceiling.
     """
     stream, doses = new_stream(key, first), new_doses(plan)
     # A node can infect after its onset and up to its stop, which is its recovery or its isolation.
@@ -68,7 +68,7 @@ def pass_over_contacts(
     recovery, hits = np.full(plan.nodes, -np.inf), np.zeros(plan.nodes, np.int64)
     entry, touched = np.empty(plan.nodes, np.int64), np.empty(plan.nodes, np.int64)
     for node in plan.immune:
-        onset[node] = np.nan  # It is neither before nor after any time.
+        onset[node] = np.nan  # NaN is neither before nor after any time, so the node takes no part.
     for row in range(len(records.outcomes)):
         restart(stream, key, first + row)
         outcome = records.outcomes[row]

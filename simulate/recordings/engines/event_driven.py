@@ -44,7 +44,7 @@ from smoulder.simulate.recordings.engines.slots import (
 _U = np.uint64
 """An unsigned index needs no test for being negative."""
 _I: Any = np.int64
-_NEVER = 2**62
+_NEVER = 2**62  # Later than any slot: the node has no infection on its way.
 
 
 @kernel
@@ -103,8 +103,9 @@ def follow_infections(
             case = time, latent, time_at_large(stream, plan, infectious)
             slot, base, limit = spreading_slots(plan, timeline, slot, case, run)
             own_key = _I(bits(stream) >> _U(1)) if plan.coupled else 0
-            # Three sieves, the first two without branches: links that could matter, those whose
-            # first success could still be in time, and for those few the search.
+            # Three passes narrow down the links. The first keeps those with a contact that could
+            # come in time. The second draws how many contacts fail, and keeps those whose first
+            # success still could. Neither branches. The third finds that success, for the few left.
             count = kept = 0
             era, after = _U((slot + 1 - base) >> shift), slot + 1 - base
             for k in range(_U(starts[node]), _U(starts[node + 1])):
@@ -116,7 +117,7 @@ def follow_infections(
             for entry in range(count):
                 k, bound = sieve[_U(entry)], bounds[_U(entry)]
                 if scales.size:
-                    if plan.coupled:  # Each link too keeps its luck from scenario to scenario.
+                    if plan.coupled:  # Each link gets the same random draw in every scenario.
                         restart(stream, own_key, _I(links[k, NEIGHBOUR]))
                     failed = int(min(math.log(uniform(stream)) * scales[k], 2.0**61))
                 else:

@@ -17,19 +17,20 @@ class Failures(NamedTuple):
     """The geometric law at one chance of infection, beta."""
 
     table: Indices
-    """The number for each leading part of a uniform number, or −1 if that does not settle it."""
+    """The failures for each value of a uniform number's first `BITS` bits, or −1 if more bits are
+    needed to tell."""
     scale: float
     """1 / ln(1 − beta)."""
 
 
 def failure_scale(beta: Any) -> Any:
-    """1 / ln(1 − beta), by which the logarithm of a uniform number gives the failures."""
+    """1 / ln(1 − beta). This times ln(a uniform number), rounded down, is the failures."""
     with np.errstate(divide="ignore", over="ignore"):
         return np.where(beta > 0, 1 / np.log1p(-beta), -np.inf)
 
 
 def failures_at(beta: float) -> Failures:
-    """The law, ready for kernels."""
+    """The law of the number of failures when each contact infects with the chance `beta`."""
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         scale = failure_scale(beta)
         edges = np.log(np.linspace(0, 1, 2**BITS + 1)) * scale
@@ -40,7 +41,7 @@ def failures_at(beta: float) -> Failures:
 
 @inlined
 def draw_failures(law: Failures, word: Any, stream: Stream) -> int:
-    """One number, from the lowest `BITS` bits of a random `word`, and seldom more from `stream`."""
+    """Draw the failures from the lowest `BITS` bits of `word`, and if need be from `stream`."""
     lead = word & np.uint64(2**BITS - 1)
     if law.table[lead] >= 0:
         return law.table[lead]

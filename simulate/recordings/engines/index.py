@@ -11,16 +11,19 @@ NEIGHBOUR, LOW, HIGH, LATEST = range(4)
 
 
 class Index(NamedTuple):
-    """The contacts, arranged by link. An *entry* is a link as a node that can use it sees it."""
+    """The contacts, arranged by link. An *entry* is one link, seen from a node that can use it.
+
+    A *slot* is the rank of a contact's time among the distinct times (see `slots.py`).
+    """
 
     slots: Indices
     """The slots of each link's contacts, one link after another."""
     starts: Integers
-    """Each node's first entry. Its links are in order, with the latest to end first."""
+    """Each node's first entry. Its links are sorted by their last contact, the latest first."""
     links: Indices
     """For each entry: the neighbour, the link's bounds in `slots`, and its last slot."""
     shift: int
-    """The slots are cut into eras of 2**shift."""
+    """Time is cut into *eras* of 2**shift slots, so that a search need cover only one."""
     places: Indices
     """For each era and entry: the place in `slots` of the first contact from that era on."""
     upcoming: Indices
@@ -28,7 +31,7 @@ class Index(NamedTuple):
 
 
 def index_contacts(contacts: Contacts, slots: Array) -> Index:
-    """Index the contacts, with as many eras as keep the tables to a few times their number."""
+    """Index the contacts, with few enough eras that the tables grow only as the contacts do."""
     numbers, pairs, size = (
         contacts.link_numbers.astype(np.int64),
         contacts.pairs,

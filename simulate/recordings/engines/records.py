@@ -40,7 +40,7 @@ class ReplaySettings(NamedTuple):
     start_spread: float
     """A run starts uniformly within this time after `start`."""
     strata: int
-    """Successive runs take their starts from so many equal parts of that time, in turn."""
+    """Successive runs take their starts from this many equal parts of that spread, in turn."""
     duration: float
     blur: float
     """Times that differ by less are the same time, so that rounding decides nothing."""
@@ -55,14 +55,14 @@ class ReplaySettings(NamedTuple):
     coupled: bool
     """Whether each case draws from a random stream of its own, as in a comparison."""
     isolation: Floats
-    """Rows of a share of the cases and a delay by which that share is isolated. Both rise."""
+    """Rows of a cumulative share of the cases, and the delay by which that share is isolated."""
     campaigns: Floats
     """For each campaign of vaccination: its two bounds in `pools`, its doses and their efficacy."""
     pools: Integers
 
 
 class PackedRule(NamedTuple):
-    """SI, L-step, SIR and SIS as one: infection at the `steps`-th contact that succeeds."""
+    """SI, L-step, SIR and SIS in one form: infection at the `steps`-th successful contact."""
 
     beta: float
     steps: int
@@ -71,11 +71,12 @@ class PackedRule(NamedTuple):
 
 
 class RunRecords(NamedTuple):
-    """Where a batch of runs writes."""
+    """The arrays in which a batch of runs stores its results."""
 
     outcomes: Floats
     changes: Integers
-    """This run's changes, up to each time of the curve, in the infectious and the ever infected."""
+    """This run's changes in two counts, the infectious and the ever infected, in each interval
+    between the curve's times."""
     sums: Integers
     """Those two counts summed over runs, and then their squares."""
     hits: Integers
@@ -121,7 +122,10 @@ def first_contact(plan: ReplaySettings, times: Floats, start: float) -> int:
 def course(
     stream: Stream, clock: int, gamma: float, periods: Periods | None
 ) -> tuple[float, float]:
-    """How long a node is latent, and then infectious. The contact clock settles that as it goes."""
+    """Draw how long a node is latent, and then infectious.
+
+    On the contact clock the second is given as infinite, since recovery is drawn at each contact.
+    """
     if periods is not None:
         return draw_periods(periods, stream)
     if gamma == 0 or clock == CONTACT:
@@ -144,7 +148,7 @@ def curve_place(times: Floats, elapsed: float) -> int:
 
 @inlined
 def count_from(plan: ReplaySettings, outcome: Floats, elapsed: float, change: int) -> None:
-    """Enter a change in the number infected, `elapsed` into a run, in its last two quarters."""
+    """Update THIRD and FOURTH for a change in the number infected, `elapsed` into a run."""
     quarter = plan.duration / 4
     outcome[THIRD] += change * min(max(3 * quarter - elapsed, 0.0), quarter)
     outcome[FOURTH] += change * min(max(4 * quarter - elapsed, 0.0), quarter)
@@ -195,7 +199,7 @@ def close(records: RunRecords, run: int) -> None:
             records.curves[run, place] = changes[0, place]
     for kind in range(2):
         counts, totals, squares = changes[kind], sums[kind], sums[kind + 2]
-        for place in range(totals.size):  # Apart from the running sums, this works on vectors.
+        for place in range(totals.size):  # With no running sum in it, this loop can be vectorised.
             count, counts[place] = counts[place], 0
             totals[place] += count
             squares[place] += count * count

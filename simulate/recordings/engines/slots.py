@@ -1,6 +1,6 @@
-"""Times as *slots*: the rank of a timestamp, plus the number of timestamps for each period gone by.
+"""Times as whole numbers, called *slots*, so that equal times stay equal in periodic time.
 
-That keeps ties exact in periodic time.
+A slot is a time's rank among the data's distinct times, plus their number for each lap gone by.
 """
 
 from typing import NamedTuple

@@ -51,7 +51,7 @@ Any other node holds its coming infection as one integer, so that the least is t
 slot in the upper 32 bits, and the entry of that contact in the lower 32.
 """
 _MOST_NODES = 2_000
-"""This engine looks at every node for each infection, so it serves no more than these."""
+"""This engine looks at every node for each infection, so it takes at most this many nodes."""
 
 
 class Diaries(NamedTuple):
@@ -69,14 +69,15 @@ class Diaries(NamedTuple):
 
 
 def most_laps(contacts: Contacts) -> float:
-    """Runs must last fewer laps of the loop than this, for a slot to fit in half of an integer."""
+    """Runs must go through the data fewer times than this, for a slot to fit in 32 bits."""
     return 2**30 / len(contacts) - 3
 
 
 def thinning_pays(contacts: Contacts, plan: ReplaySettings, beta: float, infectious: float) -> bool:
-    """Whether this engine is the quicker, for nodes that are `infectious` so long on average.
+    """Whether this engine beats the link-by-link one, at the mean infectious period `infectious`.
 
-    The costs are those of one infection, in leaps, as timed on the SocioPatterns recordings.
+    It compares the costs of one infection, in units of one leap over failed contacts. The
+    coefficients were timed on the SocioPatterns recordings.
     """
     periodic, whole = plan.period < np.inf, contacts.end - contacts.start
     span = plan.period if periodic else whole if plan.clock == TIME else len(contacts)
@@ -138,7 +139,8 @@ def leap_through_contacts(
     """
     (starts, meetings, sequels), stamps = diaries, timeline.stamps
     stream, size, slots = new_stream(key, first), stamps.size, meetings[:, 1]
-    due = np.empty(-(-plan.nodes // 16) * 16, np.int64)  # Whole vectors are quicker to pass over.
+    # Padded to a multiple of 16, so that the search for the least can be vectorised.
+    due = np.empty(-(-plan.nodes // 16) * 16, np.int64)
     doses = new_doses(plan)
     for row in range(len(records.outcomes)):
         restart(stream, key, first + row)

@@ -38,7 +38,11 @@ from smoulder.simulate.recordings.engines.records import (
 
 
 class _State(NamedTuple):
-    """Each link's events in the window; each node's k·w, m·w and health; and the tree of rates."""
+    """The state of a run. A link's weight is its number of contacts in the window.
+
+    `total` sums the weights of each node's links, and `pressure` those to infected neighbours.
+    `tree` holds the nodes' rates of infection (see `rate_tree`).
+    """
 
     weights: Floats
     total: Floats
@@ -53,7 +57,7 @@ class _Recording(NamedTuple):
     """The contacts as the window meets them."""
 
     window: float
-    """What is left of the window without its whole periods."""
+    """The window's length, less the whole periods of the data that it holds."""
     offsets: Floats
     """Each contact's time since the start of the data."""
     events: NDArray[np.uint32]
@@ -111,7 +115,7 @@ def _move(rule: Packed, state: _State, event: NDArray[np.uint32], change: float)
 def _choose_infector(
     stream: Stream, rule: Packed, state: _State, graph: Adjacency, node: int
 ) -> int:
-    """Who infected `node`: nobody for the noise's share of its rate, else a neighbour by weight."""
+    """Draw who infected `node`: a neighbour by its link's weight, or −1 if it was noise."""
     (starts, neighbours, links), infector = graph, -1
     if uniform(stream) * state.tree[state.total.size + node] > rule[3]:
         left = uniform(stream) * state.pressure[node]
