@@ -22,13 +22,13 @@ from smoulder.gaps import GapLaw
 from smoulder.gaps.quadrature import bell, doublings
 from smoulder.rules.per_contact import SI, Steps
 
-MAX_COPULA_STATES = 600
+MAX_COPULA_STATES = 600  # The most states. Each solve takes a square matrix of this side.
 
-_BLOCK_ENTRIES = 1_000_000
+_BLOCK_ENTRIES = 1_000_000  # Matrices are handled in blocks of about this many entries in all.
 
 
 class GapChain:
-    """The chain for one gap law and one ρ, reaching as far into the tail as ⟨τ^order⟩ needs.
+    """The chain for one gap law and one ρ, reaching far enough into the tail for E[gap^order].
 
     A `level` above 0 has a finer grid, and each further level halves the intervals on which the
     averages are integrated. The difference between two levels measures the error.
@@ -90,7 +90,7 @@ class GapChain:
         return residual, shortfall
 
     def _further_loss(self, rule: SI | Steps, lost: NDArray) -> NDArray:
-        """1 − ⟨exp(−s R)⟩ from each state, for the time R from the first contact to infection."""
+        """1 − E[exp(−s R)] from each state, for the time R from the first contact to infection."""
         loss = lost.sum(2, keepdims=True)
         if isinstance(rule, SI):
             return self._until_success(float(rule.prob), lost, loss)

@@ -12,7 +12,10 @@ from smoulder.solvers.epidemics.transmission_cdf import TransmissionCDF
 
 
 def passing_until_recovery(link: BurstyLink, beta: float) -> TransmissionCDF:
-    """`bursts_passing`, for a link that can be solved at every chance, as a threshold needs."""
+    """As `bursts_passing`, but refusing a link that cannot be solved at every `beta`.
+
+    The search for an epidemic threshold needs them all.
+    """
     check_joint_law(link, SI(0.5), "the threshold", "simulate.epidemic")
     return bursts_passing(link, beta)
 

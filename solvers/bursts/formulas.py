@@ -20,7 +20,7 @@ alpha, n, tau_min, tau_max, tau_c = sympy.symbols("alpha n tau_min tau_max tau_c
 r_min, epsilon, g0, g1 = sympy.symbols("r_min epsilon g0 g1")
 delta, delta0, delta1 = sympy.symbols("delta delta0 delta1")
 
-MAX_FORMULA_STEPS = 100
+MAX_FORMULA_STEPS = 100  # The most `steps` for which the correlations are written out one by one.
 
 _lag = sympy.Symbol("j")
 _count = sympy.Dummy("l", integer=True, nonnegative=True)
@@ -52,7 +52,7 @@ def _first_wait_and_lag(memory: Expr) -> tuple[Expr, Expr]:
 
 
 def _mean(total: Callable[[Expr], Expr], memory: Expr) -> Expr:
-    """The mean time, where `total` sums a function of the lag j over the gaps that pass."""
+    """The mean transmission time. `total` sums a term in the lag j over the further gaps."""
     first, lag = _first_wait_and_lag(memory)
     return sum((first.coeff(unit) + total(lag.coeff(unit))) * unit for unit in (mu, sigma**2 / mu))
 
@@ -68,7 +68,10 @@ def _over_failures(term: Expr) -> Expr:
 
 
 def _each_lag(weight: Expr, last: Expr, steps: int | None) -> Expr:
-    """Σ weight × M_j: with M1, M2, … written out, or as a sum over a function M(j) up to `last`."""
+    """Σ weight × M_j over the lags j, where M_j is the correlation of gaps j apart.
+
+    It is written out up to j = `steps` − 1, or with None is left as a sum up to `last`.
+    """
     if steps is None:
         return sympy.Sum(weight * sympy.Function("M")(_lag), (_lag, 1, last))
     lags = range(1, integer("steps", steps, most=MAX_FORMULA_STEPS))
@@ -136,7 +139,7 @@ def bounded_power_law_moment() -> Expr:
 
 
 def _ratio(shortest: Expr) -> Expr:
-    """a / a₀, given that a ⟨r_s⟩ does not depend on M (Eq. 14)."""
+    """The growth rate relative to that at M = 0, taking it as inverse to `shortest` (Eq. 14)."""
     return shortest.subs(M, 0) / shortest
 
 
@@ -180,7 +183,7 @@ def _transforms(shape: int) -> tuple[Expr, Expr]:
 
 
 def _probabilistic_rate(shape: int) -> Expr:
-    """The largest root of (k − 1) Q̂(a) = 1."""
+    """The growth rate a: the largest root of (k − 1) E[exp(−a r)] = 1, for transmission times r."""
     gap, residual = _transforms(shape)
     transform = sympy.cancel(eta * residual / (1 - (1 - eta) * gap))
     roots = sympy.solve((k - 1) * transform - 1, _small)
@@ -196,7 +199,7 @@ def growth_poisson() -> Expr:
 def growth_poisson_steps() -> Expr:
     """The growth rate on a Bethe lattice of degree k, for exponential gaps without memory, when
     the L-th contact infects."""
-    gap, _ = _transforms(1)  # The residual time has the same law, so Q̂ is this to the power L.
+    gap, _ = _transforms(1)  # The first wait has the same law, so the time is L such gaps.
     return sympy.solve(1 / gap - (k - 1) ** (1 / L), _small)[0]
 
 

@@ -17,13 +17,14 @@ from smoulder._arrays import Floats
 
 Complexes = NDArray[np.complex128]
 
-DAMPING = 26.0
+DAMPING = 26.0  # The real part of each s_k, times the period.
 HORIZON = 1.25
 """A gap of more than this many periods is damped so strongly that it can be left out."""
 
+# `_fourier_sums` blurs each point over 14 cells on either side, by a Gaussian of this variance.
 _SPREAD, _VARIANCE = 14, 3.0
-_TAYLOR_TERMS = 17
-_FILTERS = np.array([1, 0.75, 0.5])
+_TAYLOR_TERMS = 17  # The series serves where |sτ| < 1, so its last term is below 1/17! = 3e-15.
+_FILTERS = np.array([1, 0.75, 0.5])  # The filters' widths. The narrower two measure the error.
 
 
 def abscissae(period: float, terms: int) -> Complexes:

@@ -28,7 +28,7 @@ def _tolerance(law: Transmission) -> float:
 
 @lru_cache(maxsize=4)
 def _transform(law: Transmission, level: int) -> Callable[[float], float]:
-    """The Laplace transform Q̂ of the transmission time, for any real s that can be a rate."""
+    """The Laplace transform Q̂(s) = E[exp(−s r)] of the transmission time r, for real s > 0."""
     chain = law.chain(level=level)
     gaps, weights = chain.quadrature(law.gaps.mean / MAX_DEGREE)
 

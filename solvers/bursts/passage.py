@@ -16,7 +16,7 @@ from smoulder.solvers.bursts.means import has_closed_form, is_one_step, link_mea
 from smoulder.solvers.bursts.transmission import transmission
 
 METHODS = ("auto", "closed-form", "numeric")
-LEAST_SOLVED_PROB = 1e-50
+LEAST_SOLVED_PROB = 1e-50  # The least chance per contact, above 0, that is solved.
 
 _SWAP_FIXES = (
     "Gap swapping fixes the memory but not which gap follows which (their joint law), so it does "

@@ -1,4 +1,4 @@
-"""The mean of the shortest of n transmission times: ⟨r_s⟩ = ∫ P(r > t)ⁿ dt.
+"""The mean ⟨r_s⟩ = ∫ P(r > t)ⁿ dt of the shortest of n transmission times r.
 
 n is a node's number of further links, and takes each of the `counts` with the chance in `shares`.
 The integral is taken over the bands of times that `transmission` defines, one after another.
@@ -65,7 +65,7 @@ def _integral(
     """The integral and its absolute error, for counts of 2 or more."""
     mean, aim = law.gaps.mean, tolerance / 10
     further = max(further_time(law.link, law.rule, closed=False), mean)
-    # Up to a time t, P(r > t)ⁿ lies between 1 − n t/μ and 1.
+    # Up to a time t, P(r > t)ⁿ lies between 1 − n t/mean and 1.
     first = math.floor(math.log(math.sqrt(aim) / counts[-1], 4))
     start = law.period(first) / 16
     error = start * (start / mean) * float(shares @ counts) / 2
@@ -73,7 +73,7 @@ def _integral(
     for band in count(first):
         area, doubt, survival = _band(law, band, counts, shares, total, aim)
         total, error = total + area, error + doubt
-        # Beyond the band, r and r₀ differ in this integral by at most n Sⁿ⁻¹ ⟨r − r₀⟩.
+        # Past the band, using the first wait r₀ for r errs by at most n survivalⁿ⁻¹ E[r − r₀].
         left = further * float((shares * counts) @ min(survival, 1) ** (counts - 1))
         if not left > aim * total / 10:
             break

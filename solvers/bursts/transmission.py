@@ -23,8 +23,9 @@ from smoulder.solvers.bursts import fourier
 from smoulder.solvers.bursts.chain import GapChain
 from smoulder.solvers.bursts.means import is_one_step, link_variance
 
+# The error aimed for, and the largest allowed, in the density times max(t, mean gap).
 _DENSITY_AIM, _DENSITY_TOLERANCE = 1e-5, 1e-3
-_NOISE = 1e-11
+_NOISE = 1e-11  # A surplus below this is taken for rounding noise, and set to 0.
 
 
 _chain = lru_cache(maxsize=16)(GapChain)
@@ -79,7 +80,7 @@ class Transmission(PassageLaw):
         return np.minimum(self.gaps.excess(t) / self.gaps.mean, 1)
 
     def period(self, band: int) -> float:
-        """Band number b holds the times up to 4^b mean gaps, and its period is four times that."""
+        """The period of a band's Fourier series: 4 times its last time, of 4^band mean gaps."""
         return math.ldexp(self.gaps.mean, 2 * band + 2)
 
     def surplus(self, band: int, terms: int) -> fourier.Complexes:
