@@ -18,7 +18,7 @@ PANELS = 10
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _DARKEST = 100
 """The number of contacts from which a link is black."""
-_MOST_LINKS = 10_000
+_MOST_LINKS = 10_000  # Only this many links are drawn: those with the most contacts.
 
 
 def _places(labels: Array) -> tuple[Array, Array]:

@@ -95,7 +95,10 @@ def edge_counts_length(blocks: LayeredGraph) -> float:
 
 
 def level_length(blocks: LayeredGraph, sizes: Array, *, lowest: bool) -> float:
-    """The cost of a partition, and of the graph given its `blocks`, less `_log_pairings` of it."""
+    """The cost of a partition into blocks of these `sizes`, and of the graph given its `blocks`.
+
+    At the `lowest` level it leaves out the data's own `_log_pairings`, which no partition changes.
+    """
     length = partition_length(sizes)
     if not lowest:
         one, other = sizes[blocks.first], sizes[blocks.second]

@@ -18,7 +18,7 @@ from smoulder.solvers.change_points.block_length import LayeredGraph
 _UPPER, _EDGES, _CONTACTS = range(3)
 """What is described: a graph of blocks, the data's edges, or those and their contacts."""
 
-_TABLE = gammaln(np.arange(1 << 16) + 1)
+_TABLE = gammaln(np.arange(1 << 16) + 1)  # ln n!, looked up for n below 65,536.
 _NONE: Any = np.int64(0)  # A literal 0 would have numba compile the kernels a second time.
 _LN2 = math.log(2)
 
@@ -57,7 +57,7 @@ def _log_factorial(table: Floats, n: int) -> float:
 
 @inner
 def _cell_length(table: Floats, model: _Model, edges: int, repeats: int, pairs: int) -> float:
-    """The terms that belong to one pair of blocks in one layer."""
+    """The terms of the description length that belong to one pair of blocks in one layer."""
     if edges == 0:
         return 0.0
     if model.kind == _CONTACTS:  # −ln m! + ln ((m, x)) + ln (m C)
@@ -73,7 +73,7 @@ def _cell_length(table: Floats, model: _Model, edges: int, repeats: int, pairs: 
 def _price(
     tables: _Tables, table: Floats, model: _Model, block: int, weight: int, cells: int
 ) -> float:
-    """What the description gains in length if the moving node joins `block`."""
+    """How much longer the description gets if the moving node joins `block`."""
     _, sizes, ends, all_edges, all_repeats, own, own_ends, touched = tables
     edges, repeats, layers = all_edges[block], all_repeats[block], own_ends.size
     old, new = sizes[block], sizes[block] + weight
@@ -158,7 +158,7 @@ def _sweep(links: _Links, tables: _Tables, table: Floats, model: _Model, prices:
 
 
 def _both_ways(graph: LayeredGraph) -> tuple[Integers, Integers]:
-    """Each row from both its ends, and a loop once: that end, and the rest of the row."""
+    """List each row from both its ends (a loop only once). Return those ends, and the rest."""
     repeats = np.zeros_like(graph.edges) if graph.repeats is None else graph.repeats
     rest, apart = (graph.layer, graph.edges, repeats), graph.first != graph.second
     rows = np.column_stack([graph.second, *rest]), np.column_stack([graph.first, *rest])[apart]
@@ -217,7 +217,7 @@ class Mover:
 
 
 def merge_prices(blocks: LayeredGraph, sizes: Array, *, lowest: bool) -> Floats:
-    """What each merge adds to the terms that depend on more than the number of blocks."""
+    """What merging each two blocks adds to the length, less terms set by their number alone."""
     mover = Mover(blocks, sizes, lowest=lowest)
     mover.place(np.arange(blocks.nodes), blocks)
     mover.sweep()

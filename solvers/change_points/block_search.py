@@ -25,15 +25,17 @@ from smoulder.solvers.change_points.block_length import (
 )
 from smoulder.solvers.change_points.block_moves import Mover, merge_prices
 
-MAX_BLOCKS = 100
+MAX_BLOCKS = 100  # The most blocks that a search tries.
 
-_MOST_ROUNDS = 40
-_MOST_SWEEPS = 20
-_HIERARCHIES = 4
+_MOST_ROUNDS = 40  # The most rounds of one search.
+_MOST_SWEEPS = 20  # The most passes over the nodes while they settle.
+_HIERARCHIES = 4  # The searches for a hierarchy above the final blocks, of which the best is kept.
 _WIDE = 16
-"""Every other round makes at least so many pieces: many groups may pay where two would not."""
+"""Every other round breaks the blocks into at least this many pieces, since many blocks may shorten
+the description where two would not."""
 _LOOK_AHEAD, _LEAP = 2, 1.3
-"""Hierarchies are tried up to so many blocks past the best, and then in steps of this factor."""
+"""A hierarchy is sought for each number of blocks up to `_LOOK_AHEAD` past the best, and beyond
+that only for numbers that grow by the factor `_LEAP`."""
 
 
 @dataclass
@@ -97,7 +99,10 @@ class _Search:
         return min([best, *(self._rivals[length] for length in rivals)], key=self._length)
 
     def _settle(self, labels: Array, blocks: LayeredGraph, stirs: int = 0) -> _Candidate:
-        """Sample for `stirs` sweeps, descend, and keep the result if it is the best of its size."""
+        """Move the nodes at random for `stirs` sweeps, and then to their best blocks.
+
+        The result is kept if it is the best so far with its number of blocks.
+        """
         self._mover.place(labels, blocks)
         for _ in range(stirs):
             self._mover.sweep(self._random)

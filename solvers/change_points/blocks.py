@@ -22,6 +22,7 @@ from smoulder.solvers.change_points.block_length import LayeredGraph, descriptio
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# These limit the nodes, the segments, and the links counted once in each segment.
 MAX_BLOCK_NODES = 10_000
 MAX_LAYERS = 500
 MAX_LAYERED_LINKS = 500_000

@@ -1,6 +1,7 @@
 """The probability of a sequence, with its transition probabilities integrated out.
 
-There are E tokens, D of them distinct. With a_{x,c} transitions from memory c to token x, and
+The sequence s has E tokens, D of them distinct, and l partitions it into segments. At order n, a
+token's memory is the n tokens before it. With a_{x,c} transitions from memory c to token x, and
 k_c = Σ_x a_{x,c}, a uniform prior on the probabilities gives (Peixoto and Gauvin, 2018)
 
     L(segment, D) = Π_c [(D − 1)! / (k_c + D − 1)!] Π_x a_{x,c}!                      (Eq. 6)
@@ -28,7 +29,7 @@ _TELLING = 7.0
 
 
 def log_likelihood(coding: Coding, bounds: Array) -> float:
-    """Σ ln L(segment, D_l) over the segments between `bounds`."""
+    """The log evidence of the segments between `bounds`: the sum of their ln L (Eq. 6)."""
     segments = segment_numbers(bounds)
 
     def tally(codes: Array) -> tuple[Array, Array]:
@@ -61,7 +62,7 @@ def prior_slope(tokens: Tokens, cuts: int) -> float:
 
 
 def log_joint(tokens: Tokens, order: int, bounds: Array) -> float:
-    """ln P(s, l | n)."""
+    """ln P(s, l | n): the log probability of the sequence and this partition, at `order`."""
     return log_likelihood(tokens.coding(order), bounds) + float(log_prior(tokens, bounds.size - 2))
 
 

@@ -1,7 +1,8 @@
-"""The best partition, with a proof.
+"""The most probable partition of a sequence into segments, by a search that proves it best.
 
+L(s, t) is the evidence of the tokens from s to t, and D counts the distinct ones (see `evidence`).
 Segments score additively, so for a fixed reward β per cut the best partition of the first t tokens
-is V(t) = max_s [V(s) + ln L(s, t) + β].
+scores V(t) = max_s [V(s) + ln L(s, t) + β].
 
 Pruning. A further token never raises L: its own factor is at most 1, and L falls as D grows. So the
 last value computed for a start s bounds all later ones, and the scan back from t stops once no
@@ -22,8 +23,8 @@ from smoulder.solvers.change_points.evidence import ROUNDING, log_joint, log_pri
 from smoulder.solvers.change_points.scan import Scan, begin, clear, extend, new_scan
 
 _REWARDS = 4
-"""Rewards that share one pass, and so its evaluations of ln L."""
-_STRIDE = 128
+"""How many rewards are tried in one pass, sharing its evaluations of ln L."""
+_STRIDE = 128  # Starts of segments are scanned, and pruned, in blocks of this many.
 
 
 @leaf
@@ -80,7 +81,7 @@ def _best_at(scan: Scan, rewards: Floats, halt: Halt) -> list[Integers]:
 
 
 def best_partition(tokens: Tokens, order: int, halt: Halt) -> Integers:
-    """The bounds of the partition with the highest P(s, l | n)."""
+    """The bounds of the segments in the most probable partition, at this order."""
     scan, counts = new_scan(tokens.coding(order)), np.arange(tokens.size)
     priors = log_prior(tokens, counts)
     winner = np.array([0, tokens.size])

@@ -1,4 +1,7 @@
-"""Chains over partitions: a climb from a single segment, and then sampling."""
+"""Markov chain Monte Carlo over partitions: a greedy climb from one segment, then sampling.
+
+P(s, l | n) is the probability of the sequence and a partition at one order (see `evidence`).
+"""
 
 import functools
 import math
@@ -18,11 +21,12 @@ from smoulder.solvers.change_points.moves import Span, choose_among, move_each, 
 from smoulder.solvers.change_points.scan import new_scan
 
 AGREEMENT = 1.2
-"""The greatest R̂ at which chains are said to agree."""
+"""The greatest `r_hat` at which chains are said to agree."""
 
-_MOST_ROUNDS = 100
+_MOST_ROUNDS = 100  # The most rounds of one climb.
 _REACH = 3, 24
-"""In a climb, a new segment ends within so many present cuts, or so many marked places."""
+"""In a climb, a new segment ends within 3 of the present cuts. Unless it starts at one of them, it
+also ends within 24 of the places marked as possible cuts."""
 
 
 class PartitionSampler:
@@ -99,8 +103,8 @@ def quick_partition(
 ) -> tuple[Integers, float]:
     """The bounds and the ln P(s, l | n) that one short climb reaches, with no sampling.
 
-    It starts from √E equal segments. From a single one it would often miss the changes of a
-    persistent sequence, which pay only when many are made together.
+    It starts from √(number of tokens) equal segments. From a single one it would often miss the
+    changes of a persistent sequence, which pay only when many are made together.
     """
     chain, whole = PartitionSampler(tokens, order, key, number), np.array([0, tokens.size])
     chain.place(np.linspace(0, tokens.size, math.isqrt(tokens.size) + 1).astype(np.int64))
@@ -128,7 +132,7 @@ def r_hat(traces: Floats) -> float:
 
 
 def default_sweeps(size: int) -> int:
-    """About the same work at every length, within limits."""
+    """The samples from each chain for `size` tokens: about the same work at every size."""
     return min(max(3_000_000 // size, 10), 500)
 
 

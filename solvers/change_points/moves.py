@@ -8,7 +8,8 @@ cuts, so the Metropolis–Hastings ratio is
 
     [W / L(span)] × 2^(−D) (M + 1) / (E − 1 − M).
 
-A merge has the inverse ratio, and a move the ratio 1.
+L is a segment's evidence, and there are E tokens, D of them distinct (see `evidence`). A merge has
+the inverse ratio, and a move the ratio 1.
 """
 
 import math
@@ -22,6 +23,7 @@ from smoulder._runtime.jit import inner, leaf
 from smoulder._runtime.streams import Stream, below, uniform
 from smoulder.solvers.change_points.scan import Scan, sweep_span
 
+# A cut whose log weight is this far below the best (3e-20 times) gets weight 0.
 _NEGLIGIBLE = -45.0
 _FORWARD: Any = np.int64(1)  # A literal 1 would have numba compile the scan a second time.
 
@@ -31,7 +33,7 @@ class Span(NamedTuple):
 
     left: Floats
     weights: Floats
-    """Relative to the greatest."""
+    """Each cut's weight, relative to the greatest."""
     ends: Integers
     """The span's start and end, and its best cut."""
     totals: Floats
@@ -160,7 +162,11 @@ def choose_among(
     best: Floats,
     last: Integers,
 ) -> None:
-    """The best partition at `places`, where a segment from place p ends by place ``reach[p]``."""
+    """Score the best partitions that cut only at `places`, with a `reward` for each segment.
+
+    A segment from place p ends by ``reach[p]``. `best` gets the score up to each place, and `last`
+    the start of its last segment.
+    """
     for p in range(places.size - 1):
         sweep_span(scan, places[p], places[reach[p]], _FORWARD, own)
         for q in range(p + 1, reach[p] + 1):

@@ -1,7 +1,8 @@
-"""ln L of a segment that grows a token at a time, in either direction.
+"""The log evidence ln L of a segment that grows a token at a time, in either direction.
 
-A token whose transition has been seen a times, and whose memory k times, adds ln[(a + 1)/(D + k)].
-A token that is new to the segment also raises D, which adds Σ_c ln[D / (D + k_c)]. That sum takes
+D counts the segment's distinct tokens, and k_c the times that it has seen the memory c. A token
+whose transition has been seen a times, and whose memory k times, adds ln[(a + 1)/(D + k)]. A token
+that is new to the segment also raises D, which adds Σ_c ln[D / (D + k_c)]. That sum takes
 O(√length): the memories are pooled by count up to a cap, and the few above it are listed.
 """
 

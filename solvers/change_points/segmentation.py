@@ -20,11 +20,11 @@ from smoulder.solvers.change_points import exact, mcmc, stationarity, ties
 from smoulder.solvers.change_points.evidence import best_order, log_likelihood, log_prior
 from smoulder.solvers.change_points.results import Search, Segmentation
 
-AUTO_EXACT = 60_000
-MAX_EXACT = 300_000
+AUTO_EXACT = 60_000  # "auto" takes the exact method up to this many tokens.
+MAX_EXACT = 300_000  # The most tokens for the exact method.
 MAX_CHAINS = 32
 MAX_SWEEPS = 1_000_000
-MAX_REFITS = 100_000
+MAX_REFITS = 100_000  # The most surrogates, and the most shuffles.
 
 
 def _exact_partitions(tokens: Tokens, orders: int) -> list[Integers]:

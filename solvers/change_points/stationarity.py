@@ -73,7 +73,7 @@ def rearranged(tokens: Tokens, stream: Stream, halt: Halt) -> Indices:
 def stationary_p(tokens: Tokens, order: int, surrogates: int, key: int) -> float:
     """(1 + the surrogates whose log odds reach the data's) / (1 + the surrogates).
 
-    The data is searched again, in the same quick way as the surrogates, so that it has no edge.
+    The data is searched again, in the same quick way as the surrogates, to keep the test fair.
     """
     whole, odds = np.array([0, tokens.size]), np.empty(1 + surrogates)
 
@@ -87,7 +87,8 @@ def stationary_p(tokens: Tokens, order: int, surrogates: int, key: int) -> float
 
     with progress("Searching stationary surrogates", odds.size) as advance:
         run_all(work, odds.size, advance)
-    tied = 1e3 * ROUNDING * abs(log_joint(tokens, order, whole))  # The search sums as it goes.
+    # The search's running sums round more than `log_joint` does.
+    tied = 1e3 * ROUNDING * abs(log_joint(tokens, order, whole))
     return float(np.mean(odds >= odds[0] - tied))
 
 

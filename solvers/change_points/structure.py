@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 Groups = Mapping[Any, Hashable]
 
+# The heat map has rows for this many of the busiest pairs of groups, and pools the rest.
 _ROWS = 24
 _UNGROUPED = "no group"
 
@@ -30,7 +31,7 @@ def _graph(contacts: Contacts, start: int, end: int, seed: int) -> "nx.Graph":
 
     links, weights = np.unique(contacts.link_numbers[start:end], return_counts=True)
     graph = nx.Graph()
-    # On positions, as the order of a set of text labels would differ from one process to the next.
+    # Nodes are numbers here, since the order of a set of text labels varies between processes.
     graph.add_weighted_edges_from(np.column_stack([contacts.link_ends[links], weights]).tolist())
     communities = nx.community.louvain_communities(graph, seed=seed)
     for number, members in enumerate(sorted(communities, key=len, reverse=True)):

@@ -23,11 +23,11 @@ from smoulder.questions.tokens import Tokens, segment_numbers
 from smoulder.solvers.change_points.evidence import best_order, log_likelihood
 from smoulder.solvers.change_points.mcmc import quick_partition
 
-SHUFFLES = 3
+SHUFFLES = 3  # The shuffles made by default.
 _MANY = 0.05
-"""The share of contacts with a shared timestamp from which the order of rows is tested."""
+"""The order of rows is tested if at least this share of the contacts have tied timestamps."""
 _NEAR = 0.1
-"""A change point is found again within this share of the shorter of its two segments."""
+"""A change point survives a shuffle if one lies within this share of its shorter segment."""
 
 
 class Ties:
@@ -52,8 +52,8 @@ class Ties:
     ) -> bool:
         """Whether an order does clearly worse once each segment's timestamps are in random order.
 
-        Clearly means by three standard deviations. Each ln P has a variance of about twice its lead
-        over that of the segment's contacts in random order.
+        Clearly means by three standard deviations. Each log likelihood is taken to have a variance
+        of twice what keeping each timestamp's contacts together gains over a wholly random order.
         """
         segments = segment_numbers(bounds)
         by_stamp, by_contact = rng.random(drawn.size)[self._stamps], rng.random(drawn.size)
