@@ -1,4 +1,4 @@
-"""The tensor equations solved exactly, in symbols or in rationals.
+"""The equations of `tensor` for the mean time and its sd, solved in symbols or in rationals.
 
 Links that lead to the same node can be swapped without changing any time. So states that differ
 only by such swaps share one unknown: M parallel links at p = 1 have M + 1, not 2^M.
@@ -23,8 +23,10 @@ ONE_LINK = Route(((0, 1),), 0, 1)
 
 MAX_SYMBOLIC_P = 5
 MAX_SYMBOLIC_LINKS = 4
-"""At these limits a mean or an sd has thousands of terms, and each step up multiplies that."""
-MAX_UNKNOWNS = 512
+"""The longest memory and the most links for formulas. At these limits a mean or an sd has thousands
+of terms, and each step up multiplies that."""
+MAX_UNKNOWNS = 512  # The most equations that are solved in exact arithmetic.
+# The limit on the links' joint states, before those that are alike are merged.
 _MAX_EXACT_STATES = 4096
 
 

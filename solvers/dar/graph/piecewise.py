@@ -1,6 +1,6 @@
 """Laws on the whole numbers, held as piecewise polynomials, and their minima and sums.
 
-Passage times can reach 1e20 steps, too many to list. But away from its start such a law is smooth,
+A passage time τ can reach 1e20 steps, too many to list. But away from its start its law is smooth,
 so time is cut into a few dozen stretches, called *panels*, with a Chebyshev polynomial on each.
 These hold both P(τ > t) and P(τ = t) to about 13 digits. Panels are halved until they do, and the
 narrowest simply list their values. Sums over a panel use Gauss–Legendre nodes with Euler–Maclaurin
@@ -21,14 +21,14 @@ from smoulder._runtime.jit import inner, kernel
 from smoulder._spelling import named
 from smoulder.errors import ToleranceError
 
-TOLERANCE = 1e-12
-HORIZON = 2.0**110
+TOLERANCE = 1e-12  # The relative error allowed in a panel's polynomial.
+HORIZON = 2.0**110  # No law is followed past this many steps, about 1e33.
 
-_LISTED = 64
-_DEGREE = 20
+_LISTED = 64  # A panel up to this many steps wide lists its values, and has no polynomial.
+_DEGREE = 20  # The degree of each panel's polynomial.
 _RANGE = 64
-"""The most that a function may vary in one panel, which bounds its relative rounding error."""
-_MAX_PANELS = 5_000
+"""The largest ratio of a function's values in one panel. It bounds the relative rounding error."""
+_MAX_PANELS = 5_000  # A law that needs more panels than this is refused.
 _EXTREMA = np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)
 
 
@@ -135,7 +135,7 @@ def _half_convolution(
 
 
 class Piecewise:
-    """The law that ``at(t)`` gives as the rows P(τ > t) and P(τ = t), resolved down to `floor`."""
+    """A time τ's law, down to `floor`. ``at(t)`` must give the rows P(τ > t) and P(τ = t)."""
 
     error = TOLERANCE
 

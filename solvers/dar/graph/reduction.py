@@ -20,8 +20,8 @@ from smoulder.solvers.dar.link.law import negligible, slowest
 if TYPE_CHECKING:
     from smoulder.solvers.dar.graph.piecewise import Piecewise
 
-MAX_COMBINED_LINKS = 10_000
-MAX_PARTS = 500
+MAX_COMBINED_LINKS = 10_000  # The most links in one part whose law is built.
+MAX_PARTS = 500  # The most distinct parts whose laws are built.
 
 
 class Reduction:

@@ -10,7 +10,7 @@ from smoulder.links.dar_parameters import advise_simulation
 from smoulder.networks.graphs import Network, as_network
 from smoulder.notes import Note
 
-MAX_ROUTE_LINKS = 200_000
+MAX_ROUTE_LINKS = 200_000  # The most links in a graph that is searched for a route.
 NO_ROUTE = Note("no-path", "No path joins the source to the target, or they are the same node.")
 
 LINK = 0
@@ -28,7 +28,7 @@ class Route:
 
     @classmethod
     def between(cls, network: Network, source: int, target: int) -> "Route":
-        """Those links share a biconnected component with an added link from source to target."""
+        """The route between two nodes: their biconnected component, once a link joins them."""
         if network.links > MAX_ROUTE_LINKS:
             raise LimitError(
                 f"The graph has {network.links:,} links, past the solvers' limit of "

@@ -1,15 +1,17 @@
-"""The tensor equations: the joint chain of a small graph's links (Eqs. 6, H5 and I1).
+"""The tensor equations: a small graph's links as one Markov chain.
 
-The paper keeps, for every link, its history and whether a contact would infect. Here a state holds
-only what can still matter: the infected nodes, and the histories of the links that leave them. A
-link between two susceptible nodes is still stationary when it is first needed, and one between two
-infected nodes can infect nobody, so neither is followed. The equations then fall into one block for
-each set of infected nodes, which we call a *stage*:
+Williams, Lillo and Latora (2019, Eqs. 6, H5 and I1) keep, for every link, its history (its last p
+states) and whether a contact would infect. Here a state holds only what can still matter: the
+infected nodes, and the histories of the links that leave them. A link between two susceptible nodes
+is still stationary when it is first needed, and one between two infected nodes can infect nobody,
+so neither is followed. The equations then fall into one block for each set of infected nodes, which
+we call a *stage*:
 
     τ = 1 + (Φ ⊗ … ⊗ Φ) τ + (what flows to larger infected sets).
 
-A stage's values are an array with one axis for each of its links, and a last axis of columns.
-The arrays may hold floats or exact field elements.
+τ is the mean time left, and Φ takes one link's history through a step without infection. A stage's
+values are an array with one axis for each of its links, and a last axis of columns. The arrays may
+hold floats, or exact numbers and formulas.
 """
 
 import math
@@ -25,6 +27,7 @@ from smoulder.errors import LimitError
 from smoulder.links.dar_parameters import advise_simulation
 from smoulder.solvers.dar.graph.routes import Route
 
+# These limit the memory p, the states of all stages together, and the moves between stages.
 MAX_JOINT_P = 10
 MAX_JOINT_STATES = 2**22
 MAX_TRANSITIONS = 20_000
@@ -103,7 +106,10 @@ def on_every_link(matrix: Array, values: Array) -> Array:
 
 
 class JointChain:
-    """The equations for given stages, from one link's π, Φ and chance of infecting."""
+    """The equations for these stages.
+
+    `link` holds one link's stationary law, its matrix Φ, and each history's chance of infecting.
+    """
 
     def __init__(self, stages: list[Stage], target: int, link: tuple[Array, Array, Array]) -> None:
         self.stages, self._target = stages, target

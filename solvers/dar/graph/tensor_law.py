@@ -15,7 +15,7 @@ from smoulder.solvers.dar.graph.tensor import JointChain, Nodes, Stage, find_sta
 from smoulder.solvers.dar.link import squaring
 from smoulder.solvers.dar.link.law import LinkLaw, dense_chain, simplest
 
-_MAX_JOINT_WORK = 2e9
+_MAX_JOINT_WORK = 2e9  # The most work spent on stepping the law, counted in array entries.
 _CALL_COST = 3_000
 """One NumPy call costs about as much as this many entries."""
 
@@ -38,7 +38,7 @@ class TensorLaw:
         return [power for power in powers if power.sum(1).max() > 1e-18]
 
     def _invert(self, stage: Stage, right: Floats) -> Floats:
-        """(I − M)⁻¹ = (I + M)(I + M²)(I + M⁴)…, in which nothing is subtracted."""
+        """Apply (I − M)⁻¹ = (I + M)(I + M²)(I + M⁴)…, for the matrix M of a step within a stage."""
         for power in self._powers:
             right = right + on_every_link(power, right)
         return right
