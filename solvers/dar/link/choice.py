@@ -13,7 +13,7 @@ from smoulder.solvers.dar.train.tail import Effort
 OneLink = LinkLaw | TrainLaw
 
 _FIRST_QUICKER_P = 18
-"""From this p on the train is quicker than the exact solver, at the same tolerance."""
+"""From this p on, the tensor train is quicker than listing all states, at the same tolerance."""
 
 
 def solve_link(

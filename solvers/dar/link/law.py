@@ -1,7 +1,9 @@
-"""The whole law of one link's passage time: S(t) = π Φ^t 1.
+"""The whole law of the passage time τ over one DAR link: P(τ > t) = π Φ^t 1.
 
-Φ is applied step by step until the hazard is the same from every starting state. All later
-hazards are averages of those, so from there on the law is geometric, to a known tolerance.
+π is the stationary law of the link's last p states, and the matrix Φ takes those through a step
+without infection. λ is the chance that a contact infects. Φ is applied step by step until the
+hazard, P(τ = t | τ ≥ t), is the same from every starting state. All later hazards are averages of
+those, so from there on the law is geometric, to a known tolerance.
 """
 
 import math
@@ -27,11 +29,11 @@ from smoulder.solvers.dar.link.squaring import MAX_SQUARED_STATES, SquaredChain
 if TYPE_CHECKING:
     from smoulder.solvers.dar.link.mean import LinkMoments
 
-SETTLED = 2e-13
-_MAX_ELIMINATED_STATES = 256
-_MAX_LAW_WORK = 2**36
+SETTLED = 2e-13  # Hazards that agree to this relative difference count as the same.
+_MAX_ELIMINATED_STATES = 256  # Up to this many states, the moments come from direct elimination.
+_MAX_LAW_WORK = 2**36  # The limit on steps × states for stepping the law.
 _MAX_LAW_STEPS = 2**20
-_STEPS_BEFORE_SQUARING = 2**13
+_STEPS_BEFORE_SQUARING = 2**13  # Past this many steps, a small chain is squared instead.
 
 
 def simplest(link: DAR) -> DAR:
@@ -52,7 +54,7 @@ def negligible(link: DAR, prob: float) -> float:
 
 
 def dense_chain(link: DAR, prob: float) -> tuple[Floats, Floats, Floats]:
-    """π, Φ (Eq. F6), and each state's chance of infecting on the next step."""
+    """The stationary law π, the matrix Φ (Eq. F6), and each state's chance of infecting next."""
     present, absent = next_chances(link)
     return stationary_law(link), transitions((1 - prob) * present, absent), prob * present
 

@@ -1,9 +1,10 @@
 """The mean and variance of one link's passage time, from (I − Φ) x = 1 (Eq. F7).
 
-Φ is never stored: it is a shift with two entries a row. Three things keep the answer accurate
-when the system is nearly singular.
+x is the mean time from each history; Φ, π and λ are defined in `law`. Φ is never stored: it is a
+shift with two entries a row. Three things keep the answer accurate when the system is nearly
+singular.
 
-- A row is applied as ``kill·x + up·(x − x_up) + down·(x − x_down)``, never as 1 − (1 − ε).
+- Rows are applied to differences of x between states, so that 1 − (1 − ε) is never formed.
 - The preconditioner is a Gauss–Seidel sweep, which leaves the all-zero and all-one states in one
   move however long they last, after a correction along the constant vector, which is the slow
   mode at small λ. That correction is exact, because π (I − Φ) 1 = λ y.
@@ -29,7 +30,7 @@ _BLAS = ThreadpoolController().select(user_api="blas")
 
 @kernel
 def _apply(present: Floats, absent: Floats, prob: float, x: Floats) -> Floats:
-    """(I − Φ) x."""
+    """The product (I − Φ) x, found without storing Φ."""
     out = np.empty_like(x)
     for state in range(x.size):
         here, up, down = x[state], x[(state + x.size) >> 1], x[state >> 1]
@@ -40,7 +41,7 @@ def _apply(present: Floats, absent: Floats, prob: float, x: Floats) -> Floats:
 
 @kernel
 def _sweep(present: Floats, absent: Floats, prob: float, level: float, r: Floats) -> Floats:
-    """Overwrite the residual r with `level` plus one sweep over what `level` leaves of it."""
+    """Overwrite r with a rough x for (I − Φ) x = r: one Gauss–Seidel sweep from x = `level`."""
     last = r.size - 1
     r[0] = r[0] / present[0] - prob * level
     for state in range(1, r.size):

@@ -10,8 +10,8 @@ import numpy as np
 
 from smoulder._arrays import Floats
 
-MAX_SQUARED_STATES = 1024
-_MAX_SQUARINGS = 1000
+MAX_SQUARED_STATES = 1024  # The most states of a chain whose matrix is squared.
+_MAX_SQUARINGS = 1000  # This reaches 2^1000 steps, near the largest float.
 
 
 def squares(matrix: Floats, absorbed: Floats) -> Iterator[Floats]:
