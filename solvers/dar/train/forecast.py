@@ -14,15 +14,15 @@ from numpy.typing import NDArray
 
 from smoulder._arrays import Floats
 
-_SAMPLES = 41
-_MAX_MODES = 9
-_MAX_LISTED = 2**22
-_SETTLED = 1e-14
+_SAMPLES = 41  # The most evenly spaced values that one fit uses.
+_MAX_MODES = 9  # The most exponentials in a fit.
+_MAX_LISTED = 2**22  # A fit that takes this many steps to settle is dropped.
+_SETTLED = 1e-14  # An exponential has died out once it is below this share of the limit.
 
 
 @dataclass(frozen=True)
 class Forecast:
-    """limit + Σ sizes × exp(rates × (t − origin))."""
+    """The forecast at time t, which is limit + Σ sizes × exp(rates × (t − origin))."""
 
     limit: float
     sizes: NDArray[np.complex128]

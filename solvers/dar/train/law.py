@@ -3,7 +3,8 @@
 Up to step p the law is exact (see `urn`). Later steps come from tensor trains, which are run only
 if something that is asked needs them.
 
-The law is held as its *pressures*, −log [S(t) / S(t − 1)]. The last holds for all later times.
+The law is held as its *pressures*, −log [S(t) / S(t − 1)], where S(t) = P(τ > t) for the passage
+time τ. The last pressure holds for all later times.
 """
 
 import math

@@ -1,7 +1,8 @@
 """One link's hazards after step p, from two tensor trains that check each other.
 
-The two differ in rank and in the density at which they are most accurate. Where they disagree,
-the smaller is replaced by a larger one. They are stepped until the rest can be forecast.
+A hazard is the chance of infecting at a step, given no infection before. The two trains (see
+`tensor_train`) differ in rank and in the density at which they are most accurate. Where they
+disagree, the smaller is replaced by a larger one. They are stepped until the rest can be forecast.
 """
 
 import math
@@ -21,8 +22,8 @@ from smoulder.solvers.dar.train.urn import contact_counts
 if TYPE_CHECKING:
     from smoulder.solvers.dar.train.tensor_train import Train
 
-_RANKS = (6, 8, 11, 15, 20, 26, 34)
-_ODDS_FACTORS = (0.9, 1.1)
+_RANKS = (6, 8, 11, 15, 20, 26, 34)  # The ranks to try, in turn. A *rung* is a place in this list.
+_ODDS_FACTORS = (0.9, 1.1)  # Trains on successive rungs scale the odds of their density by these.
 _AIM = 1e-9
 """Once the tolerance is met, up to 50% more steps are taken to try to reach this smaller error."""
 _SAFETY = 25
@@ -52,7 +53,7 @@ class Effort:
 
 
 class Pair(NamedTuple):
-    """Two trains of one link. The finer has the rank at `rung`, and an `error` from that rank."""
+    """Two trains of one link. The finer has the rank ``_RANKS[rung]``, which leaves `error`."""
 
     rough: "Train"
     fine: "Train"
@@ -73,7 +74,7 @@ def out_of_time(link: DAR, prob: float, effort: Effort) -> LimitError:
 
 
 class Tail:
-    """The steps after p."""
+    """Solves one link's hazards for the steps after the first p."""
 
     def __init__(self, link: DAR, prob: float) -> None:
         self._link, self._prob = link, prob
@@ -127,7 +128,7 @@ class Tail:
         return Train(self._link, self._prob, _RANKS[rung], odds / (1 + odds), self._counts)
 
     def pressures(self, effort: Effort) -> tuple[Floats, float]:
-        """−log [S(t) / S(t − 1)] from t = p + 1 until it is constant, and its relative error."""
+        """The pressures (see `law`) from step p + 1 until they settle, and their relative error."""
         if self.expected_seconds() > effort.seconds:
             raise out_of_time(self._link, self._prob, effort)
         p, rung, left = self._link.p, self._first_rung, effort.seconds
@@ -186,9 +187,9 @@ class Tail:
     def for_moments(self, pair: Pair, aim: float, effort: Effort) -> tuple[Floats, float]:
         """As `pressures`, but the error is that of the mean wait after step p, and may miss `aim`.
 
-        It is an estimate with little to spare, for a caller that adds up many in absolute value.
-        `pair` may be that of a link with a slightly different y. Only a rough train is then run for
-        this link, and corrected as the pair's fine train corrects its rough one.
+        The error has little margin, as it is meant for a caller that adds many such errors
+        together. `pair` may be that of a link with a slightly different y. Only a rough train is
+        then run for this link, and corrected as the pair's fine train corrects its rough one.
         """
         rough = pair.rough if pair.rough.link == self._link else self._train(pair.rung - 1)
         steps = self._usual_steps()

@@ -1,7 +1,8 @@
 """A link's chance of not infecting, given its last p states, as a tensor train.
 
 Let g_t(x) be the chance that t steps pass without an infection after the states x, with x₁ the
-newest, and r(x) = (1 − q) y + (q/p) Σx the chance of a contact. Then g₀ = 1, and
+newest, and r(x) = (1 − q) y + (q/p) Σx the chance of a contact, which infects with the chance λ.
+Then g₀ = 1, and
 
     g_{t+1}(x) = A + r(x) [(1 − λ) B − A],   A = g_t(0, x₁ … x_{p−1}),   B = g_t(1, x₁ … x_{p−1}).
 
@@ -74,7 +75,10 @@ def _reflect(normals: Floats, k: int, target: Floats, first: int, sums: Floats) 
 
 @kernel
 def _orthonormalise(columns: Floats, out: Floats) -> None:
-    """Householder's Q, of full rank even if `columns` is not. `columns` is overwritten."""
+    """Put in `out` the Q of a Householder QR of `columns`, which is overwritten.
+
+    Q has full rank even if `columns` has not.
+    """
     rows, size = columns.shape
     sums = np.empty(size)
     for k in range(size):
@@ -156,7 +160,7 @@ def _mirrored(cores: Floats) -> Floats:
 
 
 class Train:
-    """g_t for t = 0, 1, …, for a link with equal lag weights, 0 < q < 1 and 0 < y < 1.
+    """The train of g_t, stepped through t = 0, 1, …, at equal lag weights, 0 < q < 1, 0 < y < 1.
 
     Averages leave out the histories with `counts` or more contacts in their last p steps.
     """
@@ -164,7 +168,7 @@ class Train:
     def __init__(self, link: DAR, prob: float, rank: int, density: float, counts: int) -> None:
         self.link, self._prob = link, prob
         self._fresh, self._pull = (1 - link.q) * link.y, float(link.q) / link.p
-        # Each core's two slices are stored times these roots, which makes the least squares plain.
+        # Each core's two slices are stored times these roots, so the least squares need no weights.
         self._roots = np.sqrt([1 - density, density])
         present, absent = urn_chances(link, np.arange(link.p)[:, None], np.arange(counts))
         present[:-1] *= 1 - prob
@@ -200,7 +204,7 @@ class Train:
         self._forwards = not self._forwards
 
     def pressures(self, steps: int) -> Floats:
-        """−log [S(t) / S(t − 1)] for t = p + 1, …, p + `steps`. It is NaN if the train fails."""
+        """−log [P(τ > t) / P(τ > t − 1)] for t = p + 1, …, p + `steps`; NaN if the train fails."""
         with np.errstate(all="ignore"):
             while self.steps < steps:
                 self._step()
