@@ -16,7 +16,7 @@ from smoulder.contacts import Contacts
 from smoulder.contacts.observation import Observation, link_gaps
 from smoulder.contacts.ticks import Grid, blur
 
-_CURVE_POINTS = 1_000
+_CURVE_POINTS = 1_000  # The most points kept to draw a survival function.
 
 
 @dataclass(frozen=True)

@@ -41,6 +41,7 @@ from smoulder.solvers.recordings.presence import Presence, presence
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# The fewest times in all that links must be present again after their first step.
 FEWEST_REPEATS = 10
 _PLAUSIBLE = 3.0
 """An order stays plausible while its log-likelihood is within this of the best."""
@@ -114,7 +115,7 @@ class DARFit(JudgedFit):
         if self.time_unit is None:
             return f"steps of {self.step:g} in the data's unit of time", None
         seconds = self.step * SECONDS[self.time_unit]
-        # A step of 20 s that was written in hours may be a hair short, and "20s" then two steps.
+        # A 20 s step written in hours may be a hair short, which would make "20s" two steps.
         if math.isclose(seconds, round(seconds), rel_tol=1e-4):
             seconds = round(seconds)
         return f"steps of {self.step:g} {self.time_unit}", seconds
@@ -159,7 +160,11 @@ class DARFit(JudgedFit):
 
 
 def _test(data: Presence, link: DAR) -> tuple[Integers, Floats, float, float]:
-    """The classes of age and their sums, the share of contacts misplaced, and the p-value."""
+    """Test the fit on contacts classed by the steps since their link's last contact.
+
+    Return where the classes start, their sums from `count_ages`, the share of contacts in the wrong
+    class, and the p-value.
+    """
     doubling = np.rint(2 ** np.arange(0, math.log2(data.lengths.max()) + 1.5, 0.5)).astype(np.int64)
     edges = np.unique([*doubling.tolist(), link.p + 1])
     chances = float(link.q) * np.arange(link.p + 1) / link.p + (1 - link.q) * link.y

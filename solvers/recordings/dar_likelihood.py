@@ -24,9 +24,9 @@ from smoulder.solvers.recordings.likelihood import (
 )
 from smoulder.solvers.recordings.presence import Presence
 
-_CLUSTERS = 256
+_CLUSTERS = 256  # The links are pooled into at most this many groups, whose scatter gives errors.
 BOUNDS = ((0.0, 20.0), (-45.0, 20.0))
-"""Of −ln(1 − q), and of the logit of y."""
+"""The ranges of the search's coordinates u, which are −ln(1 − q) and ln[y / (1 − y)]."""
 
 
 def strength(u: Floats) -> float:
@@ -64,7 +64,10 @@ class OrderLikelihood:
         self._start = np.array([0.7, special.logit(data.density)])
 
     def _logs(self, u: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """Log-chances by h of a first p-state, a contact and none; and of silence, by length."""
+        """The log chances of a first history, of a contact, of none, and of a silent interval.
+
+        The first three are by the number h of contacts in p steps, and the last by its length.
+        """
         p, q, fresh, h = self.p, strength(u), math.exp(-u[0]), np.arange(self.p + 1)
         one, zero = fresh * special.expit([u[1], -u[1]])
         present, absent = q * h / p + one, q * (p - h) / p + zero

@@ -36,7 +36,7 @@ def _named_laws() -> dict[str, Any]:
 
 
 LAWS = tuple(_named_laws())
-FEWEST_GAPS = 10
+FEWEST_GAPS = 10  # The fewest gaps between events that a fit accepts.
 
 
 def _caveats(
@@ -161,7 +161,7 @@ def _rivals(best: LawFit, *others: LawFit) -> Note | None:
 
 
 def _likelihoods(seen: Observation, cut_off: bool, silent: int | None) -> list[Likelihood]:
-    """The likelihood under each account of the runs that has enough gaps for a fit."""
+    """A likelihood for each way to treat merged runs (see `gap_samples`) whose gaps vary enough."""
     gaps, slack = window_gaps(seen, seen.contacts, cut_off), blur(seen.contacts)
     count = int(np.count_nonzero(gaps.complete > (seen.merge or 0) + slack))
     if count < FEWEST_GAPS:

@@ -1,8 +1,10 @@
 """The likelihood of a stationary renewal process, seen through a window and on a ticking clock.
 
-A link with its first event a after the start, the gaps τ_i, and its last event b before the end
-has the likelihood S(a) Π ψ(τ_i) S(b) / ⟨τ⟩. It is in the data only because it had an event, which
-has the chance E[min(τ, T)] / ⟨τ⟩. Dividing by that removes ⟨τ⟩, and all need to count silent links.
+Let a gap τ have the density ψ, the survival function S and the mean ⟨τ⟩, and let the observation
+last T. A link with its first event a after the start, the gaps τ_i, and its last event b before the
+end has the likelihood S(a) Π ψ(τ_i) S(b) / ⟨τ⟩. It is in the data only because it had an event,
+which has the chance E[min(τ, T)] / ⟨τ⟩. Dividing by that removes ⟨τ⟩, and with it any need to count
+the links that had no event.
 
 On a clock with the tick h, an event lies a uniform time u before the end of its tick. So a gap is
 recorded as longer than t with the chance R(t) = E[S(t + u)], which takes the place of S, and as
@@ -25,10 +27,10 @@ from smoulder.solvers.recordings.gap_samples import ANY_LENGTH, Sample
 
 _ROOTS, _ROOT_WEIGHTS = special.roots_sh_legendre(12)
 _PHASES, _WEIGHTS = _ROOTS**2, 2 * _ROOTS * _ROOT_WEIGHTS
-"""A rule for the average over u, crowded towards 0, where a bursty law's S is steep."""
+"""Points and weights to average over u, in ticks. They crowd near 0, where a bursty S is steep."""
 _FINE = 100
 """A tick is too fine to matter once a gap, and the gaps' spread, are this many ticks."""
-_UNGROUPED = 1_000
+_UNGROUPED = 1_000  # With more distinct values than this, `_grouped` merges close ones.
 
 
 def _grouped(values: Floats) -> tuple[Floats, Integers]:
@@ -70,7 +72,7 @@ class Likelihood:
         below = np.where(classes <= sample.floor, sample.entries.min(), classes - tick)
         self._from_zero = below == ANY_LENGTH
 
-        # R is needed at the cut gaps, and divides at the entries.
+        # The likelihood is multiplied by R at each cut gap, and divided by R at each entry.
         hidden, starts = sample.entries != ANY_LENGTH, gaps.links[: gaps.cut.shape[1]]
         outlasted = np.concatenate([gaps.cut[0], sample.lengths[~ended], sample.entries[hidden]])
         signs = np.repeat([1, -1], [outlasted.size - hidden.sum(), hidden.sum()])

@@ -25,17 +25,17 @@ from smoulder.notes import Note
 from smoulder.solvers.recordings.censoring import Gaps
 
 ANY_LENGTH = -1.0
-"""In place of a time that a gap must outlast to be seen, when even gaps of 0 are."""
+"""The `Sample.entries` of a gap that would be seen at any length, even 0."""
 
 
 @dataclass(frozen=True)
 class Sample:
-    """Gaps, each seen only because it is longer than its entry.
+    """Gaps, each of which could be seen only because it is longer than a time called its entry.
 
     Attributes
     ----------
     lengths, entries, stretches
-        Each gap's length, entry and stretch. The last gap of a stretch is among them.
+        Each gap's length, entry and stretch (see `Gaps`). A stretch's last, cut gap is included.
     ended : ndarray of bool
         Whether the gap is complete. Otherwise it is only known to be longer than its length.
     floor : float
@@ -80,7 +80,7 @@ def samples(gaps: Gaps, tick: float, merge: float | None, blur: float) -> list[S
     floor = math.floor(merge / tick + 1e-9) * tick if tick else merge
     long = lengths > floor + blur
     opens = np.diff(stretches, prepend=-1) != 0
-    # Just before an interval's end, only short gaps can be told for what they are: leave all out.
+    # Near an interval's end only short gaps can be seen whole, so none there is counted.
     to_end = _sums_since(lengths[::-1], np.roll(opens, -1)[::-1])[::-1] + lengths
     counted = (lengths > entry) & (long | (ended & ((to_end > floor + blur) | (not last.size))))
     counts = np.array([np.count_nonzero(counted & ~long), np.count_nonzero(long)])

@@ -9,7 +9,7 @@ import numpy as np
 from smoulder._arrays import Floats, Integers
 from smoulder.solvers.recordings.censoring import Gaps
 
-_BLOCKS = 40
+_BLOCKS = 40  # The jackknife leaves out each of up to this many blocks of gaps in turn.
 
 
 def _blocks(gaps: Gaps) -> Integers:
@@ -36,12 +36,12 @@ def _jackknife(
 
 
 def burstiness_of(mean: Any, sd: Any) -> Any:
-    """B = (σ − μ) / (σ + μ): −1 for regular events, 0 for Poisson ones, and towards 1 in bursts."""
+    """The burstiness: −1 for regular events, 0 for Poisson ones, and towards 1 in bursts."""
     return (sd - mean) / (sd + mean)
 
 
 def burstiness(gaps: Gaps) -> tuple[float, float]:
-    """B of all links' complete gaps together, and its standard error."""
+    """The burstiness of all links' complete gaps together, and its standard error."""
     centre = gaps.complete.mean() if gaps.complete.size else 0.0
     offsets = gaps.complete - centre
 
@@ -58,7 +58,7 @@ def _correlation(x: Floats, y: Floats, xx: Floats, yy: Floats, xy: Floats) -> Fl
 
 
 def memory(gaps: Gaps, lags: int) -> tuple[Floats, Floats, Floats]:
-    """M_1, …, M_lags; their standard errors; and what is left of them if each link is shuffled.
+    """The memory M_j for j = 1, …, `lags`; its standard errors; and its value after shuffling.
 
     M_j is Pearson's correlation over all pairs of gaps that are j apart on one link. For the
     shuffled value, each of its five sums is replaced by its mean over all orders within links.

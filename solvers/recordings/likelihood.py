@@ -14,7 +14,7 @@ from smoulder.links.base import LinkProcess
 
 Bounds = Sequence[tuple[float, float]]
 
-_FEWEST_CLUSTERS = 20
+_FEWEST_CLUSTERS = 20  # The fewest clusters whose scatter is used for an error.
 _DROP = 0.02
 """Derivatives are taken over steps that lower the log-likelihood by about this much."""
 
@@ -24,7 +24,7 @@ def maximise(total: Callable[[Floats], float], start: Floats, bounds: Bounds) ->
     low, high = np.array(bounds).T
 
     def folded(u: Floats) -> Floats:
-        # Mirrored at the bounds. Clipping would flatten the simplex against one for good.
+        # Mirrored at the bounds. Clipping would flatten the simplex against a bound for good.
         return np.clip(high - np.abs((u - low) % (2 * (high - low)) - (high - low)), low, high)
 
     point = np.clip(start, low, high)
@@ -107,7 +107,10 @@ def neighbours(
 def _step(
     total: Callable[[Floats], float], point: Floats, axis: int, bounds: Bounds
 ) -> tuple[float, float, bool]:
-    """A step along one axis, a centre that keeps it in bounds, and whether the likelihood bends."""
+    """A step for derivatives along one axis, a centre that keeps it in bounds, and a flag.
+
+    The flag says whether the log-likelihood curves enough there to determine the parameter.
+    """
     (low, high), unit = bounds[axis], np.eye(point.size)[axis]
     step, widest = min(1e-3, (high - low) / 4), min(0.3, (high - low) / 4)
     for _ in range(20):

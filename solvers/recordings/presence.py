@@ -14,7 +14,7 @@ from smoulder.contacts.ticks import Grid, blur, find_grid
 from smoulder.errors import LimitError
 from smoulder.notes import Note
 
-MAX_LINK_STEPS = 1e17
+MAX_LINK_STEPS = 1e17  # The limit on steps × links, which keeps their keys within 64 bits.
 
 
 @dataclass(frozen=True)
