@@ -63,7 +63,7 @@ def filled(text: str, given: Mapping[str, Any]) -> str:
 
 
 def every_value(choices: Mapping[str, Sequence[Any]]) -> Iterator[Any]:
-    """Each value that a parameter takes. A text comes with each filling of its braces."""
+    """Each value that a parameter takes, with every way to fill in the names that a text quotes."""
     for value in itertools.chain(*choices.values()):
         if names := sorted(quoted([value])):
             for picked in itertools.product(*(choices[name] for name in names)):

@@ -24,9 +24,9 @@ from smoulder.errors import InputError
 from smoulder.sweeps.digests import source_digest
 from smoulder.sweeps.job import Job, Record
 
-_IN_FLIGHT = 2_000
+_IN_FLIGHT = 2_000  # The most points that are submitted to the scheduler at once.
 _CONNECT_SECONDS = 8
-_PATIENCE_SECONDS = 3
+_PATIENCE_SECONDS = 3  # After this long without workers, the user is told.
 _IDLE_SECONDS = 10
 """A process that gets no point for this long is ended. Starting another takes a few seconds."""
 _NEEDS = (
@@ -123,7 +123,7 @@ def _gone(address: str) -> InputError:
 def _next_finished(
     finished: "queue.Queue[Any]", client: Any, address: str, notify: Callable[[str], None]
 ) -> Any:
-    """Wait for a task. Workers may yet come, as from a batch queue, so having none is only said."""
+    """Wait for a task. With no workers, say so and wait on: a batch queue may yet bring some."""
     last_seen, said = time.monotonic(), False
     while True:
         with suppress(queue.Empty):
@@ -156,7 +156,7 @@ def run_on_cluster(
     `modules` holds the digests of the user's own modules, of which workers need the same.
     """
     with _connect(address) as client:
-        # A task and not scattered data, which would be lost with the worker that held it.
+        # The job goes as a task: scattered data would be lost with the worker that held it.
         with silenced("distributed"):  # Its advice for a large task is to scatter it.
             packed = client.submit(bytes, cloudpickle.dumps((modules, job)))
         waiting, task = iter(indices), _task()

@@ -12,7 +12,7 @@ import numpy as np
 from smoulder._checks import choice, integer, number, positive, shown
 from smoulder.errors import InputError, LimitError
 
-MAX_POINTS = 250_000
+MAX_POINTS = 250_000  # The most points in one sweep.
 
 
 @dataclass(frozen=True)
@@ -35,11 +35,11 @@ class Grid:
         return cls({name: _values(name, axis) for name, axis in given.items()})
 
     def without_mixed_numbers(self, spelt: Collection[str]) -> "Grid":
-        """The grid with only floats on each axis that has any, except the axes that are `spelt`.
+        """The grid with only floats on each axis that has any, except the axes named in `spelt`.
 
         Some parameters take a whole number as a node and a float as a share, and the 0 in
-        ``[0, 0.1]`` is a share. An axis that is only spelt into texts keeps its spelling, since it
-        may name a file.
+        ``[0, 0.1]`` is a share. `spelt` holds the axes that are only quoted in texts. Their values
+        stay as written, since they may be part of a file's name.
         """
         return Grid({k: v if k in spelt else _as_floats(k, v) for k, v in self.axes.items()})
 

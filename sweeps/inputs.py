@@ -20,7 +20,7 @@ from smoulder._io.files import empirical_file
 from smoulder.errors import InputError, LimitError
 
 MAX_SENT_BYTES = 2**26
-"""Files travel with the job until they add up to this."""
+"""Input files are sent to the workers with the job, up to this many bytes in all."""
 
 _LONGEST_LIST = 1000
 """A longer list is taken for data, and not searched for the names of files."""
@@ -142,7 +142,7 @@ def read(reader: Callable[[Any], Any], value: Any, files: Files) -> Any:
 
 @dataclass(frozen=True)
 class _ContactReader:
-    """`read_contacts` with its options, in a form that tells whether a file was read so before."""
+    """`read_contacts` with its options, in a hashable form, so that its result can be cached."""
 
     pickled_options: bytes
     files: tuple[tuple[str, InputFile], ...]

@@ -28,7 +28,7 @@ Record = dict[str, Any]
 
 @dataclass(frozen=True)
 class Job:
-    """A sweep, less where it runs and where it is saved."""
+    """Everything about a sweep but where it runs and where it is saved."""
 
     function: Callable[..., Any]
     grid: Grid

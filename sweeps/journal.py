@@ -19,8 +19,8 @@ from smoulder.sweeps.fingerprint import Fingerprint
 from smoulder.sweeps.job import Record
 
 FORMAT = 1
-_SYNC_SECONDS = 1.0
-_LISTED = 5
+_SYNC_SECONDS = 1.0  # The journal is forced to disk at most this often.
+_LISTED = 5  # The most changed parts of a job that a message names.
 
 
 class Journal:

@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MAX_CURVES = 4
-_MAX_TICKS = 10
+_MAX_CURVES = 4  # With more values than this on a second numeric axis, a heat map is drawn.
+_MAX_TICKS = 10  # An axis of a heat map with up to this many values gets a tick at each.
 
 
 def varied_axes(plan: SweepFile) -> list[str]:

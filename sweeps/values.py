@@ -10,7 +10,7 @@ import numpy as np
 from smoulder._checks import choice, is_sympy
 from smoulder.results import Result
 
-SHORT_ARRAY = 200
+SHORT_ARRAY = 200  # The longest array that is stored without being named in `keep`.
 
 
 def stored_values(answer: Any, keep: tuple[str, ...]) -> dict[str, Any]:
