@@ -48,6 +48,7 @@ LINES = [
     "segment contacts.csv --max-order 1",
     "analyze contacts.csv",
     "sweep plan.toml --workers 1",
+    "fetch",
     "validate --only segment",
 ]
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from smoulder._arrays import Floats, as_floats
-from smoulder._checks import shown
+from smoulder._checks import is_sympy, shown
 from smoulder._plots import axes, styled
 from smoulder.errors import InputError, LimitError, ToleranceError
 from smoulder.notes import Note
@@ -19,6 +19,9 @@ from smoulder.results import result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_LONG_FORMULA = 500
+"""The sd of a mean with more operations than this takes too long to derive just for printing."""
 
 
 class PassageLaw(ABC):
@@ -153,6 +156,9 @@ class PassageTime(SolvedAnswer):
         return SolvedAnswer.to_dict(self._without_sd or self)
 
     def _printed(self) -> list[tuple[str, str]]:
+        if "sd" not in vars(self) and is_sympy(self.mean) and self.mean.count_ops() > _LONG_FORMULA:
+            law = MomentsOnly("not worked out yet: ask for .sd", "", self._law.discrete)
+            return SolvedAnswer._printed(replace(self, _law=law))
         return SolvedAnswer._printed(self._without_sd or self)
 
     def survival(self, t: ArrayLike) -> Any:

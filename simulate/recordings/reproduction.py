@@ -157,7 +157,8 @@ class IndexCurve:
         kinds = kinds.reshape(factors.shape)[:, links].ravel()
         counts, shares = np.tile(counts, len(ways)), np.tile(shares, len(ways))
         if values.size * (width := counts.max(initial=0) + 1) <= _SMALL_TABLE:
-            shares = np.bincount(kinds * int(width) + counts.astype(np.int64), shares)
+            cells = kinds * int(width) + counts.astype(np.int64)
+            shares = np.bincount(cells, shares).astype(float)
             kinds, counts = np.arange(shares.size) // int(width), np.arange(shares.size) % width
         kept = (shares > 0) & (counts > 0)
         self._factors, self._kinds, self._counts = values, kinds[kept], counts[kept]
