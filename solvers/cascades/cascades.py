@@ -46,6 +46,8 @@ _ESTIMATE_ROOM = (30_000, 200_000)
 """When the user chooses `states`, the search for its error may use as many equations as that system
 has, kept within this range: enough to find most limits, and too few to take minutes."""
 
+_FAST_RATE = 5
+"""Above this rate × window, matched edges were seen to be several times their error short."""
 _ROUGH_ANSWER = 0.05
 """A matched answer has a warning above this error, which is several times the usual one."""
 
@@ -176,10 +178,19 @@ def _notes(link: Any, rule: Any, solution: Solution, error: float, matched: bool
             "threshold slows a node's infection, and t_f and rho_f exceed 1. Both are per unit of "
             "time: check the rate.",
         )
+    threshold = isinstance(rule, RelativeThreshold | AbsoluteThreshold)
+    if matched and threshold and rule.rate * rule.window > _FAST_RATE:
+        yield Note(
+            "matched-fast-rate",
+            "The rate is far above 1/window, so a node is infected almost as soon as it passes the "
+            "threshold. On very bursty or clocked gaps t_c can then be about 5% short, which is "
+            f"several times its error. Check it with {named('simulate.cascade')}.",
+        )
     if matched or isinstance(link, MarkovWalk):
         return
     # Under SI each edge acts on its own, so it does not matter whether their contacts coincide.
-    if not isinstance(rule, SIRate) and phase_loss(link.gaps, rule.window) < KEEPS_PHASE:
+    keeps_phase = not isinstance(rule, SIRate) and phase_loss(link.gaps, rule.window) < KEEPS_PHASE
+    if keeps_phase:
         yield Note(
             "walk-forgets-phase",
             "These gaps are nearly regular or lie on a clock, so two edges that miss each other go "
@@ -191,8 +202,9 @@ def _notes(link: Any, rule: Any, solution: Solution, error: float, matched: bool
         "walk-approximation",
         "The error is that of the truncation alone. The master equation also treats each edge "
         "as a Markov walk, and that mean-field assumption adds its own: 5 to 20% at sd/mean = "
-        "2, and more for burstier gaps or a rate above 1/window. Use "
-        f"{option('edges', 'matched')} to come near the true process.",
+        "2, and more, in either direction, for burstier gaps or a rate above 1/window."
+        + f" Use {option('edges', 'matched')} to come near the true process."
+        * (not keeps_phase),
     )
 
 
@@ -236,7 +248,7 @@ def cascade(
         `AbsoluteThreshold` and `SIRate`. ``"full"`` follows all.
     edges : str
         ``"walk"`` is the paper's chain, in which the count of recent events steps up and down at
-        random. For bursty gaps its times are too long. ``"matched"`` measures a chain on one long
+        random. For bursty gaps its times can be far off. ``"matched"`` measures a chain on one long
         path of the true edge, and is usually within 1 or 2% of the true process. It takes some
         seconds, and gives the same answer every time. A `MarkovWalk` is its own match.
 

@@ -216,3 +216,11 @@ def test_a_linear_solver_that_breaks_down_costs_steps_and_no_accuracy(monkeypatc
     monkeypatch.setattr(integration, "_DENSE", 0)
     assert solvers.cascade(*model, edges="matched").t_c == pytest.approx(expected.t_c, rel=1e-5)
     assert next(calls) > 20
+
+
+def test_a_rate_far_above_one_over_the_window_is_noted():
+    link = sm.Renewal(sm.Exponential(1))
+    for rate, noted in (1, False), (10, True):
+        rule = sm.AbsoluteThreshold(1, window=1, noise=0.05, rate=rate)
+        notes = solvers.cascade(link, rule, 2, edges="matched").notes
+        assert ("matched-fast-rate" in [note.code for note in notes]) == noted
