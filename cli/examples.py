@@ -15,7 +15,7 @@ EXAMPLES = {
     ),
     "compare": (
         "how many cases of influenza on a ward two measures would avert",
-        "ward.dat --unit s --rule sir --period 3d --r-index 2 --measure vaccinate:doses=20 "
+        "ward.dat --unit s --rule sir --period 3d --r-index 2 --measure vaccinate:doses=5 "
         "--measure isolate:after=1d",
     ),
     "describe": (

@@ -13,7 +13,6 @@ from smoulder.cli import models, options
 from smoulder.cli.output import show
 from smoulder.errors import SmoulderError
 from smoulder.notes import Note, gather
-from smoulder.questions.epidemics import VALUES
 
 INSTEAD_OF = dict.fromkeys(
     ["simulate.epidemic", "simulate.passage_time"], "--simulate RUNS --no-solve"
@@ -90,6 +89,7 @@ def command(
 ) -> None:
     """Whether an infection with recovery spreads, how far and how fast."""
     from smoulder.links.named import link_from_parts
+    from smoulder.questions.epidemics import VALUES
     from smoulder.rules.named import parse_rule
 
     link = link_from_parts(

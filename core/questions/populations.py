@@ -65,7 +65,10 @@ def takes_outbreaks(function: F) -> F:
                     f"{option('outbreaks', True)}."
                 )
             return function(**arguments)
-        if arguments["source"] is not None or arguments["target"] is not None:
+        if "runs" in arguments:  # A simulation may name its source, and needs no large network.
+            if degrees is None and nodes is None:
+                return with_laws(**arguments)
+        elif arguments["source"] is not None or arguments["target"] is not None:
             raise InputError(
                 "A solved outbreak runs from a random source to every node: leave out "
                 f"{named('source')} and {named('target')}."

@@ -87,7 +87,12 @@ def read_gaps(path: FilePath) -> tuple[Floats, list[Note]]:
         else:
             text.note("lines-skipped", f"The 0 that opens {text.name} was taken as its heading.")
             rows = rows[1:]
-    mark = cells.decimal_mark([field for _, fields in rows for field in fields], table.separator)
+    values = [field for _, fields in rows for field in fields]
+    # In a file of one column, a comma in a few lines may as well part two values.
+    few_commas = table.separator in (",", None) and 0 < 2 * sum("," in v for v in values) < len(
+        values
+    )
+    mark = None if few_commas else cells.decimal_mark(values, table.separator)
     gaps = np.append(
         [_gap(field, mark, line, path) for line, fields in rows for field in fields], tail
     )

@@ -11,10 +11,12 @@ from smoulder._spelling import named
 from smoulder.errors import InputError
 from smoulder.links.dar import DAR
 from smoulder.links.dar_parameters import MAX_P, Weights
-from smoulder.networks.graphs import GraphLike, as_network
+from smoulder.networks.degrees import DegreesLike
+from smoulder.networks.graphs import GraphLike
 from smoulder.notes import Notes, gather
 from smoulder.questions.answers import question
 from smoulder.questions.memory_length import SlowestMemory, check_weights, no_effect, search
+from smoulder.questions.populations import takes_outbreaks
 from smoulder.results import result
 from smoulder.rules.per_contact import SI
 from smoulder.simulate.outbreaks import outbreak
@@ -35,6 +37,7 @@ class SimulatedSlowestMemory(SlowestMemory):
     _stderr_of: ClassVar = "means"
 
 
+@takes_outbreaks
 @question
 def p_max(
     q: float,
@@ -48,6 +51,8 @@ def p_max(
     max_p: int | None = None,
     method: str = "auto",
     outbreaks: bool = False,
+    nodes: int | None = None,
+    degrees: DegreesLike | None = None,
     runs: int = 20_000,
     rng: Rng = None,
 ) -> SimulatedSlowestMemory:
@@ -66,6 +71,9 @@ def p_max(
         As in `passage_time` or `outbreak`.
     outbreaks : bool
         Compare the times of whole outbreaks, from `source` or from a random node.
+    nodes, degrees : optional
+        With `outbreaks`, in place of `graph`: the size of the network and its degree law. `nodes`
+        alone is a complete graph.
     runs : int
         The runs at each p.
     rng : int or Generator, optional
@@ -92,18 +100,18 @@ def p_max(
             f"A whole outbreak has no target: leave out {named('target')}, or compare passage "
             "times instead of outbreaks."
         )
-    network, methods = as_network(graph), []
+    population: dict[str, Any] = {"degrees": degrees, "nodes": nodes}
+    methods = []
     options: dict[str, Any] = {"method": method, "runs": runs, "rng": generator(rng)}
 
     def mean_at(p: int) -> tuple[float, float, Notes]:
         link = DAR(p, q, y, weights)
         time: Any
         if outbreaks:
-            time = outbreak(
-                link, rule, network, sources=None if source is None else [source], **options
-            )
+            sources = None if source is None else [source]
+            time = outbreak(link, rule, graph, sources=sources, **population, **options)
         else:
-            time = passage_time(link, rule, network, source=source, target=target, **options)
+            time = passage_time(link, rule, graph, source=source, target=target, **options)
         methods.append(time.method)
         endless = time.notes if time.mean == math.inf else link.caution_on_mean(rule)
         return time.mean, time.stderr, gather(endless or no_effect(q, y))

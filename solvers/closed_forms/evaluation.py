@@ -149,7 +149,7 @@ def _with_more_digits(forms: list[Form], point: list[float], nudge: float = 0.0)
     return math.nan
 
 
-def _at_point(forms: list[Form], point: list[float], rough: float) -> float:
+def at_point(forms: list[Form], point: list[float], rough: float) -> float:
     """The value that floats gave as `rough`. Where the formula is 0 / 0, it is the limit."""
     if not all(map(math.isfinite, point)):
         return math.nan
@@ -180,7 +180,7 @@ def _evaluate(forms: list[Form], *arguments: Any, ranges: Any = ()) -> Any:
     values[outside] = math.nan
     for place in numpy.argwhere(~(outside | numpy.isfinite(values) & (f.loss < 300))):
         point = [float(array[tuple(place)]) for array in arrays]
-        values[tuple(place)] = _at_point(forms, point, values[tuple(place)])
+        values[tuple(place)] = at_point(forms, point, values[tuple(place)])
     if numpy.isnan(values).any():
         first = [float(array[numpy.isnan(values)][0]) for array in arrays]
         message = f"The formula has no value, or none good to 1e-9, at {first}: it is NaN there."

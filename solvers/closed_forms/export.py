@@ -147,7 +147,7 @@ def value_at(entry: Any, values: Mapping[Any, Any]) -> float:
     plain = {symbol: sympy.Symbol(f"x{k}") for k, symbol in enumerate(values)}
     exact = {x: sympy.Rational(x) for x in entry.atoms(sympy.Float)}
     forms = eval(_forms(entry.xreplace(plain | exact), ", ".join(map(str, plain.values()))))
-    return evaluation._at_point(forms, [float(value) for value in values.values()], math.inf)
+    return evaluation.at_point(forms, [float(value) for value in values.values()], math.inf)
 
 
 def python_source(name: str, statements: Sequence[str], expression: Any) -> str:

@@ -1,7 +1,8 @@
 """Epidemics and early growth on DAR links, from one link's passage law."""
 
 import math
-from functools import cache, partial
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -20,23 +21,33 @@ from smoulder.solvers.epidemics.transmissibility import Transmissibility, rate_o
 from smoulder.solvers.epidemics.transmission_cdf import TransmissionCDF
 
 
-def dar_passing(link: DAR, beta: float) -> TransmissionCDF:
-    """The law of the passage time when each contact infects with the chance `beta`."""
-    link, beta = link.in_floats(), float(beta)
-    ever = float(link.y if link.q == 1 else link.y > 0) if beta else 0.0
-    whole = cache(lambda: solve_link(link, beta))
-    # The first p steps have a formula, so an outbreak that is over by then needs nothing more.
-    has_formula = not link.weights and 0 < link.q < 1 and link.y < 1
-    early = TrainLaw(link, beta, Effort()) if ever and has_formula else None
+class _Passing:
+    """The chance that the infection has passed by each time, and its error."""
 
-    def exactly(t: Floats) -> tuple[Floats, Floats]:
-        if not ever:
+    def __init__(self, link: DAR, beta: float) -> None:
+        self._link, self._beta = link, beta
+        self.ever = float(link.y if link.q == 1 else link.y > 0) if beta else 0.0
+        # The first p steps have a formula, so an outbreak that is over by then needs nothing more.
+        has_formula = not link.weights and 0 < link.q < 1 and link.y < 1
+        self._early = TrainLaw(link, beta, Effort()) if self.ever and has_formula else None
+
+    @cached_property
+    def _whole(self) -> Any:
+        return solve_link(self._link, self._beta)
+
+    def __call__(self, t: Floats) -> tuple[Floats, Floats]:
+        if not self.ever:
             return np.zeros(t.size), np.zeros(t.size)
-        law = early if early and t.max(initial=0) <= link.p else whole()
+        early = self._early
+        law = early if early and t.max(initial=0) <= self._link.p else self._whole
         passed = 1 - np.minimum(law.at(t)[0], 1)
         return passed, passed * (0.0 if law is early else law.law_error()) + 1e-15
 
-    return TransmissionCDF(exactly, True, 1 / float(link.y or 1), ever)
+
+def dar_passing(link: DAR, beta: float) -> TransmissionCDF:
+    """The law of the passage time when each contact infects with the chance `beta`."""
+    exactly = _Passing(link := link.in_floats(), float(beta))
+    return TransmissionCDF(exactly, True, 1 / float(link.y or 1), exactly.ever)
 
 
 def _shortest(spread: Transmissibility, tree: Branching, error: float) -> tuple[float, float]:

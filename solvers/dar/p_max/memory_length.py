@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -35,6 +35,9 @@ from smoulder.solvers.dar.p_max.peak_search import bracket
 from smoulder.solvers.dar.passage import METHODS, solve_route
 from smoulder.solvers.dar.train.law import TrainLaw
 from smoulder.solvers.dar.train.tail import Effort
+
+if TYPE_CHECKING:
+    from smoulder.networks.degrees import DegreesLike
 
 _DEFAULT_MAX_GRAPH_P = 20
 _MARGIN = 2
@@ -195,7 +198,7 @@ def p_max(
     method: str = "auto",
     outbreaks: bool = False,
     nodes: int | None = None,
-    degrees: Any = None,
+    degrees: "DegreesLike | None" = None,
 ) -> SolvedSlowestMemory:
     """The memory length at which the mean passage time on DAR links is longest.
 

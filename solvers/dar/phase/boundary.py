@@ -32,6 +32,8 @@ from smoulder.solvers.dar.phase.search import boundary_by_search
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from smoulder.networks.degrees import DegreesLike
+
 _DEFAULT_DENSITIES = np.arange(1, 20) / 20
 
 
@@ -120,7 +122,7 @@ def phase_boundary(
     method: str = "auto",
     outbreaks: bool = False,
     nodes: int | None = None,
-    degrees: Any = None,
+    degrees: "DegreesLike | None" = None,
 ) -> PhaseBoundary:
     """The memory strength above which the mean passage time must peak at some p > 1.
 

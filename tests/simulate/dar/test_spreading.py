@@ -160,3 +160,11 @@ def test_snapshots_export_the_same_contacts_every_way():
     )
     expected = {frozenset(pair) for pair in table[table.t == 4][["i", "j"]].to_numpy()}
     assert set(map(frozenset, drawn.to_networkx(4).edges)) == expected
+
+
+@pytest.mark.parametrize("population", [{"nodes": 40}, {"nodes": 40, "degrees": 6}])
+def test_p_max_of_outbreaks_takes_the_solvers_populations(population):
+    settings = {"outbreaks": True, "max_p": 2, **population}
+    found = simulate.p_max(0.5, 0.2, sm.SI(0.5), runs=300, rng=1, **settings)
+    solved = sm.solvers.p_max(0.5, 0.2, sm.SI(0.5), **settings)
+    assert found.means[0] == pytest.approx(solved.means[0], rel=0.1)
