@@ -42,6 +42,7 @@ def empty_folder(tmp_path, monkeypatch, ward):
     plt.close("all")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MODULES)
 def test_docstrings(name):
     names = {"sm": sm, "solvers": sm.solvers, "simulate": sm.simulate, "np": np}
@@ -49,6 +50,7 @@ def test_docstrings(name):
     assert outcome.attempted and not outcome.failed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_pages(page, cli):
     """Python blocks share a namespace, and a TOML block is saved under the name given before it."""

@@ -38,6 +38,7 @@ def test_notes_that_could_change_the_answer_come_first():
     assert [note.code for note in notes] == ["cut-short", "chance-capped", "calendar-cut", "other"]
 
 
+@pytest.mark.slow
 def test_the_table_holds_the_codes_that_are_used_and_no_others():
     texts, given = set(), set()
     for node in (node for file in SOURCES for node in ast.walk(ast.parse(file.read_text("utf-8")))):

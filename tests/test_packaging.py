@@ -39,6 +39,7 @@ def layers_used(path):
         yield from (name.split(".")[1] for name in names if name.startswith("smoulder."))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layer", LAYERS[:-1])
 def test_a_layer_imports_nothing_from_those_after_it(layer):
     later = set(LAYERS[LAYERS.index(layer) + 1 :])
@@ -58,6 +59,7 @@ def modules():
         yield name, ast.parse(file.read_text("utf-8"))
 
 
+@pytest.mark.slow
 def test_no_import_runs_in_a_circle():
     """Imports inside functions and for type checkers count, and so do the lazy public names."""
     trees, graph = dict(modules()), nx.DiGraph()
@@ -76,6 +78,7 @@ def test_no_import_runs_in_a_circle():
     assert next(nx.simple_cycles(graph), None) is None
 
 
+@pytest.mark.slow
 def test_no_module_reaches_for_a_private_attribute_of_another():
     reached = []
     for name, tree in modules():
@@ -116,6 +119,7 @@ def wheel(tmp_path_factory):
         yield archive
 
 
+@pytest.mark.slow
 def test_the_wheel_holds_every_source_file_in_one_package(wheel):
     expected = {
         "smoulder/" + file.relative_to(ROOT).as_posix().removeprefix("core/")
@@ -127,6 +131,7 @@ def test_the_wheel_holds_every_source_file_in_one_package(wheel):
     assert "smoulder/py.typed" in expected
 
 
+@pytest.mark.slow
 def test_a_read_only_install_runs_beside_a_users_simulate_py_and_caches(wheel, tmp_path):
     site, work, cache = (tmp_path / name for name in ("site", "work", "cache"))
     wheel.extractall(site)

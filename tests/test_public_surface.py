@@ -135,6 +135,7 @@ def test_flags():
     compare("flags", flags)
 
 
+@pytest.mark.slow
 def test_json_keys(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     link = sm.Renewal(sm.Exponential(5))

@@ -49,6 +49,7 @@ def test_a_new_rule_for_each_contact(toy):
     assert solvers.passage_time(sm.Renewal(sm.Exponential(3)), toy.SecondContact()).mean == 6
 
 
+@pytest.mark.slow
 def test_a_new_windowed_rule_is_solved_and_simulated(toy):
     rule = toy.Proportional(window=1, noise=0.01)
     drawn = simulate.cascade(WALK, rule, 3, nodes=20_000, runs=8, rng=1)

@@ -58,6 +58,7 @@ CALLS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CALLS)
 def test_every_result_prints_converts_pickles_and_plots(name, contacts):
     result = CALLS[name](contacts)
@@ -70,6 +71,7 @@ def test_every_result_prints_converts_pickles_and_plots(name, contacts):
         plt.close(figure)
 
 
+@pytest.mark.slow
 def test_a_fit_stands_for_its_link(contacts):
     gaps, dar = solvers.fit_gaps(contacts), solvers.fit_dar(contacts, 0.5)
     for fit in (gaps, dar):
@@ -92,6 +94,7 @@ def test_growth_rate_takes_degrees_by_either_name(route, options):
             ask(**wrong)
 
 
+@pytest.mark.slow
 def test_noise_alone_owns_every_new_infection_on_all_three_routes():
     """The rule never fires, and a fifth of the nodes are sources."""
     rule = sm.SIRate(0, window=1, noise=0.05)
@@ -139,6 +142,7 @@ def test_a_mismatch_is_answered_with_what_goes_together(route, question, argumen
         getattr(route, question)(*arguments)
 
 
+@pytest.mark.slow
 def test_a_degree_law_may_be_given_as_its_text():
     text, law = "poisson:mean=3", sm.PoissonDegrees(3)
     for ask in (
@@ -150,6 +154,7 @@ def test_a_degree_law_may_be_given_as_its_text():
         assert ask(text) == ask(law)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("route", [solvers, simulate])
 def test_a_result_shows_the_graph_that_it_took(route):
     paw = nx.Graph([(0, 1), (1, 2), (2, 0), (2, 3), (3, 4)])

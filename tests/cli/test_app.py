@@ -52,6 +52,7 @@ def test_progress_shows_on_a_terminal_and_ctrl_c_ends_an_endless_run():
         os.close(screen)
 
 
+@pytest.mark.slow
 def test_in_python_ctrl_c_also_stops_the_kernels():
     code = """
 import _thread, signal, threading
@@ -106,6 +107,7 @@ def test_a_full_disk_under_stdout_is_one_line(line):
     assert done.stderr == "error: Cannot write the output: No space left on device.\n"
 
 
+@pytest.mark.slow
 def test_a_full_disk_under_a_plot_is_one_line(tmp_path):
     code = """
 import resource, matplotlib.figure

@@ -4,6 +4,7 @@ import pytest
 PAPER = "bursts --gaps powerlaw:alpha=1.5,min=1,cutoff=1000"
 
 
+@pytest.mark.slow
 def test_solved_beside_simulated(cli, tmp_path):
     line = f"{PAPER} --memory 0.2 --steps 2 --degree 4 --simulate 2000 --seed 1 --json --plot"
     answer = cli(line, tmp_path / "both.png").json

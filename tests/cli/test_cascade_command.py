@@ -31,6 +31,7 @@ def test_refusals(cli):
     assert cli(CASCADE.replace("absolute:2", "si:0.1")).refused("si-rate")
 
 
+@pytest.mark.slow
 def test_matched_edges_with_correlated_gaps(cli):
     line = f"{CASCADE} --edges matched --memory 0.4 --simulate 8 --nodes 20000 --seed 1 --json"
     found = cli(line).json
@@ -46,6 +47,7 @@ def test_what_belongs_to_one_kind_of_edge_is_refused_with_the_other(cli):
     assert cli(f"{CASCADE} --edges match").refused("matched")
 
 
+@pytest.mark.slow
 def test_matched_edges_refuse_gaps_on_a_coarse_clock(cli, tmp_path):
     (tmp_path / "gaps.csv").write_text(",gap\n0,20\n1,20\n2,40\n3,20\n4,20\n")
     line = "cascade --window 5 --rule absolute:2 --noise 1.5e-4 --rate 0.25 --degrees regular:4"

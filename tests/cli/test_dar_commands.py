@@ -133,6 +133,7 @@ def test_the_symbol_p_is_not_blamed_on_the_flag(cli):
     assert cli("formula passage-certain --subs p=2.5").refused("symbol p = 2.5")
 
 
+@pytest.mark.slow
 def test_the_triangles_boundary_is_printed_as_a_root(cli):
     found = cli("formula phase --graph triangle --subs lam=1/2 --subs y=1/10 --json").json
     assert found["root"] == pytest.approx(0.2911, abs=5e-5)

@@ -9,6 +9,7 @@ import pytest
 from smoulder.cli.app import build
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", build().commands)
 def test_the_last_line_of_the_help_runs(cli, tmp_path, monkeypatch, command):
     monkeypatch.chdir(tmp_path)

@@ -11,6 +11,7 @@ EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.toml"))
 GOOD = 'function = "solvers.p_max"\nfixed = { lam = 0.5, q = 0.9 }\ngrid = { y = [0.1, 0.2] }\n'
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.stem)
 def test_the_examples_run_and_plot_on_a_coarser_grid(cli, tmp_path, example):
     assert read_plan(example).job.grid.size > 50
@@ -22,6 +23,7 @@ def test_the_examples_run_and_plot_on_a_coarser_grid(cli, tmp_path, example):
     assert plot.read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_files_are_found_beside_the_sweep_file(cli, tmp_path):
     (tmp_path / "graph.txt").write_text("a b\n")
     (tmp_path / "plan.toml").write_text(GOOD.replace("lam", 'graph = "graph.txt", lam'))
@@ -57,6 +59,7 @@ def test_mistakes_are_refused_before_any_work(cli, tmp_path, old, new, words):
     assert [file.name for file in tmp_path.iterdir()] == ["plan.toml"]
 
 
+@pytest.mark.slow
 def test_contacts_are_read_with_their_options_and_the_notes_are_kept(cli, tmp_path):
     (tmp_path / "visits.csv").write_text("start,end,i,j\n0,2000,a,b\n")
     (tmp_path / "roles.csv").write_text("node,group\na,x\nb,y\n")

@@ -16,6 +16,7 @@ def test_a_heavy_tail_is_named_on_every_seed(law, runs):
         assert "cannot be trusted" in simulate.outbreak(link, HALF, "chain:2", **options).note
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "law", [sm.Exponential(1), sm.Gamma(1, 5), sm.PowerLaw(1.5, 1, cutoff=1e3)]
 )

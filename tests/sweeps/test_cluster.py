@@ -52,6 +52,7 @@ def start(tmp_path):
         yield started
 
 
+@pytest.mark.slow
 def test_the_sweep_says_what_it_waits_for_and_what_is_missing(start):
     (scheduler, address), notes = start("scheduler"), []
     job = make_job("solvers.p_max", {"y": [0.3]}, {"q": 0.5, "lam": 0.5})
@@ -69,6 +70,7 @@ def test_the_sweep_says_what_it_waits_for_and_what_is_missing(start):
         run_job(job, scheduler=address, notify=lambda note: scheduler.kill())
 
 
+@pytest.mark.slow
 def test_workers_use_the_files_and_the_code_that_the_driver_saw(start, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
@@ -93,6 +95,7 @@ def test_workers_use_the_files_and_the_code_that_the_driver_saw(start, tmp_path,
     assert run(10, 10).value.item() == 14
 
 
+@pytest.mark.slow
 def test_on_a_cluster_a_crash_fails_only_its_own_point_and_multiprocessing_works(tmp_path):
     from distributed import LocalCluster
 

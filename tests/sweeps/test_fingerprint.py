@@ -74,6 +74,7 @@ EDITS = {
 }
 
 
+@pytest.mark.slow
 def test_a_script_has_one_fingerprint_in_every_process_until_its_meaning_changes(tmp_path):
     modules = {"helper": "from deeper import f", "deeper": "def f(): return 1", "late": ""}
     for name, text in modules.items():

@@ -49,6 +49,7 @@ def undisturbed(tmp_path_factory):
     return finish(start(folder, "--workers", "2"), folder)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
 def test_the_same_command_resumes_and_keeps_every_finished_point(tmp_path, undisturbed, stop):
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # CI may ignore it.
@@ -70,6 +71,7 @@ def test_the_same_command_resumes_and_keeps_every_finished_point(tmp_path, undis
     assert not journal.exists()
 
 
+@pytest.mark.slow
 def test_a_changed_seed_neither_reuses_nor_destroys_saved_points(tmp_path, undisturbed):
     process = start(tmp_path, "--workers", "1")
     (journal,) = wait_for(lambda: saved(tmp_path, 2), process)
@@ -96,6 +98,7 @@ def cluster(tmp_path):
         yield client
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_same_numbers(tmp_path, cluster, undisturbed):
     victim = next(iter(cluster.run(os.getpid).values()))
     process = start(tmp_path, "--scheduler", cluster.scheduler.address)

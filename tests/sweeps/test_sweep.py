@@ -17,6 +17,7 @@ from smoulder.sweeps.fingerprint import Fingerprint
 STORED = Path(__file__).parent / "stored"
 
 
+@pytest.mark.slow
 def test_the_numbers_are_the_same_on_any_number_of_workers(tmp_path):
     grid = {"p": [1, 2, 3], "q": {"linear": [0.1, 0.9], "points": 5}}
     fixed = {"y": 0.1, "lam": 0.5, "runs": 4000}
@@ -94,6 +95,7 @@ def test_models_are_built_from_their_parts():
         bind(solvers.growth_rate, given | {"p": 3})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["nc", "csv"])
 def test_files_of_format_1_open_whole_and_say_what_is_written_today(cli, tmp_path, kind):
     fresh, stored = tmp_path / f"fresh.{kind}", STORED / f"format-1.{kind}"

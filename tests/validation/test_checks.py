@@ -21,6 +21,7 @@ def p_values(shift, trials=400):
         )
 
 
+@pytest.mark.slow
 def test_p_values_are_honest_when_the_claim_is_true():
     alarms = (np.array(list(p_values(1.0))) < 0.05).sum(0)
     assert (alarms <= stats.binom.isf(1e-4, 400, 0.05)).all()

@@ -104,6 +104,7 @@ def test_ctrl_c_leaves_all_the_old_files_or_all_the_new(tmp_path, handler, step,
     )
 
 
+@pytest.mark.slow
 def test_pages_can_be_written_on_several_threads(tmp_path):
     def write(number):
         figure, (ax,) = panels(width=2, height=2)

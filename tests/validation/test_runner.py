@@ -26,6 +26,7 @@ def validate(cli, tmp_path, monkeypatch):
     return run
 
 
+@pytest.mark.slow
 def test_the_report_is_one_page_with_its_files(validate, tmp_path):
     status, answer = validate(dar.link.whole_law, dar.process.autocorrelation)
     assert (status, answer["failed"], answer["passed"]) == (0, 0, len(answer["checks"]))
@@ -47,6 +48,7 @@ def wrong_by_five_percent(original, field):
     return solver
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("solver", "field", "step"),
     [

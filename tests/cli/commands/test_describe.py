@@ -1,6 +1,8 @@
 import subprocess
 import sys
 
+import pytest
+
 
 def test_describe(cli, tmp_path):
     (tmp_path / "f").write_text("a b 20\nb a 20\nc c 30\nb c 40.5\n")
@@ -15,6 +17,7 @@ def test_describe(cli, tmp_path):
     assert cli("describe", tmp_path / "absent").refused("No such file")
 
 
+@pytest.mark.slow
 def test_describe_reads_stdin_and_needs_no_compiler():
     code = (
         "import sys; from smoulder.cli.app import run; run(['describe', '-']); print(*sys.modules)"

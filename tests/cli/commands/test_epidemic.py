@@ -78,6 +78,7 @@ def test_whole_outbreaks_are_solved_on_request(cli):
     assert cli("phase --lam 0.5 --nodes 1000").refused("--solve")
 
 
+@pytest.mark.slow
 def test_notes_say_what_was_simulated(cli, tmp_path):
     def codes(*line):
         return {note["code"] for note in cli(*line).json["notes"]}

@@ -46,6 +46,7 @@ def test_a_law_from_the_recipe_is_fitted_to_its_known_maximum(recipe):
     assert solvers.passage_time(fit, sm.SI(1)).mean == pytest.approx(wait)
 
 
+@pytest.mark.slow
 def test_the_general_search_agrees_with_a_laws_own_on_a_clock_and_in_a_window(monkeypatch):
     class Plain(Gamma):
         logs, short_mean = GapLaw.logs, GapLaw.short_mean

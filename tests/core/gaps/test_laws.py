@@ -39,6 +39,7 @@ def counts_fit(draws, points, survival):
     return np.minimum(law.cdf(found), law.sf(found - 1)).min() > 1e-6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", [*LAWS, sm.Empirical([0, 1, 1, 2.5, 40])], ids=str)
 def test_gaps_and_residuals_follow_their_laws_into_the_tails(law):
     points = np.maximum(law.quantile(LEVELS), 1e-290)
@@ -68,6 +69,7 @@ def test_mean_and_sd_are_as_asked(family, spread):
     assert law.moment(2) == pytest.approx(9 * (1 + spread**2), rel=1e-11)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", [f(2, sd) for f in FAMILIES for sd in (1, 3)] + OTHERS[:5], ids=str)
 def test_summaries_match_integrals_of_the_density(law):
     edges = np.log(law.quantile([1e-15, 1e-6, 0.01, 0.5, 0.99, 1 - 1e-6]))

@@ -28,6 +28,7 @@ def written(form, head=""):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "counts"),
     [
@@ -113,11 +114,13 @@ def test_points_that_may_mark_thousands_are_not_guessed():
     assert read(text, decimal="point").times.tolist() == [1.8, 1.82, 980]
 
 
+@pytest.mark.slow
 def test_very_long_labels():
     label = "1" * 500_000 + "x"
     assert read(f"t,i,j\n1,{label},b\n").labels == [label, "b"]
 
 
+@pytest.mark.slow
 def test_a_file_read_in_pieces_is_the_same_file(monkeypatch):
     text = written("{t} {i} {j}") * 12 + "\n\n\n900.5 1 2\n901 x 2\n"
     whole = read(text)
@@ -127,6 +130,7 @@ def test_a_file_read_in_pieces_is_the_same_file(monkeypatch):
         read(text + "902 1 2 3\n")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "last", ["900 007 7", "900  1 2", " \t", "900 4000000000 2", "900 9 9", "900 0x1 2"]
 )
@@ -333,6 +337,7 @@ LABELS = st.sampled_from(
 )
 
 
+@pytest.mark.slow
 @given(st.lists(st.tuples(st.floats(-1e15, 1e15), LABELS, st.just("+z")), min_size=1))
 def test_csv_reads_back_the_same(tmp_path_factory, table):
     path = tmp_path_factory.mktemp("csv") / "contacts.csv"

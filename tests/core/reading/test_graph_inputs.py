@@ -109,6 +109,7 @@ def test_other_files_stop_and_name_their_kind(saved, text, words):
         sm.Network(saved(text))
 
 
+@pytest.mark.slow
 def test_results_show_the_graph_and_what_was_ignored(saved):
     frame = nx.to_pandas_edgelist(KARATE)
     result = simulate.outbreak(LINK, RULE, frame, runs=2, rng=1)

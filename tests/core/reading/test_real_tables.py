@@ -168,6 +168,7 @@ def test_columns_are_joined_on_request(columns):
 INTERVALS = st.lists(st.tuples(st.integers(0, 60), st.integers(0, 40)), min_size=1, max_size=5)
 
 
+@pytest.mark.slow
 @given(INTERVALS, st.integers(1, 15), st.sampled_from([1, 10]))
 def test_every_form_of_interval_repeats_as_a_sensor_would(intervals, step, scale):
     rows = [(f"n{k}", start, start + length) for k, (start, length) in enumerate(intervals)]

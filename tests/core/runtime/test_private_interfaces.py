@@ -33,6 +33,7 @@ print(double(21), sum(double.stats.cache_hits.values()))
 """
 
 
+@pytest.mark.slow
 def test_numba_function_cache_is_used_and_may_be_full_or_damaged(tmp_path):
     (tmp_path / "script.py").write_text(KERNEL)
 

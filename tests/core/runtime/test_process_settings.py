@@ -6,6 +6,7 @@ import threading
 import time
 import warnings
 
+import pytest
 from scipy import stats
 
 import smoulder as sm
@@ -41,6 +42,7 @@ multiprocessing.set_start_method("spawn")
 """
 
 
+@pytest.mark.slow
 def test_nothing_has_changed_after_solving_simulating_and_sweeping(tmp_path):
     line = [sys.executable, "-c", CODE]
     done = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True)

@@ -101,6 +101,7 @@ def test_only_a_killed_worker_is_blamed_on_memory_and_any_error_comes_back():
     }
 
 
+@pytest.mark.slow
 def test_a_dead_worker_is_noticed_although_its_children_live(tmp_path):
     def work(mark):
         if not mark.exists():

@@ -24,6 +24,7 @@ POISSON = sm.Renewal(sm.Exponential(1))
 RULES = [sm.Steps(1), sm.Steps(3), sm.SI(0.3)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "direct"])
 @pytest.mark.parametrize("rule", RULES)
 @pytest.mark.parametrize(
@@ -81,6 +82,7 @@ def branch(room, delays):
     return order, take(queue)[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("decimals", [0, 15])
 def test_a_long_queue_gives_every_entry_once_and_in_order(decimals):
     delays = np.random.default_rng(1).gamma(0.25, 40, 60_001).round(decimals)

@@ -33,6 +33,7 @@ def test_the_curve_for_poisson_contacts(method):
     assert found.note is None and found.plot().get_yscale() == "log"
 
 
+@pytest.mark.slow
 def test_the_standard_error_is_the_spread_between_seeds():
     link = sm.Renewal(sm.Gamma(1, 3))
     fits = [simulate.growth_rate(link, sm.SI(1), 3, runs=400, rng=seed) for seed in range(40)]

@@ -62,6 +62,7 @@ def exact_mean_time(rule):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ENGINES)
 @pytest.mark.parametrize("rule", RULES)
 def test_a_triangle_against_its_markov_chain(rule, method):
@@ -79,6 +80,7 @@ def test_an_edge_is_stationary_when_it_is_first_needed(method):
     assert found.t_c == pytest.approx(20 * exact, abs=4 * found.t_c_stderr)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", RULES)
 @pytest.mark.parametrize("gaps", [sm.Gamma(1, 30), sm.PowerLaw(2.5, 0.3, 20)])
 def test_lazy_agrees_with_direct(rule, gaps):
@@ -89,6 +91,7 @@ def test_lazy_agrees_with_direct(rule, gaps):
     assert stats.ttest_ind(*samples).pvalue > 1e-4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ENGINES)
 @pytest.mark.parametrize("generator", ["copula", "swap"])
 def test_correlated_gaps_against_a_plain_list_of_contacts(generator, method):
@@ -169,6 +172,7 @@ def test_measured_edge_states(link, window):
         assert (gap <= 4 * getattr(found, f"{name}_stderr")).all()
 
 
+@pytest.mark.slow
 def test_class_fluxes_are_the_mean_field_ones_under_noise_alone():
     link, rule = sm.Renewal(sm.PowerLaw(2.5, 1.01, max=50)), sm.AbsoluteThreshold(99, 1, 0.1)
     tally = class_fluxes(

@@ -14,6 +14,7 @@ HALF = sm.SI(0.5)
 LEVEL = 1e-5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["direct", "shortest-path"])
 @pytest.mark.parametrize(
     ("link", "prob", "graph"),
@@ -58,6 +59,7 @@ def test_reference_outbreaks(p, q, y, mean, stderr):
     assert abs(spread.mean - mean) < 4 * math.hypot(stderr, spread.stderr)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("link", "nodes", "other"),
     [(sm.DAR(3, 0.8, 0.1), 12, "direct"), (sm.DAR(2, 0.9, 1e-6), 200, "shortest-path")],

@@ -20,6 +20,7 @@ def weighted(*edges):
     return nx.Graph([(a, b, {"w": w}) for a, b, w in edges])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("link", LINKS)
 def test_the_twins_agree(link):
     solved = solvers.epidemic(link, SEIR, 5)
@@ -35,6 +36,7 @@ def test_the_twins_agree(link):
     assert found.cumulative[-1] * 3_000 == pytest.approx(found.mean_size) and found.curve[-1] == 0
 
 
+@pytest.mark.slow
 def test_whole_epidemics_grow_at_the_solved_rate():
     """It rests on no equation for the rate: new infections are counted while few are infected."""
     network, rate = configuration_model(5, 300_000, 1), solvers.epidemic(GAMMA, SEIR, 5).growth_rate
@@ -46,6 +48,7 @@ def test_whole_epidemics_grow_at_the_solved_rate():
     assert slope == pytest.approx(rate, rel=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ENGINES)
 @pytest.mark.parametrize("link", LINKS)
 def test_a_triangle_with_a_fixed_period_is_bond_percolation(link, method):
@@ -64,6 +67,7 @@ def test_a_triangle_with_a_fixed_period_is_bond_percolation(link, method):
     assert found.curve[found.times < 1].tolist() == pytest.approx([1 / 3] * (found.times < 1).sum())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ENGINES)
 def test_weights_multiply_the_rate_and_immune_nodes_block(method):
     graph = weighted(("s", "a", 2), ("s", "b", 0.5), ("s", "c", 0), ("s", "d", 1), ("d", "e", 9))
@@ -74,6 +78,7 @@ def test_weights_multiply_the_rate_and_immune_nodes_block(method):
     assert found.R0 == 0 and "no cycle" in found.note
 
 
+@pytest.mark.slow
 def test_many_distinct_weights_and_a_random_source_that_is_never_immune():
     graph = nx.random_regular_graph(4, 200, seed=1)
     rates = np.random.default_rng(1).lognormal(0, 2, 400)
@@ -96,6 +101,7 @@ def test_an_immune_share_thins_a_random_network():
     assert abs(found.R0 - solved.R0) < 4 * found.R0_stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rule", "method"), [(sm.SI(0.5), "direct"), (sm.SI(0.5), "auto"), (sm.Steps(2), "lazy")]
 )
@@ -147,6 +153,7 @@ def test_a_tiny_threshold_is_found_from_fewer_trials():
     assert abs(found.threshold - exact) < 4 * found.threshold_stderr < exact / 2
 
 
+@pytest.mark.slow
 def test_growth_on_dar_links():
     model = sm.DAR(3, 0.8, 0.1), sm.SI(0.5), 4
     solved, found = solvers.growth_rate(*model), simulate.growth_rate(*model, runs=3_000, rng=1)

@@ -130,6 +130,7 @@ def test_a_loop_is_padded_through_the_night_and_cut_by_day():
     assert simulate.replay(daily, sm.SI(1), calendar="days").loop == 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shuffle", [None, "poisson"])
 def test_weekdays_drop_the_empty_days_and_keep_weekends_and_added_nights_empty(shuffle):
     """One link a day tells the days apart, and the chain of links makes an infection last."""
@@ -154,6 +155,7 @@ def test_weekdays_drop_the_empty_days_and_keep_weekends_and_added_nights_empty(s
         assert links == [("ab", "bc", "cd")[int(day - 2 * (day // 7)) % 3] for day in days]
 
 
+@pytest.mark.slow
 def test_a_poisson_null_model_leaves_the_padded_night_empty():
     found = simulate.replay(office([0]), sm.SI(0.01), calendar="days", shuffle="poisson", rng=1)
     cases = pd.concat(map(found.infections, range(40))).dropna(subset="infector")
@@ -220,6 +222,7 @@ def test_keeping_some_rows_keeps_the_recording():
     assert contacts.where(reordered.i > 2).to_frame().i.min() == 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "beta", "calendar", "size", "stderr"),
     [

@@ -41,6 +41,7 @@ def counted(contacts, chance, onsets, periods, loop=None):
     return total / contacts.nodes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("calendar", ["days", None])
 @pytest.mark.parametrize(
@@ -99,6 +100,7 @@ def test_a_calibration_to_the_index_gives_a_rule_that_has_it():
     assert (direct.beta, direct.calendar) == (pytest.approx(found.beta), "days")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", [0.1, 0.4, 0.9])
 def test_a_calibration_to_an_attack_rate_meets_it_within_its_error(target):
     found = simulate.calibrate(ward(), FLU, attack_rate=target, rng=1)
@@ -132,6 +134,7 @@ STAR = sm.read_contacts(
 """The hub, who is staff, meets each of the others twice: three staff and eight guests."""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ENGINES)
 @pytest.mark.parametrize(
     ("measure", "staff", "guests"),
@@ -163,6 +166,7 @@ def test_each_measure_on_a_star(measure, staff, guests, method, both_event_engin
         assert abs(one.attack_rates[group] - rate) <= 4 * one.attack_rates_stderr[group]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ENGINES)
 def test_the_source_is_not_protected(method, both_event_engines):
     plans = {"staff": "vaccinate:share=1,group=staff", "all": sm.Vaccinate(12)}
@@ -178,6 +182,7 @@ def test_isolation_does_not_make_a_case_susceptible_sooner():
     assert found.measures[0].prevalence == 1
 
 
+@pytest.mark.slow
 def test_the_errors_of_the_cases_averted_cover_and_pairing_narrows_them(both_event_engines):
     plans = ["vaccinate:doses=1", "isolate:after=30,share=0.3", "reduce:by=0.1"]
     contacts = ward(groups=None)
@@ -312,6 +317,7 @@ def test_a_measure_takes_several_groups():
     assert str(plan) == text and [each.mean_size for each in found.measures] == [1, 1]
 
 
+@pytest.mark.slow
 def test_the_commands(cli, tmp_path):
     ward().to_csv(file := tmp_path / "ward.csv")
     line = (
@@ -332,6 +338,7 @@ def test_the_commands(cli, tmp_path):
     assert cli("replay --rule sir:beta=0.1 --period 5 --r-index 2", file).refused("leave one")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "beta", "index", "group", "sizes", "errors"),
     [

@@ -67,6 +67,7 @@ def stamped_poisson(rng, unit=20):
     return sm.read_contacts(rows.assign(t=(np.floor(rows.t) * unit).round(6)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_null_model_changes_nothing_on_data_that_lacks_what_it_removes(kind):
     settings = {"start": "random", "periodic": True, "duration": 200, "runs": 300}
@@ -165,6 +166,7 @@ def test_presence_spreads_a_short_stay_evenly_among_long_ones():
     assert phases.size == 2_000 and stats.kstest(phases, "uniform").pvalue > 1e-3
 
 
+@pytest.mark.slow
 def test_presence_says_when_most_contacts_cannot_move():
     chain = [(t, t, t + 1) for t in range(30)] + [(t + 0.5, "a", "b") for t in range(10)]
     assert "80% of the contacts" in simulate.replay(chain, sm.SI(1), shuffle="presence").note

@@ -62,6 +62,7 @@ def test_an_immune_node_breaks_a_chain(rule):
     assert infected(simulate.replay(chain, rule, sources="a", immune="c", runs=1)) == {"a", "b"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shuffle", [None, "links"])
 def test_each_nodes_risk_and_its_size_as_the_source(shuffle):
     chain = [(1, "a", "b"), (2, "b", "c")]

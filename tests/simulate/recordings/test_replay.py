@@ -37,6 +37,7 @@ def agree(one, other):
         assert (abs(getattr(one, name) - getattr(other, name)) <= 5 * error + 1e-12).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ENGINES)
 @pytest.mark.parametrize("order", list(itertools.permutations(range(3))))
 def test_one_hop_at_a_timestamp_whatever_the_row_order(order, method):
@@ -70,6 +71,7 @@ def test_periodic_time_wraps_one_tick_after_the_end(method):
     assert found == pytest.approx({"a": 0.1, "b": 0.3, "c": 0.5, "d": 0.7})
 
 
+@pytest.mark.slow
 @given(st.lists(st.tuples(*(st.integers(0, n) for n in (9, 4, 3))), min_size=1), st.floats(1e-3, 9))
 def test_certain_infection_follows_time_respecting_paths(rows, unit):
     rows = [(0.7 + unit * t, f"n{a}", f"n{(a + b + 1) % 5}") for t, a, b in rows]
@@ -131,6 +133,7 @@ def test_recovery_against_the_exact_law(kind, clock, method):
     assert (abs(error) < 4.5 * spread.curve_stderr).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", ["time", "token"])
 @pytest.mark.parametrize("periodic", [False, True])
 @pytest.mark.parametrize("rule", [sm.SI(0.02), sm.SIR(0.5, 0.02)])
@@ -151,6 +154,7 @@ def test_relabelling_and_a_change_of_unit_change_nothing(office):
     agree(one, two)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shuffle", [None, "gaps"])
 @pytest.mark.parametrize("clock", ["time", "contact"])
 @pytest.mark.parametrize("kind", [sm.SIR, sm.SIS])
@@ -166,6 +170,7 @@ def test_the_logs_add_up_to_the_summary(office, kind, clock, shuffle):
     assert spread.size_distribution().probability.sum() == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_errors_on_a_null_model_include_the_shuffles():
     # With one source and certain infection, only the shuffle is random.
     contacts = read([(t, t % 7, t % 7 + 1) for t in range(21)])
@@ -210,6 +215,7 @@ def test_bad_input(office, rule, settings, words):
         simulate.replay(office, rule, **settings)
 
 
+@pytest.mark.slow
 def test_the_two_token_clocks_on_the_high_school(real_data):
     school = sm.read_contacts(real_data / "thiers_2011.csv")
 
@@ -222,6 +228,7 @@ def test_the_two_token_clocks_on_the_high_school(real_data):
     assert infected(sm.SIS(0.61, 0.03), "contact")[2] == pytest.approx(115, abs=4)
 
 
+@pytest.mark.slow
 def test_more_runs_on_a_null_model_give_a_smaller_error():
     # Of the six orders of a chain's three links, three reach the third node and one the fourth.
     chain = read([(10, "a", "b"), (20, "b", "c"), (30, "c", "d")])

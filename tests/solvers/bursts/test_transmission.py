@@ -65,6 +65,7 @@ def test_two_steps_with_memory_against_a_double_integral(memory):
     assert time.survival([1, 4]) == pytest.approx([1 - within(1), 1 - within(4)], abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", [sm.SI(0.3), sm.Steps(4)])
 @pytest.mark.parametrize("link", [sm.Bursts(PAPER, 0.3), sm.Bursts(sm.Weibull(1, 0.7), -0.5)])
 def test_the_law_has_the_moments_found_apart(link, rule):

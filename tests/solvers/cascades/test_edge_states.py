@@ -139,6 +139,7 @@ def test_the_error_of_listed_sums_holds_without_long_doubles(monkeypatch):
     assert errors[:, 1].max() < 1e-13
 
 
+@pytest.mark.slow
 def test_digits_that_cannot_be_had_are_refused():
     for gaps in sm.PowerLaw(2.1, 1, 1000), sm.Empirical([1, 2]):
         with pytest.raises(sm.ToleranceError, match="digits"):
@@ -150,6 +151,7 @@ def test_entries_past_the_floats_are_named_and_can_be_had():
     assert 0 < solve(sm.Gamma(1, 0.01), 1, digits=16).E[4] < mpmath.mpf("1e-3000")
 
 
+@pytest.mark.slow
 @given(st.floats(0.2, 1.2), st.floats(0.01, 3), st.floats(1e-6, 1e6))
 def test_identities_at_any_unit_of_time(spread, window, unit):
     edges = solve(sm.Gamma(unit, spread * unit), window * unit, states=50)

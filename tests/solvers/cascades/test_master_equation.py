@@ -47,6 +47,7 @@ def test_known_truncations(case, monkeypatch):
         assert getattr(found, name) == pytest.approx(case[name], rel=5e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", KNOWN["converged"], ids=lambda c: f"{c['rule']}-{c['degrees']}")
 def test_known_limits_lie_within_the_error(case):
     found = solvers.cascade(*model(case))
@@ -61,6 +62,7 @@ def test_the_error_of_a_slow_truncation_is_not_its_last_step():
     assert 0.018 < found.error < 0.025
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("gaps", "rule", "far"),
     [
@@ -77,6 +79,7 @@ def test_no_plateau_passes_for_convergence(gaps, rule, far):
     )
 
 
+@pytest.mark.slow
 def test_the_error_covers_bursts_that_the_last_state_cannot_tell_apart():
     """With 45 states and next to nothing dropped, t_c is 12,798.5, and still rising."""
     rule = sm.RelativeThreshold(0.1, 0.1, rate=0.01)
@@ -169,6 +172,7 @@ def test_dropping_keeps_the_rare_states_that_a_burst_passes_through(sd):
     assert pruned.course.t_c == pytest.approx(whole.course.t_c, rel=0.02)
 
 
+@pytest.mark.slow
 def test_broad_degrees_drop_more_where_that_is_harmless(monkeypatch):
     monkeypatch.setattr(convergence, "_CHEAP", 1_000)
     case = LINK, sm.SIRate(0.02, 1, 2e-4), sm.PoissonDegrees(7)

@@ -35,6 +35,7 @@ def quickly(monkeypatch):
     monkeypatch.setattr(matched, "_AIMS", ((0.003, 10_000),))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", [KNOWN[n] for n in (1, 4, 5, 6)], ids=lambda case: case["rule"])
 def test_large_simulations_of_the_true_process(case):
     rule = parse_rule(case["rule"], window=case["window"], noise=case["noise"])
@@ -117,6 +118,7 @@ def test_the_stiff_integrator_against_a_matrix_exponential():
     assert step(2) == pytest.approx(linalg.expm(2 * matrix) @ start, abs=1e-6) and count < 1_000
 
 
+@pytest.mark.slow
 def test_the_matrices_give_the_cascade_under_another_integrator(quickly):
     model = LINK, sm.RelativeThreshold(0.6, 1, 0.05), 2
     found, system = solve(*model), solvers.master_equation(*model, edges="matched")
@@ -129,6 +131,7 @@ def test_the_matrices_give_the_cascade_under_another_integrator(quickly):
     assert path.y[:, -1].sum() == pytest.approx(0.6, abs=0.002)
 
 
+@pytest.mark.slow
 def test_the_same_answer_every_time_and_in_any_unit(quickly):
     def t_c(unit):
         rule = sm.AbsoluteThreshold(2, unit, 0.01 / unit, 1 / unit)
@@ -162,6 +165,7 @@ def test_the_rare_configurations_that_do_the_infecting_are_kept(quickly):
     assert solve(*model).t_c == pytest.approx(solvers.cascade(*model).t_c, rel=0.05)
 
 
+@pytest.mark.slow
 def test_contacts_are_kept_where_noise_does_most_of_the_infecting(quickly):
     """135 simulations on 30,000 nodes gave 0.2846 ± 0.0004. Noise alone would take 0.2934."""
     tick, sample = 0.00409, sm.Gamma(0.0191, 0.00236).quantile((np.arange(500) + 0.5) / 500)
@@ -171,6 +175,7 @@ def test_contacts_are_kept_where_noise_does_most_of_the_infecting(quickly):
     assert found.t_c == pytest.approx(0.2846, rel=0.007)
 
 
+@pytest.mark.slow
 def test_noise_alone_and_cascades_that_stop(quickly):
     assert solve(LINK, sm.SIRate(0, 1, 0.25), 3).t_c == pytest.approx(-4 * math.log(0.6), rel=1e-3)
     pairs = solve(LINK, sm.AbsoluteThreshold(2, 1), 1, sources=0.1)
@@ -200,6 +205,7 @@ def test_what_is_out_of_reach_is_sent_to_the_simulation(link, rule, degree, quic
         solve(link, rule, degree)
 
 
+@pytest.mark.slow
 def test_a_linear_solver_that_breaks_down_costs_steps_and_no_accuracy(monkeypatch):
     monkeypatch.setattr(matched, "_TOLERANCE", 1e-5)
     model = sm.Renewal(sm.Gamma(1, 2)), sm.AbsoluteThreshold(2, 1, 0.01), 3

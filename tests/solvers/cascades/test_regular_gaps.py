@@ -29,6 +29,7 @@ def quickly(monkeypatch):
     monkeypatch.setattr(matched, "_AIMS", ((0.003, 60_000),))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("link", "rule", "options"),
     [
@@ -50,6 +51,7 @@ def test_the_simulation_keeps_the_phase():
     assert found.t_c == pytest.approx(87, rel=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("link", "rule"),
     [

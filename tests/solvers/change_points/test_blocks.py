@@ -143,6 +143,7 @@ def test_memory_does_not_grow_with_the_square_of_the_nodes():
     assert peak < 4000**2 / 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "classes", "peer", "count", "pure"),
     [

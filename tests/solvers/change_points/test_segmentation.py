@@ -88,6 +88,7 @@ def test_planted_changes_are_recovered(method, order):
     assert fit.change_probability[760:800].sum() == pytest.approx(1, abs=0.05)
 
 
+@pytest.mark.slow
 def test_high_school(real_data):
     contacts = sm.read_contacts(real_data / "thiers_2011.csv")
     fit = solvers.segment(contacts)

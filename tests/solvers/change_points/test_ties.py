@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 import smoulder as sm
 from smoulder import solvers
@@ -28,6 +29,7 @@ def test_memory_from_sorted_rows_does_not_survive_and_true_memory_does():
         assert "Order 1 does not survive" in false.note and "Order 1 survives" in true.note
 
 
+@pytest.mark.slow
 def test_what_shares_a_timestamp_is_no_memory_however_long_the_recording():
     rng = np.random.default_rng(0)
     times, groups = np.arange(3_000).repeat(3), rng.integers(4, size=3_000).repeat(3)

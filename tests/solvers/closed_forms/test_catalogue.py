@@ -9,6 +9,7 @@ import smoulder as sm
 from smoulder import solvers
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", solvers.formulas())
 def test_every_formula_reads_back_and_exports_the_same_numbers(tmp_path, name):
     formula = solvers.formula(name)

@@ -64,6 +64,7 @@ def exported(tmp_path_factory):
     return load
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "options"), CASES)
 @given(data=st.data())
 def test_an_export_is_good_to_nine_digits(exported, name, options, data):

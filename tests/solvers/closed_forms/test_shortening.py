@@ -48,6 +48,7 @@ def test_the_sparse_law_is_the_one_that_starts_the_search(tmp_path):
         assert law(*point) == pytest.approx(estimated_p_max(*point), rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "options", "symbol", "about"),
     [
@@ -73,6 +74,7 @@ def test_a_series_leaves_out_only_higher_powers(name, options, symbol, about):
     assert float(left[0] / left[1]) == pytest.approx(100, rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_sparse_series_starts_at_one_over_y_and_is_factored_and_exported(triangle, tmp_path):
     series = triangle.series("y", 0)
     sizes = [series.expression.coeff(y, power) for power in (-1, 0)]
@@ -82,6 +84,7 @@ def test_a_sparse_series_starts_at_one_over_y_and_is_factored_and_exported(trian
     assert [note.code for note in series.notes] == ["truncated-series"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "point", [(0.9, 0.1, 0.5), (1 - 1e-12, 1e-9, 1e-6), (1e-300, 1e-200, 1.0), (0.0, 1.0, 0.5)]
 )
@@ -93,6 +96,7 @@ def test_the_triangle_keeps_its_digits(triangle, tmp_path, point):
     assert float(triangle.subs(**values)) == pytest.approx(exact, rel=1e-14)
 
 
+@pytest.mark.slow
 def test_the_triangles_polynomial_changes_sign_on_the_numeric_boundary(tmp_path):
     formula = solvers.formula("phase", graph="triangle")
     polynomial = exported(formula, tmp_path)

@@ -61,6 +61,7 @@ def test_the_sparse_law_is_printed_in_parts_that_make_up_the_whole():
     assert known["p_max"] == pytest.approx(whole) and repr(law).count("LambertW") == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", solvers.formulas())
 def test_every_formula_takes_floats_near_the_ends_of_their_range(name):
     formula = solvers.formula(name)

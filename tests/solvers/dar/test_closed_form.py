@@ -67,6 +67,7 @@ def test_parallel_links_have_the_kronecker_power_of_phi():
     assert (matrix - sympy.kronecker_product(phi, phi)).expand().is_zero_matrix
 
 
+@pytest.mark.slow
 def test_the_written_equations_solve_to_the_mean():
     system = solvers.tensor_equations(sm.DAR(2, q, y), sm.SI(lam), "triangle")
     matrix, start = (np.array(m.xreplace(POINT), float) for m in (system.matrix, system.start))

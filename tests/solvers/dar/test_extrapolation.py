@@ -15,6 +15,7 @@ from smoulder.solvers.dar.train.urn import first_pressures
 HALF = sm.SI(0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("p", "q", "y", "prob"), [(100, 0.999, 0.02, 0.7), (90, 0.7, 0.02, 0.3), (70, 0.5, 1e-4, 0.01)]
 )
@@ -34,6 +35,7 @@ def test_a_reference_mean_leaves_the_rest_for_later():
     assert pickle.loads(pickle.dumps(time)).sd == time.sd
 
 
+@pytest.mark.slow
 def test_the_law_is_still_solved_on_demand():
     time = solvers.passage_time(sm.DAR(160, 0.9, 0.01), sm.SI(0.95))
     assert time.method == "extrapolation"
@@ -103,6 +105,7 @@ def test_the_first_steps_keep_their_digits_on_a_link_that_is_almost_always_prese
     assert first_pressures(sm.DAR(p, q, y), 0.5).sum() == pytest.approx(float(exact), rel=1e-13)
 
 
+@pytest.mark.slow
 def test_a_late_peak_is_the_one_that_the_train_finds():
     short, train = (
         solvers.p_max(0.95, 4e-5, sm.SI(0.8), method=method) for method in ("auto", "tensor-train")
@@ -111,6 +114,7 @@ def test_a_late_peak_is_the_one_that_the_train_finds():
     assert np.nanmax(short.means) == pytest.approx(np.nanmax(train.means), rel=short.error)
 
 
+@pytest.mark.slow
 def test_a_very_flat_peak_prints_its_ties_as_a_range():
     found = solvers.p_max(0.95, 1e-9, HALF)
     first, last = found.tied[0], found.tied[-1]

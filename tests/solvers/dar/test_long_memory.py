@@ -114,6 +114,7 @@ def test_graphs_are_built_on_the_long_law():
     assert abs(train.mean / exact.mean - 1) <= train.error <= 1e-9
 
 
+@pytest.mark.slow
 def test_the_binomial_engine_takes_long_memory():
     model = sm.DAR(40, 0.9, 0.01), HALF, "complete:30"
     counted, followed = (

@@ -24,6 +24,7 @@ def test_published_p_max(density, p_max, means):
     assert [found.means[p - 1] for p in means] == pytest.approx(list(means.values()), rel=3e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("graph", "weights"), [("triangle", None), ("link", "exponential:20")])
 def test_the_search_stops_at_the_maximum_of_a_longer_scan(graph, weights):
     means = [
@@ -84,6 +85,7 @@ def test_one_link_is_always_slower_than_without_memory():
     assert excess.subs({q: 0.5, y: 0.5, lam: 0.5}) > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("graph", "density", "prob"), [("parallel:8", 0.9, 0.9), ("triangle", 1e-4, 0.05)]
 )

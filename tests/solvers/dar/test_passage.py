@@ -50,6 +50,7 @@ def joint_chain(link, lam, edges, source, target, steps=4000):
     return np.array(survival)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("graph", "p", "q", "y", "lam", "mean"),
     [
@@ -67,6 +68,7 @@ def test_reference_means(graph, p, q, y, lam, mean):
     assert time.error < 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("link", "edges", "target", "methods"),
     [
@@ -100,6 +102,7 @@ def test_one_link_at_the_extremes_matches_exact_rationals(q, y, lam, weights):
     assert time.sd == pytest.approx(float(exact.sd), rel=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("graph", ["triangle", "parallel:4"])
 @pytest.mark.parametrize(("q", "y", "lam"), [(1 - 1e-7, 1e-7, 1e-6), (0.999, 0.99, 0.9)])
 def test_graphs_at_the_extremes_match_exact_rationals(graph, q, y, lam):
@@ -110,6 +113,7 @@ def test_graphs_at_the_extremes_match_exact_rationals(graph, q, y, lam):
         assert time.sd == pytest.approx(float(exact.sd), rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("links", "y"), [(300, 0.2), (7, 1e-9), (150, 0.999)])
 def test_a_memoryless_chain_is_negative_binomial(links, y):
     time = solvers.passage_time(sm.DAR(3, 0, y), sm.SI(1), f"chain:{links}")
@@ -134,6 +138,7 @@ def test_a_chain_too_large_to_square_is_stepped():
         stepped.survival(1e9)
 
 
+@pytest.mark.slow
 @given(
     p=st.integers(1, 5),
     q=st.floats(0, 0.99),
@@ -167,6 +172,7 @@ def test_what_lies_on_no_route_is_ignored():
     assert "No path" in solvers.passage_time(link, HALF, graph, source=0, target="lone").note
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("q", "y", "lam", "reason"),
     [(0.5, 0.5, 0, "λ = 0"), (0.5, 0, 1, "y = 0"), (1, 0.5, 1, "q = 1")],

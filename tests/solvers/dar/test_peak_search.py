@@ -27,6 +27,7 @@ def test_the_limit_is_never_the_answer_past_24():
     assert solvers.p_max(0.95, 0.001, HALF, max_p=41).p_max == 40
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("guess", [1, 45])
 def test_the_first_guess_changes_no_answer(monkeypatch, guess):
     monkeypatch.setattr(memory_length, "estimated_p_max", lambda *_: guess)
@@ -46,6 +47,7 @@ def test_a_tie_that_the_exact_solver_can_break_is_broken():
     assert (found.p_max, found.tied) == (17 + np.argmax(exact), [])
 
 
+@pytest.mark.slow
 def test_a_graph_is_searched_past_24():
     found = solvers.p_max(0.95, 0.0005, HALF, "parallel:2")
     assert (found.p_max, found.tied) == (40, [])  # Two sparse links act like one twice as dense.
@@ -68,6 +70,7 @@ def test_bracketing_agrees_with_solving_every_length(peak, guess, error, power):
     assert np.isfinite(means).sum() <= 45
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("q", "y", "prob"), [(0.5, 1e-3, 0.5), (0.99, 2e-3, 0.8)])
 def test_the_scaling_law_is_close(q, y, prob):
     found = solvers.p_max(q, y, sm.SI(prob))

@@ -106,6 +106,7 @@ def test_a_long_fixed_period_only_shifts_the_recoveries():
     assert found.curve[late] == pytest.approx(1 - recovered, abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("initial", [0.01, 1e-4])
 def test_a_long_latent_period_keeps_the_generations_apart(initial):
     rule = sm.SIR(1, period=0.05, latent=10)

@@ -112,6 +112,7 @@ def test_with_memory_recovery_only_shifts_the_growth_rate():
     )
 
 
+@pytest.mark.slow
 @given(
     st.integers(1, 2),
     st.floats(0, 0.95),

@@ -16,6 +16,7 @@ def weighted(graph, spread=1.0, scale=1.0):
     return graph
 
 
+@pytest.mark.slow
 def test_strong_ties_that_meet_at_the_same_nodes():
     network = weak_and_strong_ties(20_000, 1)
     solved = solvers.epidemic(POISSON, sm.SIR(0.03, period=1), network, weight="weight")

@@ -44,6 +44,7 @@ def test_the_likelihood_is_that_of_the_chain_step_by_step():
     assert fit.log_likelihood == pytest.approx(total, rel=1e-10)
 
 
+@pytest.mark.slow
 def test_errors_match_the_scatter():
     fits = [solvers.fit_dar(generate(sm.DAR(3, 0.8, 0.1), 100, rng=k), p=3) for k in range(50)]
     scores = np.array([((f.q - 0.8) / f.q_stderr, (f.y - 0.1) / f.y_stderr) for f in fits])

@@ -24,6 +24,7 @@ def assert_recovered(fit, law):
         assert abs(value - getattr(law, key)) < 4 * error < 0.6 * value
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LAWS)
 def test_each_law_is_recovered_and_ranked_first_from_a_short_observation(name):
     fit = solvers.fit_gaps(generate(LAWS[name]))
@@ -49,6 +50,7 @@ def test_the_likelihood_is_that_of_the_public_law(name):
     assert fit.seen == pytest.approx(seen / law.mean, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_errors_match_the_scatter():
     fits = [solvers.fit_gaps(generate(LAWS["gamma"], 400, rng=k), laws="gamma") for k in range(40)]
     for key in ("mean", "sd"):
@@ -100,6 +102,7 @@ def test_bad_input(times, laws, words):
         solvers.fit_gaps([(t, "a", "b") for t in times], laws=laws)
 
 
+@pytest.mark.slow
 def test_the_hospitals_gaps_are_far_from_poisson(real_data):
     fit = solvers.fit_gaps(real_data / "detailed_list_of_contacts_Hospital.dat", merge="auto")
     assert (fit.merge, list(fit.fits)[-1], fit.fits["exponential"].verdict) == (

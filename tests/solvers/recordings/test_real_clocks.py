@@ -27,6 +27,7 @@ def stamped(rows, tick, **options):
     return sm.read_contacts(rows.assign(t=rows.t // tick * tick), **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("tick", "merge"), [(1, None), (33, None), (20, 40)])
 @pytest.mark.parametrize("name", LAWS)
 def test_the_family_and_its_mean_survive_a_clock(name, tick, merge):
@@ -35,6 +36,7 @@ def test_the_family_and_its_mean_survive_a_clock(name, tick, merge):
     assert abs(fit.gaps.mean - 100) < min(4, 4 * fit.stderr["mean"])
 
 
+@pytest.mark.slow
 def test_errors_cover_on_a_coarse_clock():
     made = (stamped(table(sm.Renewal(LAWS["gamma"]), 300, 3e3, k), 33) for k in range(30))
     fits = [solvers.fit_gaps(contacts, laws="gamma") for contacts in made]
@@ -96,6 +98,7 @@ def test_silent_links_pin_down_a_short_observation():
     assert abs(counted.gaps.mean - 100) < 4 * counted.stderr["mean"] < 2 * blind.stderr["mean"]
 
 
+@pytest.mark.slow
 def test_the_uncertainty_that_a_fit_implies_matches_the_scatter():
     link = sm.Renewal(sm.Gamma(1, 2))
     made = (simulate.contacts(link, "chain:100", duration=20, rng=k) for k in range(40))

@@ -20,6 +20,7 @@ from smoulder.validation.analysis import (
 LABELS = ["=1+1", "<script>x</script>", "$a^$", "007", *"abcdefgh"]
 
 
+@pytest.mark.slow
 def test_the_whole_report_on_correlated_bursts(tmp_path, monkeypatch):
     monkeypatch.setattr(cascades, "_STEPS", 5e5)
     graph = [(a, b) for k, a in enumerate(LABELS) for b in LABELS[:k]]
@@ -43,6 +44,7 @@ def test_the_whole_report_on_correlated_bursts(tmp_path, monkeypatch):
     assert windows.rho_f[0] > 2 * windows.rho_f.min()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "rows", [[(5, "a", "b")], [(3, k, k + 1) for k in range(30)]], ids=["one", "one time"]
 )
@@ -61,6 +63,7 @@ def test_too_little_data_leaves_parts_out_with_reasons(rows, tmp_path):
     assert "Left out" in found.report.read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_unlike_poisson_links_are_not_called_bursty_or_slow():
     rng = np.random.default_rng(1)
     pairs = [(a, b) for a in range(10) for b in range(a)]
@@ -92,6 +95,7 @@ def test_generated_dar_links_fill_the_graph():
     assert len(made) == pytest.approx(len(seen), rel=0.1)
 
 
+@pytest.mark.slow
 def test_a_markov_order_that_means_nothing_comes_with_its_caution(tmp_path):
     found = sm.validation.analyze([(5, f"n{k}", f"n{k + 1}") for k in range(120)], tmp_path)
     released = {"order", "change_points", "change_times", "log_odds"}
@@ -99,6 +103,7 @@ def test_a_markov_order_that_means_nothing_comes_with_its_caution(tmp_path):
     assert found.segments["order"] == 1 and "no sign of memory" in found.summary
 
 
+@pytest.mark.slow
 def test_slowness_that_is_only_who_is_there_when_is_not_credited_to_bursts(tmp_path):
     """Poisson contacts among nodes that each stay for two days of ten."""
     rows = simulate.contacts(

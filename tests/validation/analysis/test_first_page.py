@@ -40,6 +40,7 @@ def agree(value, error, found):
     return abs(value - found.mean_size) < 4 * np.hypot(error, found.stderr)
 
 
+@pytest.mark.slow
 def test_the_pathogen_acts_on_the_recorded_contacts_as_in_replay(quick):
     found = quick(ward(), rule=FLU)
     values, replayed = (
@@ -71,11 +72,13 @@ def test_the_pathogen_acts_on_the_recorded_contacts_as_in_replay(quick):
     assert "pathogen-on-events" in [note.code for note in merged.notes]
 
 
+@pytest.mark.slow
 def test_the_peak_is_when_everybody_is_infected_and_not_the_middle_of_a_long_illness(quick):
     values = quick(ward(), rule=sm.SIR(0.9, period="30d")).epidemic
     assert values["ninety_time"] < values["peak_time"] < 3 * DAY
 
 
+@pytest.mark.slow
 def test_the_assumed_pathogen_is_not_set_by_stray_rows(quick):
     table = ward().to_frame().eval("t = t + 1_700_000_000")
     strays = pd.concat([table.head(2).assign(t=[0, 20]), table])
@@ -90,6 +93,7 @@ def test_the_assumed_pathogen_is_not_set_by_stray_rows(quick):
     assert "strays-left-out" in [note.code for note in spoilt.notes]
 
 
+@pytest.mark.slow
 def test_the_other_direction_is_shown_where_the_file_has_one(quick):
     names = ("t", "sender", "receiver")
     row = quick(ward(names), rule=FLU).epidemic["assumptions"][-1]
@@ -99,6 +103,7 @@ def test_the_other_direction_is_shown_where_the_file_has_one(quick):
     )
 
 
+@pytest.mark.slow
 def test_nobody_is_named_among_people_who_are_all_alike(quick):
     rows = [(t, a, (a + 1 + t % 5) % 12) for t in range(60) for a in range(12)]
     contacts = sm.read_contacts(rows, columns="t,i,j", groups={k: k % 3 for k in range(12)})
@@ -108,6 +113,7 @@ def test_nobody_is_named_among_people_who_are_all_alike(quick):
     assert np.ptp([each["averted"] for each in found.measures[:3]]) < 0.3
 
 
+@pytest.mark.slow
 def test_a_long_infection_is_followed_until_it_settles(quick):
     rule = sm.SIS(0.002, period="30d")
     values = quick(ward(days=2), rule=rule, measures="reduce:by=0.5").epidemic
@@ -128,6 +134,7 @@ def test_only_a_sensors_repeats_are_merged():
     assert details.sensor_repeats(ward()) == 20
 
 
+@pytest.mark.slow
 def test_contacts_that_last_are_not_merged_back(cli, tmp_path):
     rng = np.random.default_rng(1)
     starts, first = 20 * rng.integers(1_500, size=60), rng.integers(12, size=60)
@@ -151,6 +158,7 @@ def test_contacts_that_last_are_not_merged_back(cli, tmp_path):
     assert "details.html" not in page and not re.search(r"\bnodes?\b(?![\".])|\bnan\b", page)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", ["detailed_list_of_contacts_Hospital.dat", "tij_InVS.dat"])
 def test_the_headline_is_the_same_for_five_seeds(real_data, quick, file):
     contacts = sm.read_contacts(real_data / file, unit="s")

@@ -52,6 +52,7 @@ def two_step_rates(context):
     return lattice._rates(TWO_STEP, context)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("step", "module", "function", "field", "after"),
     [
@@ -80,6 +81,7 @@ def test_scaled_hermite_coefficients_turn_the_series_check_red(monkeypatch, fact
         transmission.cache_clear()  # It holds links with the wrong copula.
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", [sm.Steps(2), sm.Steps(3), sm.SI(0.1)], ids=str)
 def test_a_sequence_without_memory_has_the_solved_rates(rule):
     rng = np.random.default_rng(1)
@@ -98,6 +100,7 @@ def test_the_order_of_a_sequence_counts():
     assert survival == pytest.approx(exact, abs=1e-12)
 
 
+@pytest.mark.slow
 def test_an_error_in_a_swapped_sequences_values_turns_its_checks_red():
     context, model = Context(np.random.default_rng(1)), paper_link(1.5, 0.15, "swap")
     gaps = swapped.swapped_sequence(model.gaps, 0.15, swapped.draw_key(7))

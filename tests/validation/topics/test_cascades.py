@@ -27,6 +27,7 @@ def verdicts(step):
     return [check.passed(LEVEL) for check in step(Context(np.random.default_rng(0)))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("step", "solver", "field", "expected"),
     [
@@ -49,6 +50,7 @@ def test_a_five_percent_error_turns_its_check_red(step, solver, field, expected,
     assert verdicts(step) == expected
 
 
+@pytest.mark.slow
 def test_a_five_percent_error_in_matched_edges_turns_their_check_red(monkeypatch):
     monkeypatch.setattr(true_edges, "CASES", true_edges.CASES[:1])
     right = functools.cache(solvers.cascade)
@@ -89,6 +91,7 @@ def test_an_error_in_the_inversion_alone_turns_both_comparisons_red(monkeypatch)
     assert verdicts(rates.methods) == [False, False]
 
 
+@pytest.mark.slow
 def test_a_slow_lazy_engine_is_caught(monkeypatch):
     monkeypatch.setattr(cascades, "_RULES", dict(list(cascades._RULES.items())[:1]))
     right = simulate.cascade

@@ -39,6 +39,7 @@ def school():
     return sm.read_contacts((20 * np.arange(900), first, second))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("step", "claims"),
     [
@@ -74,6 +75,7 @@ def test_a_five_percent_error_in_the_evidence_is_seen(monkeypatch):
     assert verdicts(enumeration.optimum) == [False, True, True]
 
 
+@pytest.mark.slow
 def test_a_five_percent_error_in_the_change_probability_is_seen(monkeypatch):
     wrong = property(lambda fit: 1.05 * fit._sample.probability)
     monkeypatch.setattr(Segmentation, "change_probability", wrong)
@@ -137,6 +139,7 @@ def figures_and_claims(monkeypatch, *files):
     return plots, claims
 
 
+@pytest.mark.slow
 def test_without_data_the_figures_are_labelled_and_the_claims_untested(monkeypatch):
     plots, claims = figures_and_claims(monkeypatch)
     assert all(
@@ -145,6 +148,7 @@ def test_without_data_the_figures_are_labelled_and_the_claims_untested(monkeypat
     assert [claim.holds for claim in claims] == [None] * 6 and "--data" in claims[0].evidence
 
 
+@pytest.mark.slow
 def test_contacts_that_follow_the_paper_s_model_bear_its_claims_out(tmp_path, monkeypatch):
     school_day.school_day().to_csv(tmp_path / "day.csv")
     _, claims = figures_and_claims(monkeypatch, tmp_path / "day.csv")
@@ -152,6 +156,7 @@ def test_contacts_that_follow_the_paper_s_model_bear_its_claims_out(tmp_path, mo
     assert claims[0].evidence.startswith("day.csv")
 
 
+@pytest.mark.slow
 def test_a_file_in_which_no_pair_meets_twice_is_judged(tmp_path, monkeypatch):
     (tmp_path / "few.dat").write_text("10 a b\n20 b c\n30 c d\n")
     _, claims = figures_and_claims(monkeypatch, tmp_path / "few.dat")

@@ -97,6 +97,7 @@ def test_an_error_of_scale_in_a_large_outbreak_is_seen_either_way(monkeypatch, f
     assert outbreaks.against_binomial(found, 4000, rng).passed(LEVEL) == (factor == 1)
 
 
+@pytest.mark.slow
 def test_each_engine_sees_an_error_in_one_links_mean(monkeypatch):
     plant(monkeypatch, solvers, "passage_time", "mean", lambda mean, *_: 1.05 * mean)
     checks = run(link.passage_against_memory, Check)
@@ -104,6 +105,7 @@ def test_each_engine_sees_an_error_in_one_links_mean(monkeypatch):
     assert all(not check.passed(LEVEL) and check.detects(LEVEL) < 0.04 for check in checks)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factor", [0.98, 1, 1.02])
 def test_a_wrong_long_memory_limit_is_seen(monkeypatch, factor):
     def change(mean, model, rule):
@@ -129,6 +131,7 @@ def test_only_a_flat_and_then_exponential_correlation_reproduces_the_claim():
         assert process.flat_then_exponential({5: right, 4: wrong}).holds is False
 
 
+@pytest.mark.slow
 def test_wrong_phase_boundaries_overturn_each_claim_about_them(monkeypatch):
     def change(q, rule, graph):
         return q if graph == "link" else 0.5 * q

@@ -1,6 +1,7 @@
 import dataclasses
 
 import numpy as np
+import pytest
 
 from smoulder import solvers
 from smoulder.questions.epidemics import VALUES
@@ -8,6 +9,7 @@ from smoulder.validation.topics import Context
 from smoulder.validation.topics.epidemics import agreement, courses
 
 
+@pytest.mark.slow
 def test_a_five_percent_error_in_any_solved_value_is_seen(monkeypatch):
     right = solvers.epidemic
 
@@ -20,6 +22,7 @@ def test_a_five_percent_error_in_any_solved_value_is_seen(monkeypatch):
     assert not any(next(items).passed(1e-5) for _ in VALUES)
 
 
+@pytest.mark.slow
 def test_a_course_that_is_five_percent_late_is_seen(monkeypatch):
     right = solvers.epidemic
 

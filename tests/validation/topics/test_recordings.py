@@ -25,10 +25,12 @@ def spoil(monkeypatch, module, name, change):
     monkeypatch.setattr(module, name, wrong)
 
 
+@pytest.mark.slow
 def test_the_topic_passes(tmp_path):
     assert sm.validation.validate(tmp_path, only="contacts").failed == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("step", "module", "name", "field"),
     [
@@ -45,11 +47,13 @@ def test_a_five_percent_error_is_seen(monkeypatch, step, module, name, field):
     assert not passes(step)
 
 
+@pytest.mark.slow
 def test_a_null_model_that_leaves_the_clock_is_seen(monkeypatch):
     monkeypatch.setattr("smoulder.simulate.recordings.null_models.find_grid", lambda data: None)
     assert not passes(spreading.null_models)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", [fitting.gap_laws, fitting.ticking_clock])
 def test_a_five_percent_error_in_the_gap_fits_is_seen(monkeypatch, step):
     def inflated(fit):
