@@ -27,3 +27,5 @@ def command(
     ]
     table = {key: [row[key] for row in rows] for key in ("name", "citation", "licence")}
     show({"recordings": rows}, json, table=table, hide=["recordings"])
+    if not json:
+        print(f"To download one, give its name, as in: smoulder fetch {rows[0]['name']}")

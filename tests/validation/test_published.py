@@ -69,7 +69,8 @@ def judged(monkeypatch):
 def test_the_list_downloads_nothing(cli, mirror):
     names = [row["name"] for row in cli("fetch --json").json["recordings"]]
     assert names == ["high-school", "hospital", "primary-school"]
-    assert "CC BY-NC-SA" in cli("fetch").out
+    listed = cli("fetch").out
+    assert "CC BY-NC-SA" in listed and "smoulder fetch high-school" in listed
     assert cli("fetch hospitl").refused("Did you mean 'hospital'") and not mirror
 
 

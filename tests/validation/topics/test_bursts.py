@@ -150,6 +150,11 @@ def test_the_fits_recover_constants_that_they_were_not_told():
     assert list(fits.g1) == pytest.approx([3e5 / alpha**4 for alpha in ALPHAS], rel=1e-5)
 
 
+def test_a_free_floor_fits_times_whose_floor_is_not_1():
+    table = obedient(TWO_STEP)
+    assert equations.with_a_free_floor(table.assign(shortest=table.shortest + 50)) < 1e-5
+
+
 def test_an_approximation_must_explain_most_of_its_effect_and_names_its_worst_case():
     def judged(rule, change):
         tables = {each: obedient(each) for each in (TWO_STEP, PROBABILISTIC)}

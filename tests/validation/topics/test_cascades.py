@@ -14,6 +14,7 @@ from smoulder.validation.topics.cascades import (
     cascades,
     grids,
     law_verdicts,
+    laws,
     percolation,
     rates,
     regimes,
@@ -157,7 +158,10 @@ def test_the_boundary_must_follow_a_level_of_every_rule_s_map(tilt, holds):
         )
         for rule, slope in zip(grids.RULES, (1, 1, tilt), strict=True)
     )
-    assert regimes.parts_the_regimes(table).holds is holds
+    table = table.reset_index(drop=True)
+    claim = regimes.parts_the_regimes(table, table.window > table.sd + 2)
+    assert claim.holds is holds
+    assert "scores 100%, 100% and" in claim.caveat and "slow scores 56%" in claim.caveat
 
 
 def laws_table(**factors):
@@ -166,6 +170,7 @@ def laws_table(**factors):
         {"rule": rule, "law": law, "sd": sd, "xi_E": 1 - 1 / (sd * k), "rho_f": 1e-6 * sd * k}
         | {
             "t_c": sd * k,
+            "t_c_stderr": 0.1 * sd * k,
             "xi_mu": 1 / k,
             "skewness": {"lognormal": 3, "Weibull": 2, "gamma": 1}[law],
         }
@@ -179,7 +184,8 @@ def laws_table(**factors):
 def test_both_factors_must_be_near_the_paper_s(weibull, holds):
     found = law_verdicts.peaks(laws_table(lognormal=2, Weibull=weibull, gamma=160)[:12])
     claim = law_verdicts.factors(found, {"luck": 2 * found})
-    assert claim.holds is holds and f"160 and {weibull} with luck" in claim.caveat
+    assert claim.holds is holds and f"160 and {weibull} (160 and {weibull}) with" in claim.caveat
+    assert "80.0 ± 11.3" in claim.evidence
 
 
 @pytest.mark.parametrize(("remainder", "holds"), [(3, True), (30, False)])
@@ -192,11 +198,14 @@ def test_a_collapse_must_remove_most_of_the_spread(remainder, holds):
 
 def test_the_rule_on_skewness_allows_an_exception_and_not_a_habit():
     table = laws_table(lognormal=2, Weibull=14, gamma=160)
-    assert law_verdicts.skewness(table).caveat is None
+    elsewhere = laws._silent_shares()
+    caveat = law_verdicts.skewness(table, elsewhere).caveat
+    assert "exceptions" not in caveat and "fails at σ = 2 with a window of 10" in caveat
     table.loc[0, "rho_f"] *= 10
-    claim = law_verdicts.skewness(table)
+    claim = law_verdicts.skewness(table, elsewhere)
     assert claim.holds and "is 1 times" in claim.caveat
-    assert not law_verdicts.skewness(laws_table(lognormal=14, Weibull=2, gamma=160)).holds
+    table = laws_table(lognormal=14, Weibull=2, gamma=160)
+    assert not law_verdicts.skewness(table, elsewhere).holds
 
 
 @pytest.mark.parametrize(("walk", "expected"), [(1.14, True), (1.3, False), (0.7, False)])

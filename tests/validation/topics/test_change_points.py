@@ -193,8 +193,8 @@ def test_change_points_placed_by_chance_seldom_coincide():
     ("cut", "holds", "words"),
     [
         ((0, 1, 2), True, "it cuts 0"),
-        ((1, 0, 20), False, "Only for sticky sequences: from 90%"),
-        ((0, 20, 20), False, "For sticky sequences: from 0%"),
+        ((1, 0, 20), False, "Only for sticky sequences, among those tried: from 90%"),
+        ((0, 20, 20), False, "For sticky sequences, among those tried: from 0%"),
         ((20, 0, 0), False, "it cuts 20"),
     ],
 )

@@ -57,7 +57,7 @@ def test_the_slowest_link_has_the_highest_mean_even_if_the_first_runs_disagree()
 @pytest.mark.parametrize(("failures", "holds"), [((1, 0), True), ((0, 2), False), ((2, 0), False)])
 def test_the_region_must_mostly_shrink_on_small_networks_and_on_large(failures, holds):
     table = pd.DataFrame(
-        {"time": time, "shrinks": step >= count}
+        {"time": time, "λ": 0.5, "shrinks": step >= count}
         for time, count in zip((sizes._PASSAGE, sizes._OUTBREAK), failures, strict=True)
         for step in range(5)
     )

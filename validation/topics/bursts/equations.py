@@ -82,15 +82,27 @@ def _stepwise(rule: SI | Steps, fits: pd.DataFrame) -> dict[str, float]:
     return line | {"delta0": delta0, "delta1": delta1, "epsilon": fits.f.mean()}
 
 
-def _together(rule: SI | Steps, rows: pd.DataFrame, start: dict[str, float]) -> dict[str, float]:
+def _together(
+    rule: SI | Steps, rows: pd.DataFrame, start: dict[str, float], *also_free: str
+) -> dict[str, float]:
     """The constants for one α that bring Eq. 17 or 30 nearest to all of its shortest times."""
-    free = ["g0", "g1", "delta0"] if rule == TWO_STEP else list(start)
+    free = ["g0", "g1", "delta0", *also_free] if rule == TWO_STEP else list(start)
 
     def constants(*values: float) -> dict[str, float]:
         return start | dict(zip(free, values, strict=True))
 
     guess = [max(start[name], 1e-6) for name in free]
     return constants(*_fit(lambda *x: _shortest(rows, constants(*x)), guess, rows.shortest))
+
+
+def with_a_free_floor(table: pd.DataFrame) -> float:
+    """Eq. 17's largest relative error if its floor is fitted too, and not fixed at 1."""
+    fits, largest = eq15(table), []
+    for alpha, rows in table.groupby("alpha"):
+        start = _stepwise(TWO_STEP, fits[fits.alpha == alpha])
+        constants = _together(TWO_STEP, rows, start, "epsilon")
+        largest.append(np.abs(_shortest(rows, constants) / rows.shortest - 1).max())
+    return float(max(largest))
 
 
 @cache
@@ -142,7 +154,8 @@ def errors(predicted: pd.DataFrame) -> pd.DataFrame:
 
     ``median`` and ``largest`` are relative errors. ``unexplained`` is the root mean square of the
     logarithmic error, over that of the ``effect`` which the equation describes. ``stepwise`` is the
-    largest error with the constants found as in the paper.
+    largest error with the constants found as in the paper, and ``stepwise_unexplained`` is what
+    those leave unexplained.
     """
 
     def summary(rows: pd.DataFrame) -> dict[str, float]:
@@ -155,6 +168,6 @@ def errors(predicted: pd.DataFrame) -> pd.DataFrame:
         {"equation": equation, "constants": way} | summary(rows)
         for (equation, way), rows in predicted.groupby(["equation", "constants"])
     )
-    stepwise = table[table.constants == STEPWISE].set_index("equation").largest
+    stepwise = table[table.constants == STEPWISE].set_index("equation")
     best = table.sort_values("unexplained").groupby("equation").first()
-    return best.assign(stepwise=stepwise)
+    return best.assign(stepwise=stepwise.largest, stepwise_unexplained=stepwise.unexplained)

@@ -87,8 +87,10 @@ def geometric_decay(context: Context) -> Iterator[Item]:
         columns=["α", "M", "Eq. 28", "Eq. 29", "difference (%)"],
     )
     departure = (
-        "The copula's correlations fall more slowly than they would with γ = M, so with that "
-        f"choice Eq. 29 is off by up to {copula['difference (%)'].abs().max():.1f}%."
+        "Our default generator, the copula, does not meet Eq. 29's assumption. If we apply the "
+        "equation to it with γ = M, it is off by up to "
+        f"{copula['difference (%)'].abs().max():.1f}%. Both choices are ours, so that is no error "
+        "of the paper's."
     )
     yield Finding(
         "How far Eq. 29 is from Eq. 28",

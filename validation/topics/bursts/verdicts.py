@@ -33,6 +33,7 @@ _OBSERVATIONS = {
 """What is varied, what should move, and in which direction."""
 
 _FOURTH = list(_OBSERVATIONS)[-1]
+_WHERE_OBSERVED = "Sections III B and IV B, and Figs. 2 and 4"
 
 
 def _pairs(table: pd.DataFrame, varied: str, column: str, direction: int) -> pd.DataFrame:
@@ -74,8 +75,10 @@ def _name_exception(exceptions: pd.DataFrame, memories: int) -> str:
     groups = exceptions.groupby(["rule", "k", "alpha_low", "alpha_high"], sort=False)
     rows = max((rows for _, rows in groups), key=len)
     row = rows.iloc[(len(rows) - 1) // 2]
+    rules = " and ".join(name.split()[0] for name in exceptions.rule.unique())
     return (
-        f"The exceptions are at k = {', '.join(map(str, sorted(set(exceptions.k))))}. "
+        f"The exceptions are at k = {', '.join(map(str, sorted(set(exceptions.k))))}, under "
+        f"{rules} contagion. "
         f"With {row.k} links a node, {row.rule.split()[0]} contagion breaks it at {len(rows)} of "
         f"{memories} memories. At {row.M:g}, burstier gaps (exponent {row.alpha_low:g}) lose "
         f"{1 - row.ratio_low:.0%} of the rate; milder ({row.alpha_high:g}) lose "
@@ -96,12 +99,12 @@ def observations(swapped: Tables, copula: Tables) -> Iterator[Item]:
         "Outbreaks grow more slowly with more memory, burstier gaps and fewer links "
         "(observations i to iii).",
         _borne_out(first),
-        f"{first.agree.sum():,} comparisons agree and {first.disagree.sum()} disagree. In the "
-        f"paper's main example, a memory of 0.3 slows growth by "
-        f"{_slowdown(swapped[TWO_STEP]):.0%} ({_slowdown(copula[TWO_STEP]):.0%} with our default "
-        "generator).",
+        f"{first.agree.sum():,} comparisons agree, {first.tie.sum()} tie and "
+        f"{first.disagree.sum()} disagree. In the paper's main example, a memory of 0.3 slows "
+        f"growth by {_slowdown(swapped[TWO_STEP]):.0%} ({_slowdown(copula[TWO_STEP]):.0%} with "
+        "our default generator).",
         "bursts-fig2",
-        "Section III B and Figs. 2 and 4",
+        _WHERE_OBSERVED,
     )
     by_rule = [tends(row.agree, row.disagree) for row in fourth.itertuples()]
     yield Claim(
@@ -111,7 +114,7 @@ def observations(swapped: Tables, copula: Tables) -> Iterator[Item]:
         f"{fourth.agree.sum()} comparisons agree, {fourth.tie.sum()} tie and "
         f"{fourth.disagree.sum()} disagree.",
         "bursts-exceptions" if len(exceptions) else "bursts-fig2",
-        "Section III B and Figs. 2 and 4",
+        _WHERE_OBSERVED,
         _name_exception(exceptions, swapped[TWO_STEP].M.nunique() - 1) if len(exceptions) else None,
     )
     both = pd.concat({"swapping": tally, "copula": _tally(copula)}, names=["generator"])
@@ -165,8 +168,10 @@ def _eq14(swapped: Tables, errors: pd.DataFrame) -> Claim:
         "Overall, memory changes the growth rate only through the time to a node's first onward "
         "infection (Eq. 14).",
         bool(errors.unexplained.max() < UNEXPLAINED),
-        "Rate × time deviates from its mean over the memories by a median of {:.1%} (two-step) and "
-        "{:.1%} (probabilistic), ".format(*errors["median"])
+        "Rate × time deviates from its mean over the memories by up to {:.1%} (two-step) and "
+        "{:.1%} (probabilistic), with medians of {:.1%} and {:.1%}, ".format(
+            *errors.largest, *errors["median"]
+        )
         + f"while the rate falls by up to {1 - swapped[TWO_STEP].ratio.min():.0%}. That leaves at "
         f"most {errors.unexplained.max():.0%} of the effect unexplained.",
         "bursts-fig3",
@@ -183,19 +188,31 @@ def _approximations(rule: SI | Steps, table: pd.DataFrame, errors: pd.DataFrame)
         return ", ".join(f"{value:.1%} (Eq. {number})" for number, value in values.items())
 
     name, numbers = RULE_NAMES[rule].split()[0], f"Eqs. {errors.index[0]}–{errors.index[-1]}"
-    narrower = equations.errors(equations.predictions(rule, table[table.k < max(DEGREES)]))
     caveat = (
-        f"As approximations. The largest errors are {listed(errors.largest)}. Eq. "
-        f"{errors.index[0]}'s is {narrower.largest[errors.index[0]]:.1%} if k = {max(DEGREES)} is "
-        "left out of the fit."
+        f"As approximations. The largest errors are {listed(errors.largest)}. With the paper's "
+        f"way of fitting alone they are {listed(errors.stepwise)}."
     )
-    if len(worse := errors.stepwise[errors.stepwise > errors.largest + TOLERANCE]):
-        caveat += f" Constants found the paper's way give {listed(worse)}."
+    rescued = (errors.stepwise_unexplained >= UNEXPLAINED) & (errors.unexplained < UNEXPLAINED)
+    for number in errors.index[rescued]:
+        caveat += f" Eq. {number} holds only with our refit."
+    if rule == TWO_STEP:
+        caveat += (
+            " Eq. 17 fixes the floor r_min at 1, and the paper itself remarks that the fitted "
+            "floor departs from that. With a free floor its largest error is "
+            f"{equations.with_a_free_floor(table):.1%}."
+        )
+    else:
+        narrower = equations.errors(equations.predictions(rule, table[table.k < max(DEGREES)]))
+        caveat += (
+            f" Eq. 30's is {narrower.largest[30]:.1%}, by the better way, if k = {max(DEGREES)} is "
+            "left out of the fit."
+        )
     return Claim(
         BURSTS_PAPER,
         f"Fitted formulas approximate the first onward time and the slowdown of {name} contagion "
         f"({numbers}).",
         bool(errors.unexplained.max() < UNEXPLAINED),
+        "Each equation takes the better of the paper's way of fitting and our joint refit. "
         f"The median errors are {listed(errors['median'])}. Eq. {errors.unexplained.idxmax()} "
         f"leaves the most of its effect unexplained, {errors.unexplained.max():.0%}.",
         "bursts-slowdown",

@@ -31,34 +31,39 @@ _TIE = 1e-3
 
 
 def peaks(table: pd.DataFrame) -> pd.DataFrame:
-    """Each law's largest factors over the lognormal in ``t_c`` and ``rho_f``, and the ``sd`` of the
-    first. The paper gives its factors for both measures.
+    """Each law's largest factors over the lognormal in ``t_c`` and ``rho_f``, and the ``sd`` and
+    ``stderr`` of the first. The paper gives its factors for both measures.
     """
     ratios = {}
     for measure in _MEASURES:
         values = table.pivot(index="sd", columns="law", values=measure)
         ratios[measure] = values[list(FACTORS)].div(values.lognormal, axis=0)
-    return pd.DataFrame({m: ratios[m].max() for m in _MEASURES} | {"sd": ratios["t_c"].idxmax()})
+    found = pd.DataFrame({m: ratios[m].max() for m in _MEASURES} | {"sd": ratios["t_c"].idxmax()})
+    noise = table.set_index(["law", "sd"]).pipe(lambda rows: rows.t_c_stderr / rows.t_c)
+    errors = [np.hypot(noise[law, sd], noise["lognormal", sd]) for law, sd in found.sd.items()]
+    return found.assign(stderr=found.t_c * errors)
 
 
 def factors(stated: pd.DataFrame, others: Mapping[str, pd.DataFrame]) -> Claim:
     """The verdict on the `peaks` at the stated settings. `others` are those at altered ones."""
     altered = "; ".join(
-        "{:.0f} and {:.0f} with ".format(*found.t_c) + name for name, found in others.items()
+        "{:.0f} and {:.0f} ({:.0f} and {:.0f}) with {}".format(*found.t_c, *found.rho_f, name)
+        for name, found in others.items()
     )
+    times = (f"{row.t_c:.1f} ± {row.stderr:.1f}" for _, row in stated.iterrows())
     spreads = (float(f"{sd:.1g}") for sd in stated.sd)
     return Claim(
         CASCADES_PAPER,
         "At equal mean and spread, lognormal gaps outpace gamma gaps up to {}-fold, and Weibull "
         "gaps up to {}-fold.".format(*FACTORS.values()),
         any(((stated[m] / pd.Series(FACTORS) - 1).abs() <= NEAR).all() for m in _MEASURES),
-        "The largest factors that we find are {:.0f} and {:.0f} in time, and {:.0f} and {:.0f} in "
+        "The largest factors that we find are {} and {} in time, and {:.0f} and {:.0f} in ρ_f, "
         "the share due to noise. There the gaps' standard deviation is about {:,.0f} and {:,.0f} "
-        "times their mean.".format(*stated.t_c, *stated.rho_f, *spreads),
+        "times their mean.".format(*times, *stated.rho_f, *spreads),
         NAME,
         "Fig. 3b",
-        "At the settings that our preprint states, to which the factors are sensitive. In time "
-        f"they become {altered}.",
+        "At the settings in the preprint that we read, to which the factors are sensitive. In time "
+        f"(and in ρ_f) they become {altered}.",
     )
 
 
@@ -91,9 +96,9 @@ def collapse(table: pd.DataFrame) -> Claim:
         "Against the share of silent edges, the cascades of three gap laws collapse approximately "
         "onto one curve.",
         bool((np.log(after) < UNEXPLAINED * np.log(before)).all()),
-        f"At equal spread of the gaps the laws differ up to {before[0]:.0f}-fold (threshold) and "
-        f"{before[1]:.0f}-fold (SI). At equal shares that shrinks to {after[0]:.1f}-fold and "
-        f"{after[1]:.1f}-fold.",
+        "At equal spread of the gaps, the share due to noise (ρ_f) differs between the laws up to "
+        f"{before[0]:.0f}-fold (threshold) and {before[1]:.0f}-fold (SI). At equal shares of "
+        f"silent edges that shrinks to {after[0]:.1f}-fold and {after[1]:.1f}-fold.",
         NAME,
         "Fig. 3c, f",
         f"A factor of up to {max(after):.1f} remains. The paper reports a remainder too, and says "
@@ -102,8 +107,25 @@ def collapse(table: pd.DataFrame) -> Claim:
     )
 
 
-def skewness(table: pd.DataFrame) -> Claim:
-    """Whether, of two laws with one σ, the more skewed has fewer silent edges and is the faster."""
+def _failures(silent: pd.DataFrame) -> str:
+    """A sentence for each setting at which a more skewed law has more silent edges."""
+    text = ""
+    for (sd, window), rows in silent.groupby(["sd", "window"]):
+        ranked = rows.sort_values("skewness", ascending=False)
+        if not ranked.xi_E.is_monotonic_increasing:
+            shares = ", ".join(f"{row.xi_E:.3g} ({row.law})" for _, row in ranked.iterrows())
+            text += (
+                f" It fails at σ = {sd:g} with a window of {window:g}, where the silent shares, "
+                f"most skewed first, are {shares}."
+            )
+    return text
+
+
+def skewness(table: pd.DataFrame, elsewhere: pd.DataFrame) -> Claim:
+    """Whether, of two laws with one σ, the more skewed has fewer silent edges and is the faster.
+
+    `elsewhere` has the laws' skewness and ξ_E at other values of σ and η, for the caveat.
+    """
     pairs = table.merge(table, on=["rule", "sd"], suffixes=("", "_other"))
     pairs = pairs[pairs.skewness - pairs.skewness_other > _TIE * pairs.skewness.abs()]
     once = pairs[pairs.rule == ABSOLUTE]  # The rule has no bearing on ξ_E.
@@ -122,17 +144,20 @@ def skewness(table: pd.DataFrame) -> Claim:
         all(tends(*count) for count in counts),
         "At equal mean and spread, {} comparisons of silent edges agree and {} disagree. Of the "
         "clear comparisons of speed, {} agree and {} disagree.".format(*counts[0], *counts[1]),
-        "renewal-moments",
+        NAME,
         "End of the results, and Supplementary Note 8",
-        f"The exceptions are where the gaps' standard deviation is {spreads} times their mean."
-        if against
-        else None,
+        "The counts are only for a window of 1, and for gaps whose standard deviation σ is from "
+        f"{table.sd.min():.2g} to {table.sd.max():,.0f} times their mean."
+        + (f" The exceptions are where it is {spreads} times their mean." if against else "")
+        + _failures(elsewhere),
     )
 
 
 def accuracy(table: pd.DataFrame) -> Claim:
     """The paper's walk against matched edges, which are checked against the true process."""
     excess = (table.walk / table.matched - 1).dropna().abs()
+    solved = table.loc[excess.index]
+    poisson, bursty = solved[solved.sd == 1], solved[solved.sd > 1]
     cases = [
         f"{row.walk:.1%} against {row.rho_f:.1%} simulated and {row.matched:.1%} from our matched "
         f"solver ({'SI' if row.rule == SI else 'threshold'}, {row.law} gaps, σ = {row.sd:.2g})"
@@ -142,9 +167,11 @@ def accuracy(table: pd.DataFrame) -> Claim:
         CASCADES_PAPER,
         "A master equation in which edges have no memory captures these cascades accurately.",
         bool(excess.max() <= ACCURATE),
-        f"At worst it puts the share due to noise at {', and at '.join(cases)}.",
+        f"We solve it in only {len(bursty)} bursty settings. At each rule's worst, it puts the "
+        f"share due to noise at {', and at '.join(cases)}.",
         NAME,
         "Introduction, Fig. 3 and Supplementary Note 7",
         f"The paper itself reports an error of about {ACCURATE:.0%} in one small case, and expects "
-        f"less here. For Poisson contacts it is within {excess[table.sd == 1].max():.0%}.",
+        f"less here. For Poisson contacts it is within {excess[poisson.index].max():.1%} of the "
+        f"matched solver, and {(poisson.walk / poisson.rho_f - 1).abs().max():.1%} of simulation.",
     )

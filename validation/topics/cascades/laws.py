@@ -54,6 +54,19 @@ _ALTERED = {
 }
 """The noise, the mean degree and the cutoff, each with one that is not the paper's."""
 
+_UNSIMULATED = ((0.1, 1), (2, 10))
+"""Values of σ and η beyond Fig. 3's, at which the rule on skewness is known to fail."""
+
+
+def _silent_shares() -> pd.DataFrame:
+    """Each law's skewness and ξ_E at the `_UNSIMULATED` settings."""
+    return pd.DataFrame(
+        {"law": name, "sd": sd, "window": window, "skewness": family(1, sd).skewness}
+        | sparsity(family(1, sd), window)
+        for sd, window in _UNSIMULATED
+        for name, family in FAMILIES.items()
+    )
+
 
 def _points(spreads: Any) -> list[Point]:
     """Every family at each rule's middle value, and Weibull gaps at the other two."""
@@ -202,6 +215,6 @@ def gap_laws(context: Context) -> Iterator[Item]:
     )
     others = {name: law_verdicts.peaks(altered[altered.setting == name]) for name in _ALTERED}
     yield law_verdicts.collapse(middle)
-    yield law_verdicts.skewness(middle)
+    yield law_verdicts.skewness(middle, _silent_shares())
     yield law_verdicts.factors(stated, others)
     yield law_verdicts.accuracy(middle)

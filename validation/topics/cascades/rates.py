@@ -119,9 +119,9 @@ def rate_figure(context: Context) -> Iterator[Item]:
     )
 
 
-def sparsity(law: Any) -> dict[str, float]:
-    """ξ_E and ξ_μ at η = 1."""
-    edges = solvers.edge_states(sm.Renewal(law), window=1, states=0, method="time-domain")
+def sparsity(law: Any, window: float = 1) -> dict[str, float]:
+    """ξ_E and ξ_μ."""
+    edges = solvers.edge_states(sm.Renewal(law), window=window, states=0, method="time-domain")
     return {"xi_E": edges.xi_E, "xi_mu": edges.xi_mu}
 
 

@@ -176,14 +176,32 @@ def likeness(table: pd.DataFrame) -> Finding:
     )
 
 
-def parts_the_regimes(table: pd.DataFrame) -> Claim:
-    """Whether, for each rule, some level of t_f has the cells that are `connected` below it."""
-    shares, spans = [], []
+def _best_level(times: pd.Series, connected: pd.Series) -> tuple[float, float]:
+    """The largest share of cells that a level of t_f parts as `connected` does, and that level."""
+    levels = times.to_numpy()
+    shares = ((levels <= levels[:, None]) == connected.to_numpy()).mean(1)
+    return shares.max(), levels[shares.argmax()]
+
+
+def _connected(table: pd.DataFrame, degrees: Any) -> pd.Series:
+    """Whether each cell's active edges would connect a network with these degrees."""
+    least = solvers.percolation_boundary("weibull", degrees, sd=table.sd.unique())
+    return table.window > table.sd.map(dict(zip(least.sd, least.window, strict=True)))
+
+
+def parts_the_regimes(table: pd.DataFrame, misplaced: pd.Series) -> Claim:
+    """Whether, for each rule, some level of t_f has the cells that are `connected` below it.
+
+    `misplaced` marks the cells in which over half of the edges are active. That is a wrong
+    boundary, whose score shows how little the test can tell.
+    """
+    fits, wrong, spans = [], [], []
     for _, rows in table.groupby("rule", sort=False):
-        times = rows.t_f.to_numpy()
-        shares.append(((times <= times[:, None]) == rows.connected.to_numpy()).mean(1).max())
+        fits.append(_best_level(rows.t_f, rows.connected))
+        wrong.append(_best_level(rows.t_f, misplaced.loc[rows.index])[0])
         beside = rows[rows.connected].sort_values("window").groupby("sd").t_f.first()
         spans.append(beside.max() / beside.min())
+    shares, levels = zip(*fits, strict=True)
     return Claim(
         CASCADES_PAPER,
         "The percolation of the active edges marks the onset of slow cascades, under all three "
@@ -191,11 +209,15 @@ def parts_the_regimes(table: pd.DataFrame) -> Claim:
         bool(min(shares) >= _SORTED),
         "The boundary parts slow from fast in {:.0%} (relative), {:.0%} (absolute) and {:.0%} (SI) "
         "of the map's cells. ".format(*shares)
-        + f"It must do so in {_SORTED:.0%}.",
+        + f"It must do so in {_SORTED:.0%}. The level between slow and fast is fitted afterwards "
+        + "for each rule, at t_f = {:.1g}, {:.1g} and {:.1g}.".format(*levels),
         "renewal-map-t-f",
         "Fig. 2 and Supplementary Note 3",
-        "It is no line of equal speed. In the cells just inside it, the time varies {:.0f}-fold, "
-        "{:.0f}-fold and {:.0f}-fold.".format(*spans),
+        "This test hardly locates the boundary. A wrong one, where half of the edges are active, "
+        "scores {:.0%}, {:.0%} and {:.0%}, ".format(*wrong)
+        + f"and calling every cell slow scores {1 - table.connected.mean():.0%}. "
+        + "Nor is it a line of equal speed: in the cells just inside it, the time varies "
+        "{:.0f}-fold, {:.0f}-fold and {:.0f}-fold.".format(*spans),
     )
 
 
@@ -210,8 +232,7 @@ def maps(context: Context) -> Iterator[Item]:
         for window in decades(context.size(-1.5, -2), 2, each)
     ]
     table = simulated(context, points, degrees, nodes, runs, paired=True).drop(columns="samples")
-    least = solvers.percolation_boundary("weibull", degrees, sd=table.sd.unique())
-    table["connected"] = table.window > table.sd.map(dict(zip(least.sd, least.window, strict=True)))
+    table["connected"] = _connected(table, degrees)
     boundary = solvers.percolation_boundary("weibull", degrees, sd=decades(-1.5, 4, 6))
     caption = (
         "Dark is fast, and yellow is as slow as noise alone. Gaps with σ above 1 are bursty, and "
@@ -239,4 +260,5 @@ def maps(context: Context) -> Iterator[Item]:
         table,
     )
     yield likeness(table)
-    yield parts_the_regimes(table)
+    # With three edges at every node, it takes half of the edges to connect the network.
+    yield parts_the_regimes(table, _connected(table, sm.RegularDegrees(3)))

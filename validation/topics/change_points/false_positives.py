@@ -82,6 +82,7 @@ def overfitting(table: pd.DataFrame, median: float) -> Claim:
         for kinds, rows in beyond.dropna().groupby("kinds")
     ]
     only = "Only for sticky sequences" if (beyond.stickiness > 0).all() else "For sticky sequences"
+    tried = ", ".join(f"{share:.0%}" for share in sorted(set(sticky.stickiness)))
     return Claim(
         CHANGE_POINTS_PAPER,
         "The method does not overfit: it finds no change points where nothing changes.",
@@ -91,9 +92,11 @@ def overfitting(table: pd.DataFrame, median: float) -> Claim:
         "change points.",
         _NAME,
         "Abstract and Eq. 17",
-        (f"{only}: {', and '.join(onsets)}. " if onsets else "")
-        + f"Of {prior.sequences.sum()} chains drawn from the paper's own prior, it cuts"
-        f" {prior.cut.sum()}.",
+        (f"{only}, among those tried: {', and '.join(onsets)}. " if onsets else "")
+        + f"We tried up to {table.kinds.max()} kinds, at {tried} repeats and nothing in between. "
+        f"Of {prior.sequences.sum()} chains drawn from the paper's own prior, it cuts "
+        f"{prior.cut.sum()}. We derived the formulas ourselves, since our text of the paper has "
+        "lost its equations.",
     )
 
 

@@ -49,6 +49,7 @@ def shrinks(table: pd.DataFrame) -> Claim:
         for kind in (_PASSAGE, _OUTBREAK)
         for steps in [table.shrinks[table.time == kind].dropna()]
     ]
+    chances = ", ".join(f"{lam:g}" for lam in table["λ"].unique())
     return Claim(
         DAR_PAPER,
         "In general, the region in which a peak is certain goes on shrinking on larger networks.",
@@ -57,7 +58,8 @@ def shrinks(table: pd.DataFrame) -> Claim:
         "1,000 nodes, where whole outbreaks are solved.".format(*counts[0], *counts[1]),
         _NAME,
         "Section V",
-        "This is at a fixed density of links. A larger network then gives each node more contacts.",
+        "This is at a fixed density of links. A larger network then gives each node more contacts. "
+        f"We tried only λ = {chances} for the chance that a contact infects.",
     )
 
 
