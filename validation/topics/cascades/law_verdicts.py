@@ -47,7 +47,7 @@ def peaks(table: pd.DataFrame) -> pd.DataFrame:
 def factors(stated: pd.DataFrame, others: Mapping[str, pd.DataFrame]) -> Claim:
     """The verdict on the `peaks` at the stated settings. `others` are those at altered ones."""
     altered = "; ".join(
-        "{:.0f} and {:.0f} ({:.0f} and {:.0f}) with {}".format(*found.t_c, *found.rho_f, name)
+        "{:.0f} and {:.0f} ({:.0f} and {:.0f}) with ".format(*found.t_c, *found.rho_f) + name
         for name, found in others.items()
     )
     times = (f"{row.t_c:.1f} ± {row.stderr:.1f}" for _, row in stated.iterrows())
