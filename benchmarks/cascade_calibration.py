@@ -25,7 +25,7 @@ from benchmarks.cascade_cases import Case, arguments, cases
 from smoulder import simulate, solvers
 from smoulder._io.files import whole_file
 
-SEED, CASES = 2, 64
+SEED, COUNT = 2, 64
 
 _STARTERS = 2_000
 """A simulated network is so large that noise alone infects this many nodes within t_c. A finite
@@ -77,9 +77,9 @@ def table(seed: int, solve_again: bool, seconds: float) -> pd.DataFrame:
         rows[number : number + 1] = [row]
         with whole_file(path) as temporary:
             pd.DataFrame(rows).to_csv(temporary, index=False, float_format="%.10g")
-        print(f"{number + 1} of {CASES}: {row}", flush=True)
+        print(f"{number + 1} of {COUNT}: {row}", flush=True)
 
-    for number, case in enumerate(itertools.islice(cases(seed), CASES)):
+    for number, case in enumerate(itertools.islice(cases(seed), COUNT)):
         if number >= len(rows) or solve_again:
             row = (rows[number] if number < len(rows) else {}) | case | solved(case)
             if not row["refusal"] and not row.get("runs", 0) > 0:

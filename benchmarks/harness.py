@@ -1,6 +1,6 @@
 """What a benchmark measures with, and the row that it returns.
 
-Each other module here has ``CASES``, a list of functions that return a `Row` or several.
+A module of benchmarks has ``CASES``, a list of functions that return a `Row` or several.
 Each function runs in a process of its own.
 """
 

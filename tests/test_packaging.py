@@ -153,3 +153,11 @@ def test_a_read_only_install_runs_beside_a_users_simulate_py_and_caches(wheel, t
 
     compiled = run()
     assert (compiled or sys.platform != "linux") and run() == compiled
+
+
+def test_the_benchmarks_load_and_can_be_selected():
+    command = [sys.executable, "-m", "benchmarks", "start_up.first_analysis"]
+    without_data = {name: value for name, value in os.environ.items() if name != "SMOULDER_DATA"}
+    run = subprocess.run(command, cwd=ROOT, env=without_data, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+    assert "| start_up.first_analysis | skipped" in run.stdout
