@@ -218,9 +218,8 @@ def _scenario(name: str, job: Job, baseline: Job, large: int) -> Scenario:
     values["mean_size"], values["stderr"] = job.estimate(job.sizes)
     values["averted"], values["averted_stderr"] = job.estimate(baseline.sizes - job.sizes)
     values["probability"], values["probability_stderr"] = job.estimate(job.sizes >= large)
-    people = np.bincount(roster.group_of + 1)[1:]
     rates, errors = (
-        dict(zip(roster.groups, (column / people).tolist(), strict=True))
+        dict(zip(roster.groups, (column / roster.group_sizes).tolist(), strict=True))
         for column in job.per_run(totals.by_group)
     )
     return Scenario(
@@ -257,7 +256,7 @@ def compared(
             "stays, the persistence and the prevalence say more."
         )
         own.append(Note("sizes-count-people", text))
-    beta, sizes = chance_of(scene.rule), np.bincount(roster.group_of + 1)[1:].tolist()
+    beta, sizes = chance_of(scene.rule), roster.group_sizes.tolist()
     return Comparison(
         baseline=baseline,
         measures=others,

@@ -60,6 +60,11 @@ class Roster:
         places, known = {name: k for k, name in enumerate(self.groups)}, self._contacts.groups or {}
         return np.array([places.get(known.get(label), -1) for label in self._contacts.labels])
 
+    @cached_property
+    def group_sizes(self) -> Integers:
+        """The number of nodes in each of `groups`."""
+        return np.bincount(self.group_of + 1)[1:]
+
     def _find_group(self, name: Any) -> int | None:
         """A group that is a number also goes by its text, as it must on the command line."""
         exact = (k for k, group in enumerate(self.groups) if group == name)

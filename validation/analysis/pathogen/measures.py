@@ -49,7 +49,7 @@ def _in_words(measures: tuple[Measure, ...], scene: Scene) -> str:
 def default_measures(scene: Scene) -> Scenarios:
     """The same doses for each of the largest groups and for anybody, and isolation."""
     roster = scene.people.roster
-    members = np.bincount(roster.group_of + 1)[1:]
+    members = roster.group_sizes
     largest = np.argsort(-members, kind="stable")[: _GROUPS if members.size > 1 else 0]
     largest = largest[members[largest] >= members.max(initial=0) / 3]
     doses = int(members[largest].min(initial=math.ceil(_DOSES * scene.whole.nodes)))

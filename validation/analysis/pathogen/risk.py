@@ -73,7 +73,7 @@ def _most_at_risk(study: Study, chances: Floats, errors: Floats) -> list[Any]:
 def _by_group(main: Headline, nodes: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     """Each group's means, and which groups lead. Ties are judged on differences within batches."""
     roster, job = main.job.scene.people.roster, main.job
-    members = np.bincount(roster.group_of + 1)[1:]
+    members = roster.group_sizes
     shares = main.totals.by_group / members
     chances, errors = job.per_run(shares)
     table = pd.DataFrame({"group": list(map(str, roster.groups)), "members": members})
