@@ -51,7 +51,9 @@ def _entries() -> str:
                 returned = inspect.signature(value).return_annotation
                 returned = vars(sys.modules[value.__module__]).get(returned, returned)
                 for kind in inspect.getmro(returned) if inspect.isclass(returned) else ():
-                    if issubclass(kind, Result):
+                    # A base class is listed only for the attributes that it documents.
+                    told = kind is returned or "Attributes" in (kind.__doc__ or "")
+                    if issubclass(kind, Result) and told:
                         results[kind.__name__] = kind
     lines += [
         "",
