@@ -1,4 +1,4 @@
-"""The kinds of array that smoulder passes around, and two things that it does with them."""
+"""Names for the kinds of array that smoulder passes around, and two small array functions."""
 
 from typing import Any
 

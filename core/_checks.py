@@ -60,7 +60,7 @@ def number(name: str, value: Any) -> float:
 
 
 def _keep(value: Any, checked: float, exact: bool) -> Any:
-    """With `exact`, integers, fractions and SymPy numbers keep their type."""
+    """The float `checked`; or with `exact`, an integer, fraction or SymPy `value` as it is."""
     if exact and isinstance(value, numbers.Integral) and not is_sympy(value):
         return int(value)
     return value if exact and (isinstance(value, Fraction) or is_sympy(value)) else checked
@@ -87,7 +87,7 @@ def positive(name: str, value: Any, *, zero: bool = False, exact: bool = False) 
 
 
 def integer(name: str, value: Any, *, least: int = 1, most: int | None = None) -> int:
-    """A whole number from `least`. Whole floats such as 1e6 pass. Past `most` is a limit."""
+    """A whole number from `least` to `most`. Whole floats such as 1e6 pass."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         checked = number(name, value)
         if not checked.is_integer():
@@ -102,7 +102,7 @@ def integer(name: str, value: Any, *, least: int = 1, most: int | None = None) -
 
 
 def choice(name: str, value: Any, options: Iterable[str]) -> str:
-    """One of `options`. Anything else is answered with the nearest, and the whole list."""
+    """`value`, if it is one of `options`. The refusal lists them, and suggests the nearest."""
     valid = list(options)
     if isinstance(value, str) and value in valid:
         return value

@@ -1,4 +1,4 @@
-"""What every picture shares."""
+"""Helpers for all plots: making axes, styling lines, labelling time, and saving figures."""
 
 import io
 from collections.abc import Mapping
@@ -51,7 +51,7 @@ def styled(style: Mapping[str, Any], **defaults: Any) -> dict[str, Any]:
 
 
 def companion(style: Mapping[str, Any], label: str) -> str:
-    """The label of a line that goes with the one that `style` is for."""
+    """The legend's label for a secondary line: `label`, after the user's own label if any."""
     return f"{style['label']}, {label}" if style.get("label") else label
 
 
@@ -74,13 +74,13 @@ def literal(text: object) -> str:
 
 
 def picture_format(path: FilePath) -> str:
-    """The format that a file's name asks for, once it is known that it can be written."""
+    """The picture format that a file's name asks for. It refuses a path that cannot be written."""
     suffix = check_writable(path).suffix.lower()
     return choice("picture format", suffix, (".png", ".pdf", ".svg", ".eps", ".jpg"))[1:]
 
 
 def write_figure(figure: "Figure", path: FilePath) -> None:
-    """Write a figure in the format that its name asks for. The caller gives its `font_note`."""
+    """Write a figure in the format that its name asks for, without checking its font."""
     # Drawn in memory, because matplotlib's writers turn a full disk into errors of other kinds.
     picture = io.BytesIO()
     with rendering():

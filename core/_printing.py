@@ -84,7 +84,7 @@ def rows(values: Mapping[str, Any], stderr_of: str | None = None) -> list[tuple[
 
 
 def cell(name: str, value: Any) -> str:
-    """One named value as text. An error needs only two digits."""
+    """One named value as text. A value whose name ends in error or stderr gets two digits."""
     if isinstance(value, Mapping) and (text := _with_error(value.get("mean"), value.get("stderr"))):
         return text
     digits = 2 if name.endswith(("error", "stderr")) else 10

@@ -17,7 +17,10 @@ _MAX_POWER = 1000
 
 
 class Ratio:
-    """`above` / `below`, in lowest terms. It mixes with whole numbers in arithmetic."""
+    """The fraction `above` / `below` of two FLINT polynomials, kept in lowest terms.
+
+    It can be added to, or multiplied by, another ratio or a whole number.
+    """
 
     def __init__(self, above: Any, below: Any) -> None:
         if not below.is_one():
@@ -59,7 +62,7 @@ class Ratio:
 
 
 class Ratios:
-    """The ratios of polynomials in these SymPy symbols."""
+    """Conversions between SymPy and `Ratio`, and algebra on ratios, for one set of symbols."""
 
     def __init__(self, symbols: Iterable[Any]) -> None:
         # In SymPy's own order, factors come out with the signs that `sympy.factor` gives them.
@@ -113,7 +116,7 @@ class Ratios:
         )
 
     def factors(self, polynomial: Any) -> tuple[Any, list[tuple[Any, int]]]:
-        """A polynomial's whole factor, and its other factors with their powers."""
+        """A polynomial's constant factor, and its irreducible factors with their powers."""
         # Over the integers, python-flint 0.9 overflows as it sorts factors with large coefficients.
         rational = flint.fmpq_mpoly_ctx.get(self.context.names(), "lex")
         size, powers = rational.from_dict(polynomial.to_dict()).factor()
@@ -162,5 +165,6 @@ class Ratios:
 
 
 def _over_one_denominator(ratios: list[Ratio]) -> tuple[list[Any], Any]:
+    """The numerators of `ratios` over their least common denominator, and that denominator."""
     below = functools.reduce(lambda a, b: a * (b / a.gcd(b)), (ratio.below for ratio in ratios))
     return [ratio.above * (below / ratio.below) for ratio in ratios], below

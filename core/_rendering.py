@@ -17,7 +17,7 @@ _EXAMPLES = 5
 """How many of the missing characters a note quotes, which is enough to recognise the script."""
 
 announce: ContextVar[Callable[[Note], None]] = ContextVar("announce", default=warnings.warn)
-"""What tells the user of a note on a figure that belongs to no result."""
+"""The function that shows a note about a figure. The command line sets its own."""
 
 
 @contextmanager

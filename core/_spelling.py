@@ -13,7 +13,7 @@ _flags: Mapping[str, str] = {}
 
 @contextmanager
 def spelt_as(flags: Mapping[str, str]) -> Iterator[None]:
-    """While it lasts, messages give these flags for these Python arguments and functions.
+    """Within the block, messages name arguments by `flags`, a map from Python's names to flags.
 
     It holds on every thread, since kernels and readers raise errors from threads of their own.
     """

@@ -89,6 +89,7 @@ def alike(**times: float | None) -> None:
 
 
 def _fields(value: Any) -> dict[str, Any]:
+    """The constructor's arguments of a dataclass instance, by name. Other values have none."""
     if isinstance(value, type) or not dataclasses.is_dataclass(value):
         return {}
     return {f.name: getattr(value, f.name) for f in dataclasses.fields(value) if f.init}

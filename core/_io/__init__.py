@@ -1,1 +1,1 @@
-"""Opening, decoding and parsing files, and writing them whole."""
+"""Writing files safely. Reading them is in `smoulder.reading`."""

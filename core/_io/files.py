@@ -34,6 +34,7 @@ _NOT_CSV = re.compile(
 )
 
 _inputs: ContextVar[frozenset[tuple[int, int]]] = ContextVar("inputs", default=frozenset())
+"""The `_identity` of each file that `protecting` forbids writing over."""
 
 
 def empirical_file(value: object) -> str | None:
@@ -43,7 +44,7 @@ def empirical_file(value: object) -> str | None:
 
 
 def _identity(file: FilePath | int) -> tuple[int, int] | None:
-    """What all the names of one regular file share, or None if there is no such file."""
+    """The device and inode, which all names of a file share; None unless it is a regular file."""
     try:
         status = os.stat(file if isinstance(file, int) else os.path.expanduser(file))
     except (OSError, ValueError):
@@ -123,7 +124,8 @@ def create_like(path: Path, model: Path) -> None:
 def whole_file(path: FilePath) -> Iterator[Path]:
     """Yield a temporary path beside `path`, which replaces `path` once the block succeeds.
 
-    A file that is replaced keeps its permissions. Within `replaced_together`, it waits for that.
+    A file that is replaced keeps its permissions. Inside a `replaced_together` block, the
+    replacement is put off until that block ends.
     """
     target = Path(os.path.realpath(check_writable(path)))
     temporary = target.with_name(f".{os.urandom(4).hex()}{target.suffix}")

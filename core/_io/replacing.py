@@ -14,6 +14,7 @@ from smoulder.errors import InputError
 _STOPS = [
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
 ]
+"""The signals that ask a process to end."""
 
 Drafts = dict[Path, Path]
 """Temporary files, each with the file that it is to replace."""
@@ -36,7 +37,7 @@ def _handling(numbers: list[Any], handler: Callable[[int, Any], None]) -> Iterat
 
 
 def _replace_all(drafts: Drafts) -> None:
-    """Rename the drafts. A signal that arrives meanwhile takes effect after the last."""
+    """Rename each draft to its target. A signal that arrives meanwhile is raised afterwards."""
     held: list[int] = []
     try:
         with _handling(_STOPS, lambda number, frame: held.append(number)):

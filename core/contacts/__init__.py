@@ -1,4 +1,4 @@
-"""Recorded contacts: the type, and its time."""
+"""Recorded contacts, with their clock, their observed intervals and their calendar."""
 
 from smoulder.contacts.data import Contacts
 

@@ -22,17 +22,21 @@ from smoulder.notes import Note, Notes, gather
 CALENDARS = ("span", "days", "weekdays")
 
 _QUIET_SHARE = 0.05
-"""A loop is padded if the hours of the day that this adds hold less than this share of contacts."""
+"""A recording is padded to whole days if the hours of the day that padding adds hold less than this
+share of its contacts. Otherwise it is cut, with a warning if that loses more than this share."""
 _NIGHT_HOURS = (6, 9, 12)
 """A recording has a daily rhythm if so many hours in a row have under half the usual activity."""
 _SURPRISE = 8
-"""The logarithm of the odds against a Poisson process being as quiet must be above this too."""
+"""Quiet hours count as a night only if the log-likelihood ratio against a constant Poisson rate is
+above this, so that chance lulls in sparse data do not."""
 _MOST_REPEATED = 2_000_000
-"""With a day left out, the others take its place only if that makes at most so many contacts."""
+"""When a day is left out, the other days are repeated to fill its place, unless the loop would then
+hold more than this many contacts."""
 _IDLE_DAY = 0.1
 """A day with less than this share of the median day's contacts does not look like a working day."""
 _BUSY_DAY = 10
-"""An empty day may be chance unless the others typically hold so many contacts."""
+"""Empty days get no note if the median day with contacts has fewer than this: they may be
+chance."""
 _MANY_DAYS = 28
 """In a loop of so many days, one weekend more or less hardly matters."""
 
@@ -126,6 +130,7 @@ class Calendar:
         return self._boundary if self._schedule else self.recording.start
 
     def _day_and_hour(self, times: Floats) -> tuple[Integers, Floats]:
+        """For each time: the number of its recorded day, and the time moved back to day 0."""
         day = _day(self.recording)
         number = np.floor((times - self._boundary) / day)
         return number.astype(np.int64) % self._days, times - number * day
@@ -187,7 +192,7 @@ class Calendar:
         return replace(self, length=length, _schedule=tuple(schedule.tolist()))
 
     def _with_note_on_empty_days(self) -> Self:
-        """Empty days are played as they are, which may not be what they mean."""
+        """This calendar, with a warning if its empty days may be unobserved days or weekends."""
         counts, day = self.contacts_by_day(), _day(self.recording)
         if (
             not (empty := np.count_nonzero(counts == 0))
@@ -209,6 +214,7 @@ class Calendar:
         return replace(self, notes=gather(self.notes, Note("calendar-days-without-contacts", text)))
 
     def _on_weekdays(self) -> Self:
+        """This calendar with its days played in turn on five days of seven, and notes on that."""
         counts, day = self.contacts_by_day(), _day(self.recording)
         made, used = self.without(np.zeros(0, np.int64)), np.count_nonzero(counts)
         text = (
@@ -240,6 +246,7 @@ class Calendar:
 
 
 def _whole_days(contacts: Contacts, name: str) -> Calendar:
+    """The calendar of a recording that is padded or cut to whole days: see `_QUIET_SHARE`."""
     day, slack, unit = _day(contacts), blur(contacts), contacts.unit
     span = period(contacts) if contacts.end > contacts.start else day
     days, note = max(round(span / day), 1), None

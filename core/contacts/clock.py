@@ -56,7 +56,7 @@ class DataClock:
         return pd.Timestamp(value).timestamp()
 
     def _moment_from_text(self, name: str, text: str) -> float:
-        """Text gives a time as the data's file would, so `origin` is taken off."""
+        """A time or a date, written as in the data's file, as one of `times`: less `origin`."""
         try:
             if text.strip().isdecimal():
                 return float(int(text) - self.origin)

@@ -169,7 +169,8 @@ class Contacts(DataClock, Noted):
     def as_directed(self) -> Self:
         """The contacts as `read_contacts` would have given them with their direction.
 
-        The reader keeps that where it merged rows that may have gone opposite ways.
+        Reading them as undirected may have merged rows that went opposite ways. The reader has then
+        stored the directed version, with `keep_directed`.
         """
         made = self._with_direction or self.where(np.ones(len(self), bool))
         made.directed = True
@@ -354,7 +355,7 @@ class Contacts(DataClock, Noted):
         span = self.end - self.start
         steps = np.diff(self.times)
         tick = steps[steps > 0].min(initial=span or 1.0)
-        # A whole number of the data's ticks to a bin, or the counts would beat against them.
+        # Each bin holds a whole number of clock ticks, or the counts would show a false ripple.
         width = tick * math.ceil(span / 300 / tick) or 1.0
         edges = self.start - tick / 2 + width * np.arange(int((span + tick / 2) / width) + 2)
         counts = np.diff(np.searchsorted(self.times, edges))

@@ -89,6 +89,7 @@ def _onsets(contacts: Contacts, merge: float) -> NDArray[np.bool_]:
 
 
 def _keys(contacts: Contacts) -> Integers:
+    """One number for each linked pair, which is the same in any subset of these contacts."""
     first, second = contacts.link_ends.T
     return pair_keys(first, second, contacts.nodes, contacts.directed)
 
@@ -117,7 +118,7 @@ class Observation:
     intervals: list[Interval]
 
     def pieces(self, contacts: Contacts) -> Iterator[tuple[Contacts, Integers]]:
-        """`contacts` or `events`, an interval at a time, and its pairs' numbers in the whole."""
+        """Split `contacts` by interval. Each piece comes with its pairs' numbers in `contacts`."""
         pairs = _keys(contacts)
         for start, end in self.intervals:
             piece = contacts if len(self.intervals) == 1 else contacts.between(start, end)
@@ -145,10 +146,10 @@ def _within(
 
 
 def observe(data: ContactsLike, observed: Any = None, merge: Any = None) -> Observation:
-    """Restrict contacts to `observed`, and merge their runs.
+    """Restrict contacts to `observed`, and merge each run of close contacts on a link into one.
 
-    By default `observed` is what the contacts know, and otherwise it narrows that. `merge` is None,
-    a length of time, or ``"auto"`` for `sensor_step`.
+    If the contacts already know their observed intervals, `observed` narrows those. `merge` is the
+    longest gap within a run: None, a length of time, or ``"auto"`` for `sensor_step`.
     """
     whole = some_contacts(data)
     if isinstance(merge, bool) or (isinstance(merge, str) and merge.isalpha() and merge != "auto"):

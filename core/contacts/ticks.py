@@ -10,6 +10,8 @@ from smoulder._arrays import Floats, Integers
 from smoulder.contacts.data import Contacts
 
 _FEWEST_STEPS = 12
+"""With fewer steps between times than this, a rounded clock is not looked for: one could fit by
+chance."""
 _JITTER = 0.25
 """Rounded times still show their clock while they stay in a band this share of a tick wide."""
 
@@ -41,7 +43,7 @@ class Grid:
 
 
 def blur(contacts: Contacts) -> float:
-    """How far rounding can move the difference of two times."""
+    """A bound on the floating-point error in the difference of two of the contacts' times."""
     return 8 * math.ulp(max(abs(contacts.start), abs(contacts.end)))
 
 
@@ -71,7 +73,11 @@ def _exact_tick(steps: Floats, slack: float) -> float:
 
 
 def _rounded_tick(steps: Floats, shared_stamps: bool) -> float:
-    """The step of a clock whose times were rounded, as 20 s is when written in hours; or 0."""
+    """The tick of a clock whose times were rounded, as 20 s is when written in hours; or 0.
+
+    `steps` are the differences between successive distinct times. `shared_stamps` says that some
+    contacts have the same time, which is further evidence of a clock.
+    """
     tick, reach = float(steps.min()), 1.5
     if steps.size < _FEWEST_STEPS:
         return 0.0

@@ -13,7 +13,7 @@ class Rank(IntEnum):
 
 
 class Code(NamedTuple):
-    """What a code means, in a sentence for the manual."""
+    """An entry for a note's code: how much it matters, and its meaning for the manual."""
 
     rank: Rank
     meaning: str

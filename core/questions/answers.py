@@ -21,9 +21,8 @@ Question = TypeVar("Question", bound=Callable[..., Any])
 
 
 def _as_degrees(degrees: Any) -> Any:
-    from smoulder.networks.degrees import (
-        as_law_or_network,  # It loads SciPy, which a graph does not.
-    )
+    """Read a ``degrees`` argument. The import is late because degree laws load SciPy."""
+    from smoulder.networks.degrees import as_law_or_network
 
     return as_law_or_network(degrees)
 
@@ -94,7 +93,11 @@ class SolvedAnswer(Answer):
 
 
 def _fit_stderr(fit: LinkFit, value: float, solve: Callable[[Any], float]) -> float:
-    """Solve again on either side of the fit. It is infinite if the data leave the value open."""
+    """The standard error of `value` that comes from the uncertainty of a fit's parameters.
+
+    `solve` gives the value for a link, and is called on both sides of the fit in each direction.
+    The result is infinite if the data leave the value open, and NaN if it cannot be worked out.
+    """
     if not 0 < value < math.inf:
         return math.nan
     try:
@@ -108,6 +111,10 @@ def _fit_stderr(fit: LinkFit, value: float, solve: Callable[[Any], float]) -> fl
 
 
 def _from_fit(answer: Answer, fit: LinkFit, ask: Callable[[Any], Any]) -> Answer:
+    """`answer` with the fit's unit and `fit_stderr`, or without numbers if the fit is too vague.
+
+    `ask` answers the same question for another link.
+    """
     undetermined = fit.neighbours() is None
     if isinstance(answer, SolvedAnswer) and not undetermined:
         stderr = _fit_stderr(fit, answer.main_value, lambda link: ask(link).main_value)

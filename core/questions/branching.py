@@ -18,9 +18,9 @@ class Branching:
     Attributes
     ----------
     counts, shares
-        The numbers above 0 that occur, rising, and their probabilities given that one does.
+        The possible numbers of onward links above 0, rising, and their shares among themselves.
     mean : float
-        Over all such nodes, dead ends included: k − 1 on a Bethe lattice.
+        The mean number of onward links, dead ends included: k − 1 on a Bethe lattice.
     law : DegreeLaw
         The degrees of all nodes, and so of the source.
     stalled : Note or None
@@ -37,7 +37,7 @@ class Branching:
 def branching(
     rule: Rule, degree: DegreesLike | None, degrees: DegreesLike | None = None
 ) -> Branching:
-    """The tree that ``growth_rate`` is asked about, under either name for its degrees."""
+    """The tree for ``growth_rate``. Exactly one of `degree` and its alias `degrees` is given."""
     either = [value for value in (degree, degrees) if value is not None]
     if len(either) != 1:
         raise InputError("Give the degrees once: as degree, or under its other name, degrees.")

@@ -39,7 +39,7 @@ def check_link(link: object) -> None:
 
 
 def check_states(link: Any, window: Any, states: Any) -> tuple[float, int]:
-    """The window and the last state of ``edge_states``. A walk needs neither."""
+    """The checked `window` and `states` of ``edge_states``. A `MarkovWalk` may omit both."""
     check_link(link)
     walk = isinstance(link, MarkovWalk)
     if window is None and not walk:

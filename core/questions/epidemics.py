@@ -1,4 +1,4 @@
-"""What a solved and a simulated epidemic say alike."""
+"""The checks, notes and plot that solved and simulated epidemics share."""
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -24,7 +24,10 @@ def initial_share(initial: Any) -> float:
 
 
 def explanations(number: float, largest: float, threshold: float) -> list[Note]:
-    """Why there is no growth, or no threshold. `largest` is R₀ when every contact infects."""
+    """Notes on why there is no growth, or no threshold.
+
+    `number` is R₀, and `largest` is what R₀ would be if every contact infected.
+    """
     notes = []
     if number <= 1:
         text = (

@@ -45,7 +45,7 @@ class MarkovFit(Result):
         return Walk(self._tokens, self.order, self.bounds)
 
     def transitions(self) -> pd.DataFrame:
-        """Each segment's transition probabilities, a/k (Peixoto and Gauvin, 2018, Eqs. 2 and 10).
+        """Each segment's transition probabilities (Peixoto and Gauvin, 2018, Eqs. 2 and 10).
 
         There is one row for each transition seen, with its ``segment``, ``memory`` (a tuple of
         tokens, oldest first), ``token``, ``count`` and ``probability``.

@@ -18,6 +18,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _CONFIRMATIONS = 3
+"""The search stops once the means at this many successive lengths are clearly below the longest."""
+SOLVED_MARGIN = 2
+"""Two solved means are tied if they differ by less than this many times their combined error."""
+
 _LINEAR_UP_TO = 100
 """On a linear axis that went further, the short lengths would be drawn on top of each other."""
 _SEEN_UP_TO = 24
@@ -28,7 +32,7 @@ MeanAt = Callable[[int], tuple[float, float, Notes]]
 
 
 def _listed(tied: list[int], leader: int | None) -> str:
-    """Tied lengths as text: a range, if there are over three and only the leader breaks it."""
+    """The `tied` lengths as text: a range if over three of them, with `leader`, leave no gap."""
     lengths = sorted([*tied, leader] if leader else tied)
     if len(tied) > 3 and lengths[-1] - lengths[0] < len(lengths):
         return f"{lengths[0]} to {lengths[-1]}"
@@ -74,9 +78,8 @@ class SlowestMemory(Answer):
         ax = axes(ax)
         # A line joins successive lengths only, since NaN breaks it.
         line = styled(style, marker="o", markersize=4)
-        colour = ax.errorbar(self.p, self.means, getattr(self, "stderr", None), **line)[
-            0
-        ].get_color()
+        drawn = ax.errorbar(self.p, self.means, getattr(self, "stderr", None), **line)
+        colour = drawn[0].get_color()
         if self.p_max is not None:
             top = self.means[self.p_max - 1]
             label = None if "label" in style else "p_max"
@@ -112,15 +115,16 @@ def check_weights(weights: Any) -> None:
 
 
 def close_to_leader(means: Floats, errors: Floats, margin: float) -> NDArray[np.bool_]:
-    """Which means are within `margin` joint errors of the longest. NaN marks a skipped length."""
+    """Which means lie within `margin` errors of the longest. NaN marks a skipped length."""
     leader = int(np.nanargmax(means))
     return means[leader] - means <= margin * np.hypot(errors, errors[leader])
 
 
 def search(mean_at: MeanAt, max_p: int, margin: float) -> tuple[dict[str, Any], Floats]:
-    """Raise p until the last three means are clearly below the leader's.
+    """Try p = 1, 2, … until the last three means are clearly below the longest so far.
 
-    Returns the fields of `SlowestMemory` but the method, and the errors.
+    Clearly means by more than `margin` standard errors of the difference. Returns the fields of
+    `SlowestMemory` other than `method`, and the error of each mean.
     """
     means, errors, notes = np.empty(0), np.empty(0), gather()
     with progress("Raising p", None) as advance:
@@ -139,7 +143,10 @@ def search(mean_at: MeanAt, max_p: int, margin: float) -> tuple[dict[str, Any], 
 
 
 def conclude(means: Floats, errors: Floats, margin: float, notes: Notes = ()) -> dict[str, Any]:
-    """The fields of `SlowestMemory` but the method. `notes` say why p makes no difference."""
+    """The fields of `SlowestMemory` other than `method`, from the means at p = 1, 2, ….
+
+    `notes`, if there are any, say why p makes no difference, and there is then no `p_max`.
+    """
     lengths = np.arange(1, means.size + 1)
     fields: dict[str, Any] = {"p_max": None, "p": lengths, "means": means, "tied": []}
     if notes:

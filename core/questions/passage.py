@@ -25,7 +25,7 @@ _LONG_FORMULA = 500
 
 
 class PassageLaw(ABC):
-    """What a solver supplies beyond the mean. Its methods see flat arrays of finite t ≥ 0."""
+    """The law of a passage time τ, as a solver supplies it. `t` is a flat array, finite and ≥ 0."""
 
     discrete: bool
 

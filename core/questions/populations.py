@@ -135,7 +135,7 @@ def degree_law_of(found: "Network | DegreeLaw") -> "DegreeLaw":
 
 @dataclass(frozen=True, eq=False)
 class RandomNetwork:
-    """What a solver for large random networks knows of one.
+    """A network as the solvers for large random networks see it: only its size and degrees.
 
     Attributes
     ----------

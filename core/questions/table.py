@@ -14,6 +14,7 @@ Kinds = type | UnionType
 Pair = tuple[type, type]
 
 NO_RULE = type(None)
+"""The kind of rule under which a question that takes no rule is entered."""
 
 
 def _each(kinds: Kinds) -> tuple[type, ...]:
@@ -33,7 +34,7 @@ def _described(value: object) -> str:
 
 
 def matching_pair(question: str, link: object, rule: object, pairs: Iterable[Pair]) -> Pair:
-    """The most specific of `pairs` that holds `link` and `rule`. The refusal lists them all."""
+    """The most specific pair of classes that `link` and `rule` belong to; else a refusal."""
     pairs = list(pairs)
     for link_kind in type(link).__mro__:
         for rule_kind in type(rule).__mro__:

@@ -1,7 +1,8 @@
 """Drawing a sequence from a fitted Markov chain, with or without change points.
 
-The fitted probability a/k of a token after a memory is the share of that memory's positions that
-hold the token. So a step picks one of those positions, and no table of probabilities is built.
+A memory is the tokens just before a position. The fitted probability of a token after a memory is
+the share of that memory's positions that hold the token. So a step picks one of those positions at
+random, and no table of probabilities is built.
 """
 
 import numpy as np
@@ -22,6 +23,12 @@ def _walk(
     key: int,
     picked: Integers,
 ) -> None:
+    """Fill `picked` with the position in the data from which each new token is copied.
+
+    `keys` are the sorted (segment, memory) pairs that occur, and those of key k are at
+    ``positions[starts[k]:starts[k + 1]]``. `following` is the memory after each position. After a
+    memory that the segment never shows, any of the segment's positions is picked.
+    """
     stream, size, memory = new_stream(key, 0), picked.size, 0
     for segment in range(bounds.size - 1):
         begin, end = bounds[segment], bounds[segment + 1]

@@ -22,8 +22,9 @@ MAX_ORDER = 20
 class Coding(NamedTuple):
     """For each position, the number of its token, of its memory, and of the two together.
 
-    At order n the first n positions each have a memory of their own. That gives each of their
-    tokens the probability 1/D with no special case.
+    A memory at order n is the n tokens before a position. The first n positions each have a memory
+    of their own. With D distinct tokens, that gives each of them the probability 1/D with no
+    special case.
     """
 
     tokens: Indices
@@ -42,6 +43,7 @@ def segment_numbers(bounds: Array) -> NDArray[np.intp]:
 
 
 def _holds_contacts(sequence: Any) -> bool:
+    """Whether an argument is contacts, or a file or table of them, and not a list of tokens."""
     if isinstance(sequence, str):
         return os.path.exists(sequence) or any(mark in sequence for mark in "./\\")
     if isinstance(sequence, np.ndarray):
@@ -58,6 +60,7 @@ def as_sequence(sequence: Any) -> Any:
 
 
 def _coded(sequence: Any) -> tuple[Array, list[Any]]:
+    """The number of each token, in order of first appearance, and the distinct tokens."""
     if not isinstance(sequence, Iterable) or isinstance(sequence, Set):
         raise InputError(f"{shown(sequence)} is neither contacts nor a sequence of tokens.")
     if isinstance(sequence, np.ndarray):
@@ -110,7 +113,7 @@ class Tokens:
         self._codings = [Coding(self.codes, np.zeros(self.size, np.int32), self.codes)]
 
     def coding(self, order: int) -> Coding:
-        """The numbering at an order. Its size is that of the sequence, and never D^n."""
+        """The `Coding` at a Markov order. Only the memories that occur get a number."""
         while len(self._codings) <= order:
             shorter = self._codings[-1].transitions
             memories = np.concatenate([np.zeros(1, np.int32), shorter[:-1] + 1])

@@ -43,7 +43,10 @@ def _peel(starts: Integers, neighbours: Indices, degrees: Integers) -> None:
 
 @leaf
 def _generation(edges: Indices, chances: Floats, now: Floats, into: Floats, out: Floats) -> None:
-    """Apply the matrix. ``now[link, side]`` is the infection that arrives at that end."""
+    """Multiply `now` by the non-backtracking matrix, into `out`. `into` is scratch space.
+
+    ``now[link, side]`` is the infection that arrives over the link at that end.
+    """
     into[:] = 0
     for link in range(len(edges)):
         into[edges[link, 0]] += now[link, 0]
@@ -55,7 +58,7 @@ def _generation(edges: Indices, chances: Floats, now: Floats, into: Floats, out:
 
 @leaf
 def _blend(now: Floats, after: Floats, factor: float, share: float) -> float:
-    """Move `now` by this share of the way to `after` / `factor`, and return the residual."""
+    """Move `now` by `share` of the way to `after` / `factor`. Return the residual before that."""
     change, largest = 0.0, 0.0
     for place in range(now.size):
         step = after[place] / factor - now[place]
@@ -65,11 +68,12 @@ def _blend(now: Floats, after: Floats, factor: float, share: float) -> float:
 
 
 class WeightedLinks:
-    """A graph's links, all with weights above 0, between a few `levels` of weight.
+    """A graph whose links have weights above 0, and the eigenvalue that gives its R₀.
 
-    The levels are the weights themselves if those are few. Otherwise they lie `step` apart in the
-    logarithm, or further if there would be over `most`. A link has `part` of the value at the level
-    above `low`, and the rest of the value at `low`.
+    A transmissibility is costly, so callers work it out only at a few `levels` of weight, and each
+    link's is interpolated. The levels are the weights themselves if those are few. Otherwise they
+    lie `step` apart in the logarithm, or further if there would be over `most`. A link lies above
+    the level `low`, at the share `part` of the way to the next.
 
     An eigenvector's residual is the most that one more generation changes an entry, as a share of
     the largest. It is brought below `aim`, and the eigenvalue's error is about its square.
@@ -142,7 +146,7 @@ class WeightedLinks:
         return apply(now).reshape(-1, 2)
 
     def growth_factor(self, chances: Floats) -> float:
-        """The eigenvalue for these chances at the levels."""
+        """The leading eigenvalue, given the transmissibility at each level of weight."""
         own = self.of_links(chances)[self._core]
         if not own.any():
             return 0.0
@@ -161,7 +165,10 @@ class WeightedLinks:
         return value, value * self._by_level(weights / own, self._core) / max(weights.sum(), 1e-300)
 
     def _returning(self, edges: Indices, liking: Floats) -> float:
-        """The share of walks that meet themselves, if each step follows ``liking[link, end]``."""
+        """The share of short random walks, which never turn back, that reach a node twice.
+
+        A walk takes a link towards an end in proportion to ``liking[link, end]``.
+        """
         random, tails = np.random.default_rng(0), edges[:, ::-1].ravel()
         order = np.argsort(tails, kind="stable")
         bounds = np.append(0, np.cumsum(liking.ravel()[order]))
@@ -187,7 +194,7 @@ class WeightedLinks:
         return float(met.mean())
 
     def cautions(self, chances: Floats) -> list[Note]:
-        """Why the values for these chances at the levels may be wrong."""
+        """Notes on why R₀ may be wrong, given the transmissibility at each level of weight."""
         notes, own = [], self.of_links(chances)
         if not self._core.size:
             text = (

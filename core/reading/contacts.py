@@ -39,7 +39,9 @@ from smoulder.reading.values.times import Clock, holding, read_clock
 ContactsLike = Contacts | FilePath | IO[Any] | Iterable[Any]
 """`Contacts`, a file by path or opened, a table, rows or columns, or networkx snapshots."""
 
-_MADE_ANEW = ("direction-dropped", "stray-times")  # They depend on the arguments of a reading.
+_MADE_ANEW = ("direction-dropped", "stray-times")
+"""The notes that are not carried over when contacts are read again, since the arguments decide
+them."""
 
 
 def read_contacts(
@@ -151,7 +153,7 @@ def read_contacts(
 
 
 def _with_window(contacts: Contacts, source: Any, snapshots: Any, observed: Any) -> Contacts:
-    """Let the window take in empty snapshots, or that of contacts that were read again."""
+    """Widen the window to any empty snapshots, or to that of `source`; then apply `observed`."""
     empty = (time for time, graph in (snapshots or {}).items() if not graph.number_of_edges())
     window = [contacts.moment("snapshot", str(t) if contacts.origin else t) for t in empty]
     if isinstance(source, Contacts):
@@ -172,9 +174,10 @@ def as_contacts(source: Any) -> Contacts:
 def contacts_in(
     table: Table, request: Request, grouping: Any, again: bool = False
 ) -> list[Contacts]:
-    """The contacts in a table, which holds the notes. `again` says that it was made of contacts.
+    """The contacts in a table, in a list. Notes are added to `table.notes`.
 
-    If rows that may go opposite ways were merged, the directed contacts follow in the list.
+    `again` says that the table was made from `Contacts`. If merging rows lost a direction that the
+    table shows, a second entry holds the same contacts read as directed.
     """
     plan, columns = find_plan(table, request.columns)
     kept = Kept(table, np.ones(len(table.frame), bool), request.skip_incomplete)
@@ -227,9 +230,10 @@ def contacts_in(
 def _events(
     kept: Kept, plan: Plan, clock: Clock, nodes: Nodes, request: Request
 ) -> tuple[Plan, Any]:
-    """The plan as it was borne out; and the clock, the nodes and the count of rows that overlapped.
+    """Turn rows into contacts: drop those that are none, and repeat those that last, if asked.
 
-    Rows that are no contacts are left out, and those that last are repeated if that was asked.
+    Returns the plan as the values bore it out, and a tuple of the clock, the nodes and the number
+    of rows that were merged for overlapping.
     """
     table, (first, second, labels), joined = kept.table, nodes, 0
     plan, lengths = lasting.find_lengths(kept, plan, clock, nodes, request)
@@ -253,7 +257,7 @@ def _events(
 
 
 def _clock(kept: Kept, plan: Plan, request: Request) -> tuple[Plan, Clock]:
-    """The rows' times. A date that is marked as skipped serves only if it raises no doubt."""
+    """The rows' times. A column of dates marked ``_`` is dropped if reading it with them fails."""
     try:
         clock = read_clock(kept.table, plan.time, request.dates, request.decimal)
         if np.any(clock.blank):
@@ -278,7 +282,7 @@ def _with_unit(table: Table, clock: Clock, request: Request) -> Request:
 
 
 def _note_direction(table: Table, plan: Plan, request: Request) -> bool:
-    """Whether the table shows a direction that is dropped."""
+    """Add the notes on direction, and return whether the table shows one that is not used."""
     ends = table.title(plan.first[-1]), table.title(plan.second[-1])
     way = f"from the node in {shown(ends[0])} to the node in {shown(ends[1])}"
     known = table.directed or names.direction(*ends) or names.says(ends[0], names.SOURCE)

@@ -26,7 +26,7 @@ _HISTOGRAM = (
 
 
 def graphical(sequence: Integers) -> bool:
-    """The condition of Erdős and Gallai, for an even sum."""
+    """Whether some simple graph has these degrees, whose sum is even (Erdős and Gallai)."""
     ascending = np.sort(sequence)
     sums = np.concatenate([[0], np.cumsum(ascending[::-1])])
     k = np.arange(1, sequence.size + 1)
@@ -40,7 +40,7 @@ def _are_numbers(values: Iterable[Any]) -> bool:
 
 
 def _unless_histogram(values: list[Any], name: str) -> list[Any]:
-    """No node has as many neighbours as there are nodes with any."""
+    """`values`, unless they cannot be the degrees of a graph, and so may be counts of nodes."""
     array = np.array(values, float)
     if not np.isfinite(array).all() or (array != np.round(array)).any():
         raise InputError(f"{name} holds values that are not whole, and so no degrees. {_HISTOGRAM}")

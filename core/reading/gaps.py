@@ -42,7 +42,10 @@ def _gap_columns(header: list[str]) -> list[int]:
 
 
 def _plain_tail(text: Text) -> Floats:
-    """Take the end of a long file of bare numbers off `text`, as a row each costs much memory."""
+    """If all but the head of a long file is bare numbers, cut those off `text` and return them.
+
+    Parsing them as rows would take far more memory.
+    """
     cut = text.data.find(b"\n", _HEAD) + 1
     tail = text.data[cut:] if cut else b""
     with suppress(ValueError):
@@ -110,7 +113,7 @@ def read_gaps(path: FilePath) -> tuple[Floats, list[Note]]:
 
 
 def _gap_column(table: Rows) -> list[Row]:
-    """Of several named columns, the one that is called a gap."""
+    """The rows, cut down to the column that is called a gap, if there is one among several."""
     text, header, rows = table.text, table.header or [], table.rows
     found = _gap_columns(header)
     if len(header) < 2 or len(found) != 1 or any(len(row) != len(header) for _, row in rows):

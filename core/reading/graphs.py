@@ -24,7 +24,8 @@ from smoulder.reading.table.delimited import TextTable
 from smoulder.reading.table.dialect import Row, Rows, find_header, is_above_numbers, note_titles
 
 _OF_TIMES = ("time-format", "times-shifted", "times-rounded", "contacts-last", "direction-dropped")
-"""The notes on a file of contacts that do not concern who ever meets whom."""
+"""The notes that are dropped when a file of contacts is read as a graph, since they concern its
+times or its direction."""
 
 
 def read_graph(path: FilePath) -> EdgeList:
@@ -45,12 +46,13 @@ def read_graph(path: FilePath) -> EdgeList:
 
 
 def _recurs(fields: list[str], below: list[Row]) -> bool:
+    """Whether either of a row's first two fields comes again as a node in the rows below."""
     wanted = set(fields[:2]) - {""}
     return any(not wanted.isdisjoint(row[:2]) for _, row in below if row != fields)
 
 
 def _is_header(fields: list[str], below: list[Row]) -> bool:
-    """Words that could be a header, such as ``u v``, are nodes if they come again."""
+    """Whether a row is a header. Words such as ``u v`` are nodes instead if they come again."""
     if sum(map(bool, fields)) < 2 or (below and len(fields) > len(below[0][1]) + 3):
         return False
     if cells.counts_rows(fields) and fields[0] == "0" and below:  # pandas' unnamed columns.
@@ -69,10 +71,12 @@ def _is_header(fields: list[str], below: list[Row]) -> bool:
 
 
 def _shape(label: str) -> str:
+    """A label with its numbers blanked, so that a1 and a27 look alike, as do single letters."""
     return "letter" if len(label) == 1 and label.isalpha() else re.sub(r"\d+", "0", label)
 
 
 def _read_table(whole: Rows, adjacency: bool) -> EdgeList:
+    """The links in rows of text: an adjacency list, an edge list, or a file of contacts."""
     text, rows = whole.text, whole.rows
     if not rows:
         raise InputError(f"{text.name} holds no link: give two nodes a line.")
@@ -111,6 +115,7 @@ def _read_table(whole: Rows, adjacency: bool) -> EdgeList:
 
 
 def _named_ends(text: Text, header: list[str]) -> tuple[int, int] | None:
+    """The two columns that the header names as a link's ends, or None if it names none."""
     found = names.end_columns(header)
     if len(found) > 1:
         pairs = " or ".join(cells.listed(header[k] for k in pair) for pair in found[:2])
@@ -135,6 +140,7 @@ def _holds_contacts(table: Rows) -> bool:
 
 
 def _read_contacts(text: Text) -> EdgeList:
+    """The graph of who ever meets whom in a file of contacts."""
     try:
         table = TextTable(replace(text, notes=[]), chosen=None, iso_dates=True)
         contacts = contacts_in(table, Request(), None)[0]

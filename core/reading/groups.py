@@ -22,7 +22,7 @@ Groups = dict[Hashable, Hashable]
 
 
 def _steady(table: Table, columns: tuple[int, int], nodes: Nodes, literal: bool) -> Groups | None:
-    """Each node's value, if the two columns give every node one value throughout."""
+    """Each node's value in `columns`, one for each end; None unless it is always the same."""
     ends, labels = nodes[:2], nodes[2]
     codes = distinct_texts(table.frame[columns[0]].iloc[:1000])[0]  # A quick look comes first.
     head = {(node, code) for node, code in zip(ends[0], codes, strict=False) if node >= 0}
@@ -46,8 +46,8 @@ def groups_in_columns(
 ) -> tuple[Groups | None, set[int]]:
     """The groups, if two columns give some, and all the columns that only describe the nodes.
 
-    One value for all nodes, or one for each, makes groups only under the header of an export.
-    With `literal`, NA is a name.
+    Columns that give all nodes one value, or each node its own, count as groups only in a file that
+    smoulder wrote. With `literal`, NA is a name and not a missing value.
     """
     after, header = max(plan.used) + 1, table.header or []
     classes = names.paired_columns(header, names.GROUP) if header else [(after, after + 1)]
@@ -63,13 +63,18 @@ def groups_in_columns(
 
 
 def _key(label: Any) -> str:
+    """A label in the form in which it is matched between the contacts and a table of groups."""
     return cells.whole(unicodedata.normalize("NFC", str(label)))
 
 
 def _from_table(
     header: list[str] | None, rows: list[list[Any]], known: set[str], noted: Table
 ) -> list[tuple[Any, Any]]:
-    """The nodes are in the column that holds the most of them, and the groups in a named one."""
+    """The (node, group) pairs in a table's rows. Notes go to `noted`.
+
+    The nodes are in the column that holds the most of the `known` labels. The groups are in a
+    column with a name such as class, or else in the first other one.
+    """
     width = max(map(len, rows), default=0)
     if width < 2:
         raise InputError("A table of groups needs two columns: a node, and its class or role.")

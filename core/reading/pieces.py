@@ -23,10 +23,10 @@ def each(work: Callable[[Any], Any], pieces: Sequence[Any]) -> list[Any]:
 
 
 def stacked(work: Callable[[Any], Any], pieces: Sequence[Any], room: int) -> pd.DataFrame:
-    """One frame of the arrays, by column, that `work` makes. They likely fit in `room` rows.
+    """One DataFrame of the columns that `work` gives for each piece, one piece below another.
 
-    Fresh memory is slow to come by, so values go straight into their final columns. Room that is
-    never filled costs nothing.
+    `room` is a guess at the number of rows. Allocating memory is slow, so the values go straight
+    into columns of that length, whose unused part costs nothing.
     """
     store, size, end = dict[Any, Any](), 0, 0
     for columns in _in_turn(work, pieces):

@@ -27,6 +27,7 @@ class Measure:
 
 
 def _groups(group: Any) -> Hashable:
+    """A ``group`` argument in a hashable form: a list of groups becomes a tuple."""
     return tuple(group) if isinstance(group, list | set) else group
 
 
@@ -138,6 +139,7 @@ _JOIN = re.compile(r"\+(?=\s*[a-z]+\s*:)", re.IGNORECASE)
 
 
 def _parse(text: str) -> Measure:
+    """The measure that a text such as ``vaccinate:doses=20,group=NUR`` stands for."""
     name, rest = split("measure", text, MEASURES)
     takes, numbers = inspect.signature(MEASURES[name]).parameters, []
     words: dict[str, list[str]] = {}
@@ -154,6 +156,7 @@ def _parse(text: str) -> Measure:
 
 
 def _scenario(given: Any) -> tuple[Measure, ...]:
+    """The measures of one scenario, from any form of `ScenarioLike`."""
     if isinstance(given, Measure):
         return (given,)
     if isinstance(given, str):

@@ -15,7 +15,7 @@ WINDOWED_RULES = {"relative": RelativeThreshold, "absolute": AbsoluteThreshold, 
 
 
 def parse_rule(text: str, period: Any = None, latent: Any = None, **windowed: Any) -> Any:
-    """The rule that `text` names. The other arguments are its parts that are given apart."""
+    """The rule that `text` names. The other arguments are parameters from separate flags."""
     rules: dict[str, Any] = CONTACT_RULES | WINDOWED_RULES
     if str(text).partition(":")[0].strip().lower() in ("seir", "seis"):
         raise InputError(f"For an exposed stage, use the rule sir or sis with {named('latent')}.")

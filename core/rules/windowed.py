@@ -25,11 +25,12 @@ Packed = tuple[int, float, float, float, bool]
 RELATIVE, ABSOLUTE, LINEAR = range(3)
 
 _TIE = 1 - 1e-12
-"""Ties count as reached, and 0.28 × 25 is 7.000000000000001 in floating point."""
+"""A threshold is lowered by this factor, so that a tie counts as reached in spite of rounding: 0.28
+× 25 is 7.000000000000001 in floating point."""
 
 
 def packed_rate(packed: Packed, infected_weight: Any, total_weight: Any) -> Any:
-    """Table I, for weights that are numbers or arrays. The simulations compile this function."""
+    """The rate of infection at these weights, numbers or arrays. The simulations compile this."""
     kind, threshold, rate, noise, _ = packed
     if kind == LINEAR:
         return np.maximum(noise, rate * infected_weight)
@@ -73,7 +74,7 @@ class WindowedRule(Rule, ABC):
 
     @internal
     def check_statement(self) -> None:
-        """Refuse a rule that says that it needs no uninfected edges, but visibly weighs them."""
+        """Refuse a rule that denies `needs_uninfected_edges`, yet depends on the total weight."""
         if self.needs_uninfected_edges:
             return
         total, infected = np.array(np.tril_indices(40), float)
@@ -85,7 +86,7 @@ class WindowedRule(Rule, ABC):
 
 
 class _CompiledRule(WindowedRule):
-    """A rule of Table I, which the kernels can evaluate themselves."""
+    """One of the three built-in rules, which kernels evaluate with `packed_rate`."""
 
     rate: float
 

@@ -22,11 +22,15 @@ _SHORT = {"hr": "hour", "min": "minute", "sec": "second", "hours": "hour", "yr":
 
 
 def state_word(text: str) -> str:
+    """A cell in the form in which `OPENING` and `CLOSING` list their words."""
     return cells.whole(text.lower().replace("+1", "1"))
 
 
 def find_switches(table: Table, columns: list[Column]) -> Columns:
-    """The columns whose words mostly could open and close contacts. 1 and −1 need a name too."""
+    """The columns that mostly hold words for opening and closing a contact, such as on and off.
+
+    A column of 1 and −1 counts only under a name such as event or action.
+    """
     found = []
     for k, column in enumerate(columns if len(columns) > 3 else []):
         said = names.says(table.title(k), {"event", "action", "op", "change"})
@@ -104,7 +108,11 @@ def _could_end(start: Column, end: Column, named_start: bool) -> bool:
 
 
 def completed(plan: Plan, table: Table, columns: list[Column], switches: Columns) -> Plan:
-    """`plan` with what the format, the header or the values say of the columns that it leaves."""
+    """`plan` with the roles of its other columns filled in: day, weight, end, duration, state.
+
+    They come from the file's format, the header or the values. `switches` are as `find_switches`
+    gives them.
+    """
 
     def free(found: Any) -> Columns:
         return tuple(k for k in found if k not in plan.used and k not in plan.skipped)

@@ -17,7 +17,7 @@ from smoulder.reading.table.base import Table
 from smoulder.reading.table.files import JoinedTable
 
 Options = dict[Layout, float]
-"""Readings, each with a handicap that is added to its score."""
+"""The layouts that are still possible, each with a number of points to add to its score."""
 
 
 def find_plan(table: Table, request: Any) -> tuple[Plan, list[Column]]:
@@ -54,6 +54,7 @@ def _check_alike(table: JoinedTable) -> None:
 
 
 def _unasked(table: Table, columns: list[Column], switches: Columns) -> Plan:
+    """The plan for a table whose columns neither the user nor the file's format has named."""
     header = list(table.header or [])
     if header and _index_is_time(table, columns):
         header[0] = "date" if extras.at_midnight(columns[0]) else "time"
@@ -99,7 +100,10 @@ def _index_is_time(table: Table, columns: list[Column]) -> bool:
 
 
 def _published(columns: list[Column]) -> Options:
-    """The layouts that the field uses, with a handicap for those that need an odd row index."""
+    """The layouts of published files without a header, such as ``t i j`` and ``i j w t``.
+
+    One that skips a first column as a row index loses points, unless that column counts the rows.
+    """
     used = [k for k, column in enumerate(columns) if not column.spare]
     starts, found = {0: 0.0}, {}
     if len(used) > 3 and (lead := columns[used[0]]).numeric and (np.diff(lead.finite) > 0).all():
@@ -125,7 +129,7 @@ def _lasts(start: Column, end: Column, first: Column, second: Column) -> bool:
 
 
 def _named(header: list[str], columns: list[Column]) -> Options:
-    """The layouts that the names leave open."""
+    """The layouts that agree with the names in the header."""
     times, ends = names.time_columns(header), names.end_columns(header)
     free = [k for k, name in enumerate(header) if not (columns[k].spare or names.is_measure(name))]
     if len(free) > 3 and names.is_index(header[free[0]]):
@@ -149,7 +153,10 @@ def _named(header: list[str], columns: list[Column]) -> Options:
 
 
 def _inferred(table: Table, header: list[str], columns: list[Column]) -> Layout:
-    """The one plausible reading. Where there are two, one with a flat column gives way."""
+    """The one plausible layout; or a refusal that offers two.
+
+    Of two, one gives way if it uses a column that is constant, or holds only 0 and 1.
+    """
     options = _named(header, columns) if header else _published(columns)
     days = {k for layout in options for k in extras.day_column(table, layout.time, columns)}
     ends = names.end_columns(header)
@@ -181,7 +188,7 @@ def _inferred(table: Table, header: list[str], columns: list[Column]) -> Layout:
 def _documented(
     table: Table, columns: list[Column], options: Options, found: list[Layout]
 ) -> Layout:
-    """Three columns in memory are ``(t, i, j)``, unless another reading is far the better."""
+    """Three unnamed columns in memory are ``(t, i, j)``, unless another layout is far better."""
     usual = Layout(0, 1, 2)
     if usual not in options or not columns[0].timed:
         return found[0]
@@ -199,7 +206,7 @@ def _documented(
 def _plausible(
     table: Table, header: list[str], columns: list[Column], options: Options
 ) -> list[Layout]:
-    """The best reading, and a second one if that is plausible too."""
+    """The layout with the best score, and a second one if that is plausible too."""
     by_name = bool(names.time_columns(header))
     options = {o: h for o, h in options.items() if by_name or columns[o.time].timed}
     if not options:
@@ -236,7 +243,7 @@ def _plausible(
 
 
 def _both(readings: list[Layout], table: Table, columns: list[Column]) -> str:
-    """An offer of two readings."""
+    """The text of a refusal that offers two layouts, with the flag that asks for each."""
     one, other = sorted(readings)
     subject, part = ("time", slice(1)) if one.time != other.time else ("nodes", slice(1, 3))
     told = (

@@ -24,7 +24,7 @@ class Request(NamedTuple):
 
 
 class Layout(NamedTuple):
-    """One reading of a table: a column for the time, and one for each end."""
+    """One way to read a table: the positions of the columns of the time and the two nodes."""
 
     time: int
     first: int
@@ -58,7 +58,7 @@ class Plan(NamedTuple):
 
 
 def spelt(layout: Layout | Plan, table: Table, **more: int) -> str:
-    """The flag that asks for a reading, with `more` columns by their roles."""
+    """The ``columns=`` argument that asks for `layout`, as text. `more` adds columns by role."""
     parts = [(part,) if isinstance(part, int) else part for part in layout[:3]]
     header = table.header or []
     titles = [header[k] for part in parts for k in part] if header and not more else [""]
@@ -97,6 +97,7 @@ def by_roles(wanted: list[str]) -> Plan | None:
 
 
 def _by_names(wanted: list[str], header: list[str]) -> Plan | None:
+    """The plan in which `wanted` lists columns by name or number, or None if it does not."""
     for by_number in (False, True):
         picked = [_picked(part.lower(), header, by_number) for part in wanted]
         roles = None if by_number else by_roles(wanted)

@@ -1,4 +1,4 @@
-"""Readings that cannot be right or are in doubt, and tables that hold no contacts."""
+"""Refusals and warnings for a doubtful choice of columns, and for tables that hold no contacts."""
 
 import pandas as pd
 
@@ -16,7 +16,10 @@ _SEXES = {"m", "f", "male", "female", "man", "woman", "unknown", "u", "na", ""}
 
 
 def is_possible(layout: Layout, columns: list[Column], named: bool) -> bool:
-    """Whether a reading makes no node of a measurement, and nothing of a true/false column."""
+    """Whether a layout uses no true/false column, and takes no measurements as nodes.
+
+    If the header has `named` the nodes' columns, only the time is checked.
+    """
     if any(columns[k].truth for k in layout[: 1 if named else 3]):
         return False
     ends = [columns[k] for k in layout[1:]]
@@ -65,7 +68,7 @@ def check_measurements(table: Table, options: list[Layout], columns: list[Column
 
 
 def check_unnamed(table: Table, layout: Layout, columns: list[Column]) -> None:
-    """Stop or warn if ends that no header names share no node, as contacts' ends would."""
+    """Stop or warn if the two columns of nodes, which no header names, share too few labels."""
     time, first, second = (columns[k] for k in layout)
     rows = len(time.values)
     titles = f"{table.title(layout.first)} and {table.title(layout.second)}"

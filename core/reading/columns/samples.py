@@ -1,4 +1,4 @@
-"""What an even sample of a column looks like."""
+"""What a column holds, judged from evenly spaced rows."""
 
 import math
 from functools import cached_property
@@ -87,7 +87,7 @@ class Column:
         return self.finite.size > 1 and bool((np.diff(self.finite) == self.stride).all())
 
     def shared(self, other: "Column") -> float:
-        """The share of the rarer column's labels that the other has too."""
+        """The share of labels that both columns have, out of the column with fewer labels."""
         numeric = self.numeric and other.numeric
         left, right = (set(pd.unique(c.finite if numeric else c.texts)) for c in (self, other))
         return len(left & right) / max(1, min(len(left), len(right)))

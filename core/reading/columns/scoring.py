@@ -1,4 +1,4 @@
-"""What the values of unnamed columns say for each reading of them.
+"""Scoring the possible layouts of a table by its values, where names do not decide.
 
 Scores are in points, of which only differences matter. Two columns with the same labels earn 4.
 """
@@ -12,7 +12,9 @@ import pandas as pd
 from smoulder.reading.columns.plan import Layout
 from smoulder.reading.columns.samples import Column
 
-MARGIN = 1.5  # A reading wins with this lead, which labels of a tenfold size would give.
+MARGIN = 1.5
+"""A layout wins outright with this lead. It is what two columns lose if one's labels are ten times
+the other's."""
 
 
 def likeness(one: Column, other: Column) -> float:
@@ -28,7 +30,7 @@ def likeness(one: Column, other: Column) -> float:
     total = 4 * math.sqrt(share_a[share_b > 0].sum() * share_b[share_a > 0].sum())
     loops = (a == b).mean()
     if loops * a.size >= 2 and loops > 0.4 * (share_a @ share_b):
-        total = total / 4 - 2 * (loops > 0.3)  # They agree by chance, as ends would not.
+        total = total / 4 - 2 * (loops > 0.3)  # Real contacts have few self-loops.
     if mixed:
         return total - 3  # Numbers beside words.
     constant = len(distinct) == 2 == one.distinct + other.distinct
@@ -38,7 +40,7 @@ def likeness(one: Column, other: Column) -> float:
 
 
 def score(layout: Layout, columns: list[Column]) -> float:
-    """The `likeness` of a reading's ends, plus how much its time looks like one."""
+    """The `likeness` of a layout's two nodes, plus points for how much its time looks like one."""
     time, first, second = (columns[k] for k in layout)
     total = likeness(first, second)
     if not time.finite.size:

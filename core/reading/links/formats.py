@@ -1,4 +1,4 @@
-"""Graph files in a named format."""
+"""Graph files in GraphML, GEXF, GML, Pajek or Matrix Market format."""
 
 import io
 import re
@@ -29,10 +29,11 @@ _UNREAD = {
     r">>(graph|sparse)6<<": "a graph6 file",
     _COMMENTS + r"LEDA\.GRAPH": "a LEDA file",
 }
+"""How files begin in the formats that are refused, and what the refusal calls each."""
 
 
 def _of_links(text: Text, nodes: Any, links: list[Any], directed: bool, merge: bool) -> EdgeList:
-    """Nodes in their order, and links that are each two ends and their attributes."""
+    """The `EdgeList` of `nodes`, in their order, and of `links` as (end, end, attributes)."""
     given = numbered((link[:2] for link in links), nodes)
     given.attributes, given.merge = by_attribute([link[2] for link in links]), merge or directed
     if directed:
@@ -81,7 +82,7 @@ def _numbers(text: Text, count: int, base: int = 1) -> list[str]:
 
 
 def _pajek(text: Text) -> EdgeList:
-    """networkx needs every vertex listed, and takes any section for a list of pairs."""
+    """A Pajek file's graph. networkx's reader needs every vertex listed, and misreads sections."""
     section, count, named, links, directed = "", 0, {}, [], False
     for line in filter(None, map(str.strip, text.data.decode().splitlines())):
         fields = ["".join(parts) for parts in re.findall(r""""([^"]*)"|'([^']*)'|(\S+)""", line)]

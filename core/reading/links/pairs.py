@@ -19,7 +19,7 @@ def is_degree_view(value: Any) -> bool:
 
 
 def numbered(pairs: Iterable[Any], nodes: Iterable[Hashable] = ()) -> EdgeList:
-    """Pairs of labels, with the labels in the order of `nodes`, and then of first mention."""
+    """The `EdgeList` of pairs of labels. `nodes` come first, then others as they are met."""
     index = {node: k for k, node in enumerate(nodes)}
     flat = [index.setdefault(end, len(index)) for a, b in pairs for end in (a, b)]
     return EdgeList(list(index), np.array(flat, np.int64).reshape(-1, 2))
@@ -37,7 +37,7 @@ def from_contacts(contacts: Any) -> EdgeList:
 
 
 def _in_order(items: Any) -> list[Any]:
-    """A set's order changes from one run of Python to the next, unless it holds only numbers."""
+    """A set's items in a repeatable order. Python's own is that only for sets of numbers."""
     flat = (end for item in items for end in (item if isinstance(item, tuple) else [item]))
     if all(isinstance(end, numbers.Real) for end in flat):
         return list(items)

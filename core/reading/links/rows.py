@@ -20,7 +20,7 @@ from smoulder.reading.values.rows import Kept, check_comments
 
 
 def _links(table: Table, ends: tuple[int, int], attributes: dict[str, Sequence[Any]]) -> EdgeList:
-    """Labels come in order of first mention, unless they are columns of integers."""
+    """The table's links. Nodes come in order of first mention, or sorted if they are integers."""
     header, sides = table.header or [], (ends[:1], ends[1:])
     kept = Kept(table, np.ones(len(table.frame), bool), None)
     first, second, labels = read_nodes(
@@ -100,7 +100,7 @@ def _attributes(
 
 
 def _with_points(values: list[str], separator: str | None) -> list[str]:
-    """Numbers as Python writes them. What may be thousands is left for `weights` to refuse."""
+    """Numbers respelt with a decimal point. One like 1,234 becomes text, which no weight takes."""
     mark, plain = cells.decimal_mark(values, separator), {}
     for value in set(values) if mark != "point" or "," in "".join(values) else ():
         if mark != "point" and re.fullmatch(r"\d+\.\d+" if mark else r"\d+[.,]\d+", value):
@@ -111,6 +111,7 @@ def _with_points(values: list[str], separator: str | None) -> list[str]:
 
 
 def _written_by_networkx(field: str) -> dict[str, Any]:
+    """The attributes in a field such as ``{'weight': 2}``."""
     try:
         return dict(ast.literal_eval(re.sub(r"np\.\w+\(([^()]*)\)", r"\1", field or "{}")))
     except (ValueError, SyntaxError, TypeError, RecursionError):

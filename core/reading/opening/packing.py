@@ -1,4 +1,4 @@
-"""The one place that opens users' files, and unpacks them. Packing is known by content."""
+"""The one place that opens users' files, and unpacks them by their content, not their names."""
 
 import bz2
 import gzip
@@ -37,7 +37,9 @@ _COMPRESSED: dict[bytes, Callable[..., Any]] = {
     rb"\xfd7zXZ": lzma.open,
 }
 _NO_DATA = r"\.|_(success|started|committed|(common_)?metadata)|(readme|licen[cs]e)(\.|$)"
+"""The names of files in an archive that are skipped, such as hidden files and a README."""
 _SELDOM_DATA = r"readme|licen[cs]e|meta\.|ent\."
+"""The names of files that are read only if they begin as the archive's other files do."""
 
 
 def is_file(source: Any) -> bool:
@@ -170,7 +172,7 @@ def _name_skipped(names: list[str], text: Text, reason: str) -> None:
 
 
 def _first_line(member: Member) -> bytes:
-    """How a file begins: its header's names, the shape of its first row, or its binary mark."""
+    """A summary of a file's first line, which is equal for files with the same columns."""
     with member[1]() as stream:
         head = stream.read(1000)
     line = head[:2] if b"\0" in head else head.partition(b"\n")[0].strip().lower()

@@ -32,7 +32,7 @@ _FOREIGN = {
 
 @dataclass
 class Source:
-    """An input by its name, with the notes on how it is being read."""
+    """An input's name for messages, and the notes so far on how it is being read."""
 
     name: str
     notes: list[Note] = field(default_factory=list)
@@ -64,6 +64,7 @@ class Allowance:
     """The size past which a small compressed file has expanded too far."""
 
     def take(self, text: Text, size: int, lines: int = 0) -> None:
+        """Count so many bytes and lines against the limits, and refuse `text` if it passes one."""
         self.size, self.lines = self.size - size, self.lines - lines
         for past, limit in [
             (self.lines < 0, f"{MAX_LINES:,} lines; split it"),
@@ -121,6 +122,7 @@ def check_table(text: Text) -> None:
 
 
 def check_lines(text: Text) -> None:
+    """Stop if any line is longer than `MAX_LINE_LENGTH`."""
     data, begin = text.data, 0
     while begin + MAX_LINE_LENGTH < len(data):
         if (end := data.rfind(b"\n", begin, begin + MAX_LINE_LENGTH + 1)) < 0:

@@ -12,7 +12,7 @@ from smoulder.reading.opening.text import MAX_COLUMNS, Text
 
 MAX_WORKBOOK_BYTES = 2**29  # openpyxl takes minutes over more.
 
-_LAST_ROW = 2**20  # That of Excel.
+_LAST_ROW = 2**20  # An Excel sheet has no more rows.
 _SPARE_CELLS = 2**21  # openpyxl pads a row up to its last cell, and pads this many in a second.
 
 

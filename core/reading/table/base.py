@@ -30,7 +30,7 @@ class Table(Source):
     """The two kinds of node, where the format says that each end is of its own kind."""
 
     def as_given(self, column: int) -> pd.Series:
-        """A column in which no two spellings have been made one value."""
+        """A column with its labels as they were written, so that 007 and 7 stay different."""
         return self.frame[column]
 
     def as_times(self, column: int, decimal: str | None) -> pd.Series:
@@ -61,7 +61,7 @@ class Table(Source):
 
 
 def distinct_texts(values: pd.Series) -> tuple[Array, list[str]]:
-    """A column's different values as trimmed text, and first each row's position among them."""
+    """``codes, texts``, where row k of a column holds the trimmed text ``texts[codes[k]]``."""
     try:
         codes, distinct = pd.factorize(values, use_na_sentinel=False)
     except TypeError:  # The values are lists or the like.

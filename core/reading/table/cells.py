@@ -1,4 +1,4 @@
-"""What single values look like, alike in every kind of table."""
+"""Recognising numbers, dates and missing values in single cells of a table."""
 
 import math
 import re

@@ -27,6 +27,7 @@ _SPACED_DATE = rf'(?<![^ \t\n])({_DAY} +{cells.CLOCK}[^\s"]*)(?![^ \t\n])'
 
 
 def undecided_mark(value: str, table: Table) -> InputError:
+    """The refusal of a number, such as 1,234, whose mark may be of decimals or of thousands."""
     return table.refusal(
         f"the number {value!r} may be {cells.both_readings(value)};"
         f" give {option('decimal', 'comma')} or {option('decimal', 'point')}"
@@ -34,10 +35,11 @@ def undecided_mark(value: str, table: Table) -> InputError:
 
 
 class TextTable(Table):
-    """The table of a text file. If the user has named the columns, rows may differ in width.
+    """The table of a text file, with its separator, header and comments found.
 
-    `chosen` is then not None, and has the places of the time and the ends if those were given.
-    With `iso_dates`, a large file's columns of ISO dates are parsed as they are read.
+    `chosen` is None unless the user gave ``columns=``. It then holds the positions of the time and
+    the ends, if that gave any, and rows may differ in width. With `iso_dates`, a large file's
+    columns of ISO dates are parsed as they are read.
 
     Attributes
     ----------
@@ -157,7 +159,7 @@ class TextTable(Table):
             self._spelling = shortcuts.survey(self._data)
 
     def _whole_lines(self, before: str) -> Iterator[Line]:
-        """The lines, joined where a quote that opens after the pattern `before` spans several."""
+        """The lines, with those that a quoted field spans joined. `before` matches a separator."""
         lines, unclosed = numbered_lines(self._data), re.compile(rf'({before}) *"([^"]|"")*$')
         for number, line in lines:
             while line.count('"') % 2 and not is_comment(line) and unclosed.search(line):

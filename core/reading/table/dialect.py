@@ -133,7 +133,7 @@ def first_timed_row(rows: list[list[str]], chosen: Collection[int] = ()) -> int:
 def find_header(
     above: list[Line], separator: str | None, width: int, usual: Callable[[list[str]], bool]
 ) -> Row | None:
-    """The line above the data that names the columns. A comment must have the `usual` names."""
+    """The line `above` the data that names the columns. A comment counts if it passes `usual`."""
     for number, line in reversed(above[-50:]):
         options = [split(line, separator), re.split(r"[\s,;]+", line.strip())]
         if is_comment(line):
@@ -226,7 +226,10 @@ class Rows:
         return found
 
     def _without_index(self, header: list[str], rows: list[Row]) -> "Rows":
-        """pandas leaves the index's name empty, and R leaves it out or writes ``""``."""
+        """The rows and the header, less a leading row index as pandas or R writes it.
+
+        pandas leaves the index's name empty, and R leaves it out or writes ``""``.
+        """
         firsts = [fields[0] for _, fields in rows]
         if rows and all(len(fields) == len(header) + 1 and fields[-1] for _, fields in rows):
             rising = all(map(str.isdecimal, firsts)) and sorted(set(firsts), key=int) == firsts

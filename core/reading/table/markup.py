@@ -10,7 +10,7 @@ from smoulder.reading.opening.text import Text
 
 @dataclass
 class Markup:
-    """Each link is its two ends and its attributes. Those of GEXF include its ``spells``."""
+    """A file's graph. A link is (end, end, attributes); in GEXF, ``spells`` gives its times."""
 
     nodes: list[str]
     links: list[tuple[str, str, dict[str, Any]]]
@@ -19,7 +19,7 @@ class Markup:
 
 
 def _spells(item: ElementTree.Element) -> list[tuple[str, str]]:
-    """Each start and end between which a GEXF node or link exists. One that is open is empty."""
+    """Each (start, end) during which a GEXF node or link exists. A missing bound is ``""``."""
     found = []
     for part in (item, *item.iterfind("{*}spells/{*}spell"), *item.iterfind("{*}slices/{*}slice")):
         start, end = (part.get(side) or part.get(f"{side}open", "") for side in ("start", "end"))

@@ -33,6 +33,7 @@ _NEVER = (
     | _set("cases deaths infections prevalence incidence population")
     | (_POSITION - {"x", "y", "long"})
 )
+"""Words for measurements. A column with one of them is neither a time nor a node."""
 _START = _set("start begin onset starttime begintime tstart started first from")
 _END = _set("end stop terminus offset finish endtime stoptime tend ended last until to")
 _UNITS = {
@@ -66,6 +67,7 @@ _SIDES = {
         " start/end"
     )
 }
+"""Pairs of words that tell the two ends of a contact apart, with the first end first."""
 _SENDING = _set(
     "sender caller from origin departure infector giver donor initiator seller follower calling"
     " tx transmitter lender payer"
@@ -78,6 +80,7 @@ SOURCE = _set("source src tail i")
 """Names of a first end, which undirected data use too."""
 _PHRASES = {"sent by": "sender", "sent to": "receiver", "received by": "receiver"}
 _GLUED = re.compile(r"^(node|id|user|person|tag|class|group|role|status|c|s)([ijab])$")
+"""Names such as nodei or Cj, which join a word and a side without a break."""
 
 
 def words(name: str) -> list[str]:
@@ -188,7 +191,10 @@ def time_columns(header: list[str]) -> list[int]:
 
 
 def _twins(header: list[str], stems: Set[str] | None) -> dict[Pair, set[str]]:
-    """Pairs of names that differ only as the two sides do, with the words that they share."""
+    """The pairs of columns whose names differ only by one of `_SIDES`, as node_i and node_j do.
+
+    Each comes with the words that its names share. Those must be among `stems`, if that is given.
+    """
     named, found = [words(name) for name in header[:200]], {}
     # Bare start and end are nodes only where the one other column is the time.
     beside_time = len(header) == 3 and any(_TIME.intersection(parts) for parts in named)
@@ -229,7 +235,7 @@ def end_columns(header: list[str]) -> list[Pair]:
 
 
 def paired_columns(header: list[str], vocabulary: Set[str] | None = None) -> list[Pair]:
-    """The pairs of columns that say one thing of each end, or one that `vocabulary` has."""
+    """Pairs of columns such as class_i and class_j, on a word of `vocabulary` if it is given."""
     twins = _twins(header, None).items()
     return [pair for pair, stem in twins if vocabulary is None or stem & vocabulary]
 

@@ -1,4 +1,4 @@
-"""Looks at a large file's bytes, which spare it a slower and more careful parse."""
+"""Quick checks on a large file's raw bytes, which can spare it a slower, more careful parse."""
 
 import re
 from typing import NamedTuple
@@ -16,6 +16,8 @@ _SHAPE = bytes.maketrans(b"123456789", b"000000000")
 
 
 class Spelling(NamedTuple):
+    """The irregularities that a file may have. Each calls for a slower way of parsing it."""
+
     padded: bool
     """Whether any field may be like 007, +7 or -0, which a parser of numbers would respell."""
     loose: bool
@@ -44,7 +46,7 @@ def _look(piece: bytes) -> Spelling:
 
 
 def survey(data: bytes) -> Spelling:
-    """The spelling of a whole file, taken in pieces that stay in the cache."""
+    """The `Spelling` of a whole file, checked in pieces that stay in the processor's cache."""
 
     def look(begin: int) -> Spelling:
         piece = data[max(begin - 1, 0) : begin + _PIECE + 1]
@@ -56,7 +58,7 @@ def survey(data: bytes) -> Spelling:
 
 
 def iso_shape(fields: list[str]) -> bytes | None:
-    """The ISO form that all of `fields` have, with 0 for a digit and an empty byte to end it."""
+    """The ISO date form that all `fields` share, as in ``0000-00-00`` plus a null byte; or None."""
     shapes = {field.encode().translate(_SHAPE) for field in fields}
     return shapes.pop() + b"\0" if len(shapes) == 1 and _ISO.fullmatch(fields[0]) else None
 

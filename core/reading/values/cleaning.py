@@ -82,7 +82,7 @@ def _repeats(times: Array, first: Indices, second: Indices, directed: bool) -> A
 
 
 def _compacted(values: Array, keep: Array, blocks: list[slice]) -> Array:
-    """``values[keep]`` in the place of `values`, as fresh memory is slow to come by."""
+    """``values[keep]``, written over `values`, since allocating a new array is slow."""
     size = 0
     for kept in (values[block][keep[block]] for block in blocks):
         values[size : (size := size + kept.size)] = kept
@@ -124,7 +124,7 @@ def cleaned(table: Table, clock: Clock, nodes: Nodes, directed: bool) -> tuple[C
     def merge(rows: slice) -> None:
         keep[rows][_repeats(times[rows], first[rows], second[rows], directed)] = False
 
-    cuts = np.unique(np.searchsorted(times, times[::_BLOCK])).tolist()  # They part no equal times.
+    cuts = np.unique(np.searchsorted(times, times[::_BLOCK])).tolist()  # Equal times stay together.
     each(merge, blocks := list(map(slice, cuts, [*cuts[1:], None])))
     if not keep.all():
         owned = times.copy() if times is clock.values else times, first, second
@@ -148,9 +148,10 @@ def cleaned(table: Table, clock: Clock, nodes: Nodes, directed: bool) -> tuple[C
 
 
 def note_strays(table: Table, contacts: Contacts) -> None:
-    """Note the contacts, up to a tenth at either end, that lie ten spans of the rest away from it.
+    """Add a note if a few contacts lie far in time from all the others.
 
-    A clock that was reset to 1970 counts however many contacts it stamped.
+    A few is up to a tenth at either end, and far is ten times the span of the rest. Contacts dated
+    1970 by a clock that was reset count however many they are.
     """
     times, few, low, high = contacts.times, len(contacts) // 10, 0, len(contacts)
     if few and (far := 10 * (times[-few - 1] - times[few])):

@@ -24,7 +24,7 @@ def _is_list(text: str, known: set[str]) -> bool:
 
 
 def doubts(labels: Sequence[Any], kind: str = "node") -> list[Note]:
-    """Notes on twin spellings, on labels such as NA, and on labels that list others."""
+    """Notes on labels that differ only in spelling, look missing, or look like lists of labels."""
     if str not in (types := set(map(type, labels))) or (
         types == {str} and "".join(labels).isdecimal()
     ):

@@ -34,7 +34,7 @@ def _from_memory(value: Any) -> Hashable:
 
 
 def _small_integers(columns: list[pd.Series]) -> Nodes | None:
-    """Labels that are small integers index a table, which is quicker than hashing them."""
+    """The nodes if all labels are small integers, else None. This is quicker than hashing."""
     if any(column.dtype not in (np.int32, np.int64) for column in columns):
         return None
     first, second = (column.to_numpy() for column in columns)
@@ -52,7 +52,7 @@ def _small_integers(columns: list[pd.Series]) -> Nodes | None:
 
 
 def respelt(labels: Iterable[str]) -> dict[str, str]:
-    """The labels that mean another one, or none, where the nodes are numbered.
+    """If the labels are whole numbers, a map from each to its standard form; else an empty one.
 
     Among whole numbers, ``41.0`` is ``41``, and ``NA`` is missing, which is written ``""``. Among
     other text, every label stays as it is.
@@ -81,7 +81,10 @@ def _ordered(values: list[Any]) -> list[Any]:
 
 
 def read_labels(table: Table, ends: tuple[int, int], literal: bool = False) -> Nodes:
-    """A file's labels are integers if all are written as such. With `literal`, NA is a name."""
+    """The nodes in two columns. A file's labels become integers if all are written as such.
+
+    With `literal`, NA is a name and not a missing value.
+    """
     columns = [table.as_given(column) for column in ends]
     if (found := _small_integers(columns)) is not None:
         return found

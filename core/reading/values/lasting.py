@@ -24,14 +24,20 @@ from smoulder.reading.values.times import Clock, holding, read_clock, read_colum
 Lengths = tuple[Floats, str]
 """How long each row lasts, and a sentence on how that is known."""
 
-_NEARLY_ALL = 0.8  # Not all, since a recording may begin while some contacts are open.
+_NEARLY_ALL = 0.8
+"""The share of rows that must open and close in turn for a column to count as doing so. It is below
+1, since a recording may begin while some contacts are open."""
 _MANY = 10  # So many closing rows alternate with opening ones by chance once in a thousand files.
 _FAR = 10  # A length so many times above or below what is expected has a wrong end or unit.
 _NEVER = 4.07e9  # The year 2099, in Unix time. Databases write such dates for "has not ended".
 
 
 def _in_turn(keys: Integers, times: Array, rows: Array, opens: Array) -> tuple[Array, Array, Array]:
-    """`rows` by key and time, which have a next of their key, and which follow an opening one."""
+    """Sort `rows` by pair (`keys`) and then by time.
+
+    Returns them, whether each has a later row of its pair, and whether each comes just after a row
+    of its pair that `opens` a contact.
+    """
     rows = rows[np.lexsort((times[rows], keys[rows]))]
     followed = np.append(keys[rows][1:] == keys[rows][:-1], False)
     return rows, followed, np.roll(followed & opens[rows], 1)
@@ -46,10 +52,11 @@ def _is_log(
     stray: int,
     echoes: int,
 ) -> bool | None:
-    """Whether rows in the order of `_in_turn` open and close contacts. None if either may be.
+    """Whether `column` says when contacts open and close. None if the evidence leaves it open.
 
-    `stray` rows close nothing, and `echoes` open a contact again from its other end. A name such
-    as state needs the least evidence, and a name such as vote the most.
+    `closing` marks the rows with a closing word, and `followed` and `opened` are from `_in_turn`.
+    `stray` rows close nothing, and `echoes` open a contact again from its other end. A column with
+    a name such as state needs the least evidence, and one such as vote the most.
     """
     closed, openings = (opened & closing).sum(), (~closing).sum()
     # Words that are dealt at random often follow one another too, but they do not alternate.
@@ -132,7 +139,11 @@ def _from_states(
 
 
 def _unended(table: Table, starts: Array, rows: Any, latest: Any, request: Request) -> Any:
-    """Where to end the `rows` that have no end. Only a step needs one, so no other row is lost."""
+    """When the contacts in `rows`, which have no end, are taken to end.
+
+    That is `latest` if contacts are repeated with ``every``. Otherwise it is their `starts`, so
+    that they swallow no later contact as an overlap.
+    """
     if request.every is not None and (count := np.count_nonzero(rows)):
         told = f"Contacts with no end ({count:,}) last until the latest time in the file."
         table.note("contacts-unbounded", told)
@@ -156,7 +167,7 @@ def _until_ends(kept: Kept, plan: Plan, clock: Clock, request: Request) -> Float
 
 
 def _from_durations(kept: Kept, plan: Plan, request: Request) -> Lengths:
-    """The durations in the unit of the times. Without a step, they only say which rows overlap."""
+    """The durations in the unit of the times. Without ``every``, they only reveal overlaps."""
     table, (column,), unit = kept.table, plan.duration, request.unit
     title, found = (
         table.title(column),
@@ -198,7 +209,7 @@ def _from_columns(kept: Kept, plan: Plan, clock: Clock, request: Request) -> Len
 def find_lengths(
     kept: Kept, plan: Plan, clock: Clock, nodes: Nodes, request: Request
 ) -> tuple[Plan, Floats | None]:
-    """The plan as the rows bear it out, and how long each row lasts, if the table says."""
+    """How long each row lasts, or None; and first the plan, with the column that told this."""
     every, found = request.every, None
     for column in plan.state + plan.switches:
         if found := _from_states(kept, plan, column, clock, nodes, request):

@@ -18,7 +18,10 @@ from smoulder.reading.table.files import JoinedTable
 
 @dataclass
 class Kept:
-    """The `rows` that are still contacts. `skip` is None where a user cannot ask to skip any."""
+    """A mask of the table's `rows` that still count as contacts, and how many were `skipped`.
+
+    `skip` is the user's ``skip_incomplete``, or None where there is no such option.
+    """
 
     table: Table
     rows: Array
@@ -39,6 +42,7 @@ class Kept:
     def with_both_nodes(
         self, ends: tuple[Columns, Columns], first: Indices, second: Indices
     ) -> None:
+        """Stop at the rows that lack a node, or drop them if that was asked."""
         if min(first.min(), second.min()) < 0:
             bad = self.rows & (np.minimum(first, second) < 0)
             parts = ends[int(first[row := int(bad.argmax())] >= 0)]
@@ -59,7 +63,11 @@ class Kept:
 
 
 def check_around(table: Table, plan: Plan, times: Array, labels: list[Any]) -> None:
-    """Stop if, with these columns taken, something of a file seems to be lost."""
+    """Check the edges of a file, once its columns are known, for contacts that were lost.
+
+    It stops or adds a note for a last line that is cut off, a header or a comment that looks like a
+    contact, and files of an archive that overlap in time.
+    """
     if isinstance(table, JoinedTable):
         told = (
             f"The archive's {len(table.parts)} files ({cells.listed(table.members, 4)}) were read"

@@ -158,7 +158,7 @@ def read_column(
     what: str,
     local: bool = False,
 ) -> Clock:
-    """The numbers, dates or times of day in one column, which gives `what` of a contact.
+    """The numbers, dates or times of day in one column. Messages call each a `what`.
 
     With `local`, dates stay as their own time zone shows them.
     """
