@@ -100,9 +100,10 @@ def _usage_message(error: Any, arguments: Sequence[str]) -> str:
 
 
 def _flags(group: Any, arguments: Sequence[str]) -> dict[str, str]:
-    """What the command to be run offers in place of the library's arguments and functions.
+    """A map from the library's argument names to the flags of the command, for messages.
 
-    A command's parameters have the library's names. Its module's ``INSTEAD_OF`` adds functions.
+    A command's parameters have the library's names. Its module's ``INSTEAD_OF`` also maps library
+    functions to what a user would type in their place.
     """
     if not arguments or arguments[0] not in group.commands:
         return {}

@@ -40,10 +40,14 @@ MaybeProb = Annotated[
 GAPS_HELP = "Gap law, such as gamma:mean=1,sd=2 or powerlaw:alpha=1.5,min=1,cutoff=1000."
 Gaps = Annotated[str, Option(metavar="LAW", help=GAPS_HELP)]
 Memory = Annotated[float, Option(help="Memory coefficient M of successive gaps.")]
+Window = Annotated[float, Option(help="How long an event counts, η.")]
 Steps = Annotated[int | None, Option(help="Contacts needed to infect.")]
 
 GRAPH_HELP = "link, triangle, parallel:M, chain:L, complete:N, or a graph file."
 Graph = Annotated[str, Option(help=GRAPH_HELP)]
+MaybeGraph = Annotated[str | None, Option(help=GRAPH_HELP)]
+_DEGREES_HELP = "regular:7, poisson:mean=7, lognormal:mean=7,sd=2, or a graph file."
+Degrees = Annotated[str, Option(metavar="DEG", help=_DEGREES_HELP)]
 Nodes = Annotated[int | None, Option(help="Whole outbreaks on a complete graph of this size.")]
 Source = Annotated[str | None, Option(help="The infected node. A graph file needs it.")]
 Target = Annotated[str | None, Option(help="The node to reach. A graph file needs it.")]

@@ -20,7 +20,9 @@ from smoulder._runtime.progress import Advance, listener
 from smoulder.notes import gather, joined
 
 _OPTIONAL = ("nodes", "links", "time_unit", "fit_stderr")
+"""The values that are left out of an answer, in JSON too, when they do not apply."""
 _WIDTH_IN_FILES = 160
+"""The width at which lines are folded when the output is not a terminal."""
 
 
 def printable(text: str) -> str:
@@ -118,17 +120,29 @@ def tell(kind: str, message: str) -> None:
     print(f"{kind}: {printable(' '.join(message.split()))}", file=sys.stderr, flush=True)
 
 
-def draw(path: Path | None, *results: Any) -> None:
-    """Plot the results that exist on one pair of axes, if ``--plot`` asked for a file."""
-    if path is None:
-        return
-    figure, (ax,) = panels(width=6.4, height=4.4)
+def estimates(simulated: Any, keys: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """These values of a simulated result, each as its ``mean`` and its ``stderr``."""
+    return {
+        key: {"mean": getattr(simulated, key), "stderr": getattr(simulated, f"{key}_stderr")}
+        for key in keys
+    }
+
+
+def plot_together(ax: Any, results: Iterable[Any]) -> None:
+    """Plot the results that are not None, with a legend if there are several lines."""
     for result in results:
         if result is not None:
             result.plot(ax)
     if len(ax.get_legend_handles_labels()[0]) > 1 and ax.get_legend() is None:
         ax.legend()
-    save_figure(figure, path)
+
+
+def draw(path: Path | None, *results: Any) -> None:
+    """Plot the results on one pair of axes, if ``--plot`` asked for a file."""
+    if path is not None:
+        figure, (ax,) = panels(width=6.4, height=4.4)
+        plot_together(ax, results)
+        save_figure(figure, path)
 
 
 @contextmanager

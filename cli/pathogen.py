@@ -9,13 +9,17 @@ from smoulder._checks import shown
 from smoulder._spelling import named
 from smoulder.cli import observing, options
 
-PANEL = "The pathogen and the people"
-
 
 def _flag(name: str, metavar: str, help: str) -> Any:
-    return Option(name, metavar=metavar, help=help, rich_help_panel=PANEL)
+    return Option(name, metavar=metavar, help=help, rich_help_panel="The pathogen and the people")
 
 
+def rule_flag(help: str) -> Any:
+    """The ``--rule`` option, with the rules that one command takes as its `help`."""
+    return _flag("--rule", "RULE", help)
+
+
+RULE = rule_flag("sir or sis, with --period and a target; or sir:beta=0.01, si:0.1 or steps:2.")
 Period = Annotated[
     str | None,
     _flag("--period", "TIME|LAW", "How long a case is infectious: 3d, or gamma:mean=3d,sd=1d."),

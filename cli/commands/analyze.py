@@ -9,11 +9,9 @@ from smoulder import validation
 from smoulder.cli import observing, options, pathogen, reading
 from smoulder.cli.output import print_paragraphs, show
 
-_RULES = "sir or sis, with --period and a target; or sir:beta=0.01, si:0.1 or steps:2."
-
 
 def _readable(values: dict[str, Any]) -> dict[str, Any]:
-    """What the paragraphs do not say already, each on a line of its own."""
+    """The values to print below the report's paragraphs, which give all the others."""
     gaps, dar, segments = values["gaps"], values["dar"], values["segments"]
     lines = {
         name: values[name] for name in ("report", "columns", "contacts", "nodes", "seed", "notes")
@@ -33,9 +31,7 @@ def _readable(values: dict[str, Any]) -> dict[str, Any]:
 def command(
     data: reading.ContactFile,
     out: Annotated[Path, Option(metavar="DIR", help="Folder for index.html.")] = Path("analysis"),
-    rule: Annotated[
-        str | None, Option("--rule", metavar="RULE", help=_RULES, rich_help_panel=pathogen.PANEL)
-    ] = None,
+    rule: Annotated[str | None, pathogen.RULE] = None,
     period: pathogen.Period = None,
     latent: pathogen.Latent = None,
     R_index: pathogen.RIndex = None,

@@ -8,10 +8,10 @@ from typer import Option
 
 import smoulder as sm
 from smoulder import simulate, solvers
-from smoulder._io.files import check_writable, write_csv
+from smoulder._io.files import write_csv
 from smoulder._plots import panels, save_figure
 from smoulder.cli import models, options
-from smoulder.cli.output import show
+from smoulder.cli.output import plot_together, show
 from smoulder.notes import Note, gather
 
 INSTEAD_OF = dict.fromkeys(["simulate.passage_time", "simulate.growth_rate"], "--simulate RUNS")
@@ -89,14 +89,11 @@ def _simulated(time: Any, growth: Any) -> dict[str, Any]:
 
 
 def _draw(path: Path, *rows: list[Any]) -> None:
-    """A panel for each row that holds a result."""
-    rows = tuple([result for result in row if result] for row in rows if any(row))
+    """Draw each row of results in a panel of its own, unless all of them are None."""
+    rows = tuple(filter(any, rows))
     figure, axes = panels(columns=len(rows), width=5.4, height=4.2)
     for ax, row in zip(axes, rows, strict=True):
-        for result in row:
-            result.plot(ax)
-        if len(ax.get_legend_handles_labels()[0]) > 1:
-            ax.legend()
+        plot_together(ax, row)
     save_figure(figure, path)
 
 
@@ -129,8 +126,6 @@ def command(
 
     if (events is None) != (duration is None):
         raise sm.InputError("--events and --duration go together: give both.")
-    if events is not None:
-        check_writable(events)
     model = (
         link_from_parts(gaps=gaps, memory=memory, generator=generator),
         options.contact_rule(steps, prob),
@@ -151,7 +146,7 @@ def command(
     if isinstance(tree, sm.Network):
         values |= {"nodes": tree.nodes, "links": tree.links}
     for result in filter(None, (time, sampled, growth, fitted)):
-        said = {note.code for note in notes}  # Solved and simulated results word one matter apart.
+        said = {note.code for note in notes}  # Two results may word one note differently.
         notes += [note for note in result.notes if note.code not in said]
     values["notes"] = gather(notes)
     if plot is not None:

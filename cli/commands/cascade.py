@@ -7,7 +7,7 @@ from typer import Option
 from smoulder import simulate, solvers
 from smoulder._checks import choice, integer
 from smoulder.cli import options
-from smoulder.cli.output import draw, show
+from smoulder.cli.output import draw, estimates, show
 from smoulder.notes import gather
 
 INSTEAD_OF = {"simulate.cascade": "--method lazy"}
@@ -20,11 +20,9 @@ _ENGINES = ("lazy", "direct")
 
 def command(
     gaps: options.Gaps,
-    window: Annotated[float, Option(help="How long an event counts, η.")],
+    window: options.Window,
     rule: Annotated[str, Option(help="relative:0.15, absolute:2 or si-rate:0.02.")],
-    degrees: Annotated[
-        str, Option(help="regular:7, poisson:mean=7, lognormal:mean=7,sd=2, or a graph file.")
-    ],
+    degrees: options.Degrees,
     noise: Annotated[float, Option(help="The rate of infection from outside, p.")] = 0.0,
     rate: Annotated[float, Option(help="The rate of infection past a threshold.")] = 1.0,
     cutoff: Annotated[float, Option(help="The share of nodes at which to stop.")] = 0.4,
@@ -80,10 +78,7 @@ def command(
     values |= {key: getattr(solved, key, None) for key in _SOLVER_KEYS}
     if measured is not None:
         values["nodes"] = measured.nodes
-        values["simulated"] = {
-            key: {"mean": getattr(measured, key), "stderr": getattr(measured, f"{key}_stderr")}
-            for key in _KEYS
-        }
+        values["simulated"] = estimates(measured, _KEYS)
     if answer.links is not None:
         values |= {"nodes": answer.nodes, "links": answer.links}
     values["notes"] = gather(*(each.notes for each in (solved, measured) if each is not None))

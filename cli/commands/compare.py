@@ -13,7 +13,6 @@ from smoulder.cli import observing, options, pathogen, reading
 from smoulder.cli.output import draw, print_table, show
 from smoulder.notes import gather
 
-_RULES = "sir or sis, with --period and a target; or sir:beta=0.01, si:0.1 or steps:2."
 _COLUMNS = {
     "cases": "mean_size",
     "averted": "averted",
@@ -43,9 +42,7 @@ def _tables(found: Any) -> list[dict[str, list[str]]]:
 @reading.takes_contacts
 def command(
     data: reading.ContactFile,
-    rule: Annotated[
-        str, Option("--rule", metavar="RULE", help=_RULES, rich_help_panel=pathogen.PANEL)
-    ],
+    rule: Annotated[str, pathogen.RULE],
     measures: pathogen.Measures = None,
     period: pathogen.Period = None,
     latent: pathogen.Latent = None,

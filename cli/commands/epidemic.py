@@ -7,10 +7,10 @@ from typer import Option
 
 import smoulder as sm
 from smoulder import simulate, solvers
-from smoulder._io.files import check_writable, write_csv
+from smoulder._io.files import write_csv
 from smoulder._plots import panels, save_figure
 from smoulder.cli import models, options
-from smoulder.cli.output import show
+from smoulder.cli.output import estimates, show
 from smoulder.errors import SmoulderError
 from smoulder.notes import Note, gather
 
@@ -20,7 +20,7 @@ INSTEAD_OF = dict.fromkeys(
 
 _CURVES = ("times", "curve", "curve_stderr", "cumulative", "cumulative_stderr")
 _PEAK = ("peak", "peak_time")
-_UNSOLVED = Note("random-source", "The solved values are for one random source.")
+_RANDOM_SOURCE = Note("random-source", "The solved values are for one random source.")
 
 
 def _draw(path: Path, solved: Any, found: Any) -> None:
@@ -111,8 +111,6 @@ def command(
         raise sm.InputError(f"{idle[0]} goes with a simulation: add --simulate RUNS.")
     if (sources or immune) and not isinstance(model[2], sm.Network):
         raise sm.InputError("--source and --immune name nodes: give a graph file as --degrees.")
-    for path in filter(None, (infections, by_node)):
-        check_writable(path)
     solved, notes = None, []
     if solve and weight and initial is not None and runs is not None:
         text = "The values are simulated only, because no course is solved on weighted links."
@@ -145,16 +143,14 @@ def command(
         )
         drawn = found.to_dict()
         values = values or {key: drawn[key] for key in (*VALUES, *peak, "method")}
-        values["simulated"] = {
-            key: {"mean": drawn[key], "stderr": drawn[f"{key}_stderr"]} for key in (*VALUES, *peak)
-        }
+        values["simulated"] = estimates(found, (*VALUES, *peak))
         curves = {key: drawn[key] for key in _CURVES}
         if initial is not None and json:
             values["simulated"] |= curves
         values |= {key: drawn[key] for key in ("large", "nodes", "links")}
         values |= {} if solved and initial is not None else curves
         values["sizes"] = found.size_distribution()
-        notes += [_UNSOLVED] if solved and sources else []
+        notes += [_RANDOM_SOURCE] if solved and sources else []
         for flag, written in ("--by-node", by_node), ("--plot", plot and initial is None):
             if solved and written:
                 text = f"The file from {flag} holds the simulated values, and not the solved ones."

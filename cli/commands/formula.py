@@ -9,7 +9,6 @@ from typer import Argument, Option
 import smoulder as sm
 from smoulder import solvers
 from smoulder._checks import choice, shown
-from smoulder._io.files import check_writable
 from smoulder.cli import options
 from smoulder.cli.output import show
 
@@ -35,7 +34,7 @@ def _root(polynomial: Any) -> float:
 def command(
     name: Annotated[str | None, Argument(help="The formula. Leave it out for the list.")] = None,
     p: Annotated[int | None, Option("--p", help="Memory length. Default: 1.")] = None,
-    graph: Annotated[str | None, Option(help=options.GRAPH_HELP)] = None,
+    graph: options.MaybeGraph = None,
     source: options.Source = None,
     target: options.Target = None,
     lag: Annotated[int | None, Option(help="The lag of an autocorrelation.")] = None,
@@ -71,7 +70,7 @@ def command(
         show({"formulas": known}, json, table=table, hide=["formulas"])
         return
     if out is not None:
-        choice("formula file type", check_writable(out).suffix.lower(), (".tex", ".py"))
+        choice("formula file type", out.suffix.lower(), (".tex", ".py"))
     if source is not None or target is not None:
         given |= options.route(graph or "link", source, target)
     values = _assignments(subs or [])

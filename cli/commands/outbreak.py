@@ -6,7 +6,7 @@ from typer import Option
 
 import smoulder as sm
 from smoulder import simulate, solvers
-from smoulder._io.files import check_writable, write_csv
+from smoulder._io.files import write_csv
 from smoulder.cli import models, options
 from smoulder.cli.output import draw, show
 
@@ -46,7 +46,7 @@ def command(
         str | None,
         Option(metavar="DEG", help="regular:5, poisson:mean=5, lognormal:mean=5,sd=2, or a graph."),
     ] = None,
-    graph: Annotated[str | None, Option(help=options.GRAPH_HELP)] = None,
+    graph: options.MaybeGraph = None,
     solve: Annotated[
         bool, Option("--solve", help="Solve for a large random network, and do not simulate.")
     ] = False,
@@ -85,8 +85,9 @@ def command(
             "--weight": weight,
             "--source": sources,
             "--runs": runs != _RUNS,
+            "--infections": infections,
+            "--by-node": by_node,
         }
-        of_simulations |= {"--infections": infections, "--by-node": by_node}
         if idle := [flag for flag, value in of_simulations.items() if value]:
             raise sm.InputError(f"{idle[0]} goes with a simulation: drop it, or drop --solve.")
         rule = sm.SI(1) if rule == sm.Steps(1) else rule
@@ -96,9 +97,8 @@ def command(
     is_graph = isinstance(network, sm.Network)
     if sources and not is_graph:
         raise sm.InputError("--source names a node, and a degree law has none: give a graph.")
-    for path in filter(None, (infections, by_node)):
-        check_writable(path)
-        method = method_that_follows_nodes(link, rule, network, method) if is_graph else method
+    if is_graph and (infections or by_node):
+        method = method_that_follows_nodes(link, rule, network, method)
     spread = simulate.outbreak(
         link,
         rule,

@@ -11,12 +11,7 @@ from smoulder.cli.output import draw, show
 
 def command(
     gaps: options.Gaps,
-    degrees: Annotated[
-        str,
-        Option(
-            metavar="DEG", help="regular:7, poisson:mean=7, lognormal:mean=7,sd=2, or a graph file."
-        ),
-    ],
+    degrees: options.Degrees,
     sd: Annotated[
         list[float] | None,
         Option("--sd", help="Another sd for gamma, weibull or lognormal gaps; repeatable."),

@@ -6,7 +6,7 @@ from typer import Option
 
 from smoulder import simulate, solvers
 from smoulder.cli import options
-from smoulder.cli.output import draw, show
+from smoulder.cli.output import draw, estimates, show
 from smoulder.notes import gather
 
 INSTEAD_OF = {"simulate.edge_states": "--simulate RUNS"}
@@ -24,7 +24,7 @@ def _text(value: Any, digits: int) -> str:
 
 def command(
     gaps: options.Gaps,
-    window: Annotated[float, Option(help="How long an event counts, η.")],
+    window: options.Window,
     states: Annotated[int, Option(help="The last edge state j.")] = 10,
     digits: Annotated[
         int | None, Option(help="True digits in every entry. Past 15, JSON holds strings.")
@@ -54,15 +54,12 @@ def command(
     measured = None
     if runs is not None:
         measured = simulate.edge_states(link, window=window, states=states, runs=runs, rng=seed)
-        estimates = {
-            key: {"mean": getattr(measured, key), "stderr": getattr(measured, f"{key}_stderr")}
-            for key in _KEYS
-        }
-        for key, pair in estimates.items():
+        simulated = estimates(measured, _KEYS)
+        for key, pair in simulated.items():
             rows = zip(*pair.values(), strict=True)
             table[f"simulated {key}"] = [dict(zip(pair, row, strict=True)) for row in rows]
         values["notes"] = gather(solved.notes, measured.notes)
         if json:
-            values["simulated"] = estimates
+            values["simulated"] = simulated
     draw(plot, solved, measured)
     show(values, json, table=table, hide=_KEYS)

@@ -19,15 +19,14 @@ _CURVES = ["times", "curve", "curve_stderr", "cumulative", "cumulative_stderr"]
 
 
 def _start(text: str | None, clock: str) -> Any:
+    """The ``start=`` argument for ``--start``. On the clocks that count contacts, it is a count."""
     return int(text) if text and clock != "time" and text.isdecimal() else text
 
 
 @reading.takes_contacts
 def command(
     data: reading.ContactFile,
-    rule: Annotated[
-        str, Option("--rule", metavar="RULE", help=_RULES, rich_help_panel=pathogen.PANEL)
-    ],
+    rule: Annotated[str, pathogen.rule_flag(_RULES)],
     period: pathogen.Period = None,
     latent: pathogen.Latent = None,
     R_index: pathogen.RIndex = None,

@@ -15,7 +15,9 @@ from smoulder.cli.output import show
 from smoulder.notes import Note, gather
 
 _LISTED = 60
+"""The most change points or segments that are printed. ``--json`` has them all."""
 _MEMBERS = 6
+"""The most nodes or groups that are printed for each block."""
 _TESTS = "stationary_p", "shuffled_order"
 
 

@@ -17,6 +17,7 @@ from smoulder.errors import InputError
 from smoulder.notes import gather
 
 _SHOWN_FAILURES = 10
+"""The most failed points that are printed. ``--json`` has them all."""
 
 
 def command(
