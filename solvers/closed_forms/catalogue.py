@@ -27,7 +27,8 @@ from smoulder.solvers.dar import formulas as dar
 from smoulder.solvers.epidemics import formulas as epidemics
 
 _GREEK = {"lam": r"\lambda", "gam": r"\gamma"}
-"""Spelt short, because Python and SymPy have other uses for ``lambda`` and ``gamma``."""
+"""The LaTeX of two symbols, whose names are cut short because Python and SymPy have other uses for
+``lambda`` and ``gamma``."""
 _MAX_READ_TERMS = 150
 """A formula with more terms than this fills a screen, and its size is printed in its place."""
 _APPROXIMATE = {
@@ -283,7 +284,7 @@ def _setting(name: str, value: Any, network: Any) -> str:
 
 @question
 def _derived(name: str, options: dict[str, Any], graph: Any) -> Formula:
-    """The graph is an argument of its own, so that its size and its notes reach the result."""
+    """Build a formula. `graph` is passed apart so that `question` adds its size and notes."""
     build = _builders()[name]
     expression = build(**options if graph is None else options | {"graph": graph})
     used = {key: value.default for key, value in inspect.signature(build).parameters.items()}

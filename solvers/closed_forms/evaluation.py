@@ -1,4 +1,4 @@
-"""Copied, from its imports on, into every exported Python file, so it imports nothing of ours."""
+"""Evaluating a formula to 1e-9. Exported files hold a copy, so it imports nothing of smoulder."""
 
 import contextlib
 import functools
@@ -94,7 +94,7 @@ def _gamma(digits: int, *arguments: Any) -> Any:
 
 
 class _Digits:
-    """The same on single numbers, at mpmath's working precision."""
+    """The arithmetic of `_Floats` on single numbers, at mpmath's working precision."""
 
     def __init__(self) -> None:
         import mpmath
@@ -129,7 +129,10 @@ class _Digits:
 
 
 def _with_more_digits(forms: list[Form], point: list[float], nudge: float = 0.0) -> float:
-    """The value at one point, from whichever form keeps 20 digits. NaN if none does."""
+    """The value at one point, from whichever form keeps 20 digits. NaN if none does.
+
+    `nudge` first moves the point by about that share of itself, to step off a 0 / 0.
+    """
     import mpmath
 
     value = math.nan
@@ -150,7 +153,7 @@ def _with_more_digits(forms: list[Form], point: list[float], nudge: float = 0.0)
 
 
 def at_point(forms: list[Form], point: list[float], rough: float) -> float:
-    """The value that floats gave as `rough`. Where the formula is 0 / 0, it is the limit."""
+    """The value at a point where floats gave only `rough`. At a 0 / 0, it is the limit."""
     if not all(map(math.isfinite, point)):
         return math.nan
     value = _with_more_digits(forms, point)

@@ -109,7 +109,7 @@ def _equal_forms(entry: Any) -> list[Any]:
 
 
 def _code(node: Any) -> str:
-    """An expression in the arithmetic ``f`` of `evaluation`. It is safe to use as a factor."""
+    """An expression as Python code, safe to use as a factor. ``f`` is `evaluation`'s arithmetic."""
     if node.is_Symbol or node.is_Integer:
         return f"({node})" if node.is_negative and node.is_Integer else str(node)
     if node.is_Rational:
@@ -142,7 +142,7 @@ def _forms(entry: Any, names: str) -> str:
 
 
 def value_at(entry: Any, values: Mapping[Any, Any]) -> float:
-    """The value that an exported function finds when it takes more digits. A pole gives inf."""
+    """An entry's value as an exported function would find it with mpmath. A pole gives inf."""
     # Only names of our own are run as code, whatever the user has called a symbol.
     plain = {symbol: sympy.Symbol(f"x{k}") for k, symbol in enumerate(values)}
     exact = {x: sympy.Rational(x) for x in entry.atoms(sympy.Float)}

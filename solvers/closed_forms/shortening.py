@@ -1,4 +1,7 @@
-"""Making a formula short enough to read: values in place of symbols, and series."""
+"""Making a formula short enough to read: values in place of symbols, and series.
+
+An *entry* is a scalar formula, or one element of a formula that is a matrix.
+"""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -16,8 +19,9 @@ MAX_ORDER = 20
 _MAX_EXACT_P = 100
 """Past this p, powers and rising factorials of fractions are too long to be of use."""
 _DIGITS, _NUDGE = 100, sympy.Rational(1, 10**30)
-"""Those fractions are rounded to this many digits, after a relative change that is too small to
-show. The change turns 0 / 0 into its limit, and the digits leave 15 after what then cancels."""
+"""Past `_MAX_EXACT_P`, each fraction is changed by the share `_NUDGE`, which is too small to show,
+and rounded to `_DIGITS` digits. The change turns 0 / 0 into its limit, and the digits leave 15
+after what then cancels."""
 
 
 def count_terms(expression: Any) -> int:
@@ -65,7 +69,7 @@ def _is_long(values: Mapping[Any, Any]) -> bool:
 
 
 def for_length(entry: Any, values: Mapping[Any, Any]) -> Any:
-    """The entry in a form that can take these values, however long the memory among them."""
+    """The entry, with gamma functions for its rising factorials if `values` has a large p."""
     return _with_gammas(entry) if _is_long(values) else entry
 
 
@@ -144,7 +148,7 @@ def _added(coefficients: Mapping[Any, Any], step: Any) -> Any:
 
 
 def step_from(symbol: Any, about: Any) -> Any:
-    """A probability comes to 1 from below, and anything else to its point from above."""
+    """What a series is in powers of: `symbol` − `about`, or 1 − `symbol` for a chance near 1."""
     return about - symbol if about == 1 and symbol.name in CHANCES else symbol - about
 
 

@@ -49,7 +49,7 @@ def _partly(entry: Any, values: Mapping[Any, Any]) -> Any:
 
 @functools.cache
 def _remembering(kind: Any) -> Any:
-    """SymPy's sum, product or power, but for one thing: `subs` starts again from the formula.
+    """A subclass of `kind` (Add, Mul or Pow) whose `subs` starts again from the whole formula.
 
     `Formula.subs` must return a SymPy expression, on which the next step is SymPy's own `subs`.
     That would put floats into what is left of the formula, and could keep no correct digit.

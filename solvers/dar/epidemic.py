@@ -22,7 +22,7 @@ from smoulder.solvers.epidemics.transmission_cdf import TransmissionCDF
 
 
 class _Passing:
-    """The chance that the infection has passed by each time, and its error."""
+    """A function from times to the chance that one link has infected by each, and its error."""
 
     def __init__(self, link: DAR, beta: float) -> None:
         self._link, self._beta = link, beta

@@ -23,6 +23,7 @@ from smoulder.solvers.dar.graph.routes import NO_ROUTE, Route
 from smoulder.solvers.dar.graph.tensor import find_stages
 
 MAX_WRITTEN_UNKNOWNS = 128
+"""The largest system that is written out in symbols. It is the triangle's at p = 3."""
 
 
 @result

@@ -28,7 +28,10 @@ from smoulder.solvers.dar.train.tail import NOISE, Effort
 
 METHODS = ("auto", "closed-form", "reduction", "tensor", "tensor-train", "extrapolation")
 _BY_PARTS = ("reduction", "tensor-train", "extrapolation")
+"""The methods that solve one link, and then combine links in series and in parallel."""
 _SLOWEST = 1e100
+"""Floats are used only while 1 / (λ y (1 − q)), the rough size of the mean, is below this. Its
+square, which the variance needs, then fits in a float."""
 
 
 class _Law(PassageLaw):
@@ -83,7 +86,10 @@ def _closed_form(link: DAR, prob: Any, route: Route, exact: bool, method: str) -
 
 
 def _extrapolated(link: DAR, prob: float, route: Route, forced: bool) -> PassageTime | None:
-    """A chain's time by extrapolation in 1/p. Unless `forced`, None if a train would be quicker."""
+    """A chain's passage time, extrapolated in 1/p from shorter memories.
+
+    Unless it is `forced`, the result is None where a tensor train would serve better.
+    """
     effort, short = Effort(), Extrapolation(float(link.q), float(link.y), prob, [link.p])
     train = TrainLaw(link, prob, effort)
     if not forced:

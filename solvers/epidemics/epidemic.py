@@ -31,8 +31,10 @@ Passing = Callable[[float], TransmissionCDF]
 """One link's passage law, given the chance that a contact infects."""
 
 _LEAST_THRESHOLD = 1e-12
+"""A threshold that lies below this chance of infection is given as 0."""
 _ON_LINKS = 1e-6
-"""The relative precision of a root where each try costs an eigenvalue. The chances have less."""
+"""The relative precision of the threshold and the growth rate on a weighted graph. Each step of
+their search costs an eigenvalue, and the transmissibilities are less precise than this anyway."""
 _ONE_PIECE = 0.999
 """If keeping an outbreak to one piece of a graph leaves this share of it, no note is needed."""
 
@@ -78,6 +80,7 @@ def _reproduction(
 def _on_degrees(
     passing: Passing, beta: float, latent: Period, period: Period, law: DegreeLaw
 ) -> tuple[Epidemic, Transmissibility]:
+    """The epidemic on a random network with these degrees, and one link's transmissibility."""
     onward = law.excess_mean
     at = cache(lambda chance: Transmissibility(passing(chance), period, onward))
     values, notes = _reproduction(lambda chance: onward * at(chance).mean, beta, period)
@@ -99,6 +102,7 @@ def _on_degrees(
 def _on_weights(
     passing: Passing, beta: float, latent: Period, period: Period, network: Network, weights: Any
 ) -> Epidemic:
+    """The epidemic on a graph's own links, whose rates of contact are scaled by `weights`."""
     from smoulder.questions.weighted_links import WeightedLinks  # It loads numba.
     from smoulder.solvers.epidemics.weighted import (
         PRECISION,

@@ -17,20 +17,27 @@ from smoulder.links.dar_exact import ExactLink
 
 lam, gam, excess, mu, sigma, q, y = sympy.symbols("lam gam excess mu sigma q y")
 _outlasts = sympy.Dummy("psi")
-"""The chance that a node stays infectious throughout one gap: the gaps' transform at gam."""
+"""The chance that a node stays infectious throughout one gap: the gaps' Laplace transform at gam.
+`_EXPONENTIAL` and `_GAMMA` are its values for those two laws."""
 
 _EXPONENTIAL = 1 / (1 + gam * mu)
 _GAMMA = (1 + gam * sigma**2 / mu) ** (-(mu**2) / sigma**2)
 
 
 def _renewal() -> Expr:
-    """The first contact must come before recovery. The later ones make a geometric series."""
+    """A renewal link's transmissibility.
+
+    The first contact must come before recovery, and the later ones make a geometric series.
+    """
     first = (1 - _outlasts) / (gam * mu)
     return first * lam / (1 - (1 - lam) * _outlasts)
 
 
 def _dar(p: int) -> Expr:
-    """Σ_t (1 − gam)^(t−1) P(τ = t) = π (I − (1 − gam) Φ)⁻¹ (1 − Φ 1)."""
+    """A DAR link's transmissibility, Σ_t (1 − gam)^(t−1) P(τ = t).
+
+    That is π (I − (1 − gam) Φ)⁻¹ (1 − Φ 1), in the terms of `smoulder.solvers.dar`.
+    """
     exact = ExactLink(DAR(integer("p", p, most=2), q, y), lam)
     phi, start = exact.matrix(exact.survival()), exact.matrix(exact.stationary())
     system, stays = sympy.eye(phi.rows) - (1 - gam) * phi, phi * sympy.ones(phi.rows, 1)
@@ -64,6 +71,8 @@ _QUANTITIES: dict[str, tuple[str, Callable[[Expr], Expr]]] = {
 
 
 def _builders(words: str, derive: Callable[[Expr], Expr]) -> dict[str, Callable[..., Any]]:
+    """For each kind of link, a function that builds one of `_QUANTITIES` and describes it."""
+
     def exponential() -> Expr:
         return sympy.factor(derive(_renewal()).subs(_outlasts, _EXPONENTIAL))
 

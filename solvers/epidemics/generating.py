@@ -36,13 +36,16 @@ class Fan(NamedTuple):
         return float(self.shares @ self.counts**n)
 
     def reached(self, passed: Floats | float, initial: float = 0.0) -> Floats:
-        """The share infected, if each link has brought the infection with the chance `passed`."""
+        """The share of nodes infected, if each link has brought infection with chance `passed`.
+
+        `initial` is the share that was infected from the start.
+        """
         logs = np.log1p(-np.minimum(passed, 1 - 1e-16))
         return initial - (1 - initial) * (np.expm1(logs[..., None] * self.counts) @ self.shares)
 
 
 class Degrees(NamedTuple):
-    """The links of a random node, and the further links of a node that is reached along one."""
+    """The laws of a random node's links, and of the further links of one reached along a link."""
 
     own: Fan
     onward: Fan

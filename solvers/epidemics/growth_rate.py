@@ -67,7 +67,10 @@ class GrowthRate(SolvedAnswer):
 
     @internal
     def asymptote(self, t: Floats) -> Floats:
-        """The terms of ⟨I(t)⟩ that last: the residues of its transform at a and at 0."""
+        """What the mean number infected tends to at late times: an exponential plus a constant.
+
+        They are the residues of its Laplace transform at the growth rate and at 0.
+        """
         onward, degree = self._tree.mean, self._tree.law.mean
         transform = self._transform
         slope = (transform(self.rate * (1 - 1e-4)) - transform(self.rate * (1 + 1e-4))) / 2e-4

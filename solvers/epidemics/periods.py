@@ -14,12 +14,19 @@ from smoulder.gaps.quadrature import doublings, gauss
 from smoulder.rules.per_contact import Duration
 
 _SUMMED_STEPS = 4_096
+"""In discrete time, this many steps are summed one by one, and the rest are integrated."""
 _FARTHEST_SCORE = 7.5
+"""A period's law is followed out to this normal score. Beyond it lies a chance of 3e-14."""
 _MOST_BREAKS = 2_000
+"""Integrals are split at no more than this many of a sampled period's values."""
 
 
 class Period:
-    """A period in continuous or discrete time. It lasts at least `fewest_steps` steps."""
+    """A latent or infectious period D. In discrete time it lasts at least `fewest_steps`.
+
+    `longest` is the longest value that matters, and `landmarks` are values at which integrals over
+    time are split.
+    """
 
     def __init__(self, duration: Duration, discrete: bool, fewest_steps: int = 1) -> None:
         self.discrete, self._fewest = discrete, fewest_steps
@@ -50,7 +57,7 @@ class Period:
         return 1 - np.searchsorted(self._sample, t + self.discrete / 2, "right") / self._sample.size
 
     def average(self, breaks: Floats) -> tuple[Floats, Floats]:
-        """Values of D and their weights, for a function that is smooth between the `breaks`."""
+        """Points and weights for the mean of f(D), where f is smooth between the `breaks`."""
         if (key := tuple(breaks.tolist())) not in self._averages:
             self._averages[key] = self._average(key)
         return self._averages[key]
@@ -78,7 +85,7 @@ class Period:
         return float(np.exp(-rate * values) @ weights)
 
     def integral(self, breaks: Floats, end: float) -> tuple[Floats, Floats]:
-        """Times before `end`, and weights for the integral, or the sum, of P(D > t) f(t)."""
+        """Points and weights for the integral, or the sum, of P(D > t) f(t) up to `end`."""
         steps, shift = np.arange(min(_SUMMED_STEPS, end) * self.discrete), self.discrete / 2
         start = steps.size - shift if self.discrete else 0.0
         edges = np.concatenate([[start, end - shift], breaks, self.landmarks - shift])

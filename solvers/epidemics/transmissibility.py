@@ -24,12 +24,16 @@ from smoulder.solvers.epidemics.periods import Period
 from smoulder.solvers.epidemics.transmission_cdf import Interpolant, TransmissionCDF
 
 _NEGLIGIBLE = 1e-11
+"""Passages are followed until all later ones could add only this share to the transmissibility."""
 _FEW_VALUES = 300
 """A period that takes no more values than this has F found at each, with no interpolation."""
 
 
 class Transmissibility:
-    """One link and one infectious period. `onward` is the mean number of further links."""
+    """The chance that a node infects over one link, given F (`passing`) and its `period`.
+
+    `onward`, the mean number of further links, only sets the shortest time that is resolved.
+    """
 
     def __init__(self, passing: TransmissionCDF, period: Period, onward: float) -> None:
         self.passing, self.period = passing, period
@@ -43,9 +47,8 @@ class Transmissibility:
         while end < min(self.period.longest, 1e100):
             t = np.array([end])
             passed, error = self.passing.at(t)
-            if (self.passing.ever - passed - error) * self.period.outlasts(
-                t
-            ) < _NEGLIGIBLE * passed:
+            later = (self.passing.ever - passed - error) * self.period.outlasts(t)
+            if later < _NEGLIGIBLE * passed:
                 break
             end *= 16
         return min(end, self.period.longest)
@@ -54,9 +57,7 @@ class Transmissibility:
     def _breaks(self) -> Floats:
         if self.passing.discrete:
             return doublings(1, self.end)
-        # Panels that match the bands of a bursty link's inversion need the fewest transforms.
-        low, high = np.log2(np.array([self.start, self.end]) / self.passing.scale) / 2
-        return self.passing.scale * 4.0 ** np.arange(math.floor(low), math.ceil(high) + 1)
+        return self.passing.breaks(self.start, self.end)
 
     @cached_property
     def curve(self) -> TransmissionCDF | Interpolant:
@@ -110,7 +111,7 @@ class Transmissibility:
 def rate_of_growth(
     offspring: Callable[[float], float], scale: float, precision: float = 1e-13
 ) -> float:
-    """The rate a at which the discounted number of `offspring` is 1. It falls as a rises."""
+    """The rate a at which ``offspring(a)``, a falling function, is 1. 1 / `scale` is a guess."""
 
     def surplus(x: float) -> float:
         return offspring(math.exp(x) / scale) - 1

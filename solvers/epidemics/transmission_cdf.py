@@ -1,5 +1,6 @@
 """F(t), the chance that an infection has passed over one link by the time t, at any t, cheaply."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -11,6 +12,8 @@ from smoulder._arrays import Floats
 _NODES, _WEIGHTS = legendre.leggauss(12)
 _TO_COEFFICIENTS = legendre.legvander(_NODES, 11) * _WEIGHTS[:, None] * (np.arange(12) + 0.5)
 _AIM, _MOST_PANELS = 1e-8, 400
+"""An `Interpolant` halves its panels until F is good to the first of these, relative to its size,
+or until it has tried the second number of panels."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,14 @@ class TransmissionCDF:
         steps, places = np.unique([np.floor(t), np.ceil(t)], return_inverse=True)
         (low, high), errors = (part[places.reshape(2, -1)] for part in self.exactly(steps))
         return low + (high - low) * (t % 1), errors.max(0)
+
+    def breaks(self, start: float, end: float) -> Floats:
+        """Times a factor of 4 apart that cover `start` to `end`, as edges for an `Interpolant`.
+
+        A bursty link inverts its Laplace transform in these same ranges, so they cost it least.
+        """
+        low, high = np.log2(np.array([start, end]) / self.scale) / 2
+        return self.scale * 4.0 ** np.arange(math.floor(low), math.ceil(high) + 1)
 
     def quickened(self, weight: float) -> "TransmissionCDF":
         """The law on a link whose contacts come `weight` times as fast."""

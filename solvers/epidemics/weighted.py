@@ -47,11 +47,8 @@ class WeightedSpread:
             for weight in levels[[-1, 0]]
         )
         self._start, self._end = quickest.start, max(quickest.end, slowest.end)
-        span = np.array(
-            [slowest.start * levels[0], max(quickest.end * levels[-1], slowest.end * levels[0])]
-        )
-        low, high = np.log2(span / passing.scale) / 2
-        breaks = passing.scale * 4.0 ** np.arange(math.floor(low), math.ceil(high) + 1)
+        latest = max(quickest.end * levels[-1], slowest.end * levels[0])
+        breaks = passing.breaks(slowest.start * levels[0], latest)
         curve = Interpolant(passing, breaks, lambda t: period.outlasts(t / levels[-1]))
         first, last = np.log(breaks[[0, -1]])
         self._logs = np.linspace(first, last, math.ceil((last - first) / _LOOKUP_STEP) + 1)
@@ -109,18 +106,15 @@ class WeightedSpread:
     def few_periods(self) -> tuple[Floats, Floats]:
         """The chances by level for a few values of D, and the weights of those.
 
-        They are the Gauss rule in a measure of how infectious D makes a node, which is the mean
-        over the levels of its relative chance. Each level's mean chance is kept.
+        They stand in for the whole law of D. They are a Gauss quadrature in how infectious D makes
+        a node, which is its chance relative to the mean, averaged over the levels. Each level keeps
+        its mean chance.
         """
         _, weights, chances = self._by_period
         if weights.size <= _PERIODS:
             return chances, weights
-        measure, roots = (
-            (chances / np.maximum(self.means, 1e-300)[:, None]).mean(0),
-            np.sqrt(weights),
-        )
-        measure = np.log1p(measure)
-        scaled = 2 * measure / measure.max() - 1
+        measure = np.log1p((chances / np.maximum(self.means, 1e-300)[:, None]).mean(0))
+        scaled, roots = 2 * measure / measure.max() - 1, np.sqrt(weights)
         basis = np.linalg.qr(
             np.polynomial.chebyshev.chebvander(scaled, _PERIODS - 1) * roots[:, None]
         )[0]
@@ -138,10 +132,11 @@ def _round(
     messages: Floats,
     by_node: Floats,
 ) -> float:
-    """Let each node in turn send its messages, and return their sum.
+    """Update every z once, node by node, and return the sum of the new values.
 
-    The entries are those of the graph's adjacency. Each has the z of its neighbour in `messages`,
-    and in `graph` the entry that faces it and the level of its link.
+    `messages` has the z of the neighbour at each entry of the graph's adjacency lists. `graph`
+    holds where each node's entries start, each entry's opposite, and its link's `low` and `part`.
+    `by_node` receives each node's own chance.
     """
     starts, facing, low, part = graph
     fails, none = np.empty((np.diff(starts).max(), weights.size)), np.empty(weights.size)

@@ -40,7 +40,7 @@ _MOST_STEPS = 4_096
 
 @dataclass(frozen=True)
 class Course:
-    """The curves. `error` is relative to the peak of one, and to the final value of the other."""
+    """The shares infected now (`curve`) and ever. `error` is relative to each one's maximum."""
 
     times: Floats
     curve: Floats
@@ -49,6 +49,7 @@ class Course:
 
 
 def _period_table(period: Period, edges: Floats) -> TimeTable:
+    """The distribution function of a period, as a table with these edges."""
     if period.atoms is None:
         times = np.floor(edges) if period.discrete else edges
         return from_values(edges, 1 - period.outlasts(times), period.discrete)
@@ -60,7 +61,10 @@ def _period_table(period: Period, edges: Floats) -> TimeTable:
 
 
 class _Tables:
-    """The equation, and the law of the time to recovery, on tables of one fineness."""
+    """The message-passing equation and the law of the time to recovery, at one resolution.
+
+    Their `TimeTable` has 2^`bits` cells for each doubling of time.
+    """
 
     def __init__(
         self, spread: Transmissibility, latent: Period, degrees: Degrees, initial: float, bits: int
@@ -76,14 +80,12 @@ class _Tables:
         if latent.longest:
             waiting = _period_table(latent, edges)
             passing, recovery = sum_of(passing, waiting), recovery and sum_of(recovery, waiting)
-        self.equation, self._recovery = (
-            messages.Equation(passing, degrees.onward, initial),
-            recovery,
-        )
+        self.equation = messages.Equation(passing, degrees.onward, initial)
+        self._recovery = recovery
 
     @staticmethod
     def _passed_in_time(spread: Transmissibility, edges: Floats) -> Floats:
-        """∫ P(D ≥ s) dF(s), from 0 to each edge."""
+        """The chance of infecting over a link by each of `edges`: ∫ P(D ≥ s) dF(s) up to there."""
         period = spread.period
         edges = np.floor(edges) if period.discrete else edges
         edges = np.minimum(edges, math.ceil(spread.end) if period.discrete else spread.end)
@@ -138,6 +140,7 @@ class _Tables:
 
 
 def _trimmed(times: Floats, curves: Floats, error: float) -> Course:
+    """The `Course` of these two curves, cut off once both have levelled out."""
     cumulative = np.minimum(np.maximum.accumulate(curves[1]), 1)
     curve = np.clip(curves[0], 0, cumulative)
     moving = (np.abs(curve - curve[-1]) > _OVER * curve.max()) | (
@@ -159,10 +162,8 @@ def solve_course(
         messages.first_grid(tables.equation, last, first_step, math.inf, _SIMULATION)
     )
     if discrete and grid[-1] <= _MOST_STEPS:
-        tables, times = (
-            _Tables(*model, max(math.ceil(math.log2(grid[-1])), 1)),
-            np.arange(grid[-1] + 1),
-        )
+        tables = _Tables(*model, max(math.ceil(math.log2(grid[-1])), 1))
+        times = np.arange(grid[-1] + 1)
         cumulative = tables.cumulative(times)
         curves = np.array([tables.curve(times, cumulative, times), cumulative])
         return _trimmed(times, curves, _OVER)

@@ -20,6 +20,7 @@ _WORTH_A_WARNING = 0.02
 
 
 def _hubs(degrees: Degrees) -> float:
+    """⟨k⁴⟩/⟨k²⟩², which is 1 if all degrees are equal, and large if there are hubs."""
     return degrees.own.moment(4) / max(degrees.own.moment(2), 1e-100) ** 2
 
 
@@ -39,7 +40,7 @@ def of_times(degrees: Degrees, nodes: int, square: float, first_step: float, las
 
 
 def of_last_node(degrees: Degrees, late: Floats, further_late: float, spread: float) -> float:
-    """What the last node's time gains in relative error, because late nodes are neighbours.
+    """The extra relative error of the last node's time, since late nodes are often neighbours.
 
     At about that time, `late` is the chance of being late for each degree, and `further_late` that
     for a node at the end of a link. `spread` is the relative standard deviation of the time. Each

@@ -14,22 +14,21 @@ from smoulder._runtime.progress import progress
 from smoulder.links.dar import DAR
 from smoulder.links.dar_parameters import MAX_P, MAX_SOLVED_P, Weights
 from smoulder.notes import Note, Notes, gather
-from smoulder.questions.memory_length import conclude, no_effect, search
+from smoulder.questions.memory_length import SOLVED_MARGIN, conclude, no_effect, search
 from smoulder.questions.populations import graph_or_law
 from smoulder.solvers.dar.epidemic import dar_passing
 from smoulder.solvers.dar.p_max.peak_search import bracket
 from smoulder.solvers.outbreaks import finite_size
 from smoulder.solvers.outbreaks.outbreak import SolvedOutbreak, network_to_solve, solve_outbreak
 
-_MARGIN = 2
-"""Two means are tied if they differ by less than this many times their combined error."""
 _CHEAP = 13
 """Up to this p a link's law takes milliseconds. If the mean is still rising here, the search looks
 at p = 24 and 25 before it pays for the lengths in between."""
 _LEVEL = 6
 """If the means agree up to this p, the outbreak is over before memory can act."""
 _MOST_WEIGHTED = 20
-"""With lag weights all 2^p histories are listed, which past this p takes seconds for each."""
+"""The default limit on p with lag weights. All 2^p histories are then listed, which past this p
+takes seconds for each length."""
 _STRONGEST = 1 - 1e-7
 """The search for the boundary goes up to this q, as on other graphs."""
 
@@ -50,7 +49,10 @@ class Outbreaks:
         self._solved: dict[DAR, tuple[SolvedOutbreak, float]] = {}
 
     def mean(self, link: DAR) -> tuple[float, float, Notes]:
-        """The mean time to the last node, the absolute error of its grid, and why there is none."""
+        """The mean time to the last node, its absolute error from the time grid, and any notes.
+
+        There are notes only if the mean is not finite, and they say why.
+        """
         if link not in self._solved:
             found, error = solve_outbreak(dar_passing(link, self._prob), self._network)
             self._solved[link] = replace(found, _wave=None), error
@@ -60,7 +62,7 @@ class Outbreaks:
         return found.mean, 0.0, gather(found.notes)
 
     def _closing(self, links: list[DAR], simulation: str) -> dict[str, Any]:
-        """The fields that both results share. The error is the largest among these links."""
+        """The fields that `slowest` and `boundary` share. `error` is the largest among `links`."""
         errors = [self._solved[link][0].error for link in links if link in self._solved]
         error = max(filter(math.isfinite, errors), default=math.nan)
         cautions = finite_size.cautions(error, self._given, self._network.nodes, simulation)
@@ -68,7 +70,7 @@ class Outbreaks:
         return {"method": "numeric", "error": error, "nodes": self.nodes, "notes": notes}
 
     def slowest(self, q: float, y: float, weights: Weights, max_p: int | None) -> dict[str, Any]:
-        """The fields of `SolvedSlowestMemory`."""
+        """Search for p_max, and return the fields of `SolvedSlowestMemory`."""
         link = functools.partial(DAR, q=q, y=y, weights=weights)
         default = MAX_P if weights is None else _MOST_WEIGHTED
         max_p = integer("max_p", default if max_p is None else max_p, least=2, most=MAX_P)
@@ -85,14 +87,14 @@ class Outbreaks:
         def open_ended(found: dict[str, Any]) -> bool:
             return any(note.code == "no-peak-found" for note in found["notes"])
 
-        found = search(mean_at, min(max_p, _CHEAP), _MARGIN)[0]
+        found = search(mean_at, min(max_p, _CHEAP), SOLVED_MARGIN)[0]
         far = open_ended(found) and max_p > MAX_SOLVED_P and weights is None
         if far and mean_at(MAX_SOLVED_P + 1)[0] > mean_at(MAX_SOLVED_P)[0]:
             known = [one.p for one in self._solved]
-            means, errors = bracket(mean_at, known, MAX_SOLVED_P + 1, max_p, _MARGIN)
-            found = conclude(means, errors, _MARGIN)
+            means, errors = bracket(mean_at, known, MAX_SOLVED_P + 1, max_p, SOLVED_MARGIN)
+            found = conclude(means, errors, SOLVED_MARGIN)
         elif open_ended(found):
-            found = search(mean_at, min(max_p, MAX_SOLVED_P + 1), _MARGIN)[0]
+            found = search(mean_at, min(max_p, MAX_SOLVED_P + 1), SOLVED_MARGIN)[0]
         closing = self._closing([link(p) for p in found["p"].tolist()], "simulate.p_max")
         return found | closing | {"notes": gather(found["notes"], closing["notes"])}
 
@@ -131,7 +133,7 @@ class Outbreaks:
         return math.nan, 0.0, (Note("no-phase-boundary", text),)
 
     def boundary(self, densities: list[float]) -> dict[str, Any]:
-        """The fields of `PhaseBoundary`."""
+        """Find the boundary at each density, and return the fields of `PhaseBoundary`."""
         rows = []
         with progress("Finding the boundary", len(densities)) as advance:
             for y in densities:

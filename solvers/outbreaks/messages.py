@@ -40,9 +40,11 @@ _MOST_POINTS = 24_000
 _FIRST_BITS, _MOST_BITS = 8, 13
 """The tables start at 256 cells to a doubling, and are refined with the grid up to 8,192."""
 _BURSTS = 100
-"""At most this many generations get steps of their own, since each costs some tens of points."""
+"""After a long fixed latent period each generation comes as a burst. At most this many bursts get
+time steps of their own, since each costs some tens of points."""
 _NARROW = 1e-5
-"""A step this much shorter than its age counts as a point, since its integral would cancel."""
+"""A step that is shorter than this share of the time since it is treated as a point, because its
+integral would lose its digits."""
 
 
 class Equation(NamedTuple):
@@ -55,7 +57,7 @@ class Equation(NamedTuple):
 
 @inner
 def _delayed(table: TimeTable, times: Floats, values: Floats, count: int, t: float) -> float:
-    """∫ K(t − s) dv(s) over the first `count` points of v, without its jump at 0."""
+    """∫ K(t − s) dv(s), where v joins the first `count` of `values` and has no jump at 0."""
     total, upper = 0.0, integral_to(table, t)
     for point in range(1, count):
         age, width = t - times[point], times[point] - times[point - 1]
@@ -69,7 +71,7 @@ def _delayed(table: TimeTable, times: Floats, values: Floats, count: int, t: flo
 
 @inner
 def _advance(equation: Equation, times: Floats, passed: Floats, reached: Floats, n: int) -> None:
-    """Fill in u and g at the point n, by Newton's method."""
+    """Fill in u (`passed`) and g (`reached`) at ``times[n]``, by Newton's method."""
     table, (counts, shares), initial = equation
     t, width = times[n], times[n] - times[n - 1]
     known = initial * value_at(table, t + table.discrete / 2) + _delayed(
@@ -101,6 +103,7 @@ def _solve(equation: Equation, times: Floats, passed: Floats, reached: Floats) -
 
 @inner
 def _bend(times: Floats, values: Floats, n: int, scale: float) -> float:
+    """How far point n lies from the line through the two points before it, over `scale`."""
     slope = (values[n - 1] - values[n - 2]) / (times[n - 1] - times[n - 2]) if n > 1 else 0.0
     return abs(values[n] - values[n - 1] - slope * (times[n] - times[n - 1])) / scale
 
@@ -109,7 +112,10 @@ def _bend(times: Floats, values: Floats, n: int, scale: float) -> float:
 def _choose(
     equation: Equation, final: tuple[float, float], span: tuple[float, float], work: Floats
 ) -> int:
-    """Fill the first row of `work` with a grid, and return its size; or 0 if it does not fit."""
+    """Choose a time grid, in ``work[0]``, and return its size; or 0 if it does not fit.
+
+    `final` holds the final u and g, and `span` the first step and the latest time.
+    """
     (last_u, last_g), (step, horizon) = final, span
     times, passed, reached = work[0], work[1], work[2]
     times[0], passed[0], reached[0] = 0.0, 0.0, equation.initial
@@ -196,7 +202,7 @@ def halved(times: Floats, discrete: bool) -> Floats:
 
 
 def table_bits(level: int) -> int:
-    """How fine the tables are at a level of refinement."""
+    """The `bits` of the time tables, after the grid has been halved `level` times."""
     return min(_FIRST_BITS + level, _MOST_BITS)
 
 

@@ -56,8 +56,11 @@ class OneSource:
 
     @cached_property
     def _reach(self) -> tuple[Floats, float, bool]:
-        """Times that span all that matters of the passage law; a lower bound on the growth rate;
-        and whether the law's tail goes on past those times."""
+        """How far the passage law must be followed.
+
+        Returns times that span all of it that matters, a lower bound on the growth rate, and
+        whether its tail goes on past those times.
+        """
         passing, network = self._passing, self._network
         ratio, first = 2.0, 1.0
         if not passing.discrete:  # These times match the bands of a bursty link's inversion.
@@ -94,11 +97,15 @@ class OneSource:
         return messages.Equation(from_values(edges, values, discrete), onward, initial)
 
     def _last(self, equation: messages.Equation) -> float:
+        """The chance that a link ever brings the infection, which is the final u of `messages`."""
         ever = self._passing.ever if self._reach[2] else equation.passing.total
         return self.degrees.passed_in_the_end(ever, 0)
 
     def anyone_late(self, wave: Wave) -> Floats:
-        """The chance that some node is still to be infected, if nodes are late independently."""
+        """At each of the wave's times, the chance that some node has yet to be infected.
+
+        Nodes are taken to be late independently.
+        """
         own, late = self.degrees.own, np.minimum(wave.late, 1 - 1e-16)
         if self._network.fixed:
             logs = np.log1p(-late) @ own.shares
@@ -107,7 +114,7 @@ class OneSource:
         return -np.expm1((self._network.nodes - 1) * logs)
 
     def _measure(self, wave: Wave) -> tuple[Floats, Floats]:
-        """The two times on one grid, and their `doubts`."""
+        """The mean times to half and to the last node on one grid, and their `Times.doubts`."""
         (delay, tail), survival = wave.delay, self.anyone_late(wave)
         half, (last, last_tail) = wave.time_to(self.connected / 2), wave.mean_of(survival)
         of_half = wave.rounding(lambda k: np.exp(2j * math.pi * k * half))

@@ -132,15 +132,12 @@ def _why_no_last_node(solver: OneSource, found: Times, network: RandomNetwork) -
 def _without_growth(passing: TransmissionCDF, further: float, nodes: int) -> SolvedOutbreak:
     time, note = math.inf, Note("never-passes", "No contact ever infects, so nothing spreads.")
     if passing.ever:
-        time, note = (
-            math.nan,
-            Note(
-                "no-growth",
-                f"A node reached along a link passes the infection over "
-                f"{further * passing.ever:.4g} further links on average, and this method needs "
-                f"more than 1: use {named('simulate.outbreak')}.",
-            ),
+        text = (
+            f"A node reached along a link passes the infection over {further * passing.ever:.4g} "
+            "further links on average, and this method needs more than 1: use "
+            f"{named('simulate.outbreak')}."
         )
+        time, note = math.nan, Note("no-growth", text)
     return SolvedOutbreak(
         mean=time,
         t_half=time,
@@ -168,7 +165,7 @@ def network_to_solve(given: DegreeLaw | Network, nodes: int) -> tuple[RandomNetw
 def solve_outbreak(
     passing: TransmissionCDF, network: RandomNetwork
 ) -> tuple[SolvedOutbreak, float]:
-    """The result, and the part of its `error` that the network's size has no share in."""
+    """The result, and the part of its `error` that is not due to the network's finite size."""
     solver = OneSource(passing, network)
     if solver.further * passing.ever <= 1 + 1e-9:
         return _without_growth(passing, solver.further, network.nodes), 0.0

@@ -8,6 +8,8 @@ the outbreaks that become large, for which W > 0.
 
 In discrete time the formula for C also holds between the steps, where it is found from slightly
 different initial shares. The times of an outbreak are then those of the smooth wave, rounded up.
+
+As in `messages`, u(t) is the chance that a link has brought the infection by the time t.
 """
 
 import math
@@ -32,7 +34,8 @@ _SUBDIVISIONS = 8
 _HARMONICS = 1_000
 """The terms of the Fourier series for rounding up. They resolve a thousandth of a step."""
 _SLOW = 0.1
-"""Below this growth rate the start of an outbreak varies by many steps, and favours no phase."""
+"""Below this growth rate the start of an outbreak varies by many steps, so rounding a time up to a
+whole step simply adds ½."""
 _LEAST_DECAY = 1.02
 """A tail that falls more slowly than t to minus this power is taken to have no finite integral."""
 _MOST_EVEN_POINTS = 2**22
@@ -41,7 +44,7 @@ _MOST_EVEN_POINTS = 2**22
 
 @dataclass(frozen=True)
 class Growth:
-    """The rate a; the c for each initial case; and E[W²]."""
+    """The early growth W c e^{at}: its `rate` a, `amplitude` c, and `square`, E[W²]."""
 
     rate: float
     amplitude: float
@@ -117,14 +120,14 @@ class Wave:
         )
 
     def further_late(self, t: float) -> float:
-        """That chance for the node at the end of a link, leaving that link aside."""
+        """As `late_by_degree`, for the node at the end of a link, leaving that link aside."""
         counts, shares = self._onward
         return float(
             (np.exp(-self._pressure(np.array(t)) * counts) - self._spared**counts) @ shares
         )
 
     def share(self, t: Floats) -> Floats:
-        """C(t)."""
+        """C(t), the share of the nodes that is infected by the times `t`."""
         return self._own.reached(-np.expm1(-self._pressure(t)))
 
     @cached_property
@@ -147,7 +150,7 @@ class Wave:
 
     @cached_property
     def delay(self) -> tuple[float, float]:
-        """−E[ln W]/a, and the part of it that comes from past the grid."""
+        """The mean lag behind the wave, −E[ln W]/a, and the part of it from past the grid."""
         mean, rest = self.mean_of(self.late @ self._own.shares / self.size)
         start = np.euler_gamma + math.log(self.growth.amplitude / self._nodes)
         return mean + start / self.growth.rate, rest
@@ -158,11 +161,11 @@ class Wave:
         return float(np.interp(share, shares, self.times, right=math.nan))
 
     def rounding(self, harmonic: Callable[[Floats], Array], most: int = _HARMONICS) -> Floats:
-        """What rounding up to a whole step adds to the mean of a time T − ln(W)/a, and its doubt.
+        """What rounding up to a whole step adds to the mean of T − ln(W)/a, and the error of that.
 
         `harmonic` gives E[exp(2πikT)] for each k. The answer is ½ unless the outbreak is so quick
         that W leaves a favoured phase within the step. For that part alone, W is taken to have the
-        gamma law of its mean and variance. The doubt is the effect of doubling that variance.
+        gamma law of its mean and variance. The error is the effect of doubling that variance.
         """
         if not self.discrete or self.growth.rate < _SLOW:
             return np.array([self.discrete / 2, 0])

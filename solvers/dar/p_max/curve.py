@@ -15,7 +15,8 @@ _SPAN = 0.7, 1.5
 _PLACES = np.array([0, 0.25, 0.75, 1])
 """Where in that span the short memories are solved: Chebyshev's points for a cubic."""
 _RESOLUTION = 1e-9
-"""Means are never told apart by less than this relative error, the best that is ever promised."""
+"""Two means are never told apart if they differ by less than this share, since no mean is promised
+to be more accurate."""
 
 
 class Curve:
@@ -32,7 +33,7 @@ class Curve:
         self.peak = round(found.x)
 
     def at(self, p: int) -> tuple[float, float, float]:
-        """The mean, its relative error, and the part of that which is not shared with `peak`."""
+        """The mean at p, its relative error, and the relative error of its ratio to the peak's."""
         return *self._solver.at(p), self._solver.error_of_ratio(p, self.peak) + _RESOLUTION
 
 

@@ -18,6 +18,7 @@ from smoulder.networks.graphs import GraphLike
 from smoulder.notes import Note, Notes, gather
 from smoulder.questions.answers import question
 from smoulder.questions.memory_length import (
+    SOLVED_MARGIN,
     SlowestMemory,
     check_weights,
     conclude,
@@ -40,10 +41,10 @@ if TYPE_CHECKING:
     from smoulder.networks.degrees import DegreesLike
 
 _DEFAULT_MAX_GRAPH_P = 20
-_MARGIN = 2
-"""Two means are tied if they differ by less than this many times their combined error."""
+"""The default limit on p for a graph, other than a chain, on which long memories cannot be
+solved."""
 _SURELY_LONG = 27
-"""If the peak is expected at this p or later, the search starts there."""
+"""If the peak is expected at this p or later, the search starts there, and not at p = 1."""
 _LATE_SOLVES = 5
 """A search for a late peak usually solves this many means near it."""
 _SHARP = Effort(tolerance=2e-9, seconds=30)
@@ -58,7 +59,7 @@ class SolvedSlowestMemory(SlowestMemory):
 
 
 class _Solved(NamedTuple):
-    """A mean and its relative error, of which `unshared` does not cancel against the leader's."""
+    """A mean and its relative error. `unshared` is the error that counts in comparing lengths."""
 
     mean: float
     error: float
@@ -68,7 +69,11 @@ class _Solved(NamedTuple):
 
 
 class _Means:
-    """The mean at each memory length, solved once."""
+    """A function from a memory length to its mean, as `MeanAt`, that solves each only once.
+
+    `can_be_long` says whether lengths past `MAX_SOLVED_P` can be solved, and `guess` is where the
+    peak is expected.
+    """
 
     def __init__(
         self, q: float, y: float, weights: Weights, prob: float, route: Route | None, method: str
@@ -117,7 +122,10 @@ class _Means:
         return self.solved[p].method if p in self.solved else "exact"
 
     def prepare(self, guess: int, max_p: int) -> int:
-        """Choose the quicker way to a peak near `guess`, and return the best guess that it has."""
+        """Get ready to search near `guess`, and return a better guess if there is one.
+
+        If one extrapolated curve is quicker than solving lengths singly, it is fitted here.
+        """
         effort, solves = Effort(), 2 if guess == max_p else _LATE_SOLVES
         seconds = solves * TrainLaw(self._link(guess), self._prob, effort).expected_seconds()
         if self.chain and self._method != "tensor-train" and not self._curve:
@@ -154,21 +162,21 @@ class _Means:
 def _find(means: _Means, max_p: int) -> tuple[dict[str, Any], Floats]:
     """Solve every length up to a peak at p ≤ 24, and skip lengths on the way to a later one."""
     if not means.can_be_long or max_p <= MAX_SOLVED_P:
-        return search(means, max_p, _MARGIN)
+        return search(means, max_p, SOLVED_MARGIN)
     guess = round(min(max(means.guess, MAX_SOLVED_P + 1), max_p))
     if means.guess < _SURELY_LONG:
-        found, errors = search(means, MAX_SOLVED_P, _MARGIN)
+        found, errors = search(means, MAX_SOLVED_P, SOLVED_MARGIN)
         # A mean that is level from p = 1 has no peak to look for.
         if found["p_max"] or 1 in found["tied"] or errors.size < MAX_SOLVED_P:
             return found, errors
     guess = means.prepare(guess, max_p)
-    values, errors = bracket(means, means.solved, guess, max_p, _MARGIN)
+    values, errors = bracket(means, means.solved, guess, max_p, SOLVED_MARGIN)
     if np.nanargmax(values) < MAX_SOLVED_P:
-        short = search(means, MAX_SOLVED_P, _MARGIN)
+        short = search(means, MAX_SOLVED_P, SOLVED_MARGIN)
         if short[0]["p_max"]:
             return short
-        values, errors = bracket(means, means.solved, guess, max_p, _MARGIN)
-    return conclude(values, errors, _MARGIN), errors
+        values, errors = bracket(means, means.solved, guess, max_p, SOLVED_MARGIN)
+    return conclude(values, errors, SOLVED_MARGIN), errors
 
 
 def _noting_flatness(found: SolvedSlowestMemory) -> SolvedSlowestMemory:

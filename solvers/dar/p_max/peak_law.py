@@ -21,7 +21,7 @@ OFFSET = 1.5
 
 
 def estimated_p_max(q: float, y: float, prob: float) -> float:
-    """The law's p_max, for 0 < q < 1, y > 0 and λ > 0."""
+    """The estimate of p_max that this module derives, for 0 < q < 1, y > 0 and λ > 0."""
     w = cluster_chance(q, prob)
     spared = (1 - prob) * math.exp(-q * w)
     z = q * w / (1 - q)

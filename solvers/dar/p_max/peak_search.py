@@ -32,7 +32,7 @@ def _fitted_peak(means: Floats) -> float:
 
 
 def _next_length(means: Floats, close: NDArray[np.bool_], max_p: int) -> int | None:
-    """The length to solve next, or None if the lengths that are `close` have solved neighbours."""
+    """The length to solve next, or None once those `close` to the leader have solved neighbours."""
     first, last = (int(p) for p in np.flatnonzero(close)[[0, -1]] + 1)
     solved = np.flatnonzero(~np.isnan(means)) + 1
     below = int(solved[solved < first].max(initial=0))

@@ -92,6 +92,7 @@ def link_boundary() -> dict[str, Any]:
 
 
 def _from_formula(y: Any, prob: Any, exact: bool) -> Any:
+    """The boundary's q for one link or a chain, at the density `y`."""
     import sympy
 
     values = {"y": y, "lam": prob}
@@ -103,6 +104,7 @@ def _from_formula(y: Any, prob: Any, exact: bool) -> Any:
 
 
 def _why_none(y: Any, prob: Any, route: Route | None) -> Note | None:
+    """The reason why there can be no boundary at this density, if one is known beforehand."""
     if route is None:
         return NO_ROUTE
     if not is_symbolic(y) and float(y) == 1:

@@ -20,9 +20,12 @@ from smoulder.solvers.dar.link.law import LinkLaw
 from smoulder.solvers.dar.passage import solve_route
 
 TOLERANCE = 1e-6
+"""The largest relative error with which a boundary's q is given."""
 _LAST_LOG_ODDS = math.log(1e7)
 """The search goes up to this log(q / (1 − q))."""
 _QUICK_STATES = 1024
+"""With at most this many unknowns at p = 2, the tensor equations are tried first, and exact
+fractions last."""
 
 Mean = Callable[[DAR, float, Route], tuple[Any, float]]
 """A mean, up to a constant that is the same for every link, and its relative error."""
@@ -52,7 +55,7 @@ def _by_rationals(link: DAR, prob: float, route: Route) -> tuple[Any, float]:
 
 
 def _root(mean: Mean, y: float, prob: float, route: Route) -> tuple[float, float]:
-    """The least q at which both conditions hold, or NaN; and the relative error."""
+    """The least q at which ⟨τ⟩₂ exceeds both other means, or NaN; and its relative error."""
     memoryless = mean(DAR(1, 0.0, y), prob, route)[0]
 
     @functools.cache
