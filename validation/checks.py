@@ -39,7 +39,7 @@ class Check:
     """For a statistical check, the smallest relative error that it would detect at a level."""
 
     def sensitivity(self, level: float) -> str:
-        """`detects` in a sentence."""
+        """A sentence on the smallest error that the check would detect at this level."""
         error = self.detects(level) if self.detects else math.inf
         if error < 10:
             return f"It would detect an error of {100 * float(f'{error:.2g}'):g}%."
@@ -61,7 +61,10 @@ def _mean_error(
 
 
 def _scale_error(ordered: Floats, size: float, share: float, level: float) -> float:
-    """The least stretching of a law that moves it by the critical Kolmogorov distance."""
+    """The least relative stretching of the sample `ordered` that a Kolmogorov test would detect.
+
+    The test has `size` samples, and is given the share `share` of the level.
+    """
     distance = math.sqrt(math.log(2 / (level * share)) / (2 * size))
     ranks = np.linspace(0, 1 - distance, 200) if distance < 1 else np.zeros(0)
     low, high = (np.quantile(ordered, r, method="lower") for r in (ranks, ranks + distance))
@@ -139,11 +142,13 @@ def means_agree(
     return Check(claim, table, statistic, p_value, sides=sides, detects=detects)
 
 
-def _tail(sorted_samples: Any, points: Any, side: Any = "right") -> Any:
-    return 1 - np.searchsorted(sorted_samples, points, side) / sorted_samples.size
+def _tail(sorted_samples: Any, points: Any) -> Any:
+    """The share of the samples that lie above each point."""
+    return 1 - np.searchsorted(sorted_samples, points, "right") / sorted_samples.size
 
 
 def _landmarks(samples: Any) -> Any:
+    """A few quantiles of the samples, at which a check's table compares the tails."""
     return np.unique(np.quantile(samples, [0.1, 0.25, 0.5, 0.75, 0.9, 0.99], method="lower"))
 
 

@@ -23,6 +23,7 @@ from smoulder.validation.checks import Check
 from smoulder.validation.claims import HOW_JUDGED, Claim
 
 _SHOWN_ROWS = 40
+"""The most rows of a table that the page shows. Its CSV file has them all."""
 _NO_DEFAULT_LAYOUT: Any = {"figure.autolayout": False, "figure.constrained_layout.use": False}
 
 
@@ -80,7 +81,7 @@ class Front:
 
 
 def _png(figure: Figure) -> str:
-    """Lay the figure out for good, and draw it. With a layout pending, saving draws it twice."""
+    """The figure as a PNG in base64. Its layout is fixed first, or saving would draw it twice."""
     buffer = io.BytesIO()
     figure.set_dpi(110)
     if (layout := figure.get_layout_engine()) is not None:

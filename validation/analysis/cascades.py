@@ -1,4 +1,7 @@
-"""ρ_f against the window: Fig. 1(c, d) of Unicomb, Iñiguez, Gleeson and Karsai (2021)."""
+"""The report's section on cascades: the share ρ_f of adoptions due to noise, by window.
+
+It follows Fig. 1(c, d) of Unicomb, Iñiguez, Gleeson and Karsai (2021).
+"""
 
 import math
 

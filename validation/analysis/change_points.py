@@ -16,9 +16,13 @@ from smoulder.validation.analysis.fits import own_notes
 from smoulder.validation.page import Finding, Item, Plot, Section
 
 FEWEST = 100
+"""With fewer contacts than this, the section is left out."""
 MOST = 400_000
+"""With more contacts than this, the section would take minutes, and is left out."""
 _MOST_EXACT = 40_000
+"""Up to this many contacts the best partition is found exactly, and past it by MCMC."""
 _MOST_FOR_BLOCKS = 50_000
+"""With more pairs than this, the search for blocks is too slow for a report."""
 
 _KEYS = ("order", "change_points", "change_times", "log_odds", "stationary_p", "shuffled_order")
 

@@ -18,7 +18,11 @@ from smoulder.simulate.recordings.scene import Scene
 
 @dataclass(frozen=True)
 class Course:
-    """Mean curves on one kind of contacts: a row for each independent batch of runs."""
+    """Mean curves of the share ever infected, on one kind of contacts.
+
+    `keeps` says in words what those contacts keep of the data. `curves` has a row for each
+    independent batch of runs, and `errors` the noise of the runs in each row.
+    """
 
     name: str
     keeps: str
@@ -50,12 +54,12 @@ class Course:
         return mean, stderr / mean
 
     def halfway(self) -> int:
-        """The place of the half time among the times."""
+        """The index in `times` at which the mean curve has reached the level."""
         mean = self.curves.mean(0)
         return min(int(np.searchsorted(mean, self._level(mean))), self.times.size - 1)
 
     def chance_share(self, place: int) -> float:
-        """The share of the batches' variance, at one time, that is owed to their contacts."""
+        """The share of the variance between batches, at one time, that is due to their contacts."""
         total, within = self.curves[:, place].var(ddof=1), np.mean(self.errors[:, place] ** 2)
         return 1 - within / total if total > within else 0.0
 
@@ -96,12 +100,8 @@ class Race:
         for _ in range(self.batches):
             contacts = make()
             for scene, rows in zip(scenes, found, strict=True):
-                job = Job.of(
-                    replace(scene.on(contacts), strata=half),
-                    2 * half,
-                    draw_key(self.rng),
-                    batches=2,
-                )
+                stratified = replace(scene.on(contacts), strata=half)
+                job = Job.of(stratified, 2 * half, draw_key(self.rng), batches=2)
                 rows.append(job.run().curves.group_means()[:, 1] / contacts.nodes)
         return [
             Course(
@@ -117,7 +117,11 @@ class Race:
 
 
 def _ratio(one: tuple[float, float], other: tuple[float, float], than: Course, place: int) -> Ratio:
-    """The data are one realisation, so the interval takes in how much those of a model differ."""
+    """`one` over `other`, each a value with the error of its logarithm, and a 95% interval.
+
+    `other` comes from the course `than`, at the index `place`. The data are only one realisation,
+    so the interval includes how much that course's realisations differ.
+    """
     batches, ratio = len(than.curves), one[0] / other[0]
     spread = other[1] * math.sqrt(1 + batches * than.chance_share(place))
     margin = special.stdtrit(batches - 1, 0.975) * math.hypot(one[1], spread)
@@ -137,7 +141,7 @@ def size_ratio(course: Course, than: Course) -> Ratio:
 
 
 def comparison(courses: list[Course]) -> pd.DataFrame:
-    """Each half time, and the first one's over it."""
+    """A table of each course's half time, and of the first course's slowdown against it."""
     times, errors = np.array([course.half_time() for course in courses]).T
     ratio, low, high = np.array([slowdown(courses[0], course) for course in courses]).T
     table = {

@@ -91,7 +91,7 @@ def _few_successions(found: Measurements) -> bool:
 
 
 def clear_memory(found: Measurements) -> float | None:
-    """M less what pooling unlike links explains, or None if that may be chance."""
+    """The memory coefficient, less its value with shuffled gaps; None if that may be chance."""
     excess = float(found.memory[0] - found.shuffled_memory[0])
     clear = abs(excess) > 3 * found.memory_stderr[0] and not _few_successions(found)
     return excess if clear else None

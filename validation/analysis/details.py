@@ -22,6 +22,7 @@ T = TypeVar("T")
 PARTS = 5
 """How often `second_page` reports its progress."""
 FEWEST_EVENTS = 20
+"""No outbreak or cascade is simulated on fewer events than this."""
 _SLOWEST_SENSOR = 900
 """No sensor is taken to repeat a contact at steps of more seconds than this."""
 _SENSOR_EXCESS = 2.5
@@ -102,7 +103,10 @@ def _measure(contacts: Contacts, settings: Settings) -> Measurements:
 
 
 def _change_point_caveat(segments: dict[str, Any] | None, reasons: dict[str, str]) -> str:
-    """Move the note out of `segments`: into the reasons if they were left out, else into words."""
+    """The summary's sentence on change points. It takes the note out of `segments`.
+
+    If change points were left out, the note goes into `reasons`, and there is no sentence.
+    """
     if segments is None or not (note := segments.pop("note")):
         return ""
     if segments["order"] is None:
@@ -115,7 +119,7 @@ def _change_point_caveat(segments: dict[str, Any] | None, reasons: dict[str, str
 def second_page(
     recording: Contacts, settings: Settings, streams: list[np.random.Generator], attempt: Attempts
 ) -> SecondPage:
-    """Measure the contacts, fit the models, and race them. None of this uses their direction."""
+    """Measure the contacts, fit models, and compare outbreaks on them. Direction is not used."""
     contacts = recording.undirected()
     found = _measure(contacts, settings)
     null = simulate.shuffle(found.events, "poisson", rng=streams[0])

@@ -55,11 +55,15 @@ def fits_text(gaps: GapFit | None, dar: DARFit | None, rows: list[dict[str, Any]
 
 
 def _specification(fit: GapFit) -> str:
+    """The fitted law as ``--gaps`` takes it."""
     return f"{fit.law}:" + ",".join(f"{key}={value:.6g}" for key, value in fit.parameters.items())
 
 
 def misses(rows: list[dict[str, Any]] | None, model: str) -> str:
-    """How far a fitted model's outbreak is from the data's, if it clearly is."""
+    """A sentence on how far a fitted model's outbreak is from the data's; empty unless clear.
+
+    Here and in the rest of this module, `rows` are those of `courses.comparison`.
+    """
     row = next((row for row in rows or () if row["contacts"].startswith(f"fitted {model}")), None)
     if row is None or not (row["low"] > 1.1 or row["high"] < 0.9):
         return ""
@@ -119,13 +123,8 @@ def _dar_items(fit: DARFit, miss: str) -> Iterator[Item]:
     if len(fit.plausible_p) > 1:
         text += f" Orders from {fit.plausible_p[0]} to {fit.plausible_p[-1]} are plausible."
     row = {key: value for key, value in dar_values(fit).items() if key != "note"}
-    yield Finding(
-        "DAR(p) links",
-        f"{text} {own_notes(fit)} {miss}".strip(),
-        pd.DataFrame([row]),
-        "dar",
-        digits=3,
-    )
+    text = f"{text} {own_notes(fit)} {miss}".strip()
+    yield Finding("DAR(p) links", text, pd.DataFrame([row]), "dar", digits=3)
     if fit.ages.size:
         figure, (left, right) = panels(1, 2)
         fit.plot(left).legend()
@@ -172,14 +171,10 @@ def fits_section(
     rows: list[dict[str, Any]] | None,
 ) -> Section:
     """The fits that could be made, and the reasons for those that could not."""
-    items = (
-        [
-            *_gap_items(gaps, misses(rows, law_name(gaps.law))),
-            _bursts(gaps, memory, misses(rows, "bursts")),
-        ]
-        if gaps
-        else []
-    )
+    items: list[Item] = []
+    if gaps:
+        items += _gap_items(gaps, misses(rows, law_name(gaps.law)))
+        items.append(_bursts(gaps, memory, misses(rows, "bursts")))
     items += [*(_dar_items(dar, misses(rows, "DAR")) if dar else ()), *missing]
     introduction = (
         f"{fits_text(gaps, dar, rows)} Each model gives all links one stationary process, "

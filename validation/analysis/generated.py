@@ -26,6 +26,8 @@ from smoulder.solvers.recordings.dar_fit import DARFit
 from smoulder.solvers.recordings.gap_fit import GapFit
 
 _MOST_LINKS = 500_000
+"""The most links that are drawn to find enough with an event, unless the data have over a third as
+many."""
 
 
 def _observed(like: Contacts) -> float:

@@ -1,4 +1,8 @@
-"""Why an outbreak is slow or fast: null models that keep more and more of the data."""
+"""Why an outbreak is slow or fast: null models that keep more and more of the data.
+
+The *ladder* runs from Poisson times, through three null models, to the data. Each of these five is
+a *rung*. `ladders` holds the rungs' courses for each chance of infection.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -18,7 +22,7 @@ STEPS = (
     "each link's own gaps",
     "how links are timed together",
 )
-"""What each rung adds to the one before: from Poisson times, by three null models, to the data."""
+"""The feature of the data that each rung adds to the one before."""
 
 
 _ALIKE = 1.125
@@ -59,7 +63,11 @@ def against(ratio: Ratio, other: str) -> str:
 
 
 def explanation(ladders: dict[float, list[Course]], breaks: tuple[str, Course]) -> str:
-    """The finding in plain words. `breaks` is the presence null with absences, and their length."""
+    """The finding in plain words.
+
+    `breaks` holds the length of silence that counts as an absence, as text, and the course on the
+    presence null model with such absences.
+    """
     (strong, (poisson, rhythm, presence, _, data)), (weak, faint) = ladders.items()
     whole, left = slowdown(data, poisson), slowdown(data, presence)
     chance = "every event passes on" if strong == 1 else f"{strong:.0%} of events pass on"
@@ -88,6 +96,9 @@ def ladder_plot(table: pd.DataFrame) -> Plot:
     figure, axes = panels(1, 2, width=4.9, height=3.1)
     ends = table.groupby("prob", sort=False).factor.cumprod().dropna()
     limits = min(ends.min(), 1) / 1.3, max(ends.max(), 1.5) ** 1.3 * 1.3
+    ticks = np.outer(10.0 ** np.arange(-3, 6), [1, 2, 5]).ravel()
+    ticks = ticks[(limits[0] < ticks) & (ticks < limits[1])]
+    ticks = ticks[:: 1 + len(ticks) // 8]
     for ax, (prob, part) in zip(axes, table.groupby("prob", sort=False), strict=True):
         reached = np.cumprod([1, *part.factor])
         starts, factors = np.append(reached[:-1], 1), np.append(part.factor, reached[-1])
@@ -99,25 +110,12 @@ def ladder_plot(table: pd.DataFrame) -> Plot:
             zip(starts, factors, [*part.high, factors[-1]], strict=True)
         ):
             if math.isfinite(start * factor * high):
-                place = start * max(high, 1), row
-                ax.annotate(
-                    f"× {rounded(factor)}",
-                    place,
-                    (4, 0),
-                    textcoords="offset points",
-                    va="center",
-                )
+                label, place = f"× {rounded(factor)}", (start * max(high, 1), row)
+                ax.annotate(label, place, (4, 0), textcoords="offset points", va="center")
         ax.axvline(1, color="0.6", lw=0.8, zorder=0)
         ax.set(xscale="log", xlim=limits, xlabel="half time, over that at random times")
         ax.set_title(f"{100 * prob:g}% of events infect")
-        ticks = [
-            t
-            for t in np.outer(10.0 ** np.arange(-3, 6), [1, 2, 5]).ravel()
-            if limits[0] < t < limits[1]
-        ]
-        ax.set_xticks(
-            ticks[:: 1 + len(ticks) // 8], [f"{t:g}" for t in ticks[:: 1 + len(ticks) // 8]]
-        )
+        ax.set_xticks(ticks, [f"{t:g}" for t in ticks])
         ax.minorticks_off()
         ax.invert_yaxis()
     axes[1].set_yticks([])

@@ -26,7 +26,7 @@ from smoulder.validation.analysis.courses import Course, Race, comparison
 from smoulder.validation.analysis.description import clear_memory
 from smoulder.validation.analysis.fits import law_name
 from smoulder.validation.analysis.generated import bursts_contacts, dar_contacts, renewal_contacts
-from smoulder.validation.analysis.wording import duration, from_seconds, rounded
+from smoulder.validation.analysis.wording import duration, rounded
 from smoulder.validation.page import Finding, Item, Plot, Section
 
 TITLE = "The timing's effect on a strong infection"
@@ -43,6 +43,7 @@ _NULLS = {
 }
 
 Maker = tuple[str, str, Callable[[], Contacts]]
+"""A model's name, what it keeps of the data, and a function that draws contacts from it."""
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,7 @@ def _fitted(
 def _absence(events: Contacts) -> float:
     """A silence long enough to mean that a node has left: four hours, or else 5% of the data."""
     span = events.end - events.start
-    hours = from_seconds(4 * 3_600, events.unit) if events.unit else math.inf
+    hours = 4 * 3_600 / events.unit_seconds if events.unit_seconds else math.inf
     return hours if span / 400 < hours < span / 2 else float(f"{span / 20:.1g}")
 
 
@@ -135,7 +136,7 @@ def outbreak_section(
     away: float | None,
     rng: np.random.Generator,
 ) -> Speed:
-    """Race the data against the null models and the fitted ones."""
+    """Compare the speed of outbreaks on the data, on the null models and on the fitted ones."""
     events, probs = found.events, (prob, prob / _WEAKER)
     batches = int(np.clip(4e6 / len(events), 6, 24))
     race = Race(batches, int(np.clip(1.2e6 / (events.pairs + events.nodes), 8, 300)), rng)

@@ -123,7 +123,11 @@ class Analysis(Result):
 
 
 def _is_caution(note: Note) -> bool:
-    """Whether a note opens the page. Its reader cannot add runs, and they are many already."""
+    """Whether a note is shown at the top of the page.
+
+    The advice to add runs is not, since a report's runs are many, and its reader cannot change
+    them.
+    """
     return rank(note) < Rank.REMARK and note.code != "few-runs-dominate"
 
 

@@ -20,7 +20,7 @@ def rounded(value: float, digits: int = 3) -> str:
 
 
 def supported(value: float, stderr: float) -> str:
-    """A value to the last digit that its standard error leaves some meaning, and at most three."""
+    """A value rounded to the digits that its standard error supports, and to at most three."""
     if not (0 < stderr < math.inf and 0 < abs(value) < math.inf):
         return rounded(value)
     digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(3 * stderr)) + 1
@@ -53,18 +53,13 @@ def duration(time: float, unit: str | None, stderr: float = math.nan) -> str:
     return f"{text} {str(name).removesuffix('s' * (text == '1'))}"
 
 
-def from_seconds(seconds: float, unit: str) -> float:
-    """A length of time in the data's unit."""
-    return seconds / SECONDS[unit]
-
-
 def listed(texts: Sequence[str]) -> str:
     """Some texts as a sentence lists them."""
     return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
 
 
 def leaders(values: Floats, errors: Floats) -> list[int]:
-    """The places of the largest value and of those that tie with it.
+    """The indices of the largest value and of those that tie with it.
 
     `errors` are those of each value's difference from the largest.
     """

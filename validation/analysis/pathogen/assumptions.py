@@ -19,11 +19,13 @@ from smoulder.simulate.recordings.reproduction import IndexCurve, has_index
 from smoulder.simulate.recordings.scene import Scene, Timing, chance_of
 
 ASSUMED_INDEX = 2.0
+"""The R_index of the pathogen if the user gives neither a chance of infection nor a target."""
 _ROOM = 1.15
 """Assumed periods are lengthened until R_index could be this many times the assumed one."""
 _LONGER = 4
-"""They are doubled at most so often."""
+"""The assumed periods are doubled at most this many times."""
 _DAYS = (1, 2, 3, 5, 7, 10, 14, 21, 30, 60, 90, 180, 365)
+"""The round numbers of days from which an infectious period is chosen."""
 _STRAY_SHARE, _FEWEST_STRAYS = 0.01, 3
 """So many contacts at either end may be strays: this share of all, or at least this number."""
 _LOOPS_WITHOUT_RECOVERY, _LOOPS_OF_STEPS = 10_000, 20
@@ -44,7 +46,7 @@ class Wishes:
 
 
 def without_strays(contacts: Contacts) -> Contacts:
-    """Leave out a few first or last contacts that lie further off than all the others last."""
+    """Leave out a few first or last contacts, if a gap longer than all the rest parts them."""
     times, most = contacts.times, max(_FEWEST_STRAYS, int(_STRAY_SHARE * len(contacts)))
     if contacts.observed is not None or len(contacts) < 6 * most:
         return contacts

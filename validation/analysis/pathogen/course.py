@@ -30,13 +30,17 @@ from smoulder.validation.analysis.wording import duration, percent, supported
 from smoulder.validation.page import Plot
 
 _BATCHES, _PILOT_RUNS, _KEPT_RUNS = 40, 200, 20_000
+"""The batches of the main runs, from which errors come; the pilot runs that size them; and the most
+runs whose own curves are kept for the plot."""
 _AIM, _PROMISE = 0.008, 0.018
 """The mean size's relative standard error: the first if that is quick, and always the second."""
 _SECONDS, _MOST_RUNS = 1.5, 400_000
+"""The main runs take about this long unless `_PROMISE` needs more, and are never more than this
+many."""
 _FEWEST_TYPICAL = 30
 """With fewer large outbreaks than this, the page does not describe a typical one."""
 _LONGER_SIS = 4
-"""An infection that stays is followed for this many times as long if it is still on the move."""
+"""Under SIS, runs are followed this many times as long if the prevalence is still drifting."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +65,7 @@ def with_times(scene: Scene, times: Floats) -> Scene:
 
 
 def time_to(share: float, times: Floats, curves: Floats) -> tuple[float, float]:
-    """When the mean curve has made a share of its rise, with the jackknife's error."""
+    """When the mean curve has made `share` of its rise, and the jackknife error of that time."""
     total = curves.sum(0)
     found = np.array(
         [np.interp(c[0] + share * (c[-1] - c[0]), c, times) for c in (total, *(total - curves))]
@@ -70,7 +74,7 @@ def time_to(share: float, times: Floats, curves: Floats) -> tuple[float, float]:
 
 
 def _pilot(scene: Scene, rng: np.random.Generator) -> tuple[Study, float, float]:
-    """A few runs give the cost, the time that the curve must cover, and the sizes' sd / mean."""
+    """From a few runs: the `Study`, the time that the curve must cover, and sd / mean of sizes."""
     end = scene.settings.duration
     job = Job.of(
         with_times(scene, np.geomspace(1e-7 * scene.loop, end, 400)), _PILOT_RUNS, draw_key(rng)
@@ -87,11 +91,9 @@ def _pilot(scene: Scene, rng: np.random.Generator) -> tuple[Study, float, float]
 
 
 def _main_runs(study: Study, spread: float) -> tuple[Job, Totals, Indices]:
-    """Enough runs for the promised error, which rare large outbreaks may raise after the pilot."""
-    key, runs = (
-        draw_key(study.rng),
-        study.runs(_SECONDS, 400, max(10_000, int((spread / _AIM) ** 2))),
-    )
+    """Do enough runs to meet `_PROMISE`. `spread` is the pilot's sd / mean, which may be low."""
+    key = draw_key(study.rng)
+    runs = study.runs(_SECONDS, 400, max(10_000, int((spread / _AIM) ** 2)))
     while True:
         runs = _BATCHES * math.ceil(min(max(runs, (spread / _PROMISE) ** 2), _MOST_RUNS) / _BATCHES)
         job = Job.of(study.scene, runs, key, batches=_BATCHES)

@@ -44,7 +44,10 @@ def first_page(
     rng: np.random.Generator,
     advance: Callable[[int], None],
 ) -> FirstPage:
-    """Answer for one pathogen. `other_way` is the contacts with or without their direction."""
+    """All that the first page shows for one pathogen.
+
+    `other_way` is the same contacts with their direction if `scene` has none, and the reverse.
+    """
 
     def part(work: Callable[..., Any], *arguments: Any) -> Any:
         found = work(*arguments)

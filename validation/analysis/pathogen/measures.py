@@ -71,7 +71,11 @@ def _averts(each: Any) -> str:
 
 
 def _verdict(found: Comparison, doses: list[Any]) -> tuple[str, str]:
-    """What each measure averts; and which of the first ones, that give equal `doses`, does best."""
+    """Two texts: what each measure averts, and whom it is best to vaccinate.
+
+    `doses` are the first measures, which give equal doses to different groups. Without two of them
+    the second text is empty.
+    """
     shown, cases = found.measures, supported(found.baseline.mean_size, found.baseline.stderr)
     text = f"Of the {cases} people infected on average, "
     if len(doses) < 2:

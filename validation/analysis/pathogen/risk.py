@@ -25,6 +25,8 @@ from smoulder.validation.page import Finding, Item, Plot, Section
 
 TITLE = "Who is at risk"
 _NAMED, _SHORTLIST, _MOST_GROUPS = 3, 12, 12
+"""How many people are named; from how long a shortlist the most infectious are chosen; and the most
+groups that get colours of their own."""
 _LEAST_RELIABLE = 0.5
 """People are ranked only if this share of the variance between them is not the runs' noise."""
 _LONGEST = 20.0
@@ -36,7 +38,7 @@ def _reliable(values: Floats, errors: Floats) -> bool:
 
 
 def _standing_out(chosen: Integers, fresh: tuple[Floats, Floats], everybody: Floats) -> list[Any]:
-    """Those of the chosen whose fresh values are clearly above those of most people."""
+    """(node, mean, error) for those `chosen` whose `fresh` values clearly exceed the median."""
     usual = np.median(everybody) * 1.05
     rows = zip(chosen.tolist(), *fresh, strict=True)
     return sorted((row for row in rows if row[1] - 3 * row[2] > usual), key=lambda row: -row[1])

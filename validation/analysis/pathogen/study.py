@@ -18,7 +18,8 @@ from smoulder.simulate.recordings.scene import Scene
 _PER_RUN, _PER_CASE, _PER_LINK, _PER_CONTACT = 1e-6, 3e-7, 5e-9, 4e-9
 """Seconds for a run, for each case and each of its links, and for each contact passed over."""
 _PER_LEAP = 8
-"""A leap to a random contact costs as much as passing over so many in order."""
+"""Jumping to a random contact, as the thinning engine does, costs as much as passing over this many
+in order."""
 
 
 def cost_of(job: Job) -> float:
@@ -42,11 +43,11 @@ class Study:
     rng: np.random.Generator
 
     def runs(self, seconds: float, least: int, most: int) -> int:
-        """How many runs take about so long."""
+        """The number of runs that takes about `seconds`, kept from `least` to `most`."""
         return int(np.clip(seconds / self.cost, least, most))
 
     def done(self, scene: Scene, runs: int, key: int | None = None) -> Job:
-        """Do some runs for their sizes alone."""
+        """A finished job of `runs` on `scene`, with the sizes of the outbreaks but no curve."""
         job = Job.of(scene, runs, draw_key(self.rng) if key is None else key, curve=False)
         job.run()
         return job

@@ -1,6 +1,9 @@
 """The equations that the paper fits to its simulations (14 to 20, and 30 to 32), fitted to ours.
 
 A `table` is one from `grid.assemble`.
+
+They describe the mean shortest time ⟨r_s⟩ and the relative growth rate a/a₀, as functions of the
+degree k and the memory M. The topic's introduction defines these.
 """
 
 from collections.abc import Callable
@@ -46,6 +49,7 @@ def _fit(model: Callable[..., Any], start: list[float], values: pd.Series) -> Fl
 
 
 def _eq15_at(rows: pd.DataFrame) -> tuple[float, ...]:
+    """The f, g and δ of Eq. 15, ⟨r_s⟩ = f + g (k − 1)^(−δ), and its largest misfit in percent."""
     onward = rows.k.to_numpy() - 1.0
 
     def model(f: float, g: float, delta: float) -> Floats:

@@ -62,15 +62,8 @@ def geometric_decay(context: Context) -> Iterator[Item]:
         times = simulated_times(
             pool, memory, decay, PROBABILISTIC.count_and_chance[1], runs, context.rng
         )
-        rows.append(
-            (
-                alpha,
-                memory,
-                decay,
-                _eq29(pool.mean(), pool.std(), memory, decay),
-                *mean_and_stderr(times),
-            )
-        )
+        predicted = _eq29(pool.mean(), pool.std(), memory, decay)
+        rows.append((alpha, memory, decay, predicted, *mean_and_stderr(times)))
     table = pd.DataFrame(rows, columns=["α", "M", "γ", "Eq. 29", "simulated", "stderr"])
     yield Finding(
         "Eq. 29, under its own assumption",

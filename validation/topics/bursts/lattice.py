@@ -25,7 +25,8 @@ from smoulder.validation.topics.bursts.models import (
 )
 
 FITTED_RUNS = 100
-"""A fitted rate's error is jackknifed over 250 groups of unequal weight, which count for these."""
+"""The runs that Student's law is given for a fitted rate. Its error is jackknifed over 250 groups
+of unequal weight, which are worth about this many equal ones."""
 
 
 def known_rates(context: Context) -> Iterator[Item]:

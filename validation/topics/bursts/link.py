@@ -158,7 +158,7 @@ def whole_law(context: Context) -> Iterator[Item]:
 
 
 def generators_differ(context: Context) -> Iterator[Item]:
-    """What M alone does not fix."""
+    """How the copula and gap swapping differ, although they have the same gap law and memory."""
     runs, trees = context.size((100_000, 400), (1_000_000, 4_000))
     copula, swap = paper_link(1.5, 0.3), paper_link(1.5, 0.3, "swap")
     seed = int(context.rng.integers(2**62))  # One seed, and so one swapped sequence.

@@ -26,7 +26,8 @@ from smoulder.validation.topics.bursts.models import (
 )
 
 _DRAWING_NOISE = 0.003
-"""A bound on the relative error that `grid.on_sequence` gets from placing the failed contacts."""
+"""A bound on the relative error of `grid.on_sequence`, which draws the contacts that fail to
+infect."""
 
 
 def _simulated(

@@ -46,6 +46,7 @@ def _pairs(table: pd.DataFrame, varied: str, column: str, direction: int) -> pd.
 
 
 def _tally(tables: Tables) -> pd.DataFrame:
+    """For each rule and observation, how many pairs of points agree, tie and disagree."""
     rows = []
     for (rule, table), (name, test) in itertools.product(tables.items(), _OBSERVATIONS.items()):
         lead = _pairs(table, *test).lead
@@ -91,7 +92,7 @@ def _slowdown(table: pd.DataFrame) -> float:
 
 
 def observations(swapped: Tables, copula: Tables) -> Iterator[Item]:
-    """Observations (i) to (iv), degree by degree."""
+    """The paper's four observations on the growth rate, each tried at every degree."""
     tally, exceptions = _tally(swapped), _exceptions(swapped)
     first, fourth = (tally[(tally.observation == _FOURTH) == last] for last in (False, True))
     yield Claim(
@@ -158,7 +159,7 @@ def _eq16(table: pd.DataFrame, error: float) -> Claim:
 
 
 def _eq14(swapped: Tables, errors: pd.DataFrame) -> Claim:
-    """`errors` has a row for each rule."""
+    """The verdict on Eq. 14. `errors` has a row of `equations.errors` for each rule."""
     drifts = [
         (table.groupby(["alpha", "k"])["product"].transform("first") / table["product"] - 1).abs()
         for table in (swapped[TWO_STEP], swapped[PROBABILISTIC])
@@ -182,7 +183,7 @@ def _eq14(swapped: Tables, errors: pd.DataFrame) -> Claim:
 
 
 def _approximations(rule: SI | Steps, table: pd.DataFrame, errors: pd.DataFrame) -> Claim:
-    """`errors` has a row for each equation, of which the first is that for the shortest time."""
+    """The verdict on one rule's fitted equations. The first row of `errors` is for ⟨r_s⟩."""
 
     def listed(values: pd.Series) -> str:
         return ", ".join(f"{value:.1%} (Eq. {number})" for number, value in values.items())

@@ -34,7 +34,7 @@ _ERRORS = 3
 
 
 def compared(table: pd.DataFrame) -> pd.DataFrame:
-    """Add each time over that at σ = 1, and whether it is clearly shorter.
+    """`table` with each time's ``ratio`` to that at σ = 1, and whether it is clearly ``faster``.
 
     A curve's points share their random numbers, so the ratio's error comes from the differences
     between like runs. It is pooled over the curve, since there may be few runs.

@@ -22,6 +22,7 @@ _LINK = sm.Renewal(sm.Gamma(1, 2))
 
 
 def _pair(result: Any, suffix: str = "") -> Any:
+    """A result's t_c and ρ_f, or with the suffix ``_stderr`` their standard errors."""
     return np.array([getattr(result, name + suffix) for name in ("t_c", "rho_f")])
 
 

@@ -1,4 +1,10 @@
-"""Many cascades at once, at the paper's noise, and what their figures share."""
+"""Many cascades at once, at the paper's noise, and what their figures share.
+
+Throughout this topic σ is the gaps' standard deviation and η is the window. t_c is the time to the
+cutoff, t_f is that over the time which noise alone would need, and ρ_f is the share of the
+infections that noise caused. ξ_E is the share of silent edges, which have had no contact in the
+window, and ξ_μ is the rate at which those wake.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

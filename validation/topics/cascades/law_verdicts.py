@@ -1,4 +1,7 @@
-"""The claims of Fig. 3, from the rows of its table at the middle value of each rule."""
+"""The claims of Fig. 3, from the rows of its table at the middle value of each rule.
+
+`grids` defines the symbols.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -31,8 +34,10 @@ _TIE = 1e-3
 
 
 def peaks(table: pd.DataFrame) -> pd.DataFrame:
-    """Each law's largest factors over the lognormal in ``t_c`` and ``rho_f``, and the ``sd`` and
-    ``stderr`` of the first. The paper gives its factors for both measures.
+    """By what largest factor gamma and Weibull gaps are slower than lognormal ones.
+
+    The columns are the factors in ``t_c`` and in ``rho_f``, which the paper gives both, and the
+    ``sd`` at which the first peaks, with its ``stderr``.
     """
     ratios = {}
     for measure in _MEASURES:
@@ -68,7 +73,7 @@ def factors(stated: pd.DataFrame, others: Mapping[str, pd.DataFrame]) -> Claim:
 
 
 def _at_equal(rows: pd.DataFrame, x: Any, column: str) -> Any:
-    """Each law's logarithm of a column at every `x`, or NaN where it has not been simulated."""
+    """For each law, the log of `column` interpolated at every `x`; NaN beyond its own points."""
     return np.array(
         [
             np.interp(x, x[part.index], np.log(part[column]), left=np.nan, right=np.nan)
@@ -78,6 +83,7 @@ def _at_equal(rows: pd.DataFrame, x: Any, column: str) -> Any:
 
 
 def _widest(logs: Any) -> float:
+    """The largest ratio between two laws, given the logarithms from `_at_equal`."""
     return float(np.exp(np.max(np.nanmax(logs, axis=0) - np.nanmin(logs, axis=0))))
 
 

@@ -39,11 +39,14 @@ _RULES: dict[str, Any] = {
     SI: (sm.SIRate, (0.01, 0.02, 0.05)),
 }
 _BURSTIEST_GAMMA = 1000
-"""Here ρ_f has reached 1, and beyond it a single burst is slow to simulate."""
+"""The largest σ for gamma gaps. By then ρ_f has reached 1, and beyond it a single burst is slow to
+simulate."""
 
 _SOLVED = {("Weibull", 1.0): ("walk", "matched"), ("gamma", 10.0): ("walk", "matched")}
 _SOLVED_IN_FULL = {("Weibull", 10.0): ("walk", "matched"), ("lognormal", 316.2): ("matched",)}
-"""Where solving is quick. The last point confirms the simulation behind the largest factor."""
+"""The laws and values of σ at which solving is quick, with the kinds of edge that are solved there.
+The second table is added by ``--full``, and its last point confirms the simulation behind the
+largest factor."""
 
 _MARKERS = {"walk": "^", "matched": "s"}
 
@@ -52,7 +55,7 @@ _ALTERED = {
     "a mean degree of 12": (NOISE, 12, 0.4),
     "a cutoff of 0.9": (NOISE, 7, 0.9),
 }
-"""The noise, the mean degree and the cutoff, each with one that is not the paper's."""
+"""Settings of (noise, mean degree, cutoff), each with one value changed from the paper's."""
 
 _UNSIMULATED = ((0.1, 1), (2, 10))
 """Values of σ and η beyond Fig. 3's, at which the rule on skewness is known to fail."""

@@ -17,7 +17,10 @@ from smoulder.validation.topics.cascades.grids import SHADES, heading
 
 
 def _beta(tally: Any, rule: Any) -> Any:
-    """Eq. 9 for each interval, from the measured time in every class of degree 3."""
+    """The rates at which a neighbour is infected, across a silent edge and across an active one.
+
+    They are Eq. 9 in each interval, from the time that nodes of degree 3 spent in each class.
+    """
     active, idle_infected, active_infected = np.indices(tally.shape[1:4])
     rates = rule.rates(active_infected, active)
     spare = 3 - active - idle_infected, active - active_infected

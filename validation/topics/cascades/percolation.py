@@ -29,11 +29,13 @@ def _snapshots(gaps: Any, degrees: Any, nodes: int, rng: Any) -> Iterator[tuple[
 
 
 def _largest(edges: Any, nodes: int) -> float:
+    """The share of the nodes in the largest component."""
     matrix = sparse.csr_array((np.ones(len(edges)), edges.T), (nodes, nodes))
     return np.bincount(connected_components(matrix, directed=False)[1]).max() / nodes
 
 
 def _branching(edges: Any) -> float:
+    """⟨k(k − 1)⟩/⟨k⟩, the mean number of further edges at the end of an edge."""
     degrees = np.bincount(edges.ravel())
     return degrees @ (degrees - 1) / degrees.sum()
 

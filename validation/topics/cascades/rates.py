@@ -35,16 +35,13 @@ def methods(context: Context) -> Iterator[Item]:
         "closed-form": [sm.Exponential(0.7), sm.Gamma(2.5, 4), sm.Gamma(1, 100)],
         "time-domain": [sm.Weibull(1, 2), sm.Lognormal(2.5, 4)],
     }
+
+    def solved(law: Any, method: str) -> Any:
+        return _entries(solvers.edge_states(sm.Renewal(law), window=1.5, states=4, method=method))
+
     for other, laws in comparisons.items():
         expected, found = (
-            np.concatenate(
-                [
-                    _entries(
-                        solvers.edge_states(sm.Renewal(law), window=1.5, states=4, method=method)
-                    )
-                    for law in laws
-                ]
-            )
+            np.concatenate([solved(law, method) for law in laws])
             for method in (other, "gaver-stehfest")
         )
         yield values_agree(
@@ -120,7 +117,7 @@ def rate_figure(context: Context) -> Iterator[Item]:
 
 
 def sparsity(law: Any, window: float = 1) -> dict[str, float]:
-    """ξ_E and ξ_μ."""
+    """The share of silent edges, ξ_E, and the rate at which they wake, ξ_μ."""
     edges = solvers.edge_states(sm.Renewal(law), window=window, states=0, method="time-domain")
     return {"xi_E": edges.xi_E, "xi_mu": edges.xi_mu}
 

@@ -36,10 +36,12 @@ _QUENCHED, _ANNEALED = 1.25, 10
 calls quenching, and by extreme bursts or short windows, which it calls annealing."""
 
 _SORTED = 0.9
-"""The percolation boundary must part this share of a map's cells as some level of t_f does."""
+"""The percolation boundary counts as parting slow from fast if some level of t_f agrees with it in
+this share of a map's cells."""
 
 _DIP, _WAITS = 0.7, 4
-"""A dip must be this deep, and save so many mean waits for a network's first infection."""
+"""Bursts count as faster than regular gaps if the time falls below this share, and by more than
+this many mean waits for a network's first infection."""
 
 
 def slowdowns(by_sd: pd.Series, by_window: pd.Series) -> Iterator[Claim]:
@@ -177,7 +179,7 @@ def likeness(table: pd.DataFrame) -> Finding:
 
 
 def _best_level(times: pd.Series, connected: pd.Series) -> tuple[float, float]:
-    """The largest share of cells that a level of t_f parts as `connected` does, and that level."""
+    """The level of t_f that best predicts `connected`: its share of right cells, and itself."""
     levels = times.to_numpy()
     shares = ((levels <= levels[:, None]) == connected.to_numpy()).mean(1)
     return shares.max(), levels[shares.argmax()]

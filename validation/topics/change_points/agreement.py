@@ -20,8 +20,9 @@ RUNS = 16
 FEWEST_WAITS = 30
 """Waiting times are compared only in bins that hold this many of the data's."""
 REACH = 3
-"""A jump compares so many sampled times before and after. That is 1% of the data on either side,
-which is short beside a segment and long enough to quiet the noise."""
+"""A jump in the rate of infection compares the slopes over this many sampled times before and
+after. That is 1% of the data on either side, which is short beside a segment and long enough to
+quiet the noise."""
 
 _RESAMPLES = 200
 _WAITING_RUNS = 50
@@ -72,7 +73,7 @@ def infected(
 
 @dataclass(frozen=True)
 class Gaps:
-    """How far each order's mean curve is from the data's, and the same for resampled curves."""
+    """The distance of each order's mean curve from the data's, with bootstrap resamples of it."""
 
     values: Floats
     resampled: Floats
@@ -81,7 +82,7 @@ class Gaps:
         return Estimate(float(self.values[order]), float(self.resampled[order].std()))
 
     def excess(self, order: int, other: int, share: float = 1) -> Estimate:
-        """The gap's square less that of a share of another order's. Both carry the data's noise.
+        """The square of `order`'s gap, less the square of `share` times `other`'s.
 
         Squares are compared because the error of their roots is understated near zero.
         """

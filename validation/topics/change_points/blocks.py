@@ -57,7 +57,7 @@ def _multigraphs(nodes: int, edges: Sequence[int]) -> Iterator[Array]:
 def _with_counts(
     nodes: int, layers: int, rows: Array, labels: Integers, busiest: int
 ) -> Iterator[tuple[LayeredGraph, int]]:
-    """The graph with all counts that the prior allows, and in how many ways its edges hold them."""
+    """The graph with each allowed number of repeated contacts, and the ways to deal those out."""
     for repeats in product(range(busiest * rows[3].sum()), repeat=rows.shape[1]):
         ends = np.sort(labels[rows[:2]], axis=0)
         cells = (ends[0] * nodes + ends[1]) * layers + rows[2]

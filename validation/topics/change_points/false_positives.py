@@ -49,7 +49,7 @@ def from_the_prior(size: int, distinct: int, rng: np.random.Generator) -> list[i
 
 
 def rearrangements(context: Context) -> Iterator[Item]:
-    """`stationary_p` is a valid p-value only if all its surrogates are equally likely."""
+    """Check that the surrogates behind `stationary_p` are equally likely, as a p-value needs."""
     tokens, draws = Tokens(list(_SHORT)), context.size(220_000, 1_000_000)
     every = {
         text
@@ -72,7 +72,10 @@ def _is_cut(sequence: Any) -> bool:
 
 
 def overfitting(table: pd.DataFrame, median: float) -> Claim:
-    """The verdict, from how many sequences of each kind were cut. The prior has no stickiness."""
+    """The verdict on overfitting, from how many unchanging sequences got a change point.
+
+    Stickiness is the chance of repeating the last token. It is NaN for chains from the prior.
+    """
     # Unchanging sequences may be cut in a share LEVEL of the cases. Chance must not explain more.
     beyond = table[special.bdtrc(table.cut - 1, table.sequences, LEVEL) < FALSE_ALARM]
     prior, sticky = table[table.stickiness.isna()], table.dropna()
@@ -101,7 +104,7 @@ def overfitting(table: pd.DataFrame, median: float) -> Claim:
 
 
 def _false_changes(fits: list[Segmentation], table: pd.DataFrame) -> Iterator[Item]:
-    """`fits` are to the stickiest sequences with the fewest kinds of token."""
+    """The figure and the verdict. `fits` are to the stickiest sequences with the fewest kinds."""
     figure, (rates, example) = panels(1, 2, width=4.8, height=3.4)
     for (kinds, rows), style in zip(table.groupby("kinds"), ("C0o-", "C1s--"), strict=True):
         shares = 100 * rows.cut.to_numpy() / rows.sequences.to_numpy()

@@ -179,7 +179,7 @@ def _waiting(
 
 
 def _row_order(fit: Segmentation) -> Iterator[Finding]:
-    """The paper does not ask this, so it is no claim."""
+    """Whether the memory survives shuffling tied rows. The paper makes no claim about this."""
     if fit.order and fit.shuffled_order is not None:
         yield Finding(
             "Does the memory belong to the contacts, or to how the file lists them?",

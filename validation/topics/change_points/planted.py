@@ -24,7 +24,11 @@ so an estimate misses by more than this on fewer than one change in a million.""
 def planted_sequence(
     order: int, cuts: Sequence[int], size: int, distinct: int, rng: np.random.Generator
 ) -> list[int]:
-    """Mostly, a token is the one `order` steps back plus its segment's number; else random."""
+    """A chain of this order with changes at `cuts`.
+
+    Nine tokens in ten are the one `order` steps back plus their segment's number. The rest are
+    random.
+    """
     tokens = rng.integers(distinct, size=size).tolist()
     for t in np.flatnonzero(rng.random(size) < 0.9).tolist():
         if t >= order:
@@ -107,7 +111,7 @@ def _likelihood(fit: MarkovOrder, order: int) -> float:
 
 
 def _choice_of_order(fits: list[MarkovOrder]) -> Iterator[Item]:
-    """`fits` are to chains of the orders 0, 1 and so on."""
+    """The figure and the claim on choosing the order. ``fits[n]`` is to a chain of order n."""
     (figure, axes), tables = panels(1, len(fits), width=2.5), []
     for true, (fit, ax) in enumerate(zip(fits, axes, strict=True)):
         table = fit.to_frame()[["order", "log_stationary"]].assign(true_order=true)

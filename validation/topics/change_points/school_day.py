@@ -17,6 +17,7 @@ _LESSON, _BREAK = 2_000, 1_000
 _NEIGHBOURS, _CROWD = 45, 400
 """How many pairs can meet in a lesson, and in a break."""
 _FOLLOW = 0.45
+"""The chance that a pair's contact is followed by that of its usual successor."""
 
 BELLS = np.cumsum([_LESSON, _BREAK] * 2)
 """The true change points."""

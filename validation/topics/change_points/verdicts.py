@@ -88,7 +88,7 @@ def memory(stationary_order: int, fit: Segmentation) -> Verdict:
 
 
 def outbreaks(stationary: list[Gaps], changing: list[Gaps], order: int) -> Verdict:
-    """The best model is close for both rules, and no stationary one is."""
+    """It holds if the best model matches under both rules, and none without changes does."""
     matched = [all_hold(rule.at(n).below(CLOSE) for rule in stationary) for n in ORDERS]
     missed = [None if match is None else not match for match in matched]
     sir, sis = (rule.at(order) for rule in changing)
@@ -115,7 +115,7 @@ def _better(gaps: Gaps, order: int, than: int) -> bool | None:
 
 
 def improvement(changing: list[Gaps]) -> Verdict:
-    """Every higher order beats order 0 under one rule, and none fails to under the other.
+    """It holds if all higher orders beat order 0 under one rule, and none fails under either.
 
     The paper puts any gain beyond order 1 down to overfitting, so it claims no steady one.
     """
@@ -152,7 +152,7 @@ def coincidence(found: Coincidence | None) -> Verdict:
 
 
 def waiting(stationary: pd.DataFrame, changing: pd.DataFrame, orders: tuple[int, int]) -> Verdict:
-    """The best model is typically close, nowhere far, and closer than the best stationary one."""
+    """It holds if the best model is mostly close, never far, and beats the one without changes."""
     without, best = factors(stationary, orders[0]), factors(changing, orders[1])
     if without is None or best is None:
         return Verdict(None, "too few pairs meet twice for their waiting times to be compared.")

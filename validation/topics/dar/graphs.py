@@ -20,6 +20,7 @@ from smoulder.validation.topics import Context
 from smoulder.validation.topics.dar.style import BY_CHANCE
 
 _PUBLISHED_SHARES = np.array([0.45, 0.2, 0.1])
+"""The share of the values of q with a certain peak, on three nodes at λ = 0.3, 0.5 and 0.7."""
 _GRAPHS: dict[str, dict[str, Any]] = {
     name: {"graph": name} for name in ("chain:3", "parallel:3", "triangle")
 } | {
@@ -115,7 +116,7 @@ def small_graphs(context: Context) -> Iterator[Item]:
 def _phase_claims(
     densities: Floats, link: Floats, triangle: Floats, midway: Floats
 ) -> Iterator[Claim]:
-    """The boundaries have a row for each λ, and `midway` is the triangle's at y = 0.5."""
+    """The claims on Fig. 3. Each boundary has a row for each λ; `midway` is at y = 0.5."""
     one, three = (
         1 - PchipInterpolator(densities, boundary, axis=1).integrate(0, 1)
         for boundary in (link, triangle)

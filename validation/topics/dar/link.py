@@ -13,9 +13,7 @@ from smoulder.validation.checks import law_agrees, means_agree, values_agree
 from smoulder.validation.claims import DAR_PAPER, Claim
 from smoulder.validation.page import Item, Plot
 from smoulder.validation.topics import Context
-from smoulder.validation.topics.dar.style import BY_STRENGTH, P_MAX, PEAK
-
-HALF = SI(0.5)
+from smoulder.validation.topics.dar.style import BY_STRENGTH, HALF, P_MAX, PEAK
 
 
 def passage_against_memory(context: Context) -> Iterator[Item]:

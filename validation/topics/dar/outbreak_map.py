@@ -13,7 +13,7 @@ from smoulder._plots import panels
 from smoulder.validation.checks import Check, means_agree
 from smoulder.validation.page import Finding, Item, Plot
 from smoulder.validation.topics import Context
-from smoulder.validation.topics.dar.outbreaks import HALF
+from smoulder.validation.topics.dar.style import HALF
 
 _NODES = 1000
 _CONTACTS = "contacts of a node in a step, N y"

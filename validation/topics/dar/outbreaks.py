@@ -8,16 +8,15 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from smoulder import DAR, SI, Network, simulate, solvers
+from smoulder import DAR, Network, simulate, solvers
 from smoulder._plots import panels
 from smoulder.validation.checks import Check, means_agree, samples_agree, values_agree
 from smoulder.validation.claims import DAR_PAPER, Claim
 from smoulder.validation.page import Finding, Item, Plot
 from smoulder.validation.topics import Context
 from smoulder.validation.topics.dar.resistance import CLEAR, Comparison, compare
-from smoulder.validation.topics.dar.style import BY_STRENGTH, PEAK, by_length
+from smoulder.validation.topics.dar.style import BY_STRENGTH, HALF, PEAK, by_length
 
-HALF = SI(0.5)
 _NODES = 1000
 _LENGTHS = range(1, 8)
 _PUBLISHED = {(0.002, 0.85): 2, (0.002, 0.95): 3, (0.006, 0.85): 1, (0.006, 0.95): 2}
@@ -92,7 +91,7 @@ def _curves(ax: Axes, runs: int, rng: np.random.Generator) -> tuple[pd.DataFrame
 
 
 def slowest_as_published(found: Comparisons) -> Claim:
-    """One clear disagreement is enough to differ, and one unresolved peak to leave it untested."""
+    """The claim on p_max. One clear miss makes it differ; an unresolved peak leaves it open."""
     peaks = {setting: _LENGTHS[found[setting].slowest] for setting in _PUBLISHED}
     verdicts = [peaks[at] == p if found[at].clear else None for at, p in _PUBLISHED.items()]
     closest = min(found.values(), key=lambda comparison: comparison.lead)

@@ -1,4 +1,4 @@
-"""Outbreaks on a complete graph, with the same luck at every memory length (Sellke, 1983).
+"""Outbreaks on a complete graph that share random numbers across memory lengths (Sellke, 1983).
 
 Each susceptible node has a *resistance*, drawn from the exponential law of mean 1. A node that was
 infected k steps ago has put the pressure −log S(k) on every other, where S(k) is the chance that

@@ -16,7 +16,7 @@ _PASSAGE, _OUTBREAK = "passage between two nodes", "whole outbreak"
 
 
 def _passages(y: float, lam: float) -> Iterator[tuple[int, float, bool]]:
-    """Each size, its boundary, and whether that is above the last size's.
+    """For each number of nodes: the boundary's q, and whether it is above that of one fewer.
 
     A search on six nodes is slow. It is enough to see that no peak is certain there yet at the
     boundary of five nodes.
@@ -43,7 +43,7 @@ def _outbreaks(y: float, lam: float) -> Iterator[tuple[int, float, bool | None]]
 
 
 def shrinks(table: pd.DataFrame) -> Claim:
-    """The paper says "in general". That must hold for passages and for outbreaks, each alone."""
+    """The claim that the region shrinks. It must tend to, for passages and for outbreaks alike."""
     counts = [
         (int(steps.sum()), steps.size)
         for kind in (_PASSAGE, _OUTBREAK)

@@ -1,10 +1,13 @@
-"""The colours of this topic's figures. Each stands for one value of one parameter throughout."""
+"""What this topic's figures share. Each colour stands for one value of one parameter throughout."""
 
 import math
 from typing import Any
 
 from matplotlib import colormaps
 
+from smoulder import SI
+
+HALF = SI(0.5)
 BY_STRENGTH = {0.5: "#009e73", 0.75: "#cc79a7", 0.85: "#0072b2", 0.95: "#d55e00", 0.99: "#7f2704"}
 BY_CHANCE = {0.3: "#b2abd2", 0.5: "#8073ac", 0.7: "#2d004b"}
 PEAK: dict[str, Any] = {"color": "black", "marker": "o", "ms": 11, "fillstyle": "none", "ls": ""}

@@ -13,9 +13,7 @@ from smoulder.solvers.dar.p_max.peak_law import estimated_p_max
 from smoulder.validation.checks import holds, law_agrees, means_agree, values_agree
 from smoulder.validation.page import Item, Plot
 from smoulder.validation.topics import Context
-from smoulder.validation.topics.dar.style import BY_STRENGTH, P_MAX
-
-HALF = SI(0.5)
+from smoulder.validation.topics.dar.style import BY_STRENGTH, HALF, P_MAX
 
 
 def against_exact(context: Context) -> Iterator[Item]:

@@ -26,7 +26,8 @@ MODELS: dict[str, tuple[Any, sm.SIR, Any]] = {
         5,
     ),
 }
-_NETWORKS = 32
+NETWORKS = 32
+"""A simulation on a degree law draws this many networks, from which its errors come."""
 
 
 def solved_and_simulated(context: Context) -> Iterator[Item]:
@@ -44,7 +45,7 @@ def solved_and_simulated(context: Context) -> Iterator[Item]:
             f"The solved {str(key).replace('_', ' ')} is the simulated one, on each link process."
         )
         numbers = part.link.tolist(), part.solved, part.simulated, part.stderr
-        yield means_agree(claim, *numbers, runs=_NETWORKS, slack=slack)
+        yield means_agree(claim, *numbers, runs=NETWORKS, slack=slack)
 
     figure, axes = panels(1, 3, width=3.4, height=3.4)
     tables = []
@@ -63,14 +64,8 @@ def solved_and_simulated(context: Context) -> Iterator[Item]:
             for column in (key, f"{key}_stderr"):
                 part.loc[7::6, f"simulated_{column}"] = [getattr(point, column) for point in points]
             ax.plot(chances, part[key], color=colour, label=key.replace("_", " "))
-            ax.errorbar(
-                chances,
-                part[f"simulated_{key}"],
-                2 * part[f"simulated_{key}_stderr"],
-                fmt="o",
-                ms=4,
-                color=colour,
-            )
+            values, errors = part[f"simulated_{key}"], part[f"simulated_{key}_stderr"]
+            ax.errorbar(chances, values, 2 * errors, fmt="o", ms=4, color=colour)
         ax.set(title=name, xlabel="chance per contact", xlim=(0, 1.03), ylim=(0, 1.03))
         tables.append(part)
     axes[0].set_ylabel("of a large outbreak")

@@ -14,9 +14,8 @@ from smoulder.networks.degrees import DegreeLaw
 from smoulder.validation.checks import means_agree, values_agree
 from smoulder.validation.page import Item, Plot
 from smoulder.validation.topics import Context
-from smoulder.validation.topics.epidemics.agreement import MODELS
+from smoulder.validation.topics.epidemics.agreement import MODELS, NETWORKS
 
-_NETWORKS = 32
 _INITIAL = 0.02
 
 
@@ -109,10 +108,9 @@ def from_a_share(context: Context) -> Iterator[Item]:
         cases,
         expected,
         *simulated,
-        runs=_NETWORKS,
-        slack=np.divide(
-            expected, _INITIAL * nodes
-        ),  # So few initial cases flatten the mean a little.
+        runs=NETWORKS,
+        # So few initial cases flatten the mean a little.
+        slack=np.divide(expected, _INITIAL * nodes),
     )
     caption = (
         f"From {_INITIAL:.0%} of the nodes infected. Lines are solved, and points are the means of "
@@ -136,6 +134,6 @@ def from_one_source(context: Context) -> Iterator[Item]:
         f"Without recovery, the solved times from one source on {nodes:,} nodes of degree 5 are "
         "the simulated ones, within the solver's stated error, on each link process.",
         *columns,
-        runs=_NETWORKS,
+        runs=NETWORKS,
         slack=slack,
     )

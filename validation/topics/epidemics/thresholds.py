@@ -43,11 +43,8 @@ def figure(context: Context) -> Iterator[Item]:
     for ax, (varied, label) in zip(axes, labels.items(), strict=True):
         for name, part in table[table.varied == varied].groupby("curve", sort=False):
             ax.plot(part.value, part.threshold, ".-", label=name)
-        ax.set(
-            xlabel=label,
-            xscale="log" if varied == "sd" else "linear",
-            yscale="log" if varied == "sd" else "linear",
-        )
+        scale = "log" if varied == "sd" else "linear"
+        ax.set(xlabel=label, xscale=scale, yscale=scale)
         ax.legend(
             loc="lower center",
             bbox_to_anchor=(0.5, 1),
