@@ -24,6 +24,10 @@ tighter prior the model spends many small blocks on a few busy pairs.
 A hierarchy replaces the term for the edge counts. The blocks are the nodes of a multigraph, and are
 themselves partitioned, at the cost above. Each layer then pays Σ_{r≤s} ln ((p_rs, m_rs)), where r
 and s are groups of blocks with p_rs pairs of blocks between them. This repeats up to one group.
+
+If no edge has a second contact, the term for the contacts is left out. With one layer, no hierarchy
+and no counts, the length is graph-tool's with ``degree_dl_kind="uniform"``. The three papers by
+Peixoto are Phys. Rev. E 92, 042807 (2015); 95, 012317 (2017); and 97, 012306 (2018).
 """
 
 import math

@@ -11,6 +11,9 @@ earlier start can win even at that bound. Nothing is dropped for good.
 The prior. Its logarithm g(M) is convex and not linear in the number of cuts M. Any partition with M
 cuts has Σ ln L ≤ V_β − βM for every β, and at β = g′(M) that bound plus g(M) cannot exceed the
 value of the partition that attains V_β. So rewards are tried until every M is ruled out.
+
+The work is about the number of tokens times the length of a few segments, so it grows as the square
+of that number if there is no change.
 """
 
 import numpy as np

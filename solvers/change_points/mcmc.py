@@ -1,6 +1,10 @@
 """Markov chain Monte Carlo over partitions: a greedy climb from one segment, then sampling.
 
 P(s, l | n) is the probability of the sequence and a partition at one order (see `evidence`).
+
+Several chains run at each order. The result is the best partition that a chain met, or that can be
+made from the cuts of several chains. The storage that is needed grows with the number of tokens,
+and never with the number of possible memories.
 """
 
 import functools

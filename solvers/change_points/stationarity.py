@@ -7,6 +7,9 @@ A surrogate has the data's first token, and each token follows each other exactl
 data. Any first-order chain makes all such sequences equally likely, so the rank gives a valid
 p-value whatever the chain's probabilities are. Sequences generated from the fitted probabilities
 would not: their log odds tend to fall short of the data's, which makes the p-value too small.
+
+The data and the surrogates all get the same quick search, at the fit's order. Without a change
+point the p-value is 1.
 """
 
 import numpy as np

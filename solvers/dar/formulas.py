@@ -78,7 +78,7 @@ def _p_max_sparse() -> Any:
 
 
 def p_max_in_steps() -> tuple[tuple[Any, Any], ...]:
-    """`p-max-sparse` as the manual writes it: names and their values, each from those before."""
+    """`p-max-sparse` as it is printed: names and their values, each from those before."""
     w, z, c, k, peak = sympy.symbols("w z c k p_max")
     return (
         (w, 1 + sympy.LambertW(-q * (1 - lam) * sympy.exp(-q)) / q),

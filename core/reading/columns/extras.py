@@ -1,4 +1,8 @@
-"""The columns beside the time and the nodes: parts of a time, ends, durations, states, weights."""
+"""The columns beside the time and the nodes: parts of a time, ends, durations, states, weights.
+
+A note names each column that was not used, unless it is constant, counts the rows, describes the
+nodes, or only repeats the time.
+"""
 
 import re
 from collections import Counter

@@ -1,4 +1,11 @@
-"""Which columns are the time and the two ends: by request, by name, or by their values."""
+"""Which columns are the time and the two ends: by request, by name, or by their values.
+
+With a header, a column named t, time or timestamp is the time. Failing that it is one with a name
+like contact_time, date or onset, and then one like day, unless a row index holds finer timestamps.
+An index of small numbers may only number the rows, so it gets a warning instead. The ends are two
+names that differ as i and j, 1 and 2, source and target, or from and to do. Case and a unit in
+brackets do not matter. What the names leave open is decided by an even sample of the values.
+"""
 
 from contextlib import suppress
 from itertools import combinations, pairwise

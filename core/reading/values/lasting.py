@@ -54,9 +54,12 @@ def _is_log(
 ) -> bool | None:
     """Whether `column` says when contacts open and close. None if the evidence leaves it open.
 
+    It does if four in five of its closing rows follow an opening one of their pair, and the two
+    alternate. Under a name such as state, status or event, half will do. Under any other name, four
+    in five openings must also close, or ten of them.
+
     `closing` marks the rows with a closing word, and `followed` and `opened` are from `_in_turn`.
-    `stray` rows close nothing, and `echoes` open a contact again from its other end. A column with
-    a name such as state needs the least evidence, and one such as vote the most.
+    `stray` rows close nothing, and `echoes` open a contact again from its other end.
     """
     closed, openings = (opened & closing).sum(), (~closing).sum()
     # Words that are dealt at random often follow one another too, but they do not alternate.

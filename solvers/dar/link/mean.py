@@ -9,6 +9,9 @@ singular.
   move however long they last, after a correction along the constant vector, which is the slow
   mode at small λ. That correction is exact, because π (I − Φ) 1 = λ y.
 - BiCGSTAB is repeated on the residual until the correction is negligible. Its size is the error.
+
+The error is usually near 1e-12. The tests compare the mean with exact fractions for q up to 1 −
+1e-7, y down to 1e-7 and λ down to 1e-8.
 """
 
 from functools import cached_property

@@ -10,6 +10,9 @@ The term c = u w q² / [2 (1 − q u)²] is there because a step holds one conta
 is the head start from clusters that are under way at t = 0: k p is the mean time from a cluster's
 first infecting contact to its last. With z = q w / (1 − q), k ≈ [ln(1 + z) − z / (1 + z)] / q,
 which has the right form both as q → 0 and as q → 1. The mean peaks at p² = c / [k (1 − q) y].
+
+This law was compared with the solver at 55 points, with λ from 0.1 to 0.9, q from 0.3 to 0.999 and
+y from 0.001 to 0.1, at which p_max runs from 1 to 114. It is also the search's first guess.
 """
 
 import math

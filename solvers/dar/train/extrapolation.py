@@ -13,6 +13,10 @@ be much longer than 1 / (1 − q).
 The error has two parts. That of the polynomial is judged from three rival polynomials, through
 other choices of the short memories. That of the short memories themselves is multiplied by their
 weights in the polynomial, which add up to some 200 in absolute value.
+
+The method was compared with the tensor train at 19 points that its error estimate was not tuned on,
+with p from 140 to 600, q from 0.7 to 0.999 and λ from 0.01 to 1. They differed by at most 1.6e-7,
+and by at most 0.37 of the estimated error.
 """
 
 import math
