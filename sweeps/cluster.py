@@ -25,7 +25,7 @@ from smoulder.sweeps.digests import source_digest
 from smoulder.sweeps.job import Job, Record
 
 _IN_FLIGHT = 2_000  # The most points that are submitted to the scheduler at once.
-_CONNECT_SECONDS = 8
+_CONNECT_SECONDS = 8  # How long a scheduler may take to answer.
 _PATIENCE_SECONDS = 3  # After this long without workers, the user is told.
 _IDLE_SECONDS = 10
 """A process that gets no point for this long is ended. Starting another takes a few seconds."""

@@ -17,7 +17,7 @@ from smoulder.sweeps.grid import Grid
 from smoulder.sweeps.job import Job, Record
 from smoulder.sweeps.values import as_text
 
-FORMAT = 1
+FORMAT = 1  # The version of the layout of a sweep's results, which is stored with them.
 _INT32 = 2**31
 """NetCDF 3, which SciPy reads with no further library, has no wider integers."""
 

@@ -28,7 +28,7 @@ from smoulder.sweeps.journal import Journal
 if TYPE_CHECKING:
     import xarray as xr
 
-MAX_WORKERS = 1024
+MAX_WORKERS = 1024  # The most processes that a user may ask for.
 
 
 def make_job(

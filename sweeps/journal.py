@@ -18,7 +18,7 @@ from smoulder.errors import InputError
 from smoulder.sweeps.fingerprint import Fingerprint
 from smoulder.sweeps.job import Record
 
-FORMAT = 1
+FORMAT = 1  # The version of the journal's layout, which is stored in its first line.
 _SYNC_SECONDS = 1.0  # The journal is forced to disk at most this often.
 _LISTED = 5  # The most changed parts of a job that a message names.
 

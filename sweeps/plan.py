@@ -15,7 +15,7 @@ from smoulder.sweeps.binding import FILE_KEYS, quoted
 from smoulder.sweeps.driver import make_job
 from smoulder.sweeps.job import Job
 
-FORMAT = 1
+FORMAT = 1  # The version of the sweep files that can be read.
 
 _KEYS = {
     "format": int,

@@ -12,7 +12,7 @@ from smoulder.cli.output import draw, show
 
 INSTEAD_OF = {"simulate.outbreak": "the command without --solve"}
 
-_RUNS = 1_000
+_RUNS = 1_000  # The default of --runs.
 
 
 def _show(spread: Any, plot: Any, json: bool) -> None:

@@ -16,7 +16,9 @@ from smoulder.notes import Note
 from smoulder.questions.undirected import without_direction
 
 MAX_TOKENS = 20_000_000
+"""The longest sequence. Each order that is tried keeps two 4-byte numbers for every token."""
 MAX_ORDER = 20
+"""The highest Markov order that can be tried."""
 
 
 class Coding(NamedTuple):

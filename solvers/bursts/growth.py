@@ -108,7 +108,7 @@ def bursts_growth_rate(
         method = "closed-form" if poisson else "numeric"
     if method == "closed-form" and not poisson:
         raise InputError(
-            "The growth rate has a closed form only for exponential gaps without memory: use the "
+            "The growth rate has a closed form only for exponential gaps without memory: use "
             f"{option('method', 'numeric')}."
         )
     rate, relative, error, note = math.nan, math.nan, math.nan, tree.stalled

@@ -17,13 +17,13 @@ from smoulder.notes.inputs import hands_on_notes
 from smoulder.questions.tokens import MAX_ORDER, Tokens, as_sequence
 from smoulder.reading.contacts import ContactsLike
 from smoulder.solvers.change_points import exact, mcmc, stationarity, ties
-from smoulder.solvers.change_points.evidence import best_order, log_likelihood, log_prior
+from smoulder.solvers.change_points.evidence import best_order, log_joint, log_likelihood, log_prior
 from smoulder.solvers.change_points.results import Search, Segmentation
 
 AUTO_EXACT = 60_000  # "auto" takes the exact method up to this many tokens.
 MAX_EXACT = 300_000  # The most tokens for the exact method.
-MAX_CHAINS = 32
-MAX_SWEEPS = 1_000_000
+MAX_CHAINS = 32  # The most chains. Each keeps a tally as long as the sequence.
+MAX_SWEEPS = 1_000_000  # The most samples from a chain, all of whose scores are kept.
 MAX_REFITS = 100_000  # The most surrogates, and the most shuffles.
 
 
@@ -40,9 +40,8 @@ def _exact_partitions(tokens: Tokens, orders: int) -> list[Integers]:
 
 
 def _row(tokens: Tokens, order: int, bounds: Integers) -> dict[str, Any]:
-    coding = tokens.coding(order)
-    stationary = log_likelihood(coding, np.array([0, tokens.size]))
-    joint = log_likelihood(coding, bounds) + float(log_prior(tokens, bounds.size - 2))
+    stationary = log_likelihood(tokens.coding(order), np.array([0, tokens.size]))
+    joint = log_joint(tokens, order, bounds)
     return {
         "order": order,
         "log_stationary": stationary,

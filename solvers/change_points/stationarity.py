@@ -26,6 +26,7 @@ from smoulder.solvers.change_points.evidence import ROUNDING, log_joint
 from smoulder.solvers.change_points.mcmc import quick_partition
 
 LEVEL = 0.05
+"""Changes count as more than persistence if the p-value is at most this, the customary level."""
 SURROGATES = 19
 """The fewest with which the p-value can reach `LEVEL`."""
 

@@ -20,6 +20,7 @@ from smoulder.validation.page import Plot, Section
 
 TITLE = "Threshold cascades and the window"
 FEWEST_NODES = 10
+"""With fewer nodes than this, the section is left out."""
 _THRESHOLD, _NOISE, _CUTOFF = 0.15, 2e-4, 0.4
 """The paper's values. Its noise and its rate of 1 are taken per mean gap."""
 _STEPS = 1.6e7

@@ -13,7 +13,7 @@ from smoulder.notes import Note
 MAX_ROUTE_LINKS = 200_000  # The most links in a graph that is searched for a route.
 NO_ROUTE = Note("no-path", "No path joins the source to the target, or they are the same node.")
 
-LINK = 0
+LINK = 0  # The number of the part that is a single link.
 Part = tuple[str, tuple[tuple[int, int], ...]]
 """``"series"`` or ``"parallel"``, and how many times it holds each earlier part, by number."""
 

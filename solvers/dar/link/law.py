@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 SETTLED = 2e-13  # Hazards that agree to this relative difference count as the same.
 _MAX_ELIMINATED_STATES = 256  # Up to this many states, the moments come from direct elimination.
 _MAX_LAW_WORK = 2**36  # The limit on steps × states for stepping the law.
-_MAX_LAW_STEPS = 2**20
+_MAX_LAW_STEPS = 2**20  # The limit on the steps alone.
 _STEPS_BEFORE_SQUARING = 2**13  # Past this many steps, a small chain is squared instead.
 
 

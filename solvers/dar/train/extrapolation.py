@@ -33,7 +33,7 @@ from smoulder.solvers.dar.train.law import Pressures
 from smoulder.solvers.dar.train.tail import NOISE, Effort, Tail, out_of_time
 from smoulder.solvers.dar.train.urn import cluster_chance, first_pressures
 
-MEAN, SD = 0, 1
+MEAN, SD = 0, 1  # Which of the two is being extrapolated.
 
 _POINTS = 6
 """The short memories in a polynomial. More would magnify their errors, and gain almost nothing."""

@@ -15,6 +15,7 @@ from smoulder.validation.page import Plot, Section
 
 TITLE = "If it were more or less contagious"
 _POINTS = 14
+"""The number of chances of infection at which outbreaks are simulated."""
 _INDICES = 0.1, 8.0
 """The axis covers these values of R_index, if they can be reached, and the pathogen's own."""
 
