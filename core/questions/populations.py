@@ -163,7 +163,3 @@ class RandomNetwork:
             )
         fixed = law.degrees.size == 1 or len(getattr(law, "sample", ())) == nodes
         return cls(law.degrees, law.probabilities, nodes, fixed)
-
-    @property
-    def is_complete(self) -> bool:
-        return bool(self.degrees[0] == self.nodes - 1)

@@ -57,8 +57,6 @@ def overview(fit: Segmentation, name: str, title: str) -> Plot:
 
 def mixing(fit: Segmentation, name: str, blocks: Blocks | None = None) -> Plot:
     """How the mixing changes from segment to segment: between `blocks`, or the file's groups."""
-    if blocks is None and not fit.contacts.groups:
-        blocks = fit.blocks()
     figure, (ax,) = panels(width=8.4, height=4.4)
     fit.plot_mixing(ax, groups=blocks).set_ylabel("group, or pair of groups")
     groups = "those in the file" if blocks is None else "the blocks that the block model found"
