@@ -25,7 +25,7 @@ from benchmarks.cascade_cases import Case, arguments, cases
 from smoulder import simulate, solvers
 from smoulder._io.files import whole_file
 
-SEED, COUNT = 2, 64
+SEED, COUNT = 3, 64
 
 _STARTERS = 2_000
 """A simulated network is so large that noise alone infects this many nodes within t_c. A finite

@@ -1,7 +1,8 @@
 """Random cascades, on which `cascade_calibration` tests the solver with matched edges.
 
 A case is a row of plain values. Times and rates are drawn in units of the mean gap, which is itself
-drawn from 0.01 to 1,000.
+drawn from 0.01 to 1,000. The gaps are gamma, Weibull, lognormal or power-law. About a quarter have
+memory, and a third lie on a clock. `_draw` gives the range of every parameter.
 """
 
 import itertools

@@ -9,19 +9,20 @@ number and their mean age. While it is empty, the bin is given by how long it ha
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
-from smoulder._arrays import Floats, Integers
-from smoulder._runtime.jit import inner, kernel
+from smoulder._arrays import Floats, Indices, Integers
+from smoulder._runtime.jit import kernel, leaf
 from smoulder._runtime.streams import new_stream
 from smoulder._spelling import named
 from smoulder.errors import LimitError
 from smoulder.gaps.sampling import Sampler, gap_at_score
 from smoulder.links.bursts import BurstyLink
-from smoulder.links.sampling import Process, advance, enter, pack
+from smoulder.links.sampling import INDEPENDENT, Process, advance, enter, pack
 
 CYCLES = 8
 """Enough cycles for their scatter to give a sampling error. It must be a power of 2."""
@@ -54,6 +55,9 @@ exponential time between the two moments that `Tally` compares."""
 _FORGOTTEN = 25
 """After this many mean lags, the start of a measurement has no effect on it: e⁻²⁵ is left."""
 
+_LANES = 16
+"""Rows of a tally are padded and aligned to a multiple of this, as vector instructions like."""
+
 
 @kernel
 def _draw(process: Process, key: int, cycle: int, gaps: Floats) -> None:
@@ -69,61 +73,42 @@ def _to_gaps(scored: Sampler, scores: Floats) -> None:
         scores[place] = gap_at_score(scored, scores[place])
 
 
-@inner
-def _stay(bin_: int, duration: float, rate: float, earlier: Floats, joint: Floats) -> None:
-    """Add a stay in one bin to `joint`, and bring `earlier` up to the end of that stay.
-
-    `earlier` is the law of the bin that the link was in an exponential time ago.
-    """
-    if not joint.size:
-        return
-    faded = -math.expm1(-rate * duration)
-    row, kept, overlap = joint[bin_], 1 - faded, faded / rate
-    for other in range(earlier.size):
-        row[other] += overlap * earlier[other]
-        earlier[other] = kept * earlier[other] + 1e-100  # Subnormal numbers are very slow.
-    row[bin_] += duration - overlap
-    earlier[bin_] += faded
-
-
 @kernel
 def _follow(
-    times: Floats, window: float, binning: Binning, rate: float, joint: Floats, by_count: Floats
-) -> None:
-    """Tally from the event at t = 0 to the last one. Events before 0 only fill the first window.
+    times: Floats, window: float, binning: Binning, by_count: Floats, bins: Indices, lengths: Floats
+) -> int:
+    """Follow the link from the event at t = 0 to the last one. Earlier events only fill the window.
 
-    `by_count` gets the time spent at each count of events and range of their mean age. `joint`,
-    unless it has size 0, gets the time in each bin, by the bin of an exponential time before.
+    `by_count` gets the time spent at each count of events and range of their mean age, or of the
+    silence if the count is 0. The stays in one bin after another are counted, and go into `bins`
+    and `lengths` as far as there is room. Their number is returned.
     """
     silences, groups, limits = binning
-    earlier = np.zeros(len(joint))
-    held, stay, oldest, ages, counting = 0, 0.0, 0, 0.0, False
+    stays, held, length, oldest, ages, counting = 0, -1, 0.0, 0, 0.0, False
     for newest in range(times.size - 1):
-        now, end, silence = times[newest], times[newest + 1], 0
+        now, end, silence, age = times[newest], times[newest + 1], 0, 0
         if now >= 0 and not counting:
-            _stay(held, stay, rate, earlier, joint)
-            joint.fill(0)
             by_count.fill(0)
-            stay, counting = 0.0, True
-        age = 0
+            stays, held, counting = 0, -1, True
         while now < end:
             count = newest + 1 - oldest
             if count:
-                group, expiry = groups[count], times[oldest] + window
-                while limits[group, age] * count < ages:
+                group, expiry, mean = groups[count], times[oldest] + window, ages / count
+                while limits[group, age] < mean:
                     age += 1
                 bin_ = silences.size + limits.shape[1] * group + age
-                change = min(expiry, now + limits[group, age] - ages / count)
+                change = min(expiry, now + limits[group, age] - mean)
             else:
                 bin_, expiry = silence, math.inf
                 change = times[newest] + window + silences[silence]
             duration = min(change, end) - now
             if duration > 0:
-                if bin_ != held:
-                    _stay(held, stay, rate, earlier, joint)
-                    held, stay = bin_, 0.0
-                stay, now, ages = stay + duration, min(change, end), ages + count * duration
-                by_count[count, age] += duration
+                length = duration + (bin_ == held) * length
+                stays, held = stays + (bin_ != held), bin_
+                now, ages = min(change, end), ages + count * duration
+                by_count[count, age + silence] += duration
+                if stays <= bins.size:
+                    bins[stays - 1], lengths[stays - 1] = bin_, length
             if change > end:
                 break
             if not count:
@@ -132,7 +117,35 @@ def _follow(
                 age += 1
             else:
                 oldest, age, ages = oldest + 1, 0, ages - window if count > 1 else 0.0
-    _stay(held, stay, rate, earlier, joint)
+    return stays
+
+
+@leaf
+def _pair(
+    bins: Indices, lengths: Floats, fades: Floats, lead: float, earlier: Floats, joint: Floats
+) -> None:
+    """Add to row b of `joint` the law of the earlier bin, for each stay in bin b, times its fade.
+
+    A stay's fade is the chance that the lag is shorter than the stay. The law of the bin that the
+    link was in one lag ago is `scale` times `earlier`, so that a stay changes only one entry of it.
+    The cycle's last stays, for the time `lead`, are gone through first to prepare that law.
+    """
+    first = 0
+    while lead > 0 and first > -bins.size:
+        first -= 1
+        lead -= lengths[first]
+    scale = 1.0
+    for stay in range(first, bins.size):
+        bin_, faded = bins[stay], fades[stay]
+        row, weight = joint[bin_], faded * scale if stay >= 0 else 0.0
+        for other in range(earlier.size):
+            row[other] += weight * earlier[other]
+        scale *= 1 - faded
+        if scale < 1e-100:
+            for other in range(earlier.size):
+                earlier[other] = scale * earlier[other] + 1e-100  # Subnormal numbers are very slow.
+            scale = 1.0
+        earlier[bin_] += faded / scale
 
 
 def _length(link: BurstyLink, window: float) -> int:
@@ -155,6 +168,18 @@ def _even_gaps(link: BurstyLink, length: int) -> Floats:
     rest = length * link.gaps.mean - gaps[:-1].sum()
     gaps[-1] = np.clip(rest, gaps[-1], link.gaps.support[1])
     return gaps
+
+
+def _in_order(link: BurstyLink, even: Floats) -> Iterator[Floats]:
+    """For each cycle, the `even` gaps in an order in which the link might give them."""
+    process, drawn, random = pack(link, _KEY), np.empty(even.size), np.random.default_rng(_KEY)
+    for cycle in range(CYCLES):
+        if process[0] == INDEPENDENT:
+            yield random.permutation(even)
+        else:
+            _draw(process, _KEY, cycle, drawn)
+            drawn[np.argsort(drawn)] = even
+            yield drawn
 
 
 def _silences(gaps: Floats, window: float) -> Floats:
@@ -183,6 +208,35 @@ class Tally:
     counts: Floats
 
 
+@dataclass(frozen=True)
+class BinnedPath:
+    """For each cycle: the bin of each stay, its length, and the `counts` of a `Tally`."""
+
+    bins: list[Indices]
+    lengths: list[Floats]
+    counts: Floats
+    duration: float
+
+    def tally(self, rate: float, cycles: int = CYCLES) -> Tally:
+        """Measure the first cycles, with a lag of mean 1/`rate`."""
+        shares = self.counts[:cycles].sum(axis=2)
+        size = shares.shape[1]
+        joints, room = np.zeros((cycles, size, size)), np.empty(max(map(len, self.bins)))
+        width = -(-size // _LANES) * _LANES
+        for joint, bins, lengths, share in zip(
+            joints, self.bins, self.lengths, shares, strict=False
+        ):
+            fades = np.multiply(lengths, -rate, out=room[: bins.size])
+            np.negative(np.expm1(fades, out=fades), out=fades)
+            wide = np.zeros((size + 2) * width)
+            wide = wide[-wide.ctypes.data // 8 % _LANES :][: (size + 1) * width].reshape(-1, width)
+            _pair(bins, lengths, fades, _FORGOTTEN / rate, wide[size], wide)
+            joint += wide[:size, :size] / (rate * self.duration)
+            # For the rest of a bin's time, the earlier moment lay within the same stay.
+            joint += np.diag(np.maximum(share - joint.sum(axis=1), 0))
+        return Tally(joints.transpose(0, 2, 1), self.counts[:cycles].mean(axis=0))
+
+
 class WindowPath:
     """`CYCLES` cycles of gaps, each of the same `duration`.
 
@@ -193,12 +247,10 @@ class WindowPath:
 
     def __init__(self, link: BurstyLink, window: float) -> None:
         length = _length(link, window)
-        even, process, drawn = _even_gaps(link, length), pack(link, _KEY), np.empty(length)
+        even = _even_gaps(link, length)
         self._window, self._silences = window, _silences(even, window)
         self._cycles = np.zeros((CYCLES, length + 1))
-        for cycle, times in enumerate(self._cycles):
-            _draw(process, _KEY, cycle, drawn)
-            drawn[np.argsort(drawn)] = even
+        for times, drawn in zip(self._cycles, _in_order(link, even), strict=True):
             # The cycle starts after its longest gap, so that no burst is cut in two.
             np.cumsum(np.roll(drawn, -1 - int(drawn.argmax())), out=times[1:])
         self.duration, self.mean_gap = float(even.sum()), float(even.mean())
@@ -207,7 +259,8 @@ class WindowPath:
         self._fine = np.append(np.arange(1, _FINE_AGES) * window / _FINE_AGES, math.inf)
         self._by_count = np.zeros((fullest + 1, _FINE_AGES))
         binning = self._silences, np.zeros(fullest + 1, np.int64), self._fine[None]
-        _follow(self._from(0, 0), window, binning, 1.0, np.zeros((0, 0)), self._by_count)
+        none = np.zeros(0, np.int32), np.zeros(0)
+        _follow(self._from(0, 0), window, binning, self._by_count, *none)
 
     def _from(self, cycle: int, lead: float) -> Floats:
         """A cycle's event times, preceded by its end for at least one window plus `lead`."""
@@ -235,8 +288,7 @@ class WindowPath:
         """The share of the time with each number of events in the window, in the first cycle."""
         return self._by_count.sum(axis=1) / self.duration
 
-    def binning(self, groups: Integers) -> Binning:
-        """The bins, given the group ``groups[j]`` of each count j of events in `count_law`."""
+    def _binning(self, groups: Integers) -> Binning:
         ages = np.zeros((groups.max() + 1, _FINE_AGES))
         np.add.at(ages, groups[1:], self._by_count[1:])
         younger = np.cumsum(ages, axis=1)
@@ -246,18 +298,25 @@ class WindowPath:
         ]
         return self._silences, groups, np.array(limits)
 
-    def tally(self, binning: Binning, rate: float, cycles: int = CYCLES) -> Tally:
-        """Measure the first cycles, with a lag of mean 1/`rate`."""
-        silences, groups, limits = binning
-        bins = silences.size + limits.size
-        joint, by_count = np.zeros((cycles, bins, bins)), np.zeros((cycles, groups.size, _AGES))
-        for cycle in range(cycles):
-            times = self._from(cycle, _FORGOTTEN / rate)
-            _follow(times, self._window, binning, rate, joint[cycle], by_count[cycle])
-        joint = joint.transpose(0, 2, 1) / self.duration
-        full = np.arange(1, groups.size)
-        places = silences.size + _AGES * groups[full, None] + np.arange(_AGES), full[:, None]
-        counts = np.zeros((bins, groups.size))
-        counts[places] = by_count.mean(axis=0)[full] / self.duration
-        counts[: silences.size, 0] = joint.mean(axis=0).sum(axis=0)[: silences.size]
-        return Tally(joint, counts)
+    def binned(self, groups: Integers) -> BinnedPath:
+        """The stays in the bins, given the group ``groups[j]`` of each count j in `count_law`."""
+        silences, _, limits = binning = self._binning(groups)
+        full = np.arange(1, groups.size)[:, None]
+        shape = CYCLES, silences.size + limits.size, groups.size
+        path = BinnedPath([], [], np.zeros(shape), self.duration)
+        # An event comes and goes, and each time the link can then pass through every range of age.
+        # Memory that is never written to costs nothing.
+        room = self._cycles.shape[1] * (2 * _AGES + silences.size)
+        for cycle, counts in enumerate(path.counts):
+            bins, lengths = np.empty(room, np.int32), np.empty(room)
+            spent = np.zeros((groups.size, max(_AGES, silences.size)))
+            stays = _follow(self._from(cycle, 0), self._window, binning, spent, bins, lengths)
+            for part, parts in (bins, path.bins), (lengths, path.lengths):
+                part.resize(stays, refcheck=False)
+                parts.append(part)
+            spent /= self.duration
+            counts[silences.size + _AGES * groups[full] + np.arange(_AGES), full] = spent[
+                1:, :_AGES
+            ]
+            counts[: silences.size, 0] = spent[0, : silences.size]
+        return path

@@ -91,8 +91,7 @@ class MasterEquation(Answer):
 
     def W_neigh(self, s: Any) -> sparse.csr_array:
         """The neighbour transitions, which depend on s through β."""
-        gains, losses = self._system.neighbour(self.beta(s))
-        return _plain(gains - sparse.diags_array(losses), self._unit)
+        return _plain(self._system.neighbour(self.beta(s)), self._unit)
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each configuration: k_j, m_j, its rate of infection F, and s at t = 0."""
@@ -184,7 +183,7 @@ def master_equation(
     return MasterEquation(
         equations=kept.equations,
         W_ego=sparse.diags_array(-system.rates).tocsr(),
-        W_edge=_plain(edge.motion(system.space, np.zeros(kept.equations)).tocsr(), unit),
+        W_edge=_plain(edge.motion(system.space, np.zeros(kept.equations)), unit),
         k=system.uninfected.astype(infected.dtype).toarray() + infected,
         m=infected,
         weights=edge.weights,

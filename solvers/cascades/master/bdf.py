@@ -67,20 +67,25 @@ def _size(change: Array, allowed: Array) -> float:
 
 
 def _correction(
-    residual: Callable[[Array], Array], inverse: Inverse, allowed: Array
-) -> Array | None:
-    """The root of `residual` by Newton's method from 0, or None if that does not converge."""
+    residual: Callable[[Array], Array], inverse: Inverse, allowed: Array, ratio: float
+) -> tuple[Array | None, float]:
+    """The root of `residual` by Newton's method from 0, or None if that does not converge.
+
+    Each iteration's change is expected to be `ratio` times the last one's, so one iteration may be
+    enough. The ratio to expect of the next step is returned too.
+    """
     root, before = np.zeros(allowed.size), math.nan
-    for _ in range(_NEWTON_STEPS):
+    for done in range(_NEWTON_STEPS):
         change = inverse(residual(root))
         root += change
         size = _size(change, allowed)
-        if size < _NEWTON_SHARE**2 or size * size < _NEWTON_SHARE * (before - size):
-            return root
-        if size >= before or not math.isfinite(size):
+        ratio = size / before if done else ratio
+        if size < _NEWTON_SHARE**2 or size * ratio < _NEWTON_SHARE * (1 - ratio):
+            return root, ratio if done else 1.5 * max(ratio, 0.01)  # Trust in an old ratio fades.
+        if (done and ratio >= 1) or not math.isfinite(size):
             break
         before = size
-    return None
+    return None, 1.0
 
 
 def steps(
@@ -98,7 +103,7 @@ def steps(
     h = 1 / (_size(slope, atol + rtol * np.abs(start)) or 1)
     table = np.zeros((_HIGHEST + 3, start.size))
     table[0], table[1] = start, h * slope
-    t, order, even, inverse = 0.0, 1, 0, None
+    t, order, even, inverse, settling = 0.0, 1, 0, None, 1.0
     while t < t + h < math.inf:
         known = table[: order + 1]
         guess, c = known.sum(axis=0), h / _HARMONIC[order]
@@ -109,7 +114,9 @@ def steps(
         def residual(d: Array, c: float = c, guess: Array = guess, past: Array = past) -> Array:
             return c * derivative(guess + d) - past - d
 
-        if (d := _correction(residual, inverse, allowed)) is None:
+        expected = settling if stale else 1.0
+        d, settling = _correction(residual, inverse, allowed * (order + 1), expected)
+        if d is None:
             ratio = 1.0 if stale else 0.5
         elif (error := _size(d, allowed) / (order + 1)) > 1:
             ratio = max(0.2, 0.8 * error ** (-1 / (order + 1)))

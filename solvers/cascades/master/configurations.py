@@ -8,7 +8,7 @@ by binary search. The counts are sparse, because a node has few edges and there 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy import sparse, special
@@ -20,9 +20,12 @@ class TooMany(Exception):
     """An enumeration passed its limit."""
 
 
+@cache
 def codes(types: int) -> Array:
     """One fixed random 64-bit number for each type of edge."""
-    return np.random.PCG64(0).random_raw(types)
+    drawn = np.random.PCG64(0).random_raw(types)
+    drawn.flags.writeable = False
+    return drawn
 
 
 def runs(lengths: Array) -> tuple[Array, Array]:
@@ -44,6 +47,10 @@ class Configurations:
 
     def __getitem__(self, rows: Array) -> "Configurations":
         return Configurations(self.counts[rows], self.keys[rows], self.logs[rows])
+
+    def where(self, kept: Array) -> "Configurations":
+        """Those that a mask keeps."""
+        return self if kept.all() else self[np.flatnonzero(kept)]
 
     @staticmethod
     def joined(parts: Sequence["Configurations"]) -> "Configurations":
@@ -86,12 +93,13 @@ def _children(parents: Configurations, size: int, law: Array, floor: float) -> C
     types = order[ranks]
     keys, first = np.unique(parents.keys[rows] + codes(law.size)[types], return_index=True)
     rows, types = rows[first], types[first]
+    alike = 1 + (parents.counts[rows, types] if rows.size else 0)
+    logs = parents.logs[rows] + np.log(size * law[types] / alike)
+    kept = np.exp(logs) >= floor
+    rows, types = rows[kept], types[kept]
     added = (np.ones(rows.size, np.int32), types, np.arange(rows.size + 1))
     counts = parents.counts[rows] + sparse.csr_array(added, (rows.size, law.size))
-    terms = counts.data * np.log(law)[counts.indices] - special.gammaln(counts.data + 1)
-    logs = math.lgamma(size + 1) + np.bincount(counts.tocoo().row, terms, rows.size)
-    children = Configurations(counts, keys, logs)
-    return children[np.flatnonzero(np.exp(logs) >= floor)] if floor else children
+    return Configurations(counts, keys[kept], logs[kept])
 
 
 def multisets(law: Array, floors: Array, limit: int) -> list[Configurations]:

@@ -5,14 +5,12 @@ symmetric if the edge is reversible, and no state's scale is lost however rare i
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import linalg
 
-from smoulder._arrays import Array, Floats, Indices
+from smoulder._arrays import Array, Floats, Indices, Integers
 from smoulder._runtime.jit import kernel
 from smoulder.solvers.cascades.master.configurations import Configurations, codes
 
@@ -52,9 +50,32 @@ class Edge:
         weight = infected @ self.weights
         return rule.rates(weight, weight if others is None else weight + others @ self.weights)
 
-    def motion(self, space: Configurations, losses: Array) -> Any:
-        """W_edge, less `losses` on the diagonal. Entries past those of `space` do not move."""
-        return _Motion(self, space, losses)
+    def motion(self, space: Configurations, losses: Array) -> sparse.csr_array:
+        """W_edge, less `losses` on the diagonal. Entries past those of `space` do not move.
+
+        Configurations that differ only in the state of one edge make a *family*, within which that
+        edge moves by its own generator. Where members were dropped, what would flow to them is
+        shared out among the others by their stationary chances. That keeps the total probability
+        and the stationary law as they were, which turning moves back does only for a reversible
+        edge.
+        """
+        entries, code = space.counts.tocoo(), codes(space.counts.shape[1])
+        side, states = np.divmod(entries.col, self.law.size)
+        keys = space.keys[entries.row] - code[entries.col] + side.astype(np.uint64)
+        order = np.argsort(keys)
+        starts = np.flatnonzero(np.r_[True, np.diff(keys[order]) != 0, True])
+        members, sizes = entries.row[order].astype(np.int32), np.diff(starts)
+        lengths = 1 + np.bincount(members, np.repeat(sizes - 1, sizes), losses.size)
+        rows = np.append(0, np.cumsum(lengths)).astype(np.int32)
+        values, columns = np.empty(rows[-1]), np.empty(rows[-1], np.int32)
+        root = np.sqrt(self.law)
+        flows = np.ascontiguousarray((root[:, None] * self.generator.toarray() / root).T)
+        roots = np.sqrt(entries.data[order].astype(float))
+        families = starts, members, states[order].astype(np.int32), roots
+        free, diagonal = np.column_stack([rows[:-1], rows[1:] - 1]), -losses
+        _fill(families, root, flows, free, diagonal, values, columns)
+        values[free[:, 0]], columns[free[:, 0]] = diagonal, np.arange(losses.size)
+        return sparse.csr_array((values, columns, rows), (losses.size, losses.size))
 
 
 class Walk(Edge):
@@ -75,93 +96,49 @@ class Walk(Edge):
 
 
 @kernel
-def _move(
-    starts: Indices,
-    members: Indices,
-    states: Indices,
-    roots: Floats,
-    rest: Floats,
+def _fill(
+    families: tuple[Integers, Indices, Indices, Floats],
+    root: Floats,
     flows: Floats,
-    x: Floats,
-    out: Floats,
+    free: Indices,
+    diagonal: Floats,
+    values: Floats,
+    columns: Indices,
 ) -> None:
-    """Add W_edge x to `out`, one family at a time, as `_Motion` describes.
+    """Write each family's moves into a sparse matrix, or add them to its `diagonal`.
 
-    For each member of a family, `states` is the moving edge's state, `roots` the square root of the
-    number of edges in that state, and `rest` the square root of the member's share of the family's
-    stationary chance. `flows` is the edge's generator in the variables x.
+    `families` holds where each family starts and, for each member, its configuration, the moving
+    edge's state, and the square root of the number of edges in that state. `flows` is the edge's
+    generator in the variables x, and `root` is the square root of its stationary law. A family's
+    block is P flows P, where P projects away from its members' part of `root`. `free` holds each
+    row's first and last empty place. Entries left of the diagonal take the first, and the others
+    the last, as `gauss_seidel` needs.
     """
-    before, after = np.empty(len(flows)), np.empty(len(flows))
+    starts, members, states, roots = families
+    into, out_of = np.empty(root.size), np.empty(root.size)
     for family in range(starts.size - 1):
-        first, size = starts[family], starts[family + 1] - starts[family]
-        level = 0.0
-        for one in range(size):
-            before[one] = roots[first + one] * x[members[first + one]]
-            level += rest[first + one] * before[one]
-        for one in range(size):
-            before[one] -= level * rest[first + one]
-        level = 0.0
-        for one in range(size):
-            row, total = states[first + one], 0.0
-            for other in range(size):
-                total += flows[row, states[first + other]] * before[other]
-            after[one] = total
-            level += rest[first + one] * total
-        for one in range(size):
-            moved = after[one] - level * rest[first + one]
-            out[members[first + one]] += roots[first + one] * moved
-
-
-class _Motion(linalg.LinearOperator):
-    """W_edge for a dense generator, which is too large to store as a matrix.
-
-    Configurations that differ only in the state of one edge make a *family*, within which that edge
-    moves by its own generator. Where members were dropped, what would flow to them is shared out
-    among the others by their stationary chances. That keeps the total probability and the
-    stationary law as they were, which turning moves back does only for a reversible edge.
-    """
-
-    def __init__(self, edge: Edge, space: Configurations, losses: Array) -> None:
-        super().__init__(float, (losses.size, losses.size))
-        entries, code = space.counts.tocoo(), codes(space.counts.shape[1])
-        side, states = np.divmod(entries.col, edge.law.size)
-        keys = space.keys[entries.row] - code[entries.col] + side.astype(np.uint64)
-        _, first, families = np.unique(keys, return_index=True, return_inverse=True)
-        order = np.argsort(first[families], kind="stable")  # Near in memory, as the members are.
-        sizes = np.bincount(families)[np.argsort(first)]
-        order, sizes = order[np.repeat(sizes > 1, sizes)], sizes[sizes > 1]
-        self._families = np.repeat(np.arange(sizes.size, dtype=np.int32), sizes)
-        self._starts = np.append(0, np.cumsum(sizes)).astype(np.int32)
-        self._members = entries.row[order].astype(np.int32)
-        self._states = states[order].astype(np.int32)
-        self._roots = np.sqrt(entries.data[order].astype(float))
-        chances = edge.law[self._states]
-        self._rest = np.sqrt(chances / np.bincount(self._families, chances)[self._families])
-        root = np.sqrt(edge.law)
-        self._flows = np.ascontiguousarray((root[:, None] * edge.generator.toarray() / root).T)
-        self._losses = losses
-
-    def _matvec(self, x: Array) -> Array:
-        x = np.ascontiguousarray(x, float).ravel()
-        out = -self._losses * x
-        _move(
-            self._starts, self._members, self._states, self._roots, self._rest, self._flows, x, out
-        )
-        return out
-
-    @cached_property
-    def _diagonal(self) -> Array:
-        own = self._roots**2 * self._flows.diagonal()[self._states]
-        return np.bincount(self._members, own, self._losses.size) - self._losses
-
-    def diagonal(self) -> Array:
-        """The diagonal, as it is where nothing was dropped."""
-        return self._diagonal
-
-    def tocsr(self) -> sparse.csr_array:
-        """The matrix, for a space from which nothing was dropped."""
-        states, families = len(self._flows), self._starts.size - 1
-        places = self._families.astype(np.int64) * states + self._states, self._members
-        spread = sparse.csr_array((self._roots, places), (families * states, self._losses.size))
-        within = sparse.kron(sparse.eye_array(families), self._flows, format="csr")
-        return (spread.T @ within @ spread - sparse.diags_array(self._losses)).tocsr()
+        first, end = starts[family], starts[family + 1]
+        if end - first < 2:
+            continue
+        chance = both = 0.0
+        for one in range(first, end):
+            a = states[one]
+            into[a] = out_of[a] = 0.0
+            for other in range(first, end):
+                b = states[other]
+                into[a] += flows[a, b] * root[b]
+                out_of[a] += root[b] * flows[b, a]
+            chance, both = chance + root[a] * root[a], both + root[a] * into[a]
+        for one in range(first, end):
+            a, row = states[one], members[one]
+            share, excess = root[a] / chance, (into[a] - root[a] * both / chance) / chance
+            for other in range(first, end):
+                b = states[other]
+                flow = flows[a, b] - share * out_of[b] - excess * root[b]
+                flow *= roots[one] * roots[other]
+                if other == one:
+                    diagonal[row] += flow
+                else:
+                    side = int(members[other] > row)
+                    values[free[row, side]], columns[free[row, side]] = flow, members[other]
+                    free[row, side] += 1 - 2 * side

@@ -11,7 +11,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
-from itertools import islice
+from itertools import count, islice
 from typing import Any
 
 import numpy as np
@@ -23,8 +23,9 @@ from scipy.sparse import csgraph, linalg
 from smoulder._arrays import Array
 from smoulder._spelling import named
 from smoulder.errors import ToleranceError
+from smoulder.solvers.cascades.master import gauss_seidel
 from smoulder.solvers.cascades.master.bdf import Inverse, Step, steps
-from smoulder.solvers.cascades.master.systems import System
+from smoulder.solvers.cascades.master.systems import FullSystem, System
 
 _FACTOR_WORK = 3_000
 """Factorise only where that costs less than this many operations for each equation. Beyond it,
@@ -37,8 +38,9 @@ milliseconds. Those above the second never are, as their factors could fill the 
 _DENSE = 4_000
 """Other systems are factorised only below this size, at which a dense matrix takes 128 MB."""
 
-_PATIENCE = 1_000
-"""After so many iterations BiCGSTAB has failed. It copes better with a shorter step."""
+_PATIENCE = 300
+"""BiCGSTAB seldom needs 100 iterations, so after this many it has failed. It copes better with a
+shorter step."""
 
 _MAX_INTEGRATION_STEPS = 20_000
 """A cascade takes some hundreds of steps, so this many mean that the integration is stuck."""
@@ -84,6 +86,18 @@ def _factorised(matrix: Any) -> Inverse:
     return linalg.splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options).solve
 
 
+def _conjugate_gradients(
+    linear: sparse.csr_array, c: float, diagonal: Array, right: Array, tolerance: float, most: int
+) -> tuple[Array, int]:
+    """As `gauss_seidel.solve`, for a symmetric matrix. It is sure to converge, so it may take more
+    than `most` iterations, up to SciPy's own limit."""
+    matrix = linalg.LinearOperator(linear.shape, lambda x: x - c * (linear @ x), dtype=float)
+    scaling = linalg.LinearOperator(linear.shape, lambda x: x / diagonal, dtype=float)
+    done = count()
+    x, failed = linalg.cg(matrix, right, rtol=tolerance, M=scaling, callback=lambda _: next(done))
+    return (x + math.nan, most) if failed else (x, next(done))
+
+
 class _Inverter:
     """Inverts 1 − c J for one system, by whichever way is proving cheaper."""
 
@@ -100,10 +114,7 @@ class _Inverter:
 
     @cached_property
     def _dense(self) -> Array:
-        return self._system.linear @ np.eye(self._exits.size)
-
-    def _count(self, _: Array) -> None:
-        self._iterations += 1
+        return self._system.linear.toarray()
 
     def without_feedback(self, c: float) -> Inverse:
         """The inverse of 1 − c (W_ego + W_edge)."""
@@ -113,27 +124,33 @@ class _Inverter:
                 return partial(lu_solve, lu_factor(np.eye(self._exits.size) - c * self._dense))
             return _factorised((sparse.eye_array(self._exits.size) - c * linear).tocsc())
         diagonal = 1 + c * self._exits
-        matrix = linalg.LinearOperator(linear.shape, lambda x: x - c * (linear @ x), dtype=float)
-        scaling = linalg.LinearOperator(linear.shape, lambda x: x / diagonal, dtype=float)
-        iterate = (
-            linalg.cg if self._system.symmetric else partial(linalg.bicgstab, maxiter=_PATIENCE)
-        )
+        iterate = _conjugate_gradients if self._system.symmetric else gauss_seidel.solve
 
         def inexact(right: Array) -> Array:
             """A rough solution, or NaN if none is found, so that the integrator tries again."""
-            self._iterations, size = 0, np.abs(right).max() or 1
-            options = {"rtol": _INEXACT, "M": scaling, "callback": self._count}
+            size = np.abs(right).max() or 1
             with np.errstate(all="ignore"):
-                solution, failed = iterate(matrix, right / size, **options)
-            if failed:
-                self._iterations = _PATIENCE
-            return solution * (math.nan if failed else size)
+                solution, self._iterations = iterate(
+                    linear, c, diagonal, right / size, _INEXACT, _PATIENCE
+                )
+            return solution * size
 
         return inexact
 
+    def _with_neighbours(self, c: float, x: Array) -> Inverse:
+        """For matched edges in a full system, that inverse times the one of 1 − c W_neigh.
+
+        The neighbours of a hub are infected so quickly that steps would be short without it.
+        """
+        system, inverse = self._system, self.without_feedback(c)
+        if system.symmetric or not isinstance(system, FullSystem):
+            return inverse
+        neighbour = system.neighbour(system.beta(x))
+        return lambda right: gauss_seidel.sweep(neighbour, c, inverse(right))
+
     def __call__(self, c: float, x: Array) -> Inverse:
         """Where β's feedback is stiff, it is added to the inverse by Woodbury's formula."""
-        system, inverse = self._system, self.without_feedback(c)
+        system, inverse = self._system, self._with_neighbours(c, x)
         if c * system.rates.max() < 1 or (feedback := system.feedback(x)) is None:
             return inverse
         pushes, gradients = feedback

@@ -2,7 +2,10 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
+
+import numpy as np
 
 from smoulder._arrays import Array
 from smoulder._runtime.progress import progress
@@ -11,7 +14,7 @@ from smoulder.errors import LimitError
 from smoulder.networks.degrees import DegreeLaw
 from smoulder.solvers.cascades.master.edge import Edge
 from smoulder.solvers.cascades.master.integration import Course, integrate
-from smoulder.solvers.cascades.master.selection import MAX_EQUATIONS, Selection, select
+from smoulder.solvers.cascades.master.selection import MAX_EQUATIONS, Selection, reweighted, select
 from smoulder.solvers.cascades.master.systems import FullSystem, ReducedSystem, System
 
 
@@ -43,14 +46,22 @@ class CascadeModel:
         """The master equation on those configurations."""
         return (ReducedSystem if self.reduced else FullSystem)(kept, edge, self.rule, self.law)
 
-    def lumped_system(self, edge: Edge) -> System:
-        """The system for an edge with one state, which leaves out a chance of 1e-9 at most."""
-        if (kept := self.select(edge.law, 1e-9, MAX_EQUATIONS)) is None:
+    @cached_property
+    def _lumped(self) -> Selection:
+        if (kept := self.select(np.ones(1), 1e-9, MAX_EQUATIONS)) is None:
             raise LimitError(
                 f"The degrees are so high that even edges with one state need more than "
                 f"{MAX_EQUATIONS:,} equations: use {named('simulate.cascade')}."
             )
-        return self.system(edge, kept)
+        return kept
+
+    def lumped_system(self, edge: Edge) -> System:
+        """The system for an edge with one state, which leaves out a chance of 1e-9 at most."""
+        return self.system(edge, self._lumped)
+
+    def reweighted(self, kept: Selection, ratios: Array) -> Selection:
+        """The same configurations, for an edge whose states are `ratios` times as likely."""
+        return reweighted(kept, ratios, self.law, self.reduced, self.cutoff)
 
     def run(self, system: System, tolerance: float) -> Course:
         """Integrate it."""

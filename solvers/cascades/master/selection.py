@@ -1,11 +1,12 @@
 """Which configurations to keep, and how many equations they make.
 
 Most configurations put many edges in rare states at once. Dropping the least likely, and turning
-back every move that would reach them, leaves the stationary law of the others as it was.
+back every move that would reach them, leaves the stationary law of the others as it was. If the
+user fixes the number of states, nothing is dropped up to 100,000 equations.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -77,7 +78,7 @@ def _above(floor: float, edge_law: Array, bearing: Array, reduced: bool, limit: 
     floors = floor / np.maximum(envelope, 1e-300)
     found = multisets(edge_law, floors[floors <= 1], limit)
     levels = {
-        size: level[np.flatnonzero(np.exp(level.logs) * bearing[size] >= floor)]
+        size: level.where(np.exp(level.logs) * bearing[size] >= floor)
         for size, level in enumerate(found)
         if reduced or bearing[size]
     }
@@ -101,3 +102,14 @@ def select(
     except TooMany:
         return None
     return found
+
+
+def reweighted(
+    kept: Selection, ratios: Array, law: DegreeLaw, reduced: bool, cutoff: float
+) -> Selection:
+    """The same configurations, for an edge whose states are `ratios` times as likely."""
+    levels = {
+        size: replace(level, logs=level.logs + level.counts @ np.log(ratios))
+        for size, level in kept.levels.items()
+    }
+    return _selection(levels, _bearing(law, reduced, cutoff), reduced, pruned=kept.lost.any())

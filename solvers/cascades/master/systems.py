@@ -41,7 +41,6 @@ class FullSystem:
         self.space = space = labelled(Configurations.joined(list(kept.levels.values())))
         states = edge.law.size
         self.uninfected = space.counts[:, :states].astype(float)
-        self._by_state = self.uninfected.T.tocsr()
         self.infected = space.counts[:, states:]
         self.rates = edge.rates(rule, self.infected, space.counts[:, :states])
         self.linear, self.symmetric = edge.motion(space, self.rates), edge.symmetric
@@ -55,13 +54,20 @@ class FullSystem:
         logs = space.logs + np.log(self._shares[self.classes] / (1 - self._lost[self.classes]))
         self.scale = np.exp(logs / 2)
 
+        self._ends = (self.uninfected.T * self.scale).tocsr()
+        self._flows = (self._ends * self.rates).tocsr()
+
         code = codes(2 * states)
         moves = space.moves(np.roll(code, -states) - code, np.arange(2 * states) < states)
-        order = np.argsort(moves[1])
-        before, after, kinds, numbers = (part[order] for part in moves)
-        self._before, self._kinds = before.astype(np.int32), kinds.astype(np.intp)
-        self._starts = np.searchsorted(after, np.arange(len(space) + 1)).astype(np.int32)
-        self._gains = numbers * np.exp((logs[before] - logs[after]) / 2)
+        before, after, kinds, numbers = moves
+        gains, own = numbers * np.exp((logs[before] - logs[after]) / 2), np.arange(len(space))
+        # A move leads to a later configuration. So W_neigh is triangular, and its rows can end with
+        # their diagonal entry. Its entries, in that order, are `_entries` times β.
+        order = np.argsort(rows := np.append(after, own), kind="stable")
+        self._columns = np.append(before, own)[order].astype(np.int32)
+        self._starts = np.append(0, np.cumsum(np.bincount(rows))).astype(np.int32)
+        moved = sparse.csr_array((gains, kinds, np.arange(gains.size + 1)), (gains.size, states))
+        self._entries = sparse.vstack([moved, -self.uninfected], format="csr")[order]
 
     @property
     def neighbours(self) -> Array:
@@ -76,30 +82,25 @@ class FullSystem:
 
     def beta(self, x: Array) -> Array:
         """β_j (Eq. 9)."""
-        s = self.scale * x
-        ends, flows = self._by_state @ s, self._by_state @ (self.rates * s)
+        ends, flows = self._ends @ x, self._flows @ x
         beta = np.divide(flows, ends, out=np.zeros(ends.size), where=ends > 0)
         return np.clip(beta, 0, self.rates.max())
 
-    def neighbour(self, beta: Array) -> tuple[sparse.csr_array, Array]:
-        """W_neigh: its gains, and the losses on its diagonal."""
-        entries = self._gains * beta[self._kinds], self._before, self._starts
-        return sparse.csr_array(entries, self.linear.shape), self.uninfected @ beta
+    def neighbour(self, beta: Array) -> sparse.csr_array:
+        """W_neigh."""
+        entries = self._entries @ beta, self._columns, self._starts
+        return sparse.csr_array(entries, self.linear.shape)
 
     def derivative(self, x: Array) -> Array:
         """dx/dt."""
-        gains, losses = self.neighbour(self.beta(x))
-        return self.linear @ x + gains @ x - losses * x
+        return self.linear @ x + self.neighbour(self.beta(x)) @ x
 
     def feedback(self, x: Array) -> Feedback | None:
         """∂(dx/dt)/∂β_j and ∂β_j/∂x, where infection is so quick that they are stiff."""
         if not self._quick:
             return None
-        pushes = []
-        for unit in np.eye(self.uninfected.shape[1]):
-            gains, losses = self.neighbour(unit)
-            pushes.append(gains @ x - losses * x)
-        ends = self._by_state.toarray() * self.scale
+        pushes = [self.neighbour(unit) @ x for unit in np.eye(self.uninfected.shape[1])]
+        ends = self._ends.toarray()
         totals = np.maximum(ends @ x, 1e-100)[:, None]
         return np.array(pushes), ends * (self.rates - self.beta(x)[:, None]) / totals
 

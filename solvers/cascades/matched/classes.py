@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from smoulder._arrays import Array, Integers
-from smoulder.links.window_path import CYCLES, Tally, WindowPath
+from smoulder.links.window_path import Tally, WindowPath
 from smoulder.networks.degrees import DegreeLaw
 from smoulder.solvers.cascades.matched.mean_rates import ClassEdge, RateTable
 
@@ -104,7 +104,7 @@ class Bins:
     """A path's bins, with the counts grouped where this rule responds alike to them."""
 
     def __init__(self, path: WindowPath, rule: Any, degrees: DegreeLaw, cutoff: float) -> None:
-        self.path, counts = path, path.count_law()
+        counts = path.count_law()
         self.compares, numbers = rule.needs_uninfected_edges, np.arange(counts.size)
         mean, fullest = numbers @ counts, np.flatnonzero(counts)[-1]
         heaviest = int(3 * fullest + 3 * degrees.degrees[-1] * max(mean, 1))
@@ -118,11 +118,7 @@ class Bins:
         seen = 1 + np.flatnonzero(law[1:])
         labels = merges(features[seen], law[seen])[0][:_COUNT_GROUPS][-1]
         nearest = np.rint(np.interp(numbers, table.grid[seen], np.arange(seen.size)))
-        self._binning = path.binning(labels[nearest.astype(np.int64)])
-
-    def tally(self, rate: float, cycles: int = CYCLES) -> Tally:
-        """Measure the bins at the lag 1/`rate`."""
-        return self.path.tally(self._binning, rate, cycles)
+        self.binned = path.binned(labels[nearest.astype(np.int64)])
 
 
 class Classes:

@@ -48,6 +48,7 @@ class RateTable:
         rates = rule.rates(np.broadcast_to(infected, total.shape).ravel(), total.ravel())
         self.rates = np.broadcast_to(rates.reshape(total.shape).mean(axis=2), (grid.size,) * 2)
         self._sums = self.placed(np.add.outer(grid, grid).ravel())
+        self._by_added = self._sums.reshape((grid.size, grid.size**2)).T.tocsc()
 
     @property
     def jump(self) -> float:
@@ -65,7 +66,7 @@ class RateTable:
 
     def _adding(self, law: Array) -> Array:
         """The matrix that takes a weight's law to that of its sum with one drawn from `law`."""
-        return (sparse.kron(sparse.eye_array(law.size), law[None]) @ self._sums).toarray()
+        return (self._by_added @ law).reshape(law.size, law.size)
 
     def _total_laws(self, counts: sparse.csr_array, laws: Array) -> tuple[Array, Array]:
         """The distinct laws of the rows' total weights, and which each row has."""

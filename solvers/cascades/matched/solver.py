@@ -202,7 +202,7 @@ class Matching:
         with progress("Sampling an edge", None):
             self._path = path = WindowPath(link, window)
             self._bins = Bins(path, model.rule, model.law, model.cutoff)
-            quick = self._bins.tally(2 / window, 1)
+            quick = self._bins.binned.tally(2 / window, 1)
         rough = Classes(self._bins, quick, quick, quick)
         fewest, fewer = (
             rough.edge(n, quick.joint[0], 2 / window) for n in (FEWEST_CLASSES, FEWEST_CLASSES - 1)
@@ -220,8 +220,8 @@ class Matching:
         self._rate = slow + max(0, self._bins.table.jump - 2 / window) / 4
         self._duration = CYCLES * path.duration
         with progress("Sampling an edge", None):
-            self._tally = self._bins.tally(self._rate)
-            lasting = self._tally if self._rate == slow else self._bins.tally(slow, 2)
+            self._tally = self._bins.binned.tally(self._rate)
+            lasting = self._tally if self._rate == slow else self._bins.binned.tally(slow, 2)
         self._classes = Classes(self._bins, self._tally, lasting, quick)
 
     def edge(self, classes: int) -> ClassEdge:
@@ -288,29 +288,32 @@ class Matching:
         moved = 0 if last.t_c == rung.t_c else math.log(last.t_c) - math.log(rung.t_c)
         return max(abs(bias + moved), stderr)
 
-    def _again(self, rung: Rung, joint: Array, rate: float, share: float) -> float:
-        """How far t_c moves with other measurements, or another share dropped."""
+    def _again(self, rung: Rung, joint: Array, rate: float) -> float:
+        """How far t_c moves with other measurements of the edge, on the same configurations."""
         edge = self._classes.edge(rung.edge.law.size, joint, rate)
-        other = _solve(self._model, edge, share, 2 * MAX_MATCHED_EQUATIONS)
-        return distance(other.t_c, rung.t_c) if other else math.inf
+        kept = self._model.reweighted(rung.kept, edge.law / rung.edge.law)
+        return distance(self._model.run(self._model.system(edge, kept), _TOLERANCE).t_c, rung.t_c)
 
     def errors(self, rungs: list[Rung]) -> dict[str, float]:
         """The parts of the last rung's relative error."""
         joints, rate, last = self._tally.joint, self._rate, rungs[-1]
-        whole, below = joints.mean(axis=0), rungs[-2:][0]
+        below = rungs[-2:][0]
+        coarse = _solve(self._model, below.edge, 3 * last.share, 2 * MAX_MATCHED_EQUATIONS)
         small = [rungs[0], *(rung for rung in rungs if rung.solution.equations <= 1_000)][-1]
         # A half differs from the whole by as much as the whole does from the truth. It keeps a
         # trace of the other half, so that no class is ever empty.
         halves = np.tensordot(1 + 0.99 * hadamard(CYCLES)[1:5], joints, 1) / CYCLES
-        scatter = [self._again(small, half, rate, small.share) for half in halves]
-        other = 3 * rate if rate < 10 * self._slow else math.sqrt(rate * self._slow)
-        relagged = self._bins.tally(other).joint.mean(axis=0)
+        scatter = [self._again(small, half, rate) for half in halves]
+        # One lag cannot suit both a quick rule and a slow cascade. Where they are far apart, the
+        # truth can lie anywhere between the solutions at the two lags.
+        other = 3 * rate if rate < 3 * self._slow else self._slow
+        relagged = self._bins.binned.tally(other).joint.mean(axis=0)
         # Something too rare to be in the path at all could still happen in a very slow cascade.
         rarer = last.t_c * self._model.law.mean / self._duration if last.t_c < math.inf else 0
         return {
             "classes": self._class_error(rungs),
-            "lag": self._again(below, relagged, other, below.share) / 2,
-            "dropping": self._again(below, whole, rate, 3 * last.share),
+            "lag": self._again(below, relagged, other) / 2,
+            "dropping": distance(coarse.t_c, below.t_c) if coarse else math.inf,
             "sampling": math.hypot(*scatter) / 2 + rarer,
             "phase": self._phase_error(last),
             "unseen": _UNSEEN,

@@ -16,7 +16,7 @@ from smoulder.links import window_path
 from smoulder.links.named import link_from_parts
 from smoulder.rules.named import parse_rule
 from smoulder.rules.windowed import WindowedRule
-from smoulder.solvers.cascades.master import integration
+from smoulder.solvers.cascades.master import gauss_seidel, integration
 from smoulder.solvers.cascades.master.bdf import steps
 from smoulder.solvers.cascades.master.configurations import Configurations, multisets
 from smoulder.solvers.cascades.master.edge import Edge
@@ -46,7 +46,7 @@ def test_large_simulations_of_the_true_process(case):
 
 def test_the_path_has_the_exact_law_of_counts_and_is_stationary(quickly):
     path = window_path.WindowPath(LINK, 2.0)
-    tally = path.tally(path.binning(np.minimum(np.arange(path.count_law().size), 3)), 0.3)
+    tally = path.binned(np.minimum(np.arange(path.count_law().size), 3)).tally(0.3)
     exact = solvers.edge_states(LINK, window=2, states=5).E
     assert tally.counts.sum(axis=0)[:6] == pytest.approx(exact, rel=0.02)
     assert tally.joint.sum(axis=1) == pytest.approx(tally.joint.sum(axis=2), abs=1e-9)
@@ -56,7 +56,7 @@ def test_the_path_has_the_memory_of_poisson_counts(quickly):
     """Their covariance at the lag t is η − t, whose mean over an exponential lag is known."""
     window, rate = 2.0, 0.7
     path = window_path.WindowPath(sm.Renewal(sm.Exponential(1)), window)
-    tally = path.tally(path.binning(np.minimum(np.arange(path.count_law().size), 14)), rate)
+    tally = path.binned(np.minimum(np.arange(path.count_law().size), 14)).tally(rate)
     counts = tally.counts @ np.arange(tally.counts.shape[1]) / (tally.counts.sum(axis=1) + 1e-300)
     covariance = counts @ tally.joint.mean(axis=0) @ counts - window**2
     assert covariance == pytest.approx(window + math.expm1(-rate * window) / rate, rel=0.02)
@@ -80,8 +80,17 @@ def test_any_generator_against_edges_that_are_told_apart():
             places = [index[*np.bincount(s, minlength=3)] for s in (after, states)]
             expected[*places] += rates[states[one], new]
     motion, root = edge.motion(space, np.zeros(10)), np.exp(space.logs / 2)
-    for matrix in motion @ np.eye(10), motion.tocsr().toarray():
-        assert root[:, None] * matrix / root == pytest.approx(expected)
+    assert root[:, None] * motion.toarray() / root == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("c", [0.01, 1, 1e4])
+def test_the_rough_linear_solver_against_a_dense_one(c):
+    edge = cyclic_edge()
+    space = Configurations.joined(multisets(edge.law, np.full(9, 0.005), 1_000))
+    losses, right = np.random.default_rng(0).random((2, len(space)))
+    matrix = edge.motion(space, losses)
+    found, _ = gauss_seidel.solve(matrix, c, 1 - c * matrix.diagonal(), right, 1e-12, 300)
+    assert found == pytest.approx(linalg.solve(np.eye(len(space)) - c * matrix.toarray(), right))
 
 
 def test_dropping_keeps_the_probability_and_the_stationary_law():
@@ -209,16 +218,12 @@ def test_what_is_out_of_reach_is_sent_to_the_simulation(link, rule, degree, quic
 def test_a_linear_solver_that_breaks_down_costs_steps_and_no_accuracy(monkeypatch):
     monkeypatch.setattr(matched, "_TOLERANCE", 1e-5)
     model = sm.Renewal(sm.Gamma(1, 2)), sm.AbsoluteThreshold(2, 1, 0.01), 3
-    expected, real, calls = (
-        solvers.cascade(*model, edges="matched"),
-        sparse.linalg.bicgstab,
-        itertools.count(),
-    )
+    expected, real, calls = solve(*model), gauss_seidel.solve, itertools.count()
 
-    def unreliable(matrix, right, **options):
-        return (1e-30 * right, -10) if next(calls) % 17 == 3 else real(matrix, right, **options)
+    def unreliable(*arguments):
+        return real(*arguments[:-1], 0 if next(calls) % 17 == 3 else arguments[-1])
 
-    monkeypatch.setattr(sparse.linalg, "bicgstab", unreliable)
+    monkeypatch.setattr(gauss_seidel, "solve", unreliable)
     monkeypatch.setattr(integration, "_DENSE", 0)
     assert solvers.cascade(*model, edges="matched").t_c == pytest.approx(expected.t_c, rel=1e-5)
     assert next(calls) > 20
@@ -230,3 +235,14 @@ def test_a_rate_far_above_one_over_the_window_is_noted():
         rule = sm.AbsoluteThreshold(1, window=1, noise=0.05, rate=rate)
         notes = solvers.cascade(link, rule, 2, edges="matched").notes
         assert ("matched-fast-rate" in [note.code for note in notes]) == noted
+
+
+@pytest.mark.slow
+def test_the_error_covers_a_quick_rule_on_recorded_gaps(real_data):
+    """One lag cannot suit both the rule and the nights, so t_c is about 5% short here."""
+    ward = sm.read_contacts(real_data / "detailed_list_of_contacts_Hospital.dat")
+    order = np.lexsort((ward.times, ward.link_numbers))
+    gaps = np.diff(ward.times[order])[np.diff(ward.link_numbers[order]) == 0]
+    model = sm.Renewal(sm.Empirical(gaps)), sm.AbsoluteThreshold(3, 600, 4e-7, 10 / 600), 4
+    found, true = solve(*model), simulate.cascade(*model, runs=8, rng=1)
+    assert abs(found.t_c / true.t_c - 1) < 2 * found.error < 0.1
