@@ -8,7 +8,7 @@ the last `window` units of time. A node is infected at a rate that depends on it
 
 prints the stored values beside the recomputed ones, and fails if any disagree. With no argument it
 does all four parts. The first two take seconds, and are also tests. The others take minutes,
-and each has one case that is known to disagree: see "source" in known_values.json.
+and one simulated case is known to disagree: see "source" in known_values.json.
 """
 
 import itertools
