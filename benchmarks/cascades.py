@@ -126,8 +126,8 @@ def _matched_row(name: str, gaps: Any, rule: Any, degrees: Any, within: float, s
     off = found.t_c / true.t_c - 1
     return Row(
         f"Matched edges: {name}",
-        f"within {within:.1%}, in {seconds} s and 4 GB",
-        abs(off) < within and ours < seconds and memory < 4 * _GIGABYTE,
+        f"within {within:.1%}, in {seconds} s and 4 GB, and 2× the baseline",
+        abs(off) < within and ours < min(seconds, baseline / 2) and memory < 4 * _GIGABYTE,
         ours,
         memory,
         baseline,

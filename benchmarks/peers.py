@@ -54,8 +54,8 @@ def against_nextnet() -> list[Row]:
     return [
         Row(
             work,
-            "12× NEXTNet; aim 20×",
-            peer_alone >= 12 * alone,
+            "20× NEXTNet",
+            peer_alone >= 20 * alone,
             alone,
             memory,
             peer_alone,
@@ -65,8 +65,8 @@ def against_nextnet() -> list[Row]:
         ),
         Row(
             "The same from a networkx graph, with the conversion on both sides",
-            "4× NEXTNet",
-            peer_whole >= 4 * whole,
+            "6× NEXTNet",
+            peer_whole >= 6 * whole,
             whole,
             memory,
             peer_whole,
@@ -101,8 +101,8 @@ def against_tsir() -> Row:
         memory = peak_memory()
     return Row(
         "SIR on the hospital file from a random time, one thread, per run",
-        "2× tsir; aim 3×",
-        baseline >= 2 * time,
+        "3× tsir",
+        baseline >= 3 * time,
         time,
         memory,
         baseline,

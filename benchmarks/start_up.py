@@ -8,10 +8,20 @@ from pathlib import Path
 
 from benchmarks.harness import Row, best, data_file, once, peak_memory
 
+_FIRST_OUTBREAK = """
+import time
+import smoulder as sm
+from smoulder.simulate import outbreak
+link, began = sm.Renewal(sm.Gamma(1, 2)), time.perf_counter()
+outbreak(link, sm.SI(0.5), "chain:50", runs=10, rng=1)
+print(time.perf_counter() - began)
+"""
 
-def _run(program: str, *arguments: object, **environment: str) -> None:
+
+def _run(program: str, *arguments: object, **environment: str) -> bytes:
     command = [Path(sys.executable).with_name(program), *map(str, arguments)]
-    subprocess.run(command, env=os.environ | environment, capture_output=True, check=True)
+    settings = os.environ | environment
+    return subprocess.run(command, env=settings, capture_output=True, check=True).stdout
 
 
 def passage() -> Row:
@@ -22,6 +32,16 @@ def passage() -> Row:
     return Row(
         work, "0.5 s", ours <= 0.5, ours, peak_memory(children=True), baseline, "importing NumPy"
     )
+
+
+def first_outbreak() -> Row:
+    """The call alone is timed, in a fresh process that has imported smoulder."""
+    with tempfile.TemporaryDirectory() as cache:
+        ours, again = (
+            float(_run("python", "-c", _FIRST_OUTBREAK, NUMBA_CACHE_DIR=cache)) for _ in range(2)
+        )
+    work = "The first `simulate.outbreak` on bursty links, with nothing compiled"
+    return Row(work, "4 s", ours <= 4, ours, peak_memory(children=True), again, "the second")
 
 
 def first_analysis() -> Row:
@@ -36,4 +56,4 @@ def first_analysis() -> Row:
     return Row(work, "under 45 s", ours < 45, ours, peak_memory(children=True), again, "the second")
 
 
-CASES = [passage, first_analysis]
+CASES = [passage, first_outbreak, first_analysis]

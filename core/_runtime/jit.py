@@ -14,6 +14,7 @@ from smoulder._runtime.numba_internals import (
     WITHOUT_PYTHON_ENTRY,
     WITHOUT_REFERENCE_COUNTS,
     cache_if_possible,
+    compile_sparingly,
     is_compiled,
     stand_for,
 )
@@ -48,6 +49,7 @@ def _compile(function: F, **options: Any) -> F:
     function.__qualname__ += "_" + _digest(_sources(function))
     compiled = numba.njit(nogil=True, error_model="numpy", **WITHOUT_C_ENTRY, **options)(function)
     cache_if_possible(compiled, function)
+    compile_sparingly(compiled)
     return cast(F, compiled)
 
 

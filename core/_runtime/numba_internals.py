@@ -1,10 +1,12 @@
 """All that smoulder uses of numba beyond its public interface.
 
 That is the class of its cache and the attribute that holds it, three options, the attribute that
-gives an object's type, and the context in which an intrinsic is built.
+gives an object's type, the compiler's lock, two methods by which a kernel is compiled, and the
+context in which an intrinsic is built.
 tests/core/runtime/test_private_interfaces.py tries each.
 """
 
+import gc
 from collections.abc import Callable
 from contextlib import suppress
 from types import FunctionType
@@ -12,7 +14,9 @@ from typing import Any
 
 import numba
 from llvmlite import ir
+from numba import types
 from numba.core.caching import FunctionCache
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic, is_jitted
 
 WITHOUT_REFERENCE_COUNTS = {"_nrt": False}
@@ -30,6 +34,30 @@ def stand_for(function: Any, compiled: Any) -> None:
 def is_compiled(value: Any) -> bool:
     """Whether a value is a kernel, or a plain function that `stand_for` has tied to one."""
     return is_jitted(value) or (isinstance(value, FunctionType) and hasattr(value, "_numba_type_"))
+
+
+def compile_sparingly(compiled: Any) -> None:
+    """Spare `compiled`, which `numba.njit` made, two needless parts of the time of compiling.
+
+    numba would compile it afresh for each constant that another kernel passes to it. And Python
+    would search for garbage again and again among the millions of objects that the compiler makes.
+    """
+    template, compile_ = compiled.get_call_template, compiled.compile
+
+    def without_constants(arguments: Any, keywords: Any) -> Any:
+        return template(tuple(map(types.unliteral, arguments)), keywords)
+
+    def without_collecting(signature: Any) -> Any:
+        with global_compiler_lock:
+            collecting = gc.isenabled()
+            gc.disable()
+            try:
+                return compile_(signature)
+            finally:
+                if collecting:
+                    gc.enable()
+
+    compiled.get_call_template, compiled.compile = without_constants, without_collecting
 
 
 class _OptionalCache(FunctionCache):

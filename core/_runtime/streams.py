@@ -55,6 +55,11 @@ def restart(stream: Stream, key: int, run: int) -> None:
         stream[word] = _mix(z)
 
 
+def blank_stream() -> Stream:
+    """Room for a stream, to give to a kernel that cannot allocate and will `restart` it."""
+    return np.empty(24, np.uint64)[8:12]
+
+
 @kernel
 def new_stream(key: int, run: int) -> Stream:
     """The stream of run number `run`."""

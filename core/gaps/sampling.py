@@ -13,6 +13,11 @@ PARETO     α, min
 SAMPLE                     the sorted gaps, and their running sum
 TABLE      the support     ln τ by score, and the spanning gap's score by normal variate
 =========  ==============  ===========================================================
+
+The exponential, gamma, Weibull, lognormal and empirical laws, and the power law with no `cutoff` or
+`max`, are sampled exactly. The others are sampled from a table of their quantiles, and so is every
+law but `Empirical` when the copula gives it memory. The tests compare sampled gaps and waits with
+their exact laws, for sd/mean from 0.01 to 1,000 and out to the rarest 1 in 100,000 on each side.
 """
 
 import math

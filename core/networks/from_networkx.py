@@ -13,7 +13,10 @@ import numpy as np
 from smoulder._arrays import Indices
 from smoulder.networks.edge_list import EdgeList, by_attribute
 
-_BLOCK, _PADDING = 256, 128
+_BLOCK = 256
+"""The nodes taken at a time. Their dictionaries stay in the processor's cache for all passes."""
+_PADDING = 128
+"""A block's links are padded to a multiple of this, so that a few packing formats serve all."""
 _LISTS_ITEMS = gc.get_referents({1: "a", 2: "b"}) == ["a", 1, "b", 2]
 
 
@@ -44,7 +47,7 @@ class _Positions:
         """
         items = gc.get_referents(*rows) if _LISTS_ITEMS and set(map(type, rows)) == {dict} else []
         if len(items) == 2 * size and self._table is not None:
-            items += [0, 0] * (-size % _PADDING)  # So that a few formats serve all blocks.
+            items += [0, 0] * (-size % _PADDING)
             with suppress(struct.error, TypeError):
                 pairs = np.frombuffer(self._packer(len(items) // 2)(*items), np.int32)
                 return self._table.take(pairs[1 : 2 * size : 2]), bool(pairs[::2].any())
@@ -57,7 +60,7 @@ def _simple_links(
 ) -> tuple[Indices, bool] | None:
     """A plain graph's links, and whether any has attributes. None if its order is not `labels`."""
     adjacency, blocks = iter(graph.adjacency()), []
-    for begin in range(0, len(labels), _BLOCK):  # A block stays in the cache for all its passes.
+    for begin in range(0, len(labels), _BLOCK):
         block = list(chain.from_iterable(islice(adjacency, _BLOCK)))
         if block[::2] != labels[begin : begin + _BLOCK]:
             return None

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from smoulder._arrays import Floats, Indices, Integers
-from smoulder._runtime.jit import inlined, inner, kernel, leaf
+from smoulder._runtime.jit import inlined, inner, leaf
 from smoulder.simulate._kernels.heap import pop, push
 
 Entries = tuple[Floats, Indices]
@@ -109,20 +109,15 @@ def next_batch(
     return count - taken, length, size, bound
 
 
-Room = tuple[Floats, Indices]
+def new_queue(entries: int) -> BucketQueue:
+    """A queue with room for so many entries at once. It must be cleared before use.
 
-
-def room_for(entries: int) -> Room:
-    """Memory for so many entries at once. NumPy puts it on huge pages, and numba would not."""
-    return np.empty((4, entries + 2)), np.empty((5, entries + 2), np.int32)
-
-
-@kernel
-def new_queue(room: Room) -> BucketQueue:
-    """A queue, which must be cleared before use."""
-    times, items = room
-    lists = (times[0], items[0]), (times[1], items[1]), (times[2], items[2]), (times[3], items[3])
-    return BucketQueue(*lists, items[4], np.empty(5, np.int64), np.empty(3))
+    It is made outside the kernels, since NumPy puts it on huge pages and numba would not.
+    """
+    times, items = np.empty((4, entries + 2)), np.empty((5, entries + 2), np.int32)
+    later, soon, batch, heap = zip(times, items, strict=False)
+    # The counts are padded past a cache line, so that two threads' queues never share one.
+    return BucketQueue(later, soon, batch, heap, items[4], np.empty(16, np.int64), np.empty(16))
 
 
 @inlined

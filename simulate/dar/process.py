@@ -3,6 +3,9 @@
 A link's last p states lie in a ring: the state at time t is in ``ring[t % p]``. The model is
 the tuple ``(q, y, lags)``, where `lags` holds the cumulative lag weights, or nothing if they
 are equal.
+
+A link starts exactly stationary. With equal lag weights its first p states come from a Pólya urn.
+With other weights, each is traced back to the fresh draw that it copies.
 """
 
 from typing import Any

@@ -1,4 +1,9 @@
-"""The growth of an outbreak on a tree of links, simulated and fitted."""
+"""The growth of an outbreak on a tree of links, simulated and fitted.
+
+The rate is the slope of the logarithm of the mean outbreak, over the later part of its curve. On a
+tree that curve is an exponential plus a known constant, which is taken off first. The standard
+error comes from leaving out one group of runs at a time (a jackknife).
+"""
 
 import math
 from collections.abc import Callable

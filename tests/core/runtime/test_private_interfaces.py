@@ -1,5 +1,6 @@
 """What smoulder uses of other libraries beyond their public interfaces. Each test names one."""
 
+import gc
 import os
 import subprocess
 import sys
@@ -7,6 +8,7 @@ import sys
 import numba
 import numpy as np
 import pytest
+from numba.core import event
 from scipy import stats
 
 import smoulder as sm
@@ -81,3 +83,15 @@ def test_click_usage_errors_have_format_message_and_param():
     with pytest.raises(Exception, match="valid") as caught:
         build("passage").main(["passage", "--p", "x"], standalone_mode=False)
     assert "--p" in caught.value.format_message() and caught.value.param.opts == ["--p"]
+
+
+def test_numba_compiles_once_for_all_constants_and_collects_no_garbage_meanwhile():
+    inner, seen = numba.njit(lambda x: x + 1), []
+    numba_internals.compile_sparingly(inner)
+
+    class Watcher(event.Listener):
+        on_start = on_end = lambda self, _: seen.append(gc.isenabled())
+
+    with event.install_listener("numba:compile", Watcher()):
+        assert numba.njit(lambda: inner(1) + inner(2))() == 5
+    assert len(inner.signatures) == 1 and seen == [True, False, False, True]

@@ -15,7 +15,6 @@ from smoulder.simulate._kernels.bucket_queue import (
     new_queue,
     next_batch,
     put,
-    room_for,
     take,
 )
 
@@ -69,9 +68,9 @@ def test_each_node_is_infected_by_an_earlier_neighbour(rule, method):
 
 
 @numba.njit
-def branch(room, delays):
+def branch(queue, delays):
     """Each entry taken adds the next two, until the delays run out."""
-    queue, order, added = new_queue(room), np.empty(delays.size, np.int64), 1
+    order, added = np.empty(delays.size, np.int64), 1
     clear(queue)
     put(queue, delays[0], 0)
     for place in range(order.size):
@@ -86,7 +85,7 @@ def branch(room, delays):
 @pytest.mark.parametrize("decimals", [0, 15])
 def test_a_long_queue_gives_every_entry_once_and_in_order(decimals):
     delays = np.random.default_rng(1).gamma(0.25, 40, 60_001).round(decimals)
-    order, last = branch(room_for(delays.size), delays)
+    order, last = branch(new_queue(delays.size), delays)
     times = delays.copy()
     for added in range(1, delays.size):
         times[added] += times[order[(added - 1) // 2]]
