@@ -17,7 +17,7 @@ CODES: dict[str, Code] = {
         "The estimated error with matched edges is above 5%, or unknown."
     ),
     "matched-fast-rate": warning(
-        "The rate is far above 1/window, where matched edges can be further off than `error` says."
+        "The rate is far above 1/window, where matched edges are least accurate."
     ),
     "walk-approximation": warning(
         "The paper's walk stands for the true edges, and `error` leaves out what that costs."

@@ -47,7 +47,7 @@ _ESTIMATE_ROOM = (30_000, 200_000)
 has, kept within this range: enough to find most limits, and too few to take minutes."""
 
 _FAST_RATE = 5
-"""Above this rate × window, matched edges were seen to be several times their error short."""
+"""Above this rate × window, matched edges were seen to be up to 6% off."""
 _ROUGH_ANSWER = 0.05
 """A matched answer has a warning above this error, which is several times the usual one."""
 
@@ -183,8 +183,8 @@ def _notes(link: Any, rule: Any, solution: Solution, error: float, matched: bool
         yield Note(
             "matched-fast-rate",
             "The rate is far above 1/window, so a node is infected almost as soon as it passes the "
-            "threshold. On very bursty or clocked gaps t_c can then be about 5% short, which is "
-            f"several times its error. Check it with {named('simulate.cascade')}.",
+            "threshold. On very bursty or clocked gaps t_c can then be about 5% short, and its "
+            f"error is only a rough guide. Check it with {named('simulate.cascade')}.",
         )
     if matched or isinstance(link, MarkovWalk):
         return

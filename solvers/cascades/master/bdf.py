@@ -33,6 +33,10 @@ _NEWTON_SHARE = 0.03
 """Newton's method stops when what is left is this share of the error that a step may make, so that
 it does not disturb the estimate of that error."""
 
+_WARY = 8
+"""After Newton's method fails, the step stays shorter than that one for this many changes of its
+length. A failure can cost as much as tens of steps, and would otherwise recur at once."""
+
 
 def _basis(steps: Array, order: int) -> Array:
     """The weights of ∇⁰x … ∇^order x in the value at so many steps past the last point."""
@@ -104,6 +108,7 @@ def steps(
     table = np.zeros((_HIGHEST + 3, start.size))
     table[0], table[1] = start, h * slope
     t, order, even, inverse, settling = 0.0, 1, 0, None, 1.0
+    longest, wary = math.inf, 0
     while t < t + h < math.inf:
         known = table[: order + 1]
         guess, c = known.sum(axis=0), h / _HARMONIC[order]
@@ -118,6 +123,8 @@ def steps(
         d, settling = _correction(residual, inverse, allowed * (order + 1), expected)
         if d is None:
             ratio = 1.0 if stale else 0.5
+            if not stale:
+                longest, wary = 0.7 * h, _WARY
         elif (error := _size(d, allowed) / (order + 1)) > 1:
             ratio = max(0.2, 0.8 * error ** (-1 / (order + 1)))
         else:
@@ -133,6 +140,6 @@ def steps(
                 (0.8 * max(_size(table[q + 1], allowed) / (q + 1), 1e-30) ** (-1 / (q + 1)), q)
                 for q in range(max(1, order - 1), min(_HIGHEST, order + 1) + 1)
             )
-            ratio = min(ratio, 10)
+            ratio, wary = min(ratio, longest / h if wary > 0 else 10, 10), wary - 1
         table[: order + 1] = _regridded(table[: order + 1], ratio)
         h, even, inverse = h * ratio, 0, None
