@@ -154,8 +154,9 @@ class Empirical(GapLaw):
     def coarse_atoms(self) -> tuple[Floats, Floats]:
         """The distinct gaps, and the normal scores at which one gives way to the next.
 
-        In a large sample, gaps that differ by under 0.1% of their size and of the sd are merged
-        at their mean. That moves an average by about 1e-7.
+        In a large sample, gaps that differ by under 0.1% of their size are merged at their mean.
+        If the sd is below the mean, that share shrinks in proportion. Merging moves an average by
+        about 1e-7.
         """
         gaps, counts = self._atoms
         if gaps.size > _MOST_ATOMS:

@@ -205,7 +205,39 @@ class SciPyLaw(GapLaw):
             return math.inf
         if n == int(n):
             return value
-        return float(self._ask("expect", lambda t: t**n))
+        return self._integrated_moment(n)
+
+    def _integrated_moment(self, n: float) -> float:
+        """The integral of n t^(n−1) P(τ > t), on a grid that follows the law's own quantiles.
+
+        SciPy's `expect` is no substitute: it can miss most of a wide law, or of one whose scale is
+        far from 1. In an endless tail the density is integrated instead, since a survival function
+        that SciPy finds as 1 − cdf has no digits left there.
+        """
+        high = self._support[1]
+        # Below a score of −8 the survival function is 1, to rounding. At 4 it still has 11 digits.
+        edges = np.maximum(self.at_score(np.arange(-8, 4.01, 1 / 32)), 1e-300)
+        end = high if high < math.inf else edges[-1]
+        edges = np.union1d(edges, np.clip(doublings(edges[0], end), edges[0], end))
+        t, weights = gauss(edges[:-1], edges[1:])
+        body = edges[0] ** n + n * np.sum(weights / t * t**n * self._survival(t))
+        if high < math.inf:
+            return float(body)
+        return float(body - end**n * self.survival(end) + self._moment_beyond(end, n))
+
+    def _moment_beyond(self, start: float, n: float) -> float:
+        """The integral of t^n times the density, from `start` onwards."""
+        edges = np.union1d(np.exp(self.outline[1]), doublings(start, math.inf))
+        edges = np.append(start, edges[edges > start])
+        edges = edges[np.logical_and.accumulate(self._pdf(edges) > 1e-290)]  # Short of underflow.
+        t, weights = gauss(edges[:-1], edges[1:])
+        total = np.exp(np.log(weights) + n * np.log(t) + np.log(self._pdf(t))).sum()
+        if self._tail_power == math.inf:
+            return float(total)
+        # What is left of a power-law tail has a closed form.
+        half, last = np.log(self._pdf(edges[-1] * np.array([0.5, 1])))
+        power = (half - last) / math.log(2) - 1
+        return float(total + np.exp(last + (n + 1) * np.log(edges[-1])) / (power - n))
 
     @cached_property
     def _panels(self) -> tuple[Floats, Floats]:
