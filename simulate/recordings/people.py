@@ -108,11 +108,29 @@ class Roster:
             self.notes.append(Note("node-and-group", text))
         return found, True
 
+    def _from_pandas_mask(self, name: str, mask: Any) -> Any:
+        """The marked labels if the index holds labels, and otherwise the truth values in order.
+
+        An index that mostly names nodes, and is not just the rows' numbers, was meant as labels.
+        Reading it in order would mark the wrong people, so it is refused.
+        """
+        index, labels = set(mask.index), set(self._contacts.labels)
+        if index <= labels:
+            return list(mask.index[mask])
+        alike = set(map(str, index)) & set(map(str, labels))
+        if 2 * len(alike) > len(index) and index != set(range(len(mask))):
+            stray = next(label for label in mask.index if label not in labels)
+            raise InputError(
+                f"The index of the mask {named(name)} holds {shown(stray)}, which is no node's "
+                "label. Correct the index, or give mask.to_numpy() if the mask is in the order of "
+                "the nodes' labels."
+            )
+        return mask.to_numpy()
+
     def positions(self, name: str, value: Any, *, groups: bool) -> Integers:
         """The nodes of the argument `name`: labels, a mask of all nodes and, if allowed, groups."""
         if hasattr(value, "index") and getattr(value, "dtype", None) == np.dtype(bool):
-            by_label = set(value.index) <= set(self._contacts.labels)
-            value = list(value.index[value]) if by_label else value.to_numpy()
+            value = self._from_pandas_mask(name, value)
         single = isinstance(value, str) or not isinstance(value, Iterable)
         single = single or (isinstance(value, tuple) and value in self._contacts.labels)
         labels = [] if value is None else [value] if single else list(value)
