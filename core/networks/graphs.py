@@ -80,8 +80,6 @@ class Network(Noted):
 
             self._adopt(read_graph(graph))
             self._from_file, self._files = True, files_of(graph)
-        elif isinstance(graph, EdgeList):
-            self._adopt(graph)
         elif networkx is not None and isinstance(graph, networkx.Graph):
             if graph.is_directed():
                 raise InputError(

@@ -109,12 +109,15 @@ def _peak(
     """The highest point of the mean curve, and a note if its times lie too far apart to show it.
 
     The error of its time is half the span over which the curve is within one error of the peak.
+    It is unknown (NaN) if the curve rises and never falls: the time is then only when the slowest
+    run ended, or when the runs were stopped.
     """
     top = int(curve.argmax())
     level = times[curve >= curve[top] - stderr[top]]
     spacing = 0.0 if times.size < 2 or (discrete and times[1] == 1) else times[1]
     values = {"peak": curve[top], "peak_stderr": stderr[top], "peak_time": times[top]}
-    values["peak_time_stderr"] = (np.ptp(level) + spacing) / 2 if level.size else math.nan
+    known = level.size and not curve[0] < curve[top] == curve[-1]
+    values["peak_time_stderr"] = (np.ptp(level) + spacing) / 2 if known else math.nan
     note = None
     if spacing and np.count_nonzero(curve > curve[top] / 2) < _POINTS_ACROSS_A_PEAK:
         note = Note(

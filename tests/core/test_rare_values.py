@@ -118,3 +118,12 @@ def test_a_simulated_passage_between_two_components_never_ends():
     graph, link = nx.Graph([(0, 1), (2, 3)]), sm.Renewal(sm.Exponential(1))
     found = simulate.passage_time(link, sm.SI(1), graph, source=0, target=3, runs=3, rng=1)
     assert found.mean == math.inf and "no-path" in [note.code for note in found.notes]
+
+
+@pytest.mark.slow
+def test_without_recovery_any_chance_spreads_and_the_time_of_the_peak_claims_no_precision():
+    link, rule = sm.Renewal(sm.Gamma(1, 2)), sm.SIR(0.3, gamma=0)
+    found = simulate.epidemic(link, rule, 4, runs=2, nodes=150, initial=0.01, rng=1)
+    assert (found.R0, found.threshold, found.peak) == pytest.approx((3, 0, 1))
+    assert math.isnan(found.peak_time_stderr)
+    assert "Each run starts from 2 of the 150 nodes, a share of 0.0133." in found.notes
