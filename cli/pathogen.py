@@ -115,6 +115,14 @@ def with_lengths(values: dict[str, Any]) -> dict[str, Any]:
     return values | {name: readable(values[name], values.get("time_unit"), 4) for name in lengths}
 
 
+def check_days(contacts: Any, calendar: str | None) -> None:
+    """Refuse ``--day-spread`` on too short a recording now, and not after all the runs."""
+    from smoulder.contacts.calendar import default_calendar, make_calendar
+    from smoulder.simulate.recordings.days import days_to_leave_out
+
+    days_to_leave_out(make_calendar(contacts, calendar or default_calendar(contacts)))
+
+
 def spread_values(spread: Any, as_json: bool) -> dict[str, Any]:
     """What ``--day-spread`` adds to a command's answer."""
     if as_json:

@@ -68,7 +68,7 @@ def rows(values: Mapping[str, Any], stderr_of: str | None = None) -> list[tuple[
     """Named values as text, with each standard error beside its value.
 
     The error of ``x`` is ``x_stderr``. A plain ``stderr`` belongs to the value `stderr_of`, by
-    default the one before it.
+    default the one before it. A relative ``error`` limits the digits of the other numbers.
     """
     names = list(values)
     errors = {name: f"{name}_stderr" for name in names if f"{name}_stderr" in values}
@@ -76,16 +76,27 @@ def rows(values: Mapping[str, Any], stderr_of: str | None = None) -> list[tuple[
         errors[stderr_of or names[names.index("stderr") - 1]] = "stderr"
     paired = {n: text for n, e in errors.items() if (text := _with_error(values[n], values[e]))}
     folded = {errors[name] for name in paired}
+    digits = _supported(values.get("error"))
     return [
-        (name, paired.get(name) or cell(name, value))
+        (name, paired.get(name) or cell(name, value, digits))
         for name, value in values.items()
         if name not in folded
     ]
 
 
-def cell(name: str, value: Any) -> str:
+def _supported(error: Any) -> int:
+    """The digits to print at a relative error: about one that is uncertain, and from 4 to 10."""
+    if not (isinstance(error, float) and 0 < error < math.inf):
+        return 10
+    return min(max(2 + math.ceil(-math.log10(error)), 4), 10)
+
+
+def cell(name: str, value: Any, digits: int = 10) -> str:
     """One named value as text. A value whose name ends in error or stderr gets two digits."""
     if isinstance(value, Mapping) and (text := _with_error(value.get("mean"), value.get("stderr"))):
         return text
-    digits = 2 if name.endswith(("error", "stderr")) else 10
+    if name.endswith(("error", "stderr")):
+        digits = 2
+    elif isinstance(value, float) and 1 <= abs(value) < 1e10:
+        digits = max(digits, len(f"{abs(value):.0f}"))  # 135643 is easier to read than 1.356e+05.
     return "none" if value is None else brief(value, digits)

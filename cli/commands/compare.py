@@ -83,6 +83,8 @@ def command(
         raise sm.InputError("Give at least one --measure, such as --measure isolate:after=1d.")
     contacts = observing.during(data.read(), observed)
     events, merged = pathogen.events(contacts, merge)
+    if day_spread:
+        pathogen.check_days(events, calendar)
     found = simulate.compare(
         events,
         model,

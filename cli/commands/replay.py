@@ -86,6 +86,8 @@ def command(
     model = parse_rule(rule, period, latent, window=window, noise=noise, rate=rate)
     contacts = observing.during(data.read(), observed)
     events, merged = pathogen.events(contacts, merge)
+    if day_spread:
+        pathogen.check_days(events, calendar)
     spread = simulate.replay(
         events,
         model,

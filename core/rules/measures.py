@@ -102,6 +102,8 @@ class Isolate(Measure):
 class Reduce(Measure):
     """Lower the chance of infection on some contacts by the share `by`. A share of 1 removes them.
 
+    It holds for the whole run. The first case may be somebody whose contacts it removes.
+
     Parameters
     ----------
     by : float

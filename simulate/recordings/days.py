@@ -10,6 +10,7 @@ from smoulder._arrays import Floats, Integers
 from smoulder._checks import integer
 from smoulder._internal import internal
 from smoulder._spelling import named, option
+from smoulder.contacts.calendar import Calendar
 from smoulder.errors import InputError
 from smoulder.notes import Note, Notes, gather
 from smoulder.results import Result, result
@@ -97,22 +98,28 @@ def _jackknife(estimates: Floats, errors: Floats) -> Floats:
     return np.sqrt(np.maximum(variance, 0) / len(estimates)) * (len(estimates) - 1)
 
 
-def day_spread(jobs: dict[str, Job], runs: int | None, notes: Notes) -> DaySpread:
-    """Leave out each day in turn, for a baseline and any other scenarios."""
-    first = next(iter(jobs.values()))
-    calendar = first.scene.calendar
+def days_to_leave_out(calendar: Calendar | None) -> Integers:
+    """The days of a loop that have contacts. There must be enough of them to leave one out."""
     if calendar is None or calendar.name == "span":
         raise InputError(
             f"To leave out a day, the loop must be made of days: use {option('calendar', 'days')}."
-        )
-    if not first.plan.start_spread:
-        raise InputError(
-            f"The spread between days is for runs from random times, so leave out {named('start')}."
         )
     if (days := np.flatnonzero(calendar.contacts_by_day())).size < FEWEST_DAYS:
         raise InputError(
             f"The spread between days needs a recording of {FEWEST_DAYS} days or more, and the "
             f"loop has contacts on {days.size}."
+        )
+    return days
+
+
+def day_spread(jobs: dict[str, Job], runs: int | None, notes: Notes) -> DaySpread:
+    """Leave out each day in turn, for a baseline and any other scenarios."""
+    first = next(iter(jobs.values()))
+    days = days_to_leave_out(calendar := first.scene.calendar)
+    assert calendar is not None
+    if not first.plan.start_spread:
+        raise InputError(
+            f"The spread between days is for runs from random times, so leave out {named('start')}."
         )
     runs = len(first.outcomes) if runs is None else integer("runs", runs, least=2, most=MAX_REPLAYS)
     blocks, rows = np.array_split(days, min(days.size, _MOST_BLOCKS)), []

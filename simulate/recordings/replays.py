@@ -140,7 +140,7 @@ def replay(
     start : float, date, "first" or "random", optional
         A time of the data; on the token and contact clocks, the number of contacts to skip.
     duration : float, optional
-        How long each run is followed: by default to the end of the data, or for one period. A
+        How long each run is followed: by default to the end of the data, or for one loop. A
         periodic run of a windowed rule goes on until the cutoff, for t_c, t_f and ρ_f alone. With a
         `calendar`, `SIR` goes on until nobody is infected, and `SIS` for 20 infectious periods.
     periodic : bool, optional

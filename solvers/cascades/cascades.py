@@ -231,6 +231,7 @@ def cascade(
     link : Renewal, Bursts or MarkovWalk
         `Bursts` with memory needs ``edges="matched"``.
     rule : RelativeThreshold, AbsoluteThreshold, SIRate or RateFunction
+        Its rates are per unit of the link's time, and `rate` is 1 by default whatever the mean gap.
     degrees : degree law, int or graph
         Of a graph, only the degrees are used.
     cutoff : float
@@ -249,7 +250,7 @@ def cascade(
     edges : str
         ``"walk"`` is the paper's chain, in which the count of recent events steps up and down at
         random. For bursty gaps its times can be far off. ``"matched"`` measures a chain on one long
-        path of the true edge, and is usually within 1 or 2% of the true process. It takes some
+        path of the true edge, and is usually within 1% of the true process. It takes some
         seconds, and gives the same answer every time. A `MarkovWalk` is its own match.
 
     Returns

@@ -60,7 +60,8 @@ class Measurements(Result):
     longer_gaps : float
         The estimated share of gaps longer than any that was seen whole.
     gaps : ndarray
-        The complete gaps, link by link.
+        The complete gaps, link by link. Long gaps are the likeliest to be cut by the recording's
+        ends, so the mean of these is too short, and a link made from them is too busy.
     gap_times, gap_survival : ndarray
         The corrected P(τ > t), at up to about 1,000 times.
     lags, memory, memory_stderr, shuffled_memory : ndarray

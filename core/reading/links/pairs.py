@@ -28,6 +28,7 @@ def numbered(pairs: Iterable[Any], nodes: Iterable[Hashable] = ()) -> EdgeList:
 def from_contacts(contacts: Any) -> EdgeList:
     """One link for each pair that has a contact, with their number as its weight."""
     told = f"The graph has a link for each pair that meets in the {len(contacts):,} contacts."
+    told += " A link's 'weight' is its number of contacts."
     notes = [Note("graph-layout", told), *contacts.notes]
     if contacts.directed:
         told = "The contacts' direction was not used: each link of the graph passes both ways."

@@ -251,6 +251,7 @@ def edge_states(
     Parameters
     ----------
     link : Renewal or MarkovWalk
+        `Bursts` with memory is refused, although cascades take it.
     window : float
         η. A `MarkovWalk` needs none.
     states : int
