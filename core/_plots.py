@@ -79,14 +79,20 @@ def picture_format(path: FilePath) -> str:
     return choice("picture format", suffix, (".png", ".pdf", ".svg", ".eps", ".jpg"))[1:]
 
 
-def write_figure(figure: "Figure", path: FilePath) -> None:
-    """Write a figure in the format that its name asks for, without checking its font."""
+def drawn(figure: "Figure", kind: str) -> bytes:
+    """A figure as the contents of a file of that kind, such as ``"pdf"``."""
     # Drawn in memory, because matplotlib's writers turn a full disk into errors of other kinds.
     picture = io.BytesIO()
     with rendering():
-        figure.savefig(picture, format=picture_format(path), dpi=150)
+        figure.savefig(picture, format=kind, dpi=150)
+    return picture.getvalue()
+
+
+def write_figure(figure: "Figure", path: FilePath) -> None:
+    """Write a figure in the format that its name asks for, without checking its font."""
+    picture = drawn(figure, picture_format(path))
     with whole_file(path) as temporary:
-        temporary.write_bytes(picture.getvalue())
+        temporary.write_bytes(picture)
 
 
 def save_figure(figure: "Figure", path: FilePath) -> None:

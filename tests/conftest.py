@@ -1,7 +1,7 @@
 import gc
 import json
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pytest
@@ -57,3 +57,14 @@ def cli(capsys):
         return Outcome(status, *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture
+def brief_topics(monkeypatch):
+    """Leave each topic of the report its last step, for tests of the command itself."""
+    from smoulder.validation import runner
+
+    def load(only, whole=runner._load):
+        return {name: replace(topic, steps=topic.steps[-1:]) for name, topic in whole(only).items()}
+
+    monkeypatch.setattr(runner, "_load", load)

@@ -44,7 +44,7 @@ def empty_folder(tmp_path, monkeypatch, ward):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", MODULES)
-def test_docstrings(name):
+def test_docstrings(name, brief_topics):
     names = {"sm": sm, "solvers": sm.solvers, "simulate": sm.simulate, "np": np}
     outcome = doctest.testmod(importlib.import_module(name), globs=names, optionflags=FLAGS)
     assert outcome.attempted and not outcome.failed

@@ -136,7 +136,7 @@ def test_flags():
 
 
 @pytest.mark.slow
-def test_json_keys(cli, tmp_path, monkeypatch):
+def test_json_keys(cli, tmp_path, monkeypatch, brief_topics):
     monkeypatch.chdir(tmp_path)
     link = sm.Renewal(sm.Exponential(5))
     sm.simulate.contacts(link, "complete:5", duration=100, rng=1).to_csv("contacts.csv")

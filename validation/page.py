@@ -4,6 +4,7 @@ import base64
 import io
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -13,9 +14,9 @@ import pandas as pd
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from smoulder._io.files import FilePath, write_csv, write_text
+from smoulder._io.files import FilePath, whole_file, write_csv, write_text
 from smoulder._io.replacing import replaced_together
-from smoulder._plots import write_figure
+from smoulder._plots import drawn
 from smoulder._printing import brief
 from smoulder._rendering import font_note, rendering
 from smoulder.notes import Note
@@ -36,6 +37,12 @@ class Plot:
     caption: str
     figure: Figure
     table: pd.DataFrame
+
+    @cached_property
+    def pictures(self) -> tuple[str, bytes]:
+        """The figure as a PNG in base64, and as a PDF. Both are drawn on first use."""
+        with rendering(), rc_context(_NO_DEFAULT_LAYOUT):
+            return _png(self.figure), drawn(self.figure, "pdf")
 
 
 @dataclass(frozen=True)
@@ -141,9 +148,9 @@ def write_page(
         if item.table is not None:
             write_csv(folder / f"{item.name}.csv", item.table)
         if isinstance(item, Plot):
-            with rendering(), rc_context(_NO_DEFAULT_LAYOUT):
-                pictures[item.name] = _png(item.figure)
-                write_figure(item.figure, folder / f"{item.name}.pdf")
+            pictures[item.name], pdf = item.pictures
+            with whole_file(folder / f"{item.name}.pdf") as temporary:
+                temporary.write_bytes(pdf)
     checks = [item for item in items if isinstance(item, Check)]
     papers: dict[str, list[Claim]] = {}
     for claim in (item for item in items if isinstance(item, Claim)):

@@ -28,7 +28,7 @@ from smoulder.results import Result, result
 from smoulder.validation import published, topics
 from smoulder.validation.checks import FALSE_ALARM, WEAKEST, Check, holds
 from smoulder.validation.claims import VERDICTS, Claim
-from smoulder.validation.page import Finding, Item, Section, note_on_figures, write_page
+from smoulder.validation.page import Finding, Item, Plot, Section, note_on_figures, write_page
 from smoulder.validation.report_folder import ReportFolder
 from smoulder.validation.topics import Context, Topic
 
@@ -39,6 +39,7 @@ _FILES = (
 )
 """The names of the report's figures and tables."""
 _WITH_DATA = "segment"
+_LONGEST_FIRST = ("renewal", "bursts", "epidemics", "dar")
 _LIBRARIES = ("numpy", "scipy", "sympy", "mpmath", "numba")
 
 
@@ -114,11 +115,16 @@ def _run_topics(
         return {name: _run_topic(name, topic, seed, full, data) for name, topic in chosen.items()}
 
     def work(name: str) -> Section:
-        return _run_topic(name, chosen[name], seed, full, data)
+        section = _run_topic(name, chosen[name], seed, full, data)
+        for item in section.items:
+            if isinstance(item, Plot):
+                _ = item.pictures  # Drawn here, while the other topics still run.
+        return section
 
     sections = {}
-    # With recordings to judge, their topic takes the longest, so it starts first.
-    names = sorted(chosen, key=lambda name: not (data and name == _WITH_DATA))
+    # The longest topics start first. With recordings to judge, theirs is the longest of all.
+    order = [*([_WITH_DATA] if data else []), *_LONGEST_FIRST, *chosen]
+    names = sorted(chosen, key=order.index)
     arriving = run_in_workers(work, names, min(cores() + 1, len(chosen)), cores())
     with closing(arriving), progress("Validating", len(chosen)) as advance:
         for name, section in arriving:

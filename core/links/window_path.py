@@ -311,9 +311,10 @@ class WindowPath:
             bins, lengths = np.empty(room, np.int32), np.empty(room)
             spent = np.zeros((groups.size, max(_AGES, silences.size)))
             stays = _follow(self._from(cycle, 0), self._window, binning, spent, bins, lengths)
-            for part, parts in (bins, path.bins), (lengths, path.lengths):
-                part.resize(stays, refcheck=False)
-                parts.append(part)
+            bins.resize(stays, refcheck=False)
+            lengths.resize(stays, refcheck=False)
+            path.bins.append(bins)
+            path.lengths.append(lengths)
             spent /= self.duration
             counts[silences.size + _AGES * groups[full] + np.arange(_AGES), full] = spent[
                 1:, :_AGES

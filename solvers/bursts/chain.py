@@ -14,6 +14,7 @@ are the chain with one state.
 import math
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from smoulder._arrays import Floats
@@ -24,7 +25,11 @@ from smoulder.rules.per_contact import SI, Steps
 
 MAX_COPULA_STATES = 600  # The most states. Each solve takes a square matrix of this side.
 
-_BLOCK_ENTRIES = 1_000_000  # Matrices are handled in blocks of about this many entries in all.
+_BLOCK_ENTRIES = 30_000
+"""Matrices are handled in blocks of about this many entries, which fit the processor's cache."""
+
+_IMPOSSIBLE = 1e-60
+"""Moves below this chance are left out. Their products would be subnormal, which is very slow."""
 
 
 class GapChain:
@@ -54,8 +59,8 @@ class GapChain:
         self._centres: NDArray = (
             spacing * np.arange(-2 * side, 2 * side + 1) * math.sqrt(strength) / (1 + strength)
         )
-        self._sums = np.add.outer(np.arange(self.states), np.arange(self.states))[:, :: self._flip]
         moves = bell((y - rho * y[:, None]) / math.sqrt(1 - rho**2))
+        moves[moves < _IMPOSSIBLE] = 0
         self._moves = moves / moves.sum(1, keepdims=True)
         self._stationary = bell(y) / bell(y).sum()
 
@@ -70,7 +75,7 @@ class GapChain:
 
     def _weighted(self, averages: NDArray) -> NDArray:
         """The transition matrix, with each move weighted by the average over its gap."""
-        return self._moves * averages[..., self._sums]
+        return self._moves * sliding_window_view(averages, self.states, -1)[..., :: self._flip]
 
     def transforms(self, rule: SI | Steps, s: NDArray, losses: NDArray) -> tuple[NDArray, NDArray]:
         """The Laplace transform of the wait for the first contact, and how far the transform of
@@ -109,7 +114,8 @@ class GapChain:
         known without cancellation. So that vector takes the place of one unit vector in the basis.
         """
         identity, middle = np.eye(self.states), self.states // 2
-        matrix = prob * identity + (1 - prob) * (identity - self._moves + lost)
+        matrix = (1 - prob) * lost
+        matrix += prob * identity + (1 - prob) * (identity - self._moves)
         matrix[..., middle] = prob + (1 - prob) * lost.sum(-1)
         solution = np.linalg.solve(matrix, (1 - prob) * gains)
         return solution + (1 - identity[:, [middle]]) * solution[..., [middle], :]

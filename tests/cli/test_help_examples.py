@@ -11,7 +11,7 @@ from smoulder.cli.app import build
 
 @pytest.mark.slow
 @pytest.mark.parametrize("command", build().commands)
-def test_the_last_line_of_the_help_runs(cli, tmp_path, monkeypatch, command):
+def test_the_last_line_of_the_help_runs(cli, tmp_path, monkeypatch, command, brief_topics):
     monkeypatch.chdir(tmp_path)
     ends = np.random.default_rng(0).integers(4, size=(150, 2)) + np.array([0, 4])
     np.savetxt("ward.dat", np.column_stack([20 * np.arange(150), ends]), "%d")

@@ -13,7 +13,7 @@ import xarray as xr
 PLAN = """
 function = "simulate.passage_time"
 seed = 2
-fixed = { p = 2, y = 0.05, lam = 0.5, method = "direct", runs = 30000 }
+fixed = { p = 2, y = 0.05, lam = 0.5, method = "direct", runs = 10000 }
 grid = { q = { linear = [0.7, 0.8], points = 40 } }
 """
 

@@ -112,4 +112,4 @@ def reweighted(
         size: replace(level, logs=level.logs + level.counts @ np.log(ratios))
         for size, level in kept.levels.items()
     }
-    return _selection(levels, _bearing(law, reduced, cutoff), reduced, pruned=kept.lost.any())
+    return _selection(levels, _bearing(law, reduced, cutoff), reduced, pruned=bool(kept.lost.any()))
