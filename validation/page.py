@@ -4,7 +4,7 @@ import base64
 import io
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -112,6 +112,14 @@ def _offset(row: Any) -> float | None:
     return max(-7.0, min(7.0, (row.found - row.expected) / row.stderr))
 
 
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    environment.filters.update(brief=_cell, offset=_offset, kind=lambda item: type(item).__name__)
+    text = resources.files(__package__).joinpath("page.html.jinja").read_text("utf-8")
+    return environment.from_string(text)
+
+
 def note_on_figures(sections: Sequence[Section]) -> Note | None:
     """The note for the page and for its result, if some labels cannot be drawn."""
     items = (item for section in sections for item in section.items)
@@ -157,10 +165,7 @@ def write_page(
         if claim.figure not in (None, *(item.name for item in saved)):
             raise ValueError(f"A claim points to {claim.figure}, which is not on the page.")
         papers.setdefault(claim.paper, []).append(claim)
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
-    environment.filters.update(brief=_cell, offset=_offset, kind=lambda item: type(item).__name__)
-    template = resources.files(__package__).joinpath("page.html.jinja").read_text("utf-8")
-    page = environment.from_string(template).render(
+    page = _template().render(
         title=title,
         headline=[headline] if isinstance(headline, str) else headline,
         facts=facts,

@@ -15,6 +15,7 @@ from smoulder._runtime.progress import Advance
 Halt = NDArray[np.uint8]
 
 _BATCH_SECONDS = 0.02  # Each thread sizes its next batch of runs to take about this long.
+_ALONE_SECONDS = 0.002  # One thread works alone for this long, since more slow a tiny job down.
 
 
 @inner
@@ -57,10 +58,15 @@ def run_all(
             failures.append(failure)
             halt[0] = 1
 
-    threads = [threading.Thread(target=serve, daemon=True) for _ in range(count)]
+    threads = []
     try:
-        for thread in threads:
+        for _ in range(count):
+            threads.append(thread := threading.Thread(target=serve, daemon=True))
             thread.start()
+            if len(threads) == 1:
+                thread.join(_ALONE_SECONDS)
+            if taken == runs:
+                break
         for thread in threads:
             while thread.is_alive():
                 thread.join(0.1)

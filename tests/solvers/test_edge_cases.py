@@ -9,7 +9,7 @@ import sympy
 
 import smoulder as sm
 from smoulder import solvers
-from smoulder._printing import plus_minus
+from smoulder._printing import plus_minus, rows
 
 POISSON, HALF = sm.Renewal(sm.Exponential(1)), sm.SI(0.5)
 APART = {"graph": [(0, 1), (2, 3)], "source": 0, "target": 3}
@@ -151,3 +151,16 @@ def test_the_search_on_outbreaks_skips_lengths_and_never_returns_its_limit():
     assert np.isnan(found.means).any()
     last = solvers.outbreak(sm.DAR(60, 0.95, 1e-4), HALF, 4, nodes=1_000)
     assert found.means[-1] == pytest.approx(last.mean)
+
+
+@pytest.mark.parametrize(
+    ("error", "printed"),
+    [
+        (0.11, ("1.149", "135643")),
+        (3e-5, ("1.148739", "135642.8")),
+        (0.0, ("1.148739049", "135642.8088")),
+    ],
+)
+def test_a_solved_value_prints_the_digits_that_its_error_supports(error, printed):
+    shown = dict(rows({"mean": 1.1487390491, "t_c": 135642.80881, "error": error}))
+    assert (shown["mean"], shown["t_c"]) == printed

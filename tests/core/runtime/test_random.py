@@ -1,3 +1,5 @@
+import threading
+
 import numba
 import numpy as np
 import pytest
@@ -49,6 +51,13 @@ def test_every_run_is_taken_once():
 
     run_all(work, visits.size)
     assert (visits == 1).all()
+
+
+def test_runs_that_take_a_while_go_side_by_side(monkeypatch):
+    monkeypatch.setattr("smoulder._runtime.threads.cores", lambda: 3)
+    meeting, met = threading.Barrier(3, timeout=30), []
+    run_all(lambda first, last, halt: met.append(meeting.wait()), 3)
+    assert sorted(met) == [0, 1, 2]
 
 
 def test_a_failure_in_a_thread_reaches_the_caller():

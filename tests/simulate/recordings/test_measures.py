@@ -365,3 +365,11 @@ def test_measures_on_real_recordings(real_data, file, beta, index, group, sizes,
     assert found.R_index == pytest.approx(index, abs=1e-4)
     for one, size, error in zip(found.measures, sizes, errors, strict=True):
         assert abs(one.mean_size - size) < 4 * np.hypot(error, one.stderr)
+
+
+@pytest.mark.parametrize("command", ["compare --measure reduce:by=0.5", "replay"])
+def test_a_spread_over_too_few_days_is_refused_before_any_run(cli, tmp_path, monkeypatch, command):
+    (file := tmp_path / "day.csv").write_text("t,i,j\n0,a,b\n600,b,c\n7200,a,c\n")
+    monkeypatch.setattr("smoulder.simulate.recordings.job.run_all", None)
+    outcome = cli(f"{command} --unit s --rule sir --period 1d --r-index 1 --day-spread", file)
+    assert outcome.refused("3 days or more", "contacts on 1")
