@@ -46,7 +46,7 @@ LINES = [
     f"outbreak --solve --p 1 {DAR} --nodes 500",
     f"epidemic --initial 0.01 {GAPS} --rule sir:beta=0.5,gamma=0.1 --degrees regular:4",
     "segment contacts.csv --max-order 1",
-    "analyze contacts.csv",
+    "analyze contacts.csv --seed 1",
     "sweep plan.toml --workers 1",
     "fetch",
     "validate --only segment",
@@ -146,7 +146,9 @@ def test_json_keys(cli, tmp_path, monkeypatch, brief_topics):
         answer = cli(line + " --json").json
         nested = [f"simulated.{key}" for key in answer.get("simulated", ())]
         nested += [
-            f"{name}[].{k}" for name in ("orders", "checks") for k in answer.get(name, [()])[0]
+            f"{name}[].{key}"
+            for name in ("orders", "checks", "measures", "claims")
+            for key in (answer.get(name) or [()])[0]
         ]
         assert all(
             set(note) == {"code", "text"} and note["code"] != "other" for note in answer["notes"]

@@ -223,12 +223,11 @@ class BinnedPath:
         size = shares.shape[1]
         joints, room = np.zeros((cycles, size, size)), np.empty(max(map(len, self.bins)))
         width = -(-size // _LANES) * _LANES
-        for joint, bins, lengths, share in zip(
-            joints, self.bins, self.lengths, shares, strict=False
-        ):
+        for cycle, (joint, share) in enumerate(zip(joints, shares, strict=True)):
+            bins, lengths = self.bins[cycle], self.lengths[cycle]
             fades = np.multiply(lengths, -rate, out=room[: bins.size])
             np.negative(np.expm1(fades, out=fades), out=fades)
-            wide = np.zeros((size + 2) * width)
+            wide = np.zeros((size + 2) * width)  # Its last row is the law of the earlier bin.
             wide = wide[-wide.ctypes.data // 8 % _LANES :][: (size + 1) * width].reshape(-1, width)
             _pair(bins, lengths, fades, _FORGOTTEN / rate, wide[size], wide)
             joint += wide[:size, :size] / (rate * self.duration)
@@ -302,6 +301,7 @@ class WindowPath:
         """The stays in the bins, given the group ``groups[j]`` of each count j in `count_law`."""
         silences, _, limits = binning = self._binning(groups)
         full = np.arange(1, groups.size)[:, None]
+        places = silences.size + _AGES * groups[full] + np.arange(_AGES), full
         shape = CYCLES, silences.size + limits.size, groups.size
         path = BinnedPath([], [], np.zeros(shape), self.duration)
         # An event comes and goes, and each time the link can then pass through every range of age.
@@ -316,8 +316,6 @@ class WindowPath:
             path.bins.append(bins)
             path.lengths.append(lengths)
             spent /= self.duration
-            counts[silences.size + _AGES * groups[full] + np.arange(_AGES), full] = spent[
-                1:, :_AGES
-            ]
+            counts[places] = spent[1:, :_AGES]
             counts[: silences.size, 0] = spent[0, : silences.size]
         return path

@@ -33,8 +33,8 @@ def _sweep(
 
 def sweep(matrix: sparse.csr_array, c: float, b: Floats, down: bool = True) -> Floats:
     """(D + L)⁻¹ b, or (D + U)⁻¹ b if not `down`."""
-    x = np.empty(b.size)
-    _sweep(matrix.indptr, matrix.indices.view(np.uint32), matrix.data, c, down, b, x)
+    x, columns = np.empty(b.size), matrix.indices.astype(np.int32, copy=False).view(np.uint32)
+    _sweep(matrix.indptr, columns, matrix.data, c, down, b, x)
     return x
 
 

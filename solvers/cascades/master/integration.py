@@ -4,7 +4,7 @@ Bursty edges change state thousands of times for each infection, so the equation
 Jacobian is taken as W_ego + W_edge, which is constant, plus the low-rank feedback through β. Small
 systems are factorised. In large ones the factors fill in, so conjugate gradients serve, unless
 they turn out to need so many iterations that factors are cheaper after all. An edge that
-is not reversible gives no symmetric matrix, so there it is BiCGSTAB, or dense factors if small.
+is not reversible gives no symmetric matrix, so it takes `gauss_seidel`, or dense factors if small.
 """
 
 import math
@@ -89,8 +89,10 @@ def _factorised(matrix: Any) -> Inverse:
 def _conjugate_gradients(
     linear: sparse.csr_array, c: float, diagonal: Array, right: Array, tolerance: float, most: int
 ) -> tuple[Array, int]:
-    """As `gauss_seidel.solve`, for a symmetric matrix. It is sure to converge, so it may take more
-    than `most` iterations, up to SciPy's own limit."""
+    """As `gauss_seidel.solve`, for a symmetric matrix.
+
+    It is sure to converge, so it may take more than `most` iterations, up to SciPy's own limit.
+    """
     matrix = linalg.LinearOperator(linear.shape, lambda x: x - c * (linear @ x), dtype=float)
     scaling = linalg.LinearOperator(linear.shape, lambda x: x / diagonal, dtype=float)
     done = count()
