@@ -39,7 +39,7 @@ _FILES = (
 )
 """The names of the report's figures and tables."""
 _WITH_DATA = "segment"
-_LONGEST_FIRST = ("renewal", "epidemics", "bursts", "contacts", "dar")
+_LONGEST_FIRST = ("renewal", "bursts", "epidemics", "dar")
 _LIBRARIES = ("numpy", "scipy", "sympy", "mpmath", "numba")
 
 
@@ -125,8 +125,7 @@ def _run_topics(
     # The longest topics start first. With recordings to judge, theirs is the longest of all.
     order = [*([_WITH_DATA] if data else []), *_LONGEST_FIRST, *chosen]
     names = sorted(chosen, key=order.index)
-    # With more workers than cores, the last topics end at about the same time.
-    arriving = run_in_workers(work, names, min(cores() + 2, len(chosen)), cores())
+    arriving = run_in_workers(work, names, min(cores() + 1, len(chosen)), cores())
     with closing(arriving), progress("Validating", len(chosen)) as advance:
         for name, section in arriving:
             if isinstance(section, Exception):
