@@ -193,6 +193,7 @@ def test_no_public_function_is_left_out():
     assert public == {*CALLS, *ELSEWHERE}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CALLS)
 def test_a_function_hands_on_the_notes_of_each_kind_of_input(name, inputs):
     prefix, _, own = name.partition(".")

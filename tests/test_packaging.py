@@ -97,6 +97,7 @@ def test_no_module_reaches_for_a_private_attribute_of_another():
     assert not [use for use in reached if not use.endswith(foreign)]
 
 
+@pytest.mark.slow
 def test_limits_that_share_a_name_share_a_value():
     values = {}
     for _, tree in modules():
@@ -155,6 +156,7 @@ def test_a_read_only_install_runs_beside_a_users_simulate_py_and_caches(wheel, t
     assert (compiled or sys.platform != "linux") and run() == compiled
 
 
+@pytest.mark.slow
 def test_the_benchmarks_load_and_can_be_selected():
     command = [sys.executable, "-m", "benchmarks", "start_up.first_analysis"]
     without_data = {name: value for name, value in os.environ.items() if name != "SMOULDER_DATA"}

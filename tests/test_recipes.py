@@ -26,6 +26,7 @@ def toy():
     return SimpleNamespace(**names)
 
 
+@pytest.mark.slow
 def test_a_new_link_process_is_solved_and_simulated(toy):
     link, rule = toy.Metronome(2), sm.SI(0.25)
     solved = solvers.passage_time(link, rule)

@@ -12,6 +12,7 @@ from smoulder.cli.app import build
 ENDLESS = "outbreak --p 2 --q 0.5 --y 1e-12 --lam 0.5 --nodes 3 --method direct"
 
 
+@pytest.mark.slow
 def test_help_loads_no_scientific_library():
     code = """
 import sys
@@ -29,6 +30,7 @@ def test_an_unknown_command_is_one_line(cli):
     assert cli("pasage").refused("pasage")
 
 
+@pytest.mark.slow
 def test_progress_shows_on_a_terminal_and_ctrl_c_ends_an_endless_run():
     screen, terminal = pty.openpty()
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # CI may ignore it.
@@ -96,6 +98,7 @@ def test_help_shows_no_value_after_a_switch(cli, command):
     assert "--help" in shown and "bool" not in shown.lower()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
 @pytest.mark.parametrize("line", ["--version", "--help"])
 def test_a_full_disk_under_stdout_is_one_line(line):
@@ -138,6 +141,7 @@ app.main()
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "status"), [("validate 0", 0), ("validate 1", 1), ("validate --help", 0)]
 )
@@ -150,6 +154,7 @@ def test_a_closed_pipe_changes_neither_the_status_nor_stderr(line, status):
     assert (done.returncode, done.stderr) == (status, b"")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("closed", [">&-", "2>&-", "<&- >&- 2>&-"])
 def test_a_command_runs_with_closed_streams(closed):
     command = ["sh", "-c", f'"$0" -c "$1" validate 0 {closed}', sys.executable, LONG_ANSWER]

@@ -24,6 +24,7 @@ def test_a_sample_a_degree_law_and_exported_events(cli, tmp_path):
     assert set(np.diff(np.loadtxt(tmp_path / "t.csv", skiprows=1)).round(9)) == {1, 3}
 
 
+@pytest.mark.slow
 def test_missing_answers_are_null_with_a_reason(cli, tmp_path):
     heavy = cli("bursts --gaps powerlaw:alpha=2.5 --steps 2 --degree 4 --json").json
     assert heavy["mean"] is None and "variance" in heavy["note"] and heavy["growth_rate"] > 0

@@ -4,6 +4,7 @@ MODEL = "cascade --gaps gamma:mean=3,sd=4 --window 2 --rule absolute:2"
 CASCADE = f"{MODEL} --noise 0.002 --degrees regular:4"
 
 
+@pytest.mark.slow
 def test_solved_and_simulated(cli, tmp_path):
     line = f"{CASCADE} --states 3 --tail plain --simulate 4 --nodes 5000 --seed 1 --json --plot"
     found = cli(line, tmp_path / "a.png").json

@@ -42,6 +42,7 @@ def test_pmax(cli):
     assert cli(line).json["p_max"] == 2
 
 
+@pytest.mark.slow
 def test_pmax_gives_skipped_lengths_as_null_and_prints_none_of_them(cli, tmp_path):
     line = "pmax --q 0.95 --y 0.001 --lam 0.5"
     answer = cli(line, "--json", "--plot", tmp_path / "peak.png").json

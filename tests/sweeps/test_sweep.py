@@ -32,6 +32,7 @@ def test_the_numbers_are_the_same_on_any_number_of_workers(tmp_path):
     assert [file.name for file in tmp_path.iterdir()] == ["one.nc"]
 
 
+@pytest.mark.slow
 def test_a_function_of_ones_own_with_a_failing_point(tmp_path):
     def work(x, name, rng):
         import numba
@@ -52,6 +53,7 @@ def test_a_function_of_ones_own_with_a_failing_point(tmp_path):
     assert table.text.tolist()[2:4] == ["'=1+1", "é$x$"] and table.row[4] == "[2.0, 2.0]"
 
 
+@pytest.mark.slow
 def test_a_lost_worker_is_replaced_and_a_fatal_point_is_recorded(tmp_path):
     def work(x, folder=str(tmp_path)):
         mark = Path(folder, "died once")

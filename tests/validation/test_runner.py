@@ -66,6 +66,7 @@ def test_a_five_percent_error_turns_the_report_red(
     assert 'class="headline fail"' in (tmp_path / "index.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_a_wrong_law_with_the_right_mean_is_caught(validate, monkeypatch):
     original = LinkLaw.at
     monkeypatch.setattr(LinkLaw, "at", lambda self, t: original(self, t) ** 1.05)
@@ -85,6 +86,7 @@ def test_an_unknown_topic_is_answered_with_the_valid_ones(cli):
     assert cli("validate --only burst").refused("Did you mean 'bursts'")
 
 
+@pytest.mark.slow
 def test_a_page_is_drawn_whatever_layout_the_user_has_set(tmp_path):
     with matplotlib.rc_context({"figure.autolayout": True}):
         figure, (ax,) = panels()

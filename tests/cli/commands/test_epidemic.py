@@ -4,6 +4,7 @@ import pytest
 GAPS = "--gaps gamma:mean=1,sd=2"
 
 
+@pytest.mark.slow
 def test_solved_beside_simulated(cli, tmp_path):
     line = (
         f"epidemic {GAPS} --rule sir:beta=0.3,gamma=0.4 --degrees regular:5 --simulate 100 --nodes "

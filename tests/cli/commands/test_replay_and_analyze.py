@@ -47,6 +47,7 @@ def test_replay_refuses_bad_flags(cli, file, flags, words):
     assert cli(f"replay {flags}", file).refused(words)
 
 
+@pytest.mark.slow
 def test_analyze_a_tiny_file(cli, file, tmp_path):
     line = "analyze --json --observed 2024-05-31T07:00,2024-05-31T08:30 --out"
     found = cli(line, tmp_path / "out", file).json

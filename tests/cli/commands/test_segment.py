@@ -32,6 +32,7 @@ def test_the_doubt_about_persistence_comes_first(cli, file):
     assert cli("segment --surrogates 0 --json", file).json["stationary_p"] is None
 
 
+@pytest.mark.slow
 def test_blocks(cli, tmp_path):
     pairs = [(i, j) for i in range(12) for j in range(i) if i // 6 == j // 6] * 3
     rows = (f"{t} n{i} n{j} {'AB'[i // 6]} {'AB'[j // 6]}\n" for t, (i, j) in enumerate(pairs))

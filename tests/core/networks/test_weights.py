@@ -66,6 +66,7 @@ def test_repeats_that_agree_and_loops_leave_one_weight_a_link(tmp_path):
     assert sm.Network(parallel).weights("w").tolist() == [1, 3]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [

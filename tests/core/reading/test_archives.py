@@ -82,6 +82,7 @@ def test_a_partitioned_table_is_one_recording(tmp_path, arrow, by):
         sm.read_contacts(tmp_path)
 
 
+@pytest.mark.slow
 def test_text_that_is_stored_once_is_measured_before_it_is_unpacked(tmp_path, arrow):
     def write(rows):
         labels = arrow.array(["a" * 50_000, "b" * 50_000])

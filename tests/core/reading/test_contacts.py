@@ -84,6 +84,7 @@ def test_layouts_need_no_flags(form, head):
     assert rows(read(written(form, head))) == ROWS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("span", [60, 1000, 10**6])
 @pytest.mark.parametrize("order", [[0, 1, 2], [1, 2, 0]])

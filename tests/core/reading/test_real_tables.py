@@ -313,6 +313,7 @@ def test_python_takes_dates():
         read("t,i,j / 1,a,b").between(day)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("span", [3, 1000, 2**31 - 1, 2**50])
 @pytest.mark.parametrize(("nodes", "tick"), [(4, 1), (3000, 1), (3000, 7)])
 def test_sorting_and_merging_agree_with_pandas(monkeypatch, span, nodes, tick):

@@ -26,6 +26,7 @@ def output(code, folder, *flags, python=sys.executable):
     return done.stdout
 
 
+@pytest.mark.slow
 def test_the_function_may_use_multiprocessing_and_the_script_needs_no_guard(tmp_path):
     code = """
 import multiprocessing
@@ -67,6 +68,7 @@ def test_smoulder_may_be_found_only_through_sys_path_and_the_folder_runs_no_code
     assert output(code, tmp_path, python=bare / "bin" / "python") == "(-1, 1)\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
 def test_a_child_of_the_function_ends_with_the_driver(stop):
     code = """
@@ -83,6 +85,7 @@ except KeyboardInterrupt:
         assert driver.communicate(timeout=60)[1] == b""  # The child holds this pipe too.
 
 
+@pytest.mark.slow
 def test_only_a_killed_worker_is_blamed_on_memory_and_any_error_comes_back():
     def work(how):
         class Odd(Exception):

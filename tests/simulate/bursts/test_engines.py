@@ -44,6 +44,7 @@ def test_contacts_from_different_neighbours_count_together(method):
     assert stats.kstest(star.samples, stats.gamma(2, scale=1 / 3).cdf).pvalue > 1e-4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", RULES)
 def test_fast_engines_match_the_direct_one_on_a_graph_with_cycles(rule):
     graph = nx.MultiGraph(nx.connected_watts_strogatz_graph(40, 4, 0.2, seed=1))

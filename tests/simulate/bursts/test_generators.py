@@ -10,6 +10,7 @@ from smoulder.simulate.bursts.events import link_events
 GENERATORS = ["copula", "swap"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("generator", GENERATORS)
 @pytest.mark.parametrize(
     ("law", "memory"),

@@ -7,6 +7,7 @@ import smoulder as sm
 from smoulder import simulate, solvers
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("link", "rule", "degree"),
     [

@@ -40,6 +40,7 @@ def test_leaping_reaches_times_that_stepping_could_not():
     assert abs(drawn.mean - 24177292666.0) < 4.5 * drawn.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("p", "q", "y", "mean", "stderr"),
     [

@@ -92,6 +92,7 @@ def test_many_distinct_weights_and_a_random_source_that_is_never_immune():
     assert not table.chance[table.node < 100].any() and table.chance[table.node >= 100].all()
 
 
+@pytest.mark.slow
 def test_an_immune_share_thins_a_random_network():
     found = simulate.epidemic(
         GAMMA, SEIR, sm.PoissonDegrees(8), immune=0.25, nodes=4_000, runs=200, rng=1
@@ -138,6 +139,7 @@ def test_a_mask_is_refused_where_numbers_and_order_differ():
         )
 
 
+@pytest.mark.slow
 def test_small_outbreaks_on_a_large_graph_leave_nothing_behind_for_the_next():
     pairs = np.arange(200_000).reshape(-1, 2)
     found = simulate.epidemic(POISSON, sm.SIR(1, 1), pairs, runs=300, rng=1)

@@ -264,6 +264,7 @@ def test_thinning_gives_the_infections_of_a_pass_over_every_contact(settings):
     assert abs(direct.prevalence - thinned.prevalence) < 4 * error
 
 
+@pytest.mark.slow
 def test_leaving_out_a_day_is_replaying_the_other_days():
     contacts = ward(days=4, size=200)
     found = simulate.compare(contacts, FLU, "reduce:by=0.5", runs=20_000, rng=1).day_spread()

@@ -145,6 +145,7 @@ def shift_workers(rng, nodes=60, days=8):
     return sm.read_contacts((times[met], first[met], second[met]))
 
 
+@pytest.mark.slow
 def test_presence_changes_nothing_on_shifts_without_bursts():
     rng, ratios = np.random.default_rng(0), []
     settings = {"start": "random", "periodic": True, "duration": 48, "runs": 400, "rng": rng}

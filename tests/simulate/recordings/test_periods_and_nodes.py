@@ -93,6 +93,7 @@ def test_a_periodic_outbreak_that_is_cut_short_says_so():
     assert "still" not in (whole.note or "")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ENGINES)
 @pytest.mark.parametrize("periodic", [False, True])
 @pytest.mark.parametrize(("unit", "origin"), [(0.1, 0), (20 / 3600, 0), (0.001, 1.7e9)])

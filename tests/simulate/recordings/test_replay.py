@@ -120,6 +120,7 @@ def exact_curve(rows, nodes, rule, clock):
     return np.array(curve)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", ["time", "token", "contact"])
 @pytest.mark.parametrize("kind", [sm.SIR, sm.SIS])
 @pytest.mark.parametrize("method", ["direct", "auto"])

@@ -45,6 +45,7 @@ def test_eqs_27_and_28_for_any_correlations():
         assert float(found) == pytest.approx(value(f"{name}-geometric", M=0.5, gam=0.5, **given))
 
 
+@pytest.mark.slow
 def test_growth_rates_match_the_numeric_solver():
     def rate(law, rule):
         return solvers.growth_rate(sm.Renewal(law), rule, 7, method="numeric").rate
@@ -56,6 +57,7 @@ def test_growth_rates_match_the_numeric_solver():
     assert value("growth-erlang", eta=0.3, **given) == pytest.approx(erlang)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("alpha", [1, 1.5, 3])
 def test_exported_moments_match_the_law(tmp_path, alpha):
     def exported(name):
@@ -68,6 +70,7 @@ def test_exported_moments_match_the_law(tmp_path, alpha):
     assert bounded == pytest.approx(sm.PowerLaw(alpha, 2, max=50).moment(2), rel=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FORMULAS)
 def test_each_reads_back_and_exports(name, tmp_path):
     formula = solvers.formula(name)

@@ -38,6 +38,7 @@ def at(states, link, rule, degrees, share=0.0):
     return walked.solve(states, "mean", walked.selection(states, share, 0, 10**6))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", KNOWN["truncated"], ids=lambda c: f"{c['rule']}-{c['states']}")
 def test_known_truncations(case, monkeypatch):
     monkeypatch.setattr(cascades, "_ESTIMATE_ROOM", (0, 0))

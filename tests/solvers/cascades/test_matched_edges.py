@@ -168,6 +168,7 @@ def test_a_rule_of_your_own(quickly):
     assert found.error < 0.03
 
 
+@pytest.mark.slow
 def test_the_rare_configurations_that_do_the_infecting_are_kept(quickly):
     """The walk is nearly right for Poisson events under a rule as slow as this."""
     model = sm.Renewal(sm.Exponential(1)), sm.AbsoluteThreshold(9, 1, 1e-6, 0.05), 5
@@ -229,6 +230,7 @@ def test_a_linear_solver_that_breaks_down_costs_steps_and_no_accuracy(monkeypatc
     assert next(calls) > 20
 
 
+@pytest.mark.slow
 def test_a_rate_far_above_one_over_the_window_is_noted():
     link = sm.Renewal(sm.Exponential(1))
     for rate, noted in (1, False), (10, True):

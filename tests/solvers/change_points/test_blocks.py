@@ -59,6 +59,7 @@ def test_the_kernel_s_prices_are_the_formula_s_differences(kind):
         assert prices[one, other] + fewer == pytest.approx(merged - length(labels))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("nodes", "nested"), [(6, False), (5, True)])
 @pytest.mark.parametrize("layers", [1, 8])
 def test_the_search_finds_the_best_of_all_partitions(nodes, nested, layers):
@@ -100,6 +101,7 @@ def test_a_node_keeps_its_place_and_colour(school):
     found.plot_mixing().figure.canvas.draw()
 
 
+@pytest.mark.slow
 def test_blocks_that_rest_on_a_few_busy_pairs_come_with_a_caution():
     rng = np.random.default_rng(0)
     pairs = np.argwhere(np.triu(rng.random((60, 60)) < 0.15, 1))
@@ -130,6 +132,7 @@ def test_limits(school, monkeypatch):
             school.blocks()
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_square_of_the_nodes():
     nodes = np.arange(4000)
     ring = LayeredGraph(4000, 1, nodes, (nodes + 1) % 4000, 0 * nodes, 0 * nodes + 1, None)

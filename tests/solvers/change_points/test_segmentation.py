@@ -52,6 +52,7 @@ def test_exact_is_the_best_of_all_partitions(runs):
         assert row.log_odds == pytest.approx(row.log_joint - scores[()], abs=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("distinct", "length"), [(2, 12), (2, 40), (3, 25), (6, 90), (30, 300)])
 def test_pruning_and_the_search_over_rewards_lose_nothing(distinct, length):
     """Against a recursion over the number of cuts, with no pruning and no linear reward."""
@@ -70,6 +71,7 @@ def test_pruning_and_the_search_over_rewards_lose_nothing(distinct, length):
         assert fit.orders.log_joint[order] == pytest.approx(max(totals), abs=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sequence", "order"), [("aaaabbbb", 0), ("ababbbaa", 1), ("aaabb", 2), ("ab", 0), ("aaaaa", 0)]
 )
@@ -77,6 +79,7 @@ def test_chain_visits_partitions_with_their_posterior_frequencies(sequence, orde
     assert enumeration.visits_agree(list(sequence), order, 6000, 1).p_value > 1e-4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["exact", "mcmc"])
 @pytest.mark.parametrize("order", [0, 1, 2])
 def test_planted_changes_are_recovered(method, order):
@@ -137,6 +140,7 @@ def test_limits(monkeypatch):
         solvers.segment([0, 1]).graphs()
 
 
+@pytest.mark.slow
 def test_segments_on_the_data_s_clock_with_their_graphs_and_mixing():
     pairs = [("a", "b"), ("c", "d")] * 30 + [("a", "c"), ("$b^$", "d")] * 20
     start = datetime(2024, 1, 1)

@@ -24,6 +24,7 @@ def triangle():
     return solvers.formula("passage", p=2, graph="triangle")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("p", [1, 2, 3, 4])
 def test_the_formulas_for_every_p_agree_with_the_matrices(p):
     whole = solvers.formula("passage", p=p)

@@ -21,6 +21,7 @@ def certain_mean(p, q, y):
     return 1 + silent[:-1].sum() + silent[-1] / ((1 - q) * y)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "point",
     [

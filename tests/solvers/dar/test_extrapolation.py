@@ -42,6 +42,7 @@ def test_the_law_is_still_solved_on_demand():
     assert time.survival(np.arange(60_000)).sum() == pytest.approx(time.mean, rel=time.error)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("q", "y"), [(0.999, 3e-6), (0.6, 1e-9)])
 def test_a_million_steps_match_the_formula_for_certain_infection(q, y):
     p = 10**6
@@ -71,6 +72,7 @@ def test_a_mean_prints_even_if_its_sd_is_out_of_reach():
         _ = time.sd
 
 
+@pytest.mark.slow
 def test_the_train_takes_over_from_an_extrapolation_that_does_not_settle(monkeypatch):
     monkeypatch.setattr(Extrapolation, "_estimates", lambda *_: np.array([[1, 1], [2, 2]]))
     monkeypatch.setattr(Extrapolation, "_solve", lambda *_: None)

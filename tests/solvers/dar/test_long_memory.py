@@ -27,6 +27,7 @@ def long_link():
     return solvers.passage_time(sm.DAR(100, 0.95, 0.01), HALF)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("q", [0.3, 0.999])
 @pytest.mark.parametrize("y", [1e-5, 0.9])
 @pytest.mark.parametrize("prob", [0.01, 0.4, 1])
@@ -40,6 +41,7 @@ def test_the_error_covers_the_exact_law(q, y, prob):
     assert train.pmf(t) == pytest.approx(exact.pmf(t), rel=1e-8, abs=0)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(p=st.integers(1, 12), q=st.floats(0.01, 3), y=st.floats(0.05, 5), prob=st.floats(0, 2))
 def test_the_error_covers_the_exact_mean_anywhere(p, q, y, prob):
@@ -61,6 +63,7 @@ def test_the_error_covers_the_exact_mean_at_the_wider_tolerance():
     assert abs(mean / solvers.passage_time(link, sm.SI(0.1)).mean - 1) <= error <= 1e-6
 
 
+@pytest.mark.slow
 def test_reference_means(long_link):
     assert long_link.mean == pytest.approx(2403.759, rel=3e-7) and long_link.error < 1e-6
     time = solvers.passage_time(sm.DAR(40, 0.95, 0.01), HALF)
@@ -103,6 +106,7 @@ def test_a_link_that_infects_within_p_steps_needs_no_train():
     assert pair.mean == pytest.approx((time.survival(np.arange(300)) ** 2).sum(), rel=1e-11)
 
 
+@pytest.mark.slow
 def test_graphs_are_built_on_the_long_law():
     link, t = sm.DAR(40, 0.9, 0.05), np.arange(6000)
     one = solvers.passage_time(link, HALF)

@@ -145,6 +145,7 @@ def test_two_results_share_a_figure(ask):
     assert (ax.lines[0].get_linewidth(), ax.lines[0].get_color()) == (7, "red")
 
 
+@pytest.mark.slow
 def test_a_late_peak_gets_a_close_up_in_which_both_sides_fall():
     from matplotlib.figure import Figure
 

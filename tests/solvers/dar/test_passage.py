@@ -91,6 +91,7 @@ def test_the_whole_law_matches_brute_force(link, edges, target, methods):
         assert list(time.quantile([0.5, 0.99])) == [np.argmax(survival <= s) for s in (0.5, 0.01)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("q", [0.0, 1e-9, 0.5, 1 - 1e-7])
 @pytest.mark.parametrize("y", [1e-7, 0.3, 1 - 1e-7, 1.0])
 @pytest.mark.parametrize("lam", [1e-8, 0.01, 1.0])

@@ -13,6 +13,7 @@ from smoulder.solvers.dar.p_max.peak_search import bracket
 HALF = sm.SI(0.5)
 
 
+@pytest.mark.slow
 def test_a_late_peak_is_found_from_few_lengths():
     found = solvers.p_max(0.95, 0.001, HALF)
     assert (found.p_max, found.tied, found.note) == (40, [], None)
@@ -21,6 +22,7 @@ def test_a_late_peak_is_found_from_few_lengths():
     assert np.isfinite(found.means).sum() <= 10 and 0 < found.error < 1e-6
 
 
+@pytest.mark.slow
 def test_the_limit_is_never_the_answer_past_24():
     found = solvers.p_max(0.95, 0.001, HALF, max_p=40)
     assert found.p_max is None and "still rising at p = 40" in found.note
@@ -36,6 +38,7 @@ def test_the_first_guess_changes_no_answer(monkeypatch, guess):
     assert solvers.p_max(0.95, 0.002, HALF).p_max == 29
 
 
+@pytest.mark.slow
 def test_a_tie_that_the_exact_solver_can_break_is_broken():
     """Here the means at p = 17 and 18 are closer than the train's error."""
     y = 0.005687982

@@ -73,6 +73,7 @@ def test_a_fixed_period_ends_in_a_jump_and_no_recovery_has_no_peak():
     assert lasting.peak_time == math.inf and "no-peak" in codes(lasting)
 
 
+@pytest.mark.slow
 def test_the_simulation_starts_from_the_share_and_has_the_solved_peak():
     rule = sm.SIR(0.5, period=sm.Gamma(3, 2), latent=sm.Exponential(1))
     solved = solvers.epidemic(GAMMA, rule, 5, initial=0.05)

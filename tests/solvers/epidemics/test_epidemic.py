@@ -104,6 +104,7 @@ def test_a_constant_rate_of_recovery_needs_only_the_gaps_transform(gaps):
     assert abs(found.transmissibility / exact - 1) < found.error < 1e-3
 
 
+@pytest.mark.slow
 def test_with_memory_recovery_only_shifts_the_growth_rate():
     link = sm.Bursts(sm.Gamma(1, 2), 0.3)
     plain = solvers.growth_rate(link, sm.SI(0.4), 5).rate

@@ -64,6 +64,7 @@ def test_equal_weights_on_a_regular_graph_only_quicken_the_links():
         assert getattr(found, key) == pytest.approx(getattr(plain, key), rel=2e-5)
 
 
+@pytest.mark.slow
 def test_many_weights_near_the_threshold():
     graph = weighted(nx.random_regular_graph(4, 3_000, 1), 2)
     threshold = solvers.epidemic(POISSON, sm.SIR(0.5, 1), graph, weight="weight").threshold
@@ -73,6 +74,7 @@ def test_many_weights_near_the_threshold():
     assert 0 < found.probability < found.final_size < 0.05 and found.error < 1e-4
 
 
+@pytest.mark.slow
 def test_a_tree_has_no_r0_and_a_long_ring_is_refused():
     tree = solvers.epidemic(POISSON, sm.SIR(1, 1), weighted(nx.path_graph(5)), weight="weight")
     assert tree.R0 == 0 and "no-cycles" in {note.code for note in tree.notes}

@@ -87,6 +87,7 @@ def test_what_the_method_does_not_give():
     assert solvers.outbreak(GAMMA, sm.SI(0), "complete:9").t_half == math.inf
 
 
+@pytest.mark.slow
 def test_a_network_with_few_forks_counts_as_small():
     assert "finite-size" in codes(solvers.outbreak(GAMMA, HALF, [2] * 990 + [3] * 10))
 

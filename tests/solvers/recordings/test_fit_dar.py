@@ -11,6 +11,7 @@ def generate(link, links=300, duration=300, rng=1):
     return simulate.contacts(link, f"chain:{links}", duration=duration, rng=rng)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("link", "links", "duration"),
     [

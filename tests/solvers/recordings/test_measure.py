@@ -60,6 +60,7 @@ def test_unlike_links_alone_give_the_shuffled_memory():
     assert abs(found.memory[0] - found.shuffled_memory[0]) < 4 * found.memory_stderr[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("graph", ["link", "chain:60"])
 def test_errors_match_the_scatter(graph):
     link, duration = sm.Renewal(sm.Exponential(1)), 3_000 if graph == "link" else 50

@@ -44,6 +44,7 @@ def test_errors_cover_on_a_coarse_clock():
     assert abs(np.mean(scores)) < 0.7 and np.std(scores) == pytest.approx(1, abs=0.45)
 
 
+@pytest.mark.slow
 def test_contacts_that_last_are_fitted_from_start_to_start():
     rows = table(sm.Renewal(sm.Gamma(600, 300)), 200, 3e4)
     rows = rows.loc[rows.index.repeat(np.random.default_rng(1).geometric(1 / 3, len(rows)))]
@@ -53,6 +54,7 @@ def test_contacts_that_last_are_fitted_from_start_to_start():
     assert fit.gaps.mean == pytest.approx(600, rel=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", [None, 20 / 3600, 0.005556])
 @pytest.mark.parametrize("decimals", [4, 6])
 def test_times_rounded_in_hours_give_the_fit_of_whole_steps(decimals, step):
@@ -68,6 +70,7 @@ def test_a_step_that_beats_against_the_clock_is_named():
     assert "whole number" in solvers.fit_dar(table(sm.DAR(1, 0.5, 0.2), 50, 200), 1.5, p=1).note
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_sparse_data_gives_no_number_or_one_that_covers_the_truth(seed):
     link = sm.DAR(1, 0.9, 0.005)
@@ -116,6 +119,7 @@ def test_results_carry_a_fits_unit_and_its_verdict():
         assert found.time_unit == "steps of 20 s" and "describes the data" in found.note
 
 
+@pytest.mark.slow
 def test_plain_arrays_are_taken_by_name():
     gaps = LAWS["weibull"].sample(20_000, rng=1)
     for form in {"gaps": gaps}, {"times": np.cumsum(gaps)}, {"times": np.cumsum(gaps) // 10 * 10}:

@@ -155,6 +155,7 @@ def test_a_free_floor_fits_times_whose_floor_is_not_1():
     assert equations.with_a_free_floor(table.assign(shortest=table.shortest + 50)) < 1e-5
 
 
+@pytest.mark.slow
 def test_an_approximation_must_explain_most_of_its_effect_and_names_its_worst_case():
     def judged(rule, change):
         tables = {each: obedient(each) for each in (TWO_STEP, PROBABILISTIC)}
@@ -172,6 +173,7 @@ def test_an_approximation_must_explain_most_of_its_effect_and_names_its_worst_ca
     assert [claim.holds for claim in claims] == [False, True, False, False]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("factor", "holds"), [(1, True), (0.7, False)])
 def test_eq_29_holds_only_with_the_right_decay(monkeypatch, factor, holds):
     right = geometric._eq29

@@ -67,6 +67,7 @@ def test_a_five_percent_error_in_matched_edges_turns_their_check_red(monkeypatch
         assert finding.table["walk excess"][0] > 0.2
 
 
+@pytest.mark.slow
 def test_a_wrong_boundary_is_caught_even_if_it_agrees_with_itself(
     monkeypatch,
 ):

@@ -204,6 +204,7 @@ def test_overfitting_is_told_from_chance_and_its_onset_is_named(cut, holds, word
     assert claim.holds is holds and words in claim.caveat
 
 
+@pytest.mark.slow
 def test_gaps_between_curves_are_unbiased_and_know_their_errors():
     """One model is 5% above the data and one 5% below, so the data's noise pulls them apart."""
     rng = np.random.default_rng(0)

@@ -37,6 +37,7 @@ def test_resistances_give_the_times_worked_out_by_hand():
         resistance.last_infections(np.exp(-np.arange(3.0)), resistances)
 
 
+@pytest.mark.slow
 def test_resistances_on_two_nodes_give_one_links_mean_and_peak():
     links = [DAR(p, 0.8, 0.2) for p in (1, 3, 12)]
     solved = np.array([solvers.passage_time(each, HALF).mean for each in links])
@@ -89,6 +90,7 @@ def test_the_verdict_on_the_peaks_needs_a_clear_lead_in_each_setting(peaks, last
     assert outbreaks.slowest_as_published(found).verdict == verdict
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factor", [0.96, 1, 1.04])
 def test_an_error_of_scale_in_a_large_outbreak_is_seen_either_way(monkeypatch, factor):
     rng = np.random.default_rng(0)
